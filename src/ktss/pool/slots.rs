@@ -1,0 +1,52 @@
+//! Sets of a pool's slots, 64 to a block.
+
+/// The slots whose bits are set in one block.
+pub fn slots_in(block: usize, mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(block * 64 + bit)
+    })
+}
+
+/// The slots of a set that spells out every block.
+pub fn slots_of(blocks: &[u64]) -> impl Iterator<Item = usize> {
+    blocks.iter().enumerate().flat_map(|(block, &bits)| slots_in(block, bits))
+}
+
+/// A set that leaves out its empty blocks, because most features belong to few vectors.
+#[derive(Clone, Debug, Default)]
+pub struct SlotSet {
+    /// Ordered by block; no bits are zero.
+    blocks: Vec<(usize, u64)>,
+}
+
+impl SlotSet {
+    pub fn blocks(&self) -> &[(usize, u64)] {
+        &self.blocks
+    }
+
+    pub fn block(&self, block: usize) -> u64 {
+        self.search(block).map_or(0, |at| self.blocks[at].1)
+    }
+
+    pub fn insert(&mut self, slot: usize) {
+        match self.search(slot / 64) {
+            Ok(at) => self.blocks[at].1 |= 1 << (slot % 64),
+            Err(at) => self.blocks.insert(at, (slot / 64, 1 << (slot % 64))),
+        }
+    }
+
+    pub fn remove(&mut self, slot: usize) {
+        if let Ok(at) = self.search(slot / 64) {
+            self.blocks[at].1 &= !(1 << (slot % 64));
+            if self.blocks[at].1 == 0 {
+                self.blocks.remove(at);
+            }
+        }
+    }
+
+    fn search(&self, block: usize) -> Result<usize, usize> {
+        self.blocks.binary_search_by_key(&block, |&(block, _)| block)
+    }
+}
