@@ -1,0 +1,151 @@
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Finding, Medium, Run, Sheets, Timestamp};
+use crate::ktss::Vector;
+use crate::text::is_unprintable;
+
+/// Counted from 1, and never used twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct FamilyId(pub u32);
+
+impl fmt::Display for FamilyId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Where a record stands in Kafka.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Position {
+    pub topic: Arc<str>,
+    pub partition: i32,
+    pub offset: i64,
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}/{}", self.topic, self.partition, self.offset)
+    }
+}
+
+/// What lets a person find a job again.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    pub id: Option<String>,
+    pub printer: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub position: Option<Position>,
+    /// `file:line`, for a job from a file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seen: Option<Timestamp>,
+}
+
+/// A job as it is shown to people.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Example {
+    #[serde(flatten)]
+    pub origin: Origin,
+    pub pattern: String,
+    pub sheets: u64,
+    pub copies: u64,
+    pub media: Vec<Run>,
+    /// Whether `media` stops before the job does.
+    pub truncated: bool,
+}
+
+impl Example {
+    const MOST_RUNS: usize = 200;
+
+    pub(super) fn new(sheets: &Sheets, origin: Origin, pattern: String) -> Self {
+        let mut runs = sheets.runs().map(|(name, count)| Run::new(name, count));
+        let media = runs.by_ref().take(Self::MOST_RUNS).collect();
+        Self {
+            origin,
+            pattern,
+            sheets: sheets.total(),
+            copies: sheets.copies(),
+            media,
+            truncated: runs.next().is_some(),
+        }
+    }
+}
+
+/// Cloning is cheap, so that pages and snapshots can work on a copy of the whole catalog.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Family {
+    pub id: FamilyId,
+    pub jobs: u64,
+    pub pattern: Arc<str>,
+    pub vector: Arc<Vector<Medium>>,
+    /// Its name, then the names of the families that merged into it.
+    pub names: Vec<Arc<str>>,
+    pub first_seen: Option<Timestamp>,
+    pub last_seen: Option<Timestamp>,
+    /// What was new about the founding job.
+    pub founding: Option<Arc<Finding>>,
+    /// The founding job, then the latest jobs that made the family grow.
+    pub examples: Vec<Arc<Example>>,
+}
+
+impl Family {
+    const MOST_EXAMPLES: usize = 4;
+
+    pub(super) fn new(id: FamilyId, vector: Vector<Medium>, founder: Arc<Example>) -> Self {
+        Self {
+            id,
+            jobs: 0,
+            pattern: founder.pattern.as_str().into(),
+            vector: Arc::new(vector),
+            names: Vec::new(),
+            first_seen: founder.origin.seen,
+            last_seen: founder.origin.seen,
+            founding: None,
+            examples: vec![founder],
+        }
+    }
+
+    pub fn name(&self) -> Option<&Arc<str>> {
+        self.names.first()
+    }
+
+    pub(super) fn remember(&mut self, example: Arc<Example>) {
+        self.last_seen = self.last_seen.max(example.origin.seen);
+        if self.examples.len() >= Self::MOST_EXAMPLES {
+            self.examples.remove(1);
+        }
+        self.examples.push(example);
+    }
+
+    pub(super) fn absorb(&mut self, gone: Self) {
+        Arc::make_mut(&mut self.vector).extend(gone.vector.features().cloned());
+        self.jobs = self.jobs.saturating_add(gone.jobs);
+        self.last_seen = self.last_seen.max(gone.last_seen);
+        for name in gone.names {
+            if !self.names.contains(&name) {
+                self.names.push(name);
+            }
+        }
+        if let Some(founder) = gone.examples.into_iter().next() {
+            self.remember(founder);
+        }
+    }
+}
+
+/// Says why `name` cannot be a family's name. Names become metric labels, hence the bound.
+pub fn check_name(name: &str) -> Result<(), String> {
+    const MOST_CHARACTERS: usize = 80;
+    match name.chars().count() {
+        length if length > MOST_CHARACTERS => {
+            Err(format!("the name has {length} characters; the most is {MOST_CHARACTERS}"))
+        }
+        _ if name.contains(is_unprintable) => {
+            Err("the name contains a control character".to_owned())
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,81 @@
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{FamilyId, Medium, spell};
+use crate::ktss::{Feature, Kind};
+
+/// How new a novel job is, from most to least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Novelty {
+    /// It has a medium never seen.
+    Media,
+    /// It has a feature that no family has.
+    Transition,
+    /// Its features are known, but never in one family.
+    Combination,
+}
+
+impl Novelty {
+    pub const ALL: [Self; 3] = [Self::Media, Self::Transition, Self::Combination];
+
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Media => "a medium never seen before",
+            Self::Transition => "known media in an order never seen before",
+            Self::Combination => "known transitions, never before in one family",
+        }
+    }
+}
+
+/// The family that can absorb a novel job, or else the closest one, as it was before the job.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Nearest {
+    pub family: FamilyId,
+    pub name: Option<Arc<str>>,
+    pub pattern: Arc<str>,
+    pub distance: usize,
+}
+
+/// What is new about a novel job.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Finding {
+    pub novelty: Novelty,
+    /// The first [`Self::MOST_LISTED`] media never seen.
+    pub new_media: Vec<Medium>,
+    pub nearest: Option<Nearest>,
+    /// The first [`Self::MOST_LISTED`] features that the nearest family lacks, in the job's order.
+    pub missing: Vec<Feature<Medium>>,
+    pub missing_count: usize,
+}
+
+impl Finding {
+    pub const MOST_LISTED: usize = 32;
+}
+
+/// The answer to "is this job known?".
+#[derive(Clone, Debug, Serialize)]
+pub struct Verdict {
+    pub known: bool,
+    pub family: Option<FamilyId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<Arc<str>>,
+    /// The family's pattern, or a novel job's own.
+    pub pattern: Arc<str>,
+    #[serde(flatten)]
+    pub finding: Option<Finding>,
+}
+
+/// A feature in words, safe to print.
+pub fn describe(feature: &Feature<Medium>) -> String {
+    let media = spell(feature.media());
+    match feature.kind() {
+        Kind::Prefix if media.is_empty() => "starts".to_owned(),
+        Kind::Suffix if media.is_empty() => "ends".to_owned(),
+        Kind::Prefix => format!("starts with {media}"),
+        Kind::Segment => format!("has {media}"),
+        Kind::Suffix => format!("ends with {media}"),
+        Kind::Short => format!("is only {media}"),
+    }
+}

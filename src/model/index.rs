@@ -1,0 +1,187 @@
+//! Between names and numbers: a [`Pool`] that speaks of media.
+
+use std::hash::Hash;
+use std::iter::{once, repeat_n};
+
+use hashbrown::{HashMap, HashSet};
+
+use super::sheets::sheets_that_matter;
+use super::{Medium, OverLimit, Sheets, pattern};
+use crate::ktss::graph::{FeatureId, Symbol, after, before};
+use crate::ktss::pool::Pool;
+use crate::ktss::{Feature, K, Kind, Vector};
+
+#[derive(Clone, Debug)]
+pub struct Index<Id> {
+    pub pool: Pool<Id>,
+    k: K,
+    media: Vec<Medium>,
+    symbols: HashMap<Medium, Symbol>,
+    /// The symbols of the media named by one byte.
+    letters: Box<[Symbol; 256]>,
+    /// Each feature by its number, so that families share one copy.
+    features: HashMap<FeatureId, Feature<Medium>>,
+}
+
+/// A job in an index's numbers, taken without changing the index.
+pub struct Probe {
+    k: K,
+    padded: Vec<Symbol>,
+    /// Numbered on from the index's media, as they will be if the job is learned.
+    pub new_media: Vec<Medium>,
+}
+
+impl Probe {
+    /// The job's distinct features, in the order they first appear, if there are at most `limit`.
+    pub fn windows_within(&self, limit: usize) -> Result<Vec<&[Symbol]>, OverLimit> {
+        let mut seen = HashSet::with_capacity(32);
+        let all = self.padded.windows(self.k.get().min(self.padded.len()));
+        let distinct: Vec<_> = all.filter(|window| seen.insert(*window)).collect();
+        OverLimit::check(
+            "job_features",
+            limit,
+            "the job's distinct features number",
+            distinct.len(),
+        )?;
+        Ok(distinct)
+    }
+}
+
+impl<Id: Copy + Ord + Hash> Index<Id> {
+    pub fn new(k: K) -> Self {
+        let letters = Box::new([Symbol::UNKNOWN; 256]);
+        Self {
+            pool: Pool::new(k),
+            k,
+            media: Vec::new(),
+            symbols: HashMap::new(),
+            letters,
+            features: HashMap::new(),
+        }
+    }
+
+    pub fn media_count(&self) -> usize {
+        self.media.len()
+    }
+
+    #[inline]
+    pub fn smallest_accepting(&self, sheets: &Sheets) -> Option<Id> {
+        match sheets.letters() {
+            Some(letters) if sheets.copies() == 1 => self.pool.smallest_accepting(
+                letters.iter().map(|&letter| self.letters[usize::from(letter)]),
+            ),
+            _ => self.pool.smallest_accepting(self.word(sheets)),
+        }
+    }
+
+    /// The sheets that matter, in symbols; a medium never seen is [`Symbol::UNKNOWN`].
+    pub fn word(&self, sheets: &Sheets) -> impl Iterator<Item = Symbol> {
+        let runs = (0..sheets.copies_that_matter(self.k)).flat_map(|_| sheets.runs());
+        runs.flat_map(|(name, count)| {
+            repeat_n(self.symbol(name), sheets_that_matter(count, self.k))
+        })
+    }
+
+    #[inline]
+    fn symbol(&self, name: &str) -> Symbol {
+        match name.as_bytes() {
+            &[letter] => self.letters[usize::from(letter)],
+            _ => self.symbols.get(name).copied().unwrap_or(Symbol::UNKNOWN),
+        }
+    }
+
+    pub fn probe(&self, sheets: &Sheets) -> Probe {
+        let mut probe = Probe { k: self.k, padded: vec![Symbol::START], new_media: Vec::new() };
+        let mut provisional = HashMap::new();
+        for (name, count) in (0..sheets.copies_that_matter(self.k)).flat_map(|_| sheets.runs()) {
+            let symbol = match self.symbol(name) {
+                Symbol::UNKNOWN => *provisional.entry(name).or_insert_with(|| {
+                    probe.new_media.push(name.into());
+                    Symbol::of_medium(self.media.len() + probe.new_media.len() - 1)
+                }),
+                known => known,
+            };
+            probe.padded.extend(repeat_n(symbol, sheets_that_matter(count, self.k)));
+        }
+        probe.padded.push(Symbol::END);
+        probe
+    }
+
+    fn medium<'a>(&'a self, symbol: Symbol, new_media: &'a [Medium]) -> Option<&'a Medium> {
+        let index = symbol.medium()?;
+        self.media.get(index).or_else(|| new_media.get(index - self.media.len()))
+    }
+
+    /// A window by name. `new_media` are those of the probe it came from.
+    pub fn name_window(&self, window: &[Symbol], new_media: &[Medium]) -> Feature<Medium> {
+        let kind = match (before(window), after(window)) {
+            (None, Some(_)) => Kind::Prefix,
+            (Some(_), Some(_)) => Kind::Segment,
+            (Some(_), None) => Kind::Suffix,
+            (None, None) => Kind::Short,
+        };
+        let media: Vec<_> =
+            window.iter().filter_map(|&symbol| self.medium(symbol, new_media)).cloned().collect();
+        Feature::new(kind, media)
+    }
+
+    pub fn features(&self, ids: &[FeatureId]) -> impl Iterator<Item = Feature<Medium>> {
+        ids.iter().map(|id| self.features[id].clone())
+    }
+
+    pub fn vector(&self, ids: &[FeatureId]) -> Vector<Medium> {
+        let mut vector = Vector::empty(self.k);
+        vector.extend(self.features(ids));
+        vector
+    }
+
+    /// The probed job with its repeats folded where `allows` has every segment they would add.
+    pub fn pattern(&self, probe: &Probe, allows: impl Fn(&[Symbol]) -> bool) -> String {
+        let name = |symbol| self.medium(symbol, &probe.new_media).map_or("", |medium| &**medium);
+        pattern::fold(&probe.padded[1..probe.padded.len() - 1], self.k, name, allows)
+    }
+
+    /// The probed job's pattern within its own vector.
+    pub fn own_pattern(&self, probe: &Probe, windows: &[&[Symbol]]) -> String {
+        let own: HashSet<_> = windows.iter().copied().collect();
+        self.pattern(probe, |segment| own.contains(segment))
+    }
+
+    /// Numbers a probed job's media and features. The index must not have changed since the probe.
+    pub fn intern_job(&mut self, probe: &Probe, windows: &[&[Symbol]]) -> Vec<FeatureId> {
+        for medium in &probe.new_media {
+            self.intern_medium(medium);
+        }
+        windows.iter().map(|window| self.intern_window(window)).collect()
+    }
+
+    pub fn intern_feature(&mut self, feature: &Feature<Medium>) -> FeatureId {
+        let start = matches!(feature.kind(), Kind::Prefix | Kind::Short).then_some(Symbol::START);
+        let end = matches!(feature.kind(), Kind::Suffix | Kind::Short).then_some(Symbol::END);
+        let media = feature.media().iter().map(|medium| Some(self.intern_medium(medium)));
+        let window: Vec<_> = once(start).chain(media).chain(once(end)).flatten().collect();
+        self.intern_window(&window)
+    }
+
+    fn intern_window(&mut self, window: &[Symbol]) -> FeatureId {
+        let id = self.pool.intern(window);
+        if !self.features.contains_key(&id) {
+            self.features.insert(id, self.name_window(window, &[]));
+        }
+        id
+    }
+
+    fn intern_medium(&mut self, medium: &Medium) -> Symbol {
+        let known = self.symbol(medium);
+        if known != Symbol::UNKNOWN {
+            return known;
+        }
+        let symbol = Symbol::of_medium(self.media.len());
+        self.media.push(medium.clone());
+        self.symbols.insert(medium.clone(), symbol);
+        if let &[letter] = medium.as_bytes() {
+            self.letters[usize::from(letter)] = symbol;
+        }
+        symbol
+    }
+}

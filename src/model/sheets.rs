@@ -1,0 +1,174 @@
+use serde::{Deserialize, Serialize};
+
+use super::Medium;
+use crate::ktss::K;
+
+/// A job's sheets, never expanded. One value is refilled job after job, so reading allocates
+/// nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "StoredSheets", from = "StoredSheets")]
+pub struct Sheets {
+    /// The names of the runs, end to end. Without `runs`: ASCII letters, one sheet each.
+    names: String,
+    /// Where each run's name ends, and its count, which is never 0. Neighbours differ in name.
+    runs: Vec<(usize, u64)>,
+    extra_copies: u64,
+}
+
+impl Sheets {
+    pub fn clear(&mut self) {
+        self.names.clear();
+        self.runs.clear();
+        self.extra_copies = 0;
+    }
+
+    /// Makes these sheets one for each character of `letters`, whose medium it names.
+    pub fn set_letters(&mut self, letters: &str) {
+        self.names.clear();
+        self.runs.clear();
+        if letters.is_ascii() {
+            self.names.push_str(letters);
+        } else {
+            letters.chars().for_each(|letter| self.push(letter.encode_utf8(&mut [0; 4]), 1));
+        }
+    }
+
+    /// Adds a run. Not for use after [`Self::set_letters`].
+    #[inline]
+    pub fn push(&mut self, name: &str, count: u64) {
+        if count > 0 && !self.lengthen(name, count) {
+            self.names.push_str(name);
+            self.runs.push((self.names.len(), count));
+        }
+    }
+
+    /// Adds to the last run if it is of `name`.
+    #[inline]
+    pub fn lengthen(&mut self, name: &str, count: u64) -> bool {
+        let start = self.runs.len().checked_sub(2).map_or(0, |before| self.runs[before].0);
+        let last =
+            self.runs.last_mut().filter(|_| &self.names.as_bytes()[start..] == name.as_bytes());
+        last.map(|last| last.1 = last.1.saturating_add(count)).is_some()
+    }
+
+    pub fn set_copies(&mut self, copies: u64) {
+        self.extra_copies = copies.saturating_sub(1);
+    }
+
+    pub fn copies(&self) -> u64 {
+        self.extra_copies + 1
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.names.is_empty()
+    }
+
+    /// The number of sheets in all copies.
+    pub fn total(&self) -> u64 {
+        self.runs()
+            .fold(0, |sum: u64, (_, count)| sum.saturating_add(count))
+            .saturating_mul(self.copies())
+    }
+
+    /// The runs of one copy.
+    pub fn runs(&self) -> impl Iterator<Item = (&str, u64)> {
+        let mut at = 0;
+        let letters = self.letters().unwrap_or_default().chunk_by(u8::eq).map(move |run| {
+            at += run.len();
+            (&self.names[at - 1..at], run.len() as u64)
+        });
+        letters.chain(self.named_runs())
+    }
+
+    pub(super) fn letters(&self) -> Option<&[u8]> {
+        self.runs.is_empty().then_some(self.names.as_bytes())
+    }
+
+    pub(super) fn named_runs(&self) -> impl Iterator<Item = (&str, u64)> + Clone {
+        self.runs.iter().scan(0, |start, &(end, count)| {
+            Some((&self.names[std::mem::replace(start, end)..end], count))
+        })
+    }
+
+    /// How many copies have the same vector as all of them: one, and enough to cover a window.
+    pub(super) fn copies_that_matter(&self, k: K) -> usize {
+        if self.extra_copies == 0 {
+            return 1;
+        }
+        let least_sheets = self.letters().map_or(self.runs.len(), <[u8]>::len).max(1);
+        1 + self.extra_copies.min((k.get() - 1).div_ceil(least_sheets).max(1) as u64) as usize
+    }
+}
+
+/// How many sheets of a run matter: more than k add no feature. Two show a repeat even at k = 1.
+pub(super) fn sheets_that_matter(count: u64, k: K) -> usize {
+    count.min(k.get().max(2) as u64) as usize
+}
+
+/// Equal sheets in a row, written as in a job: a bare name, or a name and a count.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Run {
+    One(Medium),
+    Many { name: Medium, count: u64 },
+}
+
+impl Run {
+    pub fn new(name: &str, count: u64) -> Self {
+        if count == 1 { Self::One(name.into()) } else { Self::Many { name: name.into(), count } }
+    }
+
+    pub fn parts(&self) -> (&Medium, u64) {
+        match self {
+            Self::One(name) => (name, 1),
+            Self::Many { name, count } => (name, *count),
+        }
+    }
+}
+
+impl Sheets {
+    pub fn from_runs(runs: &[Run], copies: u64) -> Self {
+        let mut sheets = Self::default();
+        runs.iter().map(Run::parts).for_each(|(name, count)| sheets.push(name, count));
+        sheets.set_copies(copies);
+        sheets
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredSheets {
+    media: StoredMedia,
+    copies: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum StoredMedia {
+    Letters(String),
+    Runs(Vec<Run>),
+}
+
+impl From<Sheets> for StoredSheets {
+    fn from(sheets: Sheets) -> Self {
+        let copies = sheets.copies();
+        let media = if sheets.runs.is_empty() {
+            StoredMedia::Letters(sheets.names)
+        } else {
+            StoredMedia::Runs(sheets.runs().map(|(name, count)| Run::new(name, count)).collect())
+        };
+        Self { media, copies }
+    }
+}
+
+impl From<StoredSheets> for Sheets {
+    fn from(stored: StoredSheets) -> Self {
+        match stored.media {
+            StoredMedia::Runs(runs) => Self::from_runs(&runs, stored.copies),
+            StoredMedia::Letters(letters) => {
+                let mut sheets = Self::from_runs(&[], stored.copies);
+                sheets.set_letters(&letters);
+                sheets
+            }
+        }
+    }
+}
