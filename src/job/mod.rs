@@ -1,0 +1,120 @@
+//! Bytes to jobs: the same decoding for a Kafka record and a line of a file.
+
+pub mod file;
+mod json;
+mod names;
+mod reject;
+mod settings;
+
+#[cfg(test)]
+mod tests;
+
+pub use reject::{Reason, Reject};
+pub use settings::{Input, Limits, Pointer, Split};
+
+use crate::model::{Origin, OverLimit, Rules, Sheets, Symbols};
+use crate::text::clip;
+use names::Names;
+
+/// A decoded job. An id or printer that is empty was not given.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Job {
+    pub id: String,
+    pub printer: String,
+    pub sheets: Sheets,
+}
+
+impl Job {
+    /// Its id and printer, cut to a length that events and labels can carry.
+    pub fn origin(&self) -> Origin {
+        let given = |text: &str| (!text.is_empty()).then(|| clip(text, 256).into_owned());
+        Origin { id: given(&self.id), printer: given(&self.printer), ..Origin::default() }
+    }
+
+    fn clear(&mut self) {
+        self.id.clear();
+        self.printer.clear();
+        self.sheets.clear();
+    }
+}
+
+/// Decodes into one [`Job`] that it keeps, so that a stream of jobs needs no allocation.
+#[derive(Clone, Debug)]
+pub struct Decoder {
+    input: Input,
+    limits: Limits,
+    names: Names,
+    symbols: Symbols,
+    job: Job,
+}
+
+impl Decoder {
+    pub fn new(input: &Input, limits: Limits, rules: Rules) -> Self {
+        let names = Names {
+            fold_case: rules.fold_case,
+            most_bytes: limits.medium_bytes,
+            split: input.split.unwrap_or_default(),
+        };
+        Self { input: input.clone(), limits, names, symbols: rules.symbols, job: Job::default() }
+    }
+
+    /// Reads a record: JSON if it begins as JSON does, and otherwise text.
+    #[inline]
+    pub fn decode(&mut self, record: &[u8]) -> Result<&Job, Reject> {
+        self.read(record)?;
+        self.finish()
+    }
+
+    #[inline]
+    fn read(&mut self, record: &[u8]) -> Result<(), Reject> {
+        self.job.clear();
+        OverLimit::check(
+            "record_bytes",
+            self.limits.record_bytes,
+            "the record's size is",
+            record.len(),
+        )?;
+        if let [0, a, b, c, d, ..] = *record {
+            return Err(Reject::schema_registry(u32::from_be_bytes([a, b, c, d])));
+        }
+        let text = str::from_utf8(record).map_err(|error| Reject::not_utf8(error.valid_up_to()))?;
+        let text = trim(text);
+        if text.starts_with(['{', '[']) {
+            json::check_depth(text, self.limits.json_depth)?;
+            json::read(text, &self.input, self.names, &mut self.job)
+        } else {
+            self.names.push_text(text, &mut self.job.sheets)
+        }
+    }
+
+    /// Reads a bare JSON list of sheets, as a table's cell may hold.
+    fn read_list(&mut self, list: &str) -> Result<(), Reject> {
+        json::check_depth(list, self.limits.json_depth)?;
+        json::read(
+            list,
+            &Input { media: Pointer::default(), ..self.input.clone() },
+            self.names,
+            &mut self.job,
+        )
+    }
+
+    #[inline]
+    fn finish(&mut self) -> Result<&Job, Reject> {
+        if self.job.sheets.is_empty() {
+            return Err(Reject::new(Reason::NoSheets, "the job has no sheets"));
+        }
+        if self.symbols == Symbols::Layout {
+            self.job.sheets = names::layout(&self.job.sheets);
+        }
+        Ok(&self.job)
+    }
+}
+
+/// Drops white space, and the byte-order marks that files joined end to end leave behind.
+#[inline]
+fn trim(text: &str) -> &str {
+    match text.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
+        _ => text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}'),
+    }
+}

@@ -1,0 +1,105 @@
+//! The one place where text becomes the name of a medium.
+
+use std::borrow::Cow;
+
+use hashbrown::HashMap;
+use unicode_normalization::UnicodeNormalization;
+
+use super::{Reason, Reject, Split, trim};
+use crate::model::{OverLimit, Sheets};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Names {
+    pub fold_case: bool,
+    pub most_bytes: usize,
+    pub split: Split,
+}
+
+impl Names {
+    /// Adds `count` sheets of the medium written `raw`.
+    #[inline]
+    pub fn push(self, raw: &str, count: u64, sheets: &mut Sheets) -> Result<(), Reject> {
+        // Most sheets repeat the one before, whose name has been through all this.
+        if sheets.lengthen(raw, count) {
+            return Ok(());
+        }
+        let name = self.normalise(trim(raw));
+        if name.is_empty() {
+            return Err(Reject::new(Reason::BadField, "a medium's name is empty"));
+        }
+        OverLimit::check(
+            "medium_bytes",
+            self.most_bytes,
+            "the size of a medium's name is",
+            name.len(),
+        )?;
+        sheets.push(&name, count);
+        Ok(())
+    }
+
+    /// Fills empty `sheets` from trimmed text.
+    #[inline]
+    pub fn push_text(self, text: &str, sheets: &mut Sheets) -> Result<(), Reject> {
+        if self.split == Split::Words {
+            return text.split_whitespace().try_for_each(|word| self.push(word, 1, sheets));
+        }
+        // No early exit, so that the check runs on whole registers.
+        if text.bytes().fold(true, |all, byte| all & byte.is_ascii_alphanumeric()) {
+            sheets.set_letters(&self.normalise(text));
+            return Ok(());
+        }
+        for (at, letter) in text.nfc().enumerate() {
+            if !letter.is_alphanumeric() {
+                let detail = format_args!(
+                    "character {} is {letter:?}, but input.split = \"chars\" takes only letters and \
+                     digits; for media named by words, set input.split = \"words\"",
+                    at + 1
+                );
+                return Err(Reject::new(Reason::BadText, detail));
+            }
+            self.push(letter.encode_utf8(&mut [0; 4]), 1, sheets)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn normalise(self, name: &str) -> Cow<'_, str> {
+        match (name.is_ascii(), self.fold_case) {
+            (true, true) if name.bytes().any(|byte| byte.is_ascii_uppercase()) => {
+                name.to_ascii_lowercase().into()
+            }
+            (true, _) => name.into(),
+            (false, true) => caseless::Caseless::default_case_fold(name.nfd()).nfc().collect(),
+            (false, false) => name.nfc().collect(),
+        }
+    }
+}
+
+/// The name that a sheet's attributes make up, such as `stationery/iso_a4_210x297mm/white`.
+/// `None` if it has none of them.
+pub(super) fn join_attributes<'a>(
+    values: impl Iterator<Item = Option<Cow<'a, str>>>,
+) -> Option<String> {
+    // Escaped, so that different attributes never make the same name.
+    let escape = |value: Cow<'_, str>| trim(&value).replace('\\', "\\\\").replace('/', "\\/");
+    let values: Vec<_> = values.map(|value| value.map(escape).unwrap_or_default()).collect();
+    values.iter().any(|value| !value.is_empty()).then(|| values.join("/"))
+}
+
+/// The same sheets on media named a, b, … z, aa, ab, … by first appearance.
+pub(super) fn layout(sheets: &Sheets) -> Sheets {
+    let mut names = HashMap::new();
+    let mut renamed = Sheets::default();
+    for (name, count) in sheets.runs() {
+        let next = names.len();
+        renamed.push(names.entry(name).or_insert_with(|| column_name(next)), count);
+    }
+    renamed.set_copies(sheets.copies());
+    renamed
+}
+
+fn column_name(index: usize) -> String {
+    let mut name = (index / 26).checked_sub(1).map(column_name).unwrap_or_default();
+    name.push(char::from(b'a' + (index % 26) as u8));
+    name
+}

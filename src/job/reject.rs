@@ -1,0 +1,74 @@
+use std::fmt::Display;
+
+use serde::Serialize;
+
+use crate::model::OverLimit;
+use crate::text::{clip, printable};
+
+/// Why a record is not learned: a label for metrics and dead letters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    NotUtf8,
+    BrokenJson,
+    NoMedia,
+    NoSheets,
+    BadField,
+    BadText,
+    SchemaRegistry,
+    OverLimit,
+    ModelFull,
+    TooLarge,
+}
+
+impl Reason {
+    pub const ALL: [Self; 10] = [
+        Self::NotUtf8,
+        Self::BrokenJson,
+        Self::NoMedia,
+        Self::NoSheets,
+        Self::BadField,
+        Self::BadText,
+        Self::SchemaRegistry,
+        Self::OverLimit,
+        Self::ModelFull,
+        Self::TooLarge,
+    ];
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{detail}")]
+pub struct Reject {
+    pub reason: Reason,
+    /// Short and safe to print, whatever it quotes.
+    detail: Box<str>,
+}
+
+impl Reject {
+    #[cold]
+    pub fn new(reason: Reason, detail: impl Display) -> Self {
+        Self { reason, detail: printable(&clip(&detail.to_string(), 400)).into() }
+    }
+
+    pub(super) fn not_utf8(valid_bytes: usize) -> Self {
+        Self::new(Reason::NotUtf8, format_args!("not UTF-8 at byte {}", valid_bytes + 1))
+    }
+
+    pub(super) fn no_copies() -> Self {
+        Self::new(Reason::NoSheets, "the job has 0 copies, and so no sheets")
+    }
+
+    pub(super) fn schema_registry(schema: u32) -> Self {
+        let detail = format_args!(
+            "this is framed for a schema registry (schema id {schema}), as Avro and Protobuf are; \
+             jobkin reads plain JSON or text, so convert the records first"
+        );
+        Self::new(Reason::SchemaRegistry, detail)
+    }
+}
+
+impl From<OverLimit> for Reject {
+    fn from(over: OverLimit) -> Self {
+        Self::new(if over.is_capacity() { Reason::ModelFull } else { Reason::OverLimit }, over)
+    }
+}

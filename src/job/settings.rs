@@ -1,0 +1,141 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::Capacity;
+
+/// How text is cut into sheets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Split {
+    /// Each letter or digit is a sheet
+    #[default]
+    Chars,
+    /// Each word is a sheet
+    Words,
+}
+
+/// A JSON Pointer (RFC 6901). The default points at the whole record.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Pointer {
+    text: String,
+    pub(super) keys: Vec<String>,
+}
+
+impl Pointer {
+    fn key(key: &str) -> Self {
+        Self { text: format!("/{key}"), keys: vec![key.to_owned()] }
+    }
+}
+
+impl TryFrom<String> for Pointer {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if !text.is_empty() && !text.starts_with('/') {
+            return Err(format!(
+                "a JSON Pointer begins with a slash, as in \"/{}\"",
+                text.replace('.', "/")
+            ));
+        }
+        if text.split('~').skip(1).any(|rest| !rest.starts_with(['0', '1'])) {
+            return Err("in a JSON Pointer, write ~ as ~0 and / as ~1".to_owned());
+        }
+        let keys =
+            text.split('/').skip(1).map(|key| key.replace("~1", "/").replace("~0", "~")).collect();
+        Ok(Self { text, keys })
+    }
+}
+
+impl From<Pointer> for String {
+    fn from(pointer: Pointer) -> Self {
+        pointer.text
+    }
+}
+
+impl fmt::Display for Pointer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.text.fmt(f)
+    }
+}
+
+/// The `[input]` settings.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Input {
+    /// Unset, a record is split into chars and a file by what it holds.
+    pub split: Option<Split>,
+    pub media: Pointer,
+    pub id: Pointer,
+    pub printer: Pointer,
+    pub copies: Pointer,
+    /// The members of a sheet's object that make up its medium. With none, `name` does.
+    #[serde(deserialize_with = "crate::text::comma_list")]
+    pub attributes: Vec<String>,
+}
+
+impl Default for Input {
+    fn default() -> Self {
+        let [media, id, printer, copies] = ["media", "id", "printer", "copies"].map(Pointer::key);
+        Self { split: None, media, id, printer, copies, attributes: Vec::new() }
+    }
+}
+
+impl Input {
+    pub(super) fn pointers(&self) -> [&Pointer; 4] {
+        [&self.media, &self.id, &self.printer, &self.copies]
+    }
+
+    /// Says which two pointers overlap, if any do. One pass over a record could not serve both.
+    pub fn check(&self) -> Result<(), String> {
+        let named: Vec<_> =
+            ["media", "id", "printer", "copies"].into_iter().zip(self.pointers()).collect();
+        for (name, pointer) in &named {
+            // A record that is its own list of media has no other fields.
+            let inside = |(other, inner): &&(&str, &Pointer)| {
+                other != name && !pointer.keys.is_empty() && inner.keys.starts_with(&pointer.keys)
+            };
+            if let Some((other, inner)) = named.iter().find(inside) {
+                return Err(format!(
+                    "input.{other} = \"{inner}\" lies within input.{name} = \"{pointer}\""
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The `[limits]` settings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Limits {
+    pub record_bytes: usize,
+    pub json_depth: usize,
+    pub medium_bytes: usize,
+    pub job_features: usize,
+    pub media: usize,
+    pub families: usize,
+    pub features: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        let Capacity { media, families, features } = Capacity::default();
+        Self {
+            record_bytes: 8 << 20,
+            json_depth: 32,
+            medium_bytes: 256,
+            job_features: 5000,
+            media,
+            families,
+            features,
+        }
+    }
+}
+
+impl Limits {
+    pub fn capacity(&self) -> Capacity {
+        Capacity { media: self.media, families: self.families, features: self.features }
+    }
+}
