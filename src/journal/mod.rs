@@ -1,0 +1,28 @@
+//! The journal: its records, the fold that turns them into state, and the snapshot of that state.
+//!
+//! The fold is a pure function of the records: no clock, randomness or hash order. That is why
+//! every instance has the same families under the same ids.
+
+mod event;
+mod fold;
+mod record;
+mod replica;
+pub mod snapshot;
+mod watch;
+
+#[cfg(test)]
+mod tests;
+
+pub use event::Event;
+pub use fold::{FoldError, Learned, Ledger, State, View};
+pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
+pub use replica::Replica;
+pub use watch::{Notice, Track};
+
+/// The version of the records and of what the fold does with them.
+pub const RULES_VERSION: u32 = 1;
+
+/// Compact JSON of one of jobkin's own types, none of which can fail to serialize.
+pub fn to_json(value: &impl serde::Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).expect("only a map with compound keys fails, and there is none")
+}

@@ -1,0 +1,102 @@
+use serde::{Deserialize, Serialize};
+
+use super::{FoldError, RULES_VERSION};
+use crate::model::{Capacity, FamilyId, Origin, Rules, Sheets, Timestamp};
+
+/// A record as it stands in the journal.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Entry {
+    pub version: u32,
+    /// In every entry, because the first is trimmed away in time.
+    pub journal: String,
+    pub at: Timestamp,
+    pub record: Record,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Record {
+    /// The first record. Any later one lost the race to be first, and means nothing.
+    Genesis(Genesis),
+    /// A job that its worker did not know. By the time it is folded, the model may.
+    Novel {
+        sheets: Sheets,
+        origin: Origin,
+        /// How many jobs the worker had read before this one, and not yet tallied.
+        untallied: u64,
+    },
+    Tally(Tally),
+    /// The events of all records up to this offset have been delivered.
+    Published {
+        through: i64,
+    },
+    WarmUpEnded,
+    Capacity(Capacity),
+    /// Names a family, or with an empty name takes its name away.
+    Name {
+        family: FamilyId,
+        name: String,
+    },
+    /// Kafka's id for the jobs topic. Another id is another topic, to be read from its start.
+    JobsTopic {
+        id: String,
+    },
+    Snapshot(SnapshotMark),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Genesis {
+    pub model: Rules,
+    pub jobs_topic: String,
+    /// The journal began from a model file, which only its snapshots hold.
+    pub restored: bool,
+}
+
+/// What became of the records `from..to` of one partition of the jobs topic.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tally {
+    pub topic_id: Option<String>,
+    pub partition: i32,
+    pub from: i64,
+    /// Below `from` only when the partition itself has become shorter.
+    pub to: i64,
+    pub jobs: Vec<(FamilyId, u64)>,
+    /// Offsets that retention removed before they were read.
+    pub lost: u64,
+}
+
+/// Tells every instance that a snapshot is whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SnapshotMark {
+    pub offset: i64,
+    /// The [`Ledger::revision`](super::Ledger::revision) that it holds.
+    pub revision: u64,
+    pub bytes: usize,
+    pub at: Timestamp,
+}
+
+impl Entry {
+    pub fn new(journal: &str, at: Timestamp, record: Record) -> Self {
+        Self { version: RULES_VERSION, journal: journal.to_owned(), at, record }
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        super::to_json(self)
+    }
+
+    pub fn decode(offset: i64, bytes: &[u8]) -> Result<Self, FoldError> {
+        #[derive(Deserialize)]
+        struct Head {
+            version: u32,
+        }
+        let entry = serde_json::from_slice::<Self>(bytes);
+        let version = entry
+            .as_ref()
+            .map(|entry| entry.version)
+            .or_else(|_| serde_json::from_slice(bytes).map(|head: Head| head.version));
+        match version {
+            Ok(version) if version > RULES_VERSION => Err(FoldError::Newer { offset, version }),
+            _ => entry.map_err(|error| FoldError::Unreadable { offset, cause: error.to_string() }),
+        }
+    }
+}
