@@ -1,0 +1,102 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::Found;
+use super::support::flags::check_rules;
+use super::support::jobs::{Entry, InputFlags};
+use super::support::{files, show};
+use crate::model::{Model, Verdict};
+use crate::text::{clip, counted, grouped, printable};
+
+/// Say of each job which family it is in, or what is new about it
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  jobkin classify --model model.json tonight.txt --fail-on-novel"
+)]
+pub struct Args {
+    /// A model from learn, cluster or snapshot
+    #[arg(long)]
+    model: PathBuf,
+    /// Files of jobs; - is stdin
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Print one line of JSON for each job
+    #[arg(long)]
+    json: bool,
+    /// Exit with status 3 if any job is novel
+    #[arg(long)]
+    fail_on_novel: bool,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
+    let settings = args.input.settings(Vec::new())?;
+    let model = Model::from(files::read_model(&args.model)?);
+    check_rules(&settings, model.catalog())?;
+    let (mut jobs, mut novel) = (0_u64, 0_u64);
+    let mut written = Ok(());
+    args.input.read(&args.files, &settings, model.catalog(), |entry| {
+        let verdict = model.judge(&entry.job.sheets, settings.limits.job_features)?;
+        jobs += 1;
+        novel += u64::from(!verdict.known);
+        if written.is_ok() {
+            written = if args.json {
+                write_json(out, &entry, verdict)
+            } else {
+                write_text(out, &entry, &verdict)
+            };
+        }
+        // A closed pipe must not hide a novel job from the exit status.
+        if args.fail_on_novel { Ok(()) } else { Ok(std::mem::replace(&mut written, Ok(()))?) }
+    })?;
+    let written = written.and_then(|()| out.flush());
+    let summary = format!(
+        "{}: {} known, {} novel",
+        counted(jobs, "job", "jobs"),
+        grouped(jobs - novel),
+        grouped(novel)
+    );
+    if args.fail_on_novel && novel > 0 {
+        return Err(Found(summary).into());
+    }
+    written?;
+    note!("{summary}");
+    Ok(())
+}
+
+fn write_json(out: &mut impl Write, entry: &Entry<'_>, verdict: Verdict) -> std::io::Result<()> {
+    #[derive(Serialize)]
+    struct Line<'a> {
+        file: &'a str,
+        line: usize,
+        id: Option<String>,
+        printer: Option<String>,
+        #[serde(flatten)]
+        verdict: Verdict,
+    }
+    let origin = entry.job.origin();
+    out.write_all(&files::json_line(&Line {
+        file: entry.file,
+        line: entry.line,
+        id: origin.id,
+        printer: origin.printer,
+        verdict,
+    }))
+}
+
+fn write_text(out: &mut impl Write, entry: &Entry<'_>, verdict: &Verdict) -> std::io::Result<()> {
+    let place = format!("{}:{:<4} {}", entry.file, entry.line, clip(&entry.job.id, 40));
+    let family =
+        verdict.family.map_or_else(|| "NOVEL".to_owned(), |family| format!("family {family}"));
+    let name = verdict.name.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
+    writeln!(
+        out,
+        "{}",
+        printable(&format!("{place}  {family:<11} {name}{}", clip(&verdict.pattern, 100)))
+    )?;
+    verdict.finding.iter().try_for_each(|finding| show::finding(out, finding))
+}

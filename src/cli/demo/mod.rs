@@ -1,0 +1,108 @@
+mod shop;
+mod story;
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use super::support::flags::{ModelFlags, given};
+use super::support::jobs::InputFlags;
+use super::support::runtime;
+use crate::daemon::{Daemon, Settings, Signals};
+use crate::job::Input;
+use crate::journal::to_json;
+use crate::kafka::{self, EmbeddedBroker};
+use crate::model::Catalog;
+use story::Story;
+
+const SHOP_JOBS: usize = 3000;
+
+/// Run the real daemon on an embedded broker, and watch it learn a print shop
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  jobkin demo\n  jobkin demo my-jobs.csv --serve")]
+pub struct Args {
+    /// Feed these jobs, not the made-up shop's
+    file: Option<PathBuf>,
+    /// Keep the broker and the pages up until Ctrl-C
+    #[arg(long, visible_alias = "keep-serving")]
+    serve: bool,
+    /// Where to serve metrics and pages [default: 127.0.0.1:9464, or any free port]
+    #[arg(long, value_name = "IP:PORT")]
+    listen: Option<String>,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
+    let mut settings = args.input.settings(
+        [args.model.overrides(), given([("http.listen", args.listen.clone())])].concat(),
+    )?;
+    let (jobs, surprise) = match &args.file {
+        Some(file) => (read_jobs(args, file, &settings)?, None),
+        None => (
+            shop::everyday(SHOP_JOBS).iter().map(to_json).collect(),
+            Some(to_json(&shop::surprise(SHOP_JOBS + 1))),
+        ),
+    };
+    runtime::log_warnings();
+    let broker = EmbeddedBroker::start(&settings.topics)?;
+    // Whatever cluster the settings name, the demo must not touch it.
+    settings.kafka = kafka::Settings { brokers: broker.address(), ..kafka::Settings::default() };
+    settings.input = Input::default();
+    settings.snapshot.interval = settings.snapshot.interval.min(std::time::Duration::from_secs(2));
+    if settings.http.listen == Settings::default().http.listen
+        && std::net::TcpListener::bind(settings.http.listen).is_err()
+    {
+        settings.http.listen.set_port(0);
+    }
+    let connection = settings.connection()?;
+
+    runtime::block_on(async {
+        let (signals, daemon) = (Signals::listen()?, Daemon::bind(settings).await?);
+        writeln!(
+            out,
+            "Kafka  {0}  (try: kcat -b {0} -C -t {1})",
+            broker.address(),
+            connection.topics.events
+        )?;
+        writeln!(out, "HTTP   http://{0}  (try: curl {0}/metrics)\n", daemon.address)?;
+        out.flush()?;
+        let story = Story {
+            connection,
+            instance: daemon.instance.clone(),
+            url: format!("http://{}", daemon.address),
+        };
+        let telling = tokio::task::spawn_blocking(move || story.tell(&jobs, surprise));
+        let mut told = Ok(());
+        let done = async {
+            told = telling.await.unwrap_or_else(|panic| Err(panic.into()));
+            if args.serve && told.is_ok() {
+                note!("\nStill serving. Ctrl-C stops.");
+                std::future::pending::<()>().await;
+            }
+        };
+        daemon.run(signals, done).await.and(told)
+    })
+}
+
+/// The file's jobs, as the JSON records that the daemon reads by default.
+fn read_jobs(args: &Args, file: &PathBuf, settings: &Settings) -> Result<Vec<Vec<u8>>> {
+    let mut jobs = Vec::new();
+    args.input.read(
+        std::slice::from_ref(file),
+        settings,
+        &Catalog::new(settings.rules()),
+        |entry| {
+            let (mut job, origin) = (serde_json::to_value(&entry.job.sheets)?, entry.origin());
+            job["id"] = origin.id.or(origin.source).into();
+            job["printer"] = origin.printer.into();
+            jobs.push(to_json(&job));
+            Ok(())
+        },
+    )?;
+    ensure!(!jobs.is_empty(), "there are no jobs to feed");
+    Ok(jobs)
+}

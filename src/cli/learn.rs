@@ -1,0 +1,64 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use super::support::flags::{ModelFlags, check_rules};
+use super::support::jobs::InputFlags;
+use super::support::{files, show};
+use crate::model::file::ModelFile;
+use crate::model::{Catalog, Model};
+use crate::text::counted;
+
+/// Learn families from files of jobs, as the daemon would
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  jobkin learn monday.csv tuesday.jsonl.gz --out model.json")]
+pub struct Args {
+    /// Text, JSON Lines, a JSON array, CSV or TSV, gzipped or not; - is stdin
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Go on from this model
+    #[arg(long, value_name = "MODEL")]
+    from: Option<PathBuf>,
+    /// Write the model to this file
+    #[arg(long, value_name = "MODEL")]
+    out: Option<PathBuf>,
+    /// Print the model as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
+    let settings = args.input.settings(args.model.overrides())?;
+    let start = args
+        .from
+        .as_deref()
+        .map_or_else(|| Ok(Catalog::new(settings.rules())), files::read_model)?;
+    check_rules(&settings, &start)?;
+    let mut model = Model::from(start.clone());
+    args.input.read(&args.files, &settings, &start, |entry| {
+        Ok(model.take(
+            &entry.job.sheets,
+            || entry.origin(),
+            settings.limits.job_features,
+            settings.limits.capacity(),
+        )?)
+    })?;
+
+    let catalog = model.catalog();
+    // An empty model is more likely a wrong path or an empty export than a wish.
+    ensure!(!catalog.families.is_empty(), "there are no jobs to learn from");
+    let json = || files::json_line(&ModelFile::from(catalog));
+    let to_stdout = args.out.as_deref().is_some_and(files::is_standard);
+    if args.out.is_some() && !to_stdout {
+        files::write(args.out.as_deref(), &json(), out)?;
+    }
+    let (jobs, novel) =
+        (catalog.jobs - start.jobs, catalog.history.novel_jobs - start.history.novel_jobs);
+    note!("read {}, {} novel", counted(jobs, "job", "jobs"), crate::text::grouped(novel));
+    Ok(if args.json || to_stdout { out.write_all(&json()) } else { show::families(out, catalog) }?)
+}

@@ -1,0 +1,97 @@
+//! The commands. Results go to stdout, and all else to stderr.
+
+/// Like `eprintln!`, but a closed stderr is no reason to stop.
+macro_rules! note {
+    ($($format:tt)*) => {{
+        use std::io::Write as _;
+        let _ = writeln!(std::io::stderr(), $($format)*);
+    }};
+}
+
+mod check_config;
+mod choose_k;
+mod classify;
+mod cluster;
+mod completions;
+mod demo;
+mod diff;
+mod export;
+mod learn;
+mod name;
+mod restore;
+mod run;
+mod snapshot;
+mod support;
+
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Learns the families of print jobs, and says when a new one appears
+#[derive(Parser)]
+#[command(version, after_help = "Example:\n  jobkin demo\n\nEach command has its own --help.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(demo::Args),
+    Run(run::Args),
+    Snapshot(snapshot::Args),
+    Name(name::Args),
+    Restore(restore::Args),
+    CheckConfig(check_config::Args),
+    Learn(learn::Args),
+    Classify(classify::Args),
+    Cluster(cluster::Args),
+    ChooseK(choose_k::Args),
+    Export(export::Args),
+    Diff(diff::Args),
+    Completions(completions::Args),
+}
+
+/// The command worked, and found what the user asked it to fail on.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Found(String);
+
+/// Runs the program. This is no part of the library.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let out = &mut BufWriter::new(io::stdout());
+    let result = match command {
+        Command::Demo(args) => demo::run(&args, out),
+        Command::Run(args) => return run::run(&args),
+        Command::Snapshot(args) => snapshot::run(&args, out),
+        Command::Name(args) => name::run(&args, out),
+        Command::Restore(args) => restore::run(&args, out),
+        Command::CheckConfig(args) => check_config::run(&args, out),
+        Command::Learn(args) => learn::run(&args, out),
+        Command::Classify(args) => classify::run(&args, out),
+        Command::Cluster(args) => cluster::run(&args, out),
+        Command::ChooseK(args) => choose_k::run(&args, out),
+        Command::Export(args) => export::run(&args, out),
+        Command::Diff(args) => diff::run(&args, out),
+        Command::Completions(args) => completions::run(&args, out),
+    };
+    let flushed = out.flush();
+    result.and_then(|()| Ok(flushed?)).map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
+}
+
+fn fail(error: &anyhow::Error) -> ExitCode {
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    {
+        ExitCode::SUCCESS
+    } else if error.is::<Found>() {
+        note!("{error}");
+        ExitCode::from(3)
+    } else {
+        note!("error: {}", crate::text::printable(&format!("{error:#}")));
+        ExitCode::FAILURE
+    }
+}

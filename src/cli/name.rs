@@ -1,0 +1,47 @@
+use std::io::Write;
+
+use anyhow::{Context, Result};
+
+use super::support::flags::ClusterFlags;
+use crate::daemon::{journal_record, load};
+use crate::journal::Record;
+use crate::kafka::{Topic, Writer};
+use crate::model::{FamilyId, check_name};
+use crate::text::printable;
+
+/// Name a family, for all instances at once
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  jobkin name 7 \"perfect-bound book\"")]
+pub struct Args {
+    /// The family's id, or that of one merged into it
+    id: u32,
+    /// Up to 80 characters; "" takes the name away
+    name: String,
+    #[command(flatten)]
+    cluster: ClusterFlags,
+}
+
+pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
+    let name = args.name.trim();
+    check_name(name).map_err(anyhow::Error::msg)?;
+    let (settings, cluster) = args.cluster.connect()?;
+    cluster.partitions(Topic::Journal)?;
+    let state = load(&cluster, || {})?
+        .with_context(|| {
+            format!("{} is empty: there are no families yet", settings.topics.journal)
+        })?
+        .state;
+    let family = state
+        .model
+        .catalog()
+        .family(FamilyId(args.id))
+        .with_context(|| format!("there is no family {}", args.id))?;
+    let record = Record::Name { family: family.id, name: name.to_owned() };
+    Writer::new(&cluster.connection)?.write_once(&[journal_record(&state.ledger.id, record)])?;
+    let outcome = if name.is_empty() {
+        "has no name now".to_owned()
+    } else {
+        format!("is now named \"{name}\"")
+    };
+    Ok(writeln!(out, "family {} ({}) {outcome}", family.id, printable(&family.pattern))?)
+}

@@ -1,0 +1,96 @@
+//! Flags that stand for settings.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+
+use crate::daemon::Settings;
+use crate::kafka::Cluster;
+use crate::ktss::K;
+use crate::model::{Catalog, Merge, Symbols};
+use crate::text::word_for;
+
+pub type Overrides = Vec<(&'static str, String)>;
+
+/// Keeps the flags that were given.
+pub fn given<const N: usize>(flags: [(&'static str, Option<String>); N]) -> Overrides {
+    flags.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
+}
+
+#[derive(clap::Args)]
+pub struct ClusterFlags {
+    /// Settings in TOML; config/jobkin.toml in the source shows them all
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Kafka brokers, in place of kafka.brokers
+    #[arg(long, value_name = "HOST:PORT,…")]
+    brokers: Option<String>,
+}
+
+impl ClusterFlags {
+    pub fn settings(&self, more: Overrides) -> Result<Settings> {
+        Settings::load(
+            self.config.as_deref(),
+            &[given([("kafka.brokers", self.brokers.clone())]), more].concat(),
+        )
+    }
+
+    /// For a command that does one thing and does not wait for Kafka.
+    pub fn connect(&self) -> Result<(Settings, Cluster)> {
+        let settings = self.settings(Vec::new())?;
+        super::runtime::log_warnings();
+        let cluster = Cluster::connect(&settings.connection()?)?;
+        Ok((settings, cluster))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct RuleFlags {
+    /// Which compatible families may merge [default: related]
+    #[arg(long)]
+    merge: Option<Merge>,
+    /// What sheets are named by [default: media]
+    #[arg(long)]
+    symbols: Option<Symbols>,
+    /// Take "Cover" and "cover" for one medium
+    #[arg(long)]
+    fold_case: bool,
+}
+
+impl RuleFlags {
+    pub fn overrides(&self, k: Option<K>) -> Overrides {
+        given([
+            ("model.k", k.map(word_for)),
+            ("model.merge", self.merge.map(word_for)),
+            ("model.symbols", self.symbols.map(word_for)),
+            ("model.fold_case", self.fold_case.then(|| "true".to_owned())),
+        ])
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ModelFlags {
+    /// Sheets in a window, from 1 to 32 [default: 3]
+    #[arg(long, short, value_parser = parse_k)]
+    k: Option<K>,
+    #[command(flatten)]
+    rules: RuleFlags,
+}
+
+impl ModelFlags {
+    pub fn overrides(&self) -> Overrides {
+        self.rules.overrides(self.k)
+    }
+}
+
+pub fn parse_k(text: &str) -> Result<K> {
+    Ok(K::new(text.trim().parse()?)?)
+}
+
+/// A model keeps its rules, so settings may repeat them but not change them.
+pub fn check_rules(settings: &Settings, catalog: &Catalog) -> Result<()> {
+    match catalog.rules.conflict_with(settings.model.rules_over(catalog.rules)) {
+        Some(conflict) => bail!("the model was learned with {conflict}"),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,34 @@
+//! Logging, and the runtime that the daemon's HTTP and signals need.
+
+use std::io::{self, IsTerminal};
+
+use tracing_subscriber::EnvFilter;
+
+use crate::daemon::LogFormat;
+
+pub fn log(format: LogFormat, level: &str) {
+    let logger = tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .with_env_filter(EnvFilter::new(level))
+        .with_target(false)
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Text => logger.with_ansi(io::stderr().is_terminal()).init(),
+        LogFormat::Json => logger.json().flatten_event(true).init(),
+    }
+}
+
+pub fn log_warnings() {
+    log(LogFormat::Text, "warn");
+}
+
+pub fn block_on<T>(future: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
+    // Few threads for pages, so that a crowd of readers cannot starve the worker.
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .max_blocking_threads(4)
+        .enable_all()
+        .build()?;
+    let result = runtime.block_on(future);
+    runtime.shutdown_background();
+    result
+}

@@ -1,0 +1,67 @@
+//! Folds the journal as it grows.
+
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+
+use super::duty::{Duty, Shared};
+use super::load;
+use crate::journal::{Entry, Replica};
+use crate::kafka::{self, Incoming, Read, Reader, Topic};
+use crate::observe::Loop;
+use crate::text::word_for;
+
+pub fn run(shared: &Shared, mut journal: Reader) -> Result<()> {
+    let mut duty = Duty::new(Loop::Follower, &shared.instance);
+    loop {
+        duty.beat();
+        let is_out_of_range = match journal.next(Duration::from_millis(500)) {
+            Ok(Read::Record(record)) => fold(shared, &record).map(|()| false)?,
+            Ok(read) => matches!(read, Read::OutOfRange),
+            Err(error) => {
+                duty.complain(&error);
+                false
+            }
+        };
+        if is_out_of_range {
+            journal = reload(shared, &mut duty)?;
+        }
+        shared.folded.advance(journal.position());
+    }
+}
+
+fn fold(shared: &Shared, record: &impl Incoming) -> Result<()> {
+    let entry = Entry::decode(record.offset(), record.value().unwrap_or_default())?;
+    let learned = shared.replica.write().fold(record.offset(), entry)?;
+    for kind in learned.iter().flat_map(|learned| &learned.changes) {
+        shared.instance.metrics.changes.with_label_values(&[word_for(kind)]).inc();
+    }
+    Ok(())
+}
+
+/// Catches up from a snapshot, after the journal was trimmed past this instance.
+fn reload(shared: &Shared, duty: &mut Duty) -> Result<Reader> {
+    let name = shared.cluster.name(Topic::Journal);
+    tracing::warn!(
+        "{name} no longer has offset {}; loading the newest snapshot",
+        shared.folded.get()
+    );
+    shared.instance.metrics.reloads.inc();
+    let health = &shared.instance.health;
+    let loaded =
+        duty.persist(|| match load(&shared.cluster, || health.beat(Loop::Follower)) {
+            Err(error) => error.downcast::<kafka::Error>().map_or_else(|fatal| Ok(Err(fatal)), Err),
+            loaded => Ok(loaded),
+        })??;
+    let mut replica = shared.replica.write();
+    let own = &replica.state.ledger;
+    match loaded {
+        Some(loaded)
+            if loaded.state.ledger.id == own.id && loaded.state.ledger.offset >= own.offset =>
+        {
+            *replica = Replica::new(loaded.state);
+            Ok(loaded.journal)
+        }
+        _ => bail!("{name} was deleted or cut while this instance was following it"),
+    }
+}

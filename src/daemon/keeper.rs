@@ -1,0 +1,160 @@
+//! The slow chores, off the worker's path: lag, the end of warm-up, snapshots and trimming.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+
+use super::duty::{Duty, Shared};
+use crate::journal::{Record, SnapshotMark, snapshot};
+use crate::kafka::{self, RecordLimits, SnapshotReader, Topic, Writer, write_snapshot};
+use crate::observe::Loop;
+use crate::throttle::Throttle;
+
+const TICK: Duration = Duration::from_millis(100);
+const LAG_INTERVAL: Duration = Duration::from_secs(1);
+
+struct Keeper<'a> {
+    shared: &'a Shared,
+    duty: Duty,
+    writer: Writer,
+    limits: RecordLimits,
+    needs_snapshot: bool,
+    /// Only while this instance is the publisher.
+    snapshots: Option<SnapshotReader>,
+    /// Where the partitions ended once enough jobs had been seen.
+    backlog: Option<BTreeMap<i32, i64>>,
+    prune_complaints: Throttle,
+}
+
+/// Runs until the worker is done, and then saves what has changed.
+pub fn run(
+    shared: &Shared,
+    limits: RecordLimits,
+    needs_snapshot: bool,
+    is_worker_done: &AtomicBool,
+) -> Result<()> {
+    let (duty, writer) =
+        (Duty::new(Loop::Keeper, &shared.instance), Writer::new(&shared.cluster.connection)?);
+    let mut keeper = Keeper {
+        shared,
+        duty,
+        writer,
+        limits,
+        needs_snapshot,
+        snapshots: None,
+        backlog: None,
+        prune_complaints: Throttle::new(1),
+    };
+    let (mut lag_due, mut snapshot_due) =
+        (Instant::now(), Instant::now() + shared.settings.snapshot.interval);
+    while !is_worker_done.load(Ordering::Relaxed) {
+        std::thread::sleep(TICK);
+        keeper.duty.beat();
+        if Instant::now() >= lag_due {
+            keeper.measure_lag()?;
+            lag_due = Instant::now() + LAG_INTERVAL;
+        }
+        if !shared.is_publisher() {
+            keeper.snapshots = None;
+            continue;
+        }
+        keeper.end_warm_up()?;
+        if Instant::now() >= snapshot_due {
+            snapshot_due = Instant::now() + shared.settings.snapshot.interval;
+            if keeper.save()? {
+                keeper.prune();
+            }
+        }
+    }
+    // Any instance may: when all stop at once, the publisher need not be the last to count.
+    if keeper.save()? {
+        keeper.prune();
+    }
+    Ok(())
+}
+
+impl Keeper<'_> {
+    fn measure_lag(&mut self) -> Result<()> {
+        let Shared { cluster, instance, .. } = self.shared;
+        let folded = self.shared.folded.get();
+        // The worker is the one to say that Kafka or the jobs topic is away.
+        if let Ok((_, end)) = cluster.span(Topic::Journal, 0) {
+            ensure!(
+                end >= folded,
+                "{} was deleted or cut: it ends at {end}, and this instance has folded up to {folded}",
+                cluster.name(Topic::Journal)
+            );
+            instance.metrics.journal_lag.set((end - self.shared.folded.get()).max(0));
+        }
+        if let Ok(ends) = cluster.ends(Topic::Jobs) {
+            let ledger = &self.shared.replica.read().state.ledger;
+            instance.metrics.lag.set(
+                ends.iter()
+                    .map(|(&partition, end)| (end - ledger.position(partition)).max(0))
+                    .sum(),
+            );
+        }
+        Ok(())
+    }
+
+    fn end_warm_up(&mut self) -> Result<()> {
+        let shared = self.shared;
+        let (warm_up, jobs) = {
+            let state = &shared.replica.read().state;
+            (state.ledger.warm_up, state.model.catalog().jobs)
+        };
+        if !warm_up || jobs < shared.settings.model.warmup_jobs {
+            return Ok(());
+        }
+        let Ok(ends) = shared.cluster.ends(Topic::Jobs) else { return Ok(()) };
+        // A fixed goal, since a busy topic is never read to its very end. It falls if the topic does.
+        let backlog = self.backlog.get_or_insert_with(|| ends.clone());
+        let positions = shared.replica.read().state.ledger.positions.clone();
+        let is_read = |(partition, end): (&i32, &i64)| {
+            Some(positions.get(partition).unwrap_or(&0)) >= Some(end).min(ends.get(partition))
+        };
+        if backlog.iter().all(is_read) {
+            self.duty.append_and_fold(shared, &mut self.writer, Record::WarmUpEnded)?;
+            tracing::info!("warm-up has ended after {jobs} jobs; new families now alert");
+        }
+        Ok(())
+    }
+
+    /// Writes a snapshot if anything has changed, and says whether it did.
+    fn save(&mut self) -> Result<bool> {
+        let shared = self.shared;
+        if !self.needs_snapshot && !shared.replica.read().state.ledger.is_unsaved() {
+            return Ok(false);
+        }
+        let view = shared.replica.read().state.view();
+        let (offset, revision, json) =
+            (view.ledger.offset, view.ledger.revision, snapshot::encode(&view));
+        drop(view);
+        self.duty.persist(|| write_snapshot(&mut self.writer, &mut self.limits, offset, &json))?;
+        let mark = SnapshotMark { offset, revision, bytes: json.len(), at: super::now() };
+        self.duty.append_and_fold(shared, &mut self.writer, Record::Snapshot(mark))?;
+        shared.instance.metrics.snapshots_written.inc();
+        self.needs_snapshot = false;
+        Ok(true)
+    }
+
+    /// Failing costs only disk space, so it stops nothing and is tried again at the next snapshot.
+    fn prune(&mut self) {
+        let cluster = &self.shared.cluster;
+        let snapshots = self.snapshots.take().map_or_else(|| SnapshotReader::new(cluster), Ok);
+        let pruned: Result<_, kafka::Error> = snapshots.and_then(|mut snapshots| {
+            snapshots.prune(cluster, &mut self.writer).map(|()| snapshots)
+        });
+        match pruned {
+            Ok(snapshots) => self.snapshots = Some(snapshots),
+            Err(error) => {
+                self.shared.instance.metrics.kafka_errors.with_label_values(&["keeper"]).inc();
+                if self.prune_complaints.allow().is_some() {
+                    tracing::warn!("the journal and snapshot topics will grow: {error}");
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Publishes the events that wait in the fold's state.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::duty::{Duty, Shared};
+use crate::journal::{Event, Ledger, Record, to_json};
+use crate::kafka::{Envelope, Outgoing, Topic, Writer};
+use crate::model::ChangeKind;
+use crate::observe::Loop;
+use crate::text::{printable, word_for};
+use crate::throttle::Throttle;
+
+/// The publisher's decisions. An event leaves the state only by a mark appended after its
+/// delivery, so a crash can repeat an event but not lose one.
+#[derive(Default)]
+pub struct Publisher {
+    /// Saves waiting for the last mark to be folded.
+    delivered_through: Option<i64>,
+}
+
+impl Publisher {
+    const BATCH: usize = 1000;
+
+    /// The next events to deliver. Never part of one record's events: a mark could not say that.
+    pub fn due(&self, ledger: &Ledger) -> Vec<Arc<Event>> {
+        let waiting = ledger.pending.range(
+            ledger
+                .pending
+                .partition_point(|event| Some(event.journal_offset) <= self.delivered_through)..,
+        );
+        let last =
+            waiting.clone().take(Self::BATCH).next_back().map_or(0, |event| event.journal_offset);
+        waiting.take_while(|event| event.journal_offset <= last).cloned().collect()
+    }
+
+    /// The mark to append now that `events` have been acknowledged.
+    pub fn delivered(&mut self, events: &[Arc<Event>]) -> Record {
+        self.delivered_through =
+            self.delivered_through.max(events.last().map(|event| event.journal_offset));
+        Record::Published { through: self.delivered_through.unwrap_or(-1) }
+    }
+}
+
+pub fn event_record(event: &Arc<Event>) -> Outgoing {
+    let envelope = |event: &Event| Envelope::keyed(&event.id, Some(to_json(event)));
+    Outgoing {
+        topic: Topic::Events,
+        envelope: envelope(event),
+        brief: Some(envelope(&event.brief())),
+    }
+}
+
+pub fn run(shared: &Shared) -> Result<()> {
+    let mut duty = Duty::new(Loop::Publisher, &shared.instance);
+    let mut writer = Writer::new(&shared.cluster.connection)?;
+    let (mut publisher, mut announcements) = (Publisher::default(), Throttle::new(10));
+    let metrics = &shared.instance.metrics;
+    loop {
+        duty.beat();
+        let folded = shared.folded.get();
+        let events = if shared.is_publisher() {
+            publisher.due(&shared.replica.read().state.ledger)
+        } else {
+            Vec::new()
+        };
+        if events.is_empty() {
+            shared.folded.wait_for(folded + 1, Duration::from_millis(100));
+            continue;
+        }
+        duty.deliver(&mut writer, &events.iter().map(event_record).collect::<Vec<_>>())?;
+        for event in &events {
+            metrics.events_published.inc();
+            metrics.event_delay.observe(super::now().since(event.at).as_secs_f64());
+            if event.change.kind == ChangeKind::FamilyCreated
+                && !event.warm_up
+                && announcements.allow().is_some()
+            {
+                let printer = printable(event.job.origin.printer.as_deref().unwrap_or_default());
+                let (family, novelty) = (event.change.family.0, word_for(event.finding.novelty));
+                tracing::info!(family, %novelty, %printer, "new family: {}", event.change.pattern);
+            }
+        }
+        duty.append(shared, &mut writer, vec![publisher.delivered(&events)])?;
+    }
+}

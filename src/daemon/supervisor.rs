@@ -1,0 +1,153 @@
+//! Starts the loops, and stops them in order.
+
+use std::net::SocketAddr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Context, Result, anyhow, bail};
+use tokio::net::TcpListener;
+use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
+
+use super::duty::Shared;
+use super::startup::{Started, start};
+use super::{Settings, follower, keeper, publisher, worker};
+use crate::journal::Replica;
+use crate::kafka::Connection;
+use crate::observe::{self, Instance, Loop};
+use crate::text::{counted, word_for};
+
+/// SIGTERM and Ctrl-C.
+pub struct Signals(Signal, Signal);
+
+impl Signals {
+    pub fn listen() -> Result<Self> {
+        Ok(Self(signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?))
+    }
+
+    pub async fn next(&mut self) {
+        tokio::select! {
+            _ = self.0.recv() => {}
+            _ = self.1.recv() => {}
+        }
+    }
+}
+
+/// A daemon that has its port, and has not yet called Kafka.
+pub struct Daemon {
+    settings: Settings,
+    connection: Connection,
+    listener: TcpListener,
+    pub address: SocketAddr,
+    pub instance: Arc<Instance>,
+}
+
+type Ends = UnboundedSender<(Loop, Result<()>)>;
+
+impl Daemon {
+    pub async fn bind(settings: Settings) -> Result<Self> {
+        let connection = settings.connection()?;
+        let listen = settings.http.listen;
+        let listener = TcpListener::bind(listen)
+            .await
+            .with_context(|| format!("cannot listen on {listen} (http.listen)"))?;
+        let address = listener.local_addr()?;
+        let url = settings.http.public_url.clone().unwrap_or_else(|| format!("http://{address}"));
+        let instance =
+            Arc::new(Instance::new(&url, settings.decoder(settings.rules()), settings.limits)?);
+        Ok(Self { settings, connection, listener, address, instance })
+    }
+
+    /// Runs until a signal, `done`, or an error that waiting will not cure.
+    pub async fn run(self, mut signals: Signals, done: impl Future<Output = ()>) -> Result<()> {
+        let Self { settings, connection, listener, address, instance } = self;
+        tracing::info!(version = env!("CARGO_PKG_VERSION"), brokers = %connection.brokers, "serving http://{address}");
+        tokio::spawn(observe::serve(listener, instance.clone()));
+        let deadline = settings.shutdown.timeout;
+        let (ends, mut ended) = unbounded_channel();
+        let (starting, loop_ends) = (instance.clone(), ends.clone());
+        spawn(Loop::Startup, &ends, move || {
+            let started = start(&settings, &connection, &starting)?;
+            launch(settings, starting, started, &loop_ends)
+        })?;
+
+        let failure = async {
+            loop {
+                if let Some((_, Err(error))) = ended.recv().await {
+                    return error;
+                }
+            }
+        };
+        tokio::select! {
+            error = failure => return Err(error),
+            () = signals.next() => {}
+            () = done => {}
+        }
+        instance.health.stop();
+        if instance.replica().is_none() {
+            return Ok(());
+        }
+        tracing::info!("stopping");
+        let wound_down = async {
+            loop {
+                match ended.recv().await {
+                    Some((Loop::Keeper, result)) | Some((_, result @ Err(_))) => return result,
+                    _ => {}
+                }
+            }
+        };
+        let result = tokio::select! {
+            result = wound_down => result,
+            () = tokio::time::sleep(deadline) => Err(anyhow!("shutdown.timeout = {} has passed", humantime::format_duration(deadline))),
+            () = signals.next() => Err(anyhow!("a second signal came")),
+        };
+        result.context("stopped before all was saved; nothing is lost, as the next start goes on from the journal")?;
+        tracing::info!("stopped");
+        Ok(())
+    }
+}
+
+fn launch(
+    settings: Settings,
+    instance: Arc<Instance>,
+    started: Started,
+    ends: &Ends,
+) -> Result<()> {
+    let Started { cluster, limits, loaded } = started;
+    let (catalog, ledger) = (loaded.state.model.catalog(), &loaded.state.ledger);
+    let (families, jobs) = (
+        counted(catalog.families.len(), "family", "families"),
+        counted(catalog.jobs, "job", "jobs"),
+    );
+    tracing::info!(journal = %ledger.id, offset = ledger.offset, k = catalog.rules.k.get(), "the model has {families} from {jobs}");
+    instance.metrics.snapshots_passed_over.inc_by(loaded.passed_over as u64);
+    let shared = Arc::new(Shared::new(settings, cluster, instance, Replica::new(loaded.state)));
+    shared.instance.attach(shared.replica.clone());
+
+    let worker_done = Arc::new(AtomicBool::new(false));
+    let is_worker_done = worker_done.clone();
+    let [following, publishing, keeping, working] = [(); 4].map(|()| shared.clone());
+    spawn(Loop::Follower, ends, move || follower::run(&following, loaded.journal))?;
+    spawn(Loop::Publisher, ends, move || publisher::run(&publishing))?;
+    spawn(Loop::Keeper, ends, move || {
+        keeper::run(&keeping, limits, loaded.needs_snapshot, &is_worker_done)
+    })?;
+    spawn(Loop::Worker, ends, move || {
+        worker::run(&working).map(|()| worker_done.store(true, Ordering::Relaxed))
+    })
+}
+
+fn spawn(
+    name: Loop,
+    ends: &Ends,
+    body: impl FnOnce() -> Result<()> + Send + 'static,
+) -> Result<()> {
+    let ends = ends.clone();
+    std::thread::Builder::new().name(word_for(name)).spawn(move || {
+        let result = catch_unwind(AssertUnwindSafe(body))
+            .unwrap_or_else(|_| bail!("the {} panicked", word_for(name)));
+        let _ = ends.send((name, result));
+    })?;
+    Ok(())
+}

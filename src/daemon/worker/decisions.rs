@@ -1,0 +1,376 @@
+//! What a worker does next. It does no I/O and reads no clock, so the simulation runs it as is.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::outputs::{assignment, dead_letter};
+use crate::daemon::Settings;
+use crate::job::{Decoder, Reason, Reject};
+use crate::journal::{Ledger, Record, Replica, State, Tally};
+use crate::kafka::{Delivery, Envelope, Incoming, Outgoing};
+use crate::ktss::Vector;
+use crate::model::{FamilyId, Medium, Novelty, Origin, Position, Sheets};
+
+/// Bounds on a batch, and through them on memory and on a tally's size.
+const BATCH_RECORDS: usize = 4096;
+const BATCH_BYTES: usize = 4 << 20;
+const BATCH_HELD: usize = 512;
+const TALLY_FAMILIES: usize = 2048;
+/// With more events than this unpublished, nothing more is learned.
+const MOST_PENDING_EVENTS: usize = 2000;
+
+/// Each step must be complete before the next is asked for.
+#[derive(Debug)]
+pub enum Step {
+    /// Give the worker records until it is full. All that it has read is settled.
+    Read,
+    /// Append these to the journal, and report to [`Worker::appended`].
+    Append(Vec<Record>),
+    /// Let the fold pass every record below this offset.
+    AwaitFold(i64),
+    /// Let the publisher catch up.
+    AwaitPublisher { most_pending: usize },
+    /// Have these acknowledged.
+    Deliver(Vec<Outgoing>),
+    /// The tallies are folded. The partitions in `back` must be read from the offsets given.
+    Tallied { counted: Vec<(i32, i64)>, back: Vec<(i32, i64)> },
+}
+
+/// What became of the records since this was last taken.
+#[derive(Debug, Default)]
+pub struct Outcomes {
+    pub known: u64,
+    pub skipped: u64,
+    pub novel: Vec<Novelty>,
+    pub rejected: Vec<(Position, Reject)>,
+}
+
+/// The records `from..next` of a partition: read, and not yet in the model's counts.
+#[derive(Debug, Default)]
+struct Progress {
+    from: i64,
+    next: i64,
+    jobs: HashMap<FamilyId, u64>,
+    lost: u64,
+    /// A first tally goes out even if empty, so that a later loss can be told from a late start.
+    is_new: bool,
+}
+
+/// A job that waits for the model to learn it.
+struct Held {
+    sheets: Sheets,
+    origin: Origin,
+    position: Position,
+    envelope: Envelope,
+    vector: Vector<Medium>,
+    untallied: u64,
+    proposal: Option<Delivery>,
+}
+
+enum Stage {
+    Open,
+    /// These held jobs are on their way through the journal.
+    Proposing(Vec<usize>),
+    /// So are the tallies of these partitions.
+    Tallying(Vec<i32>),
+}
+
+pub struct Worker {
+    decoder: Decoder,
+    job_features: usize,
+    assigns: bool,
+    topic: Arc<str>,
+    topic_id: Option<String>,
+    partitions: BTreeMap<i32, Progress>,
+    /// Both are empty whenever a tally is made: a job is counted only once the model has it and
+    /// its assignment or dead letter is safe.
+    held: Vec<Held>,
+    outbox: Vec<Outgoing>,
+    stage: Stage,
+    awaited: i64,
+    wants_tally: bool,
+    untallied: u64,
+    batch_records: usize,
+    batch_bytes: usize,
+    pub outcomes: Outcomes,
+}
+
+impl Worker {
+    pub fn new(settings: &Settings, topic_id: Option<String>) -> Self {
+        Self {
+            decoder: settings.decoder(settings.rules()),
+            job_features: settings.limits.job_features,
+            assigns: settings.assignments.enabled,
+            topic: settings.topics.jobs.as_str().into(),
+            topic_id,
+            partitions: BTreeMap::new(),
+            held: Vec::new(),
+            outbox: Vec::new(),
+            stage: Stage::Open,
+            awaited: 0,
+            wants_tally: false,
+            untallied: 0,
+            batch_records: 0,
+            batch_bytes: 0,
+            outcomes: Outcomes::default(),
+        }
+    }
+
+    /// Takes a partition, and says where to read it from.
+    ///
+    /// `counted` is the model's position and must be read before `first..end`, the partition's
+    /// span: only then does a position past the end prove that the partition has shrunk.
+    pub fn own(&mut self, partition: i32, counted: Option<i64>, (first, end): (i64, i64)) -> i64 {
+        let from = counted.unwrap_or(0);
+        // Shorter under the same id, it was cut. With no id to go by, it is a new topic.
+        let next =
+            if from > end && self.topic_id.is_none() { first } else { from.min(end).max(first) };
+        let lost = counted.map_or(0, |from| (first - from).max(0) as u64);
+        self.partitions.insert(
+            partition,
+            Progress { from, next, jobs: HashMap::new(), lost, is_new: counted.is_none() },
+        );
+        next
+    }
+
+    pub fn disown(&mut self, partition: i32) {
+        self.partitions.remove(&partition);
+    }
+
+    pub fn owned(&self) -> impl ExactSizeIterator<Item = i32> {
+        self.partitions.keys().copied()
+    }
+
+    /// Notes that a partition has no more records below `offset`.
+    pub fn reach(&mut self, partition: i32, offset: i64) {
+        if let Some(progress) = self.partitions.get_mut(&partition) {
+            progress.next = progress.next.max(offset);
+        }
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.batch_records >= BATCH_RECORDS
+            || self.batch_bytes >= BATCH_BYTES
+            || self.held.len() >= BATCH_HELD
+    }
+
+    /// Whether a tally must not wait for its time.
+    pub fn is_tally_large(&self) -> bool {
+        self.partitions.values().any(|progress| progress.jobs.len() >= TALLY_FAMILIES)
+    }
+
+    pub fn request_tally(&mut self) {
+        self.wants_tally = true;
+    }
+
+    #[inline]
+    pub fn read(&mut self, state: &State, record: &impl Incoming) {
+        let (partition, offset) = (record.partition(), record.offset());
+        self.batch_records += 1;
+        let Some(progress) =
+            self.partitions.get_mut(&partition).filter(|progress| offset >= progress.next)
+        else {
+            return;
+        };
+        progress.next = offset + 1;
+        let Some(value) = record.value() else {
+            self.outcomes.skipped += 1;
+            return;
+        };
+        self.batch_bytes += value.len();
+        let position = || Position { topic: self.topic.clone(), partition, offset };
+        let job = match self.decoder.decode(value) {
+            Ok(job) => job,
+            Err(reject) => return self.reject(record.envelope(), position(), reject),
+        };
+        let untallied = self.untallied;
+        self.untallied += 1;
+        if let Some(family) = state.model.classify(&job.sheets) {
+            *progress.jobs.entry(family).or_default() += 1;
+            self.outcomes.known += 1;
+            if self.assigns {
+                self.outbox.push(assignment(job.origin(), position(), family, None));
+            }
+            return;
+        }
+        let (position, envelope) = (position(), record.envelope());
+        match state.model.admit(&job.sheets, self.job_features, state.ledger.capacity) {
+            Ok(vector) => {
+                // A vector can be k times the size of its record.
+                self.batch_bytes += vector.len() * vector.k().get() * size_of::<Medium>();
+                let (sheets, origin) = (job.sheets.clone(), job.origin());
+                self.held.push(Held {
+                    sheets,
+                    origin,
+                    position,
+                    envelope,
+                    vector,
+                    untallied,
+                    proposal: None,
+                });
+            }
+            Err(over) => self.reject(envelope, position, over.into()),
+        }
+    }
+
+    pub fn next(&mut self, replica: &Replica) -> Step {
+        let ledger = &replica.state.ledger;
+        if ledger.offset < self.awaited {
+            return Step::AwaitFold(self.awaited);
+        }
+        match std::mem::replace(&mut self.stage, Stage::Open) {
+            Stage::Open => {}
+            Stage::Proposing(_) => self.settle(replica),
+            Stage::Tallying(partitions) => return self.reconcile(ledger, &partitions),
+        }
+        if !self.held.is_empty() {
+            let most_pending = MOST_PENDING_EVENTS;
+            return if ledger.pending.len() > most_pending {
+                Step::AwaitPublisher { most_pending }
+            } else {
+                self.propose()
+            };
+        }
+        if !self.outbox.is_empty() {
+            return Step::Deliver(std::mem::take(&mut self.outbox));
+        }
+        (self.batch_records, self.batch_bytes) = (0, 0);
+        if std::mem::take(&mut self.wants_tally) { self.tally() } else { Step::Read }
+    }
+
+    /// What became of each record of the last [`Step::Append`].
+    pub fn appended(&mut self, deliveries: &[Delivery]) {
+        if let Stage::Proposing(proposed) = &self.stage {
+            proposed
+                .iter()
+                .zip(deliveries)
+                .for_each(|(&at, &delivery)| self.held[at].proposal = Some(delivery));
+        }
+        for delivery in deliveries {
+            if let Delivery::Stored { offset } = delivery {
+                self.awaited = self.awaited.max(offset + 1);
+            }
+        }
+    }
+
+    /// The first job of each distinct vector, in the order they were read.
+    fn propose(&mut self) -> Step {
+        let mut vectors = HashSet::new();
+        let proposed: Vec<_> =
+            (0..self.held.len()).filter(|&at| vectors.insert(&self.held[at].vector)).collect();
+        let records = proposed.iter().map(|&at| &self.held[at]).map(|job| Record::Novel {
+            sheets: job.sheets.clone(),
+            origin: Origin { position: Some(job.position.clone()), ..job.origin.clone() },
+            untallied: job.untallied,
+        });
+        let records = records.collect();
+        self.stage = Stage::Proposing(proposed);
+        Step::Append(records)
+    }
+
+    /// A job stays held only if the one proposed for its vector was too large, or if the model
+    /// has made room since it turned the job down. It is then proposed again.
+    fn settle(&mut self, replica: &Replica) {
+        let State { model, ledger } = &replica.state;
+        for mut job in std::mem::take(&mut self.held) {
+            let proposal = job.proposal.take();
+            let learned = if let Some(Delivery::Stored { offset }) = proposal {
+                replica.outcome(offset)
+            } else {
+                None
+            };
+            if let Some(family) =
+                learned.map(|(family, _)| family).or_else(|| model.classify(&job.sheets))
+            {
+                self.count(
+                    job,
+                    model.catalog().resolve(family),
+                    learned.map(|(_, novelty)| novelty),
+                );
+            } else if let Err(over) = model.admit(&job.sheets, self.job_features, ledger.capacity) {
+                self.reject(job.envelope, job.position, over.into());
+            } else if proposal == Some(Delivery::TooLarge) {
+                let size = job.envelope.value.as_ref().map_or(0, Vec::len);
+                let detail = format_args!(
+                    "the job is novel, and at {size} bytes too large for the journal's max.message.bytes"
+                );
+                self.reject(job.envelope, job.position, Reject::new(Reason::TooLarge, detail));
+            } else {
+                self.held.push(job);
+            }
+        }
+    }
+
+    fn count(&mut self, job: Held, family: FamilyId, novelty: Option<Novelty>) {
+        if let Some(progress) = self.partitions.get_mut(&job.position.partition) {
+            *progress.jobs.entry(family).or_default() += 1;
+        }
+        match novelty {
+            Some(novelty) => self.outcomes.novel.push(novelty),
+            None => self.outcomes.known += 1,
+        }
+        if self.assigns {
+            self.outbox.push(assignment(job.origin, job.position, family, novelty));
+        }
+    }
+
+    #[cold]
+    fn reject(&mut self, envelope: Envelope, position: Position, reject: Reject) {
+        // Keys and headers weigh as much as values do, once they are kept.
+        let headers = envelope
+            .headers
+            .iter()
+            .map(|(name, value)| name.len() + value.as_ref().map_or(0, Vec::len));
+        self.batch_bytes += headers.sum::<usize>() + envelope.key.as_ref().map_or(0, Vec::len);
+        self.outbox.push(dead_letter(envelope, &position, &reject));
+        self.outcomes.rejected.push((position, reject));
+    }
+
+    fn tally(&mut self) -> Step {
+        self.untallied = 0;
+        let moved = self.partitions.iter().filter(|(_, progress)| {
+            progress.next != progress.from || !progress.jobs.is_empty() || progress.is_new
+        });
+        let (partitions, records): (Vec<_>, Vec<_>) = moved
+            .map(|(&partition, progress)| {
+                let mut jobs: Vec<_> =
+                    progress.jobs.iter().map(|(&family, &jobs)| (family, jobs)).collect();
+                jobs.sort_unstable();
+                let (from, to, lost) = (progress.from, progress.next, progress.lost);
+                (
+                    partition,
+                    Record::Tally(Tally {
+                        topic_id: self.topic_id.clone(),
+                        partition,
+                        from,
+                        to,
+                        jobs,
+                        lost,
+                    }),
+                )
+            })
+            .unzip();
+        if records.is_empty() {
+            return Step::Read;
+        }
+        self.stage = Stage::Tallying(partitions);
+        Step::Append(records)
+    }
+
+    /// Whoever's tally was taken, the model's position is where to go on.
+    fn reconcile(&mut self, ledger: &Ledger, partitions: &[i32]) -> Step {
+        let (mut counted, mut back) = (Vec::new(), Vec::new());
+        for (&partition, progress) in
+            self.partitions.iter_mut().filter(|(partition, _)| partitions.contains(partition))
+        {
+            let position = ledger.position(partition);
+            if position == progress.next { &mut counted } else { &mut back }
+                .push((partition, position));
+            *progress = Progress { from: position, next: position, ..Progress::default() };
+        }
+        Step::Tallied { counted, back }
+    }
+}

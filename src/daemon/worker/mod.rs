@@ -1,0 +1,9 @@
+//! The worker: reads jobs, proposes the novel ones, and tallies them all.
+
+mod decisions;
+mod outputs;
+mod session;
+
+#[cfg(test)]
+pub(super) use decisions::{Step, Worker};
+pub use session::run;

@@ -1,0 +1,56 @@
+//! The records that a worker writes about single jobs. Both are keyed by the job's position, so
+//! that a repeat after a crash has the same key.
+
+use serde::Serialize;
+
+use crate::job::Reject;
+use crate::journal::to_json;
+use crate::kafka::{Envelope, Outgoing, Topic};
+use crate::model::{FamilyId, Novelty, Origin, Position};
+use crate::text::word_for;
+
+pub fn assignment(
+    origin: Origin,
+    position: Position,
+    family: FamilyId,
+    novelty: Option<Novelty>,
+) -> Outgoing {
+    #[derive(Serialize)]
+    struct Assignment {
+        id: Option<String>,
+        printer: Option<String>,
+        position: Position,
+        family: FamilyId,
+        known: bool,
+        novelty: Option<Novelty>,
+    }
+    let key = position.to_string();
+    let assignment = Assignment {
+        id: origin.id,
+        printer: origin.printer,
+        position,
+        family,
+        known: novelty.is_none(),
+        novelty,
+    };
+    let envelope = Envelope::keyed(key, Some(to_json(&assignment)));
+    Outgoing::new(Topic::Assignments, envelope)
+}
+
+/// The record's value and headers as they came, and where it came from and why.
+pub fn dead_letter(original: Envelope, position: &Position, reject: &Reject) -> Outgoing {
+    let described = Envelope::keyed(position, None)
+        .with_header("jobkin.topic", &*position.topic)
+        .with_header("jobkin.partition", position.partition.to_string())
+        .with_header("jobkin.offset", position.offset.to_string())
+        .with_header("jobkin.reason", word_for(reject.reason))
+        .with_header("jobkin.error", reject.to_string());
+    let size = original.value.as_ref().map_or(0, Vec::len);
+    let brief = Envelope { value: Some(Vec::new()), ..described.clone() }
+        .with_header("jobkin.omitted-bytes", size.to_string());
+    let mut envelope =
+        Envelope { key: described.key, value: original.value, headers: original.headers };
+    envelope.headers.extend(described.headers);
+    envelope.headers.extend(original.key.map(|key| ("jobkin.key".to_owned(), Some(key))));
+    Outgoing { topic: Topic::DeadLetters, envelope, brief: Some(brief) }
+}

@@ -1,0 +1,313 @@
+//! The worker's I/O. A session is one membership of the group, on one incarnation of the topic.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+
+use super::decisions::{Step, Worker};
+use crate::daemon::duty::{Duty, Shared};
+use crate::journal::Record;
+use crate::kafka::{self, ErrorKind, JobsConsumer, Polled, Topic, Writer};
+use crate::observe::Loop;
+use crate::text::word_for;
+use crate::throttle::Throttle;
+
+const TALLY_INTERVAL: Duration = Duration::from_secs(1);
+const POLL_TIMEOUT: Duration = Duration::from_millis(50);
+
+/// `Break` ends the session, for the reason given. Whatever was not tallied is read again.
+type Flow = Result<ControlFlow<String>>;
+
+macro_rules! proceed {
+    ($flow:expr) => {
+        if let Break(reason) = $flow? {
+            return Ok(Break(reason));
+        }
+    };
+}
+
+pub fn run(shared: &Shared) -> Result<()> {
+    let mut duty = Duty::new(Loop::Worker, &shared.instance);
+    let mut writer = Writer::new(&shared.cluster.connection)?;
+    let (had, capacity) =
+        (shared.replica.read().state.ledger.capacity, shared.settings.limits.capacity());
+    if had != capacity {
+        tracing::info!(
+            capacity.media,
+            capacity.families,
+            capacity.features,
+            "setting the model's limits for all instances"
+        );
+        duty.append_and_fold(shared, &mut writer, Record::Capacity(capacity))?;
+    }
+    while !duty.is_stopping() {
+        let topic_id = match duty.persist(|| shared.cluster.topic_id(Topic::Jobs)) {
+            // Nothing has been read, so there is nothing to finish.
+            Err(_) if duty.is_stopping() => break,
+            topic_id => topic_id?,
+        };
+        let known_id = shared.replica.read().state.ledger.topic_id.clone();
+        if let Some(id) = topic_id.clone().filter(|_| topic_id != known_id) {
+            if known_id.is_some() {
+                tracing::warn!(
+                    "{} was deleted and made again; reading it from its start",
+                    shared.settings.topics.jobs
+                );
+            }
+            duty.append_and_fold(shared, &mut writer, Record::JobsTopic { id })?;
+        }
+        let counted_under = shared.replica.read().state.ledger.topic_id.clone();
+        if topic_id.is_some() && topic_id != counted_under {
+            duty.complain(&"a broker still speaks of the deleted jobs topic");
+            std::thread::sleep(TALLY_INTERVAL);
+            continue;
+        }
+        let consumer = JobsConsumer::join(&shared.cluster.connection)?;
+        let worker = Worker::new(&shared.settings, counted_under);
+        let mut session = Session {
+            shared,
+            duty: &mut duty,
+            writer: &mut writer,
+            consumer: &consumer,
+            worker,
+            topic_id,
+            rejects: Throttle::new(10),
+        };
+        let ended = session.run();
+        shared.set_publisher(false);
+        shared.instance.metrics.owned_partitions.set(0);
+        consumer.leave();
+        if let Break(reason) = ended? {
+            tracing::warn!("joining the group again: {reason}");
+        }
+    }
+    Ok(())
+}
+
+struct Session<'a> {
+    shared: &'a Shared,
+    duty: &'a mut Duty,
+    writer: &'a mut Writer,
+    consumer: &'a JobsConsumer,
+    worker: Worker,
+    topic_id: Option<String>,
+    rejects: Throttle,
+}
+
+impl Session<'_> {
+    fn run(&mut self) -> Flow {
+        let mut tallied = Instant::now();
+        while !self.duty.is_stopping() {
+            self.duty.beat();
+            proceed!(self.read_batch());
+            if tallied.elapsed() >= TALLY_INTERVAL || self.worker.is_tally_large() {
+                proceed!(self.tally());
+                tallied = Instant::now();
+            }
+        }
+        proceed!(self.tally());
+        self.let_publisher_finish();
+        Ok(Continue(()))
+    }
+
+    fn read_batch(&mut self) -> Flow {
+        let mut polled = self.consumer.poll(POLL_TIMEOUT);
+        if matches!(polled, Polled::Record(_)) {
+            let began = Instant::now();
+            let replica = self.shared.replica.read();
+            while let Polled::Record(record) = &polled {
+                self.worker.read(&replica.state, record);
+                polled = if self.worker.is_full() {
+                    Polled::Nothing
+                } else {
+                    self.consumer.poll(Duration::ZERO)
+                };
+            }
+            drop(replica);
+            self.duty.recover();
+            proceed!(self.settle());
+            self.shared.instance.metrics.batch_duration.observe(began.elapsed().as_secs_f64());
+        }
+        match polled {
+            Polled::Record(_) | Polled::Nothing => {}
+            Polled::Reached { partition, offset } => {
+                self.worker.reach(partition, offset);
+                self.duty.recover();
+            }
+            Polled::Offered(partitions) => return self.take(&partitions),
+            Polled::Recalled(partitions) => return self.give_up(&partitions),
+            Polled::Broken(error) => return self.tally().map(|_| Break(error.to_string())),
+            Polled::Trouble(error) if error.kind == ErrorKind::Denied => self.duty.report(&error),
+            Polled::Trouble(error) => self.duty.complain(&error),
+        }
+        Ok(Continue(()))
+    }
+
+    /// Carries out the worker's steps until it wants more records.
+    fn settle(&mut self) -> Flow {
+        let shared = self.shared;
+        loop {
+            let step = self.worker.next(&shared.replica.read());
+            match step {
+                Step::Read => break,
+                Step::Append(records) => {
+                    self.worker.appended(&self.duty.append(shared, self.writer, records)?)
+                }
+                Step::AwaitFold(offset) => self.duty.await_fold(shared, offset),
+                Step::AwaitPublisher { most_pending } => self.await_publisher(most_pending)?,
+                Step::Deliver(records) => drop(self.duty.deliver(self.writer, &records)?),
+                Step::Tallied { counted, back } => {
+                    shared.instance.metrics.tallied(counted.len(), back.len());
+                    if !counted.is_empty() {
+                        self.consumer.commit(&counted);
+                    }
+                    if !back.is_empty() {
+                        tracing::info!(
+                            ?back,
+                            "another instance counted these partitions first; going on from there"
+                        );
+                        if let Err(error) = self.consumer.seek(&back) {
+                            return Ok(Break(error.to_string()));
+                        }
+                    }
+                }
+            }
+        }
+        self.report_outcomes();
+        Ok(Continue(()))
+    }
+
+    /// There may be no publisher, and none can be chosen while this member keeps a rebalance
+    /// waiting. So before long it publishes too, which at worst repeats events.
+    fn await_publisher(&mut self, most_pending: usize) -> Result<()> {
+        let (shared, began) = (self.shared, Instant::now());
+        while shared.replica.read().state.ledger.pending.len() > most_pending {
+            self.duty.beat();
+            if began.elapsed() > 2 * TALLY_INTERVAL {
+                ensure!(!self.duty.is_stopping(), "events cannot be published");
+                self.duty.report(&"too many events are unpublished, so nothing new is learned");
+                shared.set_publisher(true);
+            }
+            shared.folded.wait_for(shared.folded.get() + 1, POLL_TIMEOUT);
+        }
+        self.owned_changed();
+        self.duty.recover();
+        Ok(())
+    }
+
+    fn report_outcomes(&mut self) {
+        let outcomes = std::mem::take(&mut self.worker.outcomes);
+        let reasons = outcomes.rejected.iter().map(|(_, reject)| reject.reason);
+        self.shared.instance.metrics.count_jobs(
+            outcomes.known,
+            outcomes.skipped,
+            &outcomes.novel,
+            reasons,
+        );
+        for (position, reject) in &outcomes.rejected {
+            if let Some(suppressed) = self.rejects.allow() {
+                tracing::warn!(%position, reason = %word_for(reject.reason), suppressed, "dead letter: {reject}");
+            }
+        }
+    }
+
+    /// If the topic is still the same one now, all that was read came from it.
+    fn tally(&mut self) -> Flow {
+        let cluster = &self.shared.cluster;
+        let current = self.duty.persist(|| match cluster.topic_id(Topic::Jobs) {
+            Err(error) if error.kind == ErrorKind::Missing => Ok(None),
+            id => id.map(Some),
+        })?;
+        if current.as_ref() != Some(&self.topic_id) {
+            return Ok(Break(format!("{} was deleted", cluster.name(Topic::Jobs))));
+        }
+        self.worker.request_tally();
+        self.settle()
+    }
+
+    fn take(&mut self, partitions: &[i32]) -> Flow {
+        let shared = self.shared;
+        let topic = shared.cluster.name(Topic::Jobs);
+        // What the last owner counted and published must not be done again.
+        let (_, journal_end) = self.duty.persist(|| shared.cluster.span(Topic::Journal, 0))?;
+        self.duty.await_fold(shared, journal_end);
+        let mut starts = Vec::new();
+        for &partition in partitions {
+            let counted = shared.replica.read().state.ledger.positions.get(&partition).copied();
+            let span = match shared.cluster.span(Topic::Jobs, partition) {
+                Ok(span) => span,
+                Err(error) => return Ok(self.decline(&error)),
+            };
+            let start = self.worker.own(partition, counted, span);
+            match counted.filter(|&counted| counted != start) {
+                Some(counted) if counted < start => {
+                    tracing::error!(
+                        "{topic}/{partition}: offsets {counted}..{start} were removed before they were read, and are lost"
+                    );
+                }
+                Some(counted) => tracing::error!(
+                    "{topic}/{partition} has shrunk below offset {counted}; reading from {start}"
+                ),
+                None => {}
+            }
+            starts.push((partition, start));
+        }
+        let flow = ends_session(self.consumer.accept(&starts));
+        self.owned_changed();
+        self.duty.recover();
+        Ok(flow)
+    }
+
+    /// The group waits for an answer to its offer, even from a member about to leave.
+    fn decline(&self, error: &kafka::Error) -> ControlFlow<String> {
+        let _ = self.consumer.accept(&[]);
+        Break(error.to_string())
+    }
+
+    fn give_up(&mut self, partitions: &[i32]) -> Flow {
+        let tallied = self.tally();
+        if partitions.contains(&0) {
+            self.let_publisher_finish();
+        }
+        partitions.iter().for_each(|&partition| self.worker.disown(partition));
+        self.owned_changed();
+        let released = ends_session(self.consumer.release(partitions));
+        proceed!(tallied);
+        Ok(released)
+    }
+
+    fn owned_changed(&self) {
+        let partitions: Vec<_> = self.worker.owned().collect();
+        let owned = &self.shared.instance.metrics.owned_partitions;
+        if owned.get() != partitions.len() as i64 {
+            tracing::info!(?partitions, "reading {}", self.shared.settings.topics.jobs);
+        }
+        owned.set(partitions.len() as i64);
+        self.shared.set_publisher(partitions.contains(&0));
+        self.shared.instance.health.set_joined();
+    }
+
+    /// Waits briefly for the events so far to be marked, so that a handover repeats none.
+    fn let_publisher_finish(&self) {
+        let shared = self.shared;
+        let (now, deadline) = (shared.folded.get(), Instant::now() + TALLY_INTERVAL);
+        let is_behind = || {
+            shared
+                .replica
+                .read()
+                .state
+                .ledger
+                .pending
+                .front()
+                .is_some_and(|event| event.journal_offset < now)
+        };
+        while shared.is_publisher() && is_behind() && Instant::now() < deadline {
+            shared.folded.wait_for(shared.folded.get() + 1, POLL_TIMEOUT);
+        }
+    }
+}
+
+fn ends_session(result: Result<(), kafka::Error>) -> ControlFlow<String> {
+    result.map_or_else(|error| Break(error.to_string()), Continue)
+}

@@ -1,0 +1,162 @@
+//! The member of the consumer group that reads the jobs.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer, ConsumerContext};
+use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
+use rdkafka::types::RDKafkaRespErr;
+use rdkafka::{ClientContext, Offset, TopicPartitionList};
+
+use super::client::{Diagnosis, discard};
+use super::cluster::offsets;
+use super::message::Message;
+use super::reader::position_of;
+use super::{Connection, Error, REQUEST_TIMEOUT};
+
+pub enum Polled<'a> {
+    Record(Message<'a>),
+    Nothing,
+    /// All of a partition below `offset` has been returned, or was no record.
+    Reached {
+        partition: i32,
+        offset: i64,
+    },
+    /// The group waits for [`JobsConsumer::accept`].
+    Offered(Vec<i32>),
+    /// The group waits for [`JobsConsumer::release`].
+    Recalled(Vec<i32>),
+    /// This consumer cannot go on: a position is no longer in its partition, or it is fenced.
+    Broken(Error),
+    Trouble(Error),
+}
+
+/// Leaves a rebalance for the worker to answer, once it has its own affairs in order.
+#[derive(Default)]
+struct Membership {
+    diagnosis: Diagnosis,
+    rebalance: Mutex<Option<(bool, Vec<i32>)>>,
+    is_leaving: AtomicBool,
+}
+
+impl ClientContext for Membership {
+    fn log(&self, level: rdkafka::config::RDKafkaLogLevel, facility: &str, message: &str) {
+        self.diagnosis.log(level, facility, message);
+    }
+
+    fn error(&self, error: KafkaError, reason: &str) {
+        self.diagnosis.error(error, reason);
+    }
+}
+
+impl ConsumerContext for Membership {
+    fn rebalance(
+        &self,
+        consumer: &BaseConsumer<Self>,
+        event: RDKafkaRespErr,
+        partitions: &mut TopicPartitionList,
+    ) {
+        let is_offer = event == RDKafkaRespErr::RD_KAFKA_RESP_ERR__ASSIGN_PARTITIONS;
+        if self.is_leaving.load(Ordering::Relaxed) {
+            let _ = if is_offer {
+                consumer.incremental_assign(partitions)
+            } else {
+                consumer.incremental_unassign(partitions)
+            };
+        } else {
+            *self.rebalance.lock() = Some((
+                is_offer,
+                partitions.elements().iter().map(|element| element.partition()).collect(),
+            ));
+        }
+    }
+}
+
+pub struct JobsConsumer {
+    consumer: BaseConsumer<Membership>,
+    topic: String,
+    doing: String,
+}
+
+impl JobsConsumer {
+    pub fn join(connection: &Connection) -> Result<Self, Error> {
+        let options = [
+            ("group.id", &*connection.group),
+            ("partition.assignment.strategy", "cooperative-sticky"),
+            // The default skips to the end without a word.
+            ("auto.offset.reset", "error"),
+        ];
+        let consumer: BaseConsumer<Membership> =
+            connection.client(&options, Membership::default())?;
+        let topic = connection.topics.jobs.clone();
+        let doing = format!("read {topic} in the group {}", connection.group);
+        consumer.subscribe(&[&topic]).map_err(|error| Error::from_kafka(&doing, &error))?;
+        Ok(Self { consumer, topic, doing })
+    }
+
+    #[inline]
+    pub fn poll(&self, timeout: Duration) -> Polled<'_> {
+        match self.consumer.poll(timeout) {
+            Some(Ok(message)) => Polled::Record(Message(message)),
+            Some(Err(error)) => self.interpret(&error),
+            None => match self.consumer.context().rebalance.lock().take() {
+                Some((true, partitions)) => Polled::Offered(partitions),
+                Some((false, partitions)) => Polled::Recalled(partitions),
+                None => Polled::Nothing,
+            },
+        }
+    }
+
+    fn interpret(&self, error: &KafkaError) -> Polled<'_> {
+        match *error {
+            KafkaError::PartitionEOF(partition) => Polled::Reached {
+                partition,
+                offset: position_of(&self.consumer, partition).unwrap_or(0),
+            },
+            KafkaError::MessageConsumption(Code::AutoOffsetReset)
+            | KafkaError::MessageConsumptionFatal(_) => Polled::Broken(self.explain(error)),
+            _ => Polled::Trouble(self.explain(error)),
+        }
+    }
+
+    /// Takes offered partitions, each from its offset.
+    pub fn accept(&self, starts: &[(i32, i64)]) -> Result<(), Error> {
+        self.consumer.incremental_assign(&self.list(starts)).map_err(|error| self.explain(&error))
+    }
+
+    pub fn release(&self, partitions: &[i32]) -> Result<(), Error> {
+        let list =
+            offsets(&self.topic, partitions.iter().map(|&partition| (partition, Offset::Invalid)));
+        self.consumer.incremental_unassign(&list).map_err(|error| self.explain(&error))
+    }
+
+    pub fn seek(&self, positions: &[(i32, i64)]) -> Result<(), Error> {
+        let sought = self.consumer.seek_partitions(self.list(positions), REQUEST_TIMEOUT);
+        sought
+            .and_then(|list| list.elements().iter().try_for_each(|partition| partition.error()))
+            .map_err(|error| self.explain(&error))
+    }
+
+    /// For lag tools only, so a failure does not matter: jobkin never reads the group's offsets.
+    pub fn commit(&self, positions: &[(i32, i64)]) {
+        let _ = self.consumer.commit(&self.list(positions), CommitMode::Async);
+    }
+
+    /// Leaves the group, so that the others need not wait for the session to time out.
+    pub fn leave(self) {
+        self.consumer.context().is_leaving.store(true, Ordering::Relaxed);
+        discard(self.consumer, Duration::from_secs(2));
+    }
+
+    fn list(&self, positions: &[(i32, i64)]) -> TopicPartitionList {
+        offsets(
+            &self.topic,
+            positions.iter().map(|&(partition, offset)| (partition, Offset::Offset(offset))),
+        )
+    }
+
+    fn explain(&self, error: &KafkaError) -> Error {
+        self.consumer.context().diagnosis.explain(&self.doing, error)
+    }
+}

@@ -1,0 +1,72 @@
+use rdkafka::Message as _;
+use rdkafka::message::BorrowedMessage;
+
+use super::Topic;
+
+/// All of a record that its producer wrote.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Envelope {
+    pub key: Option<Vec<u8>>,
+    pub value: Option<Vec<u8>>,
+    pub headers: Vec<(String, Option<Vec<u8>>)>,
+}
+
+impl Envelope {
+    pub fn keyed(key: impl ToString, value: Option<Vec<u8>>) -> Self {
+        Self { key: Some(key.to_string().into_bytes()), value, headers: Vec::new() }
+    }
+
+    #[must_use]
+    pub fn with_header(mut self, name: &str, value: impl Into<Vec<u8>>) -> Self {
+        self.headers.push((name.to_owned(), Some(value.into())));
+        self
+    }
+}
+
+/// A record to write.
+#[derive(Clone, Debug)]
+pub struct Outgoing {
+    pub topic: Topic,
+    pub envelope: Envelope,
+    /// What to write instead if the topic cannot take it whole.
+    pub brief: Option<Envelope>,
+}
+
+impl Outgoing {
+    pub fn new(topic: Topic, envelope: Envelope) -> Self {
+        Self { topic, envelope, brief: None }
+    }
+}
+
+/// A record that was read, borrowed from whatever read it.
+pub trait Incoming {
+    fn partition(&self) -> i32;
+    fn offset(&self) -> i64;
+    /// `None` for a tombstone.
+    fn value(&self) -> Option<&[u8]>;
+    fn envelope(&self) -> Envelope;
+}
+
+pub struct Message<'a>(pub(super) BorrowedMessage<'a>);
+
+impl Incoming for Message<'_> {
+    #[inline]
+    fn partition(&self) -> i32 {
+        self.0.partition()
+    }
+
+    #[inline]
+    fn offset(&self) -> i64 {
+        self.0.offset()
+    }
+
+    #[inline]
+    fn value(&self) -> Option<&[u8]> {
+        self.0.payload()
+    }
+
+    fn envelope(&self) -> Envelope {
+        let (key, value) = (self.0.key().map(<[u8]>::to_vec), self.value().map(<[u8]>::to_vec));
+        Envelope { key, value, headers: super::native::headers(&self.0) }
+    }
+}

@@ -1,0 +1,29 @@
+//! Clients, topics and snapshot storage: the only place that names rdkafka.
+
+mod client;
+mod cluster;
+mod error;
+mod jobs;
+mod message;
+mod mock;
+mod native;
+mod reader;
+mod settings;
+mod snapshots;
+mod topics;
+mod writer;
+
+pub use client::Connection;
+pub use cluster::Cluster;
+pub use error::{Error, ErrorKind};
+pub use jobs::{JobsConsumer, Polled};
+pub use message::{Envelope, Incoming, Outgoing};
+pub use mock::EmbeddedBroker;
+pub use reader::{Read, Reader};
+pub use settings::{Settings, Topic, Topics};
+pub use snapshots::{SnapshotReader, write_snapshot};
+pub use topics::{RecordLimits, check_topics, prepare_topics};
+pub use writer::{Delivery, Writer};
+
+/// How long one request may take before it is tried again.
+const REQUEST_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(4);

@@ -1,0 +1,179 @@
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+/// Text that never prints.
+#[derive(Clone, PartialEq, Eq, Deserialize)]
+pub struct Secret(pub(super) String);
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("<secret>")
+    }
+}
+
+/// The `[kafka]` settings.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    #[serde(deserialize_with = "one_or_many")]
+    pub brokers: String,
+    pub group: String,
+    pub tls: Tls,
+    pub sasl: Sasl,
+    /// For librdkafka. Any of them may be a secret.
+    #[serde(deserialize_with = "dotted_keys")]
+    pub options: BTreeMap<String, Secret>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let (brokers, group) = ("127.0.0.1:9092".to_owned(), "jobkin".to_owned());
+        Self {
+            brokers,
+            group,
+            tls: Tls::default(),
+            sasl: Sasl::default(),
+            options: BTreeMap::new(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tls {
+    pub enabled: bool,
+    pub ca_file: Option<PathBuf>,
+    pub certificate_file: Option<PathBuf>,
+    pub key_file: Option<PathBuf>,
+    pub key_password: Option<Secret>,
+    pub key_password_file: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Sasl {
+    pub mechanism: Option<Mechanism>,
+    pub username: Option<String>,
+    pub password: Option<Secret>,
+    pub password_file: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Mechanism {
+    #[serde(rename = "PLAIN")]
+    Plain,
+    #[serde(rename = "SCRAM-SHA-256")]
+    ScramSha256,
+    #[serde(rename = "SCRAM-SHA-512")]
+    ScramSha512,
+}
+
+fn one_or_many<'de, D: Deserializer<'de>>(settings: D) -> Result<String, D::Error> {
+    crate::text::comma_list(settings).map(|brokers| brokers.join(","))
+}
+
+/// TOML reads an unquoted `a.b` as a table, and the environment must write it `A_B`.
+fn dotted_keys<'de, D: Deserializer<'de>>(
+    settings: D,
+) -> Result<BTreeMap<String, Secret>, D::Error> {
+    use serde_json::Value;
+    let mut options = BTreeMap::new();
+    let mut todo = Vec::from_iter(BTreeMap::<String, Value>::deserialize(settings)?);
+    while let Some((key, value)) = todo.pop() {
+        let key = if key == "log_level" { key } else { key.replace('_', ".") };
+        match value {
+            Value::Object(table) => {
+                todo.extend(table.into_iter().map(|(rest, value)| (format!("{key}.{rest}"), value)))
+            }
+            Value::String(text) => drop(options.insert(key, Secret(text))),
+            other => drop(options.insert(key, Secret(other.to_string()))),
+        }
+    }
+    Ok(options)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Topic {
+    Jobs,
+    Journal,
+    Snapshots,
+    Events,
+    DeadLetters,
+    Assignments,
+}
+
+impl Topic {
+    pub const ALL: [Self; 6] = [
+        Self::Jobs,
+        Self::Journal,
+        Self::Snapshots,
+        Self::Events,
+        Self::DeadLetters,
+        Self::Assignments,
+    ];
+}
+
+/// The `[topics]` settings.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Topics {
+    pub jobs: String,
+    pub journal: String,
+    pub snapshots: String,
+    pub events: String,
+    pub dead_letters: String,
+    pub assignments: String,
+    /// Of the topics that jobkin creates. Unset, the broker's default.
+    pub replication_factor: Option<std::num::NonZeroU8>,
+}
+
+impl Default for Topics {
+    fn default() -> Self {
+        Self {
+            jobs: "print-jobs".to_owned(),
+            journal: "jobkin.journal".to_owned(),
+            snapshots: "jobkin.snapshots".to_owned(),
+            events: "jobkin.events".to_owned(),
+            dead_letters: "jobkin.dead-letters".to_owned(),
+            assignments: "jobkin.assignments".to_owned(),
+            replication_factor: None,
+        }
+    }
+}
+
+impl Topics {
+    pub fn name(&self, topic: Topic) -> &str {
+        match topic {
+            Topic::Jobs => &self.jobs,
+            Topic::Journal => &self.journal,
+            Topic::Snapshots => &self.snapshots,
+            Topic::Events => &self.events,
+            Topic::DeadLetters => &self.dead_letters,
+            Topic::Assignments => &self.assignments,
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<(), String> {
+        let mut settings = BTreeMap::new();
+        for topic in Topic::ALL {
+            let (setting, name) = (crate::text::word_for(topic), self.name(topic));
+            if !(1..250).contains(&name.len())
+                || name.contains(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c))
+            {
+                return Err(format!(
+                    "topics.{setting} = {name:?}: a topic's name is 1 to 249 letters, digits, dots, dashes and underscores"
+                ));
+            }
+            if let Some(other) = settings.insert(name, setting.clone()) {
+                return Err(format!(
+                    "topics.{other} and topics.{setting} are both {name:?}; each needs a topic of its own"
+                ));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,82 @@
+//! Snapshot storage.
+
+use super::{
+    Cluster, Delivery, Envelope, Error, ErrorKind, Incoming, Outgoing, Read, Reader, RecordLimits,
+    Topic, Writer,
+};
+use crate::journal::snapshot::{self, CHECKSUM_HEADER, Shelf};
+
+/// Follows the snapshot topic.
+pub struct SnapshotReader {
+    reader: Reader,
+    pub shelf: Shelf,
+}
+
+impl SnapshotReader {
+    pub fn new(cluster: &Cluster) -> Result<Self, Error> {
+        Ok(Self {
+            reader: Reader::new(&cluster.connection, Topic::Snapshots, None)?,
+            shelf: Shelf::default(),
+        })
+    }
+
+    /// Puts on the shelf all that has been written up to now.
+    pub fn catch_up(&mut self, cluster: &Cluster) -> Result<(), Error> {
+        let (first, end) = cluster.span(Topic::Snapshots, 0)?;
+        self.shelf.is_used |= end > 0;
+        while first < end && self.reader.position() < end {
+            if let Read::Record(record) = self.reader.next_due()? {
+                let Envelope { key, value, headers } = record.envelope();
+                let checksum = headers
+                    .iter()
+                    .find(|(name, _)| name == CHECKSUM_HEADER)
+                    .and_then(|(_, value)| value.as_deref());
+                self.shelf.put(&key.unwrap_or_default(), value, checksum);
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps the two newest snapshots that read back whole, and the journal from the older on.
+    pub fn prune(&mut self, cluster: &Cluster, writer: &mut Writer) -> Result<(), Error> {
+        self.catch_up(cluster)?;
+        self.shelf.forget_contents();
+        let Some((older, obsolete)) = self.shelf.obsolete() else { return Ok(()) };
+        let tombstones: Vec<_> = obsolete
+            .iter()
+            .map(|key| Outgoing::new(Topic::Snapshots, Envelope::keyed(key, None)))
+            .collect();
+        writer.write_once(&tombstones)?;
+        cluster.trim_journal(older)
+    }
+}
+
+/// Writes the snapshot of the journal up to `offset`, lowering `limits` if the topic's has been.
+pub fn write_snapshot(
+    writer: &mut Writer,
+    limits: &mut RecordLimits,
+    offset: i64,
+    json: &[u8],
+) -> Result<(), Error> {
+    const PARTS_AT_ONCE: usize = 8;
+    'cut: while limits.snapshot_part >= 256 {
+        let (checksum, parts) = snapshot::split(offset, json, limits.snapshot_part);
+        for parts in parts.chunks(PARTS_AT_ONCE) {
+            let envelopes = parts.iter().map(|(key, part)| {
+                Envelope::keyed(key, Some(part.to_vec())).with_header(CHECKSUM_HEADER, &*checksum)
+            });
+            let records: Vec<_> =
+                envelopes.map(|envelope| Outgoing::new(Topic::Snapshots, envelope)).collect();
+            if writer.write_once(&records)?.contains(&Delivery::TooLarge) {
+                limits.snapshot_part /= 2;
+                continue 'cut;
+            }
+        }
+        return Ok(());
+    }
+    *limits = RecordLimits::default();
+    Err(Error::new(
+        ErrorKind::Misconfigured,
+        "cannot write a snapshot: its topic's max.message.bytes is too low",
+    ))
+}

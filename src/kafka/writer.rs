@@ -1,0 +1,173 @@
+//! Writing records, and waiting until the cluster has them.
+
+use std::sync::mpsc::{Sender, channel};
+use std::time::Duration;
+
+use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
+use rdkafka::message::{Header, OwnedHeaders};
+use rdkafka::producer::{BaseRecord, DeliveryResult, Producer, ProducerContext, ThreadedProducer};
+use rdkafka::{ClientContext, Message};
+
+use super::client::{Diagnosis, discard};
+use super::{Connection, Error, ErrorKind, Outgoing, Topic};
+
+/// The client's own limit: high enough that a topic's `max.message.bytes` is what decides.
+pub(super) const LARGEST_RECORD: usize = 32 << 20;
+
+/// What became of a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delivery {
+    Stored {
+        offset: i64,
+    },
+    /// Its brief form was stored.
+    Shortened,
+    /// It is too large for its topic, and has no brief form.
+    TooLarge,
+}
+
+type Receipt = (usize, Result<i64, KafkaError>);
+
+struct Receipts(Diagnosis);
+
+impl ClientContext for Receipts {
+    fn log(&self, level: rdkafka::config::RDKafkaLogLevel, facility: &str, message: &str) {
+        self.0.log(level, facility, message);
+    }
+
+    fn error(&self, error: KafkaError, reason: &str) {
+        self.0.error(error, reason);
+    }
+}
+
+impl ProducerContext for Receipts {
+    type DeliveryOpaque = Box<(usize, Sender<Receipt>)>;
+
+    fn delivery(&self, result: &DeliveryResult<'_>, sender: Self::DeliveryOpaque) {
+        let offset = result.as_ref().map(Message::offset).map_err(|(error, _)| error.clone());
+        let _ = sender.1.send((sender.0, offset));
+    }
+}
+
+pub struct Writer {
+    connection: Connection,
+    producer: ThreadedProducer<Receipts>,
+}
+
+impl Writer {
+    pub fn new(connection: &Connection) -> Result<Self, Error> {
+        let options = [
+            ("enable.idempotence", "true"),
+            ("acks", "all"),
+            ("message.max.bytes", &LARGEST_RECORD.to_string()),
+            // Below the journal's least record limit, so that only a lone record can exceed it.
+            ("batch.size", "100000"),
+        ];
+        Ok(Self {
+            connection: connection.clone(),
+            producer: connection.client(&options, Receipts(Diagnosis::default()))?,
+        })
+    }
+
+    /// Writes each of `records` whose place in `deliveries` is still empty, and fills it in.
+    /// After an error, calling again writes only what is left.
+    pub fn write(
+        &mut self,
+        records: &[Outgoing],
+        deliveries: &mut [Option<Delivery>],
+    ) -> Result<(), Error> {
+        // An idempotent producer that has lost its sequence refuses all further work.
+        if self.producer.client().fatal_error().is_some() {
+            discard(std::mem::replace(self, Self::new(&self.connection)?), Duration::ZERO);
+        }
+        let due: Vec<_> = (0..records.len()).filter(|&at| deliveries[at].is_none()).collect();
+        let mut failure = None;
+        for (at, receipt) in self.send(due.iter().map(|&at| (at, &records[at]))) {
+            let delivery = match receipt {
+                Ok(offset) => Ok(Delivery::Stored { offset }),
+                Err(error) if is_too_large(&error) && failure.is_none() => {
+                    self.write_alone(&records[at])
+                }
+                Err(error) => Err(self.explain(records[at].topic, &error)),
+            };
+            match delivery {
+                Ok(delivery) => deliveries[at] = Some(delivery),
+                Err(error) => failure = failure.or(Some(error)),
+            }
+        }
+        failure.map_or(Ok(()), Err)
+    }
+
+    /// Writes `records` in one attempt.
+    pub fn write_once(&mut self, records: &[Outgoing]) -> Result<Vec<Delivery>, Error> {
+        let mut deliveries = vec![None; records.len()];
+        self.write(records, &mut deliveries)?;
+        Ok(deliveries.into_iter().flatten().collect())
+    }
+
+    /// The broker refuses a whole batch, so only a record sent alone is known to be too large.
+    fn write_alone(&self, record: &Outgoing) -> Result<Delivery, Error> {
+        let attempt = |record: &Outgoing| match self.send([(0, record)].into_iter()).pop() {
+            Some((_, Ok(offset))) => Ok(Some(offset)),
+            Some((_, Err(error))) if !is_too_large(&error) => {
+                Err(self.explain(record.topic, &error))
+            }
+            _ => Ok(None),
+        };
+        match (attempt(record)?, &record.brief) {
+            (Some(offset), _) => Ok(Delivery::Stored { offset }),
+            (None, None) => Ok(Delivery::TooLarge),
+            (None, Some(brief)) => attempt(&Outgoing::new(record.topic, brief.clone()))?
+                .map(|_| Delivery::Shortened)
+                .ok_or_else(|| {
+                    let topic = self.connection.topics.name(record.topic);
+                    Error::new(
+                        ErrorKind::Misconfigured,
+                        format_args!("cannot write to {topic}: its max.message.bytes is too low"),
+                    )
+                }),
+        }
+    }
+
+    /// A receipt for each record, in order. librdkafka gives one within `message.timeout.ms`.
+    fn send<'a>(&self, records: impl Iterator<Item = (usize, &'a Outgoing)>) -> Vec<Receipt> {
+        let (sender, receiver) = channel();
+        for (at, Outgoing { topic, envelope, .. }) in records {
+            let mut record = BaseRecord::<[u8], [u8], _>::with_opaque_to(
+                self.connection.topics.name(*topic),
+                Box::new((at, sender.clone())),
+            );
+            record.key = envelope.key.as_deref();
+            record.payload = envelope.value.as_deref();
+            record.partition = matches!(topic, Topic::Journal | Topic::Snapshots).then_some(0);
+            record.headers = (!envelope.headers.is_empty()).then(|| {
+                let headers = envelope
+                    .headers
+                    .iter()
+                    .map(|(key, value)| Header { key, value: value.as_ref() });
+                headers.fold(OwnedHeaders::new(), OwnedHeaders::insert)
+            });
+            if let Err((error, _)) = self.producer.send(record) {
+                let _ = sender.send((at, Err(error)));
+            }
+        }
+        drop(sender);
+        let mut receipts: Vec<_> = receiver.into_iter().collect();
+        receipts.sort_by_key(|&(at, _)| at);
+        receipts
+    }
+
+    fn explain(&self, topic: Topic, error: &KafkaError) -> Error {
+        self.producer
+            .context()
+            .0
+            .explain(&format!("write to {}", self.connection.topics.name(topic)), error)
+    }
+}
+
+fn is_too_large(error: &KafkaError) -> bool {
+    matches!(
+        error.rdkafka_error_code(),
+        Some(Code::MessageSizeTooLarge | Code::MessageBatchTooLarge)
+    )
+}

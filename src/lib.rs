@@ -1,0 +1,28 @@
+//! jobkin learns the families of print jobs from Kafka, and says when a new one appears.
+//!
+//! This crate is mainly the `jobkin` program. Its library is [`ktss`], the mathematics of
+//! k-testable languages.
+
+// Each module may use those in the groups above it.
+
+mod text;
+mod throttle;
+
+pub mod ktss;
+
+mod model;
+
+mod job;
+
+mod journal;
+
+mod kafka;
+
+mod observe;
+
+mod daemon;
+
+mod cli;
+
+#[doc(hidden)]
+pub use cli::main;

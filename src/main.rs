@@ -1,0 +1,5 @@
+//! The `jobkin` program.
+
+fn main() -> std::process::ExitCode {
+    jobkin::main()
+}

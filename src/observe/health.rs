@@ -1,0 +1,109 @@
+//! Alive means that every loop is turning. Ready means that none is held up.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use serde::Serialize;
+
+use crate::text::word_for;
+
+/// Longer than any one call to Kafka can take.
+const MOST_SILENCE: Duration = Duration::from_secs(120);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Loop {
+    Startup,
+    Follower,
+    Worker,
+    Publisher,
+    Keeper,
+}
+
+impl Loop {
+    pub const ALL: [Self; 5] =
+        [Self::Startup, Self::Follower, Self::Worker, Self::Publisher, Self::Keeper];
+}
+
+#[derive(Default)]
+pub struct Health {
+    beats: Mutex<BTreeMap<Loop, Instant>>,
+    obstacles: Mutex<BTreeMap<Loop, String>>,
+    has_joined: AtomicBool,
+    is_stopping: AtomicBool,
+}
+
+impl Health {
+    pub fn beat(&self, name: Loop) {
+        self.beats.lock().insert(name, Instant::now());
+    }
+
+    pub fn retire(&self, name: Loop) {
+        self.beats.lock().remove(&name);
+        self.clear(name);
+    }
+
+    /// Whether the loop was free until now.
+    pub fn obstruct(&self, name: Loop, obstacle: String) -> bool {
+        self.obstacles.lock().insert(name, obstacle).is_none()
+    }
+
+    /// Whether the loop was held up until now.
+    pub fn clear(&self, name: Loop) -> bool {
+        self.obstacles.lock().remove(&name).is_some()
+    }
+
+    pub fn set_joined(&self) {
+        self.has_joined.store(true, Relaxed);
+    }
+
+    pub fn stop(&self) {
+        self.is_stopping.store(true, Relaxed);
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.is_stopping.load(Relaxed)
+    }
+
+    /// The loops that have stopped turning.
+    pub fn stalled(&self, now: Instant) -> Vec<String> {
+        let beats = self.beats.lock();
+        let silent =
+            beats.iter().filter(|&(_, &beat)| now.saturating_duration_since(beat) > MOST_SILENCE);
+        silent.map(|(name, _)| format!("the {} has stopped turning", word_for(name))).collect()
+    }
+
+    /// Why the instance is not ready.
+    pub fn obstacles(&self) -> Vec<String> {
+        let mut obstacles: Vec<_> = self
+            .obstacles
+            .lock()
+            .iter()
+            .map(|(name, why)| format!("{}: {why}", word_for(name)))
+            .collect();
+        if self.is_stopping() {
+            obstacles.push("stopping".to_owned());
+        } else if obstacles.is_empty() && !self.has_joined.load(Relaxed) {
+            obstacles.push("starting: loading the model and joining the consumer group".to_owned());
+        }
+        obstacles
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_silent_loop_is_stalled_until_it_retires() {
+        let health = Health::default();
+        health.beat(Loop::Worker);
+        let later = Instant::now() + 2 * MOST_SILENCE;
+        assert!(health.stalled(Instant::now()).is_empty());
+        assert_eq!(health.stalled(later), ["the worker has stopped turning"]);
+        health.retire(Loop::Worker);
+        assert!(health.stalled(later).is_empty());
+    }
+}

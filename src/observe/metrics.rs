@@ -1,0 +1,185 @@
+//! What this process has done since it started. Replaying the journal touches none of it.
+
+use prometheus::core::Collector;
+use prometheus::{
+    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, Opts, Registry, Result,
+};
+
+use super::Loop;
+use crate::job::Reason;
+use crate::kafka::Topic;
+use crate::model::{ChangeKind, Novelty};
+use crate::text::word_for;
+
+pub struct Metrics {
+    pub(super) registry: Registry,
+    jobs: IntCounterVec,
+    novel_jobs: IntCounterVec,
+    rejects: IntCounterVec,
+    tallies: IntCounterVec,
+    pub changes: IntCounterVec,
+    pub kafka_errors: IntCounterVec,
+    pub shortened: IntCounterVec,
+    pub events_published: IntCounter,
+    pub snapshots_written: IntCounter,
+    pub snapshots_passed_over: IntCounter,
+    pub reloads: IntCounter,
+    pub batch_duration: Histogram,
+    pub event_delay: Histogram,
+    pub lag: IntGauge,
+    pub journal_lag: IntGauge,
+    pub owned_partitions: IntGauge,
+    pub publisher: IntGauge,
+    pub(super) ready: IntGauge,
+}
+
+const OUTCOMES: [&str; 4] = ["known", "novel", "rejected", "skipped"];
+
+pub(super) fn register<C: Collector + Clone + 'static>(
+    registry: &Registry,
+    metric: Result<C>,
+) -> Result<C> {
+    let metric = metric?;
+    registry.register(Box::new(metric.clone()))?;
+    Ok(metric)
+}
+
+impl Metrics {
+    pub fn new() -> Result<Self> {
+        let registry = Registry::new();
+        #[cfg(target_os = "linux")]
+        registry.register(Box::new(prometheus::process_collector::ProcessCollector::for_self()))?;
+        let counter = |name: &str, help: &str| register(&registry, IntCounter::new(name, help));
+        let gauge = |name: &str, help: &str| register(&registry, IntGauge::new(name, help));
+        // Each series exists from the start, or Prometheus would miss its first increase.
+        let counters = |name: &str, help: &str, label: &str, values: &[String]| -> Result<_> {
+            let counters =
+                register(&registry, IntCounterVec::new(Opts::new(name, help), &[label]))?;
+            values.iter().for_each(|value| drop(counters.with_label_values(&[value])));
+            Ok(counters)
+        };
+        let seconds = |name: &str, help: &str| {
+            let buckets =
+                vec![0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0];
+            register(
+                &registry,
+                Histogram::with_opts(HistogramOpts::new(name, help).buckets(buckets)),
+            )
+        };
+        let shortenable = [Topic::Events, Topic::DeadLetters].map(word_for);
+        Ok(Self {
+            jobs: counters(
+                "jobkin_jobs_total",
+                "Records read from the jobs topic.",
+                "outcome",
+                &OUTCOMES.map(String::from),
+            )?,
+            novel_jobs: counters(
+                "jobkin_novel_jobs_total",
+                "Jobs read that changed the model.",
+                "novelty",
+                &Novelty::ALL.map(word_for),
+            )?,
+            rejects: counters(
+                "jobkin_rejects_total",
+                "Records sent to the dead-letter topic.",
+                "reason",
+                &Reason::ALL.map(word_for),
+            )?,
+            tallies: counters(
+                "jobkin_tallies_total",
+                "Tallies appended.",
+                "result",
+                &["taken", "refused"].map(String::from),
+            )?,
+            changes: counters(
+                "jobkin_model_changes_total",
+                "Changes of the model, by any instance.",
+                "type",
+                &ChangeKind::ALL.map(word_for),
+            )?,
+            kafka_errors: counters(
+                "jobkin_kafka_errors_total",
+                "Failed attempts to use Kafka.",
+                "loop",
+                &Loop::ALL.map(word_for),
+            )?,
+            shortened: counters(
+                "jobkin_shortened_records_total",
+                "Records too large for their topic, sent in brief.",
+                "topic",
+                &shortenable,
+            )?,
+            events_published: counter(
+                "jobkin_events_published_total",
+                "Events acknowledged by Kafka.",
+            )?,
+            snapshots_written: counter(
+                "jobkin_snapshots_written_total",
+                "Snapshots acknowledged by Kafka.",
+            )?,
+            snapshots_passed_over: counter(
+                "jobkin_snapshots_passed_over_total",
+                "Damaged or half-written snapshots met at start-up.",
+            )?,
+            reloads: counter(
+                "jobkin_reloads_total",
+                "Times the journal was trimmed past this instance.",
+            )?,
+            batch_duration: seconds(
+                "jobkin_batch_duration_seconds",
+                "From a batch's first record until all of it is learned and delivered.",
+            )?,
+            event_delay: seconds(
+                "jobkin_event_delay_seconds",
+                "From proposing a novel job until its event is acknowledged.",
+            )?,
+            lag: gauge(
+                "jobkin_lag_records",
+                "Offsets of the jobs topic that the model has yet to count.",
+            )?,
+            journal_lag: gauge(
+                "jobkin_journal_lag_records",
+                "Journal records that this instance has yet to fold.",
+            )?,
+            owned_partitions: gauge(
+                "jobkin_owned_partitions",
+                "Partitions of the jobs topic that this instance reads.",
+            )?,
+            publisher: gauge(
+                "jobkin_publisher",
+                "1 if this instance publishes events and snapshots.",
+            )?,
+            ready: gauge("jobkin_ready", "1 if /readyz succeeds.")?,
+            registry,
+        })
+    }
+
+    pub fn count_jobs(
+        &self,
+        known: u64,
+        skipped: u64,
+        novel: &[Novelty],
+        rejects: impl ExactSizeIterator<Item = Reason>,
+    ) {
+        let counts =
+            OUTCOMES.into_iter().zip([known, novel.len() as u64, rejects.len() as u64, skipped]);
+        counts
+            .filter(|&(_, count)| count > 0)
+            .for_each(|(outcome, count)| self.jobs.with_label_values(&[outcome]).inc_by(count));
+        novel
+            .iter()
+            .for_each(|novelty| self.novel_jobs.with_label_values(&[word_for(novelty)]).inc());
+        rejects.for_each(|reason| self.rejects.with_label_values(&[word_for(reason)]).inc());
+    }
+
+    /// All records that this instance has dealt with.
+    pub fn records_read(&self) -> u64 {
+        OUTCOMES.iter().map(|outcome| self.jobs.with_label_values(&[outcome]).get()).sum()
+    }
+
+    pub fn tallied(&self, taken: usize, refused: usize) {
+        self.tallies.with_label_values(&["taken"]).inc_by(taken as u64);
+        self.tallies.with_label_values(&["refused"]).inc_by(refused as u64);
+    }
+}

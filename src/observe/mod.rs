@@ -1,0 +1,57 @@
+//! Metrics, health, HTTP and pages.
+
+mod api;
+mod health;
+mod http;
+mod metrics;
+mod model_metrics;
+pub mod pages;
+mod status;
+
+pub use health::Loop;
+pub use http::serve;
+
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::RwLock;
+
+use crate::job::{Decoder, Limits};
+use crate::journal::Replica;
+use health::Health;
+use metrics::Metrics;
+
+/// All that can be seen of a running daemon.
+pub struct Instance {
+    pub metrics: Metrics,
+    pub health: Health,
+    replica: OnceLock<Arc<RwLock<Replica>>>,
+    checksum: model_metrics::Checksum,
+    /// Without a slash at the end.
+    url: String,
+    decoder: Decoder,
+    limits: Limits,
+}
+
+impl Instance {
+    pub fn new(url: &str, decoder: Decoder, limits: Limits) -> prometheus::Result<Self> {
+        let url = url.trim_end_matches('/').to_owned();
+        Ok(Self {
+            metrics: Metrics::new()?,
+            health: Health::default(),
+            replica: OnceLock::new(),
+            checksum: Default::default(),
+            url,
+            decoder,
+            limits,
+        })
+    }
+
+    /// Only once the journal has been replayed, so that nobody sees the model's past as its present.
+    pub fn attach(&self, replica: Arc<RwLock<Replica>>) {
+        let _ = self.replica.set(replica);
+    }
+
+    pub fn replica(&self) -> Option<&RwLock<Replica>> {
+        self.replica.get().map(Arc::as_ref)
+    }
+}

@@ -1,0 +1,119 @@
+//! A family's page. What was new comes first: an alert has sent the reader here.
+
+use maud::{Markup, html};
+
+use super::{Site, automaton, grade, strip};
+use crate::model::{ChangeKind, Example, Family, Finding, describe};
+use crate::text::{counted, grouped, percent, printable};
+
+const MERGED_IDS_SHOWN: usize = 20;
+
+pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
+    let merged: Vec<_> = site
+        .catalog
+        .merged
+        .keys()
+        .filter(|&&id| site.catalog.resolve(id) == family.id)
+        .map(ToString::to_string)
+        .collect();
+    let mut recent = site
+        .live
+        .iter()
+        .flat_map(|live| live.ledger.recent.iter().rev())
+        .filter(|event| !event.warm_up);
+    let growth = recent.find(|event| {
+        event.change.kind == ChangeKind::FamilyGrown
+            && site.catalog.resolve(event.change.family) == family.id
+    });
+    let notices = site.live.iter().flat_map(|live| live.ledger.watch.page.notices.iter().rev());
+    let absorbed = notices
+        .filter(|notice| site.catalog.resolve(notice.family) == family.id)
+        .filter_map(|notice| Some((notice, notice.absorbed.as_ref()?)));
+    html! {
+        h1 { "Family " (family.id) @if let Some(name) = family.name() { " “" (printable(name)) "”" } }
+        p { code.pattern { (printable(&family.pattern)) } }
+        @for (notice, medium) in absorbed {
+            p.banner.trouble { strong { "▲ Took in the new medium “" (printable(medium)) "”" } " " (site.time(notice.at)) "." }
+        }
+        @if let Some(event) = growth {
+            (comparison(site, family, "Latest change", "The job that made it grow", &event.job, &event.finding))
+        }
+        @if let (Some(founder), Some(finding)) = (family.examples.first(), &family.founding) {
+            (comparison(site, family, "Why it was founded", "The founding job", founder, finding))
+        }
+        h2 { "Facts" }
+        dl {
+            dt { "Jobs" } dd { (grouped(family.jobs)) " (" (percent(family.jobs, site.catalog.jobs)) " of all)" }
+            @if let Some(time) = family.first_seen { dt { "First seen" } dd { (site.time(time)) } }
+            @if let Some(time) = family.last_seen { dt { "Last seen" } dd { (site.time(time)) } }
+            dt { "Features" } dd { (grouped(family.vector.len())) }
+            @if family.names.len() > 1 { dt { "Also named" } dd { (printable(&family.names[1..].join(", "))) } }
+            @if !merged.is_empty() {
+                dt { "Took in families" }
+                dd { (merged[..merged.len().min(MERGED_IDS_SHOWN)].join(", ")) @if merged.len() > MERGED_IDS_SHOWN { ", …" } }
+            }
+        }
+        @if !family.examples.is_empty() {
+            h2 { "Example jobs" }
+            ol.cards { @for example in &family.examples { li.card { (caption(site, example)) (strip::job(example, None, strip::LONG)) } } }
+        }
+        h2 { "Every job it accepts" }
+        (automaton::automaton(family))
+    }
+}
+
+fn comparison(
+    site: &Site<'_>,
+    family: &Family,
+    title: &str,
+    role: &str,
+    job: &Example,
+    finding: &Finding,
+) -> Markup {
+    let new_media: Vec<_> =
+        finding.new_media.iter().map(|medium| format!("“{}”", printable(medium))).collect();
+    html! {
+        h2 { (title) " " (grade(finding.novelty)) }
+        p.lead {
+            @if new_media.is_empty() { "The job has " (finding.novelty.meaning()) "." }
+            @else { "Never seen before: " strong { (new_media.join(", ")) } "." }
+        }
+        div.pair {
+            section.card.novel {
+                h3 { (role) }
+                (strip::job(job, Some(finding), strip::LONG))
+                (caption(site, job))
+            }
+            section.card.nearest {
+                @if let Some(nearest) = &finding.nearest {
+                    @let other = site.catalog.family(nearest.family).filter(|other| other.id == nearest.family);
+                    h3 { @if nearest.family == family.id { "The family before it" } @else { "Its nearest family: " (site.link(nearest.family)) } }
+                    @if let Some(founder) = other.and_then(|other| other.examples.first()) { (strip::job(founder, None, strip::LONG)) }
+                    p.quiet { code { (printable(&nearest.pattern)) } " · " (counted(nearest.distance, "feature differs", "features differ")) }
+                } @else {
+                    h3 { "Its nearest family" } p.quiet { "None: this was the first job." }
+                }
+            }
+        }
+        @if finding.nearest.is_some() {
+            p { span.unseen { "!" } " marks a transition that the nearest family had not seen. Unlike that family, the job:" }
+            ul.missing {
+                @for feature in &finding.missing { li { code { (describe(feature)) } } }
+                @if finding.missing_count > finding.missing.len() { li { "and " (grouped(finding.missing_count - finding.missing.len())) " more" } }
+            }
+        }
+    }
+}
+
+fn caption(site: &Site<'_>, Example { origin, sheets, .. }: &Example) -> Markup {
+    html! {
+        p {
+            @if let Some(id) = &origin.id { "Job " strong { (printable(id)) } } @else { "A job" }
+            " of " (counted(*sheets, "sheet", "sheets"))
+            @if let Some(printer) = &origin.printer { " on " strong { (printable(printer)) } }
+            @if let Some(seen) = origin.seen { ", " (site.time(seen)) }
+        }
+        @if let Some(at) = &origin.position { p.quiet { (at.topic) ", partition " (at.partition) ", offset " (at.offset) } }
+        @if let Some(source) = &origin.source { p.quiet { (printable(source)) } }
+    }
+}

@@ -1,0 +1,134 @@
+//! The overview: converged or not, what is new, the curve, and the families by traffic.
+
+use maud::{Markup, html};
+
+use super::{Site, curve, grade, page_of, strip};
+use crate::journal::{Event, Ledger};
+use crate::model::{ChangeKind, Family, Novelty};
+use crate::observe::status::Status;
+use crate::text::{clip, counted, grouped, percent, printable};
+
+const EVENTS_SHOWN: usize = 5;
+/// How long a storm is worth a banner.
+const STORM_SHOWN: std::time::Duration = std::time::Duration::from_secs(3600);
+
+pub(super) fn overview(site: &Site<'_>) -> Markup {
+    let catalog = site.catalog;
+    // Clustering sees all jobs at once, so its models have no history.
+    let has_history = catalog.history.novel_jobs > 0;
+    html! {
+        h1 { (counted(catalog.families.len(), "family", "families")) " from " (counted(catalog.jobs, "job", "jobs")) }
+        @if has_history || site.live.is_some() { (status(site)) }
+        @if let Some(live) = &site.live {
+            @for storm in [live.ledger.watch.page.storm, live.ledger.watch.notice.storm].into_iter().flatten() {
+                @if live.now.since(storm.latest) < STORM_SHOWN {
+                    p.banner.trouble { strong { "▲ Storm: " (grouped(storm.notices)) " new families or media in a burst." } " The latest came " (site.time(storm.latest)) "." }
+                }
+            }
+            (events(site, live.ledger))
+        }
+        @if has_history {
+            h2 { "Families against jobs seen" }
+            (curve::curve(&catalog.history.curve(catalog.jobs, catalog.families.len())))
+        }
+        (families(site, 1))
+    }
+}
+
+fn status(site: &Site<'_>) -> Markup {
+    let catalog = site.catalog;
+    let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
+    let (class, headline) =
+        match Status::of(catalog, site.live.as_ref().is_some_and(|live| live.ledger.warm_up)) {
+            Status::Converged => ("good", "✓ Converged."),
+            Status::Learning => ("busy", "↗ Not converged: still learning."),
+            Status::WarmingUp => ("calm", "… Warming up: new families do not alert yet."),
+        };
+    html! {
+        p class={ "banner " (class) } id="status" {
+            strong { (headline) } " "
+            @if recent == 0 { "No jobs have arrived." } @else {
+                (grouped(novel)) " of the last " (counted(recent, "job", "jobs")) (if novel == 1 { " was" } else { " were" }) " novel."
+            }
+        }
+    }
+}
+
+/// The newest events. What was learned in warm-up is no news, and is folded away.
+fn events(site: &Site<'_>, ledger: &Ledger) -> Markup {
+    let mut news: Vec<_> = ledger.recent.iter().rev().collect();
+    let earlier =
+        news.split_off(news.iter().take(EVENTS_SHOWN).take_while(|event| !event.warm_up).count());
+    html! {
+        h2 { "What is new" }
+        @if news.is_empty() { p.quiet { @if ledger.warm_up { "Nothing counts as new during warm-up." } @else { "Nothing since warm-up." } } }
+        ol.cards id="events" { @for news in news { (event(site, news)) } }
+        @if !earlier.is_empty() {
+            details {
+                summary { (counted(earlier.len(), "earlier event", "earlier events")) }
+                ol.cards { @for earlier in earlier { (event(site, earlier)) } }
+            }
+        }
+    }
+}
+
+fn event(site: &Site<'_>, event: &Event) -> Markup {
+    let (change, finding) = (&event.change, &event.finding);
+    let pages = finding.novelty == Novelty::Media
+        || change.kind == ChangeKind::FamilyCreated && finding.novelty == Novelty::Transition;
+    html! {
+        li.card.urgent[pages && change.merged.is_none() && !event.warm_up] {
+            p.headline {
+                strong {
+                    (site.link(change.family))
+                    @match (change.kind, change.merged) {
+                        (_, Some(merged)) => { " took in family " (merged) }
+                        (ChangeKind::FamilyCreated, _) => " is new",
+                        _ => " grew",
+                    }
+                }
+                @if change.merged.is_none() { " " (grade(finding.novelty)) }
+                @if event.warm_up { " " span.grade { "warm-up" } }
+            }
+            p {
+                (site.time(event.at))
+                @if let Some(printer) = &event.job.origin.printer { " on " strong { (printable(printer)) } }
+            }
+            @if change.merged.is_none() { (strip::job(&event.job, Some(finding), strip::SHORT)) }
+        }
+    }
+}
+
+pub(super) fn families(site: &Site<'_>, page: usize) -> Markup {
+    let all = site.catalog.by_traffic();
+    let (shown, pages) = if site.live.is_some() { page_of(all, page) } else { (all, 1) };
+    html! {
+        h2 { "Families by share of traffic" }
+        @if shown.is_empty() { p.quiet { "None here." } }
+        ol.families id="families" { @for family in shown { (row(site, family)) } }
+        @if let Some(live) = site.live.as_ref().filter(|_| pages > 1) {
+            nav.paging {
+                @if page > 1 { a href={ (live.root) "families?page=" ((page - 1).min(pages)) } rel="prev" { "← Busier" } }
+                span.quiet { "Page " (grouped(page)) " of " (grouped(pages)) }
+                @if page < pages { a href={ (live.root) "families?page=" (page + 1) } rel="next" { "Quieter →" } }
+            }
+        }
+    }
+}
+
+fn row(site: &Site<'_>, family: &Family) -> Markup {
+    let jobs = site.catalog.jobs;
+    html! {
+        li {
+            div {
+                strong { (site.link(family.id)) }
+                div.share { span style=(format!("width:{:.1}%", 100.0 * family.jobs as f64 / jobs.max(1) as f64)) {} }
+                span.quiet { (percent(family.jobs, jobs)) " · " (counted(family.jobs, "job", "jobs")) }
+            }
+            div {
+                @if let Some(founder) = family.examples.first() { (strip::job(founder, None, strip::SHORT)) }
+                code.quiet { (printable(&clip(&family.pattern, 120))) }
+            }
+        }
+    }
+}

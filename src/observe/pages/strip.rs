@@ -1,0 +1,133 @@
+//! A job as a strip of sheets. Each bears its medium's name, so colour is only ever a help.
+
+use std::collections::BTreeSet;
+use std::iter::repeat_n;
+
+use maud::{Markup, html};
+
+use crate::ktss::{Feature, Kind};
+use crate::model::{Example, Finding, Medium, Run};
+use crate::text::{clip, grouped, printable};
+
+/// How many runs a strip shows.
+pub const SHORT: usize = 12;
+pub const LONG: usize = 60;
+
+/// A style that gives a medium the same colour everywhere.
+pub(super) fn hue(medium: &str) -> String {
+    // The golden angle keeps neighbouring letters far apart.
+    let seed = if let &[letter] = medium.as_bytes() {
+        u32::from(letter)
+    } else {
+        crc32fast::hash(medium.as_bytes()) % 360
+    };
+    format!("--hue:{}", seed * 137 % 360)
+}
+
+pub(super) fn job(job: &Example, finding: Option<&Finding>, most_runs: usize) -> Markup {
+    let marks = finding
+        .filter(|finding| finding.nearest.is_some())
+        .map(|finding| marks(job, &finding.missing))
+        .unwrap_or_default();
+    // A long job is shown from just before what is new in it.
+    let first = marks
+        .first()
+        .map_or(0, |mark| mark / 2)
+        .saturating_sub(most_runs / 2)
+        .min(job.media.len().saturating_sub(most_runs));
+    let end = job.media.len().min(first + most_runs);
+    let unseen =
+        |what: &str| html! { span.unseen role="img" title=(what) aria-label=(what) { "!" } };
+    html! {
+        div.strip {
+            @if first > 0 { span.more { "…" } }
+            @for (at, (medium, count)) in job.media.iter().map(Run::parts).enumerate().take(end).skip(first) {
+                @let is_new = finding.is_some_and(|finding| finding.new_media.contains(medium));
+                @if marks.contains(&(2 * at)) { (unseen(if at == 0 { "unseen start" } else { "unseen transition" })) }
+                span.sheet.stack[count > 1].new[is_new] style=(hue(medium)) title=(printable(medium)) {
+                    @if is_new { b.flag { "NEW" } " " }
+                    bdi { (printable(&clip(medium, 40))) }
+                    @if count > 1 { " " small { "×" (grouped(count)) } }
+                    @if marks.contains(&(2 * at + 1)) && !is_new { " " (unseen("unseen repeat")) }
+                }
+            }
+            @if end < job.media.len() || job.truncated { span.more { "…" } }
+            @else if marks.contains(&(2 * end)) { (unseen("unseen end")) }
+            @if job.copies > 1 { span.more { (grouped(job.copies)) " copies" } }
+        }
+    }
+}
+
+/// Where the job has a transition that is missing: 2r is before run r, and 2r + 1 within it.
+///
+/// A missing window is blamed on the steps in it that no known window shares, or else on all.
+fn marks(job: &Example, missing: &[Feature<Medium>]) -> BTreeSet<usize> {
+    let padded = |feature: &Feature<Medium>| {
+        let edge = |kind| {
+            repeat_n(None, usize::from(feature.kind() == kind || feature.kind() == Kind::Short))
+        };
+        edge(Kind::Prefix)
+            .chain(feature.media().iter().cloned().map(Some))
+            .chain(edge(Kind::Suffix))
+            .collect::<Vec<_>>()
+    };
+    let missing: Vec<_> = missing.iter().map(padded).collect();
+    let Some(width) = missing.iter().map(Vec::len).max().filter(|&width| width > 0) else {
+        return BTreeSet::new();
+    };
+
+    // The job between two markers, and the place of the step that leads to each sheet.
+    let (mut sheets, mut places) = (vec![None], vec![0]);
+    for (run, (medium, count)) in job.media.iter().map(Run::parts).enumerate() {
+        for nth in 0..count.min(width as u64) {
+            sheets.push(Some(medium.clone()));
+            places.push(2 * run + usize::from(nth > 0));
+        }
+    }
+    sheets.push(None);
+    places.push(2 * job.media.len());
+
+    let windows =
+        sheets.windows(width).enumerate().map(|(start, window)| (start + 1..start + width, window));
+    let (unseen, known): (Vec<_>, Vec<_>) =
+        windows.partition(|(_, window)| missing.iter().any(|missing| missing == window));
+    let explained: BTreeSet<_> = known.into_iter().flat_map(|(steps, _)| steps).collect();
+    let step = |step: usize| (&sheets[step - 1], &sheets[step]);
+    let familiar: BTreeSet<_> = explained.into_iter().map(step).collect();
+    let mut marks = BTreeSet::new();
+    for (steps, _) in unseen {
+        let has_culprit = steps.clone().any(|at| !familiar.contains(&step(at)));
+        marks.extend(
+            steps.filter(|&at| !has_culprit || !familiar.contains(&step(at))).map(|at| places[at]),
+        );
+    }
+    marks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Capacity, Model, Origin, Rules, Sheets};
+
+    #[test]
+    fn marks_stand_where_the_job_leaves_its_nearest_family() {
+        let cases: [(&str, &str, &[usize]); 3] = [
+            ("abbbc", "abbbxbbbc", &[4, 6]),
+            ("abbbc", "abbbd", &[4, 6]),
+            ("abcabc", "xbcabc", &[0, 2]),
+        ];
+        for (known, novel, expected) in cases {
+            let mut model = Model::new(Rules::default());
+            let [_, lesson] = [known, novel].map(|letters| {
+                let mut sheets = Sheets::default();
+                sheets.set_letters(letters);
+                model.learn(&sheets, Origin::default(), 1, 100, Capacity::default()).unwrap()
+            });
+            assert_eq!(
+                Vec::from_iter(marks(&lesson.job, &lesson.finding.missing)),
+                expected,
+                "{novel}"
+            );
+        }
+    }
+}

@@ -1,0 +1,27 @@
+use serde::Serialize;
+
+use crate::model::{Catalog, History};
+
+/// Whether the model has converged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    WarmingUp,
+    Learning,
+    /// At most 1% of a full window of recent jobs were novel.
+    Converged,
+}
+
+impl Status {
+    pub fn of(catalog: &Catalog, warm_up: bool) -> Self {
+        match catalog.history.recent_novel(catalog.jobs) {
+            _ if warm_up => Self::WarmingUp,
+            (novel, History::RECENT_JOBS)
+                if novel * 100 <= History::RECENT_JOBS && catalog.history.novel_jobs > 0 =>
+            {
+                Self::Converged
+            }
+            _ => Self::Learning,
+        }
+    }
+}
