@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, ensure};
 use parking_lot::{Condvar, Mutex, RwLock};
 
 use super::{Settings, journal_record};
@@ -185,22 +185,31 @@ impl Duty {
         records: Vec<Record>,
     ) -> Result<Vec<Delivery>> {
         let journal = shared.replica.read().state.ledger.id.clone();
+        let is_novel: Vec<_> =
+            records.iter().map(|record| matches!(record, Record::Novel { .. })).collect();
         let records: Vec<_> =
             records.into_iter().map(|record| journal_record(&journal, record)).collect();
-        self.deliver(writer, &records)
+        let deliveries = self.deliver(writer, &records)?;
+        // A novel job can become a dead letter. Without the other records there is no going on.
+        let is_stored =
+            |(delivery, is_novel): (&Delivery, bool)| is_novel || *delivery != Delivery::TooLarge;
+        ensure!(
+            deliveries.iter().zip(is_novel).all(is_stored),
+            "the journal's max.message.bytes has been set too low"
+        );
+        Ok(deliveries)
     }
 
-    /// Appends a small record, and returns once this instance has folded it.
+    /// Appends a record, and returns once this instance has folded it.
     pub fn append_and_fold(
         &mut self,
         shared: &Shared,
         writer: &mut Writer,
         record: Record,
     ) -> Result<()> {
-        let [Delivery::Stored { offset }] = self.append(shared, writer, vec![record])?[..] else {
-            bail!("the journal's max.message.bytes has been set too low for any record");
-        };
-        self.await_fold(shared, offset + 1);
+        if let [Delivery::Stored { offset }] = self.append(shared, writer, vec![record])?[..] {
+            self.await_fold(shared, offset + 1);
+        }
         Ok(())
     }
 

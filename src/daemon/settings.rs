@@ -242,6 +242,16 @@ fn cause(error: ConfigError) -> String {
     match error {
         ConfigError::At { error, .. } => cause(*error),
         ConfigError::Type { expected, .. } => format!("expected {expected}"),
+        ConfigError::Message(message) if message.starts_with("invalid type") => {
+            format!(
+                "expected {}",
+                message
+                    .rsplit(", expected ")
+                    .next()
+                    .unwrap_or_default()
+                    .replace("struct", "the section")
+            )
+        }
         other => other.to_string(),
     }
 }

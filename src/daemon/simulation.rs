@@ -1,1 +1,364 @@
+//! The real worker, fold, publisher and snapshot logic against a log in memory, with a seed
+//! choosing who moves next and what goes wrong.
 
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::Settings;
+use super::publisher::{Publisher, event_record};
+use super::worker::{Step, Worker};
+use crate::journal::snapshot::{self, Shelf};
+use crate::journal::{Entry, Event, Genesis, Record, Replica, State};
+use crate::kafka::{Delivery, Envelope, Incoming, Outgoing, Topic};
+use crate::model::Timestamp;
+use crate::model::tests::{is_exact, random_job};
+
+const PARTITIONS: i32 = 2;
+const NODES: usize = 3;
+const BAD_RECORD: &str = "{broken";
+
+struct JobRecord<'a>(i32, i64, Option<&'a str>);
+
+impl Incoming for JobRecord<'_> {
+    fn partition(&self) -> i32 {
+        self.0
+    }
+
+    fn offset(&self) -> i64 {
+        self.1
+    }
+
+    fn value(&self) -> Option<&[u8]> {
+        self.2.map(str::as_bytes)
+    }
+
+    fn envelope(&self) -> Envelope {
+        Envelope { value: self.value().map(Vec::from), ..Envelope::default() }
+    }
+}
+
+/// A write under way. Each lands in a step of its own, so a crash can fall between any two.
+#[derive(Clone)]
+enum Write {
+    Journal(Record),
+    Output(Outgoing),
+    SnapshotPart(String, Vec<u8>, String),
+}
+
+#[derive(Default)]
+struct Log {
+    jobs: BTreeMap<i32, Vec<Option<String>>>,
+    journal: Vec<Vec<u8>>,
+    trimmed_below: i64,
+    shelf: Shelf,
+    outputs: BTreeMap<Topic, Vec<Envelope>>,
+    /// Writes that their sender gave up on, and that may land at any time.
+    strays: Vec<Write>,
+    is_offset_check_removed: bool,
+}
+
+impl Log {
+    fn land(&mut self, write: Write) -> Delivery {
+        match write {
+            Write::Journal(record) => {
+                self.journal.push(Entry::new("sim", Timestamp::default(), record).encode())
+            }
+            Write::Output(record) => {
+                self.outputs.entry(record.topic).or_default().push(record.envelope)
+            }
+            Write::SnapshotPart(key, bytes, checksum) => {
+                self.shelf.put(key.as_bytes(), Some(bytes), Some(checksum.as_bytes()))
+            }
+        }
+        Delivery::Stored { offset: self.journal.len() as i64 - 1 }
+    }
+
+    fn begin(&self) -> State {
+        State::begin(0, &Entry::decode(0, &self.journal[0]).unwrap()).unwrap()
+    }
+
+    fn load(&self) -> Replica {
+        let state = self.shelf.newest().unwrap().view.map_or_else(|| self.begin(), State::from);
+        assert!(
+            state.ledger.offset >= self.trimmed_below,
+            "the journal was trimmed past every snapshot"
+        );
+        Replica::new(state)
+    }
+
+    /// Folds the replica's next record, if there is one.
+    fn fold_next(&self, replica: &mut Replica) -> bool {
+        let offset = replica.state.ledger.offset;
+        let Some(bytes) = self.journal.get(offset as usize) else { return false };
+        let mut entry = Entry::decode(offset, bytes).unwrap();
+        if let (Record::Tally(tally), true) = (&mut entry.record, self.is_offset_check_removed) {
+            tally.from = replica.state.ledger.position(tally.partition);
+        }
+        replica.fold(offset, entry).unwrap();
+        true
+    }
+}
+
+struct Node {
+    replica: Replica,
+    worker: Worker,
+    /// Where the consumer stands in each partition it believes it owns.
+    cursors: BTreeMap<i32, i64>,
+    worker_writes: VecDeque<Write>,
+    receipts: Vec<Delivery>,
+    publisher: Publisher,
+    publisher_writes: VecDeque<Write>,
+    /// Delivered, and not yet marked.
+    unmarked: Vec<Arc<Event>>,
+    keeper_writes: VecDeque<Write>,
+}
+
+impl Node {
+    fn start(log: &Log, settings: &Settings) -> Self {
+        Self {
+            replica: log.load(),
+            worker: Worker::new(settings, None),
+            cursors: BTreeMap::new(),
+            worker_writes: VecDeque::new(),
+            receipts: Vec::new(),
+            publisher: Publisher::default(),
+            publisher_writes: VecDeque::new(),
+            unmarked: Vec::new(),
+            keeper_writes: VecDeque::new(),
+        }
+    }
+
+    fn follow(&mut self, log: &Log) -> bool {
+        if self.replica.state.ledger.offset < log.trimmed_below {
+            self.replica = log.load();
+        }
+        log.fold_next(&mut self.replica)
+    }
+
+    /// Without waiting for the fold, so that it may start from a position long since passed.
+    fn own(&mut self, partition: i32, log: &Log) {
+        let counted = self.replica.state.ledger.positions.get(&partition).copied();
+        let start = self.worker.own(partition, counted, (0, log.jobs[&partition].len() as i64));
+        self.cursors.insert(partition, start);
+    }
+
+    /// One step of the worker. Says whether it is between batches.
+    fn work(&mut self, log: &mut Log, rng: &mut Rng) -> bool {
+        if let Some(write) = self.worker_writes.pop_front() {
+            let is_append = matches!(write, Write::Journal(_));
+            // A lost acknowledgement: the write is sent twice.
+            log.strays.extend((rng.u8(..10) == 0).then(|| write.clone()));
+            let receipt = log.land(write);
+            self.receipts.extend(is_append.then_some(receipt));
+            return false;
+        }
+        if !self.receipts.is_empty() {
+            self.worker.appended(&std::mem::take(&mut self.receipts));
+        }
+        match self.worker.next(&self.replica) {
+            Step::Read => return true,
+            Step::Append(records) => {
+                self.worker_writes.extend(records.into_iter().map(Write::Journal))
+            }
+            Step::Deliver(records) => {
+                self.worker_writes.extend(records.into_iter().map(Write::Output))
+            }
+            Step::Tallied { back, .. } => self.cursors.extend(back),
+            Step::AwaitFold(_) | Step::AwaitPublisher { .. } => {}
+        }
+        false
+    }
+
+    fn read(&mut self, log: &Log, rng: &mut Rng) {
+        for (&partition, cursor) in &mut self.cursors {
+            for value in log.jobs[&partition].iter().skip(*cursor as usize).take(rng.usize(..3)) {
+                self.worker
+                    .read(&self.replica.state, &JobRecord(partition, *cursor, value.as_deref()));
+                *cursor += 1;
+            }
+        }
+        if rng.bool() {
+            self.worker.request_tally();
+        }
+    }
+
+    fn publish(&mut self, log: &mut Log) {
+        if let Some(write) = self.publisher_writes.pop_front() {
+            log.land(write);
+        } else if !self.unmarked.is_empty() {
+            self.publisher_writes.push_back(Write::Journal(
+                self.publisher.delivered(&std::mem::take(&mut self.unmarked)),
+            ));
+        } else if self.cursors.contains_key(&0) {
+            self.unmarked = self.publisher.due(&self.replica.state.ledger);
+            self.publisher_writes.extend(self.unmarked.iter().map(event_record).map(Write::Output));
+        }
+    }
+
+    fn keep(&mut self, log: &mut Log, rng: &mut Rng) {
+        if let Some(write) = self.keeper_writes.pop_front() {
+            log.land(write);
+        } else if rng.u8(..3) == 0 {
+            let json = snapshot::encode(&self.replica.state.view());
+            let (checksum, parts) = snapshot::split(
+                self.replica.state.ledger.offset,
+                &json,
+                json.len().div_ceil(rng.usize(1..4)),
+            );
+            self.keeper_writes.extend(parts.into_iter().map(|(key, part)| {
+                Write::SnapshotPart(key.to_string(), part.into(), checksum.clone())
+            }));
+        } else if let Some((older, obsolete)) = log.shelf.obsolete() {
+            obsolete.iter().for_each(|key| log.shelf.put(key.to_string().as_bytes(), None, None));
+            log.trimmed_below = log.trimmed_below.max(older);
+        }
+    }
+
+    fn crash(&mut self, log: &mut Log, settings: &Settings, rng: &mut Rng) {
+        let dead = std::mem::replace(self, Self::start(log, settings));
+        let under_way =
+            dead.worker_writes.into_iter().chain(dead.publisher_writes).chain(dead.keeper_writes);
+        log.strays.extend(under_way.filter(|_| rng.bool()));
+    }
+}
+
+fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<(), &'static str> {
+    let mut rng = Rng::with_seed(seed);
+    let mut settings = Settings::default();
+    settings.assignments.enabled = true;
+    let mut log = Log { is_offset_check_removed, ..Log::default() };
+    for partition in 0..PARTITIONS {
+        let record = |_| match rng.u8(..12) {
+            0 => None,
+            1 => Some(BAD_RECORD.to_owned()),
+            _ => Some(random_job(&mut rng, 2, 7)),
+        };
+        log.jobs.insert(partition, (0..16).map(record).collect());
+    }
+    log.land(Write::Journal(Record::Genesis(Genesis {
+        model: settings.rules(),
+        jobs_topic: settings.topics.jobs.clone(),
+        restored: false,
+    })));
+    let mut nodes: Vec<_> = (0..NODES).map(|_| Node::start(&log, &settings)).collect();
+
+    for _ in 0..700 {
+        let (node, partition) = (&mut nodes[rng.usize(..NODES)], rng.i32(0..PARTITIONS));
+        match rng.u8(..100) {
+            0 => node.crash(&mut log, &settings, &mut rng),
+            1..4 => node.keep(&mut log, &mut rng),
+            4..7 if !log.strays.is_empty() => {
+                let stray = log.strays.swap_remove(rng.usize(..log.strays.len()));
+                log.land(stray);
+            }
+            7..20 => node.publish(&mut log),
+            20..45 => (0..rng.u8(1..6)).for_each(|_| _ = node.follow(&log)),
+            // Nobody else is told, so a partition often has two owners, and there are two publishers.
+            _ if node.work(&mut log, &mut rng) => {
+                match (node.cursors.contains_key(&partition), rng.u8(..12)) {
+                    (false, 0..4) => node.own(partition, &log),
+                    (true, 0) => {
+                        node.cursors.remove(&partition);
+                        node.worker.disown(partition);
+                    }
+                    _ => node.read(&log, &mut rng),
+                }
+            }
+            _ => {}
+        }
+    }
+    drain(&mut nodes, &mut log, &mut rng)?;
+    check(&nodes, &log)
+}
+
+/// The faults end, and one node finishes the work.
+fn drain(nodes: &mut [Node], log: &mut Log, rng: &mut Rng) -> Result<(), &'static str> {
+    let node = &mut nodes[0];
+    for _ in 0..5000 {
+        while let Some(stray) = log.strays.pop() {
+            log.land(stray);
+        }
+        while node.follow(log) {}
+        let ledger = &node.replica.state.ledger;
+        if ledger.pending.is_empty()
+            && log
+                .jobs
+                .iter()
+                .all(|(&partition, jobs)| ledger.position(partition) == jobs.len() as i64)
+        {
+            nodes.iter_mut().for_each(|node| while node.follow(log) {});
+            return Ok(());
+        }
+        node.publish(log);
+        if node.work(log, rng) {
+            match (0..PARTITIONS).find(|partition| !node.cursors.contains_key(partition)) {
+                Some(partition) => node.own(partition, log),
+                None => node.read(log, rng),
+            }
+        }
+    }
+    Err("the work was never finished")
+}
+
+fn check(nodes: &[Node], log: &Log) -> Result<(), &'static str> {
+    let ensure = |holds: bool, otherwise| if holds { Ok(()) } else { Err(otherwise) };
+    // The whole journal folded from its start, noting every event on the way.
+    let (mut whole, mut events) = (Replica::new(log.begin()), BTreeSet::new());
+    while log.fold_next(&mut whole) {
+        let fresh = whole
+            .state
+            .ledger
+            .pending
+            .iter()
+            .filter(|event| event.journal_offset + 1 == whole.state.ledger.offset);
+        events.extend(
+            fresh
+                .map(|event| event_record(event).envelope)
+                .map(|envelope| (envelope.key, envelope.value)),
+        );
+    }
+    let view = whole.state.view();
+    let sent = log.jobs.iter().flat_map(|(partition, jobs)| {
+        (0..).zip(jobs).map(move |(offset, job)| (format!("print-jobs/{partition}/{offset}"), job))
+    });
+    let (bad, good): (BTreeMap<_, _>, BTreeMap<_, _>) = sent
+        .filter_map(|(key, job)| Some((key.into_bytes(), job.clone()?)))
+        .partition(|(_, job)| job == BAD_RECORD);
+    let output = |topic| log.outputs.get(&topic).into_iter().flatten().cloned();
+    let keys = |topic| BTreeSet::from_iter(output(topic).filter_map(|envelope| envelope.key));
+
+    ensure(view.catalog.jobs == good.len() as u64, "jobs differs from the jobs sent")?;
+    ensure(
+        view.catalog.families.values().map(|family| family.jobs).sum::<u64>() == view.catalog.jobs,
+        "the families' counts do not add up",
+    )?;
+    ensure(
+        is_exact(&view.catalog, &Vec::from_iter(good.values().cloned())),
+        "the language is not K_i",
+    )?;
+    ensure(nodes.iter().all(|node| node.replica.state.view() == view), "the replicas differ")?;
+    ensure(
+        BTreeSet::from_iter(output(Topic::Events).map(|envelope| (envelope.key, envelope.value)))
+            == events,
+        "an event is missing or altered",
+    )?;
+    ensure(keys(Topic::Assignments).iter().eq(good.keys()), "an assignment is missing")?;
+    ensure(keys(Topic::DeadLetters).iter().eq(bad.keys()), "a dead letter is missing")
+}
+
+#[test]
+fn the_promise_holds_for_a_thousand_seeds() {
+    for seed in 0..1000 {
+        assert_eq!(simulate(seed, false), Ok(()), "seed {seed}");
+    }
+}
+
+#[test]
+fn it_fails_without_the_tallys_offset_check() {
+    let miscounts = (0..50)
+        .filter(|&seed| simulate(seed, true) == Err("jobs differs from the jobs sent"))
+        .count();
+    assert!(miscounts > 25, "only {miscounts} of 50 seeds noticed");
+}

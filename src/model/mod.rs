@@ -14,7 +14,7 @@ mod sheets;
 mod time;
 
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use crate::ktss::pool::Merge;
 pub use capacity::{Capacity, OverLimit};

@@ -66,7 +66,7 @@ impl Metrics {
                 Histogram::with_opts(HistogramOpts::new(name, help).buckets(buckets)),
             )
         };
-        let shortenable = [Topic::Events, Topic::DeadLetters].map(word_for);
+        let shortenable = [Topic::Events, Topic::DeadLetters, Topic::Assignments].map(word_for);
         Ok(Self {
             jobs: counters(
                 "jobkin_jobs_total",

@@ -192,7 +192,7 @@ impl Worker {
             *progress.jobs.entry(family).or_default() += 1;
             self.outcomes.known += 1;
             if self.assigns {
-                self.outbox.push(assignment(job.origin(), position(), family, None));
+                self.outbox.push(assignment(job.origin(), &position(), family, None));
             }
             return;
         }
@@ -313,7 +313,7 @@ impl Worker {
             None => self.outcomes.known += 1,
         }
         if self.assigns {
-            self.outbox.push(assignment(job.origin, job.position, family, novelty));
+            self.outbox.push(assignment(job.origin, &job.position, family, novelty));
         }
     }
 

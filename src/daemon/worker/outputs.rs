@@ -11,30 +11,26 @@ use crate::text::word_for;
 
 pub fn assignment(
     origin: Origin,
-    position: Position,
+    position: &Position,
     family: FamilyId,
     novelty: Option<Novelty>,
 ) -> Outgoing {
     #[derive(Serialize)]
-    struct Assignment {
+    struct Assignment<'a> {
         id: Option<String>,
         printer: Option<String>,
-        position: Position,
+        position: &'a Position,
         family: FamilyId,
         known: bool,
         novelty: Option<Novelty>,
     }
-    let key = position.to_string();
-    let assignment = Assignment {
-        id: origin.id,
-        printer: origin.printer,
-        position,
-        family,
-        known: novelty.is_none(),
-        novelty,
+    let envelope = |id, printer| {
+        let assignment =
+            Assignment { id, printer, position, family, known: novelty.is_none(), novelty };
+        Envelope::keyed(position, Some(to_json(&assignment)))
     };
-    let envelope = Envelope::keyed(key, Some(to_json(&assignment)));
-    Outgoing::new(Topic::Assignments, envelope)
+    let brief = Some(envelope(None, None));
+    Outgoing { topic: Topic::Assignments, envelope: envelope(origin.id, origin.printer), brief }
 }
 
 /// The record's value and headers as they came, and where it came from and why.
