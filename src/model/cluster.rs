@@ -105,7 +105,7 @@ impl Dendrogram {
 
     /// The link that made `node`, unless it is a shape.
     pub fn link(&self, node: usize) -> Option<Link> {
-        node.checked_sub(self.shapes().len()).map(|at| self.links[at])
+        node.checked_sub(self.shapes().len()).and_then(|at| self.links.get(at)).copied()
     }
 
     /// Undoes the last merges until there are `families`, or as many as there are shapes.

@@ -60,7 +60,8 @@ pub(super) fn job(job: &Example, finding: Option<&Finding>, most_runs: usize) ->
 
 /// Where the job has a transition that is missing: 2r is before run r, and 2r + 1 within it.
 ///
-/// A missing window is blamed on the steps in it that no known window shares, or else on all.
+/// A missing window is blamed on its least familiar steps: first those between two sheets that no
+/// known window has, then such a start or end, and otherwise all.
 fn marks(job: &Example, missing: &[Feature<Medium>]) -> BTreeSet<usize> {
     let padded = |feature: &Feature<Medium>| {
         let edge = |kind| {
@@ -96,10 +97,13 @@ fn marks(job: &Example, missing: &[Feature<Medium>]) -> BTreeSet<usize> {
     let familiar: BTreeSet<_> = explained.into_iter().map(step).collect();
     let mut marks = BTreeSet::new();
     for (steps, _) in unseen {
-        let has_culprit = steps.clone().any(|at| !familiar.contains(&step(at)));
-        marks.extend(
-            steps.filter(|&at| !has_culprit || !familiar.contains(&step(at))).map(|at| places[at]),
-        );
+        let blame = |&at: &usize| match step(at) {
+            pair if familiar.contains(&pair) => 0,
+            (None, _) | (_, None) => 1,
+            _ => 2,
+        };
+        let most = steps.clone().map(|at| blame(&at)).max();
+        marks.extend(steps.filter(|at| Some(blame(at)) == most).map(|at| places[at]));
     }
     marks
 }
@@ -113,8 +117,8 @@ mod tests {
     fn marks_stand_where_the_job_leaves_its_nearest_family() {
         let cases: [(&str, &str, &[usize]); 3] = [
             ("abbbc", "abbbxbbbc", &[4, 6]),
-            ("abbbc", "abbbd", &[4, 6]),
-            ("abcabc", "xbcabc", &[0, 2]),
+            ("abbbc", "abbbd", &[4]),
+            ("abcabc", "bcabc", &[0]),
         ];
         for (known, novel, expected) in cases {
             let mut model = Model::new(Rules::default());

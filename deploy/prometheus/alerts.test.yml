@@ -1,0 +1,416 @@
+# promtool test rules alerts.test.yml
+# Samples are a minute apart, and time() starts at 0.
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: a family born between scrapes is one alert from two instances, and resolves
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
+        values: 0x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="notice"}
+        values: 0x40
+      - series: jobkin_new_family_timestamp_seconds{job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
+        values: _x2 90x38
+      - series: jobkin_new_family_timestamp_seconds{job="jobkin", instance="b", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
+        values: _x3 90x37
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: JobkinNewFamily
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin", family: "7", novelty: "media", pattern: "cover foil+", printer: "press-2"}
+            exp_annotations:
+              summary: "New family 7 on press-2: cover foil+ (new media)"
+              link: http://jobkin/families/7
+              runbook: docs/runbook.md#jobkinnewfamily
+      - eval_time: 4m
+        alertname: JobkinNewCombination
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: JobkinNewFamilyStorm
+        exp_alerts: []
+      - eval_time: 17m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+
+  - name: the alert lasts through a restart of every instance
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1 1 1 stale
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
+        values: 0 0 0 stale
+      - series: jobkin_new_family_timestamp_seconds{job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
+        values: _x2 90 stale
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: JobkinNewFamily
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin", family: "7", novelty: "media", pattern: "cover foil+", printer: "press-2"}
+            exp_annotations:
+              summary: "New family 7 on press-2: cover foil+ (new media)"
+              link: http://jobkin/families/7
+              runbook: docs/runbook.md#jobkinnewfamily
+
+  - name: a restart or replay long after the birth is silent
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
+        values: 0x40
+      - series: jobkin_new_family_timestamp_seconds{job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
+        values: _x20 90x20
+    alert_rule_test:
+      - eval_time: 22m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+
+  - name: warm-up is silent
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
+        values: 0x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="notice"}
+        values: 0x40
+      - series: jobkin_warm_up{job="jobkin", instance="a"}
+        values: 1x40
+      - series: jobkin_recent_novel_ratio{job="jobkin", instance="a"}
+        values: 0.9x40
+      - series: jobkin_families{job="jobkin", instance="a"}
+        values: 0+20x40
+    alert_rule_test:
+      - eval_time: 35m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+      - eval_time: 35m
+        alertname: JobkinNewMedium
+        exp_alerts: []
+      - eval_time: 35m
+        alertname: JobkinNotConverging
+        exp_alerts: []
+
+  - name: a combination is a notice
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
+        values: 0x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="notice"}
+        values: 0x40
+      - series: jobkin_new_family_timestamp_seconds{job="jobkin", instance="a", family="8", novelty="combination", pattern="ab+a"}
+        values: _x2 90x38
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: JobkinNewCombination
+        exp_alerts:
+          - exp_labels: {severity: "info", job: "jobkin", family: "8", novelty: "combination", pattern: "ab+a"}
+            exp_annotations:
+              summary: "New family 8: ab+a (known transitions, newly combined)"
+              link: http://jobkin/families/8
+              runbook: docs/runbook.md#jobkinnewcombination
+      - eval_time: 4m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+      - eval_time: 17m
+        alertname: JobkinNewCombination
+        exp_alerts: []
+
+  - name: a new medium in an old family pages
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
+        values: 0x40
+      - series: jobkin_new_medium_timestamp_seconds{job="jobkin", instance="a", family="2", medium="foil", pattern="body+ foil", printer="press-1"}
+        values: _x2 90x38
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: JobkinNewMedium
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin", family: "2", medium: "foil", pattern: "body+ foil", printer: "press-1"}
+            exp_annotations:
+              summary: "New medium foil on press-1, in family 2: body+ foil"
+              link: http://jobkin/families/2
+              runbook: docs/runbook.md#jobkinnewmedium
+      - eval_time: 17m
+        alertname: JobkinNewMedium
+        exp_alerts: []
+
+  - name: a storm replaces the families that were scraped before it showed
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
+        values: 0 0 0 130x37
+      - series: jobkin_new_family_timestamp_seconds{job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
+        values: _x2 119 stale
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: JobkinNewFamilyStorm
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin"}
+            exp_annotations:
+              summary: "More than 5 new families or media within 5 minutes"
+              link: http://jobkin/
+              runbook: docs/runbook.md#jobkinnewfamilystorm
+      - eval_time: 18m
+        alertname: JobkinNewFamilyStorm
+        exp_alerts: []
+
+  - name: a storm of combinations is a notice, and hides no page
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
+        values: 0x40
+      - series: jobkin_storm_timestamp_seconds{job="jobkin", instance="a", urgency="notice"}
+        values: 0 0 0 130x37
+      - series: jobkin_new_family_timestamp_seconds{job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
+        values: _x2 90x38
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: JobkinNewCombinationStorm
+        exp_alerts:
+          - exp_labels: {severity: "info", job: "jobkin"}
+            exp_annotations:
+              summary: "More than 5 families of new combinations within 5 minutes"
+              link: http://jobkin/
+              runbook: docs/runbook.md#jobkinnewcombinationstorm
+      - eval_time: 4m
+        alertname: JobkinNewFamily
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin", family: "7", novelty: "media", pattern: "cover foil+", printer: "press-2"}
+            exp_annotations:
+              summary: "New family 7 on press-2: cover foil+ (new media)"
+              link: http://jobkin/families/7
+              runbook: docs/runbook.md#jobkinnewfamily
+      - eval_time: 18m
+        alertname: JobkinNewCombinationStorm
+        exp_alerts: []
+
+  - name: the model stops converging
+    interval: 1m
+    input_series:
+      - series: jobkin_warm_up{job="jobkin", instance="a"}
+        values: 0x90
+      - series: jobkin_recent_novel_ratio{job="jobkin", instance="a"}
+        values: 0.01x40 0.2x50
+    alert_rule_test:
+      - eval_time: 40m
+        alertname: JobkinNotConverging
+        exp_alerts: []
+      - eval_time: 75m
+        alertname: JobkinNotConverging
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin"}
+            exp_annotations:
+              summary: "20% of the last 1000 jobs were novel"
+              runbook: docs/runbook.md#jobkinnotconverging
+
+  - name: the model fills up
+    interval: 1m
+    input_series:
+      - series: jobkin_model_fill_ratio{job="jobkin", instance="a", limit="media"}
+        values: 0.5x10 0.9x30
+      - series: jobkin_rejects_total{job="jobkin", instance="a", reason="model_full"}
+        values: 0x20 3x20
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: JobkinModelNearlyFull
+        exp_alerts: []
+      - eval_time: 20m
+        alertname: JobkinModelNearlyFull
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin", limit: "media"}
+            exp_annotations:
+              summary: "The model is at 90% of limits.media"
+              runbook: docs/runbook.md#jobkinmodelnearlyfull
+      - eval_time: 20m
+        alertname: JobkinModelFull
+        exp_alerts: []
+      - eval_time: 22m
+        alertname: JobkinModelFull
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin"}
+            exp_annotations:
+              summary: "The model is full, so new kinds of job become dead letters and do not alert"
+              runbook: docs/runbook.md#jobkinmodelfull
+
+  - name: instances differ while learning, and then one is stuck
+    interval: 1m
+    input_series:
+      - series: jobkin_model_checksum{job="jobkin", instance="a"}
+        values: 0+2x40
+      - series: jobkin_model_checksum{job="jobkin", instance="b"}
+        values: 1+2x20 41x20
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: JobkinInstancesDisagree
+        exp_alerts: []
+      - eval_time: 35m
+        alertname: JobkinInstancesDisagree
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin"}
+            exp_annotations:
+              summary: "The instances hold different models"
+              runbook: docs/runbook.md#jobkininstancesdisagree
+
+  - name: a backlog drains, and then lag grows
+    interval: 1m
+    input_series:
+      - series: jobkin_lag_records{job="jobkin", instance="a"}
+        values: 9000-300x29 0+100x40
+    alert_rule_test:
+      - eval_time: 25m
+        alertname: JobkinLagGrowing
+        exp_alerts: []
+      - eval_time: 60m
+        alertname: JobkinLagGrowing
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin"}
+            exp_annotations:
+              summary: "3k jobs are waiting, and more come than are read"
+              runbook: docs/runbook.md#jobkinlaggrowing
+
+  - name: jobs stop coming
+    interval: 1m
+    input_series:
+      - series: jobkin_model_jobs{job="jobkin", instance="a"}
+        values: 0+1x70 70x80
+    alert_rule_test:
+      - eval_time: 70m
+        alertname: JobkinNoJobs
+        exp_alerts: []
+      - eval_time: 140m
+        alertname: JobkinNoJobs
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin"}
+            exp_annotations:
+              summary: "No job has been counted for an hour"
+              runbook: docs/runbook.md#jobkinnojobs
+
+  - name: retention removes unread jobs
+    interval: 1m
+    input_series:
+      - series: jobkin_lost_records{job="jobkin", instance="a"}
+        values: 5x10 12x80
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: JobkinJobsLost
+        exp_alerts: []
+      - eval_time: 12m
+        alertname: JobkinJobsLost
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin"}
+            exp_annotations:
+              summary: "Up to 7 jobs were removed from Kafka before they were read"
+              runbook: docs/runbook.md#jobkinjobslost
+      - eval_time: 80m
+        alertname: JobkinJobsLost
+        exp_alerts: []
+
+  - name: rejects rise
+    interval: 1m
+    input_series:
+      - series: jobkin_jobs_total{job="jobkin", instance="a", outcome="known"}
+        values: 0+300x80
+      - series: jobkin_jobs_total{job="jobkin", instance="a", outcome="rejected"}
+        values: 0+1x30 130+100x49
+    alert_rule_test:
+      - eval_time: 30m
+        alertname: JobkinRejectsHigh
+        exp_alerts: []
+      - eval_time: 70m
+        alertname: JobkinRejectsHigh
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin"}
+            exp_annotations:
+              summary: "25% of the records become dead letters"
+              runbook: docs/runbook.md#jobkinrejectshigh
+
+  - name: an old snapshot is stale only once the model has changed
+    interval: 1m
+    input_series:
+      - series: jobkin_snapshot_age_seconds{job="jobkin", instance="a"}
+        values: 0+60x60
+      - series: jobkin_snapshot_size_bytes{job="jobkin", instance="a"}
+        values: 900x60
+      - series: jobkin_snapshot_outdated{job="jobkin", instance="a"}
+        values: 0x30 1x30
+    alert_rule_test:
+      - eval_time: 30m
+        alertname: JobkinSnapshotStale
+        exp_alerts: []
+      - eval_time: 45m
+        alertname: JobkinSnapshotStale
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin"}
+            exp_annotations:
+              summary: "The model has changed, and no snapshot has gone out"
+              runbook: docs/runbook.md#jobkinsnapshotstale
+
+  - name: one instance goes down, and then the other is not ready
+    interval: 1m
+    input_series:
+      - series: up{job="jobkin", instance="a"}
+        values: 1x10 0x9 1x20
+      - series: jobkin_ready{job="jobkin", instance="a"}
+        values: 1x10 stale _x9 0x19
+      - series: up{job="jobkin", instance="b"}
+        values: 1x40
+      - series: jobkin_ready{job="jobkin", instance="b"}
+        values: 1x20 0x20
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: JobkinInstanceDown
+        exp_alerts: []
+      - eval_time: 18m
+        alertname: JobkinInstanceDown
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin", instance: "a"}
+            exp_annotations:
+              summary: "a is down or not ready"
+              runbook: docs/runbook.md#jobkininstancedown
+      - eval_time: 18m
+        alertname: JobkinDown
+        exp_alerts: []
+      - eval_time: 30m
+        alertname: JobkinDown
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin"}
+            exp_annotations:
+              summary: "No instance is ready, so nobody is told of new families"
+              runbook: docs/runbook.md#jobkindown
+
+  - name: no instance is left to scrape
+    interval: 1m
+    input_series:
+      - series: up{job="jobkin", instance="a"}
+        values: 1x5 stale
+    alert_rule_test:
+      - eval_time: 15m
+        alertname: JobkinDown
+        exp_alerts:
+          - exp_labels: {severity: "critical"}
+            exp_annotations:
+              summary: "No instance is ready, so nobody is told of new families"
+              runbook: docs/runbook.md#jobkindown

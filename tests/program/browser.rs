@@ -1,0 +1,230 @@
+//! The pages in headless Chromium. Screenshots are left in `target/tmp`.
+
+use std::process::Command;
+
+use nix::sys::signal::Signal;
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+const MARKUP: &str = "<img src=x onerror=alert(1)></svg><script>document.title='x'</script>";
+const DESKTOP: (u32, bool) = (1100, false);
+const PHONE: (u32, bool) = (360, true);
+
+struct Browser {
+    session: String,
+    _driver: Process,
+}
+
+impl Browser {
+    fn start() -> Self {
+        let port = free_port();
+        let driver = Process::start(
+            Command::new("chromedriver").arg(format!("--port={port}")),
+            Signal::SIGTERM,
+        );
+        wait_for("chromedriver", || http_get(&format!("http://127.0.0.1:{port}/status")));
+        let mut args = Vec::from([
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+        ]);
+        args.extend([
+            "--hide-scrollbars",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ]);
+        // Chromium's sandbox does not start as root.
+        args.extend(nix::unistd::geteuid().is_root().then_some("--no-sandbox"));
+        let capabilities =
+            json!({"capabilities": {"alwaysMatch": {"goog:chromeOptions": {"args": args}}}});
+        let (_, answer) =
+            http_post(&format!("http://127.0.0.1:{port}/session"), &capabilities.to_string());
+        let id = answer["value"]["sessionId"].as_str().unwrap_or_else(|| panic!("{answer}"));
+        Self { session: format!("http://127.0.0.1:{port}/session/{id}"), _driver: driver }
+    }
+
+    fn call(&self, command: &str, arguments: &Value) -> Value {
+        let (status, mut answer) =
+            http_post(&format!("{}/{command}", self.session), &arguments.to_string());
+        assert_eq!(status, 200, "{answer}");
+        answer["value"].take()
+    }
+
+    fn devtools(&self, command: &str, parameters: &Value) -> Value {
+        self.call("goog/cdp/execute", &json!({"cmd": command, "params": parameters}))
+    }
+
+    fn eval(&self, expression: &str) -> Value {
+        self.call("execute/sync", &json!({"script": format!("return {expression}"), "args": []}))
+    }
+
+    fn text(&self, selector: &str) -> String {
+        self.eval(&format!("document.querySelector({selector:?}).innerText"))
+            .as_str()
+            .unwrap()
+            .to_owned()
+    }
+
+    fn count(&self, selector: &str) -> Value {
+        self.eval(&format!("document.querySelectorAll({selector:?}).length"))
+    }
+
+    fn click(&self, selector: &str) {
+        let found = self.call("element", &json!({"using": "css selector", "value": selector}));
+        self.call(
+            &format!(
+                "element/{}/click",
+                found.as_object().unwrap().values().next().unwrap().as_str().unwrap()
+            ),
+            &json!({}),
+        );
+    }
+
+    fn open(&self, url: &str, (width, mobile): (u32, bool)) {
+        self.devtools(
+            "Emulation.setDeviceMetricsOverride",
+            &json!({"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": mobile}),
+        );
+        self.call("url", &json!({"url": url}));
+    }
+
+    /// Checks what must hold of every page, and takes its picture.
+    fn inspect(&self, name: &str, (width, _): (u32, bool)) {
+        assert_eq!(self.count("script, img, iframe"), 0, "{name}: text became markup");
+        assert_eq!(
+            self.eval("performance.getEntriesByType('resource').length"),
+            0,
+            "{name} loads assets"
+        );
+        assert_eq!(
+            self.eval("document.documentElement.scrollWidth"),
+            width,
+            "{name} scrolls sideways"
+        );
+        assert_eq!(
+            self.eval("[...document.querySelectorAll('.sheet')].some(sheet => !sheet.textContent)"),
+            false,
+            "{name}: only a colour"
+        );
+        let height = self.eval("Math.min(document.documentElement.scrollHeight, 2200)");
+        let clip = json!({"captureBeyondViewport": true, "clip": {"x": 0, "y": 0, "width": width, "height": height, "scale": 1}});
+        let picture = self.devtools("Page.captureScreenshot", &clip);
+        let png = base64::Engine::decode(
+            &base64::prelude::BASE64_STANDARD,
+            picture["data"].as_str().unwrap(),
+        )
+        .unwrap();
+        std::fs::write(format!("{}/{name}-{width}.png", env!("CARGO_TARGET_TMPDIR")), png).unwrap();
+    }
+}
+
+impl Drop for Browser {
+    fn drop(&mut self) {
+        let _ = http_agent().delete(&self.session).call();
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_pages_show_at_once_what_is_new() {
+    let demo = Daemon::start(jobkin().args(["demo", "--serve"]));
+    demo.process.await_log("Still serving");
+    let browser = Browser::start();
+    for screen in [DESKTOP, PHONE] {
+        browser.open(&demo.url, screen);
+        browser.inspect("overview", screen);
+        assert!(
+            browser.text("#status").contains("Converged")
+                && browser.text("#events").contains("Family 8 is new")
+        );
+        assert_eq!(
+            (browser.count("#families li"), browser.count(".curve path.line")),
+            (json!(8), json!(1))
+        );
+
+        browser.click("#events a");
+        browser.inspect("family", screen);
+        assert_eq!(
+            (browser.text("h1"), browser.text(".novel .new")),
+            ("Family 8".to_owned(), "NEW vellum-110".to_owned())
+        );
+        assert_eq!(
+            browser
+                .eval("document.querySelector('.novel .new').getBoundingClientRect().bottom < 500"),
+            true,
+            "it takes scrolling"
+        );
+        assert_eq!(
+            (browser.count(".novel .unseen"), browser.count(".automaton .state")),
+            (json!(4), json!(7))
+        );
+        assert!(
+            browser.text(".nearest").contains("Family 2")
+                && browser.text("dl").contains("First seen")
+        );
+
+        browser.open(&format!("{}/families/4", demo.url), screen);
+        browser.inspect("loops", screen);
+    }
+    demo.stop();
+}
+
+#[test]
+#[ignore = "needs Apache Kafka and Chromium"]
+fn markup_stays_text_and_five_thousand_families_stay_readable() {
+    let mut stage = Stage::shared(1);
+    let hostile = json!({"id": MARKUP, "printer": MARKUP, "media": [MARKUP, "x".repeat(250), "\u{202e}gnp.exe"]}).to_string();
+    stage.send(["aabbb", "aaabb", "aaabbb"]);
+    let daemon = stage.set("model.warmup_jobs", 1).start();
+    daemon.await_metric("jobkin_warm_up", 0);
+    stage.send((0..5000).map(unique_job).chain([hostile.clone(), hostile]));
+    daemon.await_jobs(5005);
+    stage.run(&["name", "5003", MARKUP]).ok();
+    wait_until("the name", || daemon.json("/api/families/5003")["name"] == MARKUP);
+
+    let browser = Browser::start();
+    for screen in [DESKTOP, PHONE] {
+        browser.open(&daemon.url, screen);
+        browser.inspect("crowded", screen);
+        assert!(
+            browser.text("#events").contains(MARKUP)
+                && browser.text("main").contains("Storm: 5,001")
+        );
+        assert!(browser.count("#families li") == 50 && daemon.get("/").1.len() < 100_000);
+        browser.click("a[rel=next]");
+        assert!(browser.text(".paging").contains("Page 2 of 101"));
+
+        browser.open(&format!("{}/families/5003", daemon.url), screen);
+        browser.inspect("hostile", screen);
+        assert!(browser.text("h1").contains(MARKUP) && !browser.text("main").contains('\u{202e}'));
+        browser.open(&format!("{}/families/%3Cimg%3E", daemon.url), screen);
+        browser.inspect("missing", screen);
+    }
+    browser.open(&format!("{}/families/2", daemon.url), DESKTOP);
+    assert_eq!(browser.eval("location.pathname"), "/families/1");
+    run(Command::new("promtool").args(["check", "metrics"]), daemon.get("/metrics").1).ok();
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_report_is_one_file_with_the_same_pages() {
+    let jobs = format!("{}\n{}\n", unique_job(1), json!({"media": ["cover-1", MARKUP]}));
+    let model = run(jobkin().args(["learn", "-", "--json"]), jobs).ok();
+    let report = tempfile::Builder::new().suffix(".html").tempfile().unwrap();
+    run(jobkin().args(["export", "--model", "-", "--out"]).arg(report.path()), model).ok();
+    let browser = Browser::start();
+    browser.open(&format!("file://{}", report.path().display()), DESKTOP);
+    assert!(
+        browser.text("main").starts_with("2 families from 2 jobs")
+            && !browser.text("main").contains("Why it was founded")
+    );
+    browser.click("a[href='#family-2']");
+    browser.inspect("report", DESKTOP);
+    assert!(browser.text("main").starts_with("Family 2") && browser.text("main").contains(MARKUP));
+    browser.click("header a");
+    assert!(browser.text("main").starts_with("2 families"));
+}

@@ -1,0 +1,14 @@
+//! The program as its users meet it. The `#[ignore]`d tests need real services; `.ci/run` has them.
+
+mod support;
+
+mod commands;
+mod embedded;
+
+mod alerts;
+mod browser;
+mod faults;
+mod kafka;
+mod outcomes;
+mod public_data;
+mod security;

@@ -1,0 +1,182 @@
+//! TLS, SASL and ACLs, against an Apache Kafka that enforces them.
+
+use std::path::Path;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use crate::support::*;
+
+const PASSWORD: &str = "s3cret-never-shown";
+
+/// An authority, and a key and certificate from it for the broker and for a client.
+fn make_certificates(folder: &Path) {
+    let openssl = |line: &str| {
+        run(Command::new("openssl").args(line.split(' ')).current_dir(folder), "").ok()
+    };
+    let new = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -days 2";
+    for authority in ["ca", "other-ca"] {
+        openssl(&format!(
+            "{new} -nodes -subj /CN={authority} -keyout {authority}.key -out {authority}.pem"
+        ));
+    }
+    let signed = format!("{new} -CA ca.pem -CAkey ca.key -addext basicConstraints=CA:FALSE");
+    openssl(&format!(
+        "{signed} -nodes -subj /CN=broker -addext subjectAltName=IP:127.0.0.1,DNS:localhost -keyout broker.key -out broker.pem"
+    ));
+    openssl(&format!(
+        "{signed} -passout pass:{PASSWORD} -subj /CN=jobkin -keyout client.key -out client.pem"
+    ));
+    let keystore =
+        ["broker.key", "broker.pem"].map(|name| std::fs::read(folder.join(name)).unwrap()).concat();
+    std::fs::write(folder.join("keystore.pem"), keystore).unwrap();
+}
+
+struct Secured {
+    broker: Broker,
+    folder: TempDir,
+    tls: String,
+    mutual_tls: String,
+    sasl: String,
+}
+
+impl Secured {
+    fn start() -> Self {
+        let folder = TempDir::new().unwrap();
+        make_certificates(folder.path());
+        let [tls, mutual_tls, sasl] = [(); 3].map(|()| format!("127.0.0.1:{}", free_port()));
+        let (path, security) = (folder.path().display(), "org.apache.kafka.common.security");
+        let settings = format!(
+            "listener.security.protocol.map=CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,TLS:SSL,MUTUAL:SSL,SASL:SASL_SSL
+             ssl.keystore.type=PEM
+             ssl.keystore.location={path}/keystore.pem
+             ssl.truststore.type=PEM
+             ssl.truststore.location={path}/ca.pem
+             listener.name.mutual.ssl.client.auth=required
+             ssl.principal.mapping.rules=RULE:^CN=(.*)$/$1/
+             sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512
+             listener.name.sasl.plain.sasl.jaas.config={security}.plain.PlainLoginModule required user_jobkin=\"{PASSWORD}\";
+             listener.name.sasl.scram-sha-256.sasl.jaas.config={security}.scram.ScramLoginModule required;
+             listener.name.sasl.scram-sha-512.sasl.jaas.config={security}.scram.ScramLoginModule required;
+             authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer
+             super.users=User:ANONYMOUS"
+        );
+        let broker = Broker::start(
+            free_port(),
+            &format!("TLS://{tls},MUTUAL://{mutual_tls},SASL://{sasl}"),
+            &[settings],
+        );
+        for mechanism in ["SCRAM-SHA-256", "SCRAM-SHA-512"] {
+            let line = format!(
+                "--bootstrap-server {} --alter --entity-type users --entity-name jobkin --add-config {mechanism}=[password={PASSWORD}]",
+                broker.address
+            );
+            run(kafka_tool("kafka.admin.ConfigCommand").args(line.split(' ')), "").ok();
+        }
+        Self { broker, folder, tls, mutual_tls, sasl }
+    }
+
+    fn file(&self, name: &str) -> String {
+        self.folder.path().join(name).display().to_string()
+    }
+
+    fn allow(&self, what: &str) {
+        let line = format!(
+            "--bootstrap-server {} --add --allow-principal User:jobkin {what}",
+            self.broker.address
+        );
+        run(kafka_tool("org.apache.kafka.tools.AclCommand").args(line.split(' ')), "").ok();
+    }
+}
+
+/// Runs the daemon until it has learned one more job, and looks for the secret in all it shows.
+fn learns_another_job(stage: &Stage, jobs: &mut usize) {
+    *jobs += 1;
+    stage.send([unique_job(*jobs)]);
+    let daemon = stage.start();
+    daemon.await_jobs(*jobs);
+    let shown = ["/", "/metrics", "/api/overview"].map(|path| daemon.get(path).1).concat()
+        + &daemon.stop()
+        + &stage.run(&["snapshot"]).ok();
+    assert!(!shown.contains(PASSWORD) && !shown.contains("not authorized"), "{shown}");
+}
+
+#[test]
+#[ignore = "needs Apache Kafka and openssl"]
+fn every_way_of_logging_in_works_and_every_refusal_says_why() {
+    let cluster = Secured::start();
+    let mut stage = Stage::on(&cluster.broker.address);
+    stage.create("jobs", 1, &[]);
+    stage.set("topics.journal", "jobkin.journal").set("topics.snapshots", "jobkin.snapshots");
+    stage.set("topics.events", "jobkin.events").set("topics.dead_letters", "jobkin.dead-letters");
+    stage
+        .set("kafka.brokers", &cluster.sasl)
+        .set("kafka.tls.enabled", true)
+        .set("kafka.tls.ca_file", cluster.file("ca.pem"));
+    stage
+        .set("kafka.sasl.username", "jobkin")
+        .set("kafka.sasl.password", format!("{PASSWORD}-wrong"));
+    for mechanism in ["PLAIN", "SCRAM-SHA-512"] {
+        let log = stage
+            .set("kafka.sasl.mechanism", mechanism)
+            .start()
+            .fails_with("authentication failed: check the username and password");
+        assert!(!log.contains(PASSWORD), "{log}");
+    }
+    stage.run(&["check-config", "--cluster"]).fails_with("authentication failed");
+
+    // The ACLs of docs/security.md, one at a time.
+    stage
+        .set("kafka.sasl.password", PASSWORD)
+        .start()
+        .fails_with("jobkin.journal: not authorized, an ACL on the topic is missing");
+    let own_topics = "--topic jobkin. --resource-pattern-type prefixed";
+    cluster.allow(&format!("{own_topics} --operation Create --operation Read --operation Write"));
+    stage.start().fails_with("DescribeConfigs");
+    cluster.allow(&format!("{own_topics} --operation DescribeConfigs"));
+    stage.run(&["check-config", "--cluster"]).fails_with("an ACL on the consumer group is missing");
+    stage.start().fails_with("an ACL on the consumer group is missing");
+    cluster.allow(&format!("--group {} --operation Read", stage.prefix));
+    let daemon = stage.start();
+    daemon.await_not_ready(&format!("{}: not authorized", stage.topic("jobs")));
+    cluster.allow(&format!("--topic {} --operation Read", stage.topic("jobs")));
+    stage.send([unique_job(1)]);
+    daemon.await_jobs(1);
+    daemon.await_metric("jobkin_snapshot_outdated", 0);
+    stage.send([unique_job(2)]);
+    daemon.process.await_log("cannot trim jobkin.journal: not authorized");
+    daemon.await_jobs(2);
+    daemon.stop();
+    cluster.allow("--topic jobkin.journal --operation Delete");
+    stage.run(&["check-config", "--cluster"]).ok();
+
+    let mut jobs = 2;
+    stage.set("log.level", "debug").set("kafka.options.debug", "security,conf");
+    learns_another_job(&stage, &mut jobs);
+    std::fs::write(cluster.file("password"), format!("{PASSWORD}\n")).unwrap();
+    stage.set("kafka.sasl.password_file", cluster.file("password")).unset("kafka.sasl.password");
+    for mechanism in ["SCRAM-SHA-256", "PLAIN"] {
+        learns_another_job(stage.set("kafka.sasl.mechanism", mechanism), &mut jobs);
+    }
+
+    ["mechanism", "username", "password_file"]
+        .iter()
+        .for_each(|key| stage.unset(&format!("kafka.sasl.{key}")));
+    learns_another_job(stage.set("kafka.brokers", &cluster.tls), &mut jobs);
+    stage
+        .set("kafka.tls.ca_file", cluster.file("other-ca.pem"))
+        .start()
+        .fails_with("the TLS handshake failed");
+    stage
+        .set("kafka.tls.ca_file", cluster.file("ca.pem"))
+        .set("kafka.brokers", &cluster.mutual_tls);
+    stage.run(&["check-config", "--cluster"]).fails_with("cannot reach Kafka");
+    stage
+        .set("kafka.tls.certificate_file", cluster.file("client.pem"))
+        .set("kafka.tls.key_file", cluster.file("client.key"));
+    stage
+        .set("kafka.tls.key_password", "wrong")
+        .run(&["check-config"])
+        .fails_with("ssl.key.location");
+    learns_another_job(stage.set("kafka.tls.key_password", PASSWORD), &mut jobs);
+}
