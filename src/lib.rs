@@ -24,5 +24,9 @@ mod daemon;
 
 mod cli;
 
+#[cfg(feature = "unstable")]
+#[doc(hidden)]
+pub mod unstable;
+
 #[doc(hidden)]
 pub use cli::main;

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FamilyId, Medium, spell};
+use super::{FamilyId, Medium};
 use crate::ktss::{Feature, Kind};
 
 /// How new a novel job is, from most to least.
@@ -67,8 +67,8 @@ pub struct Verdict {
     pub finding: Option<Finding>,
 }
 
-/// A feature in words, safe to print.
-pub fn describe(feature: &Feature<Medium>) -> String {
+/// A feature in words, with its media written by `spell`.
+pub fn describe(feature: &Feature<Medium>, spell: impl Fn(&[Medium]) -> String) -> String {
     let media = spell(feature.media());
     match feature.kind() {
         Kind::Prefix if media.is_empty() => "starts".to_owned(),

@@ -204,7 +204,10 @@ fn novelty_is_graded_and_explained() {
         (new_medium.nearest.unwrap().family, new_medium.new_media),
         (FamilyId(1), word("x"))
     );
-    assert_eq!(Vec::from_iter(new_medium.missing.iter().map(describe)), ["has bx", "ends with x"]);
+    assert_eq!(
+        Vec::from_iter(new_medium.missing.iter().map(|feature| describe(feature, spell))),
+        ["has bx", "ends with x"]
+    );
 }
 
 #[test]

@@ -107,7 +107,7 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
     one.await_metric("jobkin_warm_up", 0);
     two.await_ready();
     wait_until("a scrape of both", || query("jobkin_warm_up == 0").len() == 2);
-    assert_eq!(query("ALERTS{alertname=~'JobkinNew.*'}"), [json!(0); 0], "warm-up must be silent");
+    assert!(query("ALERTS{alertname=~'JobkinNew.*'}").is_empty(), "warm-up must be silent");
 
     // Born just before every instance restarts.
     stage

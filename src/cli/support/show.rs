@@ -60,7 +60,7 @@ pub fn finding(out: &mut impl Write, finding: &Finding) -> io::Result<()> {
     )?;
     let shown = &finding.missing[..finding.missing.len().min(FEATURES_SHOWN)];
     for (at, feature) in shown.iter().enumerate() {
-        line(if at == 0 { "unseen" } else { "" }, &describe(feature))?;
+        line(if at == 0 { "unseen" } else { "" }, &describe(feature, spell))?;
     }
     match finding.missing_count.saturating_sub(shown.len()) {
         0 => Ok(()),

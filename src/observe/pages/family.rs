@@ -3,8 +3,8 @@
 use maud::{Markup, html};
 
 use super::{Site, automaton, grade, strip};
-use crate::model::{ChangeKind, Example, Family, Finding, describe};
-use crate::text::{counted, grouped, percent, printable};
+use crate::model::{ChangeKind, Example, Family, Finding, Medium, describe};
+use crate::text::{clip, counted, grouped, percent, printable};
 
 const MERGED_IDS_SHOWN: usize = 20;
 
@@ -55,7 +55,7 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
         }
         @if !family.examples.is_empty() {
             h2 { "Example jobs" }
-            ol.cards { @for example in &family.examples { li.card { (caption(site, example)) (strip::job(example, None, strip::LONG)) } } }
+            ol.cards { @for example in &family.examples { li.card { (caption(example, Some(site))) (strip::job(example, None, strip::LONG)) } } }
         }
         h2 { "Every job it accepts" }
         (automaton::automaton(family))
@@ -70,19 +70,26 @@ fn comparison(
     job: &Example,
     finding: &Finding,
 ) -> Markup {
-    let new_media: Vec<_> =
-        finding.new_media.iter().map(|medium| format!("“{}”", printable(medium))).collect();
+    // Red is for news. A family founded long ago must not look like tonight's.
+    let is_past = !site.is_news(job.origin.seen);
+    let new_media: Vec<_> = finding
+        .new_media
+        .iter()
+        .map(|medium| format!("“{}”", printable(&clip(medium, 60))))
+        .collect();
     html! {
+      div.past[is_past] {
         h2 { (title) " " (grade(finding.novelty)) }
+        p { (site.sighting(&job.origin)) }
         p.lead {
-            @if new_media.is_empty() { "The job has " (finding.novelty.meaning()) "." }
-            @else { "Never seen before: " strong { (new_media.join(", ")) } "." }
+            @if new_media.is_empty() { "The job had " (finding.novelty.meaning()) "." }
+            @else { (if is_past { "New at the time: " } else { "Never seen before: " }) strong { (new_media.join(", ")) } "." }
         }
         div.pair {
             section.card.novel {
                 h3 { (role) }
                 (strip::job(job, Some(finding), strip::LONG))
-                (caption(site, job))
+                (caption(job, None))
             }
             section.card.nearest {
                 @if let Some(nearest) = &finding.nearest {
@@ -96,24 +103,30 @@ fn comparison(
             }
         }
         @if finding.nearest.is_some() {
-            p { span.unseen { "!" } " marks a transition that the nearest family had not seen. Unlike that family, the job:" }
+            p { (strip::legend()) " Unlike that family, the job:" }
             ul.missing {
-                @for feature in &finding.missing { li { code { (describe(feature)) } } }
+                @for feature in &finding.missing { li { (describe(feature, arrows)) } }
                 @if finding.missing_count > finding.missing.len() { li { "and " (grouped(finding.missing_count - finding.missing.len())) " more" } }
             }
         }
+      }
     }
 }
 
-fn caption(site: &Site<'_>, Example { origin, sheets, .. }: &Example) -> Markup {
+fn arrows(media: &[Medium]) -> String {
+    Vec::from_iter(media.iter().map(|medium| printable(&clip(medium, 60)).into_owned())).join(" → ")
+}
+
+/// With a `site`, it also says when and where.
+fn caption(Example { origin, sheets, .. }: &Example, site: Option<&Site<'_>>) -> Markup {
     html! {
         p {
             @if let Some(id) = &origin.id { "Job " strong { (printable(id)) } } @else { "A job" }
             " of " (counted(*sheets, "sheet", "sheets"))
-            @if let Some(printer) = &origin.printer { " on " strong { (printable(printer)) } }
-            @if let Some(seen) = origin.seen { ", " (site.time(seen)) }
+            @if let Some(site) = site { ", " (site.sighting(origin)) }
         }
-        @if let Some(at) = &origin.position { p.quiet { (at.topic) ", partition " (at.partition) ", offset " (at.offset) } }
-        @if let Some(source) = &origin.source { p.quiet { (printable(source)) } }
+        @if let Some(at) = &origin.position {
+            p.quiet { (at.topic) ", partition " (at.partition) ", offset " (at.offset) }
+        }
     }
 }

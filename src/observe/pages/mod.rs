@@ -10,10 +10,11 @@ mod strip;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::journal::{Ledger, View};
-use crate::model::{Catalog, Family, FamilyId, Novelty, Timestamp};
+use crate::model::{Catalog, Family, FamilyId, Novelty, Origin, Timestamp};
 use crate::text::{counted, printable, word_for};
 
 const FAMILIES_PER_PAGE: usize = 50;
+const NEWS_FOR: std::time::Duration = std::time::Duration::from_secs(24 * 3600);
 
 /// What a page shows, and how it links to the others.
 pub struct Site<'a> {
@@ -66,6 +67,19 @@ impl<'a> Site<'a> {
             seconds => format!("{} days ago", seconds / 86_400),
         });
         html! { time datetime=(time) { @if let Some(ago) = ago { (ago) " " span.quiet { "(" (exact) ")" } } @else { (exact) } } }
+    }
+
+    /// When and where a job was seen.
+    fn sighting(&self, origin: &Origin) -> Markup {
+        html! {
+            @if let Some(seen) = origin.seen { (self.time(seen)) }
+            @if let Some(source) = &origin.source { (printable(source)) }
+            @if let Some(printer) = &origin.printer { " on " strong { (printable(printer)) } }
+        }
+    }
+
+    fn is_news(&self, time: Option<Timestamp>) -> bool {
+        self.live.as_ref().zip(time).is_some_and(|(live, time)| live.now.since(time) < NEWS_FOR)
     }
 
     fn document(&self, title: &str, json: &str, body: &Markup) -> String {

@@ -54,18 +54,30 @@ fn status(site: &Site<'_>) -> Markup {
     }
 }
 
-/// The newest events. What was learned in warm-up is no news, and is folded away.
+/// Whether an event is of the kind that pages.
+fn is_urgent(site: &Site<'_>, event: &Event) -> bool {
+    let pages = match event.change.kind {
+        ChangeKind::FamilyCreated => event.finding.novelty != Novelty::Combination,
+        ChangeKind::FamilyGrown => event.finding.novelty == Novelty::Media,
+        ChangeKind::FamiliesMerged => false,
+    };
+    pages && !event.warm_up && site.is_news(Some(event.at))
+}
+
+/// The newest events, what paged first. What was learned in warm-up is no news, and is folded away.
 fn events(site: &Site<'_>, ledger: &Ledger) -> Markup {
     let mut news: Vec<_> = ledger.recent.iter().rev().collect();
-    let earlier =
-        news.split_off(news.iter().take(EVENTS_SHOWN).take_while(|event| !event.warm_up).count());
+    news.sort_by_key(|event| !is_urgent(site, event));
+    let shown = news.iter().take(EVENTS_SHOWN).take_while(|event| !event.warm_up).count();
+    let earlier = news.split_off(shown);
     html! {
         h2 { "What is new" }
         @if news.is_empty() { p.quiet { @if ledger.warm_up { "Nothing counts as new during warm-up." } @else { "Nothing since warm-up." } } }
-        ol.cards id="events" { @for news in news { (event(site, news)) } }
+        ol.cards id="events" { @for news in &news { (event(site, news)) } }
+        @if !news.is_empty() { p.quiet { (strip::legend()) } }
         @if !earlier.is_empty() {
             details {
-                summary { (counted(earlier.len(), "earlier event", "earlier events")) }
+                summary { (counted(earlier.len(), "more event", "more events")) }
                 ol.cards { @for earlier in earlier { (event(site, earlier)) } }
             }
         }
@@ -74,10 +86,8 @@ fn events(site: &Site<'_>, ledger: &Ledger) -> Markup {
 
 fn event(site: &Site<'_>, event: &Event) -> Markup {
     let (change, finding) = (&event.change, &event.finding);
-    let pages = finding.novelty == Novelty::Media
-        || change.kind == ChangeKind::FamilyCreated && finding.novelty == Novelty::Transition;
     html! {
-        li.card.urgent[pages && change.merged.is_none() && !event.warm_up] {
+        li.card.urgent[is_urgent(site, event)].past[event.warm_up || !site.is_news(Some(event.at))] {
             p.headline {
                 strong {
                     (site.link(change.family))
@@ -90,10 +100,7 @@ fn event(site: &Site<'_>, event: &Event) -> Markup {
                 @if change.merged.is_none() { " " (grade(finding.novelty)) }
                 @if event.warm_up { " " span.grade { "warm-up" } }
             }
-            p {
-                (site.time(event.at))
-                @if let Some(printer) = &event.job.origin.printer { " on " strong { (printable(printer)) } }
-            }
+            p { (site.sighting(&event.job.origin)) }
             @if change.merged.is_none() { (strip::job(&event.job, Some(finding), strip::SHORT)) }
         }
     }

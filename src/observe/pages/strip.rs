@@ -1,6 +1,6 @@
 //! A job as a strip of sheets. Each bears its medium's name, so colour is only ever a help.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::iter::repeat_n;
 
 use maud::{Markup, html};
@@ -38,11 +38,13 @@ pub(super) fn job(job: &Example, finding: Option<&Finding>, most_runs: usize) ->
     let end = job.media.len().min(first + most_runs);
     let unseen =
         |what: &str| html! { span.unseen role="img" title=(what) aria-label=(what) { "!" } };
+    let mut unflagged: BTreeSet<_> =
+        finding.iter().flat_map(|finding| &finding.new_media).collect();
     html! {
         div.strip {
             @if first > 0 { span.more { "…" } }
             @for (at, (medium, count)) in job.media.iter().map(Run::parts).enumerate().take(end).skip(first) {
-                @let is_new = finding.is_some_and(|finding| finding.new_media.contains(medium));
+                @let is_new = unflagged.remove(medium);
                 @if marks.contains(&(2 * at)) { (unseen(if at == 0 { "unseen start" } else { "unseen transition" })) }
                 span.sheet.stack[count > 1].new[is_new] style=(hue(medium)) title=(printable(medium)) {
                     @if is_new { b.flag { "NEW" } " " }
@@ -56,6 +58,10 @@ pub(super) fn job(job: &Example, finding: Option<&Finding>, most_runs: usize) ->
             @if job.copies > 1 { span.more { (grouped(job.copies)) " copies" } }
         }
     }
+}
+
+pub(super) fn legend() -> Markup {
+    html! { span.unseen { "!" } " marks a transition that the nearest family had not seen." }
 }
 
 /// Where the job has a transition that is missing: 2r is before run r, and 2r + 1 within it.
@@ -95,7 +101,7 @@ fn marks(job: &Example, missing: &[Feature<Medium>]) -> BTreeSet<usize> {
     let explained: BTreeSet<_> = known.into_iter().flat_map(|(steps, _)| steps).collect();
     let step = |step: usize| (&sheets[step - 1], &sheets[step]);
     let familiar: BTreeSet<_> = explained.into_iter().map(step).collect();
-    let mut marks = BTreeSet::new();
+    let mut marks = BTreeMap::new();
     for (steps, _) in unseen {
         let blame = |&at: &usize| match step(at) {
             pair if familiar.contains(&pair) => 0,
@@ -103,9 +109,12 @@ fn marks(job: &Example, missing: &[Feature<Medium>]) -> BTreeSet<usize> {
             _ => 2,
         };
         let most = steps.clone().map(|at| blame(&at)).max();
-        marks.extend(steps.filter(|at| Some(blame(at)) == most).map(|at| places[at]));
+        // Each step only where it first occurs: a job that repeats it would be all marks.
+        for at in steps.filter(|at| Some(blame(at)) == most) {
+            marks.entry(step(at)).or_insert(places[at]);
+        }
     }
-    marks
+    marks.into_values().collect()
 }
 
 #[cfg(test)]
@@ -115,11 +124,8 @@ mod tests {
 
     #[test]
     fn marks_stand_where_the_job_leaves_its_nearest_family() {
-        let cases: [(&str, &str, &[usize]); 3] = [
-            ("abbbc", "abbbxbbbc", &[4, 6]),
-            ("abbbc", "abbbd", &[4]),
-            ("abcabc", "bcabc", &[0]),
-        ];
+        let cases: [(&str, &str, &[usize]); 3] =
+            [("abbbc", "abbbxbbbc", &[4, 6]), ("abbbc", "abbbd", &[4]), ("abcabc", "bcabc", &[0])];
         for (known, novel, expected) in cases {
             let mut model = Model::new(Rules::default());
             let [_, lesson] = [known, novel].map(|letters| {

@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Reruns every figure in docs/performance.md, or the parts named: memory, files, growth, kafka.
+# Needs Linux, Python 3, Java 17 and Maven, and the public data in the folder JOBKIN_DATA.
+set -euo pipefail
+: "${JOBKIN_DATA:?must name the folder of public data}"
+JOBKIN_DATA=$(realpath "$JOBKIN_DATA")
+cd "$(dirname "$0")/.."
+
+venv=${XDG_CACHE_HOME:-$HOME/.cache}/jobkin/drain3
+[[ -x $venv/bin/python ]] || python3 -m venv "$venv"
+"$venv/bin/pip" install --quiet --disable-pip-version-check drain3==0.9.11
+export JOBKIN_DATA JOBKIN_BENCH_PYTHON=$venv/bin/python
+exec cargo bench --features unstable --bench speed -- "$@"

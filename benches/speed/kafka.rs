@@ -1,0 +1,254 @@
+//! The daemon on Apache Kafka, which shares the machine with it.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::Signal;
+use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::{Message, Offset, TopicPartitionList};
+
+use crate::support::{self, Broker, Daemon, Stage, free_port, jobkin, unique_job, wait_until};
+use crate::{Form, median};
+
+const JOBS: usize = 5_000_000;
+const PARTITIONS: i32 = 4;
+const KNOWN: &str = r#"jobkin_jobs_total{outcome="known"}"#;
+
+pub fn run() {
+    let broker = Broker::start(free_port(), "", &[]);
+    for form in Form::ALL {
+        let source = Source::fill(&broker, form, JOBS);
+        let pairs: Vec<_> = (0..5).map(|_| (source.daemon_rate(), source.bare_rate())).collect();
+        let (own, bare) =
+            (median(pairs.iter().map(|pair| pair.0.0)), median(pairs.iter().map(|pair| pair.1)));
+        let mut ratios: Vec<_> =
+            pairs.iter().map(|((own, _), bare)| (100.0 * own / bare).round()).collect();
+        ratios.sort_by(f64::total_cmp);
+        println!(
+            "{form:?}: daemon {own:.0} jobs a second; bare consumer {bare:.0}; ratios of five pairs {ratios:?}%"
+        );
+        let (_, tenth) = Source::fill(&broker, form, JOBS / 10).daemon_rate();
+        println!(
+            "{form:?}: peak memory {tenth:.0} MB for {} jobs, {:.0} MB for {JOBS}",
+            JOBS / 10,
+            median(pairs.iter().map(|pair| pair.0.1))
+        );
+        source.stage.delete("jobs");
+    }
+    latency(&broker);
+    [1, 2, 4].into_iter().for_each(|instances| scale(&broker, instances));
+    fold_cost(&broker);
+}
+
+/// A jobs topic, and a model that knows all of it.
+struct Source {
+    stage: Stage,
+    records: Vec<String>,
+    model: String,
+    jobs: usize,
+}
+
+impl Source {
+    fn fill(broker: &Broker, form: Form, jobs: usize) -> Self {
+        let (stage, records) = (Stage::on(&broker.address), form.public_jobs());
+        stage.create("jobs", PARTITIONS, &[]);
+        let model = support::run(jobkin().args(["learn", "-", "--json"]), records.join("\n")).ok();
+        let source = Self { stage, records, model, jobs };
+        source.send(0..jobs);
+        source
+    }
+
+    fn send(&self, jobs: std::ops::Range<usize>) {
+        for job in jobs {
+            self.enqueue(job);
+            if job % 100_000 == 0 {
+                self.stage.flush();
+            }
+        }
+        self.stage.flush();
+    }
+
+    fn enqueue(&self, job: usize) {
+        self.stage.enqueue(
+            "jobs",
+            job as i32 % PARTITIONS,
+            None,
+            Some(self.records[job % self.records.len()].as_bytes()),
+        );
+    }
+
+    /// A new deployment on default settings, seeded with the model.
+    fn deployment(&self) -> Stage {
+        let mut stage = Stage::on(&self.stage.brokers);
+        stage.set("topics.jobs", self.stage.topic("jobs")).unset("snapshot.interval");
+        support::run(&mut stage.command(&["restore", "-"]), self.model.as_str()).ok();
+        stage
+    }
+
+    /// Jobs a second between the first sample and the last one before the end, and peak megabytes.
+    fn daemon_rate(&self) -> (f64, f64) {
+        let daemon = self.deployment().start();
+        let mut samples = Vec::new();
+        while samples.last().is_none_or(|&(_, known)| known < self.jobs as f64) {
+            std::thread::sleep(Duration::from_millis(100));
+            samples.extend(
+                daemon
+                    .metric(KNOWN)
+                    .filter(|&known| known > 0.0)
+                    .map(|known| (Instant::now(), known)),
+            );
+        }
+        daemon.await_jobs(self.records.len() + self.jobs);
+        assert_eq!(
+            (daemon.metric(KNOWN), daemon.metric("jobkin_families")),
+            (Some(self.jobs as f64), Some(37.0))
+        );
+        let (first, last) = (samples[0], samples[samples.len().saturating_sub(2)]);
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", daemon.process.id())).unwrap();
+        let peak: f64 = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse().ok())
+            .unwrap();
+        ((last.1 - first.1) / (last.0 - first.0).as_secs_f64(), peak / 1000.0)
+    }
+
+    fn bare_rate(&self) -> f64 {
+        let consumer = tuned_consumer(&self.stage, "jobs", PARTITIONS);
+        consumer.poll(None).unwrap().unwrap();
+        let start = Instant::now();
+        let counted = consumer.iter().take(self.jobs - 1).filter(Result::is_ok).count();
+        assert_eq!(counted, self.jobs - 1);
+        counted as f64 / start.elapsed().as_secs_f64()
+    }
+}
+
+fn tuned_consumer(stage: &Stage, topic: &str, partitions: i32) -> BaseConsumer {
+    let mut config = stage.client();
+    config
+        .set("group.id", "bare")
+        .set("enable.auto.commit", "false")
+        .set("enable.auto.offset.store", "false");
+    let consumer: BaseConsumer = config.set("fetch.queue.backoff.ms", "10").create().unwrap();
+    let mut list = TopicPartitionList::new();
+    (0..partitions).for_each(|partition| {
+        list.add_partition_offset(&stage.topic(topic), partition, Offset::Beginning).unwrap()
+    });
+    consumer.assign(&list).unwrap();
+    consumer
+}
+
+/// From handing a novel job to a producer until a consumer has its event.
+fn latency(broker: &Broker) {
+    const RATE: usize = 50_000;
+    const NOVEL: usize = 1000;
+    const SECONDS: usize = 25;
+    let source = Source::fill(broker, Form::Letters, 0);
+    let stage = source.deployment();
+    let daemon = stage.start();
+    daemon.await_ready();
+    let (events, is_reading) = (tuned_consumer(&stage, "events", 1), AtomicBool::new(false));
+    let (mut sent, mut read) = (HashMap::new(), HashMap::new());
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            events.poll(Duration::from_secs(2));
+            is_reading.store(true, Ordering::Relaxed);
+            while read.len() < NOVEL {
+                let event: serde_json::Value = serde_json::from_slice(
+                    events.poll(Duration::from_secs(60)).unwrap().unwrap().payload().unwrap(),
+                )
+                .unwrap();
+                read.insert(event["job"]["id"].as_str().unwrap().to_owned(), Instant::now());
+            }
+        });
+        wait_until("the reader", || is_reading.load(Ordering::Relaxed));
+        let start = Instant::now();
+        for job in 0..RATE * SECONDS {
+            if job % 50 == 0 {
+                std::thread::sleep(
+                    Duration::from_secs_f64(job as f64 / RATE as f64)
+                        .saturating_sub(start.elapsed()),
+                );
+            }
+            source.enqueue(job);
+            if job % (RATE * SECONDS / NOVEL) == 0 {
+                sent.insert(format!("u-{job}"), Instant::now());
+                source.stage.enqueue(
+                    "jobs",
+                    sent.len() as i32 % PARTITIONS,
+                    None,
+                    Some(unique_job(job).as_bytes()),
+                );
+            }
+        }
+        assert!(start.elapsed().as_secs() <= SECONDS as u64, "the producer fell behind");
+    });
+    daemon.await_jobs(source.records.len() + RATE * SECONDS + NOVEL);
+    let mut delays: Vec<_> = sent.iter().map(|(id, sent)| read[id] - *sent).collect();
+    delays.sort();
+    let [p50, p99, most] = [NOVEL / 2, NOVEL * 99 / 100, NOVEL - 1].map(|rank| delays[rank]);
+    println!(
+        "novel job to event under {RATE} jobs a second: p50 {p50:.1?}, p99 {p99:.1?}, most {most:.1?}"
+    );
+}
+
+/// CPU seconds of the threads whose name starts with `name`.
+fn cpu_seconds(daemon: &Daemon, name: &str) -> f64 {
+    let threads =
+        std::fs::read_dir(format!("/proc/{}/task", daemon.process.id())).unwrap().flatten();
+    let read = |thread: &std::fs::DirEntry, file| {
+        std::fs::read_to_string(thread.path().join(file)).unwrap_or_default()
+    };
+    let named = threads.filter(|thread| read(thread, "comm").starts_with(name));
+    named
+        .filter_map(|thread| read(&thread, "schedstat").split(' ').next()?.parse::<f64>().ok())
+        .sum::<f64>()
+        / 1e9
+}
+
+fn scale(broker: &Broker, instances: usize) {
+    let source = Source::fill(broker, Form::Letters, 0);
+    let mut stage = source.deployment();
+    // They are held while the topic fills, which must not cost them their partitions.
+    stage.set("kafka.options.session_timeout_ms", 120_000);
+    let fleet: Vec<_> = (0..instances).map(|_| stage.start()).collect();
+    fleet.iter().for_each(|daemon| {
+        daemon.await_metric("jobkin_owned_partitions", PARTITIONS as usize / instances)
+    });
+    fleet.iter().for_each(|daemon| daemon.process.signal(Signal::SIGSTOP));
+    source.send(0..JOBS);
+    fleet.iter().for_each(|daemon| daemon.process.signal(Signal::SIGCONT));
+    fleet.iter().for_each(|daemon| daemon.await_jobs(source.records.len() + JOBS));
+    let describe = |daemon: &Daemon| {
+        let share = 100.0 * daemon.metric(KNOWN).unwrap() / JOBS as f64;
+        format!(
+            "{share:.0}% in {:.2} s (fold {:.1} ms)",
+            cpu_seconds(daemon, ""),
+            1000.0 * cpu_seconds(daemon, "follower")
+        )
+    };
+    println!(
+        "{instances} instances, share of jobs and CPU: {}",
+        Vec::from_iter(fleet.iter().map(describe)).join(", ")
+    );
+}
+
+/// What a novel job costs the one fold, and how long a daemon takes to restore the result.
+fn fold_cost(broker: &Broker) {
+    let mut stage = Stage::on(&broker.address);
+    stage.set("input.split", "words").unset("snapshot.interval");
+    stage.create("jobs", 1, &[]);
+    stage.send(support::data_lines("hdfs-abnormal.txt"));
+    let daemon = stage.start();
+    daemon.await_jobs(16_838);
+    assert_eq!(daemon.metric("jobkin_model_novel_jobs"), Some(3777.0));
+    let each = cpu_seconds(&daemon, "follower") / 3777.0;
+    daemon.stop();
+    let (restore, ()) = crate::timed(|| stage.start().await_metric("jobkin_families", 2623));
+    println!(
+        "hdfs-abnormal: the fold takes {:.0} µs a novel job, or {:.0} a second; start to model loaded {restore:.2} s",
+        each * 1e6,
+        1.0 / each
+    );
+}
