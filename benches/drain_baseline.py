@@ -3,17 +3,18 @@
 import sys
 import time
 
-from drain3.drain import Drain  # type: ignore[import-untyped]
+from drain3 import TemplateMiner  # type: ignore[import-untyped]
+from drain3.template_miner_config import TemplateMinerConfig  # type: ignore[import-untyped]
 
 
 def main(path: str) -> None:
-    # The bare algorithm: no masking, persistence or profiling.
-    drain = Drain()
+    # Its defaults: no masking, persistence or profiling.
+    miner = TemplateMiner(config=TemplateMinerConfig())
     start = time.perf_counter()
     with open(path, encoding="ascii") as jobs:
         for job in jobs:
-            drain.add_log_message(" ".join(job.strip()))
-    print(sum(cluster.size for cluster in drain.clusters), time.perf_counter() - start)
+            miner.add_log_message(" ".join(job.strip()))
+    print(miner.drain.get_total_cluster_size(), time.perf_counter() - start)
 
 
 if __name__ == "__main__":

@@ -74,10 +74,14 @@ impl Decoder {
             "the record's size is",
             record.len(),
         )?;
+        if record.first() != Some(&b'{') && self.names.push_letters(record, &mut self.job.sheets) {
+            return Ok(());
+        }
         if let [0, a, b, c, d, ..] = *record {
             return Err(Reject::schema_registry(u32::from_be_bytes([a, b, c, d])));
         }
-        let text = str::from_utf8(record).map_err(|error| Reject::not_utf8(error.valid_up_to()))?;
+        let text = simdutf8::compat::from_utf8(record)
+            .map_err(|error| Reject::not_utf8(error.valid_up_to()))?;
         let text = trim(text);
         if text.starts_with(['{', '[']) {
             json::check_depth(text, self.limits.json_depth)?;

@@ -37,15 +37,23 @@ impl Names {
         Ok(())
     }
 
+    /// Fills empty `sheets` from plain letters, which need no other check. `false` if they are not.
+    #[inline]
+    pub fn push_letters(self, bytes: &[u8], sheets: &mut Sheets) -> bool {
+        match (self.split, self.fold_case) {
+            (Split::Words, _) => false,
+            (Split::Chars, true) => sheets.try_letters(&bytes.to_ascii_lowercase()),
+            (Split::Chars, false) => sheets.try_letters(bytes),
+        }
+    }
+
     /// Fills empty `sheets` from trimmed text.
     #[inline]
     pub fn push_text(self, text: &str, sheets: &mut Sheets) -> Result<(), Reject> {
         if self.split == Split::Words {
             return text.split_whitespace().try_for_each(|word| self.push(word, 1, sheets));
         }
-        // No early exit, so that the check runs on whole registers.
-        if text.bytes().fold(true, |all, byte| all & byte.is_ascii_alphanumeric()) {
-            sheets.set_letters(&self.normalise(text));
+        if self.push_letters(text.as_bytes(), sheets) {
             return Ok(());
         }
         for (at, letter) in text.nfc().enumerate() {

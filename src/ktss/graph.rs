@@ -22,17 +22,27 @@ impl Symbol {
         Self(index as u32 + Self::MARKERS)
     }
 
+    #[inline]
+    pub fn number(self) -> usize {
+        self.0 as usize
+    }
+
     pub fn medium(self) -> Option<usize> {
         self.0.checked_sub(Self::MARKERS).map(|index| index as usize)
     }
 }
+
+/// An unpadded word, as symbols and how often each repeats.
+pub trait Word: Iterator<Item = (Symbol, usize)> {}
+
+impl<I: Iterator<Item = (Symbol, usize)>> Word for I {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FeatureId(u32);
 
 impl FeatureId {
     /// What the first steps of a word yield, before a whole window has been read.
-    pub const LEAD_IN: Self = Self(0);
+    const LEAD_IN: Self = Self(0);
 
     pub fn index(self) -> usize {
         self.0 as usize
@@ -62,6 +72,8 @@ pub struct Junction {
 pub struct Graph {
     /// Far enough that a symbol has left the rolling hash k steps later.
     shift: u32,
+    /// By a hash that rolls over the symbols alone, so that a look-up need not wait for the one
+    /// before it. The state only confirms what was found.
     steps: HashTable<Step>,
     states: HashMap<Box<[Symbol]>, StateId>,
     junctions: Vec<Junction>,
@@ -95,6 +107,10 @@ impl Graph {
         self.windows.len() - 1
     }
 
+    pub fn features(&self) -> impl Iterator<Item = FeatureId> + use<> {
+        (1..self.windows.len() as u32).map(FeatureId)
+    }
+
     pub fn window(&self, feature: FeatureId) -> &[Symbol] {
         &self.windows[feature.index()]
     }
@@ -108,43 +124,34 @@ impl Graph {
         self.step(self.hash(window), *self.states.get(from)?, symbol).map(|step| step.feature)
     }
 
-    /// Reads an unpadded word and shows `visit` each feature. `None` if one of them has no number.
-    ///
-    /// The hash rolls over the symbols alone, so a look-up need not wait for the one before it.
+    /// Replaces `features` by those of a word, in order and mostly without repeats. `None` if
+    /// one of them has no number.
     #[inline]
-    pub fn walk(
-        &self,
-        mut word: impl Iterator<Item = Symbol>,
-        mut visit: impl FnMut(FeatureId),
-    ) -> Option<()> {
-        let mut advance = |(state, hash), symbol| {
-            let hash = self.roll(hash, symbol);
-            let step = self.step(hash, state, symbol)?;
-            visit(step.feature);
-            Some((step.to, hash))
+    pub fn features_into(&self, word: impl Word, features: &mut Vec<FeatureId>) -> Option<()> {
+        features.clear();
+        let mut place = (Self::ROOT, 0);
+        let mut latest = [FeatureId::LEAD_IN; 2];
+        let mut note = |feature| {
+            if !latest.contains(&feature) {
+                features.push(feature);
+                latest = [latest[1], feature];
+            }
         };
-        let begun = advance((Self::ROOT, 0), Symbol::START)?;
-        let read = word.try_fold(begun, &mut advance)?;
-        advance(read, Symbol::END).map(drop)
+        note(self.advance(&mut place, Symbol::START)?);
+        for (symbol, times) in word {
+            for _ in 0..times {
+                note(self.advance(&mut place, symbol)?);
+            }
+        }
+        self.advance(&mut place, Symbol::END).map(note)
     }
 
-    /// Replaces `features` by those of an unpadded word, in order of number and each once.
-    pub fn features_into(
-        &self,
-        word: impl Iterator<Item = Symbol>,
-        features: &mut Vec<FeatureId>,
-    ) -> Option<()> {
-        features.clear();
-        self.walk(word, |feature| {
-            if feature != FeatureId::LEAD_IN
-                && !features.iter().rev().take(2).any(|&last| last == feature)
-            {
-                features.push(feature);
-            }
-        })?;
-        features.sort_unstable();
-        features.dedup();
-        Some(())
+    #[inline(always)]
+    fn advance(&self, (state, hash): &mut (StateId, u64), symbol: Symbol) -> Option<FeatureId> {
+        *hash = self.roll(*hash, symbol);
+        let step = self.step(*hash, *state, symbol)?;
+        *state = step.to;
+        Some(step.feature)
     }
 
     pub fn intern(&mut self, window: &[Symbol]) -> FeatureId {
@@ -193,7 +200,7 @@ impl Graph {
         state
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&self, hash: u64, from: StateId, symbol: Symbol) -> Option<&Step> {
         self.steps.find(spread(hash), |step| step.from == from && step.symbol == symbol)
     }
@@ -204,15 +211,13 @@ impl Graph {
 
     #[inline]
     fn roll(&self, hash: u64, symbol: Symbol) -> u64 {
-        hash.unbounded_shl(self.shift) ^ u64::from(symbol.0).wrapping_mul(GOLDEN)
+        hash.unbounded_shl(self.shift) ^ u64::from(symbol.0)
     }
 }
-
-const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// The low bits of the rolling hash know only the newest symbol, and the table indexes by them.
 #[inline]
 fn spread(hash: u64) -> u64 {
-    let product = u128::from(hash) * u128::from(GOLDEN);
+    let product = u128::from(hash) * 0x9E37_79B9_7F4A_7C15;
     product as u64 ^ (product >> 64) as u64
 }

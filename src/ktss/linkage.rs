@@ -20,7 +20,7 @@ pub struct Link {
 /// optimistic and is looked up again; a closer, newer partner brings an entry of its own.
 pub fn linkage(mut pool: Pool<usize>, count: usize, merge: Merge) -> Vec<Link> {
     let entry = |pool: &Pool<usize>, id: usize| {
-        let partner = pool.partner(id, merge)?;
+        let partner = pool.partner(id, merge, None)?;
         Some(Reverse((partner.distance, id.min(partner.id), id.max(partner.id), id)))
     };
     let mut heap: BinaryHeap<_> = (0..count).filter_map(|id| entry(&pool, id)).collect();

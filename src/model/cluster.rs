@@ -62,6 +62,8 @@ impl Sample {
     ) -> Result<(), OverLimit> {
         let numbered =
             self.index.pool.graph().features_into(self.index.word(sheets), &mut self.features);
+        self.features.sort_unstable();
+        self.features.dedup();
         let shape = match numbered.and_then(|()| self.numbers.get(&self.features)) {
             Some(&shape) => shape,
             None => self.add_shape(sheets, origin(), job_features)?,

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::sheets::sheets_that_matter;
 use super::{Medium, OverLimit, Sheets, pattern};
-use crate::ktss::graph::{FeatureId, Symbol, after, before};
+use crate::ktss::graph::{FeatureId, Symbol, Word, after, before};
 use crate::ktss::pool::Pool;
 use crate::ktss::{Feature, K, Kind, Vector};
 
@@ -66,20 +66,26 @@ impl<Id: Copy + Ord + Hash> Index<Id> {
 
     #[inline]
     pub fn smallest_accepting(&self, sheets: &Sheets) -> Option<Id> {
-        match sheets.letters() {
-            Some(letters) if sheets.copies() == 1 => self.pool.smallest_accepting(
-                letters.iter().map(|&letter| self.letters[usize::from(letter)]),
-            ),
+        match (sheets.letters(), sheets.copies()) {
+            (Some(letters), 1) => {
+                let symbol = |&letter: &u8| (self.letters[usize::from(letter)], 1);
+                self.pool.smallest_accepting(letters.iter().map(symbol))
+            }
+            (None, 1) => {
+                self.pool.smallest_accepting(sheets.named_runs().map(|run| self.number(run)))
+            }
             _ => self.pool.smallest_accepting(self.word(sheets)),
         }
     }
 
     /// The sheets that matter, in symbols; a medium never seen is [`Symbol::UNKNOWN`].
-    pub fn word(&self, sheets: &Sheets) -> impl Iterator<Item = Symbol> {
-        let runs = (0..sheets.copies_that_matter(self.k)).flat_map(|_| sheets.runs());
-        runs.flat_map(|(name, count)| {
-            repeat_n(self.symbol(name), sheets_that_matter(count, self.k))
-        })
+    pub fn word(&self, sheets: &Sheets) -> impl Word {
+        sheets.runs_that_matter(self.k).map(|run| self.number(run))
+    }
+
+    #[inline]
+    fn number(&self, (name, count): (&str, u64)) -> (Symbol, usize) {
+        (self.symbol(name), sheets_that_matter(count, self.k))
     }
 
     #[inline]
@@ -93,7 +99,7 @@ impl<Id: Copy + Ord + Hash> Index<Id> {
     pub fn probe(&self, sheets: &Sheets) -> Probe {
         let mut probe = Probe { k: self.k, padded: vec![Symbol::START], new_media: Vec::new() };
         let mut provisional = HashMap::new();
-        for (name, count) in (0..sheets.copies_that_matter(self.k)).flat_map(|_| sheets.runs()) {
+        for (name, count) in sheets.runs_that_matter(self.k) {
             let symbol = match self.symbol(name) {
                 Symbol::UNKNOWN => *provisional.entry(name).or_insert_with(|| {
                     probe.new_media.push(name.into());

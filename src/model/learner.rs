@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use hashbrown::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::finding::Nearest;
@@ -9,7 +10,7 @@ use super::{
     Rules, Sheets, Timestamp, Verdict,
 };
 use crate::ktss::Vector;
-use crate::ktss::graph::Symbol;
+use crate::ktss::graph::{FeatureId, Symbol};
 use crate::ktss::pool::Neighbour;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,6 +56,9 @@ pub struct Model {
     catalog: Catalog,
     /// Holds the vector of each family in `catalog`, and nothing else.
     index: Index<FamilyId>,
+    /// Families that may have a compatible partner, as those from a file might. For all others,
+    /// only what they gain can make one. This saves work, and changes no result.
+    unsettled: HashSet<FamilyId>,
 }
 
 impl From<Catalog> for Model {
@@ -66,7 +70,7 @@ impl From<Catalog> for Model {
             index.pool.extend(family.id, &features);
             family.vector = Arc::new(index.vector(&features));
         }
-        Self { catalog, index }
+        Self { unsettled: catalog.families.keys().copied().collect(), catalog, index }
     }
 }
 
@@ -99,9 +103,14 @@ impl Model {
     #[inline]
     pub fn count(&mut self, family: FamilyId, jobs: u64, at: Option<Timestamp>) {
         self.catalog.jobs = self.catalog.jobs.saturating_add(jobs);
-        if let Some(family) = self.catalog.families.get_mut(&self.catalog.resolve(family)) {
+        let count = |family: &mut Family| {
             family.jobs = family.jobs.saturating_add(jobs);
             family.last_seen = family.last_seen.max(at);
+        };
+        // Nearly every id is current, which one look-up settles.
+        match self.catalog.families.get_mut(&family) {
+            Some(family) => count(family),
+            None => self.catalog.families.get_mut(&self.catalog.resolve(family)).map_or((), count),
         }
     }
 
@@ -192,13 +201,13 @@ impl Model {
 
         let features = self.index.intern_job(&probe, &windows);
         let mut id = home.map_or_else(|| self.catalog.next_id(), |home| home.id);
-        self.index.pool.extend(id, &features);
+        let gained = self.index.pool.extend(id, &features);
         let mut changes = Vec::new();
         if let Some(family) = self.catalog.families.get_mut(&id) {
-            Arc::make_mut(&mut family.vector).extend(self.index.features(&features));
+            Arc::make_mut(&mut family.vector).extend(self.index.features(&gained));
             family.remember(job.clone());
             changes.push(change(&self.index, family, ChangeKind::FamilyGrown, None));
-            id = self.merge_all(id, &mut changes);
+            id = self.merge_all(id, gained, &mut changes);
         } else {
             let mut family = Family::new(id, self.index.vector(&features), job.clone());
             family.founding = Some(finding.clone());
@@ -210,8 +219,18 @@ impl Model {
     }
 
     /// Merges a family that grew with its nearest compatible family until there is none.
-    fn merge_all(&mut self, mut id: FamilyId, changes: &mut Vec<Change>) -> FamilyId {
-        while let Some(partner) = self.index.pool.partner(id, self.catalog.rules.merge) {
+    fn merge_all(
+        &mut self,
+        mut id: FamilyId,
+        mut gained: Vec<FeatureId>,
+        changes: &mut Vec<Change>,
+    ) -> FamilyId {
+        let was_settled = !self.unsettled.remove(&id);
+        while let Some(partner) =
+            self.index.pool.partner(id, self.catalog.rules.merge, was_settled.then_some(&gained))
+        {
+            gained.extend(self.index.pool.features(partner.id));
+            self.unsettled.remove(&partner.id);
             let gone = id.max(partner.id);
             id = id.min(partner.id);
             self.index.pool.merge(id, gone);
@@ -228,7 +247,7 @@ impl Model {
     }
 
     fn home(&self, windows: &[&[Symbol]]) -> Option<Neighbour<FamilyId>> {
-        self.index.pool.nearest_compatible(windows, self.catalog.rules.merge, None)
+        self.index.pool.nearest_compatible(windows, self.catalog.rules.merge)
     }
 
     /// A limit that was lowered below the model's size stops only what would add to it.

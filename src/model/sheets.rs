@@ -8,7 +8,9 @@ use crate::ktss::K;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "StoredSheets", from = "StoredSheets")]
 pub struct Sheets {
-    /// The names of the runs, end to end. Without `runs`: ASCII letters, one sheet each.
+    /// ASCII, one sheet each. A job has these or `runs`, never both.
+    letters: Vec<u8>,
+    /// The names of the runs, end to end.
     names: String,
     /// Where each run's name ends, and its count, which is never 0. Neighbours differ in name.
     runs: Vec<(usize, u64)>,
@@ -16,24 +18,33 @@ pub struct Sheets {
 }
 
 impl Sheets {
+    #[inline]
     pub fn clear(&mut self) {
+        self.letters.clear();
         self.names.clear();
         self.runs.clear();
         self.extra_copies = 0;
     }
 
-    /// Makes these sheets one for each character of `letters`, whose medium it names.
-    pub fn set_letters(&mut self, letters: &str) {
-        self.names.clear();
-        self.runs.clear();
-        if letters.is_ascii() {
-            self.names.push_str(letters);
-        } else {
-            letters.chars().for_each(|letter| self.push(letter.encode_utf8(&mut [0; 4]), 1));
+    /// Fills empty sheets with one for each byte, if all are ASCII letters or digits.
+    #[inline]
+    pub fn try_letters(&mut self, bytes: &[u8]) -> bool {
+        // Whole registers with no early exit, the last one overlapping: few branches to mispredict.
+        let all_letters =
+            |bytes: &[u8]| bytes.iter().fold(true, |all, byte| all & byte.is_ascii_alphanumeric());
+        let fits = match (bytes.as_chunks::<16>(), bytes.last_chunk::<16>()) {
+            ((chunks, _), Some(last)) => {
+                all_letters(last) && chunks.iter().all(|chunk| all_letters(chunk))
+            }
+            _ => all_letters(bytes),
+        };
+        if fits {
+            self.letters.extend_from_slice(bytes);
         }
+        fits
     }
 
-    /// Adds a run. Not for use after [`Self::set_letters`].
+    /// Adds a run. Not for use after [`Self::try_letters`].
     #[inline]
     pub fn push(&mut self, name: &str, count: u64) {
         if count > 0 && !self.lengthen(name, count) {
@@ -60,7 +71,7 @@ impl Sheets {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.names.is_empty()
+        self.letters.is_empty() && self.runs.is_empty()
     }
 
     /// The number of sheets in all copies.
@@ -72,16 +83,14 @@ impl Sheets {
 
     /// The runs of one copy.
     pub fn runs(&self) -> impl Iterator<Item = (&str, u64)> {
-        let mut at = 0;
-        let letters = self.letters().unwrap_or_default().chunk_by(u8::eq).map(move |run| {
-            at += run.len();
-            (&self.names[at - 1..at], run.len() as u64)
-        });
+        let runs = self.letters.chunk_by(u8::eq);
+        let letters =
+            runs.map(|run| (str::from_utf8(&run[..1]).unwrap_or_default(), run.len() as u64));
         letters.chain(self.named_runs())
     }
 
     pub(super) fn letters(&self) -> Option<&[u8]> {
-        self.runs.is_empty().then_some(self.names.as_bytes())
+        self.runs.is_empty().then_some(&self.letters)
     }
 
     pub(super) fn named_runs(&self) -> impl Iterator<Item = (&str, u64)> + Clone {
@@ -90,13 +99,11 @@ impl Sheets {
         })
     }
 
-    /// How many copies have the same vector as all of them: one, and enough to cover a window.
-    pub(super) fn copies_that_matter(&self, k: K) -> usize {
-        if self.extra_copies == 0 {
-            return 1;
-        }
+    /// The runs of as many copies as have the vector of all: one, and enough to cover a window.
+    pub(super) fn runs_that_matter(&self, k: K) -> impl Iterator<Item = (&str, u64)> {
         let least_sheets = self.letters().map_or(self.runs.len(), <[u8]>::len).max(1);
-        1 + self.extra_copies.min((k.get() - 1).div_ceil(least_sheets).max(1) as u64) as usize
+        let covering = (k.get() - 1).div_ceil(least_sheets).max(1) as u64;
+        (0..=self.extra_copies.min(covering)).flat_map(|_| self.runs())
     }
 }
 
@@ -152,7 +159,7 @@ impl From<Sheets> for StoredSheets {
     fn from(sheets: Sheets) -> Self {
         let copies = sheets.copies();
         let media = if sheets.runs.is_empty() {
-            StoredMedia::Letters(sheets.names)
+            StoredMedia::Letters(String::from_utf8_lossy(&sheets.letters).into_owned())
         } else {
             StoredMedia::Runs(sheets.runs().map(|(name, count)| Run::new(name, count)).collect())
         };
@@ -166,7 +173,11 @@ impl From<StoredSheets> for Sheets {
             StoredMedia::Runs(runs) => Self::from_runs(&runs, stored.copies),
             StoredMedia::Letters(letters) => {
                 let mut sheets = Self::from_runs(&[], stored.copies);
-                sheets.set_letters(&letters);
+                if !sheets.try_letters(letters.as_bytes()) {
+                    letters
+                        .chars()
+                        .for_each(|letter| sheets.push(letter.encode_utf8(&mut [0; 4]), 1));
+                }
                 sheets
             }
         }

@@ -22,7 +22,7 @@ pub fn sheets(job: &str) -> Sheets {
     if job.contains(' ') {
         job.split(' ').for_each(|name| sheets.push(name, 1));
     } else {
-        sheets.set_letters(job);
+        assert!(sheets.try_letters(job.as_bytes()));
     }
     sheets
 }
@@ -237,6 +237,38 @@ fn the_index_changes_no_family_and_no_id() {
         most_families = most_families.max(naive.len());
     }
     assert!(most_families > 128, "no case filled three blocks");
+}
+
+#[test]
+fn the_nearest_family_is_the_one_a_scan_finds() {
+    for seed in 0..150 {
+        let (rules, jobs) = random_case(seed);
+        let model = learn(rules, &jobs);
+        let (families, mut rng) = (vectors(model.catalog()), Rng::with_seed(!seed));
+        for job in std::iter::repeat_with(|| random_job(&mut rng, 6, 9)).take(20) {
+            let Some(finding) = model.judge(&sheets(&job), 100).unwrap().finding else { continue };
+            let own = Vector::of_word(rules.k, &word(&job));
+            let rank = |(&id, family): (&u32, &Vector<Medium>)| {
+                let absorbs = may_merge(&own, family, rules.merge);
+                (!absorbs, !absorbs && own.meet(family).is_empty(), own.distance(family), id)
+            };
+            let (.., distance, id) = families.iter().map(rank).min().unwrap();
+            let nearest = finding.nearest.unwrap();
+            assert_eq!((nearest.distance, nearest.family.0), (distance, id), "seed {seed}: {job}");
+            assert_eq!(finding.missing_count, own.len() - own.meet(&families[&id]).len());
+        }
+    }
+}
+
+#[test]
+fn a_loaded_family_merges_with_all_it_can_once_it_grows() {
+    let mut sample = Sample::new(rules(2, Merge::Related));
+    ["xab", "xac"].iter().for_each(|job| sample.add(&sheets(job), Origin::default, 9).unwrap());
+    let mut dendrogram = sample.cluster();
+    dendrogram.cut(2).unwrap();
+    let mut model = Model::from(dendrogram.catalog());
+    model.take(&sheets("xad"), Origin::default, 9, Capacity::default()).unwrap();
+    assert_eq!(model.catalog().families.len(), 1);
 }
 
 #[test]

@@ -64,6 +64,14 @@ pub fn remove_incompatible(
             let Some(junction) = graph.junction(state) else { continue };
             let (_, onward) = direction.orient(&junction.entries, &junction.exits);
             let complete = &complete[row(component)];
+            // Spares a busy state's many features when nothing is left to find out.
+            if candidates
+                .iter()
+                .zip(complete)
+                .all(|(candidates, complete)| candidates & !complete == 0)
+            {
+                continue;
+            }
             for blue in onward.iter().filter(|feature| known.binary_search(feature).is_err()) {
                 for &(block, bits) in holders[blue.index()].blocks() {
                     candidates[block] &= !bits | complete[block];

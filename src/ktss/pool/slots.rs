@@ -19,6 +19,7 @@ pub fn slots_of(blocks: &[u64]) -> impl Iterator<Item = usize> {
 pub struct SlotSet {
     /// Ordered by block; no bits are zero.
     blocks: Vec<(usize, u64)>,
+    len: usize,
 }
 
 impl SlotSet {
@@ -26,18 +27,35 @@ impl SlotSet {
         &self.blocks
     }
 
-    pub fn block(&self, block: usize) -> u64 {
-        self.search(block).map_or(0, |at| self.blocks[at].1)
+    pub fn len(&self) -> usize {
+        self.len
     }
 
+    pub fn slots(&self) -> impl Iterator<Item = usize> {
+        self.blocks.iter().flat_map(|&(block, bits)| slots_in(block, bits))
+    }
+
+    #[inline]
+    pub fn block(&self, block: usize) -> u64 {
+        // A common feature is in every block, each then at its own place.
+        match self.blocks.get(block) {
+            Some(&(found, bits)) if found == block => bits,
+            _ => self.search(block).map_or(0, |at| self.blocks[at].1),
+        }
+    }
+
+    /// Of a slot that is not in the set.
     pub fn insert(&mut self, slot: usize) {
+        self.len += 1;
         match self.search(slot / 64) {
             Ok(at) => self.blocks[at].1 |= 1 << (slot % 64),
             Err(at) => self.blocks.insert(at, (slot / 64, 1 << (slot % 64))),
         }
     }
 
+    /// Of a slot that is in the set.
     pub fn remove(&mut self, slot: usize) {
+        self.len -= 1;
         if let Ok(at) = self.search(slot / 64) {
             self.blocks[at].1 &= !(1 << (slot % 64));
             if self.blocks[at].1 == 0 {

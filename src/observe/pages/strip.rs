@@ -120,7 +120,8 @@ fn marks(job: &Example, missing: &[Feature<Medium>]) -> BTreeSet<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Capacity, Model, Origin, Rules, Sheets};
+    use crate::model::tests::sheets;
+    use crate::model::{Capacity, Model, Origin, Rules};
 
     #[test]
     fn marks_stand_where_the_job_leaves_its_nearest_family() {
@@ -129,9 +130,9 @@ mod tests {
         for (known, novel, expected) in cases {
             let mut model = Model::new(Rules::default());
             let [_, lesson] = [known, novel].map(|letters| {
-                let mut sheets = Sheets::default();
-                sheets.set_letters(letters);
-                model.learn(&sheets, Origin::default(), 1, 100, Capacity::default()).unwrap()
+                model
+                    .learn(&sheets(letters), Origin::default(), 1, 100, Capacity::default())
+                    .unwrap()
             });
             assert_eq!(
                 Vec::from_iter(marks(&lesson.job, &lesson.finding.missing)),
