@@ -15,7 +15,7 @@ const JOBS: usize = 5_000_000;
 const PARTITIONS: i32 = 4;
 const KNOWN: &str = r#"jobkin_jobs_total{outcome="known"}"#;
 
-pub fn run() {
+pub fn throughput() {
     let broker = Broker::start(free_port(), "", &[]);
     for form in Form::ALL {
         let source = Source::fill(&broker, form, JOBS);
@@ -36,7 +36,10 @@ pub fn run() {
         );
         source.stage.delete("jobs");
     }
-    latency(&broker);
+}
+
+pub fn instances() {
+    let broker = Broker::start(free_port(), "", &[]);
     [1, 2, 4].into_iter().for_each(|instances| scale(&broker, instances));
     fold_cost(&broker);
 }
@@ -140,11 +143,12 @@ fn tuned_consumer(stage: &Stage, topic: &str, partitions: i32) -> BaseConsumer {
 }
 
 /// From handing a novel job to a producer until a consumer has its event.
-fn latency(broker: &Broker) {
+pub fn latency() {
     const RATE: usize = 50_000;
     const NOVEL: usize = 1000;
     const SECONDS: usize = 25;
-    let source = Source::fill(broker, Form::Letters, 0);
+    let broker = Broker::start(free_port(), "", &[]);
+    let source = Source::fill(&broker, Form::Letters, 0);
     let stage = source.deployment();
     let daemon = stage.start();
     daemon.await_ready();
@@ -193,14 +197,19 @@ fn latency(broker: &Broker) {
     );
 }
 
-/// CPU seconds of the threads whose name starts with `name`.
-fn cpu_seconds(daemon: &Daemon, name: &str) -> f64 {
+fn cpu_seconds(daemon: &Daemon) -> f64 {
+    let stat = std::fs::read_to_string(format!("/proc/{}/stat", daemon.process.id())).unwrap();
+    // User and system time, in hundredths.
+    stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<f64>().unwrap() / 100.0).sum()
+}
+
+fn fold_seconds(daemon: &Daemon) -> f64 {
     let threads =
         std::fs::read_dir(format!("/proc/{}/task", daemon.process.id())).unwrap().flatten();
     let read = |thread: &std::fs::DirEntry, file| {
         std::fs::read_to_string(thread.path().join(file)).unwrap_or_default()
     };
-    let named = threads.filter(|thread| read(thread, "comm").starts_with(name));
+    let named = threads.filter(|thread| read(thread, "comm").starts_with("follower"));
     named
         .filter_map(|thread| read(&thread, "schedstat").split(' ').next()?.parse::<f64>().ok())
         .sum::<f64>()
@@ -224,8 +233,8 @@ fn scale(broker: &Broker, instances: usize) {
         let share = 100.0 * daemon.metric(KNOWN).unwrap() / JOBS as f64;
         format!(
             "{share:.0}% in {:.2} s (fold {:.1} ms)",
-            cpu_seconds(daemon, ""),
-            1000.0 * cpu_seconds(daemon, "follower")
+            cpu_seconds(daemon),
+            1000.0 * fold_seconds(daemon)
         )
     };
     println!(
@@ -243,7 +252,7 @@ fn fold_cost(broker: &Broker) {
     let daemon = stage.start();
     daemon.await_jobs(16_838);
     assert_eq!(daemon.metric("jobkin_model_novel_jobs"), Some(3777.0));
-    let each = cpu_seconds(&daemon, "follower") / 3777.0;
+    let each = fold_seconds(&daemon) / 3777.0;
     daemon.stop();
     let (restore, ()) = crate::timed(|| stage.start().await_metric("jobkin_families", 2623));
     println!(

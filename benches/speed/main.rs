@@ -13,11 +13,13 @@ use std::time::Instant;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 4] = [
+    let parts: [(&str, fn()); 6] = [
         ("memory", memory::run),
         ("files", files::run),
         ("growth", growth::run),
-        ("kafka", kafka::run),
+        ("throughput", kafka::throughput),
+        ("latency", kafka::latency),
+        ("instances", kafka::instances),
     ];
     for (name, run) in parts {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {

@@ -173,11 +173,13 @@ impl Node {
 
     fn read(&mut self, log: &Log, rng: &mut Rng) {
         for (&partition, cursor) in &mut self.cursors {
-            for value in log.jobs[&partition].iter().skip(*cursor as usize).take(rng.usize(..3)) {
-                self.worker
-                    .read(&self.replica.state, &JobRecord(partition, *cursor, value.as_deref()));
-                *cursor += 1;
-            }
+            let unread = (0..).zip(&log.jobs[&partition]).skip(*cursor as usize);
+            let records =
+                unread.map(|(offset, value)| JobRecord(partition, offset, value.as_deref()));
+            *cursor += self
+                .worker
+                .read(&self.replica.state, &Vec::from_iter(records.take(rng.usize(..3))))
+                as i64;
         }
         if rng.bool() {
             self.worker.request_tally();

@@ -92,6 +92,11 @@ impl Input {
         let named: Vec<_> =
             ["media", "id", "printer", "copies"].into_iter().zip(self.pointers()).collect();
         for (name, pointer) in &named {
+            if pointer.keys.is_empty() && *name != "media" {
+                return Err(format!(
+                    "input.{name} is empty, which would point at the whole record"
+                ));
+            }
             // A record that is its own list of media has no other fields.
             let inside = |(other, inner): &&(&str, &Pointer)| {
                 other != name && !pointer.keys.is_empty() && inner.keys.starts_with(&pointer.keys)

@@ -17,7 +17,7 @@ pub use client::Connection;
 pub use cluster::Cluster;
 pub use error::{Error, ErrorKind};
 pub use jobs::{JobsConsumer, Polled};
-pub use message::{Envelope, Incoming, Outgoing};
+pub use message::{Envelope, Incoming, Message, Outgoing};
 pub use mock::EmbeddedBroker;
 pub use reader::{Read, Reader};
 pub use settings::{Settings, Topic, Topics};

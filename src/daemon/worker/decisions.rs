@@ -14,8 +14,8 @@ use crate::ktss::Vector;
 use crate::model::{FamilyId, Medium, Novelty, Origin, Position, Sheets};
 
 /// Bounds on a batch, and through them on memory and on a tally's size.
-const BATCH_RECORDS: usize = 4096;
-const BATCH_BYTES: usize = 4 << 20;
+pub(super) const BATCH_RECORDS: usize = 4096;
+pub(super) const BATCH_BYTES: usize = 4 << 20;
 const BATCH_HELD: usize = 512;
 const TALLY_FAMILIES: usize = 2048;
 /// With more events than this unpublished, nothing more is learned.
@@ -24,7 +24,7 @@ const MOST_PENDING_EVENTS: usize = 2000;
 /// Each step must be complete before the next is asked for.
 #[derive(Debug)]
 pub enum Step {
-    /// Give the worker records until it is full. All that it has read is settled.
+    /// Give the worker a batch of records. All that it has read is settled.
     Read,
     /// Append these to the journal, and report to [`Worker::appended`].
     Append(Vec<Record>),
@@ -92,7 +92,6 @@ pub struct Worker {
     awaited: i64,
     wants_tally: bool,
     untallied: u64,
-    batch_records: usize,
     batch_bytes: usize,
     pub outcomes: Outcomes,
 }
@@ -112,7 +111,6 @@ impl Worker {
             awaited: 0,
             wants_tally: false,
             untallied: 0,
-            batch_records: 0,
             batch_bytes: 0,
             outcomes: Outcomes::default(),
         }
@@ -150,13 +148,6 @@ impl Worker {
         }
     }
 
-    #[inline]
-    pub fn is_full(&self) -> bool {
-        self.batch_records >= BATCH_RECORDS
-            || self.batch_bytes >= BATCH_BYTES
-            || self.held.len() >= BATCH_HELD
-    }
-
     /// Whether a tally must not wait for its time.
     pub fn is_tally_large(&self) -> bool {
         self.partitions.values().any(|progress| progress.jobs.len() >= TALLY_FAMILIES)
@@ -166,10 +157,23 @@ impl Worker {
         self.wants_tally = true;
     }
 
+    /// Reads as many of `records` as make a batch, and says how many that is.
+    pub fn read(&mut self, state: &State, records: &[impl Incoming]) -> usize {
+        for (read, record) in records.iter().enumerate() {
+            if read == BATCH_RECORDS
+                || self.batch_bytes >= BATCH_BYTES
+                || self.held.len() >= BATCH_HELD
+            {
+                return read;
+            }
+            self.read_one(state, record);
+        }
+        records.len()
+    }
+
     #[inline]
-    pub fn read(&mut self, state: &State, record: &impl Incoming) {
+    fn read_one(&mut self, state: &State, record: &impl Incoming) {
         let (partition, offset) = (record.partition(), record.offset());
-        self.batch_records += 1;
         let Some(progress) =
             self.partitions.get_mut(&partition).filter(|progress| offset >= progress.next)
         else {
@@ -237,7 +241,7 @@ impl Worker {
         if !self.outbox.is_empty() {
             return Step::Deliver(std::mem::take(&mut self.outbox));
         }
-        (self.batch_records, self.batch_bytes) = (0, 0);
+        self.batch_bytes = 0;
         if std::mem::take(&mut self.wants_tally) { self.tally() } else { Step::Read }
     }
 

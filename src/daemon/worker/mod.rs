@@ -1,6 +1,7 @@
 //! The worker: reads jobs, proposes the novel ones, and tallies them all.
 
 mod decisions;
+mod intake;
 mod outputs;
 mod session;
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 
 use super::decisions::{Step, Worker};
+use super::intake::Intake;
 use crate::daemon::duty::{Duty, Shared};
 use crate::journal::Record;
 use crate::kafka::{self, ErrorKind, JobsConsumer, Polled, Topic, Writer};
@@ -70,11 +71,13 @@ pub fn run(shared: &Shared) -> Result<()> {
             duty: &mut duty,
             writer: &mut writer,
             consumer: &consumer,
+            intake: Intake::new(&consumer),
             worker,
             topic_id,
             rejects: Throttle::new(10),
         };
         let ended = session.run();
+        drop(session);
         shared.set_publisher(false);
         shared.instance.metrics.owned_partitions.set(0);
         consumer.leave();
@@ -90,6 +93,7 @@ struct Session<'a> {
     duty: &'a mut Duty,
     writer: &'a mut Writer,
     consumer: &'a JobsConsumer,
+    intake: Intake<'a>,
     worker: Worker,
     topic_id: Option<String>,
     rejects: Throttle,
@@ -112,24 +116,14 @@ impl Session<'_> {
     }
 
     fn read_batch(&mut self) -> Flow {
-        let mut polled = self.consumer.poll(POLL_TIMEOUT);
-        if matches!(polled, Polled::Record(_)) {
-            let began = Instant::now();
-            let replica = self.shared.replica.read();
-            while let Polled::Record(record) = &polled {
-                self.worker.read(&replica.state, record);
-                polled = if self.worker.is_full() {
-                    Polled::Nothing
-                } else {
-                    self.consumer.poll(Duration::ZERO)
-                };
-            }
-            drop(replica);
+        if self.intake.fill(POLL_TIMEOUT) {
+            let (began, shared, worker) = (Instant::now(), self.shared, &mut self.worker);
+            self.intake.offer(|records| worker.read(&shared.replica.read().state, records));
             self.duty.recover();
             proceed!(self.settle());
             self.shared.instance.metrics.batch_duration.observe(began.elapsed().as_secs_f64());
         }
-        match polled {
+        match self.intake.news().unwrap_or(Polled::Nothing) {
             Polled::Record(_) | Polled::Nothing => {}
             Polled::Reached { partition, offset } => {
                 self.worker.reach(partition, offset);
@@ -167,6 +161,7 @@ impl Session<'_> {
                             ?back,
                             "another instance counted these partitions first; going on from there"
                         );
+                        back.iter().for_each(|&(partition, _)| self.intake.forget(partition));
                         if let Err(error) = self.consumer.seek(&back) {
                             return Ok(Break(error.to_string()));
                         }

@@ -38,21 +38,14 @@ impl Reading<'_> {
         self.reject = Some(reject);
         E::custom("rejected")
     }
-
-    /// Those of `fields` whose pointer passes `test`.
-    #[inline]
-    fn select(&self, fields: Fields, test: impl Fn(&[String]) -> bool) -> Fields {
-        let pointers = self.input.pointers().into_iter().enumerate();
-        pointers.fold(0, |set, (at, pointer)| {
-            if fields >> at & 1 == 1 && test(&pointer.keys) { set | 1 << at } else { set }
-        })
-    }
 }
 
 pub(super) fn read(text: &str, input: &Input, names: Names, job: &mut Job) -> Result<(), Reject> {
     let mut reading = Reading { input, names, job, has_media: false, field: 0, reject: None };
     let mut parser = serde_json::Deserializer::from_str(text);
-    let root = Node { reading: &mut reading, fields: MEDIA | ID | PRINTER | COPIES, depth: 0 };
+    let arrived = if input.media.keys.is_empty() { MEDIA } else { 0 };
+    let root =
+        Node { reading: &mut reading, fields: MEDIA | ID | PRINTER | COPIES, arrived, depth: 0 };
     match root.deserialize(&mut parser).and_then(|()| parser.end()) {
         Ok(()) if reading.has_media => Ok(()),
         Ok(()) => Err(Reject::new(
@@ -106,16 +99,24 @@ pub(super) fn check_depth(text: &str, limit: usize) -> Result<(), OverLimit> {
 struct Node<'r, 'a> {
     reading: &'r mut Reading<'a>,
     fields: Fields,
+    /// The field that this value is, if any.
+    arrived: Fields,
     depth: usize,
 }
 
 impl<'a> Node<'_, 'a> {
     #[inline]
     fn child(&mut self, key: &str) -> Node<'_, 'a> {
-        let fields = self
-            .reading
-            .select(self.fields, |keys| keys.get(self.depth).is_some_and(|wanted| wanted == key));
-        Node { reading: self.reading, fields, depth: self.depth + 1 }
+        let (mut fields, mut arrived) = (0, 0);
+        for (at, pointer) in self.reading.input.pointers().into_iter().enumerate() {
+            if self.fields >> at & 1 == 1
+                && pointer.keys.get(self.depth).is_some_and(|wanted| wanted == key)
+            {
+                fields |= 1 << at;
+                arrived |= Fields::from(pointer.keys.len() == self.depth + 1) << at;
+            }
+        }
+        Node { reading: self.reading, fields, arrived, depth: self.depth + 1 }
     }
 }
 
@@ -126,7 +127,7 @@ impl<'de> DeserializeSeed<'de> for Node<'_, '_> {
         if self.fields == 0 {
             return IgnoredAny::deserialize(parser).map(drop);
         }
-        let field = self.reading.select(self.fields, |keys| keys.len() == self.depth);
+        let field = self.arrived;
         if field == 0 {
             return parser.deserialize_any(self);
         }
