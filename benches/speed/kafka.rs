@@ -145,15 +145,17 @@ fn tuned_consumer(stage: &Stage, topic: &str, partitions: i32) -> BaseConsumer {
 /// From handing a novel job to a producer until a consumer has its event.
 pub fn latency() {
     const RATE: usize = 50_000;
-    const NOVEL: usize = 1000;
-    const SECONDS: usize = 25;
+    const NOVEL: usize = 1200;
+    const SECONDS: usize = 30;
+    // The first seconds are the broker's, whose JVM is still compiling.
+    const UNCOUNTED: usize = 200;
     let broker = Broker::start(free_port(), "", &[]);
     let source = Source::fill(&broker, Form::Letters, 0);
     let stage = source.deployment();
     let daemon = stage.start();
     daemon.await_ready();
     let (events, is_reading) = (tuned_consumer(&stage, "events", 1), AtomicBool::new(false));
-    let (mut sent, mut read) = (HashMap::new(), HashMap::new());
+    let (mut sent, mut read) = (Vec::new(), HashMap::new());
     std::thread::scope(|scope| {
         scope.spawn(|| {
             events.poll(Duration::from_secs(2));
@@ -177,7 +179,7 @@ pub fn latency() {
             }
             source.enqueue(job);
             if job % (RATE * SECONDS / NOVEL) == 0 {
-                sent.insert(format!("u-{job}"), Instant::now());
+                sent.push((format!("u-{job}"), Instant::now()));
                 source.stage.enqueue(
                     "jobs",
                     sent.len() as i32 % PARTITIONS,
@@ -190,10 +192,11 @@ pub fn latency() {
     });
     daemon.await_jobs(source.records.len() + RATE * SECONDS + NOVEL);
     let mut delays: Vec<_> = sent.iter().map(|(id, sent)| read[id] - *sent).collect();
+    let cold = delays.drain(..UNCOUNTED).max().unwrap();
     delays.sort();
-    let [p50, p99, most] = [NOVEL / 2, NOVEL * 99 / 100, NOVEL - 1].map(|rank| delays[rank]);
+    let [p50, p99, most] = [50, 99, 100].map(|percent| delays[delays.len() * percent / 100 - 1]);
     println!(
-        "novel job to event under {RATE} jobs a second: p50 {p50:.1?}, p99 {p99:.1?}, most {most:.1?}"
+        "novel job to event under {RATE} jobs a second: p50 {p50:.1?}, p99 {p99:.1?}, most {most:.1?}; in the first 5 s, most {cold:.1?}"
     );
 }
 

@@ -1,16 +1,11 @@
 //! Classifying and decoding in memory.
 
-use std::alloc::System;
 use std::hint::black_box;
 
 use jobkin::unstable::Learner;
-use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 use crate::support::{data_file, data_lines, jobkin, vectors};
 use crate::{Form, median, support, timed};
-
-#[global_allocator]
-static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 /// The least work there is: one look-up in a full table, and one AND, for each sheet. It serves
 /// only k = 3, six media and 64 families.
@@ -55,7 +50,7 @@ impl Table {
 type Contestant<'a, T> = (&'a [T], &'a mut dyn FnMut(&[T]) -> usize);
 
 /// Nanoseconds a job for each of two contestants, taking turns, and the first one's allocations.
-fn race<A, B>(a: Contestant<'_, A>, b: Contestant<'_, B>) -> (f64, f64, usize) {
+fn race<A, B>(a: Contestant<'_, A>, b: Contestant<'_, B>) -> (f64, f64, u64) {
     fn lap<T>(jobs: &[T], count_known: &mut dyn FnMut(&[T]) -> usize) -> f64 {
         let (seconds, known) =
             timed(|| (0..50).map(|_| count_known(black_box(jobs))).sum::<usize>());
@@ -63,9 +58,7 @@ fn race<A, B>(a: Contestant<'_, A>, b: Contestant<'_, B>) -> (f64, f64, usize) {
         seconds * 1e9 / known as f64
     }
     let laps: Vec<_> = (0..31).map(|_| (lap(a.0, a.1), lap(b.0, b.1))).collect();
-    let region = Region::new(ALLOCATOR);
-    lap(a.0, a.1);
-    let allocations = region.change().allocations + region.change().reallocations;
+    let allocations = allocation_counter::measure(|| _ = lap(a.0, a.1)).count_total;
     (median(laps.iter().map(|lap| lap.0)), median(laps.iter().map(|lap| lap.1)), allocations)
 }
 

@@ -17,11 +17,12 @@ use crate::text::clip;
 use names::Names;
 
 /// A decoded job. An id or printer that is empty was not given.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Job {
     pub id: String,
     pub printer: String,
     pub sheets: Sheets,
+    scratch: String,
 }
 
 impl Job {
@@ -74,32 +75,32 @@ impl Decoder {
             "the record's size is",
             record.len(),
         )?;
-        if record.first() != Some(&b'{') && self.names.push_letters(record, &mut self.job.sheets) {
-            return Ok(());
+        // The two usual kinds of record need no pass of their own for UTF-8 or white space.
+        match *record {
+            [b'{', .., b'}'] => return self.read_json(record),
+            [0, a, b, c, d, ..] => {
+                return Err(Reject::schema_registry(u32::from_be_bytes([a, b, c, d])));
+            }
+            _ if self.names.push_letters(record, &mut self.job.sheets) => return Ok(()),
+            _ => {}
         }
-        if let [0, a, b, c, d, ..] = *record {
-            return Err(Reject::schema_registry(u32::from_be_bytes([a, b, c, d])));
-        }
-        let text = simdutf8::compat::from_utf8(record)
-            .map_err(|error| Reject::not_utf8(error.valid_up_to()))?;
-        let text = trim(text);
+        let text =
+            trim(str::from_utf8(record).map_err(|error| Reject::not_utf8(error.valid_up_to()))?);
         if text.starts_with(['{', '[']) {
-            json::check_depth(text, self.limits.json_depth)?;
-            json::read(text, &self.input, self.names, &mut self.job)
+            self.read_json(text.as_bytes())
         } else {
             self.names.push_text(text, &mut self.job.sheets)
         }
     }
 
+    fn read_json(&mut self, json: &[u8]) -> Result<(), Reject> {
+        json::read(json, &self.input, self.names, self.limits.json_depth, &mut self.job)
+    }
+
     /// Reads a bare JSON list of sheets, as a table's cell may hold.
     fn read_list(&mut self, list: &str) -> Result<(), Reject> {
-        json::check_depth(list, self.limits.json_depth)?;
-        json::read(
-            list,
-            &Input { media: Pointer::default(), ..self.input.clone() },
-            self.names,
-            &mut self.job,
-        )
+        let input = Input { media: Pointer::default(), ..self.input.clone() };
+        json::read(list.as_bytes(), &input, self.names, self.limits.json_depth, &mut self.job)
     }
 
     #[inline]
@@ -121,4 +122,10 @@ fn trim(text: &str) -> &str {
         [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
         _ => text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}'),
     }
+}
+
+/// `120`, `120.0` or `120,00`. Not `1,000` or `1.000`, which is one or a thousand by locale.
+fn parse_count(text: &str) -> Option<u64> {
+    let (whole, decimals) = text.trim().split_once(['.', ',']).unwrap_or((text.trim(), ""));
+    whole.parse().ok().filter(|_| matches!(decimals, "" | "0" | "00"))
 }

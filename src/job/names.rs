@@ -20,9 +20,10 @@ impl Names {
     #[inline]
     pub fn push(self, raw: &str, count: u64, sheets: &mut Sheets) -> Result<(), Reject> {
         // Most sheets repeat the one before, whose name has been through all this.
-        if sheets.lengthen(raw, count) {
-            return Ok(());
-        }
+        if sheets.lengthen(raw, count) { Ok(()) } else { self.push_new(raw, count, sheets) }
+    }
+
+    fn push_new(self, raw: &str, count: u64, sheets: &mut Sheets) -> Result<(), Reject> {
         let name = self.normalise(trim(raw));
         if name.is_empty() {
             return Err(Reject::new(Reason::BadField, "a medium's name is empty"));

@@ -55,10 +55,12 @@ fn a_record_that_is_no_job_is_told_why() {
     let deep = format!(r#"{{"x": {}{}, "media": "a"}}"#, "[".repeat(40), "]".repeat(40));
     let long_name = format!(r#"{{"media": ["{}"]}}"#, "x".repeat(300));
     let huge = "a".repeat((8 << 20) + 1);
-    let cases: [(&[u8], Reason, &str); 19] = [
+    let cases: [(&[u8], Reason, &str); 21] = [
         (b"", Reason::NoSheets, "no sheets"),
         (b"ab\xff", Reason::NotUtf8, "byte 3"),
         (b"\0\0\0\0\x07\x02ab", Reason::SchemaRegistry, "schema id 7"),
+        (b"{\"x\": \"\xff\", \"media\": \"a\"}", Reason::NotUtf8, "byte 8"),
+        (br#"{"media": [NaN]}"#, Reason::BrokenJson, "column 12"),
         (b"cover body", Reason::BadText, "input.split"),
         (br#"{"media": "a-b"}"#, Reason::BadText, "character 2 is '-'"),
         (br#"{"media": ["a""#, Reason::BrokenJson, "column 14"),
@@ -69,7 +71,7 @@ fn a_record_that_is_no_job_is_told_why() {
         (br#"{"media": "a", "copies": 0}"#, Reason::NoSheets, "0 copies"),
         (br#"{"media": "a", "media": "b"}"#, Reason::BadField, "twice"),
         (br#"{"media": [" "]}"#, Reason::BadField, "empty"),
-        (br#"{"media": [true]}"#, Reason::BadField, "/media: invalid type: boolean"),
+        (br#"{"media": [true]}"#, Reason::BadField, "/media at column 12: expected a string"),
         (br#"{"media": [{"name": "a", "count": -1}]}"#, Reason::BadField, "not negative"),
         (br#"{"media": [{"media-type": "a"}]}"#, Reason::BadField, "input.attributes"),
         (deep.as_bytes(), Reason::OverLimit, "41, above limits.json_depth = 32"),

@@ -26,6 +26,10 @@ pub struct OverLimit {
 }
 
 impl OverLimit {
+    pub fn new(setting: &'static str, limit: usize, what: &'static str, value: usize) -> Self {
+        Self { setting, what, limit, value }
+    }
+
     #[inline]
     pub fn check(
         setting: &'static str,
@@ -33,7 +37,7 @@ impl OverLimit {
         what: &'static str,
         value: usize,
     ) -> Result<(), Self> {
-        if value > limit { Err(Self { setting, what, limit, value }) } else { Ok(()) }
+        if value > limit { Err(Self::new(setting, limit, what, value)) } else { Ok(()) }
     }
 
     /// Whether the limit is the model's, as opposed to a single job's.

@@ -1,19 +1,14 @@
 //! A job in JSON, read in one pass that follows all the pointers at once and builds no tree.
 
 mod media;
-mod scalar;
+mod parser;
 
-use std::fmt;
-
-use serde::Deserialize;
-use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use jiter::{LinePosition, Peek};
 
 use super::names::Names;
 use super::{Input, Job, Reason, Reject, trim};
 use crate::model::OverLimit;
-use media::Media;
-pub(super) use scalar::parse_count;
-use scalar::{Count, Text};
+use parser::{Fault, Parser, Result};
 
 /// A set of fields, one bit each in the order of [`Input::pointers`].
 type Fields = u8;
@@ -22,172 +17,133 @@ const ID: Fields = 2;
 const PRINTER: Fields = 4;
 const COPIES: Fields = 8;
 
+/// Where a value stands, as far as the pointers care.
+#[derive(Clone, Copy)]
+struct Place {
+    /// The fields whose pointers lead through it, `depth` keys down.
+    toward: Fields,
+    depth: usize,
+    /// The field that it is, if any.
+    is: Fields,
+}
+
+impl Place {
+    #[inline]
+    fn child(self, input: &Input, key: &str) -> Self {
+        let mut child = Self { toward: 0, depth: self.depth + 1, is: 0 };
+        for (at, pointer) in input.pointers().into_iter().enumerate() {
+            if self.toward >> at & 1 == 1
+                && pointer.keys.get(self.depth).is_some_and(|wanted| wanted == key)
+            {
+                child.toward |= 1 << at;
+                child.is |= Fields::from(pointer.keys.len() == child.depth) << at;
+            }
+        }
+        child
+    }
+}
+
 struct Reading<'a> {
     input: &'a Input,
     names: Names,
     job: &'a mut Job,
     has_media: bool,
-    /// The field being read, for an error to name.
+    /// The field last read, for an error to name.
     field: Fields,
-    /// Why reading stopped, where serde's error cannot say.
-    reject: Option<Reject>,
 }
 
-impl Reading<'_> {
-    fn stop<E: Error>(&mut self, reject: Reject) -> E {
-        self.reject = Some(reject);
-        E::custom("rejected")
-    }
-}
-
-pub(super) fn read(text: &str, input: &Input, names: Names, job: &mut Job) -> Result<(), Reject> {
-    let mut reading = Reading { input, names, job, has_media: false, field: 0, reject: None };
-    let mut parser = serde_json::Deserializer::from_str(text);
-    let arrived = if input.media.keys.is_empty() { MEDIA } else { 0 };
-    let root =
-        Node { reading: &mut reading, fields: MEDIA | ID | PRINTER | COPIES, arrived, depth: 0 };
-    match root.deserialize(&mut parser).and_then(|()| parser.end()) {
+pub(super) fn read(
+    json: &[u8],
+    input: &Input,
+    names: Names,
+    most_levels: usize,
+    job: &mut Job,
+) -> std::result::Result<(), Reject> {
+    let mut reading = Reading { input, names, job, has_media: false, field: MEDIA };
+    match reading.document(&mut Parser::new(json, most_levels)) {
         Ok(()) if reading.has_media => Ok(()),
         Ok(()) => Err(Reject::new(
             Reason::NoMedia,
             format_args!("the JSON has no media at {} (input.media)", input.media),
         )),
-        Err(error) => Err(reading.reject.unwrap_or_else(|| {
-            match input.pointers().get(reading.field.trailing_zeros() as usize) {
-                Some(pointer) if error.is_data() => {
-                    Reject::new(Reason::BadField, format_args!("{pointer}: {}", placed(&error)))
-                }
-                _ => {
-                    Reject::new(Reason::BrokenJson, format_args!("broken JSON: {}", placed(&error)))
-                }
-            }
-        })),
+        Err(fault) => Err(reading.explain(*fault, json, most_levels)),
     }
 }
 
-/// A record of one line is itself some line of a file, so "line 1" would mislead.
-fn placed(error: &serde_json::Error) -> String {
-    error.to_string().replace(" at line 1 column ", " at column ")
-}
-
-/// The parser skips unwanted values without counting their depth, so that is done here.
-#[inline]
-pub(super) fn check_depth(text: &str, limit: usize) -> Result<(), OverLimit> {
-    // `[` and `{` differ in one bit. Too few of them settles it for nearly every job.
-    let openers =
-        |chunk: &[u8]| chunk.iter().fold(0_u8, |sum, byte| sum + u8::from(byte | 0x20 == b'{'));
-    if text.as_bytes().chunks(128).map(|chunk| usize::from(openers(chunk))).sum::<usize>() <= limit
-    {
-        return Ok(());
+impl Reading<'_> {
+    fn document(&mut self, parser: &mut Parser<'_>) -> Result<()> {
+        let is = if self.input.media.keys.is_empty() { MEDIA } else { 0 };
+        let (root, value) =
+            (Place { toward: MEDIA | ID | PRINTER | COPIES, depth: 0, is }, parser.jiter.peek()?);
+        self.value(parser, root, value)?;
+        Ok(parser.jiter.finish()?)
     }
-    let (mut depth, mut deepest, mut in_string) = (0_usize, 0, false);
-    let mut bytes = text.bytes();
-    while let Some(byte) = bytes.next() {
-        match (byte, in_string) {
-            (b'"', _) => in_string = !in_string,
-            (b'\\', true) => drop(bytes.next()),
-            (b'[' | b'{', false) => depth += 1,
-            (b']' | b'}', false) => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        deepest = deepest.max(depth);
-    }
-    OverLimit::check("json_depth", limit, "the JSON's depth is", deepest)
-}
 
-/// A value `depth` keys down, on the way to each of `fields`.
-struct Node<'r, 'a> {
-    reading: &'r mut Reading<'a>,
-    fields: Fields,
-    /// The field that this value is, if any.
-    arrived: Fields,
-    depth: usize,
-}
-
-impl<'a> Node<'_, 'a> {
     #[inline]
-    fn child(&mut self, key: &str) -> Node<'_, 'a> {
-        let (mut fields, mut arrived) = (0, 0);
-        for (at, pointer) in self.reading.input.pointers().into_iter().enumerate() {
-            if self.fields >> at & 1 == 1
-                && pointer.keys.get(self.depth).is_some_and(|wanted| wanted == key)
-            {
-                fields |= 1 << at;
-                arrived |= Fields::from(pointer.keys.len() == self.depth + 1) << at;
-            }
+    fn value(&mut self, parser: &mut Parser<'_>, place: Place, value: Peek) -> Result<()> {
+        if place.is == 0 {
+            return self.pass_through(parser, place, value);
         }
-        Node { reading: self.reading, fields, arrived, depth: self.depth + 1 }
-    }
-}
-
-impl<'de> DeserializeSeed<'de> for Node<'_, '_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
-        if self.fields == 0 {
-            return IgnoredAny::deserialize(parser).map(drop);
-        }
-        let field = self.arrived;
-        if field == 0 {
-            return parser.deserialize_any(self);
-        }
-        let reading = self.reading;
-        reading.field = field;
-        match field {
+        self.field = place.is;
+        match place.is {
             ID | PRINTER => {
-                let label =
-                    if field == ID { &mut reading.job.id } else { &mut reading.job.printer };
+                let label = if place.is == ID { &mut self.job.id } else { &mut self.job.printer };
                 label.clear();
-                label.push_str(
-                    Option::<Text>::deserialize(parser)?.as_ref().map_or("", |text| trim(&text.0)),
-                );
+                label.push_str(trim(&parser.text(value)?));
             }
-            COPIES => match Option::<Count>::deserialize(parser)? {
-                Some(Count(0)) => return Err(reading.stop(Reject::no_copies())),
-                copies => reading.job.sheets.set_copies(copies.map_or(1, |copies| copies.0)),
+            COPIES => match parser.count(value)? {
+                0 => return Err(Reject::no_copies().into()),
+                copies => self.job.sheets.set_copies(copies),
             },
-            _ if reading.has_media => return Err(D::Error::custom("the media are given twice")),
-            _ => parser.deserialize_any(Media(reading))?,
-        }
-        Ok(())
-    }
-}
-
-/// A scalar on the way to a field only means that the field is absent.
-macro_rules! ignore {
-    ($($visit:ident($($scalar:ty)?)),*) => {
-        $(fn $visit<E>(self $(, _: $scalar)?) -> Result<(), E> { Ok(()) })*
-    };
-}
-
-impl<'de> Visitor<'de> for Node<'_, '_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("any JSON")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
-        while let Some(Text(key)) = map.next_key()? {
-            map.next_value_seed(self.child(&key))?;
+            _ => self.media(parser, value)?,
         }
         Ok(())
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut seq: A) -> Result<(), A::Error> {
-        let mut index = 0_usize;
-        while seq.next_element_seed(self.child(&index.to_string()))?.is_some() {
-            index += 1;
+    /// A scalar on the way to a field only means that the field is absent.
+    fn pass_through(&mut self, parser: &mut Parser<'_>, place: Place, value: Peek) -> Result<()> {
+        let input = self.input;
+        match value {
+            Peek::Object if place.toward != 0 => parser.members(
+                |key| place.child(input, key),
+                |parser, child, value| self.value(parser, child, value),
+            ),
+            Peek::Array if place.toward != 0 => {
+                let mut index = 0_usize;
+                parser.elements(|parser, value| {
+                    index += 1;
+                    self.value(parser, place.child(input, &(index - 1).to_string()), value)
+                })
+            }
+            _ => parser.skip(value).map(drop),
         }
-        Ok(())
     }
 
-    ignore!(
-        visit_unit(),
-        visit_bool(bool),
-        visit_u64(u64),
-        visit_i64(i64),
-        visit_f64(f64),
-        visit_str(&str)
-    );
+    #[cold]
+    fn explain(&self, fault: Fault, json: &[u8], most_levels: usize) -> Reject {
+        // A record of one line is itself some line of a file, so "line 1" would mislead.
+        let at = |index| match LinePosition::find(json, index) {
+            LinePosition { line: 1, column } => format!("at column {column}"),
+            position => format!("at {position}"),
+        };
+        match (str::from_utf8(json), fault) {
+            (Err(error), _) => Reject::not_utf8(error.valid_up_to()),
+            (_, Fault::Syntax(error)) => Reject::new(
+                Reason::BrokenJson,
+                format_args!("broken JSON {}: {}", at(error.index), error.error_type),
+            ),
+            (_, Fault::TooDeep) => OverLimit::new(
+                "json_depth",
+                most_levels,
+                "the JSON's depth is",
+                parser::depth(json),
+            )
+            .into(),
+            (_, Fault::Value(index, why)) => {
+                let pointer = self.input.pointers()[self.field.trailing_zeros() as usize];
+                Reject::new(Reason::BadField, format_args!("{pointer} {}: {why}", at(index)))
+            }
+            (_, Fault::Reject(reject)) => reject,
+        }
+    }
 }

@@ -10,9 +10,8 @@ pub(super) use header::{Header, find_header};
 
 use super::split::Evidence;
 use super::{FileError, Place, Rows};
-use crate::job::json::parse_count;
 use crate::job::names::join_attributes;
-use crate::job::{Decoder, Input, Job, Reason, Reject, trim};
+use crate::job::{Decoder, Input, Job, Reason, Reject, parse_count, trim};
 
 struct Row {
     line: usize,

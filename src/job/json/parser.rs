@@ -1,0 +1,154 @@
+//! Pulls values out of JSON, within a depth limit, and as producers write them: numbers for
+//! names, and strings or `3.0` for counts.
+
+use std::borrow::Cow;
+
+use jiter::{Jiter, JiterError, Peek};
+
+use crate::job::{Reject, parse_count};
+
+pub enum Fault {
+    Syntax(JiterError),
+    TooDeep,
+    /// The value at this byte is not what it should be, for the reason given.
+    Value(usize, &'static str),
+    Reject(Reject),
+}
+
+/// Boxed, so that the results on the hot path fit a register.
+pub type Result<T> = std::result::Result<T, Box<Fault>>;
+
+impl From<JiterError> for Box<Fault> {
+    fn from(error: JiterError) -> Self {
+        Self::new(Fault::Syntax(error))
+    }
+}
+
+impl From<Reject> for Box<Fault> {
+    fn from(reject: Reject) -> Self {
+        Self::new(Fault::Reject(reject))
+    }
+}
+
+/// Each method takes the value that it is given the [`Peek`] of.
+pub struct Parser<'j> {
+    pub jiter: Jiter<'j>,
+    levels_left: usize,
+}
+
+impl<'j> Parser<'j> {
+    pub fn new(json: &'j [u8], most_levels: usize) -> Self {
+        Self { jiter: Jiter::new(json), levels_left: most_levels }
+    }
+
+    /// Has `each` take every member of an object, knowing what `recognise` made of its key.
+    #[inline]
+    pub fn members<Key>(
+        &mut self,
+        recognise: impl Fn(&str) -> Key,
+        mut each: impl FnMut(&mut Self, Key, Peek) -> Result<()>,
+    ) -> Result<()> {
+        self.descend()?;
+        let mut next = self.jiter.known_object()?.map(&recognise);
+        while let Some(key) = next {
+            let value = self.jiter.peek()?;
+            each(self, key, value)?;
+            next = self.jiter.next_key()?.map(&recognise);
+        }
+        self.levels_left += 1;
+        Ok(())
+    }
+
+    /// Has `each` take every element of an array.
+    #[inline]
+    pub fn elements(&mut self, mut each: impl FnMut(&mut Self, Peek) -> Result<()>) -> Result<()> {
+        self.descend()?;
+        let mut next = self.jiter.known_array()?;
+        while let Some(element) = next {
+            each(self, element)?;
+            next = self.jiter.array_step()?;
+        }
+        self.levels_left += 1;
+        Ok(())
+    }
+
+    fn descend(&mut self) -> Result<()> {
+        self.levels_left =
+            self.levels_left.checked_sub(1).ok_or_else(|| Box::new(Fault::TooDeep))?;
+        Ok(())
+    }
+
+    /// Checks a value, and returns its JSON.
+    pub fn skip(&mut self, value: Peek) -> Result<&'j [u8]> {
+        let start = self.jiter.current_index();
+        match value {
+            Peek::Object => {
+                self.members(|_| (), |parser, (), member| parser.skip(member).map(drop))?
+            }
+            Peek::Array => self.elements(|parser, element| parser.skip(element).map(drop))?,
+            // Skipping a string would not check that it is UTF-8.
+            Peek::String => drop(self.jiter.known_str()?),
+            _ => self.jiter.known_skip(value)?,
+        }
+        Ok(self.jiter.slice_to_current(start))
+    }
+
+    /// A string, or a number as text. `null` is empty.
+    #[inline]
+    pub fn text(&mut self, value: Peek) -> Result<Cow<'_, str>> {
+        match value {
+            Peek::String => Ok(self.jiter.known_str()?.into()),
+            Peek::Null => Ok(self.jiter.known_null().map(|()| "".into())?),
+            _ if value.is_num() => {
+                Ok(number_text(str::from_utf8(self.skip(value)?).unwrap_or_default()))
+            }
+            _ => Err(self.unfit(value, "expected a string or a number")),
+        }
+    }
+
+    /// A whole number from 0, or 1 for `null`. Beyond `u64` it saturates, which changes no vector.
+    pub fn count(&mut self, value: Peek) -> Result<u64> {
+        let at = self.jiter.current_index();
+        let count = match value {
+            Peek::Null => self.jiter.known_null().map(|()| Some(1))?,
+            Peek::String => parse_count(self.jiter.known_str()?),
+            _ if value.is_num() => Some(self.jiter.known_float(value)?)
+                .filter(|&count| count >= 0.0 && count.fract() == 0.0)
+                .map(|count| count as u64),
+            _ => self.skip(value).map(|_| None)?,
+        };
+        count.ok_or_else(|| Box::new(Fault::Value(at, "a count is a whole number, not negative")))
+    }
+
+    /// The fault of a value that is of the wrong type, unless it is no JSON at all.
+    #[cold]
+    pub fn unfit(&mut self, value: Peek, why: &'static str) -> Box<Fault> {
+        let at = self.jiter.current_index();
+        self.skip(value).err().unwrap_or_else(|| Box::new(Fault::Value(at, why)))
+    }
+}
+
+/// `5.0` is `5`. A whole number stays as it is written, however long.
+pub fn number_text(number: &str) -> Cow<'_, str> {
+    match number.parse::<f64>() {
+        Ok(value) if number.contains(['.', 'e', 'E']) => value.to_string().into(),
+        _ => number.into(),
+    }
+}
+
+/// How deep `json` goes, for an error to say.
+pub fn depth(json: &[u8]) -> usize {
+    let (mut depth, mut deepest, mut in_string) = (0_usize, 0, false);
+    let mut bytes = json.iter();
+    while let Some(byte) = bytes.next() {
+        match (byte, in_string) {
+            (b'"', _) => in_string = !in_string,
+            (b'\\', true) => drop(bytes.next()),
+            (b'[' | b'{', false) => depth += 1,
+            (b']' | b'}', false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
+}
