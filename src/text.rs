@@ -72,6 +72,14 @@ pub fn comma_list<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<S
     })
 }
 
+/// Reads an enum by its word, with an error that lists the words there are.
+pub fn by_word<'de, D: serde::Deserializer<'de>, T: serde::Deserialize<'de>, Into: From<T>>(
+    settings: D,
+) -> Result<Into, D::Error> {
+    let word = <String as serde::Deserialize>::deserialize(settings)?;
+    T::deserialize(serde::de::value::StringDeserializer::new(word)).map(Into::from)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

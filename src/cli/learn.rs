@@ -1,3 +1,4 @@
+use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -7,7 +8,7 @@ use super::support::flags::{ModelFlags, check_rules};
 use super::support::jobs::InputFlags;
 use super::support::{files, show};
 use crate::model::file::ModelFile;
-use crate::model::{Catalog, Model};
+use crate::model::{Catalog, Model, spell};
 use crate::text::counted;
 
 /// Learn families from files of jobs, as the daemon would
@@ -52,6 +53,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let catalog = model.catalog();
     // An empty model is more likely a wrong path or an empty export than a wish.
     ensure!(!catalog.families.is_empty(), "there are no jobs to learn from");
+    note_case_twins(catalog);
     let json = || files::json_line(&ModelFile::from(catalog));
     let to_stdout = args.out.as_deref().is_some_and(files::is_standard);
     if args.out.is_some() && !to_stdout {
@@ -61,4 +63,19 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         (catalog.jobs - start.jobs, catalog.history.novel_jobs - start.history.novel_jobs);
     note!("read {}, {} novel", counted(jobs, "job", "jobs"), crate::text::grouped(novel));
     Ok(if args.json || to_stdout { out.write_all(&json()) } else { show::families(out, catalog) }?)
+}
+
+/// Letters aside, names that differ only in case are more likely a slip than two media.
+fn note_case_twins(catalog: &Catalog) {
+    let words: BTreeSet<_> = catalog
+        .media()
+        .filter(|medium| medium.len() > 1 && medium.contains(char::is_alphabetic))
+        .collect();
+    let mut by_folded = HashMap::new();
+    if let Some((a, b)) = words
+        .into_iter()
+        .find_map(|word| Some((by_folded.insert(word.to_lowercase(), word)?, word)))
+    {
+        note!("{} and {} are two media; --fold-case would make them one", spell(&[a]), spell(&[b]));
+    }
 }

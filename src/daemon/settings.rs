@@ -13,6 +13,7 @@ use crate::job::{Decoder, Input, Limits};
 use crate::kafka::{self, Connection, Topic, Topics};
 use crate::ktss::K;
 use crate::model::{Merge, Rules, Symbols};
+use crate::text::by_word;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -34,7 +35,9 @@ pub struct Settings {
 #[serde(default, deny_unknown_fields)]
 pub struct Model {
     k: Option<K>,
+    #[serde(deserialize_with = "by_word::<_, Merge, _>")]
     merge: Option<Merge>,
+    #[serde(deserialize_with = "by_word::<_, Symbols, _>")]
     symbols: Option<Symbols>,
     fold_case: Option<bool>,
     pub warmup_jobs: u64,
@@ -102,6 +105,7 @@ pub enum LogFormat {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Log {
+    #[serde(deserialize_with = "by_word::<_, LogFormat, _>")]
     pub format: LogFormat,
     pub level: String,
 }
@@ -223,8 +227,13 @@ impl Settings {
 
 fn read_toml(path: &Path) -> Result<Config> {
     let (text, _) = decode_text(std::fs::read(path)?, None)?;
-    let text = String::from_utf8(text).map_err(|error| error.utf8_error())?;
-    match Config::builder().add_source(File::from_str(&text, FileFormat::Toml)).build() {
+    let text = str::from_utf8(&text).map_err(|error| {
+        anyhow!(
+            "line {} is not UTF-8",
+            text[..error.valid_up_to()].split(|&byte| byte == b'\n').count()
+        )
+    })?;
+    match Config::builder().add_source(File::from_str(text, FileFormat::Toml)).build() {
         Ok(config) => Ok(config),
         // The parser quotes the offending line, which may hold a password.
         Err(error) => {
@@ -335,7 +344,10 @@ mod tests {
             ("[kafka]\nbroker = 'x'", "kafka.broker"),
             ("[modle]\nk = 3", "modle"),
             ("[model]\nk = 0", "model.k"),
-            ("[model]\nmerge = 'all'", "model.merge"),
+            (
+                "[model]\nmerge = 'all'",
+                "model.merge: unknown variant `all`, expected `related` or `any`",
+            ),
             ("[snapshot]\ninterval = 'soon'", "snapshot.interval"),
             ("[snapshot]\ninterval = '0s'", "snapshot.interval"),
             ("[limits]\nfamilies = 0", "limits.families"),

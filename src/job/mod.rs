@@ -115,17 +115,36 @@ impl Decoder {
     }
 }
 
-/// Drops white space, and the byte-order marks that files joined end to end leave behind.
+/// Drops white space, the NULs that pad fixed-width fields, and the byte-order marks that files
+/// joined end to end leave behind.
 #[inline]
 fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
-        _ => text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}'),
+        _ => text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\0'),
     }
 }
 
-/// `120`, `120.0` or `120,00`. Not `1,000` or `1.000`, which is one or a thousand by locale.
+/// A count as a spreadsheet may write it: `1200`, `1200,00`, `1.2E+03` or `1,200`. Not `1,000` or
+/// `1.000`, which is one or a thousand by locale.
 fn parse_count(text: &str) -> Option<u64> {
-    let (whole, decimals) = text.trim().split_once(['.', ',']).unwrap_or((text.trim(), ""));
-    whole.parse().ok().filter(|_| matches!(decimals, "" | "0" | "00"))
+    let text = text.trim();
+    let groups: Vec<_> = text.split([',', '.', '\'', ' ', '\u{a0}', '\u{202f}']).collect();
+    match groups[..] {
+        [_, "000"] if text.contains([',', '.']) => None,
+        [first, ref rest @ ..]
+            if (1..=3).contains(&first.len())
+                && !first.starts_with('0')
+                && rest.iter().all(|group| group.len() == 3)
+                && !text.contains(['e', 'E']) =>
+        {
+            groups.concat().parse().ok()
+        }
+        _ => text.replace(',', ".").parse().ok().and_then(whole),
+    }
+}
+
+/// Beyond `u64` it saturates, which changes no vector.
+fn whole(count: f64) -> Option<u64> {
+    (count >= 0.0 && count.fract() == 0.0).then_some(count as u64)
 }

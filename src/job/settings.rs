@@ -3,6 +3,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::model::Capacity;
+use crate::text::by_word;
 
 /// How text is cut into sheets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -65,6 +66,7 @@ impl fmt::Display for Pointer {
 #[serde(default, deny_unknown_fields)]
 pub struct Input {
     /// Unset, a record is split into chars and a file by what it holds.
+    #[serde(deserialize_with = "by_word::<_, Split, _>")]
     pub split: Option<Split>,
     pub media: Pointer,
     pub id: Pointer,

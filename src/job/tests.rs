@@ -30,6 +30,7 @@ fn jobs_are_read_as_producers_write_them() {
         ("abbc", "a b*2 c"),
         ("\u{feff} a1\r\n", "a 1"),
         ("e\u{301}éß", "é*2 ß"),
+        ("ab\0\0", "a b"),
         (r#"{"media": "abb"}"#, "a b*2"),
         (
             r#"{"id": "j-17", "printer": "p", "media": ["cover", {"name": "body", "count": 120}, "cover"]}"#,
@@ -81,6 +82,17 @@ fn a_record_that_is_no_job_is_told_why() {
     for (record, reason, detail) in cases {
         let reject = plain().decode(record).expect_err(detail);
         assert!(reject.reason == reason && reject.to_string().contains(detail), "{reject:?}");
+    }
+}
+
+#[test]
+fn counts_are_read_unless_ambiguous() {
+    for text in ["1200", "1200.0", "1200,00", "1.2E+03", "1,200", "1.200", "1 200", "1'200"] {
+        assert_eq!(parse_count(text), Some(1200), "{text}");
+    }
+    assert_eq!((parse_count("1,000,000"), parse_count("0")), (Some(1_000_000), Some(0)));
+    for text in ["1,000", "1.000", "1.5", "0.200", "-1", "NaN", "inf", "12 sheets", ""] {
+        assert_eq!(parse_count(text), None, "{text}");
     }
 }
 
@@ -208,10 +220,13 @@ fn letters_or_words_is_decided_for_the_whole_file() {
 
 #[test]
 fn a_bad_or_ambiguous_file_names_the_place_and_the_cause() {
-    let cases: [(&str, &[u8], &str); 13] = [
+    let cases: [(&str, &[u8], &str); 16] = [
         ("a.txt", b"Monday's jobs\nabc\nabbc\n", "line 1 has spaces"),
         ("a.txt", b"ab\n\na-b\n", "line 3: character 2"),
         ("a.txt", b"\xc3\xa9\na\xff\n", "line 2: not UTF-8"),
+        ("a.txt", b"# exported today\ncover body\n", "line 1: this looks like a comment"),
+        ("a.jsonl", b"Export of Monday\n{\"media\": [\"a\"]}\n", "line 1: character 7"),
+        ("a.json", b"Export\n[]", "broken JSON"),
         ("a.txt.gz", b"\x1f\x8b\x08\0\0", "gzip"),
         ("a.xlsx", b"PK\x03\x04", "spreadsheet"),
         ("a.jsonl", b"{\"media\": \n{\"media\": \"a\"}\n", "line 1: broken JSON"),

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::text::by_word;
+
 /// Text that never prints.
 #[derive(Clone, PartialEq, Eq, Deserialize)]
 pub struct Secret(pub(super) String);
@@ -55,6 +57,7 @@ pub struct Tls {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Sasl {
+    #[serde(deserialize_with = "by_word::<_, Mechanism, _>")]
     pub mechanism: Option<Mechanism>,
     pub username: Option<String>,
     pub password: Option<Secret>,

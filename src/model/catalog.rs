@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Family, FamilyId, History, Merge};
+use super::{Family, FamilyId, History, Medium, Merge};
 use crate::ktss::K;
 use crate::text::word_for;
 
@@ -93,10 +93,15 @@ impl Catalog {
         families
     }
 
+    /// Every medium, as often as it occurs in a feature.
+    pub fn media(&self) -> impl Iterator<Item = &Medium> {
+        let features = self.families.values().flat_map(|family| family.vector.features());
+        features.flat_map(|feature| feature.media())
+    }
+
     /// Whether every medium is one character, so that jobs can be written without spaces.
     pub fn is_in_letters(&self) -> bool {
-        let features = self.families.values().flat_map(|family| family.vector.features());
-        features.flat_map(|feature| feature.media()).all(|medium| medium.chars().count() == 1)
+        self.media().all(|medium| medium.chars().count() == 1)
     }
 
     pub(super) fn next_id(&self) -> FamilyId {

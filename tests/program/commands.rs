@@ -88,6 +88,7 @@ fn a_bad_line_fails_the_run_and_leaves_the_old_model() {
 fn classify_explains_novel_jobs_and_can_fail_on_them() {
     let desk = Desk::new();
     desk.run("learn - --fold-case --out m.json", "Cover body body body cover\nFlyer\n").ok();
+    assert!(desk.run("learn -", "Cover cover\n").stderr.contains("--fold-case"));
     let jobs = "COVER body body body body cover\ncover foil body body cover\n";
     let lines: Vec<Value> = desk
         .run("classify --model m.json - --json", jobs)

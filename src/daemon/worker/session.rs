@@ -255,7 +255,8 @@ impl Session<'_> {
     }
 
     /// The group waits for an answer to its offer, even from a member about to leave.
-    fn decline(&self, error: &kafka::Error) -> ControlFlow<String> {
+    fn decline(&mut self, error: &kafka::Error) -> ControlFlow<String> {
+        self.duty.report(error);
         let _ = self.consumer.accept(&[]);
         Break(error.to_string())
     }

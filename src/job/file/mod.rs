@@ -79,9 +79,9 @@ impl JobFile {
     ) -> Result<Self, FileError> {
         let (text, mut reading) = decode_text(bytes, hints.encoding)?;
         let name = name.to_lowercase();
-        let named_table = [".csv", ".tsv", ".csv.gz", ".tsv.gz"]
-            .iter()
-            .any(|extension| name.ends_with(extension));
+        let extension =
+            name.trim_end_matches(".gz").rsplit_once('.').map(|(_, extension)| extension);
+        let named_table = matches!(extension, Some("csv" | "tsv"));
         let header = table::find_header(&text, &decoder.input);
         let is_table = hints.format.map_or_else(
             || {
@@ -91,10 +91,15 @@ impl JobFile {
             },
             |format| format == Format::Csv,
         );
-        let content = if is_table {
+        let content = if is_table && !text.trim_ascii().is_empty() {
             Content::Table(Table::new(&text, header, hints.rows, &decoder.input)?)
         } else {
-            Content::Records(Records::new(text, hints.format, &decoder.input)?)
+            Content::Records(Records::new(
+                text,
+                hints.format,
+                extension == Some("json"),
+                &decoder.input,
+            )?)
         };
         let (description, evidence) = match &content {
             Content::Records(records) => (records.description(), records.evidence(&decoder)),

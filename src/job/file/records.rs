@@ -10,7 +10,7 @@ use serde_json::value::RawValue;
 
 use super::split::Evidence;
 use super::{FileError, Format, Place};
-use crate::job::{Decoder, Input, Job, Reject, trim};
+use crate::job::{Decoder, Input, Job, Reason, Reject, trim};
 
 pub(super) struct Records {
     text: Vec<u8>,
@@ -19,12 +19,18 @@ pub(super) struct Records {
 }
 
 impl Records {
-    pub fn new(text: Vec<u8>, format: Option<Format>, input: &Input) -> Result<Self, FileError> {
+    pub fn new(
+        text: Vec<u8>,
+        format: Option<Format>,
+        is_named_json: bool,
+        input: &Input,
+    ) -> Result<Self, FileError> {
         let document =
             || elements(&text).map_err(|error| FileError(format!("broken JSON: {error}")));
         let elements = match (format, text.trim_ascii()) {
             (Some(Format::Json), _) => Some(document()?),
             (None, [b'[', ..]) if !input.media.keys.is_empty() => Some(document()?),
+            (None, [first, ..]) if is_named_json && !b"[{".contains(first) => Some(document()?),
             (None, content @ [b'{', ..]) => {
                 let first_line =
                     content.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii();
@@ -57,26 +63,31 @@ impl Records {
             return Some(Evidence::default());
         }
         let pointer = decoder.input.media.to_string();
-        let mut evidence = Evidence::default();
+        let (mut in_text, mut in_json) = (Evidence::default(), Evidence::default());
         // JSON is parsed twice only in a file whose jobs give their media as text.
-        let mut has_lists = false;
+        let (mut json_lines, mut has_lists) = (0, false);
         let _: Result<(), ()> = self.each_record(|place, record| {
             let text = trim(str::from_utf8(&record).unwrap_or_default());
-            if !text.starts_with(['{', '[']) {
-                evidence.add(place.line, text);
-            } else if !has_lists {
-                match serde_json::from_str::<Value>(text)
-                    .ok()
-                    .and_then(|mut job| job.pointer_mut(&pointer).map(Value::take))
-                {
-                    Some(Value::String(media)) => evidence.add(place.line, &media),
-                    Some(Value::Array(_)) => has_lists = evidence.is_empty(),
+            if text.starts_with(['{', '[']) {
+                json_lines += 1;
+                let job = if has_lists {
+                    Value::Null
+                } else {
+                    serde_json::from_str(text).unwrap_or_default()
+                };
+                match job.pointer(&pointer) {
+                    Some(Value::String(media)) => in_json.add(place.line, media),
+                    Some(Value::Array(_)) => has_lists = in_json.lines() == 0,
                     _ => {}
                 }
+            } else if !is_comment(&record) {
+                in_text.add(place.line, text);
             }
             Ok(())
         });
-        (!evidence.is_empty()).then_some(evidence)
+        // A title above JSON Lines must not make itself a job of words.
+        let evidence = if in_text.lines() > json_lines { in_text } else { in_json };
+        (evidence.lines() > 0).then_some(evidence)
     }
 
     pub fn for_each<E>(
@@ -84,7 +95,10 @@ impl Records {
         decoder: &mut Decoder,
         mut visit: impl FnMut(Place, Result<&Job, Reject>) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.each_record(|place, record| visit(place, decoder.decode(&record)))
+        self.each_record(|place, record| {
+            let comment = || Reject::new(Reason::BadText, "this looks like a comment, not a job");
+            visit(place, if is_comment(&record) { Err(comment()) } else { decoder.decode(&record) })
+        })
     }
 
     #[inline]
@@ -122,6 +136,11 @@ impl Records {
         }
         Ok(())
     }
+}
+
+#[inline]
+fn is_comment(line: &[u8]) -> bool {
+    matches!(line, [b'#', b' ', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..])
 }
 
 #[inline]

@@ -37,8 +37,8 @@ impl Evidence {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.spaced + self.unspaced == 0
+    pub fn lines(&self) -> usize {
+        self.spaced + self.unspaced
     }
 
     /// A title or a stray space must not turn a file of letters into one-sheet jobs, so spaces on
@@ -57,7 +57,7 @@ impl Evidence {
              pass --split chars or --split words",
             printable(&clip(text, 40)),
             self.unspaced,
-            self.spaced + self.unspaced,
+            self.lines(),
         )))
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use jiter::{Jiter, JiterError, Peek};
 
-use crate::job::{Reject, parse_count};
+use crate::job::{Reject, parse_count, whole};
 
 pub enum Fault {
     Syntax(JiterError),
@@ -106,15 +106,13 @@ impl<'j> Parser<'j> {
         }
     }
 
-    /// A whole number from 0, or 1 for `null`. Beyond `u64` it saturates, which changes no vector.
+    /// A whole number from 0, or 1 for `null`.
     pub fn count(&mut self, value: Peek) -> Result<u64> {
         let at = self.jiter.current_index();
         let count = match value {
             Peek::Null => self.jiter.known_null().map(|()| Some(1))?,
             Peek::String => parse_count(self.jiter.known_str()?),
-            _ if value.is_num() => Some(self.jiter.known_float(value)?)
-                .filter(|&count| count >= 0.0 && count.fract() == 0.0)
-                .map(|count| count as u64),
+            _ if value.is_num() => whole(self.jiter.known_float(value)?),
             _ => self.skip(value).map(|_| None)?,
         };
         count.ok_or_else(|| Box::new(Fault::Value(at, "a count is a whole number, not negative")))

@@ -97,7 +97,7 @@ impl Table {
                 _ => {}
             }
         }
-        (!evidence.is_empty()).then_some(evidence)
+        (evidence.lines() > 0).then_some(evidence)
     }
 
     pub fn for_each<E>(
@@ -129,16 +129,18 @@ impl Table {
                 "the row has {has} cells and the header {should}; a cell with the delimiter in it needs quotes"
             )));
         }
-        let number = |column: Option<usize>| match (row.text(column)?, column) {
+        let number = |column: Option<usize>| {
+            match (row.text(column)?, column) {
             (text, Some(column)) if !text.is_empty() => {
                 parse_count(text).map(Some).ok_or_else(|| {
                     bad(format!(
-                        "\"{}\" is \"{text}\", not a whole number without separators",
+                        "\"{}\" is \"{text}\", not clearly a whole number; write it in plain digits",
                         header.name(column)
                     ))
                 })
             }
             _ => Ok(None),
+        }
         };
         let cells: Vec<_> =
             header.media.iter().map(|&column| row.text(Some(column))).collect::<Result<_, _>>()?;
