@@ -3,5 +3,8 @@
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut parts = data.splitn(2, |&byte| byte == b'\n');
-    jobkin::unstable::use_snapshot(parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+    jobkin::unstable::use_snapshot(
+        parts.next().unwrap_or_default(),
+        parts.next().unwrap_or_default(),
+    );
 });

@@ -74,3 +74,14 @@ impl<'a> Intake<'a> {
         }
     }
 }
+
+impl Drop for Intake<'_> {
+    /// A member cannot leave the group while it owes a rebalance its answer.
+    fn drop(&mut self) {
+        let _ = match self.news.take() {
+            Some(Polled::Offered(_)) => self.consumer.accept(&[]),
+            Some(Polled::Recalled(partitions)) => self.consumer.release(&partitions),
+            _ => Ok(()),
+        };
+    }
+}

@@ -55,7 +55,9 @@ pub fn find_header(text: &[u8], input: &Input) -> Option<Header> {
         {
             break;
         }
-        for delimiter in [b',', b';', b'\t', b'|'] {
+        // A single column is a table with commas.
+        let is_possible = |delimiter: &u8| *delimiter == b',' || content.contains(delimiter);
+        for delimiter in [b',', b';', b'\t', b'|'].into_iter().filter(is_possible) {
             let cells = reader(delimiter, content).byte_records().next().and_then(Result::ok);
             let header = cells.and_then(|cells| interpret(cells, delimiter, line, end, input));
             let score = |header: &Header| {

@@ -1,0 +1,58 @@
+//! What is stored of a model.
+
+use super::*;
+
+#[test]
+fn a_model_goes_on_from_its_file_as_if_never_saved() {
+    for seed in 0..200 {
+        let (rules, jobs) = random_case(seed);
+        let (earlier, later) = jobs.split_at(jobs.len() / 2);
+        let json = serde_json::to_vec(&ModelFile::from(learn(rules, earlier).catalog())).unwrap();
+        let mut resumed = Model::from(read::<IgnoredAny>(&json).unwrap().0);
+        later.iter().for_each(|job| {
+            resumed.take(&sheets(job), Origin::default, usize::MAX, Capacity::default()).unwrap()
+        });
+        assert_eq!(resumed.catalog(), learn(rules, &jobs).catalog(), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_model_file_that_lies_is_refused() {
+    let family = |id: u64, rest: &str| {
+        format!(r#"{{"id":{id},"prefixes":[["a"]],"suffixes":[["a"]],{rest}}}"#)
+    };
+    let plain = family(1, r#""segments":[],"short":[]"#);
+    let cases = [
+        (format!("[{plain},{plain}]"), "used twice"),
+        (
+            format!("[{}]", family(1, r#""segments":[["a"]],"short":[]"#)),
+            "family 1: a segment of 1 media",
+        ),
+        (format!("[{}]", family(1, r#""segments":[],"short":[["b"]]"#)), "must also be a prefix"),
+        (format!("[{}]", family(u32::MAX.into(), r#""segments":[],"short":[]"#)), "ids end at"),
+        (format!(r#"[{plain}],"merged":{{"2":3,"3":2}}"#), "cannot have merged"),
+        ("[{".to_owned(), "line 1"),
+    ];
+    for (families, message) in cases {
+        let error = read::<IgnoredAny>(format!(r#"{{"k":2,"families":{families}}}"#).as_bytes())
+            .unwrap_err();
+        assert!(error.to_string().contains(message), "{error}");
+    }
+    assert!(matches!(
+        read::<IgnoredAny>(br#"{"format":2,"families":"other"}"#),
+        Err(ReadError::Newer(2))
+    ));
+}
+
+#[test]
+fn history_stays_small_and_knows_what_is_recent() {
+    let mut history = History::default();
+    (1..=100_000).for_each(|novel| history.record(10 * novel, novel as usize, None));
+    assert_eq!(
+        (history.recent_novel(1_000_000), history.recent_novel(1_000_500)),
+        ((100, 1000), (50, 1000))
+    );
+    assert_eq!(history.jobs_since_change(1_000_500), 500);
+    let curve = history.curve(1_000_500, 100_000);
+    assert!((128..260).contains(&curve.len()) && curve.is_sorted(), "{curve:?}");
+}

@@ -1,0 +1,128 @@
+//! What the model's tests share, and the plain learner that they hold it against.
+
+mod clustering;
+mod files;
+mod learning;
+mod patterns;
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use serde::de::IgnoredAny;
+
+use super::cluster::Sample;
+use super::file::{ModelFile, ReadError, read};
+use super::*;
+use crate::ktss::automaton::Automaton;
+use crate::ktss::difference::words_outside;
+use crate::ktss::{K, Vector};
+
+const EIGHT_WORDS: [&str; 8] =
+    ["baba", "abba", "abcabc", "cbacba", "abbbba", "cbacbacba", "abbba", "babababc"];
+
+fn rules(k: usize, merge: Merge) -> Rules {
+    Rules { k: K::new(k).unwrap(), merge, ..Rules::default() }
+}
+
+pub fn sheets(job: &str) -> Sheets {
+    let mut sheets = Sheets::default();
+    if job.contains(' ') {
+        job.split(' ').for_each(|name| sheets.push(name, 1));
+    } else {
+        assert!(sheets.try_letters(job.as_bytes()));
+    }
+    sheets
+}
+
+fn learn(rules: Rules, jobs: &[impl AsRef<str>]) -> Model {
+    let mut model = Model::new(rules);
+    for job in jobs {
+        model
+            .take(&sheets(job.as_ref()), Origin::default, usize::MAX, Capacity::default())
+            .unwrap();
+    }
+    model
+}
+
+fn word(job: &str) -> Vec<Medium> {
+    job.chars().map(|letter| letter.to_string().into()).collect()
+}
+
+fn vectors(catalog: &Catalog) -> BTreeMap<u32, Vector<Medium>> {
+    catalog.families.values().map(|family| (family.id.0, (*family.vector).clone())).collect()
+}
+
+fn patterns(model: &Model) -> Vec<&str> {
+    model.catalog().families.values().map(|family| &*family.pattern).collect()
+}
+
+pub fn random_job(rng: &mut Rng, letters: u8, longest: usize) -> String {
+    let mut job = String::new();
+    for _ in 0..rng.usize(1..=longest) {
+        let repeats = job.chars().last().filter(|_| rng.u8(..3) == 0);
+        job.push(repeats.unwrap_or_else(|| char::from(b'a' + rng.u8(..letters))));
+    }
+    job
+}
+
+fn random_case(seed: u64) -> (Rules, Vec<String>) {
+    let mut rng = Rng::with_seed(seed);
+    let rules = rules(rng.usize(1..=5), if rng.bool() { Merge::Any } else { Merge::Related });
+    // Now and then enough jobs for several blocks of the index.
+    let (letters, jobs) =
+        if seed.is_multiple_of(25) { (6, 320) } else { (rng.u8(2..=4), rng.usize(1..30)) };
+    (rules, (0..jobs).map(|_| random_job(&mut rng, letters, 9)).collect())
+}
+
+fn all_jobs(longest: usize) -> Vec<String> {
+    let longer = |jobs: &Vec<String>| {
+        Some(
+            jobs.iter()
+                .flat_map(|job| "abc".chars().map(move |letter| format!("{job}{letter}")))
+                .collect(),
+        )
+    };
+    std::iter::successors(Some(vec![String::new()]), longer)
+        .skip(1)
+        .take(longest)
+        .flatten()
+        .collect()
+}
+
+/// Proves that the families accept K_i of `jobs`, for words of every length.
+pub fn is_exact(catalog: &Catalog, jobs: &[String]) -> bool {
+    let singles: Vec<_> =
+        jobs.iter().map(|job| Vector::of_word(catalog.rules.k, &word(job))).collect();
+    let automata: Vec<_> = singles.iter().map(Automaton::of).collect();
+    let mut families = catalog.families.values();
+    singles.iter().all(|single| families.clone().any(|family| single.is_within(&family.vector)))
+        && families.all(|family| {
+            words_outside(&Automaton::of(&family.vector), &automata, 1).unwrap().is_empty()
+        })
+}
+
+fn may_merge(a: &Vector<Medium>, b: &Vector<Medium>, merge: Merge) -> bool {
+    (merge == Merge::Any || !a.meet(b).is_empty()) && a.is_compatible(b)
+}
+
+/// The learner without an index: every question is a scan of plain vectors.
+fn learn_naively(rules: Rules, jobs: &[String]) -> BTreeMap<u32, Vector<Medium>> {
+    let (mut families, mut ids) = (BTreeMap::<u32, Vector<Medium>>::new(), 1..);
+    for job in jobs {
+        let mut grown = Vector::of_word(rules.k, &word(job));
+        if families.values().any(|family| grown.is_within(family)) {
+            continue;
+        }
+        let mut id = None;
+        while let Some((&other, _)) = families
+            .iter()
+            .filter(|(_, family)| may_merge(&grown, family, rules.merge))
+            .min_by_key(|(_, family)| grown.distance(family))
+        {
+            grown = grown.join(&families.remove(&other).unwrap());
+            id = Some(id.map_or(other, |id| other.min(id)));
+        }
+        families.insert(id.or_else(|| ids.next()).unwrap(), grown);
+    }
+    families
+}
