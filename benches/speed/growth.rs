@@ -38,6 +38,11 @@ fn compare(what: &str, usual: usize, case: impl Fn(usize) -> (Vec<String>, usize
     );
 }
 
+/// A cover must close its own book, so each is a family; all of them share the body.
+pub fn book(cover: usize) -> String {
+    format!("front-{} inner-{} body body body inner-{1} front-{0}", cover % 250, cover / 250)
+}
+
 pub fn run() {
     let print_jobs = data_lines("printjobs.txt");
     let repeated = |jobs| Vec::from_iter(print_jobs.iter().cycle().take(jobs).cloned());
@@ -49,10 +54,6 @@ pub fn run() {
     compare("media in one family", 1000, |media| {
         ((0..200_000).map(|job| format!("cover-{} body body body back", job % media)).collect(), 1)
     });
-    // A cover must close its own book, so each is a family; all of them share the body.
-    let book = |cover: usize| {
-        format!("front-{} inner-{} body body body inner-{1} front-{0}", cover % 250, cover / 250)
-    };
     compare("families that share a feature", 5000, |families| {
         ((0..200_000).map(|job| book(job % families)).collect(), families)
     });

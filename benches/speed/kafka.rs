@@ -41,7 +41,15 @@ pub fn throughput() {
 pub fn instances() {
     let broker = Broker::start(free_port(), "", &[]);
     [1, 2, 4].into_iter().for_each(|instances| scale(&broker, instances));
-    fold_cost(&broker);
+    large_model(&broker, &support::data_lines("hdfs-abnormal.txt"), 3777, 2623);
+    for families in [5000, 50_000] {
+        large_model(
+            &broker,
+            &Vec::from_iter((0..families).map(crate::growth::book)),
+            families,
+            families,
+        );
+    }
 }
 
 /// A jobs topic, and a model that knows all of it.
@@ -108,13 +116,7 @@ impl Source {
             (Some(self.jobs as f64), Some(37.0))
         );
         let (first, last) = (samples[0], samples[samples.len().saturating_sub(2)]);
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", daemon.process.id())).unwrap();
-        let peak: f64 = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse().ok())
-            .unwrap();
-        ((last.1 - first.1) / (last.0 - first.0).as_secs_f64(), peak / 1000.0)
+        ((last.1 - first.1) / (last.0 - first.0).as_secs_f64(), peak_megabytes(&daemon))
     }
 
     fn bare_rate(&self) -> f64 {
@@ -246,21 +248,36 @@ fn scale(broker: &Broker, instances: usize) {
     );
 }
 
-/// What a novel job costs the one fold, and how long a daemon takes to restore the result.
-fn fold_cost(broker: &Broker) {
+fn peak_megabytes(daemon: &Daemon) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", daemon.process.id())).unwrap();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    peak.trim().trim_end_matches(" kB").parse::<f64>().unwrap() / 1000.0
+}
+
+/// What a novel job costs the one fold, and what the model then costs to keep and to restore.
+fn large_model(broker: &Broker, jobs: &[String], novel: usize, families: usize) {
     let mut stage = Stage::on(&broker.address);
     stage.set("input.split", "words").unset("snapshot.interval");
     stage.create("jobs", 1, &[]);
-    stage.send(support::data_lines("hdfs-abnormal.txt"));
+    stage.send(jobs);
     let daemon = stage.start();
-    daemon.await_jobs(16_838);
-    assert_eq!(daemon.metric("jobkin_model_novel_jobs"), Some(3777.0));
-    let each = fold_seconds(&daemon) / 3777.0;
+    daemon.await_jobs(jobs.len());
+    daemon.await_metric("jobkin_snapshot_outdated", 0);
+    assert_eq!(daemon.metric("jobkin_model_novel_jobs"), Some(novel as f64));
+    let each = 1e6 * fold_seconds(&daemon) / novel as f64;
+    let snapshot = daemon.metric("jobkin_snapshot_size_bytes").unwrap() / 1e6;
+    let learning = peak_megabytes(&daemon);
     daemon.stop();
-    let (restore, ()) = crate::timed(|| stage.start().await_metric("jobkin_families", 2623));
+    let (restore, daemon) = crate::timed(|| {
+        let daemon = stage.start();
+        daemon.await_metric("jobkin_families", families);
+        daemon
+    });
     println!(
-        "hdfs-abnormal: the fold takes {:.0} µs a novel job, or {:.0} a second; start to model loaded {restore:.2} s",
-        each * 1e6,
-        1.0 / each
+        "{families} families: fold {each:.0} µs a novel job; snapshot {snapshot:.1} MB; peak memory {learning:.0} MB"
+    );
+    println!(
+        "{families} families: restored in {restore:.2} s, peak memory {:.0} MB",
+        peak_megabytes(&daemon)
     );
 }
