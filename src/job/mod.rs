@@ -22,6 +22,7 @@ pub struct Job {
     pub id: String,
     pub printer: String,
     pub sheets: Sheets,
+    /// Room for a medium's name while the rest of its object is read.
     scratch: String,
 }
 
