@@ -142,8 +142,10 @@ fn configure(settings: &Settings) -> Result<ClientConfig, String> {
 }
 
 fn secure(Settings { tls, sasl, .. }: &Settings, config: &mut ClientConfig) -> Result<(), String> {
-    // The built-in OpenSSL does not know where this system keeps its authorities.
-    config.set("ssl.ca.location", "probe");
+    // The built-in OpenSSL does not know where this system keeps its authorities, unless told.
+    if ["SSL_CERT_FILE", "SSL_CERT_DIR"].iter().all(|name| std::env::var_os(name).is_none()) {
+        config.set("ssl.ca.location", "probe");
+    }
     let files = [
         ("ca_file", "ssl.ca.location", &tls.ca_file),
         ("certificate_file", "ssl.certificate.location", &tls.certificate_file),

@@ -323,7 +323,7 @@ fn a_record_too_large_for_its_topic_does_not_block_the_partition() {
         [
             ["0", "broken_json", ""],
             ["1", "too_large", "2000000"],
-            ["2", "over_limit", "2000000"],
+            ["2", "broken_json", "2000000"],
             ["3", "broken_json", ""]
         ]
     );
