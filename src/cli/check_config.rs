@@ -3,7 +3,7 @@ use std::io::Write;
 use anyhow::{Result, ensure};
 
 use super::support::flags::ClusterFlags;
-use super::support::show;
+use super::support::{runtime, show};
 use crate::daemon::{Settings, check_fit, load};
 use crate::kafka::{Cluster, ErrorKind, Topic, check_topics};
 
@@ -19,12 +19,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    args.flags.settings(Vec::new())?.connection()?;
+    let settings = args.flags.settings(Vec::new())?;
+    let connection = settings.connection()?;
     writeln!(out, "ok    the settings are valid")?;
     if !args.cluster {
         return Ok(());
     }
-    let (settings, cluster) = args.flags.connect()?;
+    runtime::log_warnings();
+    let cluster = Cluster::connect(&connection)?;
     writeln!(out, "ok    reached Kafka at {}", settings.kafka.brokers)?;
     let group =
         cluster.check_group().map(|()| format!("may use the group {}", settings.kafka.group));

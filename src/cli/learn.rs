@@ -1,3 +1,4 @@
+use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 use std::path::PathBuf;
@@ -54,15 +55,15 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     // An empty model is more likely a wrong path or an empty export than a wish.
     ensure!(!catalog.families.is_empty(), "there are no jobs to learn from");
     note_case_twins(catalog);
-    let json = || files::json_line(&ModelFile::from(catalog));
+    let json = LazyCell::new(|| files::json_line(&ModelFile::from(catalog)));
     let to_stdout = args.out.as_deref().is_some_and(files::is_standard);
     if args.out.is_some() && !to_stdout {
-        files::write(args.out.as_deref(), &json(), out)?;
+        files::write(args.out.as_deref(), &json, out)?;
     }
     let (jobs, novel) =
         (catalog.jobs - start.jobs, catalog.history.novel_jobs - start.history.novel_jobs);
     note!("read {}, {} novel", counted(jobs, "job", "jobs"), crate::text::grouped(novel));
-    Ok(if args.json || to_stdout { out.write_all(&json()) } else { show::families(out, catalog) }?)
+    Ok(if args.json || to_stdout { out.write_all(&json) } else { show::families(out, catalog) }?)
 }
 
 /// Letters aside, names that differ only in case are more likely a slip than two media.

@@ -63,16 +63,11 @@ pub fn run(
         keeper.end_warm_up()?;
         if Instant::now() >= snapshot_due {
             snapshot_due = Instant::now() + shared.settings.snapshot.interval;
-            if keeper.save()? {
-                keeper.prune();
-            }
+            keeper.save()?;
         }
     }
     // Any instance may: when all stop at once, the publisher need not be the last to count.
-    if keeper.save()? {
-        keeper.prune();
-    }
-    Ok(())
+    keeper.save()
 }
 
 impl Keeper<'_> {
@@ -122,11 +117,11 @@ impl Keeper<'_> {
         Ok(())
     }
 
-    /// Writes a snapshot if anything has changed, and says whether it did.
-    fn save(&mut self) -> Result<bool> {
+    /// Writes a snapshot if anything has changed, and removes what that makes obsolete.
+    fn save(&mut self) -> Result<()> {
         let shared = self.shared;
         if !self.needs_snapshot && !shared.replica.read().state.ledger.is_unsaved() {
-            return Ok(false);
+            return Ok(());
         }
         let view = shared.replica.read().state.view();
         let (offset, revision, json) =
@@ -137,7 +132,9 @@ impl Keeper<'_> {
         self.duty.append_and_fold(shared, &mut self.writer, Record::Snapshot(mark))?;
         shared.instance.metrics.snapshots_written.inc();
         self.needs_snapshot = false;
-        Ok(true)
+        drop(json);
+        self.prune();
+        Ok(())
     }
 
     /// Failing costs only disk space, so it stops nothing and is tried again at the next snapshot.
