@@ -75,6 +75,7 @@ pub struct Connection {
 impl Connection {
     /// Checks the settings and reads their secrets, without touching the network.
     pub fn new(settings: &Settings, topics: &Topics) -> Result<Self, Error> {
+        super::native::keep_openssl_at_exit();
         let config = topics
             .check()
             .and_then(|()| configure(settings))

@@ -1,4 +1,4 @@
-//! Two calls that the rdkafka crate lacks, made on librdkafka itself.
+//! Calls that the rdkafka crate lacks, made on librdkafka and its OpenSSL themselves.
 #![allow(unsafe_code)]
 
 use std::ffi::{CStr, CString};
@@ -22,6 +22,17 @@ impl<T> Drop for Owned<T> {
             unsafe { self.1(self.0) }
         }
     }
+}
+
+/// Keeps OpenSSL from freeing its state at exit, under the threads of clients that still run.
+/// It must come before the first client.
+pub fn keep_openssl_at_exit() {
+    const OPENSSL_INIT_NO_ATEXIT: u64 = 0x0008_0000;
+    unsafe extern "C" {
+        fn OPENSSL_init_crypto(options: u64, settings: *const std::ffi::c_void) -> std::ffi::c_int;
+    }
+    // SAFETY: it may be called from any thread, any number of times, and with null settings.
+    unsafe { OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, ptr::null()) };
 }
 
 /// A topic's id, which changes when the topic is deleted and made again. Brokers before Kafka
