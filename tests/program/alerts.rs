@@ -126,15 +126,8 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
         (&labels, &json!("http://127.0.0.1:1/jobkin/families/4"))
     );
 
-    stage.send([unique_job(0)]);
-    let queries = dashboard_queries();
-    assert!(queries.len() > 20);
-    for expression in queries {
-        wait_until(&expression, || {
-            query(&expression).iter().any(|sample| sample["value"][1] != "NaN")
-        });
-    }
-
+    // A rate needs a scrape of these processes from before the burst.
+    wait_until("a scrape of both", || query("jobkin_ready == 1").len() == 2);
     stage.send((100..600).map(unique_job));
     wait_until("the storm", || {
         alerts
@@ -154,6 +147,15 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
         51,
         "labels must stay bounded"
     );
+
+    // Only now have the running processes both read jobs and published events.
+    let queries = dashboard_queries();
+    assert!(queries.len() > 20);
+    for expression in queries {
+        wait_until(&expression, || {
+            query(&expression).iter().any(|sample| sample["value"][1] != "NaN")
+        });
+    }
 }
 
 #[test]
