@@ -120,10 +120,17 @@ impl Decoder {
 /// joined end to end leave behind.
 #[inline]
 fn trim(text: &str) -> &str {
-    match text.as_bytes() {
-        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
-        _ => text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\0'),
+    if is_trimmed(text) {
+        return text;
     }
+    text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\0')
+}
+
+/// Whether `text` is not empty, and plainly has nothing to trim.
+#[inline]
+fn is_trimmed(text: &str) -> bool {
+    let is_solid = |end: Option<&u8>| end.is_some_and(u8::is_ascii_graphic);
+    is_solid(text.as_bytes().first()) && is_solid(text.as_bytes().last())
 }
 
 /// A count as a spreadsheet may write it: `1200`, `1200,00`, `1.2E+03` or `1,200`. Not `1,000` or

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use hashbrown::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Reason, Reject, Split, trim};
+use super::{Reason, Reject, Split, is_trimmed, trim};
 use crate::model::{OverLimit, Sheets};
 
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +21,16 @@ impl Names {
     pub fn push(self, raw: &str, count: u64, sheets: &mut Sheets) -> Result<(), Reject> {
         // Most sheets repeat the one before, whose name has been through all this.
         if sheets.lengthen(raw, count) { Ok(()) } else { self.push_new(raw, count, sheets) }
+    }
+
+    /// As [`Self::push`], for a name known to be ASCII, which seldom needs any change.
+    #[inline]
+    pub fn push_ascii(self, raw: &str, count: u64, sheets: &mut Sheets) -> Result<(), Reject> {
+        if self.fold_case || raw.len() > self.most_bytes || !is_trimmed(raw) {
+            return self.push_new(raw, count, sheets);
+        }
+        sheets.push(raw, count);
+        Ok(())
     }
 
     fn push_new(self, raw: &str, count: u64, sheets: &mut Sheets) -> Result<(), Reject> {

@@ -20,10 +20,15 @@ pub struct Sheets {
 impl Sheets {
     #[inline]
     pub fn clear(&mut self) {
+        self.clear_media();
+        self.extra_copies = 0;
+    }
+
+    #[inline]
+    pub fn clear_media(&mut self) {
         self.letters.clear();
         self.names.clear();
         self.runs.clear();
-        self.extra_copies = 0;
     }
 
     /// Fills empty sheets with one for each byte, if all are ASCII letters or digits.

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use jiter::Peek;
 use serde_json::Value;
 
-use super::Reading;
 use super::parser::{Fault, Parser, Result, number_text};
+use super::{Reading, plain};
 use crate::job::names::join_attributes;
 use crate::job::trim;
 
@@ -28,6 +28,7 @@ impl Reading<'_> {
             Peek::String => {
                 Ok(self.names.push_text(trim(parser.jiter.known_str()?), &mut self.job.sheets)?)
             }
+            Peek::Array if self.plain_list(parser) => Ok(()),
             Peek::Array => parser.elements(|parser, sheet| match sheet {
                 Peek::Object => self.sheet_object(parser),
                 Peek::String => {
@@ -37,6 +38,17 @@ impl Reading<'_> {
             }),
             _ => Err(parser.unfit(value, "expected a list of sheets, or text")),
         }
+    }
+
+    fn plain_list(&mut self, parser: &mut Parser<'_>) -> bool {
+        let (names, sheets) = (self.names, &mut self.job.sheets);
+        let push = |name: &str, count| names.push_ascii(name, count, sheets).ok();
+        let is_read = self.input.attributes.is_empty()
+            && parser.bypass(2, |json| plain::read_list(json, push));
+        if !is_read {
+            sheets.clear_media();
+        }
+        is_read
     }
 
     fn sheet_object(&mut self, parser: &mut Parser<'_>) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod media;
 mod parser;
+mod plain;
 
 use jiter::{LinePosition, Peek};
 
@@ -60,13 +61,14 @@ pub(super) fn read(
     job: &mut Job,
 ) -> std::result::Result<(), Reject> {
     let mut reading = Reading { input, names, job, has_media: false, field: MEDIA };
-    match reading.document(&mut Parser::new(json, most_levels)) {
+    let mut parser = Parser::new(json, most_levels);
+    match reading.document(&mut parser) {
         Ok(()) if reading.has_media => Ok(()),
         Ok(()) => Err(Reject::new(
             Reason::NoMedia,
             format_args!("the JSON has no media at {} (input.media)", input.media),
         )),
-        Err(fault) => Err(reading.explain(*fault, json, most_levels)),
+        Err(fault) => Err(reading.explain(*fault, json, parser.start, most_levels)),
     }
 }
 
@@ -120,9 +122,9 @@ impl Reading<'_> {
     }
 
     #[cold]
-    fn explain(&self, fault: Fault, json: &[u8], most_levels: usize) -> Reject {
+    fn explain(&self, fault: Fault, json: &[u8], start: usize, most_levels: usize) -> Reject {
         // A record of one line is itself some line of a file, so "line 1" would mislead.
-        let at = |index| match LinePosition::find(json, index) {
+        let at = |index| match LinePosition::find(json, start + index) {
             LinePosition { line: 1, column } => format!("at column {column}"),
             position => format!("at {position}"),
         };

@@ -33,12 +33,27 @@ impl From<Reject> for Box<Fault> {
 /// Each method takes the value that it is given the [`Peek`] of.
 pub struct Parser<'j> {
     pub jiter: Jiter<'j>,
+    json: &'j [u8],
+    /// Where in the record `jiter` began. Its indices, and so those of a fault, count from here.
+    pub start: usize,
     levels_left: usize,
 }
 
 impl<'j> Parser<'j> {
     pub fn new(json: &'j [u8], most_levels: usize) -> Self {
-        Self { jiter: Jiter::new(json), levels_left: most_levels }
+        Self { jiter: Jiter::new(json), json, start: 0, levels_left: most_levels }
+    }
+
+    /// Lets `read` take the next value, of up to `levels`, from the bytes. It returns their number.
+    #[inline]
+    pub fn bypass(&mut self, levels: usize, read: impl FnOnce(&[u8]) -> Option<usize>) -> bool {
+        let at = self.start + self.jiter.current_index();
+        let length = (levels <= self.levels_left).then(|| read(&self.json[at..])).flatten();
+        if let Some(length) = length {
+            self.start = at + length;
+            self.jiter = Jiter::new(&self.json[self.start..]);
+        }
+        length.is_some()
     }
 
     /// Has `each` take every member of an object, knowing what `recognise` made of its key.

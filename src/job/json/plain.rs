@@ -1,0 +1,176 @@
+//! A short cut through lists of media as nearly every producer writes them: ASCII names without
+//! escapes, and objects with only a `name` and a `count` in digits. It judges nothing. At anything
+//! else it gives up, and the parser reads the list from its start.
+
+/// Gives `push` each run of the list that `json` starts with, and returns the list's length.
+#[inline]
+pub fn read_list(json: &[u8], mut push: impl FnMut(&str, u64) -> Option<()>) -> Option<usize> {
+    let mut cursor = Cursor { text: str::from_utf8(json).ok()?, rest: json };
+    cursor.take(b"[")?;
+    loop {
+        let element = cursor.rest;
+        let (name, count) = match cursor.take(b"{") {
+            Some(()) => cursor.run()?,
+            None => (cursor.string()?, 1),
+        };
+        if cursor.take(b",").is_none() {
+            push(name, count)?;
+            return cursor.take(b"]").map(|()| json.len() - cursor.rest.len());
+        }
+        push(name, count.checked_mul(1 + cursor.take_repeats(element))?)?;
+    }
+}
+
+struct Cursor<'j> {
+    text: &'j str,
+    /// The end of `text`.
+    rest: &'j [u8],
+}
+
+impl<'j> Cursor<'j> {
+    /// Takes `token`, and the one space that may follow it.
+    #[inline]
+    fn take<const N: usize>(&mut self, token: &[u8; N]) -> Option<()> {
+        let (_, rest) = self.rest.split_first_chunk().filter(|&(first, _)| first == token)?;
+        self.rest = rest.strip_prefix(b" ").unwrap_or(rest);
+        Some(())
+    }
+
+    /// Takes every further copy of all that was taken since `earlier`, and counts them.
+    #[inline]
+    fn take_repeats(&mut self, earlier: &[u8]) -> u64 {
+        let (length, mut same) = (earlier.len() - self.rest.len(), 0);
+        // The text against itself, one copy on, eight bytes at a time.
+        for (a, b) in words(earlier).zip(words(self.rest)) {
+            same += (a ^ b).trailing_zeros() as usize / 8;
+            if a != b {
+                break;
+            }
+        }
+        if same < length {
+            return 0;
+        }
+        self.rest = &self.rest[same - same % length..];
+        (same / length) as u64
+    }
+
+    /// The rest of an object.
+    #[inline]
+    fn run(&mut self) -> Option<(&'j str, u64)> {
+        let (mut name, mut count) = (None, 1);
+        loop {
+            if self.take(br#""name":"#).is_some() {
+                name = Some(self.string()?);
+            } else {
+                self.take(br#""count":"#)?;
+                count = self.count()?;
+            }
+            if self.take(b",").is_none() {
+                return self.take(b"}").and(name).map(|name| (name, count));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn string(&mut self) -> Option<&'j str> {
+        let content = self.rest.strip_prefix(b"\"")?;
+        let length =
+            content.iter().position(|byte| matches!(byte, b'"' | b'\\' | ..b' ' | 0x80..))?;
+        let start = self.text.len() - content.len();
+        self.rest = content[length..].strip_prefix(b"\"")?;
+        self.text.get(start..start + length)
+    }
+
+    /// JSON allows no zero in front, and a count of zero is rare.
+    #[inline]
+    fn count(&mut self) -> Option<u64> {
+        let mut count = 0_u32;
+        while let [digit @ b'0'..=b'9', rest @ ..] = self.rest {
+            count = count
+                .checked_mul(10)?
+                .checked_add((digit - b'0').into())
+                .filter(|&count| count > 0)?;
+            self.rest = rest;
+        }
+        (count > 0).then_some(count.into())
+    }
+}
+
+#[inline]
+fn words(bytes: &[u8]) -> impl Iterator<Item = u64> {
+    bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::read_list;
+    use crate::job::{Decoder, Input, Limits};
+    use crate::model::Rules;
+
+    #[test]
+    fn the_usual_writers_lists_take_the_short_cut() {
+        for list in [
+            r#"["cover","body","body","body","body","tab"]"#,
+            r#"["cover", {"name": "body", "count": 4}, {"name": "tab"}]"#,
+            r#"["cover",{"count":2,"name":"body"},{"count":2,"name":"body"},"tab"]"#,
+        ] {
+            let mut sheets = Vec::new();
+            let length = read_list(format!("{list},\"id\":7}}").as_bytes(), |name, count| {
+                sheets.extend((0..count).map(|_| name.to_owned()));
+                Some(())
+            });
+            assert_eq!(length, Some(list.len()), "{list}");
+            assert_eq!(sheets.join(" "), "cover body body body body tab");
+        }
+    }
+
+    const USUAL: [&str; 6] = [
+        r#""a""#,
+        r#""A""#,
+        r#""a, b]""#,
+        r#"" a""#,
+        r#"{"name":"a","count":30}"#,
+        r#"{"count": 2, "name": "long-name-of-paper"}"#,
+    ];
+    const ODD: &str = "\"\\{}[],: \t\n\0\x7f019.e-é";
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 20_000,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn it_changes_no_job_and_no_error(
+            runs in prop::collection::vec((prop::sample::select(&USUAL[..]), 1..5_usize), 0..5),
+            comma in prop::sample::select(&[",", ", "][..]),
+            slips in prop::collection::vec(
+                (any::<prop::sample::Index>(), 0..2_usize, prop::option::of(prop::sample::select(Vec::from_iter(ODD.chars())))),
+                0..3,
+            ),
+            (fold_case, json_depth, medium_bytes) in (any::<bool>(), 2..6_usize, 12..40_usize),
+        ) {
+            let sheets = runs.iter().flat_map(|&(sheet, times)| vec![sheet; times]);
+            let list = Vec::from_iter(sheets).join(comma);
+            let mut tail = Vec::from_iter(format!(r#"{list}], "id": "j"}}"#).chars());
+            for (place, dropped, added) in slips {
+                let at = place.index(tail.len());
+                tail.splice(at..at + dropped, added);
+            }
+            let limits = Limits { json_depth, medium_bytes, ..Limits::default() };
+            let mut decoder = Decoder::new(&Input::default(), limits, Rules { fold_case, ..Rules::default() });
+            // The short cut passes over a space, and gives up at a tab.
+            let [short, long] = [' ', '\t'].map(|gap| {
+                let record = format!(r#"{{"copies": 2, "media": [{gap}{}"#, String::from_iter(&tail));
+                let job = decoder.decode(record.as_bytes());
+                job.map(|job| (job.id.clone(), job.sheets.clone())).map_err(|reject| reject.to_string())
+            });
+            prop_assert_eq!(short, long);
+        }
+    }
+}
