@@ -75,7 +75,7 @@ impl Keeper<'_> {
         let Shared { cluster, instance, .. } = self.shared;
         let folded = self.shared.folded.get();
         // The worker is the one to say that Kafka or the jobs topic is away.
-        if let Ok((_, end)) = cluster.span(Topic::Journal, 0) {
+        if let Ok((_, end)) = cluster.span_reaching(Topic::Journal, 0, folded) {
             ensure!(
                 end >= folded,
                 "{} was deleted or cut: it ends at {end}, and this instance has folded up to {folded}",

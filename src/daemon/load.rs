@@ -47,8 +47,8 @@ pub fn load(cluster: &Cluster, beat: impl Fn()) -> Result<Option<Loaded>> {
     loop {
         // In this order: a snapshot is always written after the records it covers.
         let Newest { view, passed_over, is_used } = newest_snapshot(cluster)?;
-        let (first, end) = cluster.span(Topic::Journal, 0)?;
         let start = view.as_ref().map_or(0, |view| view.ledger.offset);
+        let (first, end) = cluster.span_reaching(Topic::Journal, 0, start)?;
         if end == 0 && !is_used {
             return Ok(None);
         }

@@ -9,7 +9,7 @@ use rdkafka::error::{KafkaError, KafkaResult};
 use rdkafka::{Offset, TopicPartitionList};
 
 use super::client::Diagnosis;
-use super::{Connection, Error, REQUEST_TIMEOUT, Topic, native};
+use super::{Connection, Error, ErrorKind, REQUEST_TIMEOUT, Topic, native};
 
 pub struct Cluster {
     pub connection: Connection,
@@ -63,7 +63,36 @@ impl Cluster {
     /// A partition's first offset, and the one after its last committed record.
     pub fn span(&self, topic: Topic, partition: i32) -> Result<(i64, i64), Error> {
         let span = self.client.fetch_watermarks(self.name(topic), partition, REQUEST_TIMEOUT);
-        self.checked(&format!("read the offsets of {}", self.name(topic)), span)
+        let doing = format!("read the offsets of {}", self.name(topic));
+        match self.checked(&doing, span) {
+            // librdkafka says the same of a partition whose brokers are all down.
+            Err(error)
+                if error.kind == ErrorKind::Missing
+                    && self.partitions(topic)?.contains(&partition) =>
+            {
+                Err(Error::new(
+                    ErrorKind::Unavailable,
+                    format_args!("cannot {doing}: partition {partition} has no leader"),
+                ))
+            }
+            span => span,
+        }
+    }
+
+    /// The span of a partition that is known to have reached `offset`. A leader that has just been
+    /// replaced may still give its old offsets, so a shorter span is asked for twice.
+    pub fn span_reaching(
+        &self,
+        topic: Topic,
+        partition: i32,
+        offset: i64,
+    ) -> Result<(i64, i64), Error> {
+        match self.span(topic, partition)? {
+            (_, end) if end < offset => {
+                self.partitions(topic).and_then(|_| self.span(topic, partition))
+            }
+            span => Ok(span),
+        }
     }
 
     /// The end of every partition, in one request.

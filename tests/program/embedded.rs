@@ -2,17 +2,23 @@
 
 use nix::sys::signal::Signal;
 use rdkafka::mocking::MockCluster;
+use rdkafka::producer::DefaultProducerContext;
 use serde_json::json;
 
 use crate::support::*;
 
-#[test]
-fn jobs_go_in_and_families_events_and_metrics_come_out() {
+fn mock_stage() -> (MockCluster<'static, DefaultProducerContext>, Stage) {
     let cluster = MockCluster::new(1).unwrap();
-    let mut stage = Stage::on(&cluster.bootstrap_servers());
+    let stage = Stage::on(&cluster.bootstrap_servers());
     for topic in ["jobs", "journal", "snapshots", "events", "dead_letters", "assignments"] {
         cluster.create_topic(&stage.topic(topic), 1, 1).unwrap();
     }
+    (cluster, stage)
+}
+
+#[test]
+fn jobs_go_in_and_families_events_and_metrics_come_out() {
+    let (_cluster, mut stage) = mock_stage();
     stage
         .set("assignments.enabled", true)
         .set("model.warmup_jobs", 3)
@@ -116,6 +122,16 @@ fn it_waits_for_a_broker_and_stops_on_ctrl_c() {
     assert_eq!(daemon.metric(r#"jobkin_jobs_total{outcome="known"}"#), Some(0.0));
     daemon.process.signal(Signal::SIGINT);
     assert_eq!(daemon.process.exit_code(), Some(0));
+}
+
+#[test]
+fn a_journal_without_a_leader_is_not_said_to_be_gone() {
+    let (cluster, stage) = mock_stage();
+    cluster.partition_leader(&stage.topic("journal"), 0, None).unwrap();
+    let daemon = stage.start();
+    daemon.await_not_ready(&format!("{}: partition 0 has no leader", stage.topic("journal")));
+    cluster.partition_leader(&stage.topic("journal"), 0, Some(1)).unwrap();
+    daemon.await_ready();
 }
 
 #[test]

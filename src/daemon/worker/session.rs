@@ -83,6 +83,8 @@ pub fn run(shared: &Shared) -> Result<()> {
         consumer.leave();
         if let Break(reason) = ended? {
             tracing::warn!("joining the group again: {reason}");
+            // Each return costs the other members a rebalance.
+            std::thread::sleep(TALLY_INTERVAL);
         }
     }
     Ok(())
@@ -230,10 +232,11 @@ impl Session<'_> {
         let mut starts = Vec::new();
         for &partition in partitions {
             let counted = shared.replica.read().state.ledger.positions.get(&partition).copied();
-            let span = match shared.cluster.span(Topic::Jobs, partition) {
-                Ok(span) => span,
-                Err(error) => return Ok(self.decline(&error)),
-            };
+            let span =
+                match shared.cluster.span_reaching(Topic::Jobs, partition, counted.unwrap_or(0)) {
+                    Ok(span) => span,
+                    Err(error) => return Ok(self.decline(&error)),
+                };
             let start = self.worker.own(partition, counted, span);
             match counted.filter(|&counted| counted != start) {
                 Some(counted) if counted < start => {

@@ -1,9 +1,10 @@
 use std::process::Command;
 
-use nix::sys::signal::Signal;
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use tempfile::TempDir;
 
-use super::{Process, Stage, in_project, wait_until};
+use super::{Process, Stage, free_port, in_project, run, wait_until};
 
 /// One of Kafka's own command-line tools.
 pub fn kafka_tool(class: &str) -> Command {
@@ -22,6 +23,32 @@ pub struct Broker {
 
 impl Broker {
     pub fn start(port: u16, listeners: &str, settings: &[String]) -> Self {
+        let broker = Self::launch(port, listeners, settings);
+        broker.await_answer();
+        broker
+    }
+
+    /// Nodes 0, 1 and 2 of one cluster, on which every topic has three replicas.
+    pub fn cluster() -> [Self; 3] {
+        let ports = [(); 3].map(|()| (free_port(), free_port()));
+        let voters = [0, 1, 2].map(|id| format!("{id}@127.0.0.1:{}", ports[id].1)).join(",");
+        let brokers = [0, 1, 2].map(|id| {
+            let (port, controller) = ports[id];
+            let settings = format!(
+                "node.id={id}
+                 controller.quorum.voters={voters}
+                 listeners=PLAINTEXT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller}
+                 default.replication.factor=3
+                 offsets.topic.replication.factor=3
+                 min.insync.replicas=2"
+            );
+            Self::launch(port, "", &[settings])
+        });
+        brokers.iter().for_each(Self::await_answer);
+        brokers
+    }
+
+    fn launch(port: u16, listeners: &str, settings: &[String]) -> Self {
         let data = TempDir::new().unwrap();
         let mut command = Command::new(in_project("deploy/local/kafka.sh"));
         command
@@ -29,20 +56,39 @@ impl Broker {
             .args(settings)
             .env("KAFKA_DATA", data.path())
             .env("KAFKA_LISTENERS", listeners);
-        let mut broker =
-            Self { process: None, command, address: format!("127.0.0.1:{port}"), _data: data };
-        broker.restart();
-        broker
+        let process = Some(Process::start(&mut command, Signal::SIGTERM));
+        Self { process, command, address: format!("127.0.0.1:{port}"), _data: data }
     }
 
     pub fn restart(&mut self) {
         self.stop();
         self.process = Some(Process::start(&mut self.command, Signal::SIGTERM));
+        self.await_answer();
+    }
+
+    fn await_answer(&self) {
         let stage = Stage::on(&self.address);
         wait_until("the broker", || stage.is_reachable());
     }
 
+    /// To the JVM, which is the script's child, if it is still there.
+    pub fn signal(&self, signal: Signal) {
+        let Some(script) = &self.process else { return };
+        for child in
+            run(Command::new("pgrep").args(["-P", &script.id().to_string()]), "").stdout.lines()
+        {
+            let _ = kill(Pid::from_raw(child.parse().unwrap()), signal);
+        }
+    }
+
     pub fn stop(&mut self) {
         self.process = None;
+    }
+}
+
+impl Drop for Broker {
+    /// A stalled broker would never stop, and the last of a cluster takes minutes to.
+    fn drop(&mut self) {
+        self.signal(Signal::SIGKILL);
     }
 }

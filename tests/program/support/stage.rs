@@ -206,6 +206,16 @@ impl Stage {
         self.producer.client().fetch_metadata(None, Duration::from_secs(1)).is_ok()
     }
 
+    /// The leader of a topic's first partition, if so many replicas are in sync with it.
+    pub fn leader_with(&self, topic: &str, replicas: usize) -> Option<usize> {
+        let probe: BaseConsumer = self.client().create().unwrap();
+        let metadata =
+            probe.fetch_metadata(Some(&self.topic(topic)), Duration::from_secs(1)).ok()?;
+        let partitions = metadata.topics().first()?.partitions();
+        let first = partitions.iter().find(|partition| partition.id() == 0)?;
+        first.leader().try_into().ok().filter(|_| first.isr().len() == replicas)
+    }
+
     pub fn span(&self, topic: &str, partition: i32) -> Option<(i64, i64)> {
         let probe: BaseConsumer = self.client().create().unwrap();
         probe.fetch_watermarks(&self.topic(topic), partition, Duration::from_secs(2)).ok()
@@ -222,7 +232,7 @@ impl Stage {
         let ((admin, options), name) = (self.admin(), self.topic(topic));
         let new = NewTopic {
             config: settings.to_vec(),
-            ..NewTopic::new(&name, partitions, TopicReplication::Fixed(1))
+            ..NewTopic::new(&name, partitions, TopicReplication::Fixed(-1))
         };
         block_on(admin.create_topics([&new], &options)).unwrap().remove(0).unwrap();
         wait_until("the new topic", || self.span(topic, partitions - 1).is_some());

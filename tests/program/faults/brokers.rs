@@ -1,0 +1,43 @@
+//! Three brokers, of which the one that leads a topic fails.
+
+use nix::sys::signal::Signal;
+
+use super::{Traffic, assert_promise_kept, await_balance};
+use crate::support::*;
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn leaders_fail_over_and_each_job_still_counts_once() {
+    let mut brokers = Broker::cluster();
+    let mut stage = Stage::on(&brokers.each_ref().map(|broker| &*broker.address).join(","));
+    stage.set("assignments.enabled", true).set("snapshot.interval", "2s").create("jobs", 6, &[]);
+    let mut traffic = Traffic::new(6);
+    let mut fleet = Vec::from([(); 2].map(|()| stage.start()));
+    await_balance(&fleet, traffic.partitions);
+
+    for (topic, signal) in [
+        ("journal", Signal::SIGKILL),
+        ("journal", Signal::SIGSTOP),
+        ("jobs", Signal::SIGSTOP),
+        ("snapshots", Signal::SIGTERM),
+    ] {
+        let leader = wait_for("all replicas to be in sync", || stage.leader_with(topic, 3));
+        traffic.catch_mid_work(&stage, &fleet);
+        brokers[leader].signal(signal);
+        traffic.send_wave(&stage);
+        // The two that are left must do, also for an instance that starts meanwhile.
+        let newcomer = stage.start();
+        fleet.iter().chain([&newcomer]).for_each(|daemon| daemon.await_jobs(traffic.sent));
+        assert_ne!(wait_for("a new leader", || stage.leader_with(topic, 2)), leader);
+        drop(newcomer);
+
+        // A broker that wakes believes for a moment that it still leads.
+        traffic.send_wave(&stage);
+        match signal {
+            Signal::SIGSTOP => brokers[leader].signal(Signal::SIGCONT),
+            _ => brokers[leader].restart(),
+        }
+        assert!(fleet.iter_mut().all(|daemon| daemon.process.is_running()), "an instance died");
+    }
+    assert_promise_kept(&stage, &fleet, traffic);
+}

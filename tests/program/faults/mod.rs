@@ -1,0 +1,124 @@
+//! The promise under faults, on Apache Kafka with jobkin's default timeouts.
+
+mod brokers;
+mod instances;
+
+use std::collections::{BTreeSet, HashSet};
+use std::time::Duration;
+
+use fastrand::Rng;
+use serde_json::json;
+
+use crate::support::*;
+
+/// The jobs go out so many at a time, with faults in between.
+const WAVE: usize = 7000;
+
+/// Jobs whose media change as they go, so that there is novelty from the first to the last.
+struct Traffic {
+    rng: Rng,
+    sent: usize,
+    partitions: i32,
+    distinct: HashSet<Vec<String>>,
+    bad: BTreeSet<Vec<u8>>,
+}
+
+impl Traffic {
+    fn new(partitions: i32) -> Self {
+        let rng = Rng::with_seed(3);
+        Self { rng, sent: 0, partitions, distinct: HashSet::new(), bad: BTreeSet::new() }
+    }
+
+    /// Returns a moment after the fleet has begun on the wave.
+    fn catch_mid_work(&mut self, stage: &Stage, fleet: &[Daemon]) {
+        let read = || total(fleet, r#"jobkin_jobs_total{outcome="known"}"#);
+        let before = read();
+        self.send_wave(stage);
+        wait_until("work on the wave", || read() > before);
+        std::thread::sleep(Duration::from_millis(self.rng.u64(..300)));
+    }
+
+    fn send_wave(&mut self, stage: &Stage) {
+        for _ in 0..WAVE {
+            let (season, partition) = (self.sent / 1000, self.rng.i32(0..self.partitions));
+            let mut media = Vec::new();
+            for (medium, most) in [("cover", 2), ("body", 4), ("back", 3)] {
+                media.extend(vec![format!("{medium}-{season}"); self.rng.usize(1..=most)]);
+            }
+            stage.enqueue(
+                "jobs",
+                partition,
+                None,
+                Some(json!({"id": self.sent, "media": media}).to_string().as_bytes()),
+            );
+            self.distinct.insert(media);
+            self.sent += 1;
+            if self.sent.is_multiple_of(700) {
+                let bad = format!("{{bad {}", self.sent).into_bytes();
+                stage.enqueue("jobs", partition, None, Some(&bad));
+                self.bad.insert(bad);
+            }
+        }
+    }
+}
+
+fn total(fleet: &[Daemon], series: &str) -> f64 {
+    fleet.iter().filter_map(|daemon| daemon.metric(series)).sum()
+}
+
+fn await_balance(fleet: &[Daemon], partitions: i32) {
+    wait_until("every instance to have its share", || {
+        let shares: Vec<_> = fleet
+            .iter()
+            .map(|daemon| daemon.metric("jobkin_owned_partitions").unwrap_or(0.0) as i32)
+            .collect();
+        shares.iter().sum::<i32>() == partitions
+            && shares.iter().all(|&share| share >= partitions / fleet.len() as i32)
+    });
+}
+
+/// Lets the fleet finish, checks all that is promised, and returns the assignments repeated.
+fn assert_promise_kept(stage: &Stage, fleet: &[Daemon], traffic: Traffic) -> usize {
+    stage.flush();
+    await_balance(fleet, traffic.partitions);
+    let ends: Vec<_> =
+        (0..traffic.partitions).map(|partition| stage.span("jobs", partition).unwrap().1).collect();
+    assert_eq!(ends.iter().sum::<i64>() as usize, traffic.sent + traffic.bad.len());
+    wait_until("the drain", || {
+        let snapshot: serde_json::Value =
+            serde_json::from_str(&stage.run(&["snapshot"]).stdout).unwrap_or_default();
+        ends.iter()
+            .enumerate()
+            .all(|(partition, &end)| snapshot["journal"]["positions"][partition.to_string()] == end)
+    });
+    fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_unpublished_events", 0));
+
+    let model = stage.run(&["snapshot"]).json();
+    assert_eq!(model["jobs"], traffic.sent);
+    assert_exact(&model, traffic.distinct);
+    for daemon in fleet {
+        daemon.await_jobs(traffic.sent);
+        assert!(daemon.json("/api/model")["families"] == model["families"], "the replicas differ");
+    }
+    let (events, assignments) = (stage.events(), stage.read("assignments"));
+    assert_no_event_missing(&model, &events);
+    let assigned: BTreeSet<usize> = assignments
+        .iter()
+        .map(|record| record.json()["id"].as_str().unwrap().parse().unwrap())
+        .collect();
+    assert!(assigned.into_iter().eq(0..traffic.sent), "an assignment is missing");
+    assert_eq!(
+        BTreeSet::from_iter(
+            stage.read("dead_letters").iter().map(|letter| letter.value().unwrap().to_vec())
+        ),
+        traffic.bad
+    );
+    let repeated = assignments.len() - traffic.sent;
+    println!(
+        "{} jobs, {} families, {} events, {repeated} assignments repeated",
+        traffic.sent,
+        vectors(&model).len(),
+        events.len()
+    );
+    repeated
+}
