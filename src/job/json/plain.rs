@@ -9,15 +9,18 @@ pub fn read_list(json: &[u8], mut push: impl FnMut(&str, u64) -> Option<()>) -> 
     cursor.take(b"[")?;
     loop {
         let element = cursor.rest;
-        let (name, count) = match cursor.take(b"{") {
+        let (name, mut count) = match cursor.take(b"{") {
             Some(()) => cursor.run()?,
             None => (cursor.string()?, 1),
         };
-        if cursor.take(b",").is_none() {
-            push(name, count)?;
+        let is_last = cursor.take(b",").is_none();
+        if count == 1 && !is_last {
+            count += cursor.take_repeats(element);
+        }
+        push(name, count)?;
+        if is_last {
             return cursor.take(b"]").map(|()| json.len() - cursor.rest.len());
         }
-        push(name, count.checked_mul(1 + cursor.take_repeats(element))?)?;
     }
 }
 
@@ -71,7 +74,7 @@ impl<'j> Cursor<'j> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn string(&mut self) -> Option<&'j str> {
         let content = self.rest.strip_prefix(b"\"")?;
         let length =
