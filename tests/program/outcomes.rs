@@ -11,6 +11,11 @@ use crate::support::*;
 /// A stopped deployment with `snapshots` of one job more each, and a journal trimmed to match.
 fn with_snapshots(snapshots: usize) -> Stage {
     let stage = Stage::shared(1);
+    write_snapshots(&stage, snapshots);
+    stage
+}
+
+fn write_snapshots(stage: &Stage, snapshots: usize) {
     let daemon = stage.start();
     for jobs in 1..=snapshots {
         stage.send([unique_job(jobs)]);
@@ -18,7 +23,6 @@ fn with_snapshots(snapshots: usize) -> Stage {
         daemon.await_metric("jobkin_snapshot_outdated", 0);
     }
     daemon.stop();
-    stage
 }
 
 fn put_snapshot(stage: &Stage, key: &str, value: &str) {
@@ -52,11 +56,27 @@ fn a_large_model_is_published_in_parts_and_restored() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn the_journal_and_snapshot_topics_stay_bounded() {
-    let stage = with_snapshots(8);
+    let stage = Stage::shared(1);
+    let eager = [
+        ("cleanup.policy", "compact"),
+        ("segment.ms", "100"),
+        ("min.cleanable.dirty.ratio", "0.01"),
+    ];
+    stage.create("snapshots", 1, &eager);
+    write_snapshots(&stage, 8);
     let keys = stage.snapshot_keys();
     let (first, end) = stage.span("journal", 0).unwrap();
     assert_eq!((keys.len(), keys[0].parse()), (2, Ok(first)));
     assert!(end > 30 && end - first <= 8, "the journal spans {first}..{end}");
+
+    // Kafka itself must then drop the others, once their segment is closed.
+    let stored =
+        || stage.read("snapshots").iter().filter(|record| record.value().is_some()).count();
+    wait_until("compaction", || {
+        stage.enqueue("snapshots", 0, Some("no-snapshot"), None);
+        std::thread::sleep(Duration::from_millis(500));
+        stored() == 2
+    });
 }
 
 #[test]
