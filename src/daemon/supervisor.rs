@@ -97,9 +97,15 @@ impl Daemon {
                 }
             }
         };
+        let overdue = async {
+            tokio::time::sleep(deadline).await;
+            let (deadline, state) =
+                (humantime::format_duration(deadline), instance.health.obstacles());
+            anyhow!("shutdown.timeout = {deadline} has passed ({})", state.join("; "))
+        };
         let result = tokio::select! {
             result = wound_down => result,
-            () = tokio::time::sleep(deadline) => Err(anyhow!("shutdown.timeout = {} has passed", humantime::format_duration(deadline))),
+            error = overdue => Err(error),
             () = signals.next() => Err(anyhow!("a second signal came")),
         };
         result.context("stopped before all was saved; nothing is lost, as the next start goes on from the journal")?;

@@ -45,10 +45,12 @@ const RESERVED: [(&[&str], &str); 7] = [
 ];
 
 /// What `kafka.options` may change.
-const TUNING: [(&str, &str); 12] = [
+const TUNING: [(&str, &str); 13] = [
     ("client.id", "jobkin"),
     ("socket.keepalive.enable", "true"),
     ("socket.nagle.disable", "true"),
+    // A fetch from a broker that hangs holds up its partitions for this long; by default a minute.
+    ("socket.timeout.ms", "10000"),
     ("reconnect.backoff.max.ms", "2000"),
     // Finds added partitions, and topics that are back.
     ("topic.metadata.refresh.interval.ms", "5000"),

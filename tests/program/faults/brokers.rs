@@ -1,5 +1,7 @@
 //! Three brokers, of which the one that leads a topic fails.
 
+use std::time::Instant;
+
 use nix::sys::signal::Signal;
 
 use super::{Traffic, assert_promise_kept, await_balance};
@@ -24,14 +26,17 @@ fn leaders_fail_over_and_each_job_still_counts_once() {
         let leader = wait_for("all replicas to be in sync", || stage.leader_with(topic, 3));
         traffic.catch_mid_work(&stage, &fleet);
         brokers[leader].signal(signal);
+        let failed = Instant::now();
         traffic.send_wave(&stage);
         // The two that are left must do, also for an instance that starts meanwhile.
-        let newcomer = stage.start();
+        let mut newcomer = stage.start();
         fleet.iter().chain([&newcomer]).for_each(|daemon| daemon.await_jobs(traffic.sent));
+        println!("{signal} to the leader of {topic}: all counted after {:.1?}", failed.elapsed());
         assert_ne!(wait_for("a new leader", || stage.leader_with(topic, 2)), leader);
-        drop(newcomer);
+        // Kafka may still be too unsettled for a clean stop, and the promise does not need one.
+        newcomer.process.signal(Signal::SIGTERM);
+        newcomer.process.exit_code();
 
-        // A broker that wakes believes for a moment that it still leads.
         traffic.send_wave(&stage);
         match signal {
             Signal::SIGSTOP => brokers[leader].signal(Signal::SIGCONT),

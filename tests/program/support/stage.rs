@@ -74,6 +74,8 @@ impl Stage {
         producer
             .set("enable.idempotence", "true")
             .set("message.max.bytes", "20000000")
+            // Or a broker that hangs would hold up the test's own jobs for a minute.
+            .set("socket.timeout.ms", "10000")
             .set("queue.buffering.max.messages", "0");
         let (brokers, prefix) = (brokers.to_owned(), format!("t{:08x}", fastrand::u32(..)));
         let mut stage = Self {
