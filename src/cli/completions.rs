@@ -9,6 +9,7 @@ use clap::CommandFactory;
     after_help = "Example:\n  jobkin completions bash > ~/.local/share/bash-completion/completions/jobkin"
 )]
 pub struct Args {
+    /// The shell to write it for
     shell: clap_complete::Shell,
 }
 

@@ -16,11 +16,12 @@ const EXAMPLES: usize = 3;
 
 /// Say which jobs one model accepts and another does not
 #[derive(clap::Args)]
-#[command(
-    after_help = "The models are compared by language, so their ids and even their k may differ.\n\nExample:\n  jobkin diff last-week.json today.json"
-)]
+#[command(after_help = "The models are compared by language, so their ids and even their k may \
+                        differ.\n\nExample:\n  jobkin diff last-week.json today.json")]
 pub struct Args {
+    /// A model from learn, cluster or snapshot
     first: PathBuf,
+    /// The model to compare it with
     second: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -45,13 +46,19 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         != (second.rules.symbols, second.rules.fold_case)
     {
         bail!(
-            "the models name their media differently (symbols or fold_case), so their jobs cannot be compared"
+            "the models name their media differently (symbols or fold_case), so their jobs cannot \
+             be compared"
         );
     }
     let (only_first, only_second) = (surplus(&first, &second)?, surplus(&second, &first)?);
     let is_same = only_first.is_empty() && only_second.is_empty();
     if args.json {
-        out.write_all(&files::json_line(&serde_json::json!({"same": is_same, "only_first": only_first, "only_second": only_second})))?;
+        let json = serde_json::json!({
+            "same": is_same,
+            "only_first": only_first,
+            "only_second": only_second,
+        });
+        out.write_all(&files::json_line(&json))?;
     } else if is_same {
         writeln!(out, "The two models accept exactly the same jobs.")?;
     } else {

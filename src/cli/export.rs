@@ -19,6 +19,7 @@ pub struct Args {
     /// A model from learn, cluster or snapshot
     #[arg(long)]
     model: PathBuf,
+    /// What to write
     #[arg(long, default_value = "html")]
     format: Format,
     /// The family, for dot and regex

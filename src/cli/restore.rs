@@ -13,6 +13,7 @@ use crate::kafka::{Delivery, Topic, Writer, prepare_topics, write_snapshot};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  jobkin restore backup.json --config jobkin.toml")]
 pub struct Args {
+    /// A model from snapshot, learn or cluster; - is stdin
     model: PathBuf,
     #[command(flatten)]
     cluster: ClusterFlags,
@@ -29,7 +30,8 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         let is_new = cluster.span(topic, 0)?.1 == 0;
         ensure!(
             is_new,
-            "{} has been written to, and restore overwrites nothing: stop all instances, then delete it or set another name",
+            "{} has been written to, and restore overwrites nothing: stop all instances, then \
+             delete it or set another name",
             cluster.name(topic)
         );
     }

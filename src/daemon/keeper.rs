@@ -78,7 +78,8 @@ impl Keeper<'_> {
         if let Ok((_, end)) = cluster.span_reaching(Topic::Journal, 0, folded) {
             ensure!(
                 end >= folded,
-                "{} was deleted or cut: it ends at {end}, and this instance has folded up to {folded}",
+                "{} was deleted or cut: it ends at {end}, and this instance has folded up to \
+                 {folded}",
                 cluster.name(Topic::Journal)
             );
             instance.metrics.journal_lag.set((end - self.shared.folded.get()).max(0));

@@ -5,7 +5,8 @@ use anyhow::{Result, bail};
 use crate::journal::{Entry, Record, State, View};
 use crate::kafka::{Cluster, Envelope, Incoming, Outgoing, Read, Reader, SnapshotReader, Topic};
 
-const WAY_OUT: &str = "jobkin never begins again with an empty model; see \"Backup and restore\" in docs/operations.md";
+const WAY_OUT: &str = "jobkin never begins again with an empty model; see \"Backup and restore\" \
+                       in docs/operations.md";
 
 pub struct Loaded {
     pub state: State,
@@ -54,7 +55,8 @@ pub fn load(cluster: &Cluster, beat: impl Fn()) -> Result<Option<Loaded>> {
         }
         if end < start.max(1) {
             bail!(
-                "{journal_name} ends at offset {end}, short of its snapshots: it was deleted or cut. {WAY_OUT}"
+                "{journal_name} ends at offset {end}, short of its snapshots: it was deleted or \
+                 cut. {WAY_OUT}"
             );
         }
         // The journal may have been trimmed while the snapshot was read; then there is a newer one.
@@ -62,7 +64,8 @@ pub fn load(cluster: &Cluster, beat: impl Fn()) -> Result<Option<Loaded>> {
             let damage =
                 passed_over.iter().map(|problem| format!(" ({problem})")).collect::<String>();
             bail!(
-                "{journal_name} starts at offset {first}, and no whole snapshot covers the records before it{damage}. {WAY_OUT}"
+                "{journal_name} starts at offset {first}, and no whole snapshot covers the \
+                 records before it{damage}. {WAY_OUT}"
             );
         }
         if first > start {

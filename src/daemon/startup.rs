@@ -62,13 +62,15 @@ pub fn check_fit(settings: &Settings, state: &State) -> Result<()> {
     let journal = &settings.topics.journal;
     if let Some(conflict) = state.model.catalog().rules.conflict_with(settings.rules()) {
         bail!(
-            "{journal} was begun with {conflict}. Set it back, or see \"Starting over\" in docs/operations.md"
+            "{journal} was begun with {conflict}. Set it back, or see \"Starting over\" in \
+             docs/operations.md"
         );
     }
     let (begun, wanted) = (&state.ledger.jobs_topic, &settings.topics.jobs);
     if begun != wanted {
         bail!(
-            "{journal} was begun for the jobs in {begun}, but topics.jobs is set to {wanted}. Each jobs topic needs a journal of its own"
+            "{journal} was begun for the jobs in {begun}, but topics.jobs is set to {wanted}. \
+             Each jobs topic needs a journal of its own"
         );
     }
     Ok(())

@@ -62,7 +62,8 @@ impl Daemon {
     /// Runs until a signal, `done`, or an error that waiting will not cure.
     pub async fn run(self, mut signals: Signals, done: impl Future<Output = ()>) -> Result<()> {
         let Self { settings, connection, listener, address, instance } = self;
-        tracing::info!(version = env!("CARGO_PKG_VERSION"), brokers = %connection.brokers, "serving http://{address}");
+        let version = env!("CARGO_PKG_VERSION");
+        tracing::info!(version, brokers = %connection.brokers, "serving http://{address}");
         tokio::spawn(observe::serve(listener, instance.clone()));
         let deadline = settings.shutdown.timeout;
         let (ends, mut ended) = unbounded_channel();
@@ -108,7 +109,10 @@ impl Daemon {
             error = overdue => Err(error),
             () = signals.next() => Err(anyhow!("a second signal came")),
         };
-        result.context("stopped before all was saved; nothing is lost, as the next start goes on from the journal")?;
+        result.context(
+            "stopped before all was saved; nothing is lost, as the next start goes on from the \
+             journal",
+        )?;
         tracing::info!("stopped");
         Ok(())
     }
@@ -126,7 +130,8 @@ fn launch(
         counted(catalog.families.len(), "family", "families"),
         counted(catalog.jobs, "job", "jobs"),
     );
-    tracing::info!(journal = %ledger.id, offset = ledger.offset, k = catalog.rules.k.get(), "the model has {families} from {jobs}");
+    let (offset, k) = (ledger.offset, catalog.rules.k.get());
+    tracing::info!(journal = %ledger.id, offset, k, "the model has {families} from {jobs}");
     instance.metrics.snapshots_passed_over.inc_by(loaded.passed_over as u64);
     let shared = Arc::new(Shared::new(settings, cluster, instance, Replica::new(loaded.state)));
     shared.instance.attach(shared.replica.clone());

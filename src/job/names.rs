@@ -70,8 +70,8 @@ impl Names {
         for (at, letter) in text.nfc().enumerate() {
             if !letter.is_alphanumeric() {
                 let detail = format_args!(
-                    "character {} is {letter:?}, but input.split = \"chars\" takes only letters and \
-                     digits; for media named by words, set input.split = \"words\"",
+                    "character {} is {letter:?}, but input.split = \"chars\" takes only letters \
+                     and digits; for media named by words, set input.split = \"words\"",
                     at + 1
                 );
                 return Err(Reject::new(Reason::BadText, detail));

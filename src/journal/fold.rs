@@ -13,17 +13,20 @@ use crate::model::{
 #[derive(Debug, thiserror::Error)]
 pub enum FoldError {
     #[error(
-        "journal record {offset} has version {version}, and this release folds up to version {RULES_VERSION}: upgrade jobkin"
+        "journal record {offset} has version {version}, and this release folds up to version \
+         {RULES_VERSION}: upgrade jobkin"
     )]
     Newer { offset: i64, version: u32 },
     #[error(
-        "journal record {offset} cannot be read ({cause}): something other than jobkin wrote to the journal"
+        "journal record {offset} cannot be read ({cause}): something other than jobkin wrote to \
+         the journal"
     )]
     Unreadable { offset: i64, cause: String },
     #[error("journal record {offset} belongs to the journal {found}, but the model to {expected}")]
     Foreign { offset: i64, found: String, expected: String },
     #[error(
-        "the journal starts at record {offset}, which is not its first, and no snapshot covers what went before"
+        "the journal starts at record {offset}, which is not its first, and no snapshot covers \
+         what went before"
     )]
     Headless { offset: i64 },
     #[error("the journal was begun from a model file, and no snapshot holds that model any more")]

@@ -17,7 +17,7 @@ pub use event::Event;
 pub use fold::{FoldError, Learned, Ledger, State, View};
 pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
 pub use replica::Replica;
-pub use watch::{Notice, Track};
+pub use watch::{Notice, Storm, Track};
 
 /// The version of the records and of what the fold does with them.
 pub const RULES_VERSION: u32 = 1;

@@ -183,10 +183,8 @@ fn secure(Settings { tls, sasl, .. }: &Settings, config: &mut ClientConfig) -> R
                 .set("sasl.password", password.0);
         }
         _ => {
-            return Err(
-                "kafka.sasl needs all of mechanism, username, and password or password_file"
-                    .to_owned(),
-            );
+            let needs = "all of mechanism, username, and password or password_file";
+            return Err(format!("kafka.sasl needs {needs}"));
         }
     }
     let protocol = match (sasl.mechanism.is_some(), tls.enabled) {

@@ -168,12 +168,14 @@ impl Topics {
                 || name.contains(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c))
             {
                 return Err(format!(
-                    "topics.{setting} = {name:?}: a topic's name is 1 to 249 letters, digits, dots, dashes and underscores"
+                    "topics.{setting} = {name:?}: a topic's name is 1 to 249 letters, digits, \
+                     dots, dashes and underscores"
                 ));
             }
             if let Some(other) = settings.insert(name, setting.clone()) {
                 return Err(format!(
-                    "topics.{other} and topics.{setting} are both {name:?}; each needs a topic of its own"
+                    "topics.{other} and topics.{setting} are both {name:?}; each needs a topic of \
+                     its own"
                 ));
             }
         }

@@ -124,7 +124,10 @@ pub fn check_topics(cluster: &Cluster, topics: &[Topic]) -> Result<RecordLimits,
         let name = cluster.name(topic);
         let partitions = cluster.partitions(topic)?.len();
         if partitions != 1 {
-            problems.push(format!("{name} has {partitions} partitions, but needs exactly 1 to keep its records in order"));
+            problems.push(format!(
+                "{name} has {partitions} partitions, but needs exactly 1 to keep its records in \
+                 order"
+            ));
         }
         let settings = settings_of(cluster, name)?;
         for (key, wanted, otherwise) in requirements(topic) {

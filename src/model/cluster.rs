@@ -34,7 +34,8 @@ pub struct Dendrogram {
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "{wanted} is too few: merging further would accept jobs outside the sample's language; the least possible is {least}"
+    "{wanted} is too few: merging further would accept jobs outside the sample's language; the \
+     least possible is {least}"
 )]
 pub struct TooFew {
     wanted: usize,

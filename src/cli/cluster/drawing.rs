@@ -13,7 +13,7 @@ fn leaf(shape: &Shape) -> String {
     format!("{} ({})", clip(&shape.first_job.pattern, 70), counted(shape.jobs, "job", "jobs"))
 }
 
-/// A node's two branches, leaves and early merges first, which keeps a long chain narrow.
+/// A node's two branches and their distance. The older comes first, which keeps a chain narrow.
 fn branches(dendrogram: &Dendrogram, node: usize) -> Option<([usize; 2], usize)> {
     dendrogram.link(node).map(|link| ([link.left, link.right], link.distance))
 }
@@ -76,16 +76,29 @@ pub fn svg(dendrogram: &Dendrogram) -> String {
     }
 
     let drawing = html! {
-        svg xmlns="http://www.w3.org/2000/svg" width="1080" height=(y + ROW) font-family="monospace" font-size="12" {
+        svg xmlns="http://www.w3.org/2000/svg"
+            width="1080"
+            height=(y + ROW)
+            font-family="monospace"
+            font-size="12"
+        {
             rect width="100%" height="100%" fill="white" {}
             text x=(LEAVES_AT + 16.0) y=(ROW) { "← distance" }
             @for distance in (0..=farthest).step_by(farthest.div_ceil(10)) {
                 text x=(format!("{:.1}", x(distance))) y=(ROW) text-anchor="middle" { (distance) }
                 path d=(format!("M{:.1} {}V{y}", x(distance), ROW + 6)) stroke="#e4e4e4" {}
             }
-            @for (family, y) in (1..).zip(headings) { text x=(LEAVES_AT + 6.0) y=(y + 4) font-weight="bold" { "family " (family) } }
-            @for (path, distance) in brackets { path d=(path) fill="none" stroke="#0b57b8" stroke-width="1.5" { title { "distance " (distance) } } }
-            @for (node, shape) in shapes.iter().enumerate() { text x=(LEAVES_AT + 6.0) y=(places[&node].1 + 4.0) { (leaf(shape)) } }
+            @for (family, y) in (1..).zip(headings) {
+                text x=(LEAVES_AT + 6.0) y=(y + 4) font-weight="bold" { "family " (family) }
+            }
+            @for (path, distance) in brackets {
+                path d=(path) fill="none" stroke="#0b57b8" stroke-width="1.5" {
+                    title { "distance " (distance) }
+                }
+            }
+            @for (node, shape) in shapes.iter().enumerate() {
+                text x=(LEAVES_AT + 6.0) y=(places[&node].1 + 4.0) { (leaf(shape)) }
+            }
         }
     };
     drawing.into_string() + "\n"

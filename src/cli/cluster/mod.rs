@@ -62,7 +62,8 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         dendrogram.cut(families).context("--families")?;
         if families > shapes {
             note!(
-                "the jobs have only {shapes} distinct vectors, so there are no more families than that"
+                "the jobs have only {shapes} distinct vectors, so there are no more families than \
+                 that"
             );
         }
     }

@@ -25,7 +25,7 @@ pub struct InputFlags {
     /// Whether text is letters or words [default: decided for each file]
     #[arg(long)]
     split: Option<Split>,
-    /// [default: decided for each file]
+    /// How the jobs are laid out [default: decided for each file]
     #[arg(long)]
     format: Option<Format>,
     /// What a row of a table is [default: decided for each file]

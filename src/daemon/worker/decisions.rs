@@ -299,7 +299,8 @@ impl Worker {
             } else if proposal == Some(Delivery::TooLarge) {
                 let size = job.envelope.value.as_ref().map_or(0, Vec::len);
                 let detail = format_args!(
-                    "the job is novel, and at {size} bytes too large for the journal's max.message.bytes"
+                    "the job is novel, and at {size} bytes too large for the journal's \
+                     max.message.bytes"
                 );
                 self.reject(job.envelope, job.position, Reject::new(Reason::TooLarge, detail));
             } else {

@@ -204,7 +204,8 @@ impl Session<'_> {
         );
         for (position, reject) in &outcomes.rejected {
             if let Some(suppressed) = self.rejects.allow() {
-                tracing::warn!(%position, reason = %word_for(reject.reason), suppressed, "dead letter: {reject}");
+                let reason = word_for(reject.reason);
+                tracing::warn!(%position, %reason, suppressed, "dead letter: {reject}");
             }
         }
     }
@@ -241,7 +242,8 @@ impl Session<'_> {
             match counted.filter(|&counted| counted != start) {
                 Some(counted) if counted < start => {
                     tracing::error!(
-                        "{topic}/{partition}: offsets {counted}..{start} were removed before they were read, and are lost"
+                        "{topic}/{partition}: offsets {counted}..{start} were removed before they \
+                         were read, and are lost"
                     );
                 }
                 Some(counted) => tracing::error!(

@@ -53,8 +53,8 @@ impl Evidence {
             return Ok(Split::Words);
         }
         Err(FileError(format!(
-            "line {line} has spaces (\"{}\") and {} of {} lines have none, so a sheet could be a letter or a word; \
-             pass --split chars or --split words",
+            "line {line} has spaces (\"{}\") and {} of {} lines have none, so a sheet could be a \
+             letter or a word; pass --split chars or --split words",
             printable(&clip(text, 40)),
             self.unspaced,
             self.lines(),

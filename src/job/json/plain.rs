@@ -106,7 +106,9 @@ fn words(bytes: &[u8]) -> impl Iterator<Item = u64> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::collection::vec;
     use proptest::prelude::*;
+    use proptest::sample::{Index, select};
     use proptest::test_runner::RngSeed;
 
     use super::read_list;
@@ -138,7 +140,10 @@ mod tests {
         r#"{"name":"a","count":30}"#,
         r#"{"count": 2, "name": "long-name-of-paper"}"#,
     ];
-    const ODD: &str = "\"\\{}[],: \t\n\0\x7f019.e-é";
+
+    fn odd_character() -> impl Strategy<Value = Option<char>> {
+        prop::option::of(select(Vec::from_iter("\"\\{}[],: \t\n\0\x7f019.e-é".chars())))
+    }
 
     proptest! {
         #![proptest_config(ProptestConfig {
@@ -150,12 +155,9 @@ mod tests {
 
         #[test]
         fn it_changes_no_job_and_no_error(
-            runs in prop::collection::vec((prop::sample::select(&USUAL[..]), 1..5_usize), 0..5),
-            comma in prop::sample::select(&[",", ", "][..]),
-            slips in prop::collection::vec(
-                (any::<prop::sample::Index>(), 0..2_usize, prop::option::of(prop::sample::select(Vec::from_iter(ODD.chars())))),
-                0..3,
-            ),
+            runs in vec((select(&USUAL[..]), 1..5_usize), 0..5),
+            comma in select(&[",", ", "][..]),
+            slips in vec((any::<Index>(), 0..2_usize, odd_character()), 0..3),
             (fold_case, json_depth, medium_bytes) in (any::<bool>(), 2..6_usize, 12..40_usize),
         ) {
             let sheets = runs.iter().flat_map(|&(sheet, times)| vec![sheet; times]);
@@ -166,12 +168,13 @@ mod tests {
                 tail.splice(at..at + dropped, added);
             }
             let limits = Limits { json_depth, medium_bytes, ..Limits::default() };
-            let mut decoder = Decoder::new(&Input::default(), limits, Rules { fold_case, ..Rules::default() });
+            let rules = Rules { fold_case, ..Rules::default() };
+            let mut decoder = Decoder::new(&Input::default(), limits, rules);
+            let tail = String::from_iter(tail);
             // The short cut passes over a space, and gives up at a tab.
             let [short, long] = [' ', '\t'].map(|gap| {
-                let record = format!(r#"{{"copies": 2, "media": [{gap}{}"#, String::from_iter(&tail));
-                let job = decoder.decode(record.as_bytes());
-                job.map(|job| (job.id.clone(), job.sheets.clone())).map_err(|reject| reject.to_string())
+                let record = format!(r#"{{"copies": 2, "media": [{gap}{tail}"#);
+                decoder.decode(record.as_bytes()).map(|job| (job.id.clone(), job.sheets.clone()))
             });
             prop_assert_eq!(short, long);
         }

@@ -22,8 +22,12 @@ pub(super) fn automaton(family: &Family) -> Markup {
     let states = &automaton.states;
     if states.len() > MOST_STATES {
         return html! {
-            p { "Its automaton has " (grouped(states.len())) " states, too many to read here. For Graphviz: "
-                code { "jobkin export --model MODEL --family " (family.id) " --format dot" } }
+            p {
+                "Its automaton has "
+                (grouped(states.len()))
+                " states, too many to read here. For Graphviz: "
+                code { "jobkin export --model MODEL --family " (family.id) " --format dot" }
+            }
         };
     }
     let order = reading_order(&automaton);
@@ -33,10 +37,28 @@ pub(super) fn automaton(family: &Family) -> Markup {
         .collect();
     let head = format!("arrow-{}", family.id);
     html! {
-        p.quiet { "Follow the arrows from the start, one box for each sheet. A job may stop at a box marked “end”." }
-        svg.automaton viewBox={ "0 0 " (WIDTH) " " (order.len() * PITCH - 18) } role="img" aria-label={ "Automaton of " (states.len()) " states" } {
-            marker id=(head) viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto" { path d="M0 0L8 4L0 8Z" {} }
-            @for (from, to) in arrows { path.arrow d=(arrow(row(from), row(to))) marker-end={ "url(#" (head) ")" } {} }
+        p.quiet {
+            "Follow the arrows from the start, one box for each sheet. A job may stop at a box marked “end”."
+        }
+        svg.automaton
+            viewBox={ "0 0 " (WIDTH) " " (order.len() * PITCH - 18) }
+            role="img"
+            aria-label={ "Automaton of " (states.len()) " states" }
+        {
+            marker
+                id=(head)
+                viewBox="0 0 8 8"
+                refX="8"
+                refY="4"
+                markerWidth="6"
+                markerHeight="6"
+                orient="auto"
+            {
+                path d="M0 0L8 4L0 8Z" {}
+            }
+            @for (from, to) in arrows {
+                path.arrow d=(arrow(row(from), row(to))) marker-end={ "url(#" (head) ")" } {}
+            }
             @for (row, &state) in order.iter().enumerate() { (state_box(&automaton, state, row)) }
         }
     }
@@ -55,12 +77,24 @@ fn state_box(automaton: &Automaton<Medium>, number: usize, row: usize) -> Markup
         .map(|(_, earlier)| earlier.join(" "))
         .filter(|earlier| !earlier.is_empty());
     html! {
-        g.state.start[number == 0].accepting[state.accepting] style=(hue(&name)) transform={ "translate(" (LEFT) " " (row * PITCH + 2) ")" } {
+        g.state
+            .start[number == 0]
+            .accepting[state.accepting]
+            style=(hue(&name))
+            transform={ "translate(" (LEFT) " " (row * PITCH + 2) ")" }
+        {
             title { (printable(&name)) }
             rect width=(BOX_WIDTH) height=(BOX_HEIGHT) rx=(if number == 0 { 20 } else { 4 }) {}
-            text.name x=(BOX_WIDTH / 2) y=(if earlier.is_some() { 17 } else { 25 }) { (clip(&printable(&name), 22)) }
-            @if let Some(earlier) = earlier { text x=(BOX_WIDTH / 2) y="32" { "after " (clip(&printable(&earlier), 22)) } }
-            @if state.accepting { rect.end x=(BOX_WIDTH - 40) y="32" width="34" height="15" rx="7" {} text.end x=(BOX_WIDTH - 23) y="43" { "end" } }
+            text.name x=(BOX_WIDTH / 2) y=(if earlier.is_some() { 17 } else { 25 }) {
+                (clip(&printable(&name), 22))
+            }
+            @if let Some(earlier) = earlier {
+                text x=(BOX_WIDTH / 2) y="32" { "after " (clip(&printable(&earlier), 22)) }
+            }
+            @if state.accepting {
+                rect.end x=(BOX_WIDTH - 40) y="32" width="34" height="15" rx="7" {}
+                text.end x=(BOX_WIDTH - 23) y="43" { "end" }
+            }
         }
     }
 }

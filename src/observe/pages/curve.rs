@@ -22,12 +22,19 @@ pub(super) fn curve(points: &[(u64, usize)]) -> Markup {
     );
     html! {
         figure.curve {
-            div.y-axis { span { (grouped(peak)) } span { "0" } }
+            div.y-axis {
+                span { (grouped(peak)) }
+                span { "0" }
+            }
             svg viewBox="0 0 1000 100" preserveAspectRatio="none" role="img" aria-label=(summary) {
                 path.area d={ (steps) "V100Z" } {}
                 path.line d=(steps) {}
             }
-            figcaption { span { "0" } span { "flat means converged" } span { (counted(jobs, "job", "jobs")) } }
+            figcaption {
+                span { "0" }
+                span { "flat means converged" }
+                span { (counted(jobs, "job", "jobs")) }
+            }
         }
     }
 }

@@ -30,32 +30,62 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
         .filter(|notice| site.catalog.resolve(notice.family) == family.id)
         .filter_map(|notice| Some((notice, notice.absorbed.as_ref()?)));
     html! {
-        h1 { "Family " (family.id) @if let Some(name) = family.name() { " “" (printable(name)) "”" } }
-        p { code.pattern { (printable(&family.pattern)) } }
+        h1 {
+            "Family "
+            (family.id)
+            @if let Some(name) = family.name() { " “" (printable(name)) "”" }
+        }
+        p {
+            code.pattern { (printable(&family.pattern)) }
+        }
         @for (notice, medium) in absorbed {
-            p.banner.trouble { strong { "▲ Took in the new medium “" (printable(medium)) "”" } " " (site.time(notice.at)) "." }
+            p.banner.trouble {
+                strong { "▲ Took in the new medium “" (printable(medium)) "”" }
+                " "
+                (site.time(notice.at))
+                "."
+            }
         }
         @if let Some(event) = growth {
-            (comparison(site, family, "Latest change", "The job that made it grow", &event.job, &event.finding))
+            @let role = "The job that made it grow";
+            (comparison(site, family, "Latest change", role, &event.job, &event.finding))
         }
         @if let (Some(founder), Some(finding)) = (family.examples.first(), &family.founding) {
             (comparison(site, family, "Why it was founded", "The founding job", founder, finding))
         }
         h2 { "Facts" }
         dl {
-            dt { "Jobs" } dd { (grouped(family.jobs)) " (" (percent(family.jobs, site.catalog.jobs)) " of all)" }
-            @if let Some(time) = family.first_seen { dt { "First seen" } dd { (site.time(time)) } }
-            @if let Some(time) = family.last_seen { dt { "Last seen" } dd { (site.time(time)) } }
-            dt { "Features" } dd { (grouped(family.vector.len())) }
-            @if family.names.len() > 1 { dt { "Also named" } dd { (printable(&family.names[1..].join(", "))) } }
+            dt { "Jobs" }
+            dd { (grouped(family.jobs)) " (" (percent(family.jobs, site.catalog.jobs)) " of all)" }
+            @if let Some(time) = family.first_seen {
+                dt { "First seen" }
+                dd { (site.time(time)) }
+            }
+            @if let Some(time) = family.last_seen {
+                dt { "Last seen" }
+                dd { (site.time(time)) }
+            }
+            dt { "Features" }
+            dd { (grouped(family.vector.len())) }
+            @if family.names.len() > 1 {
+                dt { "Also named" }
+                dd { (printable(&family.names[1..].join(", "))) }
+            }
             @if !merged.is_empty() {
                 dt { "Took in families" }
-                dd { (merged[..merged.len().min(MERGED_IDS_SHOWN)].join(", ")) @if merged.len() > MERGED_IDS_SHOWN { ", …" } }
+                dd {
+                    (merged[..merged.len().min(MERGED_IDS_SHOWN)].join(", "))
+                    @if merged.len() > MERGED_IDS_SHOWN { ", …" }
+                }
             }
         }
         @if !family.examples.is_empty() {
             h2 { "Example jobs" }
-            ol.cards { @for example in &family.examples { li.card { (caption(example, Some(site))) (strip::job(example, None, strip::LONG)) } } }
+            ol.cards {
+                @for example in &family.examples {
+                    li.card { (caption(example, Some(site))) (strip::job(example, None, strip::LONG)) }
+                }
+            }
         }
         h2 { "Every job it accepts" }
         (automaton::automaton(family))
@@ -78,38 +108,60 @@ fn comparison(
         .map(|medium| format!("“{}”", printable(&clip(medium, 60))))
         .collect();
     html! {
-      div.past[is_past] {
-        h2 { (title) " " (grade(finding.novelty)) }
-        p { (site.sighting(&job.origin)) }
-        p.lead {
-            @if new_media.is_empty() { "The job had " (finding.novelty.meaning()) "." }
-            @else { (if is_past { "New at the time: " } else { "Never seen before: " }) strong { (new_media.join(", ")) } "." }
-        }
-        div.pair {
-            section.card.novel {
-                h3 { (role) }
-                (strip::job(job, Some(finding), strip::LONG))
-                (caption(job, None))
+        div.past[is_past] {
+            h2 { (title) " " (grade(finding.novelty)) }
+            p { (site.sighting(&job.origin)) }
+            p.lead {
+                @if new_media.is_empty() { "The job had " (finding.novelty.meaning()) "." } @else {
+                    (if is_past { "New at the time: " } else { "Never seen before: " })
+                    strong { (new_media.join(", ")) }
+                    "."
+                }
             }
-            section.card.nearest {
-                @if let Some(nearest) = &finding.nearest {
-                    @let other = site.catalog.family(nearest.family).filter(|other| other.id == nearest.family);
-                    h3 { @if nearest.family == family.id { "The family before it" } @else { "Its nearest family: " (site.link(nearest.family)) } }
-                    @if let Some(founder) = other.and_then(|other| other.examples.first()) { (strip::job(founder, None, strip::LONG)) }
-                    p.quiet { code { (printable(&nearest.pattern)) } " · " (counted(nearest.distance, "feature differs", "features differ")) }
-                } @else {
-                    h3 { "Its nearest family" } p.quiet { "None: this was the first job." }
+            div.pair {
+                section.card.novel {
+                    h3 { (role) }
+                    (strip::job(job, Some(finding), strip::LONG))
+                    (caption(job, None))
+                }
+                section.card.nearest {
+                    @if let Some(nearest) = &finding.nearest {
+                        @let other = site
+                            .catalog
+                            .family(nearest.family)
+                            .filter(|other| other.id == nearest.family);
+                        h3 {
+                            @if nearest.family == family.id { "The family before it" } @else {
+                                "Its nearest family: "
+                                (site.link(nearest.family))
+                            }
+                        }
+                        @if let Some(founder) = other.and_then(|other| other.examples.first()) {
+                            (strip::job(founder, None, strip::LONG))
+                        }
+                        p.quiet {
+                            code { (printable(&nearest.pattern)) }
+                            " · "
+                            (counted(nearest.distance, "feature differs", "features differ"))
+                        }
+                    } @else {
+                        h3 { "Its nearest family" }
+                        p.quiet { "None: this was the first job." }
+                    }
+                }
+            }
+            @if finding.nearest.is_some() {
+                p { (strip::legend()) " Unlike that family, the job:" }
+                ul.missing {
+                    @for feature in &finding.missing {
+                        li { (describe(feature, arrows)) }
+                    }
+                    @if finding.missing_count > finding.missing.len() {
+                        li { "and " (grouped(finding.missing_count - finding.missing.len())) " more" }
+                    }
                 }
             }
         }
-        @if finding.nearest.is_some() {
-            p { (strip::legend()) " Unlike that family, the job:" }
-            ul.missing {
-                @for feature in &finding.missing { li { (describe(feature, arrows)) } }
-                @if finding.missing_count > finding.missing.len() { li { "and " (grouped(finding.missing_count - finding.missing.len())) " more" } }
-            }
-        }
-      }
     }
 }
 
@@ -121,8 +173,12 @@ fn arrows(media: &[Medium]) -> String {
 fn caption(Example { origin, sheets, .. }: &Example, site: Option<&Site<'_>>) -> Markup {
     html! {
         p {
-            @if let Some(id) = &origin.id { "Job " strong { (printable(id)) } } @else { "A job" }
-            " of " (counted(*sheets, "sheet", "sheets"))
+            @if let Some(id) = &origin.id {
+                "Job "
+                strong { (printable(id)) }
+            } @else { "A job" }
+            " of "
+            (counted(*sheets, "sheet", "sheets"))
             @if let Some(site) = site { ", " (site.sighting(origin)) }
         }
         @if let Some(at) = &origin.position {

@@ -55,7 +55,13 @@ impl<'a> Site<'a> {
     /// "Family 7", with its present name, as a link.
     fn link(&self, id: FamilyId) -> Markup {
         let name = self.catalog.family(id).and_then(Family::name);
-        html! { a href=(self.href(id)) { "Family " (id) @if let Some(name) = name { " “" (printable(name)) "”" } } }
+        html! {
+            a href=(self.href(id)) {
+                "Family "
+                (id)
+                @if let Some(name) = name { " “" (printable(name)) "”" }
+            }
+        }
     }
 
     fn time(&self, time: Timestamp) -> Markup {
@@ -66,7 +72,15 @@ impl<'a> Site<'a> {
             seconds @ ..172_800 => format!("{} hours ago", seconds / 3600),
             seconds => format!("{} days ago", seconds / 86_400),
         });
-        html! { time datetime=(time) { @if let Some(ago) = ago { (ago) " " span.quiet { "(" (exact) ")" } } @else { (exact) } } }
+        html! {
+            time datetime=(time) {
+                @if let Some(ago) = ago {
+                    (ago)
+                    " "
+                    span.quiet { "(" (exact) ")" }
+                } @else { (exact) }
+            }
+        }
     }
 
     /// When and where a job was seen.
@@ -74,7 +88,10 @@ impl<'a> Site<'a> {
         html! {
             @if let Some(seen) = origin.seen { (self.time(seen)) }
             @if let Some(source) = &origin.source { (printable(source)) }
-            @if let Some(printer) = &origin.printer { " on " strong { (printable(printer)) } }
+            @if let Some(printer) = &origin.printer {
+                " on "
+                strong { (printable(printer)) }
+            }
         }
     }
 
@@ -86,13 +103,22 @@ impl<'a> Site<'a> {
         let root = self.live.as_ref().map_or("#", |live| live.root);
         let body = html! {
             @for obstacle in self.live.iter().flat_map(|live| &live.obstacles) {
-                p.banner.trouble role="alert" { strong { "✕ This instance is not ready, so this page may be behind. " } (obstacle) }
+                p.banner.trouble role="alert" {
+                    strong { "✕ This instance is not ready, so this page may be behind. " }
+                    (obstacle)
+                }
             }
             (body)
             footer.quiet {
-                "k = " (self.catalog.rules.k)
+                "k = "
+                (self.catalog.rules.k)
                 @if let Some(live) = &self.live {
-                    " · as of " (&live.now.to_string()[11..19]) " UTC · " a href={ (root) "api/" (json) } { "JSON" } " · " a href={ (root) "metrics" } { "Metrics" }
+                    " · as of "
+                    (&live.now.to_string()[11..19])
+                    " UTC · "
+                    a href={ (root) "api/" (json) } { "JSON" }
+                    " · "
+                    a href={ (root) "metrics" } { "Metrics" }
                 }
             }
         };
@@ -111,7 +137,13 @@ fn document(root: &str, title: &str, body: &Markup) -> String {
                 link rel="icon" href="data:,";
                 style { (PreEscaped(include_str!("style.css"))) }
             }
-            body { header { a.home href=(root) { "jobkin" } a href=(root) { "Overview" } } main { (body) } }
+            body {
+                header {
+                    a.home href=(root) { "jobkin" }
+                    a href=(root) { "Overview" }
+                }
+                main { (body) }
+            }
         }
     };
     page.into_string()
@@ -123,7 +155,9 @@ fn grade(novelty: Novelty) -> Markup {
         Novelty::Transition => ("▲", "new transition"),
         Novelty::Combination => ("●", "new combination"),
     };
-    html! { span class={ "grade " (word_for(novelty)) } title=(novelty.meaning()) { (sign) " " (words) } }
+    html! {
+        span class={ "grade " (word_for(novelty)) } title=(novelty.meaning()) { (sign) " " (words) }
+    }
 }
 
 /// The items of a page counted from 1, and how many pages there are.
@@ -160,7 +194,14 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> String {
 }
 
 pub(super) fn problem(root: &str, title: &str, message: &str) -> String {
-    document(root, title, &html! { h1 { (title) } p { (printable(message)) } })
+    document(
+        root,
+        title,
+        &html! {
+            h1 { (title) }
+            p { (printable(message)) }
+        },
+    )
 }
 
 /// The overview and every family's page in one file. The style sheet shows one at a time.

@@ -3,8 +3,8 @@
 use maud::{Markup, html};
 
 use super::{Site, curve, grade, page_of, strip};
-use crate::journal::{Event, Ledger};
-use crate::model::{ChangeKind, Family, Novelty};
+use crate::journal::{Event, Ledger, Storm};
+use crate::model::{ChangeKind, Family, Novelty, Timestamp};
 use crate::observe::status::Status;
 use crate::text::{clip, counted, grouped, percent, printable};
 
@@ -17,13 +17,15 @@ pub(super) fn overview(site: &Site<'_>) -> Markup {
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
     html! {
-        h1 { (counted(catalog.families.len(), "family", "families")) " from " (counted(catalog.jobs, "job", "jobs")) }
+        h1 {
+            (counted(catalog.families.len(), "family", "families"))
+            " from "
+            (counted(catalog.jobs, "job", "jobs"))
+        }
         @if has_history || site.live.is_some() { (status(site)) }
         @if let Some(live) = &site.live {
-            @for storm in [live.ledger.watch.page.storm, live.ledger.watch.notice.storm].into_iter().flatten() {
-                @if live.now.since(storm.latest) < STORM_SHOWN {
-                    p.banner.trouble { strong { "▲ Storm: " (grouped(storm.notices)) " new families or media in a burst." } " The latest came " (site.time(storm.latest)) "." }
-                }
+            @for track in [&live.ledger.watch.page, &live.ledger.watch.notice] {
+                @if let Some(storm) = track.storm { (storm_banner(site, storm, live.now)) }
             }
             (events(site, live.ledger))
         }
@@ -32,6 +34,17 @@ pub(super) fn overview(site: &Site<'_>) -> Markup {
             (curve::curve(&catalog.history.curve(catalog.jobs, catalog.families.len())))
         }
         (families(site, 1))
+    }
+}
+
+fn storm_banner(site: &Site<'_>, storm: Storm, now: Timestamp) -> Markup {
+    html! {
+        @if now.since(storm.latest) < STORM_SHOWN {
+            p.banner.trouble {
+                strong { "▲ Storm: " (grouped(storm.notices)) " new families or media in a burst." }
+                " The latest came " (site.time(storm.latest)) "."
+            }
+        }
     }
 }
 
@@ -46,9 +59,14 @@ fn status(site: &Site<'_>) -> Markup {
         };
     html! {
         p class={ "banner " (class) } id="status" {
-            strong { (headline) } " "
+            strong { (headline) }
+            " "
             @if recent == 0 { "No jobs have arrived." } @else {
-                (grouped(novel)) " of the last " (counted(recent, "job", "jobs")) (if novel == 1 { " was" } else { " were" }) " novel."
+                (grouped(novel))
+                " of the last "
+                (counted(recent, "job", "jobs"))
+                (if novel == 1 { " was" } else { " were" })
+                " novel."
             }
         }
     }
@@ -72,13 +90,25 @@ fn events(site: &Site<'_>, ledger: &Ledger) -> Markup {
     let earlier = news.split_off(shown);
     html! {
         h2 { "What is new" }
-        @if news.is_empty() { p.quiet { @if ledger.warm_up { "Nothing counts as new during warm-up." } @else { "Nothing since warm-up." } } }
-        ol.cards id="events" { @for news in &news { (event(site, news)) } }
-        @if !news.is_empty() { p.quiet { (strip::legend()) } }
+        @if news.is_empty() {
+            p.quiet {
+                @if ledger.warm_up { "Nothing counts as new during warm-up." } @else {
+                    "Nothing since warm-up."
+                }
+            }
+        }
+        ol.cards id="events" {
+            @for news in &news { (event(site, news)) }
+        }
+        @if !news.is_empty() {
+            p.quiet { (strip::legend()) }
+        }
         @if !earlier.is_empty() {
             details {
                 summary { (counted(earlier.len(), "more event", "more events")) }
-                ol.cards { @for earlier in earlier { (event(site, earlier)) } }
+                ol.cards {
+                    @for earlier in earlier { (event(site, earlier)) }
+                }
             }
         }
     }
@@ -87,7 +117,10 @@ fn events(site: &Site<'_>, ledger: &Ledger) -> Markup {
 fn event(site: &Site<'_>, event: &Event) -> Markup {
     let (change, finding) = (&event.change, &event.finding);
     html! {
-        li.card.urgent[is_urgent(site, event)].past[event.warm_up || !site.is_news(Some(event.at))] {
+        li.card
+            .urgent[is_urgent(site, event)]
+            .past[event.warm_up || !site.is_news(Some(event.at))]
+        {
             p.headline {
                 strong {
                     (site.link(change.family))
@@ -98,7 +131,10 @@ fn event(site: &Site<'_>, event: &Event) -> Markup {
                     }
                 }
                 @if change.merged.is_none() { " " (grade(finding.novelty)) }
-                @if event.warm_up { " " span.grade { "warm-up" } }
+                @if event.warm_up {
+                    " "
+                    span.grade { "warm-up" }
+                }
             }
             p { (site.sighting(&event.job.origin)) }
             @if change.merged.is_none() { (strip::job(&event.job, Some(finding), strip::SHORT)) }
@@ -111,13 +147,23 @@ pub(super) fn families(site: &Site<'_>, page: usize) -> Markup {
     let (shown, pages) = if site.live.is_some() { page_of(all, page) } else { (all, 1) };
     html! {
         h2 { "Families by share of traffic" }
-        @if shown.is_empty() { p.quiet { "None here." } }
-        ol.families id="families" { @for family in shown { (row(site, family)) } }
+        @if shown.is_empty() {
+            p.quiet { "None here." }
+        }
+        ol.families id="families" {
+            @for family in shown { (row(site, family)) }
+        }
         @if let Some(live) = site.live.as_ref().filter(|_| pages > 1) {
             nav.paging {
-                @if page > 1 { a href={ (live.root) "families?page=" ((page - 1).min(pages)) } rel="prev" { "← Busier" } }
+                @if page > 1 {
+                    a href={ (live.root) "families?page=" ((page - 1).min(pages)) } rel="prev" {
+                        "← Busier"
+                    }
+                }
                 span.quiet { "Page " (grouped(page)) " of " (grouped(pages)) }
-                @if page < pages { a href={ (live.root) "families?page=" (page + 1) } rel="next" { "Quieter →" } }
+                @if page < pages {
+                    a href={ (live.root) "families?page=" (page + 1) } rel="next" { "Quieter →" }
+                }
             }
         }
     }
@@ -125,15 +171,20 @@ pub(super) fn families(site: &Site<'_>, page: usize) -> Markup {
 
 fn row(site: &Site<'_>, family: &Family) -> Markup {
     let jobs = site.catalog.jobs;
+    let width = format!("width:{:.1}%", 100.0 * family.jobs as f64 / jobs.max(1) as f64);
     html! {
         li {
             div {
                 strong { (site.link(family.id)) }
-                div.share { span style=(format!("width:{:.1}%", 100.0 * family.jobs as f64 / jobs.max(1) as f64)) {} }
-                span.quiet { (percent(family.jobs, jobs)) " · " (counted(family.jobs, "job", "jobs")) }
+                div.share { span style=(width) {} }
+                span.quiet {
+                    (percent(family.jobs, jobs)) " · " (counted(family.jobs, "job", "jobs"))
+                }
             }
             div {
-                @if let Some(founder) = family.examples.first() { (strip::job(founder, None, strip::SHORT)) }
+                @if let Some(founder) = family.examples.first() {
+                    (strip::job(founder, None, strip::SHORT))
+                }
                 code.quiet { (printable(&clip(&family.pattern, 120))) }
             }
         }

@@ -36,32 +36,51 @@ pub(super) fn job(job: &Example, finding: Option<&Finding>, most_runs: usize) ->
         .saturating_sub(most_runs / 2)
         .min(job.media.len().saturating_sub(most_runs));
     let end = job.media.len().min(first + most_runs);
-    let unseen =
-        |what: &str| html! { span.unseen role="img" title=(what) aria-label=(what) { "!" } };
+    let unseen = |what: &str| {
+        html! {
+            span.unseen role="img" title=(what) aria-label=(what) { "!" }
+        }
+    };
     let mut unflagged: BTreeSet<_> =
         finding.iter().flat_map(|finding| &finding.new_media).collect();
     html! {
         div.strip {
-            @if first > 0 { span.more { "…" } }
+            @if first > 0 {
+                span.more { "…" }
+            }
             @for (at, (medium, count)) in job.media.iter().map(Run::parts).enumerate().take(end).skip(first) {
                 @let is_new = unflagged.remove(medium);
-                @if marks.contains(&(2 * at)) { (unseen(if at == 0 { "unseen start" } else { "unseen transition" })) }
+                @if marks.contains(&(2 * at)) {
+                    (unseen(if at == 0 { "unseen start" } else { "unseen transition" }))
+                }
                 span.sheet.stack[count > 1].new[is_new] style=(hue(medium)) title=(printable(medium)) {
-                    @if is_new { b.flag { "NEW" } " " }
+                    @if is_new {
+                        b.flag { "NEW" }
+                        " "
+                    }
                     bdi { (printable(&clip(medium, 40))) }
-                    @if count > 1 { " " small { "×" (grouped(count)) } }
+                    @if count > 1 {
+                        " "
+                        small { "×" (grouped(count)) }
+                    }
                     @if marks.contains(&(2 * at + 1)) && !is_new { " " (unseen("unseen repeat")) }
                 }
             }
-            @if end < job.media.len() || job.truncated { span.more { "…" } }
-            @else if marks.contains(&(2 * end)) { (unseen("unseen end")) }
-            @if job.copies > 1 { span.more { (grouped(job.copies)) " copies" } }
+            @if end < job.media.len() || job.truncated {
+                span.more { "…" }
+            } @else if marks.contains(&(2 * end)) { (unseen("unseen end")) }
+            @if job.copies > 1 {
+                span.more { (grouped(job.copies)) " copies" }
+            }
         }
     }
 }
 
 pub(super) fn legend() -> Markup {
-    html! { span.unseen { "!" } " marks a transition that the nearest family had not seen." }
+    html! {
+        span.unseen { "!" }
+        " marks a transition that the nearest family had not seen."
+    }
 }
 
 /// Where the job has a transition that is missing: 2r is before run r, and 2r + 1 within it.

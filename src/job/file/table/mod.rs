@@ -48,8 +48,8 @@ impl Table {
         let header = header.ok_or_else(|| {
             let wanted = input.media.keys.last().map_or("media", String::as_str);
             FileError(format!(
-                "no header names a \"{wanted}\" or \"medium\" column; name the column with --media, \
-                 or pass --format lines if this is no table"
+                "no header names a \"{wanted}\" or \"medium\" column; name the column with \
+                 --media, or pass --format lines if this is no table"
             ))
         })?;
         let rows = read_rows(text, &header)?;
@@ -126,21 +126,21 @@ impl Table {
         if row.cells.iter().skip(header.cells.len()).any(|cell| !cell.trim_ascii().is_empty()) {
             let (has, should) = (row.cells.len(), header.cells.len());
             return Err(bad(format!(
-                "the row has {has} cells and the header {should}; a cell with the delimiter in it needs quotes"
+                "the row has {has} cells and the header {should}; a cell with the delimiter in it \
+                 needs quotes"
             )));
         }
-        let number = |column: Option<usize>| {
-            match (row.text(column)?, column) {
+        let number = |column: Option<usize>| match (row.text(column)?, column) {
             (text, Some(column)) if !text.is_empty() => {
                 parse_count(text).map(Some).ok_or_else(|| {
                     bad(format!(
-                        "\"{}\" is \"{text}\", not clearly a whole number; write it in plain digits",
+                        "\"{}\" is \"{text}\", not clearly a whole number; write it in plain \
+                         digits",
                         header.name(column)
                     ))
                 })
             }
             _ => Ok(None),
-        }
         };
         let cells: Vec<_> =
             header.media.iter().map(|&column| row.text(Some(column))).collect::<Result<_, _>>()?;
@@ -229,8 +229,8 @@ fn guess_kind(header: &Header, rows: &[Row]) -> Result<Rows, FileError> {
             Ok(Rows::Sheets)
         }
         Some((first, second)) => Err(FileError(format!(
-            "lines {first} and {second} have the same id, so a row could be a job or one sheet of a job; \
-             pass --rows jobs or --rows sheets"
+            "lines {first} and {second} have the same id, so a row could be a job or one sheet of \
+             a job; pass --rows jobs or --rows sheets"
         ))),
     }
 }
