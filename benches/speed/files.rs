@@ -63,7 +63,8 @@ pub fn run() {
     assert_reference_says_exact("printjobs.txt", &model);
     let (families, ratio) = (vectors(&model).len(), QUOTED_CLUSTER_SECONDS / own);
     println!(
-        "cluster the print jobs: {own:.4} s, {families} families; {ratio:.0} times faster than the quoted 31 s"
+        "cluster the print jobs: {own:.4} s, {families} families; {ratio:.0} times faster than \
+         the quoted 31 s"
     );
     let (own, model) =
         time_command(3, &["cluster", "--json", "--merge", "any"], repeated(1_000_000).path());

@@ -29,7 +29,8 @@ fn compare(what: &str, usual: usize, case: impl Fn(usize) -> (Vec<String>, usize
         [usual, 10 * usual].map(&case).map(|(jobs, families)| measure(3, &jobs, Some(families)));
     let (learning, restoring) = (large.0 / small.0, large.1 / small.1);
     println!(
-        "{what} {usual} → {}: learn {:.3} → {:.3} s ({learning:.1}×); restore {:.3} → {:.3} s ({restoring:.1}×)",
+        "{what} {usual} → {}: learn {:.3} → {:.3} s ({learning:.1}×); restore {:.3} → {:.3} s \
+         ({restoring:.1}×)",
         10 * usual,
         small.0,
         large.0,

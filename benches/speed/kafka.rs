@@ -26,7 +26,8 @@ pub fn throughput() {
             pairs.iter().map(|((own, _), bare)| (100.0 * own / bare).round()).collect();
         ratios.sort_by(f64::total_cmp);
         println!(
-            "{form:?}: daemon {own:.0} jobs a second; bare consumer {bare:.0}; ratios of five pairs {ratios:?}%"
+            "{form:?}: daemon {own:.0} jobs a second; bare consumer {bare:.0}; ratios of five \
+             pairs {ratios:?}%"
         );
         let (_, tenth) = Source::fill(&broker, form, JOBS / 10).daemon_rate();
         println!(
@@ -198,7 +199,8 @@ pub fn latency() {
     delays.sort();
     let [p50, p99, most] = [50, 99, 100].map(|percent| delays[delays.len() * percent / 100 - 1]);
     println!(
-        "novel job to event under {RATE} jobs a second: p50 {p50:.1?}, p99 {p99:.1?}, most {most:.1?}; in the first 5 s, most {cold:.1?}"
+        "novel job to event under {RATE} jobs a second: p50 {p50:.1?}, p99 {p99:.1?}, most \
+         {most:.1?}; in the first 5 s, most {cold:.1?}"
     );
 }
 
@@ -274,7 +276,8 @@ fn large_model(broker: &Broker, jobs: &[String], novel: usize, families: usize) 
         daemon
     });
     println!(
-        "{families} families: fold {each:.0} µs a novel job; snapshot {snapshot:.1} MB; peak memory {learning:.0} MB"
+        "{families} families: fold {each:.0} µs a novel job; snapshot {snapshot:.1} MB; peak \
+         memory {learning:.0} MB"
     );
     println!(
         "{families} families: restored in {restore:.2} s, peak memory {:.0} MB",

@@ -92,7 +92,8 @@ pub fn run() {
         }),
     );
     println!(
-        "classify: {own:.0} ns a job, {allocations} allocations; table and AND: {least:.0} ns; ratio {:.2}",
+        "classify: {own:.0} ns a job, {allocations} allocations; table and AND: {least:.0} ns; \
+         ratio {:.2}",
         own / least
     );
 
@@ -112,7 +113,8 @@ pub fn run() {
         );
         let bytes = records.iter().map(String::len).sum::<usize>() / records.len();
         println!(
-            "decode and classify {form:?} ({bytes} bytes): {own:.0} ns a job, {allocations} allocations; serde_json only skipping it: {skipping:.0} ns"
+            "decode and classify {form:?} ({bytes} bytes): {own:.0} ns a job, {allocations} \
+             allocations; serde_json only skipping it: {skipping:.0} ns"
         );
     }
 }

@@ -219,6 +219,22 @@ fn a_jobs_topic_made_again_is_read_from_its_start() {
 
 #[test]
 #[ignore = "needs Apache Kafka"]
+fn a_partition_that_lost_its_end_is_read_from_its_new_one() {
+    // To the model this looks as an unclean election does.
+    let stage = with_snapshots(1);
+    let mut backup = stage.run(&["snapshot"]).json();
+    backup["journal"]["positions"]["0"] = 50.into();
+    stage.delete("journal");
+    stage.delete("snapshots");
+    run(&mut stage.command(&["restore", "-"]), backup.to_string()).ok();
+    let daemon = stage.start();
+    daemon.process.await_log("has shrunk below offset 50; reading from 1");
+    stage.send(["abba"; 2]);
+    assert_eq!(stage.await_snapshot(3)["journal"]["positions"]["0"], 3);
+}
+
+#[test]
+#[ignore = "needs Apache Kafka"]
 fn aborted_jobs_are_not_learned_and_markers_are_no_lag() {
     let mut stage = Stage::shared(1);
     let producer: BaseProducer =
