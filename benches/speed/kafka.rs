@@ -19,15 +19,17 @@ pub fn throughput() {
     let broker = Broker::start(free_port(), "", &[]);
     for form in Form::ALL {
         let source = Source::fill(&broker, form, JOBS);
-        let pairs: Vec<_> = (0..5).map(|_| (source.daemon_rate(), source.bare_rate())).collect();
+        let (start, stolen_before) = (Instant::now(), stolen_seconds());
+        let pairs: Vec<_> = (0..11).map(|_| (source.daemon_rate(), source.bare_rate())).collect();
+        let stolen = (stolen_seconds() - stolen_before) / start.elapsed().as_secs_f64();
         let (own, bare) =
             (median(pairs.iter().map(|pair| pair.0.0)), median(pairs.iter().map(|pair| pair.1)));
         let mut ratios: Vec<_> =
             pairs.iter().map(|((own, _), bare)| (100.0 * own / bare).round()).collect();
         ratios.sort_by(f64::total_cmp);
         println!(
-            "{form:?}: daemon {own:.0} jobs a second; bare consumer {bare:.0}; ratios of five \
-             pairs {ratios:?}%"
+            "{form:?}: daemon {own:.0} jobs a second; bare consumer {bare:.0}; ratios of the \
+             pairs {ratios:?}%; the host withheld {stolen:.2} cores"
         );
         let (_, tenth) = Source::fill(&broker, form, JOBS / 10).daemon_rate();
         println!(
@@ -208,6 +210,12 @@ fn cpu_seconds(daemon: &Daemon) -> f64 {
     let stat = std::fs::read_to_string(format!("/proc/{}/stat", daemon.process.id())).unwrap();
     // User and system time, in hundredths.
     stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<f64>().unwrap() / 100.0).sum()
+}
+
+/// Time for which a virtual machine's host ran something else.
+fn stolen_seconds() -> f64 {
+    let stat = std::fs::read_to_string("/proc/stat").unwrap();
+    stat.split_whitespace().nth(8).unwrap().parse::<f64>().unwrap() / 100.0
 }
 
 fn fold_seconds(daemon: &Daemon) -> f64 {
