@@ -8,6 +8,9 @@ use serde_json::json;
 
 use crate::support::*;
 
+const COMPACTED_SOON: &[(&str, &str)] =
+    &[("cleanup.policy", "compact"), ("segment.ms", "100"), ("min.cleanable.dirty.ratio", "0.01")];
+
 /// A stopped deployment with `snapshots` of one job more each, and a journal trimmed to match.
 fn with_snapshots(snapshots: usize) -> Stage {
     let stage = Stage::shared(1);
@@ -57,12 +60,7 @@ fn a_large_model_is_published_in_parts_and_restored() {
 #[ignore = "needs Apache Kafka"]
 fn the_journal_and_snapshot_topics_stay_bounded() {
     let stage = Stage::shared(1);
-    let eager = [
-        ("cleanup.policy", "compact"),
-        ("segment.ms", "100"),
-        ("min.cleanable.dirty.ratio", "0.01"),
-    ];
-    stage.create("snapshots", 1, &eager);
+    stage.create("snapshots", 1, COMPACTED_SOON);
     write_snapshots(&stage, 8);
     let keys = stage.snapshot_keys();
     let (first, end) = stage.span("journal", 0).unwrap();
@@ -267,15 +265,7 @@ fn aborted_jobs_are_not_learned_and_markers_are_no_lag() {
 fn a_compacted_jobs_topic_is_counted_as_it_stands() {
     let stage = Stage::shared(1);
     stage.delete("jobs");
-    stage.create(
-        "jobs",
-        1,
-        &[
-            ("cleanup.policy", "compact"),
-            ("segment.ms", "100"),
-            ("min.cleanable.dirty.ratio", "0.01"),
-        ],
-    );
+    stage.create("jobs", 1, COMPACTED_SOON);
     (0..300).for_each(|number| {
         stage.enqueue("jobs", 0, Some(&format!("{}", number % 3)), Some(b"abba"))
     });

@@ -124,31 +124,7 @@ fn comparison(
                     (strip::job(job, Some(finding), strip::LONG))
                     (caption(job, None))
                 }
-                section.card.nearest {
-                    @if let Some(nearest) = &finding.nearest {
-                        @let other = site
-                            .catalog
-                            .family(nearest.family)
-                            .filter(|other| other.id == nearest.family);
-                        h3 {
-                            @if nearest.family == family.id { "The family before it" } @else {
-                                "Its nearest family: "
-                                (site.link(nearest.family))
-                            }
-                        }
-                        @if let Some(founder) = other.and_then(|other| other.examples.first()) {
-                            (strip::job(founder, None, strip::LONG))
-                        }
-                        p.quiet {
-                            code { (printable(&nearest.pattern)) }
-                            " · "
-                            (counted(nearest.distance, "feature differs", "features differ"))
-                        }
-                    } @else {
-                        h3 { "Its nearest family" }
-                        p.quiet { "None: this was the first job." }
-                    }
-                }
+                section.card.nearest { (nearest_family(site, family, finding)) }
             }
             @if finding.nearest.is_some() {
                 p { (strip::legend()) " Unlike that family, the job:" }
@@ -161,6 +137,32 @@ fn comparison(
                     }
                 }
             }
+        }
+    }
+}
+
+fn nearest_family(site: &Site<'_>, family: &Family, finding: &Finding) -> Markup {
+    let Some(nearest) = &finding.nearest else {
+        return html! {
+            h3 { "Its nearest family" }
+            p.quiet { "None: this was the first job." }
+        };
+    };
+    // Once it has merged away, its survivor's founding job is not the one to compare with.
+    let unmerged = site.catalog.families.get(&nearest.family);
+    html! {
+        @if nearest.family == family.id {
+            h3 { "The family before it" }
+        } @else {
+            h3 { "Its nearest family: " (site.link(nearest.family)) }
+        }
+        @if let Some(founder) = unmerged.and_then(|other| other.examples.first()) {
+            (strip::job(founder, None, strip::LONG))
+        }
+        p.quiet {
+            code { (printable(&nearest.pattern)) }
+            " · "
+            (counted(nearest.distance, "feature differs", "features differ"))
         }
     }
 }
