@@ -19,6 +19,22 @@ pub struct Learner {
 
 pub struct DecodedJob(Sheets);
 
+/// What a registry would have.
+pub struct Schemas(Opener);
+
+impl Schemas {
+    /// Each is a type, such as `AVRO`, and a text. Their ids count from 1.
+    pub fn new(schemas: &[(&str, &str)]) -> Self {
+        let limits = Limits { record_bytes: 1 << 16, ..Limits::default() };
+        let mut opener = Opener::new(limits, !schemas.is_empty());
+        for (id, &(kind, text)) in (1..).map(SchemaId::Number).zip(schemas) {
+            let (kind, text) = (kind.to_owned(), text.to_owned());
+            opener.add(id, Ok(Definition { kind, text, references: Vec::new() }));
+        }
+        Self(opener)
+    }
+}
+
 impl Learner {
     /// Each bit of `variety` changes one setting; 0 is the defaults.
     pub fn new(variety: u8) -> Self {
@@ -65,20 +81,9 @@ impl Learner {
         );
     }
 
-    /// Learns whatever jobs the daemon would read from a record. It has these two schemas: 1 is
-    /// Avro, and 2 Protobuf.
-    pub fn learn_record(&mut self, record: &[u8]) {
-        const AVRO: &str = r#"{"type": "record", "name": "Job", "fields": [{"name": "next", "type": ["null", "Job"]},
-            {"name": "media", "type": {"type": "array", "items": ["null", "string", {"type": "map", "values": "long"}]}}]}"#;
-        const PROTOBUF: &str = "syntax = 'proto3'; message Job { repeated string media = 1; Job next = 2; message Inner { string media = 1; } }";
-        thread_local!(static OPENER: Opener = {
-            let mut opener = Opener::new(Limits { record_bytes: 1 << 16, ..Limits::default() }, true);
-            for (id, kind, text) in [(1, "AVRO", AVRO), (2, "PROTOBUF", PROTOBUF)] {
-                opener.add(SchemaId::Number(id), Ok(Definition { kind: kind.to_owned(), text: text.to_owned(), references: Vec::new() }));
-            }
-            opener
-        });
-        let Ok(text) = OPENER.with(|opener| opener.open(record, || None)) else { return };
+    /// Learns whatever jobs the daemon would read from a record.
+    pub fn learn_record(&mut self, schemas: &Schemas, record: &[u8]) {
+        let Ok(text) = schemas.0.open(record, || None) else { return };
         let jobs = match self.decoder.decode(&text) {
             Ok(_) => vec![text.into_owned()],
             Err(reject) => self.decoder.several(&text, reject).unwrap_or_default(),
@@ -93,9 +98,11 @@ impl Learner {
         self.model.classify(&job.0).map(|family| family.0)
     }
 
+    /// All that the daemon does to a known job's record.
     #[inline]
-    pub fn decode_and_classify(&mut self, record: &[u8]) -> Option<u32> {
-        self.model.classify(&self.decoder.decode(record).ok()?.sheets).map(|family| family.0)
+    pub fn classify_record(&mut self, schemas: &Schemas, record: &[u8]) -> Option<u32> {
+        let text = schemas.0.open(record, || None).ok()?;
+        self.model.classify(&self.decoder.decode(&text).ok()?.sheets).map(|family| family.0)
     }
 }
 

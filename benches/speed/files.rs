@@ -1,18 +1,18 @@
 //! Whole commands on files, start-up and output included.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use serde_json::Value;
 use tempfile::NamedTempFile;
 
-use crate::support::{
-    self, assert_reference_says_exact, data_file, data_lines, in_project, jobkin, vectors,
-};
+use crate::support::{self, assert_reference_says_exact, data_file, in_project, jobkin, vectors};
+use crate::workload::shop;
 use crate::{median, timed};
 
-/// What the one public implementation of the paper took. Quoted, not rerun.
-const QUOTED_CLUSTER_SECONDS: f64 = 31.0;
+const JOBS: usize = 1_000_000;
 
 /// The median seconds of a command that prints a model, and that model.
 pub fn time_command(runs: usize, args: &[&str], file: &Path) -> (f64, Value) {
@@ -29,51 +29,52 @@ pub fn file_of(lines: impl Iterator<Item = impl AsRef<str>>) -> NamedTempFile {
 }
 
 pub fn run() {
-    let python = || {
-        Command::new(std::env::var("JOBKIN_BENCH_PYTHON").expect("run this through benches/run.sh"))
-    };
-    let print_jobs = data_lines("printjobs.txt");
-    let repeated = |lines| file_of(print_jobs.iter().cycle().take(lines));
+    let jobs = file_of(shop().jobs(JOBS).iter());
+    let model = against_drain(jobs.path());
+    classify_against_learn(jobs.path(), &model);
 
-    let file = repeated(2_000_000);
-    let (own, model) = time_command(9, &["learn", "--json"], file.path());
-    assert_eq!((model["jobs"].as_u64(), vectors(&model).len()), (Some(2_000_000), 37));
-    let said =
-        support::run(python().arg(in_project("benches/drain_baseline.py")).arg(file.path()), "")
-            .ok();
-    let drain: f64 = said.trim().strip_prefix("2000000 ").unwrap().parse().unwrap();
+    for (name, merge) in [("printjobs.txt", "any"), ("hdfs-abnormal.txt", "related")] {
+        let [learning, clustering] = ["learn", "cluster"].map(|command| {
+            let (seconds, model) =
+                time_command(5, &[command, "--json", "--merge", merge], &data_file(name));
+            assert_reference_says_exact(name, &model);
+            seconds
+        });
+        println!("{name}: learn {learning:.3} s, cluster {clustering:.3} s");
+    }
+}
+
+/// Returns the model.
+fn against_drain(jobs: &Path) -> Value {
+    let python = std::env::var("JOBKIN_BENCH_PYTHON").expect("run this through benches/run.sh");
+    let (own, model) = time_command(7, &["learn", "--json"], jobs);
+    assert_eq!(model["jobs"], JOBS);
+    let said = support::run(
+        Command::new(python).arg(in_project("benches/drain_baseline.py")).arg(jobs),
+        "",
+    )
+    .ok();
+    let drain: f64 = said.trim().strip_prefix(&format!("{JOBS} ")).unwrap().parse().unwrap();
     println!(
-        "learn 2 million print jobs: {own:.3} s; Drain3: {drain:.1} s; {:.0} times its rate",
+        "learn {JOBS} shop jobs of {} bytes, in {} families: {own:.2} s; Drain3: {drain:.1} s; {:.0} times its rate",
+        jobs.metadata().unwrap().len() as usize / JOBS,
+        vectors(&model).len(),
         drain / own
     );
+    model
+}
 
-    let hdfs = data_file("hdfs-abnormal.txt");
-    let (own, model) = time_command(9, &["learn", "--json"], &hdfs);
-    let (reference, expected) = timed(|| {
-        support::run(python().arg(data_file("../reference.py")).arg("learn").arg(&hdfs), "").json()
-    });
-    assert_eq!(vectors(&model), vectors(&expected));
-    println!(
-        "learn hdfs-abnormal: {own:.3} s; reference.py: {reference:.0} s; {:.0} times faster",
-        reference / own
-    );
-
-    let (own, model) =
-        time_command(21, &["cluster", "--json", "--merge", "any"], &data_file("printjobs.txt"));
-    assert_reference_says_exact("printjobs.txt", &model);
-    let (families, ratio) = (vectors(&model).len(), QUOTED_CLUSTER_SECONDS / own);
-    println!(
-        "cluster the print jobs: {own:.4} s, {families} families; {ratio:.0} times faster than \
-         the quoted 31 s"
-    );
-    let (own, model) =
-        time_command(3, &["cluster", "--json", "--merge", "any"], repeated(1_000_000).path());
-    assert_eq!(
-        (model["linkage"].as_array().unwrap().len(), vectors(&model).len()),
-        (1_000_000 - families, families)
-    );
-    println!("cluster a million of them: {own:.2} s");
-    let (own, model) = time_command(1, &["cluster", "--json"], &hdfs);
-    assert_reference_says_exact("hdfs-abnormal.txt", &model);
-    println!("cluster hdfs-abnormal: {own:.2} s, {} families", vectors(&model).len());
+fn classify_against_learn(jobs: &Path, model: &Value) {
+    let (model, output) = (file_of([model.to_string()].iter()), NamedTempFile::new().unwrap());
+    let seconds = |args: &[&str]| {
+        let mut command = jobkin();
+        command.args(args).arg(jobs).stdout(File::create(&output).unwrap()).stderr(Stdio::null());
+        timed(|| assert!(command.status().unwrap().success())).0
+    };
+    let classify = ["classify", "--json", "--model", model.path().to_str().unwrap()];
+    let ratio = median((0..11).map(|_| 1.0 / seconds(&["learn", "--json"]) * seconds(&classify)));
+    let is_known = |line: &String| serde_json::from_str::<Value>(line).unwrap()["known"] == true;
+    let lines = BufReader::new(output.reopen().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.filter(is_known).count(), JOBS);
+    println!("classify --json into a file takes {ratio:.2} times as long as learn");
 }

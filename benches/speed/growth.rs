@@ -1,7 +1,10 @@
-//! How `learn`, and opening its model, grow with each size.
+//! How `learn`, opening its model and `cluster` grow with each size.
+
+use tempfile::NamedTempFile;
 
 use crate::files::{file_of, time_command};
 use crate::support::{self, data_lines, jobkin, vectors};
+use crate::workload::book;
 use crate::{median, timed};
 
 /// Learns `jobs`, checks the count of families, and returns the seconds to learn and to restore.
@@ -39,12 +42,34 @@ fn compare(what: &str, usual: usize, case: impl Fn(usize) -> (Vec<String>, usize
     );
 }
 
-/// A cover must close its own book, so each is a family; all of them share the body.
-pub fn book(cover: usize) -> String {
-    format!("front-{} inner-{} body body body inner-{1} front-{0}", cover % 250, cover / 250)
+/// `cluster` on so many jobs and on ten times as many, beside `learn`.
+fn cluster(
+    what: &str,
+    usual: usize,
+    job: impl Fn(usize) -> String,
+    families: impl Fn(usize) -> usize,
+) {
+    let files = [usual, 10 * usual].map(|jobs| (jobs, file_of((0..jobs).map(&job))));
+    let seconds = |command, (jobs, file): &(usize, NamedTempFile)| {
+        let (seconds, model) = time_command(1, &[command, "--json"], file.path());
+        assert_eq!(vectors(&model).len(), families(*jobs));
+        seconds
+    };
+    let laps =
+        Vec::from_iter((0..7).map(|_| files.each_ref().map(|file| seconds("cluster", file))));
+    let [small, large] = [0, 1].map(|size| median(laps.iter().map(|lap| lap[size])));
+    let learning = median((0..3).map(|_| seconds("learn", &files[1])));
+    println!(
+        "cluster, {what} {usual} → {}: {small:.3} → {large:.3} s ({:.1}×); the last is {:.1} times learn's",
+        10 * usual,
+        large / small,
+        large / learning
+    );
 }
 
 pub fn run() {
+    cluster("inserts", 200, |job| format!("cover body body body insert-{job} cover"), |_| 1);
+    cluster("covers", 2000, |job| format!("cover-{job} body body body cover-{job}"), |jobs| jobs);
     let print_jobs = data_lines("printjobs.txt");
     let repeated = |jobs| Vec::from_iter(print_jobs.iter().cycle().take(jobs).cloned());
     compare("jobs", 500_000, |jobs| (repeated(jobs), 37));

@@ -8,19 +8,21 @@ use nix::sys::signal::Signal;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::{Message, Offset, TopicPartitionList};
 
+use crate::median;
 use crate::support::{self, Broker, Daemon, Stage, free_port, jobkin, unique_job, wait_until};
-use crate::{Form, median};
+use crate::usage::{cpu_seconds, fold_seconds, peak_megabytes, stolen_seconds};
+use crate::workload::Workload;
 
-const JOBS: usize = 5_000_000;
+const JOBS: usize = 2_000_000;
 const PARTITIONS: i32 = 4;
 const KNOWN: &str = r#"jobkin_jobs_total{outcome="known"}"#;
 
 pub fn throughput() {
     let broker = Broker::start(free_port(), "", &[]);
-    for form in Form::ALL {
-        let source = Source::fill(&broker, form, JOBS);
+    for workload in Workload::ALL {
+        let source = Source::fill(&broker, workload, JOBS);
         let (start, stolen_before) = (Instant::now(), stolen_seconds());
-        let pairs: Vec<_> = (0..11).map(|_| (source.daemon_rate(), source.bare_rate())).collect();
+        let pairs: Vec<_> = (0..9).map(|_| (source.daemon_rate(), source.bare_rate())).collect();
         let stolen = (stolen_seconds() - stolen_before) / start.elapsed().as_secs_f64();
         let (own, bare) =
             (median(pairs.iter().map(|pair| pair.0.0)), median(pairs.iter().map(|pair| pair.1)));
@@ -28,15 +30,11 @@ pub fn throughput() {
             pairs.iter().map(|((own, _), bare)| (100.0 * own / bare).round()).collect();
         ratios.sort_by(f64::total_cmp);
         println!(
-            "{form:?}: daemon {own:.0} jobs a second; bare consumer {bare:.0}; ratios of the \
+            "{workload:?}: daemon {own:.0} jobs a second; bare consumer {bare:.0}; ratios of the \
              pairs {ratios:?}%; the host withheld {stolen:.2} cores"
         );
-        let (_, tenth) = Source::fill(&broker, form, JOBS / 10).daemon_rate();
-        println!(
-            "{form:?}: peak memory {tenth:.0} MB for {} jobs, {:.0} MB for {JOBS}",
-            JOBS / 10,
-            median(pairs.iter().map(|pair| pair.0.1))
-        );
+        let peak = pairs.iter().map(|pair| pair.0.1).fold(0.0, f64::max);
+        println!("{workload:?}: peak memory {peak:.0} MB");
         source.stage.delete("jobs");
     }
 }
@@ -44,15 +42,6 @@ pub fn throughput() {
 pub fn instances() {
     let broker = Broker::start(free_port(), "", &[]);
     [1, 2, 4].into_iter().for_each(|instances| scale(&broker, instances));
-    large_model(&broker, &support::data_lines("hdfs-abnormal.txt"), 3777, 2623);
-    for families in [5000, 50_000] {
-        large_model(
-            &broker,
-            &Vec::from_iter((0..families).map(crate::growth::book)),
-            families,
-            families,
-        );
-    }
 }
 
 /// A jobs topic, and a model that knows all of it.
@@ -60,15 +49,17 @@ struct Source {
     stage: Stage,
     records: Vec<String>,
     model: String,
+    families: usize,
     jobs: usize,
 }
 
 impl Source {
-    fn fill(broker: &Broker, form: Form, jobs: usize) -> Self {
-        let (stage, records) = (Stage::on(&broker.address), form.public_jobs());
+    fn fill(broker: &Broker, workload: Workload, jobs: usize) -> Self {
+        let (stage, records) = (Stage::on(&broker.address), workload.records());
         stage.create("jobs", PARTITIONS, &[]);
         let model = support::run(jobkin().args(["learn", "-", "--json"]), records.join("\n")).ok();
-        let source = Self { stage, records, model, jobs };
+        let families = support::vectors(&serde_json::from_str(&model).unwrap()).len();
+        let source = Self { stage, records, model, families, jobs };
         source.send(0..jobs);
         source
     }
@@ -116,14 +107,14 @@ impl Source {
         daemon.await_jobs(self.records.len() + self.jobs);
         assert_eq!(
             (daemon.metric(KNOWN), daemon.metric("jobkin_families")),
-            (Some(self.jobs as f64), Some(37.0))
+            (Some(self.jobs as f64), Some(self.families as f64))
         );
         let (first, last) = (samples[0], samples[samples.len().saturating_sub(2)]);
         ((last.1 - first.1) / (last.0 - first.0).as_secs_f64(), peak_megabytes(&daemon))
     }
 
     fn bare_rate(&self) -> f64 {
-        let consumer = tuned_consumer(&self.stage, "jobs", PARTITIONS);
+        let consumer = tuned_consumer(&self.stage, "jobs", PARTITIONS, Offset::Beginning);
         consumer.poll(None).unwrap().unwrap();
         let start = Instant::now();
         let counted = consumer.iter().take(self.jobs - 1).filter(Result::is_ok).count();
@@ -132,7 +123,7 @@ impl Source {
     }
 }
 
-fn tuned_consumer(stage: &Stage, topic: &str, partitions: i32) -> BaseConsumer {
+pub fn tuned_consumer(stage: &Stage, topic: &str, partitions: i32, from: Offset) -> BaseConsumer {
     let mut config = stage.client();
     config
         .set("group.id", "bare")
@@ -141,7 +132,7 @@ fn tuned_consumer(stage: &Stage, topic: &str, partitions: i32) -> BaseConsumer {
     let consumer: BaseConsumer = config.set("fetch.queue.backoff.ms", "10").create().unwrap();
     let mut list = TopicPartitionList::new();
     (0..partitions).for_each(|partition| {
-        list.add_partition_offset(&stage.topic(topic), partition, Offset::Beginning).unwrap()
+        list.add_partition_offset(&stage.topic(topic), partition, from).unwrap()
     });
     consumer.assign(&list).unwrap();
     consumer
@@ -155,11 +146,12 @@ pub fn latency() {
     // The first seconds are the broker's, whose JVM is still compiling.
     const UNCOUNTED: usize = 200;
     let broker = Broker::start(free_port(), "", &[]);
-    let source = Source::fill(&broker, Form::Letters, 0);
+    let source = Source::fill(&broker, Workload::Shop, 0);
     let stage = source.deployment();
     let daemon = stage.start();
     daemon.await_ready();
-    let (events, is_reading) = (tuned_consumer(&stage, "events", 1), AtomicBool::new(false));
+    let (events, is_reading) =
+        (tuned_consumer(&stage, "events", 1, Offset::Beginning), AtomicBool::new(false));
     let (mut sent, mut read) = (Vec::new(), HashMap::new());
     std::thread::scope(|scope| {
         scope.spawn(|| {
@@ -206,33 +198,8 @@ pub fn latency() {
     );
 }
 
-fn cpu_seconds(daemon: &Daemon) -> f64 {
-    let stat = std::fs::read_to_string(format!("/proc/{}/stat", daemon.process.id())).unwrap();
-    // User and system time, in hundredths.
-    stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<f64>().unwrap() / 100.0).sum()
-}
-
-/// Time for which a virtual machine's host ran something else.
-fn stolen_seconds() -> f64 {
-    let stat = std::fs::read_to_string("/proc/stat").unwrap();
-    stat.split_whitespace().nth(8).unwrap().parse::<f64>().unwrap() / 100.0
-}
-
-fn fold_seconds(daemon: &Daemon) -> f64 {
-    let threads =
-        std::fs::read_dir(format!("/proc/{}/task", daemon.process.id())).unwrap().flatten();
-    let read = |thread: &std::fs::DirEntry, file| {
-        std::fs::read_to_string(thread.path().join(file)).unwrap_or_default()
-    };
-    let named = threads.filter(|thread| read(thread, "comm").starts_with("follower"));
-    named
-        .filter_map(|thread| read(&thread, "schedstat").split(' ').next()?.parse::<f64>().ok())
-        .sum::<f64>()
-        / 1e9
-}
-
 fn scale(broker: &Broker, instances: usize) {
-    let source = Source::fill(broker, Form::Letters, 0);
+    let source = Source::fill(broker, Workload::Shop, 0);
     let mut stage = source.deployment();
     // They are held while the topic fills, which must not cost them their partitions.
     stage.set("kafka.options.session_timeout_ms", 120_000);
@@ -255,40 +222,5 @@ fn scale(broker: &Broker, instances: usize) {
     println!(
         "{instances} instances, share of jobs and CPU: {}",
         Vec::from_iter(fleet.iter().map(describe)).join(", ")
-    );
-}
-
-fn peak_megabytes(daemon: &Daemon) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", daemon.process.id())).unwrap();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-    peak.trim().trim_end_matches(" kB").parse::<f64>().unwrap() / 1000.0
-}
-
-/// What a novel job costs the one fold, and what the model then costs to keep and to restore.
-fn large_model(broker: &Broker, jobs: &[String], novel: usize, families: usize) {
-    let mut stage = Stage::on(&broker.address);
-    stage.set("input.split", "words").unset("snapshot.interval");
-    stage.create("jobs", 1, &[]);
-    stage.send(jobs);
-    let daemon = stage.start();
-    daemon.await_jobs(jobs.len());
-    daemon.await_metric("jobkin_snapshot_outdated", 0);
-    assert_eq!(daemon.metric("jobkin_model_novel_jobs"), Some(novel as f64));
-    let each = 1e6 * fold_seconds(&daemon) / novel as f64;
-    let snapshot = daemon.metric("jobkin_snapshot_size_bytes").unwrap() / 1e6;
-    let learning = peak_megabytes(&daemon);
-    daemon.stop();
-    let (restore, daemon) = crate::timed(|| {
-        let daemon = stage.start();
-        daemon.await_metric("jobkin_families", families);
-        daemon
-    });
-    println!(
-        "{families} families: fold {each:.0} µs a novel job; snapshot {snapshot:.1} MB; peak \
-         memory {learning:.0} MB"
-    );
-    println!(
-        "{families} families: restored in {restore:.2} s, peak memory {:.0} MB",
-        peak_megabytes(&daemon)
     );
 }

@@ -1,11 +1,11 @@
-//! Classifying and decoding in memory.
+//! Classifying and learning in memory.
 
 use std::hint::black_box;
 
 use jobkin::unstable::Learner;
 
 use crate::support::{data_file, data_lines, jobkin, vectors};
-use crate::{Form, median, support, timed};
+use crate::{median, support, timed};
 
 /// The least work there is: one look-up in a full table, and one AND, for each sheet. It serves
 /// only k = 3, six media and 64 families.
@@ -96,27 +96,6 @@ pub fn run() {
          ratio {:.2}",
         own / least
     );
-
-    for form in Form::ALL {
-        let records = form.public_jobs();
-        let mut learner = trained(&records);
-        let is_json =
-            |record: &&String| serde_json::from_str::<serde::de::IgnoredAny>(record).is_ok();
-        let (own, skipping, allocations) = race(
-            (&records, &mut |records| {
-                records
-                    .iter()
-                    .filter(|record| learner.decode_and_classify(record.as_bytes()).is_some())
-                    .count()
-            }),
-            (&records, &mut |records| records.iter().filter(is_json).count()),
-        );
-        let bytes = records.iter().map(String::len).sum::<usize>() / records.len();
-        println!(
-            "decode and classify {form:?} ({bytes} bytes): {own:.0} ns a job, {allocations} \
-             allocations; serde_json only skipping it: {skipping:.0} ns"
-        );
-    }
 }
 
 /// What the search for repairs adds to learning the most varied of the public files.

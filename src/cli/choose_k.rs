@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::support::flags::{RuleFlags, parse_k};
-use super::support::jobs::InputFlags;
+use super::support::input::InputFlags;
 use super::support::{files, table};
 use crate::ktss::K;
 use crate::model::{Catalog, Model, Origin, OverLimit, Rules, Sheets, Urgency};

@@ -1,14 +1,17 @@
+use std::borrow::Cow;
 use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use hashbrown::HashMap;
 use serde::Serialize;
 
 use super::Found;
 use super::support::flags::model_under;
-use super::support::jobs::{Entry, InputFlags};
+use super::support::input::InputFlags;
+use super::support::reading::JobInFile;
 use super::support::{files, show};
-use crate::model::{Urgency, Verdict};
+use crate::model::{FamilyId, Urgency, Verdict};
 use crate::text::{clip, counted, grouped, printable};
 
 /// Say of each job which family it is in, or what is new about it
@@ -37,7 +40,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let settings = args.input.settings(Vec::new())?;
     let model = model_under(&settings, files::read_model(&args.model)?)?;
     let [mut jobs, mut novel, mut recurrences, mut pages] = [0_u64; 4];
-    let mut written = Ok(());
+    let (mut written, mut json) = (Ok(()), JsonLines::default());
     args.input.read(&args.files, &settings, model.catalog(), |entry| {
         let verdict = model.judge(&entry.job.sheets, settings.limits.job_features)?;
         jobs += 1;
@@ -47,7 +50,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         }
         if written.is_ok() {
             written = if args.json {
-                write_json(out, &entry, verdict)
+                json.write(out, &entry, &verdict)
             } else {
                 write_text(out, &entry, &verdict)
             };
@@ -76,27 +79,52 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     Ok(())
 }
 
-fn write_json(out: &mut impl Write, entry: &Entry<'_>, verdict: Verdict) -> std::io::Result<()> {
-    #[derive(Serialize)]
-    struct Line<'a> {
-        file: &'a str,
-        line: usize,
-        id: Option<String>,
-        printer: Option<String>,
-        #[serde(flatten)]
-        verdict: Verdict,
-    }
-    let origin = entry.job.origin();
-    out.write_all(&files::json_line(&Line {
-        file: entry.file,
-        line: entry.line,
-        id: origin.id,
-        printer: origin.printer,
-        verdict,
-    }))
+/// Writes a job's place and its verdict as one object on a line.
+#[derive(Default)]
+struct JsonLines {
+    line: Vec<u8>,
+    /// All sound jobs of a family have the same verdict.
+    of_family: HashMap<FamilyId, Vec<u8>>,
 }
 
-fn write_text(out: &mut impl Write, entry: &Entry<'_>, verdict: &Verdict) -> std::io::Result<()> {
+impl JsonLines {
+    fn write(
+        &mut self,
+        out: &mut impl Write,
+        entry: &JobInFile<'_>,
+        verdict: &Verdict,
+    ) -> std::io::Result<()> {
+        #[derive(Serialize)]
+        struct Place<'a> {
+            file: &'a str,
+            line: usize,
+            id: Option<Cow<'a, str>>,
+            printer: Option<Cow<'a, str>>,
+        }
+        let [id, printer] = entry.job.labels();
+        self.line.clear();
+        serde_json::to_writer(
+            &mut self.line,
+            &Place { file: entry.file, line: entry.line, id, printer },
+        )?;
+        let json = || files::json_line(verdict);
+        let verdict = match verdict.family.filter(|_| verdict.grade.is_none()) {
+            Some(family) => self.of_family.entry(family).or_insert_with(json),
+            None => &json(),
+        };
+        // Two objects become one: `}{` gives way to a comma.
+        self.line.pop();
+        self.line.push(b',');
+        self.line.extend_from_slice(&verdict[1..]);
+        out.write_all(&self.line)
+    }
+}
+
+fn write_text(
+    out: &mut impl Write,
+    entry: &JobInFile<'_>,
+    verdict: &Verdict,
+) -> std::io::Result<()> {
     let place = format!("{}:{:<4} {}", entry.file, entry.line, clip(&entry.job.id, 40));
     let family = match verdict.family {
         Some(family) if verdict.grade.is_some() => format!("FAULT {family}"),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::support::flags::{ModelFlags, model_under};
-use super::support::jobs::InputFlags;
+use super::support::input::InputFlags;
 use super::support::{files, show};
 use crate::model::file::ModelFile;
 use crate::model::{Catalog, spell};

@@ -78,7 +78,7 @@ struct Found(String);
 /// Runs the program. This is no part of the library.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
-    let out = &mut BufWriter::new(io::stdout());
+    let out = &mut BufWriter::with_capacity(1 << 16, io::stdout());
     let result = match command {
         Command::Demo(args) => demo::run(&args, out),
         Command::Run(args) => return run::run(&args),

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::support::files;
 use super::support::flags::RuleFlags;
-use super::support::jobs::{Entry, InputFlags};
+use super::support::input::InputFlags;
+use super::support::reading::JobInFile;
 use crate::job::Job;
 use crate::model::{Catalog, Run, spell};
 use crate::text::{clip, counted, grouped, printable};
@@ -57,7 +58,10 @@ pub fn json_line(job: &Job) -> Vec<u8> {
     })
 }
 
-fn write_text(out: &mut impl Write, Entry { job, file, line }: &Entry<'_>) -> std::io::Result<()> {
+fn write_text(
+    out: &mut impl Write,
+    JobInFile { job, file, line }: &JobInFile<'_>,
+) -> std::io::Result<()> {
     let run = |(name, count)| match count {
         1 => spell(&[name]),
         _ => format!("{}×{}", spell(&[name]), grouped(count)),

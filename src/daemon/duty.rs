@@ -3,94 +3,20 @@
 use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use parking_lot::{Condvar, Mutex, RwLock};
 
-use crate::journal::{Record, Replica};
-use crate::kafka::{self, Cluster, Delivery, Outgoing, Reading, Writer};
+use super::shared::Shared;
+use crate::journal::Record;
+use crate::kafka::{self, Delivery, Outgoing, Reading, Writer};
 use crate::observe::{Instance, Loop};
-use crate::settings::Settings;
 use crate::store::journal_record;
 use crate::text::word_for;
 use crate::throttle::Throttle;
 
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(3);
-
-/// What the loops share once the model is loaded.
-pub struct Shared {
-    pub settings: Settings,
-    pub cluster: Cluster,
-    pub instance: Arc<Instance>,
-    pub replica: Arc<RwLock<Replica>>,
-    pub folded: Progress,
-    /// Whether the worker owns the first jobs partition. Two instances may both think so.
-    is_publisher: AtomicBool,
-}
-
-impl Shared {
-    pub fn new(
-        settings: Settings,
-        cluster: Cluster,
-        instance: Arc<Instance>,
-        replica: Replica,
-    ) -> Self {
-        let folded =
-            Progress { offset: Mutex::new(replica.state.ledger.offset), moved: Condvar::new() };
-        Self {
-            settings,
-            cluster,
-            instance,
-            replica: Arc::new(RwLock::new(replica)),
-            folded,
-            is_publisher: false.into(),
-        }
-    }
-
-    pub fn is_publisher(&self) -> bool {
-        self.is_publisher.load(Ordering::Relaxed)
-    }
-
-    pub fn set_publisher(&self, is_publisher: bool) {
-        if self.is_publisher.swap(is_publisher, Ordering::Relaxed) != is_publisher {
-            tracing::info!(
-                "this instance is {} the publisher",
-                if is_publisher { "now" } else { "no longer" }
-            );
-            self.instance.metrics.publisher.set(is_publisher.into());
-        }
-    }
-}
-
-/// How far the journal has been folded.
-pub struct Progress {
-    offset: Mutex<i64>,
-    moved: Condvar,
-}
-
-impl Progress {
-    pub fn get(&self) -> i64 {
-        *self.offset.lock()
-    }
-
-    pub fn advance(&self, offset: i64) {
-        let mut current = self.offset.lock();
-        if offset > *current {
-            *current = offset;
-            self.moved.notify_all();
-        }
-    }
-
-    /// Whether all records below `offset` were folded within `patience`.
-    pub fn wait_for(&self, offset: i64, patience: Duration) -> bool {
-        let mut current = self.offset.lock();
-        self.moved.wait_while_for(&mut current, |current| *current < offset, patience);
-        *current >= offset
-    }
-}
 
 /// One loop's dealings with the health checks and the log.
 pub struct Duty {

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use super::duty::{Duty, Shared};
+use super::duty::Duty;
+use super::shared::Shared;
 use crate::journal::{Entry, Replica};
 use crate::kafka::{self, Incoming, Read, Reader, Topic};
 use crate::observe::Loop;

@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::duty::{Duty, Shared};
+use super::duty::Duty;
+use super::shared::Shared;
 use crate::journal::{Ledger, Record, SnapshotMark, snapshot};
 use crate::kafka::{self, Reading, RecordLimits, SnapshotReader, Topic, Writer, write_snapshot};
 use crate::model::{Catalog, FamilyId};

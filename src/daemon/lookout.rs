@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::duty::{Duty, Shared};
+use super::duty::Duty;
+use super::shared::Shared;
 use crate::kafka::{self, Cluster, Topic};
 use crate::observe::Loop;
 use crate::throttle::Throttle;

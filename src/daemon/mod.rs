@@ -6,6 +6,7 @@ mod follower;
 mod keeper;
 mod lookout;
 mod publisher;
+mod shared;
 mod startup;
 mod supervisor;
 mod worker;

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::duty::{Duty, Shared};
+use super::duty::Duty;
+use super::shared::Shared;
 use crate::journal::{Event, Ledger, Record, to_json};
 use crate::kafka::{Envelope, Outgoing, Topic, Writer};
 use crate::model::{ChangeKind, Urgency};

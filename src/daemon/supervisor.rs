@@ -11,7 +11,7 @@ use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 
-use super::duty::Shared;
+use super::shared::Shared;
 use super::startup::{Started, start};
 use super::{follower, keeper, lookout, publisher, worker};
 use crate::journal::Replica;

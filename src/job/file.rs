@@ -3,13 +3,13 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::ops::ControlFlow::{Break, Continue};
 
 use encoding_rs::{Encoding, UTF_8};
 
+use super::ahead::read_ahead;
 pub use super::decode::named as encoding_named;
 use super::decode::{Text, choose};
-use super::find::{Emit, Evidence, Found, Records, Table};
+use super::find::{Clues, Emit, Found, Records, Table};
 use super::record::Opener;
 pub use super::unpack::is_litter;
 use super::unpack::{Member, Source, each_member};
@@ -86,25 +86,25 @@ pub fn read<V: Visitor>(
     visitor: &mut V,
 ) -> Result<(), V::Error> {
     each_member(outermost(name, file, decoder.limits)?, hints.worksheet.as_deref(), &mut |member| {
-        let (name, source, mut stopped) = (member.name.clone(), member.source.clone(), Ok(()));
+        let (name, source) = (member.name.clone(), member.source.clone());
         let placed = |error: FileError| error.at(&name);
         let mut decoder = decoder.clone();
         decoder.pages = hints.pages;
         if let Some(xml) = whole_xml(&member, hints, &decoder).map_err(placed)? {
             visitor.begin(&name, &[&member.notes[..], &["a JDF ticket".to_owned()]].concat());
             let opened = Opener::without_registry(decoder.limits, &xml);
-            return visitor.job(1, || 1.0, opened.and_then(|xml| decoder.decode(&xml)));
+            return visitor.job(1, || 1.0, opened.and_then(|xml| Ok(&*decoder.decode(&xml)?)));
         }
         let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
         let encoding = choose(&source, told).map_err(placed)?;
         let found = Found { member, encoding, most_bytes: decoder.limits.record_bytes };
         let (content, reading) = survey(&found, hints, &mut decoder).map_err(placed)?;
         visitor.begin(&name, &reading);
-        let read = content.read(&mut decoder, &mut |line, job| {
-            stopped = visitor.job(line, || source.progress(), job);
-            if stopped.is_ok() { Continue(()) } else { Break(()) }
-        });
-        stopped.and_then(|()| Ok(read.map_err(placed)?))
+        let read = read_ahead(
+            |emit| content.read(&mut decoder, emit),
+            |line, job| visitor.job(line, || source.progress(), job),
+        )?;
+        Ok(read.map_err(placed)?)
     })
 }
 
@@ -170,26 +170,26 @@ fn survey<'a>(
     decoder: &mut Decoder,
 ) -> Result<(Content<'a>, Vec<String>), FileError> {
     let mut reading = [found.member.notes.clone(), Vec::from_iter(found.encoding.note())].concat();
-    let (content, evidence) = match Table::find(found, hints, &decoder.input)? {
-        Some((table, evidence)) => {
+    let (content, clues) = match Table::find(found, hints, &decoder.input)? {
+        Some((table, clues)) => {
             reading.push(table.description());
-            (Content::Table(table.into()), evidence)
+            (Content::Table(table.into()), clues)
         }
         None => {
             let mut records = Records::new(found, hints, decoder)?;
             let mut uncutting = decoder.clone();
             uncutting.names.split = None;
-            let evidence = if decoder.input.split.is_none() {
+            let clues = if decoder.input.split.is_none() {
                 records.survey(&mut uncutting)?
             } else {
-                Evidence::default()
+                Clues::default()
             };
             reading.push(records.description());
-            (Content::Records(records), evidence)
+            (Content::Records(records), clues)
         }
     };
-    if evidence.texts() > 0 {
-        let split = decoder.input.split.map_or_else(|| evidence.decide(hints.likely_split), Ok)?;
+    if clues.texts() > 0 {
+        let split = decoder.input.split.map_or_else(|| clues.decide(hints.likely_split), Ok)?;
         (decoder.names.split, decoder.names.doubts_words) = (Some(split), false);
         let how = match split {
             Split::Chars => "letters: each character is a sheet",

@@ -8,8 +8,9 @@
 //! | `find` | lines, a JSON document's elements, a table's rows | an array's elements, lines |
 //! | `make` | one job from each: text, JSON, or a `ticket` | the same |
 //!
-//! `file` and `record` lead an input through them.
+//! `file` and `record` lead an input through them. A file goes through them `ahead` of its reader.
 
+mod ahead;
 mod decode;
 pub mod file;
 mod find;
@@ -29,6 +30,8 @@ pub use settings::{Form, Input, Limits, Pointer, Split};
 pub use ticket::PAGES_HEADER;
 pub use unpack::schema;
 
+use std::borrow::Cow;
+
 use crate::model::{Origin, Sheets};
 use crate::text::clip;
 
@@ -46,9 +49,19 @@ pub struct Job {
 
 impl Job {
     /// Its id and printer, cut to a length that events and labels can carry.
+    pub fn labels(&self) -> [Option<Cow<'_, str>>; 2] {
+        [&self.id, &self.printer].map(|text| (!text.is_empty()).then(|| clip(text, 256)))
+    }
+
     pub fn origin(&self) -> Origin {
-        let given = |text: &str| (!text.is_empty()).then(|| clip(text, 256).into_owned());
-        Origin { id: given(&self.id), printer: given(&self.printer), ..Origin::default() }
+        let [id, printer] = self.labels().map(|label| label.map(Cow::into_owned));
+        Origin { id, printer, ..Origin::default() }
+    }
+
+    /// The memory that it holds on to.
+    fn footprint(&self) -> usize {
+        let texts = [&self.id, &self.printer, &self.scratch, &self.uncut];
+        self.sheets.footprint() + texts.into_iter().map(String::capacity).sum::<usize>()
     }
 
     fn clear(&mut self) {

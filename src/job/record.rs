@@ -40,7 +40,7 @@ impl Opener {
     pub fn without_registry(limits: Limits, value: &[u8]) -> Result<Cow<'_, [u8]>, Reject> {
         Self::new(limits, false).open(value, || None).map_err(|sealed| match sealed {
             Sealed::Refused(reject) => reject,
-            Sealed::NeedsSchema(id) => Reject::new(Reason::SchemaRegistry, id),
+            Sealed::NeedsSchema(id) => no_registry(id),
         })
     }
 
@@ -76,17 +76,12 @@ impl Opener {
         }
         let Some(framed) = Framed::of(value, header)? else { return Ok(value.into()) };
         let id = framed.id;
-        let refuse = |why: &str| {
-            Err(Reject::new(Reason::SchemaRegistry, format_args!("schema id {id}: {why}")).into())
-        };
         match self.schemas.as_ref().map(|schemas| schemas.get(&id)) {
             Some(Some(Ok(schema))) => Ok(schema.to_json(&framed, &self.limits)?.into()),
             _ if is_json(framed.payload) => Ok(framed.payload.into()),
-            Some(Some(Err(why))) => refuse(why),
+            Some(Some(Err(why))) => Err(unusable(id, why).into()),
             Some(None) => Err(Sealed::NeedsSchema(id)),
-            None => refuse(
-                "the record is framed for a schema registry, as Avro and Protobuf are; set registry.url",
-            ),
+            None => Err(no_registry(id).into()),
         }
     }
 
@@ -112,6 +107,17 @@ impl Opener {
     pub fn forget_misses(&mut self) {
         self.schemas.iter_mut().for_each(|schemas| schemas.retain(|_, schema| schema.is_ok()));
     }
+}
+
+fn unusable(id: SchemaId, why: &str) -> Reject {
+    Reject::new(Reason::SchemaRegistry, format_args!("schema id {id}: {why}"))
+}
+
+fn no_registry(id: SchemaId) -> Reject {
+    unusable(
+        id,
+        "the record is framed for a schema registry, as Avro and Protobuf are; set registry.url",
+    )
 }
 
 fn is_json(payload: &[u8]) -> bool {

@@ -1,3 +1,5 @@
+//! The fold: what each record does to the state.
+
 use super::{Entry, Event, Genesis, Ledger, Loss, RULES_VERSION, Record, Tally};
 use crate::model::{
     Catalog, Change, ChangeKind, FamilyId, Grade, LessonId, Model, Novelty, Occasion, Origin,

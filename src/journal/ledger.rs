@@ -1,3 +1,5 @@
+//! All of the folded state that is not the model.
+
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 

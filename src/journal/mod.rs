@@ -21,9 +21,9 @@ pub use fold::{FoldError, Learned, State, View};
 pub use ledger::Ledger;
 pub use loss::Loss;
 pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
-pub use recurring::Spell;
+pub use recurring::Episode;
 pub use replica::Replica;
-pub use watch::{Notice, Storm, Watch};
+pub use watch::{Alert, Storm, Watch};
 
 /// The version of the records and of what the fold does with them.
 pub const RULES_VERSION: u32 = 2;

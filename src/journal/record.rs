@@ -1,3 +1,5 @@
+//! The journal's records.
+
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};

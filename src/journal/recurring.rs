@@ -11,7 +11,7 @@ use crate::model::{FamilyId, Lesson, LessonId, Ruling, Timestamp};
 /// Recurrences under one ruling, with no long pause between them. All but the last three fields
 /// stay as they began, since they become an alert's labels.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Spell {
+pub struct Episode {
     pub ruling: Ruling,
     /// Of the ruling's lessons, the first to come back.
     pub lesson: LessonId,
@@ -27,14 +27,14 @@ pub struct Spell {
 
 /// The latest last.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Recurring(VecDeque<Spell>);
+pub struct Recurring(VecDeque<Episode>);
 
 impl Recurring {
     /// As long as an alert lasts.
     const PAUSE: Duration = Duration::from_secs(15 * 60);
     const KEPT: usize = 20;
 
-    pub fn spells(&self) -> impl DoubleEndedIterator<Item = &Spell> {
+    pub fn episodes(&self) -> impl DoubleEndedIterator<Item = &Episode> {
         self.0.iter()
     }
 
@@ -42,14 +42,14 @@ impl Recurring {
         self.0.is_empty()
     }
 
-    /// Says whether these jobs begin a spell.
+    /// Says whether these jobs begin an episode.
     pub(super) fn add(&mut self, fault: &Lesson, jobs: u64, at: Timestamp) -> bool {
         let Some(ruling) = &fault.ruling else { return false };
-        let is_same = |spell: &Spell| spell.ruling == *ruling || spell.lesson == fault.id;
-        let ongoing = self.0.iter().find(|spell| is_same(spell) && !spell.ruled);
-        let ongoing = ongoing.filter(|spell| at.since(spell.latest) < Self::PAUSE).cloned();
+        let is_same = |episode: &Episode| episode.ruling == *ruling || episode.lesson == fault.id;
+        let ongoing = self.0.iter().find(|episode| is_same(episode) && !episode.ruled);
+        let ongoing = ongoing.filter(|episode| at.since(episode.latest) < Self::PAUSE).cloned();
         let begins = ongoing.is_none();
-        let mut spell = ongoing.unwrap_or_else(|| Spell {
+        let mut episode = ongoing.unwrap_or_else(|| Episode {
             ruling: ruling.clone(),
             lesson: fault.id,
             family: fault.family,
@@ -60,14 +60,15 @@ impl Recurring {
             jobs: 0,
             ruled: false,
         });
-        (spell.latest, spell.jobs) = (spell.latest.max(at), spell.jobs.saturating_add(jobs));
-        self.0.retain(|spell| !is_same(spell));
-        self.0.push_back(spell);
+        (episode.latest, episode.jobs) =
+            (episode.latest.max(at), episode.jobs.saturating_add(jobs));
+        self.0.retain(|episode| !is_same(episode));
+        self.0.push_back(episode);
         self.0.drain(..self.0.len().saturating_sub(Self::KEPT));
         begins
     }
 
     pub(super) fn end(&mut self, lesson: LessonId) {
-        self.0.iter_mut().for_each(|spell| spell.ruled |= spell.lesson == lesson);
+        self.0.iter_mut().for_each(|episode| episode.ruled |= episode.lesson == lesson);
     }
 }

@@ -182,23 +182,23 @@ fn a_new_jobs_topic_is_counted_from_its_start_and_the_old_one_no_more() {
 }
 
 #[test]
-fn a_burst_is_one_storm_and_calm_brings_single_notices_back() {
+fn a_burst_is_one_storm_and_calm_brings_single_alerts_back() {
     let family = |second: u64, number: u64| (second, novel(&format!("m{number} m{number}")));
     let warm_up = [family(0, 0), (0, Record::WarmUpEnded), family(1, 1)];
-    let noticed = |state: &State| {
-        Vec::from_iter(state.ledger.watch.page.notices.iter().map(|notice| notice.family.0))
+    let alerted = |state: &State| {
+        Vec::from_iter(state.ledger.watch.page.alerts.iter().map(|alert| alert.family.0))
     };
-    assert_eq!(noticed(&fold(warm_up.clone())), [2]);
+    assert_eq!(alerted(&fold(warm_up.clone())), [2]);
 
     let burst =
         warm_up.into_iter().chain((2..502).map(|number| family(1000 + number / 100, number)));
     let stormy = fold(burst.clone());
-    assert_eq!((noticed(&stormy), stormy.ledger.watch.page.storm.unwrap().notices), (vec![], 500));
+    assert_eq!((alerted(&stormy), stormy.ledger.watch.page.storm.unwrap().alerts), (vec![], 500));
     assert!(!stormy.ledger.warm_up);
 
     let trickle =
         fold(burst.chain((0..100).map(|number| family(2000 + 61 * number, 1000 + number))));
-    assert_eq!(noticed(&trickle), Vec::from_iter(583..=602));
+    assert_eq!(alerted(&trickle), Vec::from_iter(583..=602));
 }
 
 fn shelve(

@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 use super::Event;
 use crate::model::{ChangeKind, FamilyId, LessonId, Medium, Novelty, Sign, Timestamp, Urgency};
 
-/// A novel job that alerts. But for `ruled` it never changes: what it holds become an alert's
+/// A novel job that alerts. But for `ruled` it never changes: what it holds become its
 /// labels, and other labels would be another alert.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Notice {
+pub struct Alert {
     pub at: Timestamp,
     pub family: FamilyId,
     pub novelty: Novelty,
@@ -29,7 +29,7 @@ pub struct Notice {
     pub ruled: bool,
 }
 
-/// What a notice has of its lesson.
+/// What an alert has of its lesson.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Graded {
     pub lesson: LessonId,
@@ -39,7 +39,7 @@ pub struct Graded {
     pub repair: Option<String>,
 }
 
-impl Notice {
+impl Alert {
     fn of(event: &Event) -> Option<Self> {
         let absorbed = match event.change.kind {
             _ if event.warm_up => return None,
@@ -64,20 +64,22 @@ impl Notice {
     }
 }
 
-/// Too many notices to tell one by one.
+/// Too many alerts to tell one by one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Storm {
     pub latest: Timestamp,
-    pub notices: u64,
+    #[serde(rename = "notices")]
+    pub alerts: u64,
 }
 
-/// The notices of one urgency.
+/// The alerts of one urgency.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Track {
     /// The newest since the last storm, oldest first.
-    pub notices: VecDeque<Notice>,
+    #[serde(rename = "notices")]
+    pub alerts: VecDeque<Alert>,
     pub storm: Option<Storm>,
-    /// When the latest notices came, storm or not.
+    /// When the latest alerts came, storm or not.
     times: VecDeque<Timestamp>,
 }
 
@@ -88,20 +90,20 @@ impl Track {
     /// At the calm rate, more than can be due within an alert's 15 minutes.
     const KEPT: usize = 20;
 
-    fn add(&mut self, notice: Notice) {
-        let is_near = |earlier: Timestamp| notice.at.since(earlier) < Self::STORM_SPAN;
-        self.times.push_back(notice.at);
+    fn add(&mut self, alert: Alert) {
+        let is_near = |earlier: Timestamp| alert.at.since(earlier) < Self::STORM_SPAN;
+        self.times.push_back(alert.at);
         let displaced =
             (self.times.len() > Self::CALM_RATE).then(|| self.times.pop_front()).flatten();
         if displaced.is_some_and(is_near) {
             let ongoing =
-                self.storm.filter(|storm| is_near(storm.latest)).map_or(0, |storm| storm.notices);
-            let swept = self.notices.drain(..).filter(|earlier| is_near(earlier.at)).count() as u64;
+                self.storm.filter(|storm| is_near(storm.latest)).map_or(0, |storm| storm.alerts);
+            let swept = self.alerts.drain(..).filter(|earlier| is_near(earlier.at)).count() as u64;
             self.storm =
-                Some(Storm { latest: notice.at, notices: ongoing.saturating_add(swept + 1) });
+                Some(Storm { latest: alert.at, alerts: ongoing.saturating_add(swept + 1) });
         } else {
-            self.notices.push_back(notice);
-            self.notices.drain(..self.notices.len().saturating_sub(Self::KEPT));
+            self.alerts.push_back(alert);
+            self.alerts.drain(..self.alerts.len().saturating_sub(Self::KEPT));
         }
     }
 }
@@ -123,15 +125,15 @@ impl Watch {
     }
 
     pub(super) fn observe_by_novelty(&mut self, event: &Event) {
-        let is_news = |notice: &Notice| event.founds() || notice.absorbed.is_some();
-        let Some(notice) = Notice::of(event).filter(is_news) else { return };
-        let pages = notice.novelty != Novelty::Combination;
-        if pages { &mut self.page } else { &mut self.notice }.add(notice);
+        let is_news = |alert: &Alert| event.founds() || alert.absorbed.is_some();
+        let Some(alert) = Alert::of(event).filter(is_news) else { return };
+        let pages = alert.novelty != Novelty::Combination;
+        if pages { &mut self.page } else { &mut self.notice }.add(alert);
     }
 
     pub(super) fn observe_by_urgency(&mut self, event: &Event) {
-        let (Some(notice), Some(lesson), Some(grade)) =
-            (Notice::of(event), event.lesson, &event.grade)
+        let (Some(alert), Some(lesson), Some(grade)) =
+            (Alert::of(event), event.lesson, &event.grade)
         else {
             return;
         };
@@ -144,12 +146,12 @@ impl Watch {
             repair,
         };
         let track = if grade.urgency == Urgency::Page { &mut self.page } else { &mut self.notice };
-        track.add(Notice { graded: Some(graded), ..notice });
+        track.add(Alert { graded: Some(graded), ..alert });
     }
 
     pub(super) fn end(&mut self, lesson: LessonId) {
-        for notice in self.page.notices.iter_mut().chain(&mut self.notice.notices) {
-            notice.ruled |= notice.graded.as_ref().is_some_and(|graded| graded.lesson == lesson);
+        for alert in self.page.alerts.iter_mut().chain(&mut self.notice.alerts) {
+            alert.ruled |= alert.graded.as_ref().is_some_and(|graded| graded.lesson == lesson);
         }
     }
 }

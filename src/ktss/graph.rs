@@ -4,8 +4,10 @@
 //! windows of k symbols, or the whole padded word where that is shorter.
 
 use hashbrown::{HashMap, HashTable};
+use smallvec::SmallVec;
 
 use super::K;
+use super::paths::Direction;
 
 /// A medium's number, or a marker.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -40,6 +42,9 @@ impl<I: Iterator<Item = (Symbol, usize)>> Word for I {}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FeatureId(u32);
 
+/// Those of one word, which nearly always fit the stack.
+pub type Features = SmallVec<[FeatureId; 64]>;
+
 impl FeatureId {
     /// What the first steps of a word yield, before a whole window has been read.
     const LEAD_IN: Self = Self(0);
@@ -49,8 +54,15 @@ impl FeatureId {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct StateId(u32);
+
+/// How far a word has been read: the state, and the rolling hash.
+type Place = (StateId, u64);
+
+/// A state, and which way it is left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Fork(StateId, Direction);
 
 #[derive(Clone, Copy, Debug)]
 struct Step {
@@ -63,9 +75,9 @@ struct Step {
 
 /// The features that meet at a state.
 #[derive(Clone, Debug, Default)]
-pub struct Junction {
-    pub entries: Vec<FeatureId>,
-    pub exits: Vec<FeatureId>,
+struct Junction {
+    entries: Vec<FeatureId>,
+    exits: Vec<FeatureId>,
 }
 
 #[derive(Clone, Debug)]
@@ -115,8 +127,22 @@ impl Graph {
         &self.windows[feature.index()]
     }
 
-    pub fn junction(&self, state: &[Symbol]) -> Option<&Junction> {
-        self.states.get(state).map(|state| &self.junctions[state.0 as usize])
+    pub fn fork(&self, state: &[Symbol], direction: Direction) -> Option<Fork> {
+        self.states.get(state).map(|&state| Fork(state, direction))
+    }
+
+    /// The forks that a feature is a branch of: one at each end that is not a word's.
+    pub fn forks_of(&self, feature: FeatureId) -> impl Iterator<Item = Fork> {
+        let window = self.window(feature);
+        Direction::BOTH.into_iter().filter_map(|direction| {
+            self.fork(direction.orient(before(window), after(window)).0?, direction)
+        })
+    }
+
+    /// In order.
+    pub fn branches(&self, Fork(state, direction): Fork) -> &[FeatureId] {
+        let Junction { entries, exits } = &self.junctions[state.0 as usize];
+        direction.orient(exits, entries).0
     }
 
     pub fn find(&self, window: &[Symbol]) -> Option<FeatureId> {
@@ -124,30 +150,36 @@ impl Graph {
         self.step(self.hash(window), *self.states.get(from)?, symbol).map(|step| step.feature)
     }
 
-    /// Replaces `features` by those of a word, in order and mostly without repeats. `None` if
-    /// one of them has no number.
+    /// Adds the features of a word to `features`, mostly without repeats. `None` if one of them has
+    /// no number.
     #[inline]
-    pub fn features_into(&self, word: impl Word, features: &mut Vec<FeatureId>) -> Option<()> {
-        features.clear();
-        let mut place = (Self::ROOT, 0);
-        let mut latest = [FeatureId::LEAD_IN; 2];
-        let mut note = |feature| {
-            if !latest.contains(&feature) {
+    pub fn features_into(&self, word: impl Word, features: &mut Features) -> Option<()> {
+        let mut read = |place: &mut Place, symbol| {
+            let feature = self.advance(place, symbol)?;
+            if feature != FeatureId::LEAD_IN {
                 features.push(feature);
-                latest = [latest[1], feature];
             }
+            Some(())
         };
-        note(self.advance(&mut place, Symbol::START)?);
+        let mut place = (Self::ROOT, 0);
+        read(&mut place, Symbol::START)?;
+        // Jobs repeat themselves, and a run read again from the same state has nothing new.
+        let mut recent = [None; 16];
         for (symbol, times) in word {
-            for _ in 0..times {
-                note(self.advance(&mut place, symbol)?);
+            let stride = (place.0, symbol, times);
+            match &mut recent[(symbol.number() + 5 * place.0.0 as usize) % 16] {
+                Some((same, after)) if *same == stride => place = *after,
+                other => {
+                    (0..times).try_for_each(|_| read(&mut place, symbol))?;
+                    *other = Some((stride, place));
+                }
             }
         }
-        self.advance(&mut place, Symbol::END).map(note)
+        read(&mut place, Symbol::END)
     }
 
     #[inline(always)]
-    fn advance(&self, (state, hash): &mut (StateId, u64), symbol: Symbol) -> Option<FeatureId> {
+    fn advance(&self, (state, hash): &mut Place, symbol: Symbol) -> Option<FeatureId> {
         *hash = self.roll(*hash, symbol);
         let step = self.step(*hash, *state, symbol)?;
         *state = step.to;

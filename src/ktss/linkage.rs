@@ -18,11 +18,14 @@ pub struct Link {
 /// The paper's nearest-neighbour chain need not end when a nearest pair is incompatible, so this
 /// keeps each vector's nearest later partner in a heap, as in Müllner's generic algorithm. An entry
 /// whose partner has gone is too optimistic, and is looked up again when its turn comes.
-pub fn linkage(mut pool: Pool<usize>, count: usize, merge: Merge) -> Vec<Link> {
+///
+/// `step` is called once for each vector's first search and once for each link: under 2 × `count` times.
+pub fn linkage(mut pool: Pool<usize>, count: usize, merge: Merge, step: impl Fn()) -> Vec<Link> {
     let nearest_later =
         |pool: &Pool<usize>, id| pool.partners(id, merge, |other| other > id).into_iter().min();
     let entry = |id, partner: Neighbour<usize>| Reverse((partner.distance, id, partner.id));
-    let mut nearest = Vec::from_iter((0..count).map(|id| nearest_later(&pool, id)));
+    let mut nearest =
+        Vec::from_iter((0..count).map(|id| nearest_later(&pool, id)).inspect(|_| step()));
     let mut heap: BinaryHeap<_> =
         (0..count).filter_map(|id| Some(entry(id, nearest[id]?))).collect();
     let mut links = Vec::new();
@@ -39,6 +42,7 @@ pub fn linkage(mut pool: Pool<usize>, count: usize, merge: Merge) -> Vec<Link> {
         pool.merge(joined, left);
         pool.merge(joined, right);
         links.push(Link { left, right, distance });
+        step();
         (nearest[left], nearest[right]) = (None, None);
         nearest.push(None);
         for earlier in pool.partners(joined, merge, |other| other < joined) {

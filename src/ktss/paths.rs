@@ -4,13 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Feature, Vector};
 
-#[derive(Clone, Copy)]
-pub(super) enum Direction {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
     Forward,
     Backward,
 }
 
 impl Direction {
+    pub(super) const BOTH: [Self; 2] = [Self::Forward, Self::Backward];
+
     /// A feature's two ends, in the order of travel.
     pub(super) fn orient<T>(self, before: T, after: T) -> (T, T) {
         match self {

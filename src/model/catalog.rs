@@ -1,3 +1,5 @@
+//! All that is stored of a model.
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

@@ -25,7 +25,6 @@ pub struct Sample {
     shapes: Vec<Shape>,
     numbers: HashMap<Vec<FeatureId>, usize>,
     shape_of_job: Vec<usize>,
-    features: Vec<FeatureId>,
 }
 
 /// A sample with its merges. Nodes are the shapes, then one for each link.
@@ -47,14 +46,7 @@ pub struct TooFew {
 impl Sample {
     pub fn new(rules: Rules) -> Self {
         let index = Index::new(rules.k);
-        Self {
-            rules,
-            index,
-            shapes: Vec::new(),
-            numbers: HashMap::new(),
-            shape_of_job: Vec::new(),
-            features: Vec::new(),
-        }
+        Self { rules, index, shapes: Vec::new(), numbers: HashMap::new(), shape_of_job: Vec::new() }
     }
 
     pub fn add(
@@ -63,11 +55,8 @@ impl Sample {
         origin: impl FnOnce() -> Origin,
         job_features: usize,
     ) -> Result<(), OverLimit> {
-        let numbered =
-            self.index.pool.graph().features_into(self.index.word(sheets), &mut self.features);
-        self.features.sort_unstable();
-        self.features.dedup();
-        let shape = match numbered.and_then(|()| self.numbers.get(&self.features)) {
+        let features = self.index.known_features(sheets);
+        let shape = match features.and_then(|features| self.numbers.get(&features[..])) {
             Some(&shape) => shape,
             None => self.add_shape(sheets, origin(), job_features)?,
         };
@@ -95,9 +84,14 @@ impl Sample {
         Ok(shape)
     }
 
-    pub fn cluster(self) -> Dendrogram {
+    /// How often [`Self::cluster`] calls its `step`, at most.
+    pub fn steps(&self) -> u64 {
+        2 * self.shapes.len() as u64
+    }
+
+    pub fn cluster(self, step: impl Fn()) -> Dendrogram {
         Dendrogram {
-            links: linkage(self.index.pool.clone(), self.shapes.len(), self.rules.merge),
+            links: linkage(self.index.pool.clone(), self.shapes.len(), self.rules.merge, step),
             sample: self,
         }
     }

@@ -8,7 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use super::evidence::Evidence;
 use super::sheets::sheets_that_matter;
 use super::{Medium, OverLimit, Sheets, pattern};
-use crate::ktss::graph::{FeatureId, Symbol, Word, after, before};
+use crate::ktss::graph::{FeatureId, Features, Symbol, Word, after, before};
 use crate::ktss::pool::{Crowd, Pool};
 use crate::ktss::{Feature, K, Kind, Vector};
 
@@ -90,20 +90,19 @@ impl<Id: Copy + Ord + Hash> Index<Id> {
                 self.pool.smallest_accepting(letters.iter().map(symbol))
             }
             (None, 1) => {
-                self.pool.smallest_accepting(sheets.named_runs().map(|run| self.number(run)))
+                let runs = sheets.looked_up(|name| self.symbol(name));
+                self.pool.smallest_accepting(
+                    runs.map(|(symbol, count)| (symbol, sheets_that_matter(count, self.k))),
+                )
             }
             _ => self.pool.smallest_accepting(self.word(sheets)),
         }
     }
 
     /// The sheets that matter, in symbols; a medium never seen is [`Symbol::UNKNOWN`].
-    pub fn word(&self, sheets: &Sheets) -> impl Word {
-        sheets.runs_that_matter(self.k).map(|run| self.number(run))
-    }
-
-    #[inline]
-    fn number(&self, (name, count): (&str, u64)) -> (Symbol, usize) {
-        (self.symbol(name), sheets_that_matter(count, self.k))
+    fn word(&self, sheets: &Sheets) -> impl Word {
+        let number = |(name, count)| (self.symbol(name), sheets_that_matter(count, self.k));
+        sheets.runs_that_matter(self.k).map(number)
     }
 
     #[inline]
@@ -167,11 +166,16 @@ impl<Id: Copy + Ord + Hash> Index<Id> {
 
     /// The vector of a job whose features all have numbers.
     pub fn known_vector(&self, sheets: &Sheets) -> Option<Vector<Medium>> {
-        let mut features = Vec::new();
+        self.known_features(sheets).map(|features| self.vector(&features))
+    }
+
+    /// A job's distinct features in order, if they all have numbers.
+    pub fn known_features(&self, sheets: &Sheets) -> Option<Features> {
+        let mut features = Features::new();
         self.pool.graph().features_into(self.word(sheets), &mut features)?;
         features.sort_unstable();
         features.dedup();
-        Some(self.vector(&features))
+        Some(features)
     }
 
     /// Whether one vector of the pool has all of these features.

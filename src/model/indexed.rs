@@ -1,3 +1,5 @@
+//! The [`Model`]. `learner`, `judge`, `repair` and `ruling` each add one of its tasks.
+
 use std::sync::Arc;
 
 use hashbrown::HashSet;

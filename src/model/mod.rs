@@ -39,7 +39,7 @@ pub use lesson::{Lesson, LessonId};
 pub use pattern::spell;
 pub use repair::Repair;
 pub use ruling::{Effect, Ruling, RulingKind, Selection};
-pub use sheets::{Run, Sheets};
+pub use sheets::{Name, Run, Sheets};
 pub use time::Timestamp;
 
 /// The name of a medium.

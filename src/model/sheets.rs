@@ -1,3 +1,7 @@
+//! A job as the model sees it.
+
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::Medium;
@@ -5,17 +9,31 @@ use crate::ktss::{K, Vector};
 
 /// A job's sheets, never expanded. One value is refilled job after job, so reading allocates
 /// nothing.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(into = "StoredSheets", from = "StoredSheets")]
 pub struct Sheets {
     /// ASCII, one sheet each. A job has these or `runs`, never both.
     letters: Vec<u8>,
-    /// The names of the runs, end to end.
-    names: String,
-    /// Where each run's name ends, and its count, which is never 0. Neighbours differ in name.
-    runs: Vec<(usize, u64)>,
+    /// The names of the runs, end to end. Runs of one medium may share its name, and need not.
+    text: String,
+    /// Where in `text` each [`Name`] stands.
+    names: Vec<Range<usize>>,
+    /// No count is 0, and neighbours differ in medium.
+    runs: Vec<(Name, u64)>,
     extra_copies: u64,
 }
+
+/// The number of a name within one job's [`Sheets`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Name(usize);
+
+impl PartialEq for Sheets {
+    fn eq(&self, other: &Self) -> bool {
+        self.runs().eq(other.runs()) && self.copies() == other.copies()
+    }
+}
+
+impl Eq for Sheets {}
 
 impl Sheets {
     #[inline]
@@ -27,6 +45,7 @@ impl Sheets {
     #[inline]
     pub fn clear_media(&mut self) {
         self.letters.clear();
+        self.text.clear();
         self.names.clear();
         self.runs.clear();
     }
@@ -53,18 +72,53 @@ impl Sheets {
     #[inline]
     pub fn push(&mut self, name: &str, count: u64) {
         if count > 0 && !self.lengthen(name, count) {
-            self.names.push_str(name);
-            self.runs.push((self.names.len(), count));
+            self.runs.push((Name(self.names.len()), count));
+            self.names.push(self.text.len()..self.text.len() + name.len());
+            self.text.push_str(name);
         }
     }
 
     /// Adds to the last run if it is of `name`.
     #[inline]
     pub fn lengthen(&mut self, name: &str, count: u64) -> bool {
-        let start = self.runs.len().checked_sub(2).map_or(0, |before| self.runs[before].0);
-        let last =
-            self.runs.last_mut().filter(|_| &self.names.as_bytes()[start..] == name.as_bytes());
+        let is_same = self.last_name().is_some_and(|last| self.bytes(last) == name.as_bytes());
+        self.lengthen_if(is_same, count)
+    }
+
+    /// Adds a run, of at least one sheet, on the medium of an earlier run.
+    #[inline]
+    pub fn push_again(&mut self, name: Name, count: u64) {
+        let is_same = self.last_name().is_some_and(|last| self.bytes(last) == self.bytes(name));
+        if !self.lengthen_if(is_same, count) {
+            self.runs.push((name, count));
+        }
+    }
+
+    #[inline]
+    pub fn last_name(&self) -> Option<Name> {
+        self.runs.last().map(|&(name, _)| name)
+    }
+
+    #[inline]
+    fn lengthen_if(&mut self, is_same: bool, count: u64) -> bool {
+        let last = self.runs.last_mut().filter(|_| is_same);
         last.map(|last| last.1 = last.1.saturating_add(count)).is_some()
+    }
+
+    #[inline]
+    fn bytes(&self, name: Name) -> &[u8] {
+        &self.text.as_bytes()[self.names[name.0].clone()]
+    }
+
+    #[inline]
+    fn name(&self, name: Name) -> &str {
+        &self.text[self.names[name.0].clone()]
+    }
+
+    /// The memory that it holds on to.
+    pub fn footprint(&self) -> usize {
+        let entries = self.names.capacity() + self.runs.capacity();
+        self.letters.capacity() + self.text.capacity() + entries * size_of::<Range<usize>>()
     }
 
     pub fn set_copies(&mut self, copies: u64) {
@@ -91,7 +145,7 @@ impl Sheets {
         let runs = self.letters.chunk_by(u8::eq);
         let letters =
             runs.map(|run| (str::from_utf8(&run[..1]).unwrap_or_default(), run.len() as u64));
-        letters.chain(self.named_runs())
+        letters.chain(self.runs.iter().map(|&(name, count)| (self.name(name), count)))
     }
 
     /// Without an index, and so slowly.
@@ -105,9 +159,17 @@ impl Sheets {
         self.runs.is_empty().then_some(&self.letters)
     }
 
-    pub(super) fn named_runs(&self) -> impl Iterator<Item = (&str, u64)> + Clone {
-        self.runs.iter().scan(0, |start, &(end, count)| {
-            Some((&self.names[std::mem::replace(start, end)..end], count))
+    /// The runs of one copy of a job that is not in letters. Those that share a name mostly share
+    /// one `look_up`.
+    #[inline]
+    pub(super) fn looked_up<T: Copy>(
+        &self,
+        look_up: impl Fn(&str) -> T,
+    ) -> impl Iterator<Item = (T, u64)> {
+        let mut recent = [None; 4];
+        self.runs.iter().map(move |&(name, count)| match &mut recent[name.0 % 4] {
+            Some((same, found)) if *same == name => (*found, count),
+            other => (other.insert((name, look_up(self.name(name)))).1, count),
         })
     }
 

@@ -4,7 +4,7 @@
 use prometheus::Result;
 
 use super::gauges::{Gauges, label, sentence};
-use crate::journal::{Ledger, Loss, Notice, Spell, View, Watch};
+use crate::journal::{Alert, Episode, Ledger, Loss, View, Watch};
 use crate::model::{Timestamp, Urgency};
 use crate::text::word_for;
 
@@ -21,21 +21,21 @@ fn time_unless(is_ruled: bool, time: Timestamp) -> f64 {
 }
 
 fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
-    let series = |urgency: Urgency, notice: &Notice| {
-        let graded = notice.graded.as_ref();
+    let series = |urgency: Urgency, alert: &Alert| {
+        let graded = alert.graded.as_ref();
         let labels = [
             word_for(urgency),
-            if notice.founds() { "family_created" } else { "family_grown" }.to_owned(),
+            if alert.founds() { "family_created" } else { "family_grown" }.to_owned(),
             graded.map(|graded| graded.event.clone()).unwrap_or_default(),
             graded.map(|graded| word_for(graded.sign)).unwrap_or_default(),
             sentence(graded.and_then(|graded| graded.repair.as_deref())),
-            notice.family.to_string(),
-            word_for(notice.novelty),
-            label(notice.absorbed.as_deref().unwrap_or_default()),
-            label(&notice.pattern),
-            label(notice.printer.as_deref().unwrap_or_default()),
+            alert.family.to_string(),
+            word_for(alert.novelty),
+            label(alert.absorbed.as_deref().unwrap_or_default()),
+            label(&alert.pattern),
+            label(alert.printer.as_deref().unwrap_or_default()),
         ];
-        (labels, time_unless(notice.ruled, notice.at))
+        (labels, time_unless(alert.ruled, alert.at))
     };
     gauges.many(
         "jobkin_novel_job_timestamp_seconds",
@@ -45,7 +45,7 @@ fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
             "printer",
         ],
         ledger.alerts().tracks().into_iter().flat_map(|(urgency, track)| {
-            track.notices.iter().map(move |notice| series(urgency, notice))
+            track.alerts.iter().map(move |alert| series(urgency, alert))
         }),
     )?;
     let names = ["jobkin_novel_job_storm_timestamp_seconds", "jobkin_novel_job_storm_jobs"];
@@ -75,21 +75,21 @@ fn recurrences(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
         "Jobs that repeated a fault, each counted exactly once.",
         catalog.recurrences as f64,
     )?;
-    let series = |spell: &Spell| {
+    let series = |episode: &Episode| {
         let labels = [
-            spell.family.to_string(),
-            spell.event.as_deref().unwrap_or_default().to_owned(),
-            sentence(spell.ruling.note.as_deref()),
-            sentence(spell.repair.as_deref()),
-            label(&spell.pattern),
+            episode.family.to_string(),
+            episode.event.as_deref().unwrap_or_default().to_owned(),
+            sentence(episode.ruling.note.as_deref()),
+            sentence(episode.repair.as_deref()),
+            label(&episode.pattern),
         ];
-        (labels, time_unless(spell.ruled, spell.latest))
+        (labels, time_unless(episode.ruled, episode.latest))
     };
     gauges.many(
         "jobkin_recurrence_timestamp_seconds",
         "When a fault last came back, for each of the latest rulings; 0 once it is ruled on again.",
         ["family", "event", "note", "repair", "pattern"],
-        ledger.recurring.spells().map(series),
+        ledger.recurring.episodes().map(series),
     )
 }
 
@@ -119,24 +119,22 @@ fn losses(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
 
 /// What rule files that know nothing of urgency go by.
 fn by_novelty(gauges: &Gauges, watch: &Watch) -> Result<()> {
-    let notices = || watch.tracks().into_iter().flat_map(|(_, track)| &track.notices);
-    let series = |notice: &Notice, last: String| {
-        let printer = label(notice.printer.as_deref().unwrap_or_default());
-        ([notice.family.to_string(), label(&notice.pattern), printer, last], notice.at.seconds())
+    let alerts = || watch.tracks().into_iter().flat_map(|(_, track)| &track.alerts);
+    let series = |alert: &Alert, last: String| {
+        let printer = label(alert.printer.as_deref().unwrap_or_default());
+        ([alert.family.to_string(), label(&alert.pattern), printer, last], alert.at.seconds())
     };
     gauges.many(
         "jobkin_new_family_timestamp_seconds",
         "When each of the newest families was founded, warm-up and storms aside.",
         ["family", "pattern", "printer", "novelty"],
-        notices()
-            .filter(|notice| notice.founds())
-            .map(|notice| series(notice, word_for(notice.novelty))),
+        alerts().filter(|alert| alert.founds()).map(|alert| series(alert, word_for(alert.novelty))),
     )?;
     gauges.many(
         "jobkin_new_medium_timestamp_seconds",
         "When an old family absorbed a job on a medium never seen, warm-up and storms aside.",
         ["family", "pattern", "printer", "medium"],
-        notices().filter_map(|notice| Some(series(notice, label(notice.absorbed.as_ref()?)))),
+        alerts().filter_map(|alert| Some(series(alert, label(alert.absorbed.as_ref()?)))),
     )?;
     let names = ["jobkin_storm_timestamp_seconds", "jobkin_storm_families"];
     storms(gauges, watch, names, "new families and media")
@@ -157,7 +155,7 @@ fn storms(gauges: &Gauges, watch: &Watch, [time, size]: [&str; 2], of: &str) -> 
         &format!("The number of {of} in the latest storm."),
         ["urgency"],
         storms.map(|(urgency, storm)| {
-            ([word_for(urgency)], storm.map_or(0.0, |storm| storm.notices as f64))
+            ([word_for(urgency)], storm.map_or(0.0, |storm| storm.alerts as f64))
         }),
     )
 }

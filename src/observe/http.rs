@@ -23,10 +23,10 @@ use crate::model::file::ModelFile;
 use crate::model::{Family, FamilyId, Lesson, NoFamily};
 use crate::store::now;
 
-type Shared = State<Arc<Instance>>;
+type Served = State<Arc<Instance>>;
 
 #[derive(Deserialize)]
-struct Paging {
+struct PageNumber {
     page: Option<usize>,
 }
 
@@ -61,9 +61,9 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
     let routes = Router::new()
         .route(
             "/healthz",
-            get(async |State(instance): Shared| probe(&instance.health.stalled(Instant::now()))),
+            get(async |State(instance): Served| probe(&instance.health.stalled(Instant::now()))),
         )
-        .route("/readyz", get(async |State(instance): Shared| probe(&instance.health.obstacles())))
+        .route("/readyz", get(async |State(instance): Served| probe(&instance.health.obstacles())))
         .route("/metrics", get(metrics))
         .route("/", get(overview_page))
         .route("/families", get(families_page))
@@ -138,7 +138,7 @@ fn site<'a>(view: &'a View, root: &'static str, instance: &Instance) -> Site<'a>
     Site::served(view, root, now(), obstacles, reach)
 }
 
-async fn metrics(State(instance): Shared) -> Response {
+async fn metrics(State(instance): Served) -> Response {
     let encode = move || -> prometheus::Result<String> {
         instance.metrics.ready.set(instance.health.obstacles().is_empty().into());
         instance.metrics.clock.set(now().seconds());
@@ -160,21 +160,24 @@ async fn metrics(State(instance): Shared) -> Response {
     .await
 }
 
-async fn overview_page(State(instance): Shared) -> Response {
+async fn overview_page(State(instance): Served) -> Response {
     with_view(instance, Asker::Person("./"), |view, instance| {
         Html(pages::overview(&site(view, "./", instance)))
     })
     .await
 }
 
-async fn families_page(State(instance): Shared, Query(Paging { page }): Query<Paging>) -> Response {
+async fn families_page(
+    State(instance): Served,
+    Query(PageNumber { page }): Query<PageNumber>,
+) -> Response {
     with_view(instance, Asker::Person("./"), move |view, instance| {
         Html(pages::families(&site(view, "./", instance), page.unwrap_or(1)))
     })
     .await
 }
 
-async fn family_page(State(instance): Shared, Path(id): Path<String>) -> Response {
+async fn family_page(State(instance): Served, Path(id): Path<String>) -> Response {
     let asker = Asker::Person("../");
     with_view(instance, asker, move |view, instance| {
         with_family(view, &id, asker, |family| {
@@ -184,14 +187,17 @@ async fn family_page(State(instance): Shared, Path(id): Path<String>) -> Respons
     .await
 }
 
-async fn waiting_page(State(instance): Shared, Query(Paging { page }): Query<Paging>) -> Response {
+async fn waiting_page(
+    State(instance): Served,
+    Query(PageNumber { page }): Query<PageNumber>,
+) -> Response {
     with_view(instance, Asker::Person("./"), move |view, instance| {
         Html(pages::waiting(&site(view, "./", instance), page.unwrap_or(1)))
     })
     .await
 }
 
-async fn event_page(State(instance): Shared, Path(id): Path<String>) -> Response {
+async fn event_page(State(instance): Served, Path(id): Path<String>) -> Response {
     let asker = Asker::Person("../");
     with_view(instance, asker, move |view, instance| {
         with_lesson(view, &id, asker, |lesson| {
@@ -208,39 +214,45 @@ fn manual_page(root: &'static str, name: &str) -> Response {
     }
 }
 
-async fn waiting_json(State(instance): Shared, Query(Paging { page }): Query<Paging>) -> Response {
+async fn waiting_json(
+    State(instance): Served,
+    Query(PageNumber { page }): Query<PageNumber>,
+) -> Response {
     with_view(instance, Asker::Program, move |view, _| {
         Json(api::waiting(&view.catalog, page.unwrap_or(1)))
     })
     .await
 }
 
-async fn event_json(State(instance): Shared, Path(id): Path<String>) -> Response {
+async fn event_json(State(instance): Served, Path(id): Path<String>) -> Response {
     with_view(instance, Asker::Program, move |view, _| {
         with_lesson(view, &id, Asker::Program, |lesson| Json(api::lesson(&view.catalog, lesson)))
     })
     .await
 }
 
-async fn overview_json(State(instance): Shared) -> Response {
+async fn overview_json(State(instance): Served) -> Response {
     with_view(instance, Asker::Program, |view, _| Json(api::overview(view))).await
 }
 
-async fn families_json(State(instance): Shared, Query(Paging { page }): Query<Paging>) -> Response {
+async fn families_json(
+    State(instance): Served,
+    Query(PageNumber { page }): Query<PageNumber>,
+) -> Response {
     with_view(instance, Asker::Program, move |view, _| {
         Json(api::families(&view.catalog, page.unwrap_or(1)))
     })
     .await
 }
 
-async fn family_json(State(instance): Shared, Path(id): Path<String>) -> Response {
+async fn family_json(State(instance): Served, Path(id): Path<String>) -> Response {
     with_view(instance, Asker::Program, move |view, _| {
         with_family(view, &id, Asker::Program, |family| Json(api::family(family)))
     })
     .await
 }
 
-async fn model_json(State(instance): Shared) -> Response {
+async fn model_json(State(instance): Served) -> Response {
     with_view(instance, Asker::Program, |view, _| Json(ModelFile::from(&view.catalog))).await
 }
 
@@ -284,7 +296,7 @@ fn with_lesson<R: IntoResponse>(
     }
 }
 
-async fn classify(State(instance): Shared, record: Bytes) -> Response {
+async fn classify(State(instance): Served, record: Bytes) -> Response {
     offload(move || {
         let Some(replica) = instance.replica() else { return Asker::Program.not_loaded(&instance) };
         let mut decoder = instance.decoder.clone();
@@ -298,7 +310,7 @@ async fn classify(State(instance): Shared, record: Bytes) -> Response {
                 .map_err(Reject::from)
         };
         let opened = Opener::without_registry(instance.limits, &record);
-        match opened.and_then(|record| decoder.decode(&record).and_then(judge)) {
+        match opened.and_then(|record| judge(decoder.decode(&record)?)) {
             Ok(verdict) => Json(verdict).into_response(),
             Err(reject) => (
                 StatusCode::BAD_REQUEST,

@@ -57,7 +57,7 @@ pub fn newest_snapshot(
         let found = snapshots.shelf.newest()?;
         let is_enough = found.view.as_ref().is_some_and(|view| view.ledger.offset >= least_offset);
         // During a slow read, newer snapshots may have come and compaction taken the older.
-        if !is_enough && cluster.span(Topic::Snapshots, 0)?.1 > end && start.is_none() {
+        if !is_enough && start.is_none() && cluster.span(Topic::Snapshots, 0)?.1 > end {
             continue;
         }
         if is_enough || start.is_none() {

@@ -190,7 +190,7 @@ fn diff_compares_languages_and_not_families() {
 fn a_family_exports_as_an_expression_or_is_refused() {
     let desk = Desk::new();
     desk.run("learn - --out m.json", "a.4 body body body c+\n").ok();
-    let expression = regex::Regex::new(
+    let expression = regex_lite::Regex::new(
         desk.run("export --model m.json --family 1 --format regex", "").ok().trim_end(),
     )
     .unwrap();

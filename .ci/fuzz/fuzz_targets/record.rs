@@ -1,7 +1,16 @@
 //! A byte that picks the settings, then one record, which may be framed or hold several jobs.
 #![no_main]
 
+use jobkin::unstable::{Learner, Schemas};
+
+const AVRO: &str = r#"{"type": "record", "name": "Job", "fields": [{"name": "next", "type": ["null", "Job"]},
+    {"name": "media", "type": {"type": "array", "items": ["null", "string", {"type": "map", "values": "long"}]}}]}"#;
+const PROTOBUF: &str = "syntax = 'proto3';
+    message Job { repeated string media = 1; Job next = 2; message Inner { string media = 1; } }";
+
+thread_local!(static SCHEMAS: Schemas = Schemas::new(&[("AVRO", AVRO), ("PROTOBUF", PROTOBUF)]));
+
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&variety, record)) = data.split_first() else { return };
-    jobkin::unstable::Learner::new(variety).learn_record(record);
+    SCHEMAS.with(|schemas| Learner::new(variety).learn_record(schemas, record));
 });

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
 use super::support::flags::ModelFlags;
-use super::support::jobs::InputFlags;
+use super::support::input::InputFlags;
 use super::support::{files, show};
 use crate::model::Catalog;
 use crate::model::cluster::Sample;
@@ -54,10 +54,8 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     args.input.read(&args.files, &settings, &Catalog::new(settings.rules()), |entry| {
         Ok(sample.add(&entry.job.sheets, || entry.origin(), settings.limits.job_features)?)
     })?;
-    let spinner = indicatif::ProgressBar::new_spinner().with_message("merging");
-    spinner.enable_steady_tick(std::time::Duration::from_millis(200));
-    let mut dendrogram = sample.cluster();
-    spinner.finish_and_clear();
+    let bar = show::progress_bar(sample.steps())?.with_message("merging");
+    let mut dendrogram = sample.cluster(move || bar.inc(1));
 
     let shapes = dendrogram.shapes().len();
     ensure!(shapes > 0, "there are no jobs to cluster");

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::support::flags::{ModelFlags, given};
-use super::support::jobs::InputFlags;
+use super::support::input::InputFlags;
 use super::support::runtime;
 use crate::daemon::{Daemon, Signals};
 use crate::job::Input;

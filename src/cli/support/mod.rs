@@ -2,7 +2,8 @@
 
 pub mod files;
 pub mod flags;
-pub mod jobs;
+pub mod input;
+pub mod reading;
 pub mod runtime;
 pub mod show;
 pub mod table;

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
 use super::table;
 use crate::model::{Catalog, Family, Finding, Grade, Ruling, describe, spell};
 use crate::text::{clip, counted, grouped, percent, printable, word_for};
@@ -86,4 +88,10 @@ pub fn finding(out: &mut impl Write, finding: &Finding) -> io::Result<()> {
         0 => Ok(()),
         more => line("", &format!("and {more} more")),
     }
+}
+
+/// Drawn on a terminal only, and gone once it is dropped.
+pub fn progress_bar(steps: u64) -> anyhow::Result<ProgressBar> {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {eta}")?;
+    Ok(ProgressBar::new(steps).with_style(style).with_finish(ProgressFinish::AndClear))
 }

@@ -9,7 +9,8 @@ use super::decisions::{Step, Worker};
 use super::intake::Intake;
 use super::starts;
 use super::steering::{self, Upgrade};
-use crate::daemon::duty::{Duty, Shared};
+use crate::daemon::duty::Duty;
+use crate::daemon::shared::Shared;
 use crate::job::schema::SchemaId;
 use crate::journal::Record;
 use crate::kafka::{self, ErrorKind, JobsConsumer, Polled, Topic, Writer};
@@ -299,7 +300,10 @@ impl Session<'_> {
         let released = ends_session(self.consumer.release(partitions));
         if has_lost_touch {
             let group = &self.shared.settings.kafka.group;
-            self.duty.report(&format_args!("the coordinator of the group {group} has not heard this instance, which reads nothing until it does"));
+            self.duty.report(&format_args!(
+                "the coordinator of the group {group} has not heard this instance, which reads \
+                 nothing until it does"
+            ));
         }
         proceed!(tallied);
         Ok(released)

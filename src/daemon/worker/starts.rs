@@ -1,7 +1,7 @@
 //! Where to read a partition from: where the model stands, unless Kafka has lost something.
 
 use super::decisions::bookmark;
-use crate::daemon::duty::Shared;
+use crate::daemon::shared::Shared;
 use crate::kafka::{self, Bookmark, Topic, still_there};
 
 /// For each partition, the model's position if it has one, and where to start.

@@ -5,7 +5,8 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::decisions::bookmark;
-use crate::daemon::duty::{Duty, Shared};
+use crate::daemon::duty::Duty;
+use crate::daemon::shared::Shared;
 use crate::journal::{RULES_VERSION, Record};
 use crate::kafka::{self, JobsConsumer, Topic, Writer};
 use crate::model::Capacity;

@@ -1,7 +1,7 @@
 //! The third stage: where in the text each job stands.
 
+mod clues;
 mod document;
-mod evidence;
 mod lines;
 mod records;
 pub mod several;
@@ -10,7 +10,7 @@ mod table;
 use std::io;
 use std::ops::ControlFlow;
 
-pub use evidence::Evidence;
+pub use clues::Clues;
 pub use records::Records;
 pub use table::Table;
 
@@ -34,4 +34,4 @@ impl Found {
 }
 
 /// Takes each job with its line, or what is wrong with it.
-pub type Emit<'a> = &'a mut dyn FnMut(usize, Result<&Job, Reject>) -> ControlFlow<()>;
+pub type Emit<'a> = &'a mut dyn FnMut(usize, Result<&mut Job, Reject>) -> ControlFlow<()>;

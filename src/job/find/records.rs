@@ -5,8 +5,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use serde::de::IgnoredAny;
 
+use super::clues::Clues;
 use super::document::Document;
-use super::evidence::Evidence;
 use super::lines::{Lines, is_blank, is_comment};
 use super::{Emit, Found, several};
 use crate::job::file::{Format, Hints};
@@ -99,18 +99,17 @@ impl<'a> Records<'a> {
     }
 
     /// How the jobs write their media. `decoder` must leave text uncut.
-    pub fn survey(&mut self, decoder: &mut Decoder) -> io::Result<Evidence> {
-        let (mut in_text, mut in_json, mut json_lines) =
-            (Evidence::default(), Evidence::default(), 0);
+    pub fn survey(&mut self, decoder: &mut Decoder) -> io::Result<Clues> {
+        let (mut in_text, mut in_json, mut json_lines) = (Clues::default(), Clues::default(), 0);
         let reader = decoder.clone();
         self.each_record(&reader, &mut |line, record| {
-            let evidence = if self.is_text(record) { &mut in_text } else { &mut in_json };
+            let clues = if self.is_text(record) { &mut in_text } else { &mut in_json };
             json_lines += usize::from(!self.is_text(record));
-            match decoder.read(record) {
+            match decoder.read(record, &|| None) {
                 Ok(()) if decoder.job.uncut.is_empty() => {
-                    evidence.lists += usize::from(!decoder.job.sheets.is_empty())
+                    clues.lists += usize::from(!decoder.job.sheets.is_empty())
                 }
-                Ok(()) if !is_comment(record) => evidence.add(line, &decoder.job.uncut),
+                Ok(()) if !is_comment(record) => clues.add(line, &decoder.job.uncut),
                 _ => {}
             }
             if in_json.lists >= ENOUGH_LISTS && in_json.texts() == 0 {

@@ -13,6 +13,9 @@ use super::{Input, Job, Limits, Pointer, Reason, Reject, Split, trim};
 use crate::model::{Rules, Symbols};
 use names::Names;
 
+/// Gives a record's header. Looking for one is slow, so it is put off until a ticket needs it.
+type LazyHeader<'a> = &'a dyn Fn() -> Option<&'a [u8]>;
+
 /// Decodes into one [`Job`] that it keeps, so that a stream of jobs needs no allocation.
 #[derive(Clone, Debug)]
 pub struct Decoder {
@@ -59,43 +62,33 @@ impl Decoder {
 
     /// Reads one job: a ticket, JSON if it begins as JSON does, and otherwise text.
     #[inline]
-    pub fn decode(&mut self, record: &[u8]) -> Result<&Job, Reject> {
-        self.read(record)?;
-        self.finish()
+    pub fn decode(&mut self, record: &[u8]) -> Result<&mut Job, Reject> {
+        self.decode_with(record, &|| None)
     }
 
     /// As [`Self::decode`], for a record that may have a [`PAGES_HEADER`].
     #[inline]
-    pub fn decode_with<'a>(
+    pub fn decode_with(
         &mut self,
         record: &[u8],
-        header: impl FnOnce() -> Option<&'a [u8]>,
-    ) -> Result<&Job, Reject> {
-        self.read_with(record, header)?;
+        pages: LazyHeader<'_>,
+    ) -> Result<&mut Job, Reject> {
+        self.read(record, pages)?;
         self.finish()
     }
 
     #[inline]
-    pub(super) fn read(&mut self, record: &[u8]) -> Result<(), Reject> {
-        self.read_with(record, || None)
-    }
-
-    #[inline]
-    fn read_with<'a>(
-        &mut self,
-        record: &[u8],
-        header: impl FnOnce() -> Option<&'a [u8]>,
-    ) -> Result<(), Reject> {
+    pub(super) fn read(&mut self, record: &[u8], pages: LazyHeader<'_>) -> Result<(), Reject> {
         self.job.clear();
         self.limits.check_record(record.len())?;
-        if ticket::may_be(record, self.input.format) && self.read_ticket(record, header())? {
+        if ticket::may_be(record, self.input.format) && self.read_ticket(record, pages())? {
             return Ok(());
         }
         // The two usual kinds of record need no pass of their own for UTF-8 or white space.
         match *record {
             [b'{', .., b'}'] => self.read_json(record),
             _ if self.names.push_letters(record, &mut self.job.sheets) => Ok(()),
-            _ => self.read_text(trim(str::from_utf8(record).map_err(Reject::not_utf8)?)),
+            _ => self.read_text(trim(str::from_utf8(record).map_err(Reject::not_utf8)?), pages),
         }
     }
 
@@ -122,20 +115,19 @@ impl Decoder {
         Ok(true)
     }
 
-    fn read_text(&mut self, text: &str) -> Result<(), Reject> {
+    fn read_text(&mut self, text: &str, pages: LazyHeader<'_>) -> Result<(), Reject> {
         let enters_lists =
             self.input.media.keys.first().is_some_and(|key| key.parse::<usize>().is_ok());
         match text.as_bytes() {
             [b'{', ..] => self.read_json(text.as_bytes()),
             [b'[', ..] if enters_lists => self.read_json(text.as_bytes()),
-            [b'[', ..] if several::holds_jobs(text, &self.input) => Err(Reject::new(
-                Reason::BadField,
-                "this is a list of jobs, where one job should be",
-            )),
+            [b'[', ..] if several::holds_jobs(text, &self.input) => {
+                Err(Reject::new(Reason::BadField, several::NOT_ONE))
+            }
             [b'[', ..] => self.read_cell(text).and_then(|()| self.check_bare_list()),
             // Each time it was serialised again it grew, so this ends.
             [b'"', ..] => match serde_json::from_str::<String>(text) {
-                Ok(inner) => self.read(inner.as_bytes()),
+                Ok(inner) => self.read(inner.as_bytes(), pages),
                 Err(error) => {
                     Err(Reject::new(Reason::BrokenJson, format_args!("broken JSON: {error}")))
                 }
@@ -174,14 +166,14 @@ impl Decoder {
     }
 
     #[inline]
-    pub(super) fn finish(&mut self) -> Result<&Job, Reject> {
+    pub(super) fn finish(&mut self) -> Result<&mut Job, Reject> {
         if self.job.sheets.is_empty() {
             return Err(Reject::new(Reason::NoSheets, "the job has no sheets"));
         }
         if self.symbols == Symbols::Layout {
             self.job.sheets = names::layout(&self.job.sheets);
         }
-        Ok(&self.job)
+        Ok(&mut self.job)
     }
 
     pub(super) fn cuts_letters(&self) -> bool {

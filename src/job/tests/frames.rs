@@ -20,7 +20,7 @@ fn read(
         Ok(Definition { kind: kind.into(), text: text.into(), references }),
     );
     match opener.open(&record, || None) {
-        Ok(json) => plain().decode(&json).map(shown),
+        Ok(json) => plain().decode(&json).map(|job| shown(job)),
         Err(Sealed::Refused(reject)) => Err(reject),
         Err(Sealed::NeedsSchema(id)) => panic!("asked for {id} again"),
     }

@@ -1,10 +1,10 @@
 //! A file's bytes, which can be read as often as it takes to find out what they are.
 
-use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
-use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::bufread::MultiGzDecoder;
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
@@ -21,14 +21,14 @@ pub enum Packing {
 
 #[derive(Clone)]
 pub struct Source {
-    file: Rc<File>,
+    file: Arc<File>,
     length: u64,
     /// Outermost first.
     packings: Vec<Packing>,
     /// Of the file that the user gave, which this may be a member of.
     most_unpacked: u64,
     /// How far the latest reader has come in `file`.
-    reached: Rc<Cell<u64>>,
+    reached: Arc<AtomicU64>,
 }
 
 impl Source {
@@ -44,7 +44,7 @@ impl Source {
             length,
             packings: Vec::new(),
             most_unpacked,
-            reached: Rc::default(),
+            reached: Arc::default(),
         })
     }
 
@@ -87,7 +87,7 @@ impl Source {
 
     /// From 0 to 1.
     pub fn progress(&self) -> f32 {
-        self.reached.get() as f32 / self.length.max(1) as f32
+        self.reached.load(Ordering::Relaxed) as f32 / self.length.max(1) as f32
     }
 
     /// Stops an unpacking reader at the limit, of which `spent` is used up.
@@ -133,7 +133,7 @@ impl Read for Cursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.source.file.read_at(buffer, self.at)?;
         self.at += read as u64;
-        self.source.reached.set(self.at);
+        self.source.reached.store(self.at, Ordering::Relaxed);
         Ok(read)
     }
 }

@@ -1,23 +1,27 @@
 //! Many vectors at once: for each feature, the set of vectors that hold it.
 
+mod census;
 mod crowd;
 mod dense;
 mod neighbours;
 mod sieve;
 mod slots;
 
-use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::hash::Hash;
 
 use hashbrown::HashMap;
 
 use super::K;
-use super::graph::{FeatureId, Graph, Symbol, Word};
+use super::graph::{FeatureId, Features, Fork, Graph, Symbol, Word};
+use census::Census;
 pub use crowd::Crowd;
 use dense::Dense;
 pub use neighbours::{Merge, Neighbour};
 use slots::{SlotSet, slots_in};
+
+/// A fork with so many branches gets a census. The tests' forks are small.
+const BUSY_FORK: usize = if cfg!(test) { 3 } else { 32 };
 
 #[derive(Clone, Debug)]
 struct Member<Id> {
@@ -37,6 +41,8 @@ pub struct Pool<Id> {
     holders: Vec<SlotSet>,
     /// The same as `holders`, for as long as there are few enough media.
     dense: Option<Dense>,
+    /// For each busy fork, how many of its branches each vector holds.
+    censuses: HashMap<Fork, Census>,
     k: K,
 }
 
@@ -50,6 +56,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
             by_size: BTreeSet::new(),
             holders: vec![SlotSet::default()],
             dense: Dense::new(k, Symbol::UNKNOWN),
+            censuses: HashMap::new(),
             k,
         }
     }
@@ -60,12 +67,22 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
 
     pub fn intern(&mut self, window: &[Symbol]) -> FeatureId {
         let feature = self.graph.intern(window);
-        self.holders.resize_with(self.graph.feature_count() + 1, SlotSet::default);
+        if feature.index() < self.holders.len() {
+            return feature;
+        }
+        self.holders.push(SlotSet::default());
+        for fork in self.graph.forks_of(feature) {
+            let branches = self.graph.branches(fork);
+            if branches.len() == BUSY_FORK {
+                let holders = branches.iter().map(|branch| &self.holders[branch.index()]);
+                self.censuses.insert(fork, Census::of(holders));
+            }
+        }
         let outgrown =
             |&highest: &Symbol| self.dense.as_ref().is_some_and(|dense| !dense.fits(highest));
         if let Some(highest) = window.iter().copied().max().filter(outgrown) {
             self.dense = Dense::new(self.k, highest);
-            self.update_holders(&Vec::from_iter(self.graph.features()), |_| {});
+            self.graph.features().for_each(|feature| self.copy_to_dense(feature));
         }
         feature
     }
@@ -110,7 +127,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
         member.features.extend(&gained);
         member.features[in_place..].sort();
         self.by_size.insert((member.features.len(), id));
-        self.update_holders(&gained, |holders| holders.insert(slot));
+        gained.iter().for_each(|&feature| self.flip(feature, slot));
         gained
     }
 
@@ -119,18 +136,27 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
         let Some(slot) = self.slot_of.remove(&gone) else { return };
         let features = std::mem::take(&mut self.members[slot].features);
         self.by_size.remove(&(features.len(), gone));
-        self.update_holders(&features, |holders| holders.remove(slot));
+        features.iter().for_each(|&feature| self.flip(feature, slot));
         self.vacant.push(slot);
         self.extend(survivor, &features);
     }
 
-    fn update_holders(&mut self, features: &[FeatureId], update: impl Fn(&mut SlotSet)) {
-        for feature in features {
-            let holders = &mut self.holders[feature.index()];
-            update(holders);
-            if let Some(dense) = &mut self.dense {
-                dense.set(self.graph.window(*feature), holders.block(0));
+    /// Makes the vector in `slot` a holder of `feature`, or no longer one.
+    fn flip(&mut self, feature: FeatureId, slot: usize) {
+        let is_held = self.holders[feature.index()].flip(slot);
+        for fork in self.graph.forks_of(feature) {
+            match self.censuses.get_mut(&fork) {
+                Some(census) if is_held => census.add(slot),
+                Some(census) => census.subtract(slot),
+                None => {}
             }
+        }
+        self.copy_to_dense(feature);
+    }
+
+    fn copy_to_dense(&mut self, feature: FeatureId) {
+        if let Some(dense) = &mut self.dense {
+            dense.set(self.graph.window(feature), self.holders[feature.index()].block(0));
         }
     }
 
@@ -147,18 +173,16 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
 
     /// Begins with the word's rarest feature, so that only the blocks that have it are looked at.
     fn smallest_holding_all(&self, word: impl Word) -> Option<Id> {
-        thread_local!(static FEATURES: RefCell<Vec<FeatureId>> = const { RefCell::new(Vec::new()) });
-        FEATURES.with_borrow_mut(|features| {
-            self.graph.features_into(word, features)?;
-            let holders = |feature: &FeatureId| &self.holders[feature.index()];
-            let rarest = features.iter().min_by_key(|feature| holders(feature).len())?;
-            self.smallest(holders(rarest).blocks().iter().flat_map(|&(block, bits)| {
-                let narrow = |alive, feature| {
-                    Some(alive & holders(feature).block(block)).filter(|&alive| alive != 0)
-                };
-                slots_in(block, features.iter().try_fold(bits, narrow).unwrap_or(0))
-            }))
-        })
+        let mut features = Features::new();
+        self.graph.features_into(word, &mut features)?;
+        let holders = |feature: &FeatureId| &self.holders[feature.index()];
+        let rarest = features.iter().map(holders).min_by_key(|holders| holders.len())?;
+        self.smallest(rarest.blocks().iter().flat_map(|&(block, bits)| {
+            let narrow = |alive, feature| {
+                Some(alive & holders(feature).block(block)).filter(|&alive| alive != 0)
+            };
+            slots_in(block, features.iter().try_fold(bits, narrow).unwrap_or(0))
+        }))
     }
 
     fn smallest(&self, slots: impl Iterator<Item = usize>) -> Option<Id> {

@@ -4,8 +4,8 @@ use std::hash::Hash;
 
 use serde::{Deserialize, Serialize};
 
+use super::Pool;
 use super::slots::{slots_in, slots_of};
-use super::{Pool, sieve};
 use crate::ktss::graph::{FeatureId, Symbol};
 
 /// Which compatible vectors may be joined.
@@ -89,7 +89,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
         let features = self.features(id);
         let windows: Vec<_> = features.iter().map(|&feature| self.graph.window(feature)).collect();
         let mut candidates = self.candidates(features, merge);
-        sieve::remove_incompatible(&self.graph, &self.holders, &windows, features, &mut candidates);
+        self.remove_incompatible(&windows, features, &mut candidates);
         let is_wanted =
             |&slot: &usize| self.members.get(slot).is_some_and(|member| is_wanted(member.id));
         slots_of(&candidates)
@@ -128,7 +128,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
         windows: &[&[Symbol]],
         known: &[FeatureId],
     ) -> Option<Neighbour<Id>> {
-        sieve::remove_incompatible(&self.graph, &self.holders, windows, known, &mut candidates);
+        self.remove_incompatible(windows, known, &mut candidates);
         slots_of(&candidates).filter_map(|slot| self.measure(slot, windows.len(), known)).min()
     }
 

@@ -9,93 +9,122 @@
 //!
 //! Both are unions and intersections of the features' holders.
 
+use std::cell::LazyCell;
+use std::iter::zip;
+
 use hashbrown::HashMap;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::slots::SlotSet;
-use crate::ktss::graph::{FeatureId, Graph, Symbol, after, before};
+use super::Pool;
+use super::slots::slots_of;
+use crate::ktss::graph::{FeatureId, Symbol, after, before};
 use crate::ktss::paths::Direction;
 
-/// Clears the bit of each candidate that is incompatible with `windows`, of which `known` are
-/// the numbered ones, in order.
-pub fn remove_incompatible(
-    graph: &Graph,
-    holders: &[SlotSet],
-    windows: &[&[Symbol]],
-    known: &[FeatureId],
-    candidates: &mut [u64],
-) {
-    if candidates.iter().all(|&bits| bits == 0) {
-        return;
-    }
-    let (component_of, components) = components(windows);
-    let width = candidates.len();
-    let row = |component: usize| component * width..(component + 1) * width;
-
-    for direction in [Direction::Forward, Direction::Backward] {
-        // For each component, the vectors that hold every feature on the way to it.
-        let mut complete = vec![u64::MAX; components * width];
-        let mut held = vec![0; width];
-        let component = |state: Option<&[Symbol]>| state.map(|state| component_of[state]);
-        let mut edges: Vec<_> = windows
-            .iter()
-            .map(|window| {
-                (direction.orient(component(before(window)), component(after(window))), window)
-            })
-            .filter_map(|((tail, head), window)| Some((tail, head?, window)))
-            .collect();
-        // In order of travel, so that a row is final before any other is built on it.
-        edges.sort_unstable_by_key(|&(_, head, _)| direction.orient(head, components - head).0);
-        for (tail, head, window) in edges {
-            held.fill(0);
-            for &(block, bits) in
-                graph.find(window).iter().flat_map(|feature| holders[feature.index()].blocks())
-            {
-                held[block] = tail.map_or(bits, |tail| bits & complete[row(tail)][block]);
+impl<Id> Pool<Id> {
+    /// Clears the bit of each candidate that is incompatible with `windows`, of which `known` are
+    /// the numbered ones, in order.
+    pub(super) fn remove_incompatible(
+        &self,
+        windows: &[&[Symbol]],
+        known: &[FeatureId],
+        candidates: &mut [u64],
+    ) {
+        let (states, width) = (LazyCell::new(|| States::of(windows)), candidates.len());
+        let holders = |feature: &FeatureId| &self.holders[feature.index()];
+        for direction in Direction::BOTH {
+            if slots_of(candidates).next().is_none() {
+                return;
             }
-            complete[row(head)]
-                .iter_mut()
-                .zip(&held)
-                .for_each(|(complete, held)| *complete &= held);
-        }
-
-        for (state, &component) in &component_of {
-            let Some(junction) = graph.junction(state) else { continue };
-            let (_, onward) = direction.orient(&junction.entries, &junction.exits);
-            let complete = &complete[row(component)];
-            // Spares a busy state's many features when nothing is left to find out.
-            if candidates
-                .iter()
-                .zip(complete)
-                .all(|(candidates, complete)| candidates & !complete == 0)
-            {
-                continue;
-            }
-            for blue in onward.iter().filter(|feature| known.binary_search(feature).is_err()) {
-                for &(block, bits) in holders[blue.index()].blocks() {
-                    candidates[block] &= !bits | complete[block];
+            let complete = self.complete(windows, &states, direction, width);
+            for (state, &component) in &states.component_of {
+                let Some(fork) = self.graph.fork(state, direction) else { continue };
+                let complete = &complete[component * width..][..width];
+                if zip(&*candidates, complete)
+                    .all(|(candidates, complete)| candidates & !complete == 0)
+                {
+                    continue;
+                }
+                let rule_out = |(block, with_blue): (usize, u64)| {
+                    candidates[block] &= !with_blue | complete[block]
+                };
+                let branches = self.graph.branches(fork);
+                match self.censuses.get(&fork).filter(|_| branches.len() > known.len()) {
+                    Some(census) => {
+                        let own = known.iter().filter(|own| branches.binary_search(own).is_ok());
+                        census
+                            .besides(own.map(holders), width)
+                            .into_iter()
+                            .enumerate()
+                            .for_each(rule_out);
+                    }
+                    None => {
+                        let blue =
+                            branches.iter().filter(|branch| known.binary_search(branch).is_err());
+                        blue.flat_map(|blue| holders(blue).blocks()).copied().for_each(rule_out);
+                    }
                 }
             }
         }
     }
+
+    /// For each component a row of `width` blocks: the vectors that hold every feature on the way to it.
+    fn complete(
+        &self,
+        windows: &[&[Symbol]],
+        states: &States<'_>,
+        direction: Direction,
+        width: usize,
+    ) -> Vec<u64> {
+        let component = |state: Option<&[Symbol]>| state.map(|state| states.component_of[state]);
+        let edge = |window| {
+            let (tail, head) =
+                direction.orient(component(before(window)), component(after(window)));
+            Some((tail, head?, window))
+        };
+        let mut edges: Vec<_> = windows.iter().copied().filter_map(edge).collect();
+        // In order of travel, so that a row is final before any other is built on it.
+        edges.sort_unstable_by_key(|&(_, head, _)| {
+            direction.orient(head, states.components - head).0
+        });
+
+        let (mut complete, mut held) = (vec![u64::MAX; states.components * width], vec![0; width]);
+        for (tail, head, window) in edges {
+            held.fill(0);
+            let holders = self.graph.find(window).map(|feature| &self.holders[feature.index()]);
+            for &(block, bits) in holders.iter().flat_map(|holders| holders.blocks()) {
+                held[block] = tail.map_or(bits, |tail| bits & complete[tail * width + block]);
+            }
+            zip(&mut complete[head * width..], &held)
+                .for_each(|(complete, held)| *complete &= held);
+        }
+        complete
+    }
 }
 
-/// Each state's strongly connected component, numbered in topological order, and their count.
-fn components<'a>(windows: &[&'a [Symbol]]) -> (HashMap<&'a [Symbol], usize>, usize) {
-    let mut states = DiGraph::<&[Symbol], ()>::with_capacity(windows.len(), windows.len());
-    let mut nodes: HashMap<&[Symbol], NodeIndex> = HashMap::with_capacity(windows.len());
-    for window in windows {
-        let ends = [before(window), after(window)];
-        let mut node = |state| *nodes.entry(state).or_insert_with(|| states.add_node(state));
-        if let [Some(from), Some(to)] = ends.map(|state| state.map(&mut node)) {
-            states.add_edge(from, to, ());
+/// The states of one vector, by their strongly connected components.
+struct States<'a> {
+    /// Numbered in topological order.
+    component_of: HashMap<&'a [Symbol], usize>,
+    components: usize,
+}
+
+impl<'a> States<'a> {
+    fn of(windows: &[&'a [Symbol]]) -> Self {
+        let mut states = DiGraph::<&[Symbol], ()>::with_capacity(windows.len(), windows.len());
+        let mut nodes: HashMap<&[Symbol], NodeIndex> = HashMap::with_capacity(windows.len());
+        for window in windows {
+            let ends = [before(window), after(window)];
+            let mut node = |state| *nodes.entry(state).or_insert_with(|| states.add_node(state));
+            if let [Some(from), Some(to)] = ends.map(|state| state.map(&mut node)) {
+                states.add_edge(from, to, ());
+            }
         }
+        let components = kosaraju_scc(&states);
+        let numbered = components.iter().rev().enumerate();
+        let states = &states;
+        let component_of = numbered
+            .flat_map(|(number, nodes)| nodes.iter().map(move |&node| (states[node], number)));
+        Self { component_of: component_of.collect(), components: components.len() }
     }
-    let components = kosaraju_scc(&states);
-    let numbered = components.iter().rev().enumerate();
-    let states = &states;
-    let component_of =
-        numbered.flat_map(|(number, nodes)| nodes.iter().map(move |&node| (states[node], number)));
-    (component_of.collect(), components.len())
 }

@@ -44,24 +44,28 @@ impl SlotSet {
         }
     }
 
-    /// Of a slot that is not in the set.
-    pub fn insert(&mut self, slot: usize) {
-        self.len += 1;
-        match self.search(slot / 64) {
-            Ok(at) => self.blocks[at].1 |= 1 << (slot % 64),
-            Err(at) => self.blocks.insert(at, (slot / 64, 1 << (slot % 64))),
-        }
+    /// Every block up to `width`, empty or not.
+    pub fn spelled_out(&self, width: usize) -> Vec<u64> {
+        let mut blocks = vec![0; width];
+        self.blocks.iter().for_each(|&(block, bits)| blocks[block] = bits);
+        blocks
     }
 
-    /// Of a slot that is in the set.
-    pub fn remove(&mut self, slot: usize) {
-        self.len -= 1;
-        if let Ok(at) = self.search(slot / 64) {
-            self.blocks[at].1 &= !(1 << (slot % 64));
-            if self.blocks[at].1 == 0 {
-                self.blocks.remove(at);
-            }
+    /// Puts a slot in or takes it out, and says whether it is in now.
+    pub fn flip(&mut self, slot: usize) -> bool {
+        let (block, bit) = (slot / 64, 1 << (slot % 64));
+        let at = self.search(block).unwrap_or_else(|at| {
+            self.blocks.insert(at, (block, 0));
+            at
+        });
+        self.blocks[at].1 ^= bit;
+        let bits = self.blocks[at].1;
+        if bits == 0 {
+            self.blocks.remove(at);
         }
+        let is_in = bits & bit != 0;
+        self.len = if is_in { self.len + 1 } else { self.len - 1 };
+        is_in
     }
 
     fn search(&self, block: usize) -> Result<usize, usize> {

@@ -6,7 +6,7 @@ use super::*;
 fn a_loaded_family_merges_with_all_it_can_once_it_grows() {
     let mut sample = Sample::new(rules(2, Merge::Related));
     ["xab", "xac"].iter().for_each(|job| sample.add(&sheets(job), Origin::default, 9).unwrap());
-    let mut dendrogram = sample.cluster();
+    let mut dendrogram = sample.cluster(|| ());
     dendrogram.cut(2).unwrap();
     let mut model = Model::from(dendrogram.catalog());
     model.take(&sheets("xad"), Origin::default, 9, Capacity::default()).unwrap();
@@ -19,7 +19,7 @@ fn clustering_always_merges_a_closest_compatible_pair() {
         let (rules, jobs) = random_case(seed);
         let mut sample = Sample::new(rules);
         jobs.iter().for_each(|job| sample.add(&sheets(job), Origin::default, usize::MAX).unwrap());
-        let dendrogram = sample.cluster();
+        let dendrogram = sample.cluster(|| ());
         let mut clusters: BTreeMap<_, _> =
             jobs.iter().map(|job| (Vector::of_word(rules.k, &word(job)), 1)).enumerate().collect();
         let closest = |clusters: &BTreeMap<usize, (Vector<Medium>, usize)>| {

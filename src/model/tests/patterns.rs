@@ -70,7 +70,7 @@ fn automaton_and_expression_have_exactly_the_familys_language() {
         for family in learn(rules, &jobs).catalog().families.values() {
             let automaton = Automaton::of(&family.vector);
             let [joined, spaced] = ["", " "].map(|separator| {
-                regex::Regex::new(&crate::ktss::regex::regex(&automaton, separator).unwrap())
+                regex_lite::Regex::new(&crate::ktss::regex::regex(&automaton, separator).unwrap())
                     .unwrap()
             });
             for job in candidates.iter().chain(&jobs) {

@@ -26,10 +26,10 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
         event.change.kind == ChangeKind::FamilyGrown
             && site.catalog.resolve(event.change.family) == family.id
     });
-    let notices = site.live.iter().flat_map(|live| live.ledger.watch.page.notices.iter().rev());
-    let absorbed = notices
-        .filter(|notice| site.catalog.resolve(notice.family) == family.id)
-        .filter_map(|notice| Some((notice, notice.absorbed.as_ref()?)));
+    let alerts = site.live.iter().flat_map(|live| live.ledger.watch.page.alerts.iter().rev());
+    let absorbed = alerts
+        .filter(|alert| site.catalog.resolve(alert.family) == family.id)
+        .filter_map(|alert| Some((alert, alert.absorbed.as_ref()?)));
     html! {
         h1 {
             "Family "
@@ -42,11 +42,11 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
         @if family.fault.is_some() {
             @for fault in site.catalog.lessons_of(family.id) { (lesson::standing(site, fault)) }
         }
-        @for (notice, medium) in absorbed {
+        @for (alert, medium) in absorbed {
             p.banner.trouble {
                 strong { "▲ Took in the new medium “" (printable(medium)) "”" }
                 " "
-                (site.time(notice.at))
+                (site.time(alert.at))
                 "."
             }
         }

@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn every_link_leads_to_a_heading_that_is_served() {
-        let links = regex::Regex::new(r##"href="(?:/manual/(\w+))?#([^"]+)""##).unwrap();
+        let links = regex_lite::Regex::new(r##"href="(?:/manual/(\w+))?#([^"]+)""##).unwrap();
         let mut followed = 0;
         for (name, _) in CHAPTERS {
             let page = chapter("/", name).unwrap();

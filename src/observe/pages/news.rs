@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::alignment::alignment;
 use super::{Live, Site, grade, lesson, page_of, strip, urgency};
-use crate::journal::{Event, Spell, Storm};
+use crate::journal::{Episode, Event, Storm};
 use crate::model::{ChangeKind, Lesson, Urgency};
 use crate::text::{counted, grouped, printable, word_for};
 
@@ -18,11 +18,11 @@ const BANNER_SHOWN: Duration = Duration::from_secs(3600);
 pub(super) fn news(site: &Site<'_>, live: &Live<'_>) -> Markup {
     let is_fresh = |time| live.now.since(time) < BANNER_SHOWN;
     let storms = live.ledger.alerts().tracks().into_iter().filter_map(|(_, track)| track.storm);
-    let spells = live.ledger.recurring.spells().rev().filter(|spell| !spell.ruled);
+    let episodes = live.ledger.recurring.episodes().rev().filter(|episode| !episode.ruled);
     let waiting = site.catalog.waiting();
     html! {
         @for storm in storms.filter(|storm| is_fresh(storm.latest)) { (storm_banner(site, storm)) }
-        @for spell in spells.filter(|spell| is_fresh(spell.latest)) { (spell_banner(site, spell)) }
+        @for episode in episodes.filter(|episode| is_fresh(episode.latest)) { (episode_banner(site, episode)) }
         div id="events" {
             h2 { "Waiting for a ruling" }
             @if waiting.is_empty() {
@@ -59,20 +59,20 @@ pub(super) fn waiting(site: &Site<'_>, page: usize) -> Markup {
 fn storm_banner(site: &Site<'_>, storm: Storm) -> Markup {
     html! {
         p.banner.trouble {
-            strong { "▲ Storm: " (grouped(storm.notices)) " novel jobs in a burst." }
+            strong { "▲ Storm: " (grouped(storm.alerts)) " novel jobs in a burst." }
             " The latest came " (site.time(storm.latest)) "."
         }
     }
 }
 
-fn spell_banner(site: &Site<'_>, spell: &Spell) -> Markup {
-    let what = spell.repair.as_deref().unwrap_or(&spell.pattern);
+fn episode_banner(site: &Site<'_>, episode: &Episode) -> Markup {
+    let what = episode.repair.as_deref().unwrap_or(&episode.pattern);
     html! {
         p.banner.trouble.recurrence {
             strong { "✕ A fault is back: " }
-            a href=(site.lesson_href(spell.event.as_deref(), spell.family)) { (printable(what)) }
-            @if let Some(note) = &spell.ruling.note { " “" (printable(note)) "”" }
-            " · " (counted(spell.jobs, "job", "jobs")) ", the last " (site.time(spell.latest))
+            a href=(site.lesson_href(episode.event.as_deref(), episode.family)) { (printable(what)) }
+            @if let Some(note) = &episode.ruling.note { " “" (printable(note)) "”" }
+            " · " (counted(episode.jobs, "job", "jobs")) ", the last " (site.time(episode.latest))
         }
     }
 }

@@ -99,7 +99,7 @@ pub struct Daemon {
 impl Daemon {
     pub fn start(command: &mut Command) -> Self {
         let process = Process::start(command, Signal::SIGKILL);
-        let address = regex::Regex::new(r"(http://127\.0\.0\.1:\d+)\D").unwrap();
+        let address = regex_lite::Regex::new(r"(http://127\.0\.0\.1:\d+)\D").unwrap();
         let url = wait_for("the daemon's address", || {
             Some(address.captures(&process.log())?[1].to_owned())
         });

@@ -4,9 +4,9 @@
 #[allow(dead_code, reason = "the demo uses other parts of it")]
 mod demo;
 
-pub use demo::{Shop, book_without_back, job};
+pub use demo::{Runs, Shop, book_without_back, job};
 
-use demo::{Product, Runs, book, booklet, flyers, report, statements};
+use demo::{Product, book, booklet, flyers, report, statements};
 use fastrand::Rng;
 
 const PRODUCTS: u32 = 160;

@@ -9,7 +9,7 @@ mod survey;
 use std::borrow::Cow;
 
 use super::document::Document;
-use super::{Emit, Evidence, Found};
+use super::{Clues, Emit, Found};
 use crate::job::file::{Format, Hints, Rows};
 use crate::job::make::count::parse_count;
 use crate::job::make::names::join_attributes;
@@ -27,12 +27,12 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// `None` if the file is no table. The evidence is that of its media cells.
+    /// `None` if the file is no table. The clues are those of its media cells.
     pub fn find(
         file: &'a Found,
         hints: &Hints,
         input: &Input,
-    ) -> Result<Option<(Self, Evidence)>, FileError> {
+    ) -> Result<Option<(Self, Clues)>, FileError> {
         let header = Header::find(file, hints, input)?;
         let is_said_to_be = matches!(file.member.extension().as_deref(), Some("csv" | "tsv"))
             || hints.rows.is_some()
@@ -49,14 +49,17 @@ impl<'a> Table<'a> {
         let header = header.ok_or_else(|| {
             let wanted = input.media.keys.last().map_or("media", String::as_str);
             let otherwise = if file.member.is_worksheet { "choose another with --worksheet" } else { "pass --format lines if this is no table" };
-            FileError::new(format_args!("no header names a \"{wanted}\" or \"medium\" column; name the column with --media, or {otherwise}"))
+            FileError::new(format_args!(
+                "no header names a \"{wanted}\" or \"medium\" column; name the column with --media, \
+                 or {otherwise}"
+            ))
         })?;
         header.check_flags(hints, input)?;
         let may_be_jobs = hints.rows.map_or(!header.names_sheets, |rows| rows == Rows::Jobs);
-        let (survey, evidence) = Survey::of(file, &header, may_be_jobs && header.media.len() == 1)?;
+        let (survey, clues) = Survey::of(file, &header, may_be_jobs && header.media.len() == 1)?;
         let kind = hints.rows.map_or_else(|| survey.kind(&header), Ok)?;
         if kind == Rows::Jobs {
-            return Ok(Some((Self { file, header, kind, survey }, evidence)));
+            return Ok(Some((Self { file, header, kind, survey }, clues)));
         }
         if header.job.is_none() {
             return Err(FileError::new(
@@ -64,7 +67,7 @@ impl<'a> Table<'a> {
             ));
         }
         header.check_count(hints)?;
-        Ok(Some((Self { file, header, kind, survey }, Evidence::default())))
+        Ok(Some((Self { file, header, kind, survey }, Clues::default())))
     }
 
     pub fn description(&self) -> String {

@@ -7,7 +7,7 @@ use super::repeats::{Repeated, Repeats};
 use super::rows::{Row, RowReader};
 use crate::job::FileError;
 use crate::job::file::Rows;
-use crate::job::find::{Evidence, Found};
+use crate::job::find::{Clues, Found};
 use crate::job::make::count::grouping_shown_by;
 
 /// Which job a row belongs to. Printers number their own jobs, so the id alone does not tell.
@@ -64,14 +64,10 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// The evidence is that of the media cells, for if each is a whole job.
-    pub fn of(
-        file: &Found,
-        header: &Header,
-        has_text: bool,
-    ) -> Result<(Self, Evidence), FileError> {
-        let (mut survey, mut evidence, mut repeats) =
-            (Self::default(), Evidence::default(), Repeats::default());
+    /// The clues are those of the media cells, for if each is a whole job.
+    pub fn of(file: &Found, header: &Header, has_text: bool) -> Result<(Self, Clues), FileError> {
+        let (mut survey, mut clues, mut repeats) =
+            (Self::default(), Clues::default(), Repeats::default());
         let (mut rows, mut row, mut key, mut line_before) =
             (RowReader::new(file, header)?, Row::default(), Key::default(), 0);
         let hasher = RandomState::new();
@@ -91,12 +87,12 @@ impl Survey {
             });
             match text(Some(header.media[0])) {
                 media if !has_text || media.is_empty() || row.check(header).is_err() => {}
-                list if list.starts_with('[') => evidence.lists += 1,
-                media => evidence.add(row.line, media),
+                list if list.starts_with('[') => clues.lists += 1,
+                media => clues.add(row.line, media),
             }
         }
         survey.scattered = repeats.finish()?;
-        Ok((survey, evidence))
+        Ok((survey, clues))
     }
 
     pub fn is_scattered(&self) -> bool {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use jiter::Peek;
 use serde_json::Value;
 
-use super::parser::{Fault, Parser, Result, number_text};
+use super::parser::{Flaw, Parser, Result, number_text};
 use super::{MEDIA, Place, Reading, plain};
 use crate::job::make::names::join_attributes;
 use crate::job::make::words::list_as_json;
@@ -48,9 +48,8 @@ impl Reading<'_> {
 
     fn plain_list(&mut self, parser: &mut Parser<'_>) -> bool {
         let (names, sheets) = (self.names, &mut self.job.sheets);
-        let push = |name: &str, count| names.push_ascii(name, count, sheets).ok();
         let is_read = self.input.attributes.is_empty()
-            && parser.bypass(2, |json| plain::read_list(json, push));
+            && parser.bypass(2, |json| plain::read_list(json, names, sheets));
         if !is_read {
             sheets.clear_media();
         }
@@ -82,13 +81,11 @@ impl Reading<'_> {
         }
         match (name.is_empty(), attributes.is_empty()) {
             (false, _) => Ok(self.names.push(name, count, &mut self.job.sheets)?),
-            (_, true) => Err(Box::new(Fault::Value(
+            (_, true) => Err(Box::new(Flaw::Value(
                 start,
                 "a sheet has no name; input.attributes can name it by other members",
             ))),
-            (_, false) => {
-                Err(Box::new(Fault::Value(start, "a sheet has none of input.attributes")))
-            }
+            (_, false) => Err(Box::new(Flaw::Value(start, "a sheet has none of input.attributes"))),
         }
     }
 }

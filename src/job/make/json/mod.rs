@@ -9,7 +9,7 @@ use jiter::{LinePosition, Peek};
 use super::names::Names;
 use crate::job::{Input, Job, Reason, Reject, trim};
 use crate::model::OverLimit;
-use parser::{Fault, Parser, Result};
+use parser::{Flaw, Parser, Result};
 
 /// A set of fields, one bit each in the order of [`Input::pointers`].
 type Fields = u8;
@@ -68,7 +68,7 @@ pub(super) fn read(
             Reason::NoMedia,
             format_args!("the JSON has no media at {} (input.media)", input.media),
         )),
-        Err(fault) => Err(reading.explain(*fault, json, parser.start, most_levels)),
+        Err(flaw) => Err(reading.explain(*flaw, json, parser.start, most_levels)),
     }
 }
 
@@ -131,37 +131,37 @@ impl Reading<'_> {
     /// Reads JSON that stood in a string as if it had stood in the string's place.
     fn enter(&mut self, json: &str, outer: &Parser<'_>, place: Place) -> Result<()> {
         let mut parser = Parser::new(json.as_bytes(), outer.levels_left);
-        self.whole(&mut parser, place).map_err(|fault| {
-            let reject = self.explain(*fault, json.as_bytes(), parser.start, outer.levels_left);
+        self.whole(&mut parser, place).map_err(|flaw| {
+            let reject = self.explain(*flaw, json.as_bytes(), parser.start, outer.levels_left);
             Reject::new(reject.reason, format_args!("in the JSON within a string: {reject}")).into()
         })
     }
 
     #[cold]
-    fn explain(&self, fault: Fault, json: &[u8], start: usize, most_levels: usize) -> Reject {
+    fn explain(&self, flaw: Flaw, json: &[u8], start: usize, most_levels: usize) -> Reject {
         // A record of one line is itself some line of a file, so "line 1" would mislead.
         let at = |index| match LinePosition::find(json, start + index) {
             LinePosition { line: 1, column } => format!("at column {column}"),
             position => format!("at {position}"),
         };
-        match (str::from_utf8(json), fault) {
+        match (str::from_utf8(json), flaw) {
             (Err(error), _) => Reject::not_utf8(error),
-            (_, Fault::Syntax(error)) => Reject::new(
+            (_, Flaw::Syntax(error)) => Reject::new(
                 Reason::BrokenJson,
                 format_args!("broken JSON {}: {}", at(error.index), error.error_type),
             ),
-            (_, Fault::TooDeep) => OverLimit::new(
+            (_, Flaw::TooDeep) => OverLimit::new(
                 "json_depth",
                 most_levels,
                 "the JSON's depth is",
                 parser::depth(json),
             )
             .into(),
-            (_, Fault::Value(index, why)) => {
+            (_, Flaw::Value(index, why)) => {
                 let pointer = self.input.pointers()[self.field.trailing_zeros() as usize];
                 Reject::new(Reason::BadField, format_args!("{pointer} {}: {why}", at(index)))
             }
-            (_, Fault::Reject(reject)) => reject,
+            (_, Flaw::Reject(reject)) => reject,
         }
     }
 }

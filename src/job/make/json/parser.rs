@@ -8,7 +8,7 @@ use jiter::{Jiter, JiterError, Peek};
 use crate::job::Reject;
 use crate::job::make::count::{parse_count, whole};
 
-pub enum Fault {
+pub enum Flaw {
     Syntax(JiterError),
     TooDeep,
     /// The value at this byte is not what it should be, for the reason given.
@@ -17,17 +17,17 @@ pub enum Fault {
 }
 
 /// Boxed, so that the results on the hot path fit a register.
-pub type Result<T> = std::result::Result<T, Box<Fault>>;
+pub type Result<T> = std::result::Result<T, Box<Flaw>>;
 
-impl From<JiterError> for Box<Fault> {
+impl From<JiterError> for Box<Flaw> {
     fn from(error: JiterError) -> Self {
-        Self::new(Fault::Syntax(error))
+        Self::new(Flaw::Syntax(error))
     }
 }
 
-impl From<Reject> for Box<Fault> {
+impl From<Reject> for Box<Flaw> {
     fn from(reject: Reject) -> Self {
-        Self::new(Fault::Reject(reject))
+        Self::new(Flaw::Reject(reject))
     }
 }
 
@@ -35,7 +35,7 @@ impl From<Reject> for Box<Fault> {
 pub struct Parser<'j> {
     pub jiter: Jiter<'j>,
     json: &'j [u8],
-    /// Where in the record `jiter` began. Its indices, and so those of a fault, count from here.
+    /// Where in the record `jiter` began. Its indices, and so those of a flaw, count from here.
     pub start: usize,
     pub levels_left: usize,
 }
@@ -90,7 +90,7 @@ impl<'j> Parser<'j> {
 
     fn descend(&mut self) -> Result<()> {
         self.levels_left =
-            self.levels_left.checked_sub(1).ok_or_else(|| Box::new(Fault::TooDeep))?;
+            self.levels_left.checked_sub(1).ok_or_else(|| Box::new(Flaw::TooDeep))?;
         Ok(())
     }
 
@@ -131,14 +131,14 @@ impl<'j> Parser<'j> {
             _ if value.is_num() => whole(self.jiter.known_float(value)?),
             _ => self.skip(value).map(|_| None)?,
         };
-        count.ok_or_else(|| Box::new(Fault::Value(at, "a count is a whole number, not negative")))
+        count.ok_or_else(|| Box::new(Flaw::Value(at, "a count is a whole number, not negative")))
     }
 
-    /// The fault of a value that is of the wrong type, unless it is no JSON at all.
+    /// The flaw of a value that is of the wrong type, unless it is no JSON at all.
     #[cold]
-    pub fn unfit(&mut self, value: Peek, why: &'static str) -> Box<Fault> {
+    pub fn unfit(&mut self, value: Peek, why: &'static str) -> Box<Flaw> {
         let at = self.jiter.current_index();
-        self.skip(value).err().unwrap_or_else(|| Box::new(Fault::Value(at, why)))
+        self.skip(value).err().unwrap_or_else(|| Box::new(Flaw::Value(at, why)))
     }
 }
 

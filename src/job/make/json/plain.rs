@@ -2,14 +2,17 @@
 //! escapes, and objects with only a `name` and a `count` in digits. It judges nothing. At anything
 //! else it gives up, and the parser reads the list from its start.
 
-/// Gives `push` each run of the list that `json` starts with, and returns the list's length.
+use crate::job::make::names::Names;
+use crate::model::{Name, Sheets};
+
+/// Fills `sheets` from the list that `json` starts with, and returns the list's length.
 #[inline]
-pub fn read_list(json: &[u8], mut push: impl FnMut(&str, u64) -> Option<()>) -> Option<usize> {
-    let mut cursor = Cursor { text: str::from_utf8(json).ok()?, rest: json };
+pub fn read_list(json: &[u8], names: Names, sheets: &mut Sheets) -> Option<usize> {
+    let mut cursor = Cursor { rest: json, recent: [None; 4], distinct: 0 };
     cursor.take(b"[")?;
     loop {
         let element = cursor.rest;
-        let (name, mut count) = match cursor.take(b"{") {
+        let (spelling, mut count) = match cursor.take(b"{") {
             Some(()) => cursor.run()?,
             None => (cursor.string()?, 1),
         };
@@ -17,17 +20,31 @@ pub fn read_list(json: &[u8], mut push: impl FnMut(&str, u64) -> Option<()>) -> 
         if count == 1 && !is_last {
             count += cursor.take_repeats(element);
         }
-        push(name, count)?;
+        match spelling {
+            Spelling::Recent(name) => sheets.push_again(name, count),
+            Spelling::New(written) => {
+                names.push_ascii(str::from_utf8(written).ok()?, count, sheets).ok()?;
+                cursor.recent[cursor.distinct % 4] = Some((written, sheets.last_name()?));
+                cursor.distinct += 1;
+            }
+        }
         if is_last {
             return cursor.take(b"]").map(|()| json.len() - cursor.rest.len());
         }
     }
 }
 
+enum Spelling<'j> {
+    New(&'j [u8]),
+    Recent(Name),
+}
+
 struct Cursor<'j> {
-    text: &'j str,
-    /// The end of `text`.
     rest: &'j [u8],
+    /// The last names, as they were written. A long job is mostly a few media over and over, and
+    /// comparing a name is quicker than reading it.
+    recent: [Option<(&'j [u8], Name)>; 4],
+    distinct: usize,
 }
 
 impl<'j> Cursor<'j> {
@@ -59,7 +76,7 @@ impl<'j> Cursor<'j> {
 
     /// The rest of an object.
     #[inline]
-    fn run(&mut self) -> Option<(&'j str, u64)> {
+    fn run(&mut self) -> Option<(Spelling<'j>, u64)> {
         let (mut name, mut count) = (None, 1);
         loop {
             if self.take(br#""name":"#).is_some() {
@@ -75,13 +92,19 @@ impl<'j> Cursor<'j> {
     }
 
     #[inline]
-    fn string(&mut self) -> Option<&'j str> {
+    fn string(&mut self) -> Option<Spelling<'j>> {
         let content = self.rest.strip_prefix(b"\"")?;
-        let length =
-            content.iter().position(|byte| matches!(byte, b'"' | b'\\' | ..b' ' | 0x80..))?;
-        let start = self.text.len() - content.len();
-        self.rest = content[length..].strip_prefix(b"\"")?;
-        self.text.get(start..start + length)
+        for &(written, name) in self.recent.iter().map_while(Option::as_ref) {
+            if let Some((same, [b'"', rest @ ..])) = content.split_at_checked(written.len())
+                && same == written
+            {
+                self.rest = rest;
+                return Some(Spelling::Recent(name));
+            }
+        }
+        let (written, rest) = content.split_at(plain_length(content)?);
+        self.rest = rest.strip_prefix(b"\"")?;
+        Some(Spelling::New(written))
     }
 
     /// JSON allows no zero in front, and a count of zero is rare.
@@ -99,6 +122,25 @@ impl<'j> Cursor<'j> {
     }
 }
 
+/// How many bytes come before the first quote, escape, control character or byte beyond ASCII.
+#[inline]
+fn plain_length(bytes: &[u8]) -> Option<usize> {
+    const EACH: u64 = u64::from_le_bytes([1; 8]);
+    let mut length = 0;
+    for word in words(bytes) {
+        // A byte less than `limit` borrows, which sets its top bit. Only later bytes feel that.
+        let below = |word: u64, limit: u8| word.wrapping_sub(EACH * u64::from(limit));
+        let equal = |byte: u8| below(word ^ (EACH * u64::from(byte)), 1);
+        let stops = (equal(b'"') | equal(b'\\') | below(word, b' ') | word) & (EACH << 7);
+        if stops != 0 {
+            return Some(length + stops.trailing_zeros() as usize / 8);
+        }
+        length += 8;
+    }
+    let is_stop = |byte: &u8| matches!(byte, b'"' | b'\\' | ..b' ' | 0x80..);
+    bytes[length..].iter().position(is_stop).map(|more| length + more)
+}
+
 #[inline]
 fn words(bytes: &[u8]) -> impl Iterator<Item = u64> {
     bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes)
@@ -113,22 +155,20 @@ mod tests {
 
     use super::read_list;
     use crate::job::{Decoder, Input, Limits};
-    use crate::model::Rules;
+    use crate::model::{Rules, Sheets};
 
     #[test]
     fn the_usual_writers_lists_take_the_short_cut() {
+        let names = Decoder::new(&Input::default(), Limits::default(), Rules::default()).names;
         for list in [
             r#"["cover","body","body","body","body","tab"]"#,
             r#"["cover", {"name": "body", "count": 4}, {"name": "tab"}]"#,
             r#"["cover",{"count":2,"name":"body"},{"count":2,"name":"body"},"tab"]"#,
         ] {
-            let mut sheets = Vec::new();
-            let length = read_list(format!("{list},\"id\":7}}").as_bytes(), |name, count| {
-                sheets.extend((0..count).map(|_| name.to_owned()));
-                Some(())
-            });
+            let mut sheets = Sheets::default();
+            let length = read_list(format!("{list},\"id\":7}}").as_bytes(), names, &mut sheets);
             assert_eq!(length, Some(list.len()), "{list}");
-            assert_eq!(sheets.join(" "), "cover body body body body tab");
+            assert!(sheets.runs().eq([("cover", 1), ("body", 4), ("tab", 1)]));
         }
     }
 
@@ -155,7 +195,7 @@ mod tests {
 
         #[test]
         fn it_changes_no_job_and_no_error(
-            runs in vec((select(&USUAL[..]), 1..5_usize), 0..5),
+            runs in vec((select(&USUAL[..]), 1..4_usize), 0..9),
             comma in select(&[",", ", "][..]),
             slips in vec((any::<Index>(), 0..2_usize, odd_character()), 0..3),
             (fold_case, json_depth, medium_bytes) in (any::<bool>(), 2..6_usize, 12..40_usize),

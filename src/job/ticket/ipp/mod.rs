@@ -11,26 +11,30 @@ use memchr::memmem::Finder;
 use serde_json::{Map, Value};
 
 use super::{Context, Ticket, refusal};
+use crate::job::find::several::NOT_ONE;
 use crate::job::{Form, Input, Reason, Reject, trim};
 use attributes::Attributes;
 
 const GROUP_TAG: &str = "group-tag";
 const JOB_GROUP: &str = "job-attributes-tag";
 const OPERATION_GROUP: &str = "operation-attributes-tag";
+const GET_JOBS: &str = "ipptool runs the jobs of Get-Jobs together, so use Get-Job-Attributes";
 
 type Group = Map<String, Value>;
 
 #[inline]
 pub fn has_groups(text: &[u8]) -> bool {
-    static FINDER: LazyLock<Finder<'_>> = LazyLock::new(|| Finder::new("-attributes-tag\""));
-    FINDER.find(text).is_some()
+    // Every JSON job is searched for the first, whose letters are rare together in media's names.
+    static FINDERS: LazyLock<[Finder<'_>; 2]> =
+        LazyLock::new(|| [GROUP_TAG, "-attributes-tag\""].map(Finder::new));
+    FINDERS.iter().all(|finder| finder.find(text).is_some())
 }
 
 pub fn read(record: &[u8], context: Context<'_>) -> Option<Result<Ticket, Reject>> {
     Some(jobs(record, context.input)?.and_then(|jobs| match &jobs[..] {
         [job] => rules::ticket(Attributes(job), context),
         [] => Err(refusal(format_args!("the message has no {JOB_GROUP}"))),
-        _ => Err(refusal("this is a list of jobs, where one job should be")),
+        _ => Err(refusal(NOT_ONE)),
     }))
 }
 
@@ -52,10 +56,9 @@ fn jobs(record: &[u8], input: &Input) -> Option<Result<Vec<Group>, Reject>> {
         Ok(group) => vec![group],
         Err(_) if !is_told && !text.starts_with(['[', '{']) => return None,
         Err(error) => {
-            let hint = "ipptool runs the jobs of Get-Jobs together, so use Get-Job-Attributes";
             return Some(Err(Reject::new(
                 Reason::BrokenJson,
-                format_args!("broken JSON: {error}; if it has several jobs: {hint}"),
+                format_args!("broken JSON: {error}; if it has several jobs: {GET_JOBS}"),
             )));
         }
     };
@@ -84,9 +87,7 @@ fn jobs(record: &[u8], input: &Input) -> Option<Result<Vec<Group>, Reject>> {
     if text.matches("\"job-id\":").count()
         > jobs.len() + usize::from(operation.contains_key("job-id"))
     {
-        return Some(Err(refusal(
-            "one group has job-id twice; ipptool runs the jobs of Get-Jobs together, so use Get-Job-Attributes",
-        )));
+        return Some(Err(refusal(format_args!("one group has job-id twice; {GET_JOBS}"))));
     }
     for job in &mut jobs {
         job.insert(GROUP_TAG.to_owned(), JOB_GROUP.into());

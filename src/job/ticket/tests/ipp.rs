@@ -93,6 +93,8 @@ fn what_no_rule_covers_is_refused_by_name() {
 fn settings_and_the_header_settle_what_a_ticket_leaves_open() {
     let uncounted = job(json!({"job-pages": null}));
     assert_eq!(read_with(json!({}), Some("4"), &uncounted), "plain*2");
+    let serialised_twice = json!(uncounted).to_string().replace("\\\"", "\\u0022");
+    assert_eq!(read_with(json!({}), Some("4"), serialised_twice), "plain*2");
     assert_eq!(read_with(json!({}), Some("4"), job(json!({}))), "plain*5");
     assert_refused(&read_with(json!({}), Some("many"), &uncounted), "header job-pages");
     assert_eq!(

@@ -17,8 +17,9 @@ fn read(record: impl AsRef<[u8]>) -> String {
 fn read_with(input: serde_json::Value, header: Option<&str>, record: impl AsRef<[u8]>) -> String {
     let mut decoder = decoder(input, Rules::default());
     let opened = Opener::without_registry(Limits::default(), record.as_ref());
-    let job =
-        opened.and_then(|text| decoder.decode_with(&text, || header.map(str::as_bytes)).map(shown));
+    let job = opened.and_then(|text| {
+        decoder.decode_with(&text, &|| header.map(str::as_bytes)).map(|job| shown(job))
+    });
     job.unwrap_or_else(|reject| format!("refused: {reject}"))
 }
 

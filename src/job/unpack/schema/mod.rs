@@ -99,7 +99,11 @@ impl Schema {
     }
 
     pub fn to_json(&self, record: &Framed<'_>, limits: &Limits) -> Result<Vec<u8>, Reject> {
-        let mut json = Bounded { bytes: Vec::new(), most: limits.record_bytes, is_exceeded: false };
+        let mut json = Bounded {
+            bytes: Vec::with_capacity(2 * record.payload.len() + 64),
+            most: limits.record_bytes,
+            is_exceeded: false,
+        };
         let decoded = match self {
             Self::Avro(avro) => avro.write_json(record.payload, limits, &mut json),
             Self::Protobuf(protobuf) => {
@@ -138,13 +142,17 @@ struct Bounded {
 }
 
 impl Write for Bounded {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.is_exceeded |= self.bytes.len() + bytes.len() > self.most;
-        if self.is_exceeded {
-            Err(io::ErrorKind::FileTooLarge.into())
-        } else {
-            self.bytes.write(bytes)
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.bytes.len() + bytes.len() > self.most {
+            self.is_exceeded = true;
+            return Err(io::ErrorKind::FileTooLarge.into());
         }
+        self.bytes.write_all(bytes)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_all(bytes).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

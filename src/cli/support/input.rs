@@ -1,23 +1,19 @@
-//! Reading files of jobs: the flags, the progress bar, and the report of bad lines.
+//! The flags that say how files of jobs are read.
 
-use std::collections::HashMap;
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use encoding_rs::Encoding;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::files;
 use super::flags::{Overrides, given, warned};
-use crate::job::file::{self, Format, Hints, Rows, Visitor, encoding_named};
-use crate::job::{Job, Reject, Split};
-use crate::model::{Catalog, Origin, OverLimit, Symbols};
+use super::reading::{JobInFile, Reading};
+use crate::job::Split;
+use crate::job::file::{Format, Hints, Rows, encoding_named};
+use crate::model::{Catalog, Symbols};
 use crate::settings::Settings;
-use crate::text::{counted, grouped, word_for};
-
-const BAD_LINES_SHOWN: usize = 20;
-const LIKE_FILES_SHOWN: usize = 10;
+use crate::text::word_for;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
@@ -88,21 +84,6 @@ fn parse_pointer(text: &str) -> Result<String> {
     })
 }
 
-/// A job, and where it stands.
-pub struct Entry<'a> {
-    pub job: &'a Job,
-    pub file: &'a str,
-    pub line: usize,
-}
-
-impl Entry<'_> {
-    pub fn origin(&self) -> Origin {
-        // Without its folder: a model file gets passed around.
-        let file = self.file.rsplit('/').next().unwrap_or_default();
-        Origin { source: Some(format!("{file}:{}", self.line)), ..self.job.origin() }
-    }
-}
-
 impl InputFlags {
     pub fn settings(&self, more: Overrides) -> Result<Settings> {
         let own = given([
@@ -132,44 +113,13 @@ impl InputFlags {
         paths: &[PathBuf],
         settings: &Settings,
         model: &Catalog,
-        visit: impl FnMut(Entry<'_>) -> Result<()>,
+        visit: impl FnMut(JobInFile<'_>) -> Result<()>,
     ) -> Result<()> {
         let (paths, hints, decoder) =
             (files::expand(paths)?, self.hints(model)?, settings.decoder(model.rules));
-        // Drawn on a terminal only.
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {eta}")?;
-        let bar = ProgressBar::new(1000).with_style(style).with_finish(ProgressFinish::AndClear);
-        let mut reading = Reading {
-            visit,
-            bar,
-            skips_bad_lines: self.skip_bad_lines,
-            name: String::new(),
-            told: HashMap::new(),
-            jobs: 0,
-            bad_lines: 0,
-        };
-        for path in &paths {
-            let (name, jobs_before) = (files::name_of(path), reading.jobs);
-            file::read(&name, files::open(path)?, &hints, &decoder, &mut reading)?;
-            if reading.jobs == jobs_before {
-                reading.bar.suspend(|| note!("{name}: has no jobs"));
-            }
-        }
-        let Reading { bad_lines, told, bar, .. } = reading;
-        drop(bar);
-        let untold: usize = told.values().map(|files| files.saturating_sub(LIKE_FILES_SHOWN)).sum();
-        if untold > 0 {
-            note!("and {} read in the same ways", counted(untold, "more file", "more files"));
-        }
-        if bad_lines > BAD_LINES_SHOWN {
-            note!("and {} more", grouped(bad_lines - BAD_LINES_SHOWN));
-        }
-        match (bad_lines, counted(bad_lines, "bad line", "bad lines")) {
-            (0, _) => {}
-            (_, count) if self.skip_bad_lines => note!("skipped {count}"),
-            (_, count) => bail!("{count}; to go on without such lines, pass --skip-bad-lines"),
-        }
-        Ok(())
+        let mut reading = Reading::new(visit, self.skip_bad_lines)?;
+        paths.iter().try_for_each(|path| reading.file(path, &hints, &decoder))?;
+        reading.finish()
     }
 
     fn hints(&self, model: &Catalog) -> Result<Hints> {
@@ -203,58 +153,5 @@ impl InputFlags {
             likely_split: is_telling
                 .then(|| if model.is_in_letters() { Split::Chars } else { Split::Words }),
         })
-    }
-}
-
-struct Reading<F> {
-    visit: F,
-    bar: ProgressBar,
-    skips_bad_lines: bool,
-    name: String,
-    /// How many files were read in each way.
-    told: HashMap<String, usize>,
-    jobs: u32,
-    bad_lines: usize,
-}
-
-impl<F: FnMut(Entry<'_>) -> Result<()>> Visitor for Reading<F> {
-    type Error = anyhow::Error;
-
-    fn begin(&mut self, name: &str, reading: &[String]) {
-        name.clone_into(&mut self.name);
-        self.bar.set_message(name.to_owned());
-        let way = reading.join("; ");
-        if *self.told.entry(way.clone()).and_modify(|files| *files += 1).or_insert(1)
-            <= LIKE_FILES_SHOWN
-        {
-            self.bar.suspend(|| note!("{name}: read as {way}"));
-        }
-    }
-
-    #[inline]
-    fn job(
-        &mut self,
-        line: usize,
-        progress: impl FnOnce() -> f32,
-        job: Result<&Job, Reject>,
-    ) -> Result<()> {
-        self.jobs = self.jobs.wrapping_add(1);
-        if self.jobs.is_multiple_of(1024) {
-            self.bar.set_position((progress() * 1000.0) as u64);
-        }
-        let problem = match job {
-            // The run will fail; it only remains to find the other bad lines.
-            Ok(_) if self.bad_lines > 0 && !self.skips_bad_lines => return Ok(()),
-            Ok(job) => match (self.visit)(Entry { job, file: &self.name, line }) {
-                Err(error) if error.is::<OverLimit>() => error.to_string(),
-                other => return other,
-            },
-            Err(reject) => reject.to_string(),
-        };
-        self.bad_lines += 1;
-        if self.bad_lines <= BAD_LINES_SHOWN {
-            self.bar.suspend(|| note!("{}:{line}: {problem}", self.name));
-        }
-        Ok(())
     }
 }

@@ -32,7 +32,7 @@ impl Quote {
 
 /// What a file's jobs show.
 #[derive(Default)]
-pub struct Evidence {
+pub struct Clues {
     /// Jobs whose media are a list of names.
     pub lists: usize,
     /// Jobs in text: with no space or separator, with spaces only, and with each separator.
@@ -59,7 +59,7 @@ impl Kind {
     }
 }
 
-impl Evidence {
+impl Clues {
     /// `text` is trimmed, and not empty.
     #[inline]
     pub fn add(&mut self, line: usize, text: &str) {
@@ -132,14 +132,18 @@ impl Evidence {
         let mut is_new = |text: &str| {
             seen.insert(text.split([' ', '\t', ',', ';', '|']).next().map(String::from))
         };
-        let mut lines =
-            self.separated.iter().chain([&self.spaced]).flat_map(|kind| &kind.sample).peekable();
-        match lines.peek().copied() {
-            Some(first) if self.lone.lines == 0 && self.texts() > 1 && lines.clone().all(|quote| is_led_by_id(&quote.text)) && 2 * lines.filter(|quote| is_new(&quote.text)).count() > self.texts().min(SAMPLE) => Err(first.refusal(
-                "and all others seem to begin with a job's id; give the table a header such as job,media, or pass --split",
-            )),
-            _ => Ok(()),
-        }
+        let lines = self.separated.iter().chain([&self.spaced]).flat_map(|kind| &kind.sample);
+        let are_led_by_ids = self.lone.lines == 0
+            && self.texts() > 1
+            && lines.clone().all(|quote| is_led_by_id(&quote.text))
+            && 2 * lines.clone().filter(|quote| is_new(&quote.text)).count()
+                > self.texts().min(SAMPLE);
+        lines.clone().next().filter(|_| are_led_by_ids).map_or(Ok(()), |first| {
+            Err(first.refusal(
+                "and all others seem to begin with a job's id; give the table a header such as \
+                 job,media, or pass --split",
+            ))
+        })
     }
 
     /// With a separator, spaces are within names, and no line may suggest otherwise.
@@ -179,7 +183,10 @@ impl Evidence {
         });
         odd.map_or(Ok(()), |quote| {
             let split = word_for(split);
-            Err(quote.refusal(&format!("could be cut at its spaces or characters, though the file has {split}; pass --split words, chars or {split}")))
+            Err(quote.refusal(&format!(
+                "could be cut at its spaces or characters, though the file has {split}; pass \
+                 --split words, chars or {split}"
+            )))
         })
     }
 
@@ -195,7 +202,8 @@ impl Evidence {
             return Ok(());
         }
         Err(self.spaced.sample[0].refusal(&format!(
-            "has spaces and {} of {} lines have none, so a sheet could be a letter or a word; pass --split chars or --split words",
+            "has spaces and {} of {} lines have none, so a sheet could be a letter or a word; \
+             pass --split chars or --split words",
             self.lone.lines,
             self.texts()
         )))
@@ -207,14 +215,18 @@ impl Evidence {
         };
         let is_word = |text: &str| is_name(text) && text.chars().all(char::is_alphanumeric);
         let names = self.lone.texts().filter(|text| is_name(text)).count();
+        let sampled = self.lone.sample.len();
+        // As letters, names that are no words are bad lines, and so cannot be misread.
+        let are_few = 3 * names < sampled || 2 * names < sampled && !self.lone.texts().any(is_word);
         match (self.lone.find(is_name), likely) {
             (_, Some(likely)) if self.lists == 0 => Ok(likely),
             (None, _) => Ok(Split::Chars),
-            (Some(_), _) if self.lists > 0 && names == self.lone.sample.len() => Ok(Split::Words),
-            (Some(_), _) if self.lists == 0 && 3 * names < self.lone.sample.len() => Ok(Split::Chars),
-            // As letters these are bad lines, and so cannot be misread.
-            (Some(_), _) if self.lists == 0 && 2 * names < self.lone.sample.len() && !self.lone.texts().any(is_word) => Ok(Split::Chars),
-            (Some(name), _) => Err(name.refusal("could be one medium, or a sheet for each character; pass --split words or --split chars")),
+            (Some(_), _) if self.lists > 0 && names == sampled => Ok(Split::Words),
+            (Some(_), _) if self.lists == 0 && are_few => Ok(Split::Chars),
+            (Some(name), _) => Err(name.refusal(
+                "could be one medium, or a sheet for each character; pass --split words or \
+                 --split chars",
+            )),
         }
     }
 }

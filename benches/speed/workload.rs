@@ -1,0 +1,55 @@
+//! The streams of jobs that are timed, as JSON.
+
+use crate::support::data_lines;
+use crate::support::shop::{Shop, large_shop};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Workload {
+    /// The made-up shop, whose media are runs.
+    Shop,
+    /// The public jobs: `["cover", {"name": "body", "count": 3}]`
+    Runs,
+    /// The same: `["cover", "body", "body", "body"]`
+    Names,
+    /// The same: `"abbb"`
+    Letters,
+}
+
+pub fn shop() -> Shop {
+    large_shop(1, 1)
+}
+
+impl Workload {
+    pub const ALL: [Self; 4] = [Self::Shop, Self::Runs, Self::Names, Self::Letters];
+
+    /// A longer stream repeats these.
+    pub fn records(self) -> Vec<String> {
+        let media: fn(&[u8]) -> String = match self {
+            Self::Shop => return shop().jobs(100_000),
+            Self::Runs => |letters| list(letters.chunk_by(u8::eq)),
+            Self::Names => |letters| list(letters.chunks(1)),
+            Self::Letters => |letters| format!("\"{}\"", letters.escape_ascii()),
+        };
+        let job = |(number, letters): (usize, &String)| {
+            let media = media(letters.as_bytes());
+            format!(r#"{{"id":"j-{number}","printer":"press-2","media":{media}}}"#)
+        };
+        data_lines("printjobs.txt").iter().enumerate().map(job).collect()
+    }
+}
+
+fn list<'a>(runs: impl Iterator<Item = &'a [u8]>) -> String {
+    let run = |run: &[u8]| {
+        let name = ["cover", "body", "insert", "tab", "photo", "card"][usize::from(run[0] - b'a')];
+        match run.len() {
+            1 => format!("{name:?}"),
+            count => format!(r#"{{"name":{name:?},"count":{count}}}"#),
+        }
+    };
+    format!("[{}]", Vec::from_iter(runs.map(run)).join(","))
+}
+
+/// A cover must close its own book, so each is a family; all of them share the body.
+pub fn book(cover: usize) -> String {
+    format!("front-{} inner-{} body body body inner-{1} front-{0}", cover % 250, cover / 250)
+}

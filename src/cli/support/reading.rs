@@ -1,0 +1,118 @@
+//! What the user is told while files are read: how each is read, the progress, and bad lines.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use indicatif::ProgressBar;
+
+use super::{files, show};
+use crate::job::file::{self, Hints, Visitor};
+use crate::job::{Decoder, Job, Reject};
+use crate::model::{Origin, OverLimit};
+use crate::text::{counted, grouped};
+
+const BAD_LINES_SHOWN: usize = 20;
+const LIKE_FILES_SHOWN: usize = 10;
+
+/// A job, and where it stands.
+pub struct JobInFile<'a> {
+    pub job: &'a Job,
+    pub file: &'a str,
+    pub line: usize,
+}
+
+impl JobInFile<'_> {
+    pub fn origin(&self) -> Origin {
+        // Without its folder: a model file gets passed around.
+        let file = self.file.rsplit('/').next().unwrap_or_default();
+        Origin { source: Some(format!("{file}:{}", self.line)), ..self.job.origin() }
+    }
+}
+
+pub(super) struct Reading<F> {
+    visit: F,
+    bar: ProgressBar,
+    skips_bad_lines: bool,
+    name: String,
+    /// How many files were read in each way.
+    told: HashMap<String, usize>,
+    jobs: u32,
+    bad_lines: usize,
+}
+
+impl<F: FnMut(JobInFile<'_>) -> Result<()>> Reading<F> {
+    pub fn new(visit: F, skips_bad_lines: bool) -> Result<Self> {
+        let (bar, name, told) = (show::progress_bar(1000)?, String::new(), HashMap::new());
+        Ok(Self { visit, bar, skips_bad_lines, name, told, jobs: 0, bad_lines: 0 })
+    }
+
+    pub fn file(&mut self, path: &Path, hints: &Hints, decoder: &Decoder) -> Result<()> {
+        let (name, jobs_before) = (files::name_of(path), self.jobs);
+        file::read(&name, files::open(path)?, hints, decoder, self)?;
+        if self.jobs == jobs_before {
+            self.bar.suspend(|| note!("{name}: has no jobs"));
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let Self { bad_lines, skips_bad_lines, told, bar, .. } = self;
+        drop(bar);
+        let untold: usize = told.values().map(|files| files.saturating_sub(LIKE_FILES_SHOWN)).sum();
+        if untold > 0 {
+            note!("and {} read in the same ways", counted(untold, "more file", "more files"));
+        }
+        if bad_lines > BAD_LINES_SHOWN {
+            note!("and {} more", grouped(bad_lines - BAD_LINES_SHOWN));
+        }
+        match (bad_lines, counted(bad_lines, "bad line", "bad lines")) {
+            (0, _) => {}
+            (_, count) if skips_bad_lines => note!("skipped {count}"),
+            (_, count) => bail!("{count}; to go on without such lines, pass --skip-bad-lines"),
+        }
+        Ok(())
+    }
+}
+
+impl<F: FnMut(JobInFile<'_>) -> Result<()>> Visitor for Reading<F> {
+    type Error = anyhow::Error;
+
+    fn begin(&mut self, name: &str, reading: &[String]) {
+        name.clone_into(&mut self.name);
+        self.bar.set_message(name.to_owned());
+        let way = reading.join("; ");
+        if *self.told.entry(way.clone()).and_modify(|files| *files += 1).or_insert(1)
+            <= LIKE_FILES_SHOWN
+        {
+            self.bar.suspend(|| note!("{name}: read as {way}"));
+        }
+    }
+
+    #[inline]
+    fn job(
+        &mut self,
+        line: usize,
+        progress: impl FnOnce() -> f32,
+        job: Result<&Job, Reject>,
+    ) -> Result<()> {
+        self.jobs = self.jobs.wrapping_add(1);
+        if self.jobs.is_multiple_of(1024) {
+            self.bar.set_position((progress() * 1000.0) as u64);
+        }
+        let problem = match job {
+            // The run will fail; it only remains to find the other bad lines.
+            Ok(_) if self.bad_lines > 0 && !self.skips_bad_lines => return Ok(()),
+            Ok(job) => match (self.visit)(JobInFile { job, file: &self.name, line }) {
+                Err(error) if error.is::<OverLimit>() => error.to_string(),
+                other => return other,
+            },
+            Err(reject) => reject.to_string(),
+        };
+        self.bad_lines += 1;
+        if self.bad_lines <= BAD_LINES_SHOWN {
+            self.bar.suspend(|| note!("{}:{line}: {problem}", self.name));
+        }
+        Ok(())
+    }
+}
