@@ -21,7 +21,7 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 
 /// At most `most` characters of `text`, the last being `…` if any were cut.
 pub fn clip(text: &str, most: usize) -> Cow<'_, str> {
-    if text.chars().nth(most).is_none() {
+    if text.len() <= most || text.chars().nth(most).is_none() {
         return text.into();
     }
     Cow::Owned(text.chars().take(most.saturating_sub(1)).chain(['…']).collect())

@@ -9,7 +9,7 @@ use serde_json::Value;
 use tempfile::NamedTempFile;
 
 use crate::support::{self, assert_reference_says_exact, data_file, in_project, jobkin, vectors};
-use crate::workload::shop;
+use crate::workload::shop_jobs;
 use crate::{median, timed};
 
 const JOBS: usize = 1_000_000;
@@ -29,7 +29,7 @@ pub fn file_of(lines: impl Iterator<Item = impl AsRef<str>>) -> NamedTempFile {
 }
 
 pub fn run() {
-    let jobs = file_of(shop().jobs(JOBS).iter());
+    let jobs = file_of(shop_jobs(JOBS).iter());
     let model = against_drain(jobs.path());
     classify_against_learn(jobs.path(), &model);
 

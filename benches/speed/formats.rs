@@ -24,10 +24,10 @@ const PROTOBUF: &str = "syntax = 'proto3';
 type Records = Vec<Vec<u8>>;
 
 pub fn run() {
-    for workload in Workload::ALL {
+    for workload in [Workload::Shop, Workload::Runs, Workload::Names] {
         let json = Vec::from_iter(workload.records().into_iter().cycle().take(JOBS));
         // The short cut gives up at a tab.
-        let with_tabs = json.iter().map(|record| record.replace(":[", ":[\t").into()).collect();
+        let with_tabs = json.iter().map(|record| record.replace('[', "[\t").into()).collect();
         let mut others = vec![("JSON without the short cut", with_tabs)];
         if let Workload::Shop = workload {
             let avro_schema = AVRO.parse().unwrap();

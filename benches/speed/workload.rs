@@ -19,13 +19,18 @@ pub fn shop() -> Shop {
     large_shop(1, 1)
 }
 
+/// With the spaces that Python's `json.dumps` writes.
+pub fn shop_jobs(jobs: usize) -> Vec<String> {
+    shop().jobs(jobs).iter().map(|job| job.replace(':', ": ").replace(',', ", ")).collect()
+}
+
 impl Workload {
     pub const ALL: [Self; 4] = [Self::Shop, Self::Runs, Self::Names, Self::Letters];
 
     /// A longer stream repeats these.
     pub fn records(self) -> Vec<String> {
         let media: fn(&[u8]) -> String = match self {
-            Self::Shop => return shop().jobs(100_000),
+            Self::Shop => return shop_jobs(100_000),
             Self::Runs => |letters| list(letters.chunk_by(u8::eq)),
             Self::Names => |letters| list(letters.chunks(1)),
             Self::Letters => |letters| format!("\"{}\"", letters.escape_ascii()),

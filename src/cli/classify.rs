@@ -1,4 +1,3 @@
-use std::borrow::Cow;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -94,29 +93,26 @@ impl JsonLines {
         entry: &JobInFile<'_>,
         verdict: &Verdict,
     ) -> std::io::Result<()> {
-        #[derive(Serialize)]
-        struct Place<'a> {
-            file: &'a str,
-            line: usize,
-            id: Option<Cow<'a, str>>,
-            printer: Option<Cow<'a, str>>,
-        }
         let [id, printer] = entry.job.labels();
         self.line.clear();
-        serde_json::to_writer(
-            &mut self.line,
-            &Place { file: entry.file, line: entry.line, id, printer },
-        )?;
+        self.member(r#"{"file":"#, entry.file)?;
+        self.member(r#","line":"#, entry.line)?;
+        self.member(r#","id":"#, id)?;
+        self.member(r#","printer":"#, printer)?;
         let json = || files::json_line(verdict);
         let verdict = match verdict.family.filter(|_| verdict.grade.is_none()) {
             Some(family) => self.of_family.entry(family).or_insert_with(json),
             None => &json(),
         };
-        // Two objects become one: `}{` gives way to a comma.
-        self.line.pop();
+        // The verdict's members follow, so its `{` gives way to a comma.
         self.line.push(b',');
         self.line.extend_from_slice(&verdict[1..]);
         out.write_all(&self.line)
+    }
+
+    fn member(&mut self, key: &str, value: impl Serialize) -> serde_json::Result<()> {
+        self.line.extend_from_slice(key.as_bytes());
+        serde_json::to_writer(&mut self.line, &value)
     }
 }
 

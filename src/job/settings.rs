@@ -145,6 +145,14 @@ impl Input {
         [&self.media, &self.id, &self.printer, &self.copies]
     }
 
+    /// Whether the pointers are the default ones, and sheets go by their names.
+    #[inline]
+    pub(super) fn has_usual_shape(&self) -> bool {
+        self.attributes.is_empty()
+            && self.pointers().map(|pointer| &*pointer.text)
+                == ["/media", "/id", "/printer", "/copies"]
+    }
+
     /// Says which two pointers overlap, if any do. One pass over a record could not serve both.
     pub fn check(&self) -> Result<(), String> {
         let named: Vec<_> =

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::Medium;
 use crate::ktss::{K, Vector};
 
+/// A job's first names are each kept once, however many runs have them. Most jobs have no more.
+const SHARED_NAMES: usize = 8;
+
 /// A job's sheets, never expanded. One value is refilled job after job, so reading allocates
 /// nothing.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -14,7 +17,7 @@ use crate::ktss::{K, Vector};
 pub struct Sheets {
     /// ASCII, one sheet each. A job has these or `runs`, never both.
     letters: Vec<u8>,
-    /// The names of the runs, end to end. Runs of one medium may share its name, and need not.
+    /// The names of the runs, end to end. Those after the [`SHARED_NAMES`] may repeat each other.
     text: String,
     /// Where in `text` each [`Name`] stands.
     names: Vec<Range<usize>>,
@@ -71,7 +74,13 @@ impl Sheets {
     /// Adds a run. Not for use after [`Self::try_letters`].
     #[inline]
     pub fn push(&mut self, name: &str, count: u64) {
-        if count > 0 && !self.lengthen(name, count) {
+        if count == 0 {
+            return;
+        }
+        let mut shared = (0..self.names.len().min(SHARED_NAMES)).map(Name);
+        if let Some(known) = shared.find(|&known| self.bytes(known) == name.as_bytes()) {
+            self.push_again(known, count);
+        } else if self.names.len() <= SHARED_NAMES || !self.lengthen(name, count) {
             self.runs.push((Name(self.names.len()), count));
             self.names.push(self.text.len()..self.text.len() + name.len());
             self.text.push_str(name);
@@ -85,10 +94,12 @@ impl Sheets {
         self.lengthen_if(is_same, count)
     }
 
-    /// Adds a run, of at least one sheet, on the medium of an earlier run.
-    #[inline]
+    /// Adds sheets on the medium of an earlier run: at least one, unless that is the last run.
+    #[inline(always)]
     pub fn push_again(&mut self, name: Name, count: u64) {
-        let is_same = self.last_name().is_some_and(|last| self.bytes(last) == self.bytes(name));
+        let is_same = self.last_name().is_some_and(|last| {
+            last == name || name.0 >= SHARED_NAMES && self.bytes(last) == self.bytes(name)
+        });
         if !self.lengthen_if(is_same, count) {
             self.runs.push((name, count));
         }
@@ -159,17 +170,19 @@ impl Sheets {
         self.runs.is_empty().then_some(&self.letters)
     }
 
-    /// The runs of one copy of a job that is not in letters. Those that share a name mostly share
-    /// one `look_up`.
+    /// The runs of one copy of a job that is not in letters, with one `look_up` for a shared name.
     #[inline]
     pub(super) fn looked_up<T: Copy>(
         &self,
         look_up: impl Fn(&str) -> T,
     ) -> impl Iterator<Item = (T, u64)> {
-        let mut recent = [None; 4];
-        self.runs.iter().map(move |&(name, count)| match &mut recent[name.0 % 4] {
-            Some((same, found)) if *same == name => (*found, count),
-            other => (other.insert((name, look_up(self.name(name)))).1, count),
+        let mut shared = [None; SHARED_NAMES];
+        for (at, found) in shared.iter_mut().enumerate().take(self.names.len()) {
+            *found = Some(look_up(self.name(Name(at))));
+        }
+        self.runs.iter().map(move |&(name, count)| match shared.get(name.0) {
+            Some(&Some(found)) => (found, count),
+            _ => (look_up(self.name(name)), count),
         })
     }
 

@@ -1,5 +1,5 @@
-//! Records polled and not yet read. Polling costs about as much as classifying, so under load the
-//! next batch is polled while this one is read.
+//! Records polled and not yet read. Under load a second thread polls the next batch while this one
+//! is read. Reading takes longer, so it stays on the worker's thread, which then never waits.
 
 use std::time::Duration;
 
@@ -27,13 +27,12 @@ impl<'a> Intake<'a> {
     }
 
     /// Shows `read` the records, and keeps those past the number that it returns.
-    pub fn offer(&mut self, read: impl FnOnce(&[Message<'a>]) -> usize + Send) {
+    pub fn offer(&mut self, read: impl FnOnce(&[Message<'a>]) -> usize) {
         let mut batch = std::mem::take(&mut self.records);
         let taken = if batch.len() == BATCH_RECORDS {
             std::thread::scope(|scope| {
-                let reading = scope.spawn(|| read(&batch));
-                self.top_up(Duration::ZERO);
-                reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                scope.spawn(|| self.top_up(Duration::ZERO));
+                read(&batch)
             })
         } else {
             read(&batch)

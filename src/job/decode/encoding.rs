@@ -59,9 +59,9 @@ pub fn choose(source: &Source, told: Option<&'static Encoding>) -> Result<Choice
 pub fn utf16_record(record: &[u8]) -> Option<Result<String, Reject>> {
     let unmarked = || {
         let is_printable = |byte: &u8| *byte >= b' ' || b"\0\t\r\n".contains(byte);
-        unmarked_utf16(record)
-            .filter(|_| record.iter().take(6).all(is_printable) && !record.starts_with(&[0, 0]))
-            .zip(Some(0))
+        let is_text = record.iter().take(6).all(is_printable) && !record.starts_with(&[0, 0]);
+        let may_be = is_text && memchr::memchr(0, record).is_some();
+        may_be.then(|| unmarked_utf16(record))?.zip(Some(0))
     };
     let (encoding, mark_bytes) =
         Encoding::for_bom(record).or_else(unmarked).filter(|found| found.0 != UTF_8)?;

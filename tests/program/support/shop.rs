@@ -26,7 +26,7 @@ fn medium(kind: usize, format: &str, rng: &mut Rng) -> String {
 }
 
 fn format(rng: &mut Rng) -> &'static str {
-    if rng.bool() { "A4" } else { "B4" }
+    if rng.bool() { "iso-a4" } else { "iso-b4" }
 }
 
 /// `catalogue` picks the products, and `orders` the jobs drawn from them.

@@ -48,12 +48,8 @@ impl Reading<'_> {
 
     fn plain_list(&mut self, parser: &mut Parser<'_>) -> bool {
         let (names, sheets) = (self.names, &mut self.job.sheets);
-        let is_read = self.input.attributes.is_empty()
-            && parser.bypass(2, |json| plain::read_list(json, names, sheets));
-        if !is_read {
-            sheets.clear_media();
-        }
-        is_read
+        self.input.attributes.is_empty()
+            && parser.bypass(2, |json| plain::read_list(json, names, sheets))
     }
 
     fn sheet_object(&mut self, parser: &mut Parser<'_>) -> Result<()> {

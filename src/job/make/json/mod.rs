@@ -4,7 +4,7 @@ mod media;
 mod parser;
 mod plain;
 
-use jiter::{LinePosition, Peek};
+use jiter::{Jiter, LinePosition, Peek};
 
 use super::names::Names;
 use crate::job::{Input, Job, Reason, Reject, trim};
@@ -74,8 +74,21 @@ pub(super) fn read(
 
 impl Reading<'_> {
     fn document(&mut self, parser: &mut Parser<'_>) -> Result<()> {
-        let is = if self.input.media.keys.is_empty() { MEDIA } else { 0 };
-        self.whole(parser, Place { toward: MEDIA | ID | PRINTER | COPIES, depth: 0, is })
+        let (input, names) = (self.input, self.names);
+        let is = if input.media.keys.is_empty() { MEDIA } else { 0 };
+        let top = Place { toward: MEDIA | ID | PRINTER | COPIES, depth: 0, is };
+        if !(input.has_usual_shape()
+            && parser.bypass(3, |json| plain::read_members(json, names, self.job)))
+        {
+            return self.whole(parser, top);
+        }
+        self.has_media = !self.job.sheets.is_empty();
+        parser.members_from(
+            Jiter::next_key,
+            |key| top.child(input, key),
+            |parser, child, value| self.value(parser, child, value),
+        )?;
+        Ok(parser.jiter.finish()?)
     }
 
     fn whole(&mut self, parser: &mut Parser<'_>, place: Place) -> Result<()> {

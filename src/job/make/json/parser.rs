@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use jiter::{Jiter, JiterError, Peek};
+use jiter::{Jiter, JiterError, JiterResult, Peek};
 
 use crate::job::Reject;
 use crate::job::make::count::{parse_count, whole};
@@ -45,7 +45,7 @@ impl<'j> Parser<'j> {
         Self { jiter: Jiter::new(json), json, start: 0, levels_left: most_levels }
     }
 
-    /// Lets `read` take the next value, of up to `levels`, from the bytes. It returns their number.
+    /// Lets `read` take what comes next, up to `levels` deep, from the bytes. It returns their number.
     #[inline]
     pub fn bypass(&mut self, levels: usize, read: impl FnOnce(&[u8]) -> Option<usize>) -> bool {
         let at = self.start + self.jiter.current_index();
@@ -62,10 +62,21 @@ impl<'j> Parser<'j> {
     pub fn members<Key>(
         &mut self,
         recognise: impl Fn(&str) -> Key,
+        each: impl FnMut(&mut Self, Key, Peek) -> Result<()>,
+    ) -> Result<()> {
+        self.members_from(Jiter::known_object, recognise, each)
+    }
+
+    /// As [`Self::members`], from the key that `first` gives.
+    #[inline]
+    pub fn members_from<Key>(
+        &mut self,
+        first: impl for<'a> FnOnce(&'a mut Jiter<'j>) -> JiterResult<Option<&'a str>>,
+        recognise: impl Fn(&str) -> Key,
         mut each: impl FnMut(&mut Self, Key, Peek) -> Result<()>,
     ) -> Result<()> {
         self.descend()?;
-        let mut next = self.jiter.known_object()?.map(&recognise);
+        let mut next = first(&mut self.jiter)?.map(&recognise);
         while let Some(key) = next {
             let value = self.jiter.peek()?;
             each(self, key, value)?;

@@ -1,53 +1,144 @@
-//! A short cut through lists of media as nearly every producer writes them: ASCII names without
-//! escapes, and objects with only a `name` and a `count` in digits. It judges nothing. At anything
-//! else it gives up, and the parser reads the list from its start.
+//! A short cut through jobs as nearly every producer writes them: ASCII strings without escapes,
+//! and sheets with only a `name` and a `count` in digits. It judges nothing. At a value that has
+//! anything else it gives up, and the parser reads on from that value's start.
 
 use crate::job::make::names::Names;
+use crate::job::{Job, trim};
 use crate::model::{Name, Sheets};
 
-/// Fills `sheets` from the list that `json` starts with, and returns the list's length.
+/// Fills `job` from the first members of the object that `json` starts with, for as long as they
+/// are its `id`, `printer` and `media`. Returns the length up to the end of the last.
+#[inline]
+pub fn read_members(json: &[u8], names: Names, job: &mut Job) -> Option<usize> {
+    let (mut cursor, mut length) = (Cursor { rest: json }, None);
+    cursor.take(b"{")?;
+    while cursor.member(names, job).is_some() {
+        length = Some(json.len() - cursor.rest.len());
+        if cursor.take(b",").is_none() {
+            break;
+        }
+    }
+    length
+}
+
+/// Fills empty `sheets` from the list that `json` starts with, and returns the list's length.
 #[inline]
 pub fn read_list(json: &[u8], names: Names, sheets: &mut Sheets) -> Option<usize> {
-    let mut cursor = Cursor { rest: json, recent: [None; 4], distinct: 0 };
+    let length = push_list(json, names, sheets);
+    if length.is_none() {
+        sheets.clear_media();
+    }
+    length
+}
+
+fn push_list(json: &[u8], names: Names, sheets: &mut Sheets) -> Option<usize> {
+    let mut cursor = Cursor { rest: json };
+    let (mut recent, mut distinct) = ([None::<Element<'_>>; 4], 0);
     cursor.take(b"[")?;
     loop {
-        let element = cursor.rest;
-        let (spelling, mut count) = match cursor.take(b"{") {
-            Some(()) => cursor.run()?,
-            None => (cursor.string()?, 1),
-        };
-        let is_last = cursor.take(b",").is_none();
-        if count == 1 && !is_last {
-            count += cursor.take_repeats(element);
-        }
-        match spelling {
-            Spelling::Recent(name) => sheets.push_again(name, count),
-            Spelling::New(written) => {
-                names.push_ascii(str::from_utf8(written).ok()?, count, sheets).ok()?;
-                cursor.recent[cursor.distinct % 4] = Some((written, sheets.last_name()?));
-                cursor.distinct += 1;
+        let (start, previous) = (cursor.rest, sheets.last_name());
+        let mut known = recent.iter().map_while(Option::as_ref);
+        let (name, count) = match known.find_map(|element| cursor.again(element)) {
+            Some((name, count)) => {
+                sheets.push_again(name, count);
+                (name, count)
             }
-        }
-        if is_last {
+            None => {
+                let (written, count, around) = cursor.element()?;
+                names.push_ascii(str::from_utf8(written).ok()?, count, sheets).ok()?;
+                let name = sheets.last_name()?;
+                recent[distinct % 4] = Some(Element { around, name });
+                distinct += 1;
+                (name, count)
+            }
+        };
+        if cursor.take(b",").is_none() {
             return cursor.take(b"]").map(|()| json.len() - cursor.rest.len());
+        }
+        if count == 1 && previous == Some(name) {
+            sheets.push_again(name, cursor.take_repeats(start));
         }
     }
 }
 
-enum Spelling<'j> {
-    New(&'j [u8]),
-    Recent(Name),
+/// An element's text before its count and, if it has one, after it.
+type Around<'j> = (&'j [u8], Option<&'j [u8]>);
+
+/// One that was read. A long job is mostly a few of them over and over, with other counts, and
+/// comparing is quicker than reading.
+#[derive(Clone, Copy)]
+struct Element<'j> {
+    around: Around<'j>,
+    name: Name,
 }
 
+#[derive(Clone, Copy)]
 struct Cursor<'j> {
     rest: &'j [u8],
-    /// The last names, as they were written. A long job is mostly a few media over and over, and
-    /// comparing a name is quicker than reading it.
-    recent: [Option<(&'j [u8], Name)>; 4],
-    distinct: usize,
 }
 
 impl<'j> Cursor<'j> {
+    #[inline]
+    fn member(&mut self, names: Names, job: &mut Job) -> Option<()> {
+        let label = if self.take(br#""id":"#).is_some() {
+            &mut job.id
+        } else if self.take(br#""printer":"#).is_some() {
+            &mut job.printer
+        } else {
+            self.take(br#""media":"#).filter(|()| job.sheets.is_empty())?;
+            self.rest = &self.rest[read_list(self.rest, names, &mut job.sheets)?..];
+            return Some(());
+        };
+        trim(str::from_utf8(self.string()?).ok()?).clone_into(label);
+        Some(())
+    }
+
+    /// Takes the next element if it differs from `earlier` only in its count.
+    #[inline]
+    fn again(&mut self, earlier: &Element<'_>) -> Option<(Name, u64)> {
+        let (before, after) = earlier.around;
+        let (mut ahead, mut count) = (Self { rest: self.rest.strip_prefix(before)? }, 1);
+        if let Some(after) = after {
+            count = ahead.count()?;
+            ahead.rest = ahead.rest.strip_prefix(after)?;
+        }
+        *self = ahead;
+        Some((earlier.name, count))
+    }
+
+    /// Its name as written, its count, and the text around that.
+    #[inline]
+    fn element(&mut self) -> Option<(&'j [u8], u64, Around<'j>)> {
+        let (start, mut counted) = (*self, None);
+        let name = match self.take(b"{") {
+            None => self.string()?,
+            Some(()) => {
+                let mut name = None;
+                loop {
+                    if self.take(br#""name":"#).is_some() {
+                        name = Some(self.string()?);
+                    } else {
+                        self.take(br#""count":"#)?;
+                        counted = Some((self.since(start), self.count()?, *self));
+                    }
+                    if self.take(b",").is_none() {
+                        self.rest = self.rest.strip_prefix(b"}")?;
+                        break name?;
+                    }
+                }
+            }
+        };
+        Some(match counted {
+            Some((before, count, end)) => (name, count, (before, Some(self.since(end)))),
+            None => (name, 1, (self.since(start), None)),
+        })
+    }
+
+    #[inline]
+    fn since(&self, earlier: Self) -> &'j [u8] {
+        &earlier.rest[..earlier.rest.len() - self.rest.len()]
+    }
+
     /// Takes `token`, and the one space that may follow it.
     #[inline]
     fn take<const N: usize>(&mut self, token: &[u8; N]) -> Option<()> {
@@ -74,37 +165,12 @@ impl<'j> Cursor<'j> {
         (same / length) as u64
     }
 
-    /// The rest of an object.
     #[inline]
-    fn run(&mut self) -> Option<(Spelling<'j>, u64)> {
-        let (mut name, mut count) = (None, 1);
-        loop {
-            if self.take(br#""name":"#).is_some() {
-                name = Some(self.string()?);
-            } else {
-                self.take(br#""count":"#)?;
-                count = self.count()?;
-            }
-            if self.take(b",").is_none() {
-                return self.take(b"}").and(name).map(|name| (name, count));
-            }
-        }
-    }
-
-    #[inline]
-    fn string(&mut self) -> Option<Spelling<'j>> {
+    fn string(&mut self) -> Option<&'j [u8]> {
         let content = self.rest.strip_prefix(b"\"")?;
-        for &(written, name) in self.recent.iter().map_while(Option::as_ref) {
-            if let Some((same, [b'"', rest @ ..])) = content.split_at_checked(written.len())
-                && same == written
-            {
-                self.rest = rest;
-                return Some(Spelling::Recent(name));
-            }
-        }
         let (written, rest) = content.split_at(plain_length(content)?);
         self.rest = rest.strip_prefix(b"\"")?;
-        Some(Spelling::New(written))
+        Some(written)
     }
 
     /// JSON allows no zero in front, and a count of zero is rare.
@@ -172,13 +238,39 @@ mod tests {
         }
     }
 
-    const USUAL: [&str; 6] = [
+    #[test]
+    fn neighbours_of_one_medium_are_one_run_however_many_names_came_before() {
+        let mut decoder = Decoder::new(&Input::default(), Limits::default(), Rules::default());
+        for earlier in 0..12 {
+            let names = String::from_iter((0..earlier).map(|name| format!(r#""m{name}","#)));
+            let list = format!(r#"[{names}"x","y",{{"name":"x"}},"x"," x","y","m0"]"#);
+            let sheets = &decoder.decode(list.as_bytes()).unwrap().sheets;
+            let last = Vec::from_iter(sheets.runs().skip(earlier));
+            assert_eq!(last, [("x", 1), ("y", 1), ("x", 3), ("y", 1), ("m0", 1)]);
+        }
+    }
+
+    const USUAL: [&str; 9] = [
         r#""a""#,
         r#""A""#,
         r#""a, b]""#,
         r#"" a""#,
+        r#"{"name":"a"}"#,
         r#"{"name":"a","count":30}"#,
+        r#"{"name":"a","count":1}"#,
+        r#"{"count":5,"name":"a","count":3}"#,
         r#"{"count": 2, "name": "long-name-of-paper"}"#,
+    ];
+
+    const HEADS: [&str; 8] = [
+        "",
+        r#""copies": 2, "#,
+        r#""id": " i ", "printer":"p","#,
+        r#""id": 7, "#,
+        r#""printer": "é", "#,
+        r#""printer": "p" , "id": "","#,
+        r#""media": null, "#,
+        r#""id": "i", "media": "ab", "#,
     ];
 
     fn odd_character() -> impl Strategy<Value = Option<char>> {
@@ -195,6 +287,7 @@ mod tests {
 
         #[test]
         fn it_changes_no_job_and_no_error(
+            head in select(&HEADS[..]),
             runs in vec((select(&USUAL[..]), 1..4_usize), 0..9),
             comma in select(&[",", ", "][..]),
             slips in vec((any::<Index>(), 0..2_usize, odd_character()), 0..3),
@@ -213,8 +306,8 @@ mod tests {
             let tail = String::from_iter(tail);
             // The short cut passes over a space, and gives up at a tab.
             let [short, long] = [' ', '\t'].map(|gap| {
-                let record = format!(r#"{{"copies": 2, "media": [{gap}{tail}"#);
-                decoder.decode(record.as_bytes()).map(|job| (job.id.clone(), job.sheets.clone()))
+                let record = format!(r#"{{{gap}{head}"media": [{gap}{tail}"#);
+                decoder.decode(record.as_bytes()).map(|job| (job.origin(), job.sheets.clone()))
             });
             prop_assert_eq!(short, long);
         }

@@ -95,7 +95,8 @@ pub fn name(element: Element<'_>) -> &str {
 
 pub fn is(element: Element<'_>, wanted: &str) -> bool {
     let is_own = |namespace: &str| {
-        namespace.is_empty() || namespace.to_ascii_lowercase().contains("cip4.org/jdfschema_1")
+        matches!(namespace, "" | "http://www.CIP4.org/JDFSchema_1_1")
+            || namespace.to_ascii_lowercase().contains("cip4.org/jdfschema_1")
     };
     name(element) == wanted && element.tag_name().namespace().is_none_or(is_own)
 }
