@@ -139,7 +139,8 @@ fn a_family_of_format_1_is_one_lesson() {
 
 #[test]
 fn after_any_mix_of_jobs_and_rulings_the_language_is_that_of_the_lessons_left() {
-    let (candidates, mut splits, mut followers) = (all_jobs(5), 0, 0);
+    let candidates = Vec::from_iter(all_jobs(5).iter().map(|job| sheets(job)));
+    let (mut splits, mut followers) = (0, 0);
     for seed in 0..400 {
         let mut rng = Rng::with_seed(seed);
         let rules = rules(rng.usize(1..=4), if rng.bool() { Merge::Any } else { Merge::Related });
@@ -151,8 +152,7 @@ fn after_any_mix_of_jobs_and_rulings_the_language_is_that_of_the_lessons_left() 
             if rng.u8(..4) > 0 {
                 let job = random_job(&mut rng, 3, 7);
                 let faulty = Vec::from_iter(candidates.iter().filter(|job| {
-                    model.classify(&sheets(job)).is_none()
-                        && model.recurrence(&sheets(job)).is_some()
+                    model.recurrence(job).is_some() && model.classify(job).is_none()
                 }));
                 if model.is_novel(&sheets(&job)) {
                     lessons.insert(model.catalog().last_lesson + 1, job.clone());
@@ -160,7 +160,7 @@ fn after_any_mix_of_jobs_and_rulings_the_language_is_that_of_the_lessons_left() 
                 [&mut model, &mut twin].into_iter().for_each(|model| teach(model, &job));
                 assert!(!model.is_novel(&sheets(&job)), "seed {seed}: {job} was not learned");
                 assert!(
-                    faulty.iter().all(|job| model.classify(&sheets(job)).is_none()),
+                    faulty.iter().all(|job| model.classify(job).is_none()),
                     "seed {seed}: {job} made a fault sound"
                 );
             } else {
