@@ -6,8 +6,9 @@ use std::sync::mpsc::{channel, sync_channel};
 use super::find::Emit;
 use super::{Job, Reject};
 
-/// A batch is handed over once its jobs hold this much memory, so that it is still in a cache.
-const BATCH_BYTES: usize = 1 << 18;
+/// A batch is handed over once its jobs hold this much memory. Waking the other thread is dear, and
+/// so is outgrowing the cache.
+const BATCH_BYTES: usize = 1 << 19;
 const BATCHES_AHEAD: usize = 2;
 /// A job that has grown larger is not filled again.
 const REUSED_BYTES: usize = 1 << 14;
