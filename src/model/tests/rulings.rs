@@ -1,6 +1,7 @@
 //! What `fault`, `sound` and `forget` do to a model.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::*;
 use RulingKind::{Fault, Forget, Sound};
@@ -139,9 +140,19 @@ fn a_family_of_format_1_is_one_lesson() {
 
 #[test]
 fn after_any_mix_of_jobs_and_rulings_the_language_is_that_of_the_lessons_left() {
+    mix_jobs_and_rulings(0..60);
+}
+
+#[test]
+#[ignore = "too slow for a first run"]
+fn so_it_is_after_many_more_mixes() {
+    mix_jobs_and_rulings(60..400);
+}
+
+fn mix_jobs_and_rulings(seeds: Range<u64>) {
     let candidates = Vec::from_iter(all_jobs(5).iter().map(|job| sheets(job)));
     let (mut splits, mut followers) = (0, 0);
-    for seed in 0..400 {
+    for seed in seeds.clone() {
         let mut rng = Rng::with_seed(seed);
         let rules = rules(rng.usize(1..=4), if rng.bool() { Merge::Any } else { Merge::Related });
         // The second starts from its file at every step, as an instance that keeps crashing would.
@@ -192,5 +203,9 @@ fn after_any_mix_of_jobs_and_rulings_the_language_is_that_of_the_lessons_left() 
         followers +=
             model.catalog().lessons.values().filter(|lesson| lesson.follows.is_some()).count();
     }
-    assert!(splits > 20 && followers > 50, "only {splits} splits and {followers} repeated faults");
+    let seeds = seeds.count();
+    assert!(
+        splits > seeds / 20 && followers > seeds / 8,
+        "only {splits} splits and {followers} repeated faults"
+    );
 }
