@@ -2,6 +2,7 @@
 //! choosing who moves next and what goes wrong.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::ops::Range;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -386,24 +387,24 @@ fn check(nodes: &[Node], log: &Log) -> Result<(), &'static str> {
     ensure(keys(Topic::DeadLetters).iter().eq(bad.keys()), "a dead letter is missing")
 }
 
-fn assert_the_promise_holds(seeds: u64) {
+fn assert_the_promise_holds(seeds: Range<u64>) {
     let check = |seed| assert_eq!(simulate(seed, false), Ok(()), "seed {seed}");
     std::thread::scope(|scope| {
         for first in 0..4 {
-            scope.spawn(move || (first..seeds).step_by(4).for_each(check));
+            scope.spawn(move || (seeds.start + first..seeds.end).step_by(4).for_each(check));
         }
     });
 }
 
 #[test]
 fn the_promise_holds_for_a_hundred_seeds() {
-    assert_the_promise_holds(100);
+    assert_the_promise_holds(0..100);
 }
 
 #[test]
 #[ignore = "too slow for a first run"]
-fn the_promise_holds_for_a_thousand_seeds() {
-    assert_the_promise_holds(1000);
+fn the_promise_holds_for_nine_hundred_more() {
+    assert_the_promise_holds(100..1000);
 }
 
 #[test]
