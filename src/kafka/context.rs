@@ -25,6 +25,8 @@ pub struct Context<Role = ()> {
     /// A request only ever fails with "timed out", and this is the reason behind it.
     complaint: Mutex<Option<(Instant, Code, String)>>,
     end: Mutex<Option<i64>>,
+    /// When its session in the group was said to have timed out.
+    pub timed_out: Mutex<Option<Instant>>,
 }
 
 impl<Role: Default> Context<Role> {
@@ -63,6 +65,10 @@ impl<Role: Send + Sync> ClientContext for Context<Role> {
 
     fn log(&self, _: RDKafkaLogLevel, facility: &str, message: &str) {
         tracing::debug!(target: "librdkafka", facility, "{message}");
+        // No error or event tells of this.
+        if facility == "SESSTMOUT" {
+            *self.timed_out.lock() = Some(Instant::now());
+        }
     }
 
     fn error(&self, error: KafkaError, reason: &str) {

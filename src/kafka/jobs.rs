@@ -13,11 +13,13 @@ use super::client::discard;
 use super::cluster::offsets;
 use super::context::Context;
 use super::message::Message;
-use super::{Connection, Error, REQUEST_TIMEOUT, native};
+use super::{Connection, Error, ErrorKind, REQUEST_TIMEOUT, native};
 use crate::journal::RULES_VERSION;
 
 /// What stands before the version in a committed offset's metadata.
 const VERSION_NOTE: &str = "jobkin-rules-";
+/// How long after the session has timed out its partitions must have been recalled.
+const RECALL_DUE: Duration = Duration::from_secs(2);
 
 pub enum Polled<'a> {
     Record(Message<'a>),
@@ -32,7 +34,7 @@ pub enum Polled<'a> {
     /// The group waits for [`JobsConsumer::release`].
     Recalled(Vec<i32>),
     /// This consumer cannot go on: a position is no longer in its partition, it is fenced, or it
-    /// has left the group.
+    /// is out of the group.
     Broken(Error),
     Trouble(Error),
 }
@@ -51,6 +53,7 @@ impl ConsumerContext for Context<Membership> {
         event: RDKafkaRespErr,
         partitions: &mut TopicPartitionList,
     ) {
+        *self.timed_out.lock() = None;
         let is_offer = event == RDKafkaRespErr::RD_KAFKA_RESP_ERR__ASSIGN_PARTITIONS;
         if self.role.is_leaving.load(Ordering::Relaxed) {
             let _ = if is_offer {
@@ -116,9 +119,20 @@ impl JobsConsumer {
             None => match self.consumer.context().role.rebalance.lock().take() {
                 Some((true, partitions)) => Polled::Offered(partitions),
                 Some((false, partitions)) => Polled::Recalled(partitions),
+                None if self.is_stranded() => Polled::Broken(Error::new(
+                    ErrorKind::Unavailable,
+                    format_args!("cannot {}: the session has timed out", self.doing),
+                )),
                 None => Polled::Nothing,
             },
         }
+    }
+
+    /// If the topic's partitions change while a recall waits for its answer, librdkafka takes itself
+    /// to be rebalancing for good. The group drops it at the next rebalance, and it never joins
+    /// again. The only sign is a session that times out with no recall after it.
+    fn is_stranded(&self) -> bool {
+        self.consumer.context().timed_out.lock().is_some_and(|when| when.elapsed() > RECALL_DUE)
     }
 
     fn interpret(&self, error: &KafkaError) -> Polled<'_> {
@@ -127,8 +141,7 @@ impl JobsConsumer {
                 partition,
                 offset: self.consumer.context().take_end().unwrap_or(0),
             },
-            // Once the poll interval has run out librdkafka leaves the group, and after a broker's
-            // outage it may keep its partitions and not join again.
+            // Past the poll interval librdkafka has left the group, and if stranded it stays out.
             KafkaError::MessageConsumption(Code::AutoOffsetReset | Code::PollExceeded)
             | KafkaError::MessageConsumptionFatal(_) => Polled::Broken(self.explain(error)),
             _ => Polled::Trouble(self.explain(error)),

@@ -92,3 +92,28 @@ fn nothing_is_lost_and_each_job_counts_once() {
     let repeated = assert_promise_kept(&stage, &fleet, traffic);
     assert!(repeated > 0, "no fault fell between an assignment and its tally");
 }
+
+/// librdkafka then takes itself to be rebalancing for good, and ignores all that the group says.
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn an_instance_that_learns_of_new_partitions_during_a_handover_can_take_over_later() {
+    let mut stage = Stage::shared(2);
+    let slow = stage.set("assignments.enabled", true).start();
+    slow.await_metric("jobkin_owned_partitions", 2);
+    stage.delete("assignments");
+    stage.send(["abba"]);
+    slow.await_not_ready(&format!("cannot write to {}", stage.topic("assignments")));
+
+    // The group recalls a partition from the slow one, which cannot answer.
+    let other = stage.set("assignments.enabled", false).start();
+    other.await_ready();
+    stage.add_partitions(4);
+    other.await_metric("jobkin_owned_partitions", 2);
+    stage.create("assignments", 1, &[]);
+    other.await_jobs(1);
+    other.stop();
+
+    (0..4).for_each(|partition| stage.send_to(partition, ["abba"]));
+    slow.await_jobs(5);
+    slow.await_metric("jobkin_owned_partitions", 4);
+}
