@@ -44,24 +44,33 @@ pub fn run() {
     }
 }
 
-/// Returns the model.
+/// They take turns, as the machine's speed drifts. Returns the model.
 fn against_drain(jobs: &Path) -> Value {
-    let python = std::env::var("JOBKIN_BENCH_PYTHON").expect("run this through benches/run.sh");
-    let (own, model) = time_command(7, &["learn", "--json"], jobs);
-    assert_eq!(model["jobs"], JOBS);
-    let said = support::run(
-        Command::new(python).arg(in_project("benches/drain_baseline.py")).arg(jobs),
-        "",
-    )
-    .ok();
-    let drain: f64 = said.trim().strip_prefix(&format!("{JOBS} ")).unwrap().parse().unwrap();
+    let mut model = Value::Null;
+    let turns: [_; 5] = std::array::from_fn(|_| {
+        let own;
+        (own, model) = time_command(5, &["learn", "--json"], jobs);
+        assert_eq!(model["jobs"], JOBS);
+        (own, time_drain(jobs))
+    });
+    let mut ratios = turns.map(|(own, drain)| (drain / own).round());
+    ratios.sort_by(f64::total_cmp);
     println!(
-        "learn {JOBS} shop jobs of {} bytes, in {} families: {own:.2} s; Drain3: {drain:.1} s; {:.0} times its rate",
+        "learn {JOBS} shop jobs of {} bytes, in {} families: {:.2} s; Drain3: {:.1} s; ratios of \
+         the turns {ratios:?}",
         jobs.metadata().unwrap().len() as usize / JOBS,
         vectors(&model).len(),
-        drain / own
+        median(turns.iter().map(|turn| turn.0)),
+        median(turns.iter().map(|turn| turn.1)),
     );
     model
+}
+
+fn time_drain(jobs: &Path) -> f64 {
+    let python = std::env::var("JOBKIN_BENCH_PYTHON").expect("run this through benches/run.sh");
+    let mut drain = Command::new(python);
+    let said = support::run(drain.arg(in_project("benches/drain_baseline.py")).arg(jobs), "").ok();
+    said.trim().strip_prefix(&format!("{JOBS} ")).unwrap().parse().unwrap()
 }
 
 fn classify_against_learn(jobs: &Path, model: &Value) {
