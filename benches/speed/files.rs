@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 
 use crate::support::{self, assert_reference_says_exact, data_file, in_project, jobkin, vectors};
 use crate::workload::shop_jobs;
-use crate::{median, timed};
+use crate::{median, sorted, timed};
 
 const JOBS: usize = 1_000_000;
 
@@ -46,22 +46,20 @@ pub fn run() {
 
 /// They take turns, as the machine's speed drifts. Returns the model.
 fn against_drain(jobs: &Path) -> Value {
-    let mut model = Value::Null;
     let turns: [_; 5] = std::array::from_fn(|_| {
-        let own;
-        (own, model) = time_command(5, &["learn", "--json"], jobs);
+        let (own, model) = time_command(5, &["learn", "--json"], jobs);
         assert_eq!(model["jobs"], JOBS);
-        (own, time_drain(jobs))
+        (own, time_drain(jobs), model)
     });
-    let mut ratios = turns.map(|(own, drain)| (drain / own).round());
-    ratios.sort_by(f64::total_cmp);
+    let ratios = sorted(turns.iter().map(|(own, drain, _)| (drain / own).round()));
+    let own = median(turns.iter().map(|(own, ..)| *own));
+    let drain = median(turns.iter().map(|(_, drain, _)| *drain));
+    let [.., (_, _, model)] = turns;
     println!(
-        "learn {JOBS} shop jobs of {} bytes, in {} families: {:.2} s; Drain3: {:.1} s; ratios of \
-         the turns {ratios:?}",
+        "learn {JOBS} shop jobs of {} bytes, in {} families: {own:.2} s; Drain3: {drain:.1} s; \
+         ratios of the turns {ratios:?}",
         jobs.metadata().unwrap().len() as usize / JOBS,
         vectors(&model).len(),
-        median(turns.iter().map(|turn| turn.0)),
-        median(turns.iter().map(|turn| turn.1)),
     );
     model
 }

@@ -8,10 +8,10 @@ use nix::sys::signal::Signal;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::{Message, Offset, TopicPartitionList};
 
-use crate::median;
 use crate::support::{self, Broker, Daemon, Stage, free_port, jobkin, unique_job, wait_until};
 use crate::usage::{cpu_seconds, fold_seconds, peak_megabytes, stolen_seconds};
 use crate::workload::Workload;
+use crate::{median, sorted};
 
 const JOBS: usize = 2_000_000;
 const PARTITIONS: i32 = 4;
@@ -26,9 +26,7 @@ pub fn throughput() {
         let stolen = (stolen_seconds() - stolen_before) / start.elapsed().as_secs_f64();
         let (own, bare) =
             (median(pairs.iter().map(|pair| pair.0.0)), median(pairs.iter().map(|pair| pair.1)));
-        let mut ratios: Vec<_> =
-            pairs.iter().map(|((own, _), bare)| (100.0 * own / bare).round()).collect();
-        ratios.sort_by(f64::total_cmp);
+        let ratios = sorted(pairs.iter().map(|((own, _), bare)| (100.0 * own / bare).round()));
         println!(
             "{workload:?}: daemon {own:.0} jobs a second; bare consumer {bare:.0}; ratios of the \
              pairs {ratios:?}%; the host withheld {stolen:.2} cores"

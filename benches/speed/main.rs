@@ -45,8 +45,13 @@ fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
     (start.elapsed().as_secs_f64(), result)
 }
 
-fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
+fn sorted(samples: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut samples = Vec::from_iter(samples);
     samples.sort_by(f64::total_cmp);
+    samples
+}
+
+fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
+    let samples = sorted(samples);
     samples[samples.len() / 2]
 }
