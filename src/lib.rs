@@ -5,10 +5,7 @@
 
 // Each module may use those in the groups above it.
 
-mod https;
-mod secret;
-mod text;
-mod throttle;
+mod util;
 
 pub mod ktss;
 
@@ -17,6 +14,8 @@ mod model;
 mod job;
 
 mod journal;
+
+mod net;
 
 mod kafka;
 mod registry;

@@ -8,7 +8,7 @@ use nix::sys::signal::Signal;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::{Message, Offset, TopicPartitionList};
 
-use crate::support::{self, Broker, Daemon, Stage, free_port, jobkin, unique_job, wait_until};
+use crate::support::{self, Broker, Daemon, Deployment, free_port, jobkin, unique_job, wait_until};
 use crate::usage::{cpu_seconds, fold_seconds, peak_megabytes, stolen_seconds};
 use crate::workload::Workload;
 use crate::{median, sorted};
@@ -33,7 +33,7 @@ pub fn throughput() {
         );
         let peak = pairs.iter().map(|pair| pair.0.1).fold(0.0, f64::max);
         println!("{workload:?}: peak memory {peak:.0} MB");
-        source.stage.delete("jobs");
+        source.deployment.delete("jobs");
     }
 }
 
@@ -44,7 +44,7 @@ pub fn instances() {
 
 /// A jobs topic, and a model that knows all of it.
 struct Source {
-    stage: Stage,
+    deployment: Deployment,
     records: Vec<String>,
     model: String,
     families: usize,
@@ -53,11 +53,11 @@ struct Source {
 
 impl Source {
     fn fill(broker: &Broker, workload: Workload, jobs: usize) -> Self {
-        let (stage, records) = (Stage::on(&broker.address), workload.records());
-        stage.create("jobs", PARTITIONS, &[]);
+        let (deployment, records) = (Deployment::on(&broker.address), workload.records());
+        deployment.create("jobs", PARTITIONS, &[]);
         let model = support::run(jobkin().args(["learn", "-", "--json"]), records.join("\n")).ok();
         let families = support::vectors(&serde_json::from_str(&model).unwrap()).len();
-        let source = Self { stage, records, model, families, jobs };
+        let source = Self { deployment, records, model, families, jobs };
         source.send(0..jobs);
         source
     }
@@ -66,14 +66,14 @@ impl Source {
         for job in jobs {
             self.enqueue(job);
             if job % 100_000 == 0 {
-                self.stage.flush();
+                self.deployment.flush();
             }
         }
-        self.stage.flush();
+        self.deployment.flush();
     }
 
     fn enqueue(&self, job: usize) {
-        self.stage.enqueue(
+        self.deployment.enqueue(
             "jobs",
             job as i32 % PARTITIONS,
             None,
@@ -82,11 +82,11 @@ impl Source {
     }
 
     /// A new deployment on default settings, seeded with the model.
-    fn deployment(&self) -> Stage {
-        let mut stage = Stage::on(&self.stage.brokers);
-        stage.set("topics.jobs", self.stage.topic("jobs")).unset("snapshot.interval");
-        support::run(&mut stage.command(&["restore", "-"]), self.model.as_str()).ok();
-        stage
+    fn deployment(&self) -> Deployment {
+        let mut deployment = Deployment::on(&self.deployment.brokers);
+        deployment.set("topics.jobs", self.deployment.topic("jobs")).unset("snapshot.interval");
+        support::run(&mut deployment.command(&["restore", "-"]), self.model.as_str()).ok();
+        deployment
     }
 
     /// Jobs a second between the first sample and the last one before the end, and peak megabytes.
@@ -112,7 +112,7 @@ impl Source {
     }
 
     fn bare_rate(&self) -> f64 {
-        let consumer = tuned_consumer(&self.stage, "jobs", PARTITIONS, Offset::Beginning);
+        let consumer = tuned_consumer(&self.deployment, "jobs", PARTITIONS, Offset::Beginning);
         consumer.poll(None).unwrap().unwrap();
         let start = Instant::now();
         let counted = consumer.iter().take(self.jobs - 1).filter(Result::is_ok).count();
@@ -121,8 +121,13 @@ impl Source {
     }
 }
 
-pub fn tuned_consumer(stage: &Stage, topic: &str, partitions: i32, from: Offset) -> BaseConsumer {
-    let mut config = stage.client();
+pub fn tuned_consumer(
+    deployment: &Deployment,
+    topic: &str,
+    partitions: i32,
+    from: Offset,
+) -> BaseConsumer {
+    let mut config = deployment.client();
     config
         .set("group.id", "bare")
         .set("enable.auto.commit", "false")
@@ -130,7 +135,7 @@ pub fn tuned_consumer(stage: &Stage, topic: &str, partitions: i32, from: Offset)
     let consumer: BaseConsumer = config.set("fetch.queue.backoff.ms", "10").create().unwrap();
     let mut list = TopicPartitionList::new();
     (0..partitions).for_each(|partition| {
-        list.add_partition_offset(&stage.topic(topic), partition, from).unwrap()
+        list.add_partition_offset(&deployment.topic(topic), partition, from).unwrap()
     });
     consumer.assign(&list).unwrap();
     consumer
@@ -145,11 +150,11 @@ pub fn latency() {
     const UNCOUNTED: usize = 200;
     let broker = Broker::start(free_port(), "", &[]);
     let source = Source::fill(&broker, Workload::Shop, 0);
-    let stage = source.deployment();
-    let daemon = stage.start();
+    let deployment = source.deployment();
+    let daemon = deployment.start();
     daemon.await_ready();
     let (events, is_reading) =
-        (tuned_consumer(&stage, "events", 1, Offset::Beginning), AtomicBool::new(false));
+        (tuned_consumer(&deployment, "events", 1, Offset::Beginning), AtomicBool::new(false));
     let (mut sent, mut read) = (Vec::new(), HashMap::new());
     std::thread::scope(|scope| {
         scope.spawn(|| {
@@ -175,7 +180,7 @@ pub fn latency() {
             source.enqueue(job);
             if job % (RATE * SECONDS / NOVEL) == 0 {
                 sent.push((format!("u-{job}"), Instant::now()));
-                source.stage.enqueue(
+                source.deployment.enqueue(
                     "jobs",
                     sent.len() as i32 % PARTITIONS,
                     None,
@@ -198,10 +203,10 @@ pub fn latency() {
 
 fn scale(broker: &Broker, instances: usize) {
     let source = Source::fill(broker, Workload::Shop, 0);
-    let mut stage = source.deployment();
+    let mut deployment = source.deployment();
     // They are held while the topic fills, which must not cost them their partitions.
-    stage.set("kafka.options.session_timeout_ms", 120_000);
-    let fleet: Vec<_> = (0..instances).map(|_| stage.start()).collect();
+    deployment.set("kafka.options.session_timeout_ms", 120_000);
+    let fleet: Vec<_> = (0..instances).map(|_| deployment.start()).collect();
     fleet.iter().for_each(|daemon| {
         daemon.await_metric("jobkin_owned_partitions", PARTITIONS as usize / instances)
     });

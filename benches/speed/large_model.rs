@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use rdkafka::Offset;
 
 use crate::kafka::tuned_consumer;
-use crate::support::{Broker, Stage, data_lines, free_port};
+use crate::support::{Broker, Deployment, data_lines, free_port};
 use crate::usage::{fold_seconds, peak_megabytes};
 use crate::workload::book;
 
@@ -17,19 +17,19 @@ pub fn costs() {
     }
 }
 
-fn stage_with(broker: &Broker, jobs: &[String]) -> Stage {
-    let mut stage = Stage::on(&broker.address);
-    stage.set("input.split", "words").unset("snapshot.interval");
-    stage.create("jobs", 1, &[]);
-    stage.send(jobs);
-    stage
+fn deployment_with(broker: &Broker, jobs: &[String]) -> Deployment {
+    let mut deployment = Deployment::on(&broker.address);
+    deployment.set("input.split", "words").unset("snapshot.interval");
+    deployment.create("jobs", 1, &[]);
+    deployment.send(jobs);
+    deployment
 }
 
 /// What a novel job costs the one fold, and what the model then costs to keep and to restore.
 fn learn_and_restart(broker: &Broker, jobs: &[String], novel: usize, families: usize) {
-    let mut stage = stage_with(broker, jobs);
-    stage.set("snapshot.interval", "10s");
-    let daemon = stage.start();
+    let mut deployment = deployment_with(broker, jobs);
+    deployment.set("snapshot.interval", "10s");
+    let daemon = deployment.start();
     daemon.await_jobs(jobs.len());
     daemon.await_metric("jobkin_snapshot_outdated", 0);
     assert_eq!(daemon.metric("jobkin_model_novel_jobs"), Some(novel as f64));
@@ -38,7 +38,7 @@ fn learn_and_restart(broker: &Broker, jobs: &[String], novel: usize, families: u
     let learning = peak_megabytes(&daemon);
     daemon.stop();
     let (restore, daemon) = crate::timed(|| {
-        let daemon = stage.start();
+        let daemon = deployment.start();
         daemon.await_metric("jobkin_families", families);
         daemon
     });
@@ -56,13 +56,13 @@ fn learn_and_restart(broker: &Broker, jobs: &[String], novel: usize, families: u
 pub fn snapshots() {
     let (broker, jobs) =
         (Broker::start(free_port(), "", &[]), Vec::from_iter((0..50_000).map(book)));
-    let mut stage = stage_with(&broker, &jobs);
-    let daemon = stage.start();
+    let mut deployment = deployment_with(&broker, &jobs);
+    let daemon = deployment.start();
     daemon.await_jobs(jobs.len());
     daemon.await_metric("jobkin_unpublished_events", 0);
     daemon.stop();
-    let spaced = megabytes_a_minute(&stage, &jobs);
-    let fixed = megabytes_a_minute(stage.set("snapshot.interval", "10s"), &jobs);
+    let spaced = megabytes_a_minute(&deployment, &jobs);
+    let fixed = megabytes_a_minute(deployment.set("snapshot.interval", "10s"), &jobs);
     println!(
         "50,000 families send {spaced:.0} MB a minute, and {fixed:.0} with snapshot.interval = 10s: {:.1}%",
         100.0 * spaced / fixed
@@ -70,15 +70,15 @@ pub fn snapshots() {
 }
 
 /// On the journal and the snapshot topic, from one snapshot's end to the next, at up to 1,000 jobs a second.
-fn megabytes_a_minute(stage: &Stage, jobs: &[String]) -> f64 {
-    let daemon = stage.start();
+fn megabytes_a_minute(deployment: &Deployment, jobs: &[String]) -> f64 {
+    let daemon = deployment.start();
     daemon.await_ready();
     let readers =
-        ["journal", "snapshots"].map(|topic| tuned_consumer(stage, topic, 1, Offset::End));
+        ["journal", "snapshots"].map(|topic| tuned_consumer(deployment, topic, 1, Offset::End));
     let before = daemon.metric("jobkin_model_jobs").unwrap() as usize;
     let (mut sent, mut bytes, mut ends) = (0, 0, Vec::new());
     while ends.len() < 2 {
-        stage.send((sent..sent + 500).map(|job| &jobs[job % jobs.len()]));
+        deployment.send((sent..sent + 500).map(|job| &jobs[job % jobs.len()]));
         sent += 500;
         let is_written = daemon.metric("jobkin_snapshots_written_total") > Some(ends.len() as f64);
         for reader in &readers {
@@ -90,6 +90,6 @@ fn megabytes_a_minute(stage: &Stage, jobs: &[String]) -> f64 {
     }
     daemon.await_jobs(before + sent);
     daemon.stop();
-    assert_eq!(stage.run(&["snapshot"]).json()["jobs"], before + sent);
+    assert_eq!(deployment.run(&["snapshot"]).json()["jobs"], before + sent);
     (ends[1].1 - ends[0].1) as f64 / 1e6 / (ends[1].0 - ends[0].0).as_secs_f64() * 60.0
 }

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use crate::support::oracle::windows_of_job;
 use crate::support::shop::{faulty_order, job, large_shop};
-use crate::support::{Broker, Stage, free_port};
+use crate::support::{Broker, Deployment, free_port};
 
 const JOBS: usize = 200_000;
 const ONE_FAULTY_IN: usize = 500;
@@ -19,10 +19,10 @@ pub fn run() {
 }
 
 fn measure(broker: &Broker, catalogue: u64, warm_up: usize) {
-    let (mut stage, mut shop) = (Stage::on(&broker.address), large_shop(catalogue, 1));
-    stage.set("model.warmup_jobs", warm_up).create("jobs", 1, &[]);
-    stage.send(shop.jobs(warm_up));
-    let daemon = stage.start();
+    let (mut deployment, mut shop) = (Deployment::on(&broker.address), large_shop(catalogue, 1));
+    deployment.set("model.warmup_jobs", warm_up).create("jobs", 1, &[]);
+    deployment.send(shop.jobs(warm_up));
+    let daemon = deployment.start();
     daemon.await_metric("jobkin_warm_up", 0);
 
     // Faults are distinct if their vectors are. Each is known by its first job.
@@ -38,11 +38,11 @@ fn measure(broker: &Broker, catalogue: u64, warm_up: usize) {
         first_sights.entry(windows_of_job(&Vec::from_iter(sheets), 3)).or_insert(id.clone());
         job(&id, &order)
     });
-    stage.send(jobs);
+    deployment.send(jobs);
     daemon.await_jobs(warm_up + JOBS);
     daemon.await_metric("jobkin_unpublished_events", 0);
 
-    let events = stage.events();
+    let events = deployment.events();
     let pages = events
         .iter()
         .filter(|event| event["urgency"] == "page" && event["type"] != "families_merged");

@@ -58,7 +58,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
 }
 
 fn check_journal(settings: &Settings, cluster: &Cluster) -> Result<String> {
-    let Some(loaded) = load(cluster, &runtime::onlooker())? else {
+    let Some(loaded) = load(cluster, &runtime::on_progress())? else {
         return Ok("the journal is empty".to_owned());
     };
     check_fit(settings, &loaded.state)?;

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use serde::Serialize;
 
-use super::support::flags::{RuleFlags, parse_k};
+use super::support::flags::{ParameterFlags, parse_k};
 use super::support::input::InputFlags;
 use super::support::{files, table};
 use crate::ktss::K;
-use crate::model::{Catalog, Model, Origin, OverLimit, Rules, Sheets, Urgency};
+use crate::model::{Catalog, Model, Origin, OverLimit, Parameters, Sheets, Urgency};
 use crate::settings::Settings;
-use crate::text::{grouped, percent};
+use crate::util::text::{grouped, percent};
 
 /// Compare values of k on the same jobs
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, short, value_parser = parse_k, value_delimiter = ',', default_value = "1,2,3,4,5,6")]
     k: Vec<K>,
     #[command(flatten)]
-    rules: RuleFlags,
+    parameters: ParameterFlags,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -48,9 +48,9 @@ struct Trial {
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    let settings = args.input.settings(args.rules.overrides(None))?;
+    let settings = args.input.settings(args.parameters.overrides(None))?;
     let mut jobs = Vec::new();
-    args.input.read(&args.files, &settings, &Catalog::new(settings.rules()), |entry| {
+    args.input.read(&args.files, &settings, &Catalog::new(settings.parameters()), |entry| {
         jobs.push(entry.job.sheets.clone());
         Ok(())
     })?;
@@ -59,7 +59,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let bar = indicatif::ProgressBar::new(args.k.len() as u64)
         .with_finish(indicatif::ProgressFinish::AndClear);
     for &k in bar.wrap_iter(args.k.iter()) {
-        match try_rules(&jobs, Rules { k, ..settings.rules() }, &settings) {
+        match try_parameters(&jobs, Parameters { k, ..settings.parameters() }, &settings) {
             Ok(trial) => trials.push(trial),
             Err(over) => bar.suspend(|| note!("k = {k} is left out: {over}")),
         }
@@ -98,7 +98,11 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     )?)
 }
 
-fn try_rules(jobs: &[Sheets], rules: Rules, settings: &Settings) -> Result<Trial, OverLimit> {
+fn try_parameters(
+    jobs: &[Sheets],
+    parameters: Parameters,
+    settings: &Settings,
+) -> Result<Trial, OverLimit> {
     let limits = settings.limits;
     let learn = |model: &mut Model, jobs: &[Sheets]| {
         jobs.iter().try_for_each(|job| {
@@ -106,7 +110,7 @@ fn try_rules(jobs: &[Sheets], rules: Rules, settings: &Settings) -> Result<Trial
         })
     };
     let (earlier, later) = jobs.split_at(jobs.len() / 2);
-    let mut model = Model::new(rules);
+    let mut model = Model::new(parameters);
     model.set_budget(settings.model.page_budget.unwrap_or_default());
     learn(&mut model, earlier)?;
     let (mut later_known, mut later_paging) = (0, 0);
@@ -119,7 +123,7 @@ fn try_rules(jobs: &[Sheets], rules: Rules, settings: &Settings) -> Result<Trial
     learn(&mut model, later)?;
     let (size, novel_jobs) = (model.size(), model.catalog().history.novel_jobs);
     Ok(Trial {
-        k: rules.k,
+        k: parameters.k,
         families: size.families,
         features: size.features,
         novel_jobs,

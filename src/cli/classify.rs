@@ -5,13 +5,13 @@ use anyhow::Result;
 use hashbrown::HashMap;
 use serde::Serialize;
 
-use super::Found;
+use super::AskedToFail;
+use super::support::file_report::JobInFile;
 use super::support::flags::model_under;
 use super::support::input::InputFlags;
-use super::support::reading::JobInFile;
 use super::support::{files, show};
 use crate::model::{FamilyId, Urgency, Verdict};
-use crate::text::{clip, counted, grouped, printable};
+use crate::util::text::{clip, counted, grouped, printable};
 
 /// Say of each job which family it is in, or what is new about it
 #[derive(clap::Args)]
@@ -71,7 +71,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         summary += &format!("; {} would page", grouped(pages));
     }
     if args.fail_on_novel && novel + recurrences > 0 {
-        return Err(Found(summary).into());
+        return Err(AskedToFail(summary).into());
     }
     written?;
     note!("{summary}");

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 
-use super::Found;
+use super::AskedToFail;
 use super::support::files;
 use crate::ktss::automaton::Automaton;
 use crate::ktss::difference::words_outside;
 use crate::model::{Catalog, FamilyId, Medium, spell};
-use crate::text::{counted, printable};
+use crate::util::text::{counted, printable};
 
 const EXAMPLES: usize = 3;
 
@@ -42,8 +42,8 @@ struct Surplus {
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (first, second) = (files::read_model(&args.first)?, files::read_model(&args.second)?);
-    if (first.rules.symbols, first.rules.fold_case)
-        != (second.rules.symbols, second.rules.fold_case)
+    if (first.parameters.symbols, first.parameters.fold_case)
+        != (second.parameters.symbols, second.parameters.fold_case)
     {
         bail!(
             "the models name their media differently (symbols or fold_case), so their jobs cannot \
@@ -67,7 +67,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         write_side(out, &second, &first, &only_second)?;
     }
     if args.fail_on_difference && !is_same {
-        Err(Found("the models differ".to_owned()).into())
+        Err(AskedToFail("the models differ".to_owned()).into())
     } else {
         Ok(())
     }
@@ -81,7 +81,7 @@ fn surplus(own: &Catalog, other: &Catalog) -> Result<Vec<Surplus>> {
     let mut surplus = Vec::new();
     for family in bar.wrap_iter(own.families.values()) {
         // Most families of a model are still there, under the same id, in a later one.
-        if own.rules.k == other.rules.k
+        if own.parameters.k == other.parameters.k
             && other.family(family.id).is_some_and(|heir| family.vector.is_within(&heir.vector))
         {
             continue;

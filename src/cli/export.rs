@@ -8,7 +8,7 @@ use crate::ktss::automaton::Automaton;
 use crate::ktss::regex::regex;
 use crate::model::{Catalog, Family, FamilyId, spell};
 use crate::observe::pages;
-use crate::text::printable;
+use crate::util::text::printable;
 
 /// Write a model as an HTML report, or a family as Graphviz DOT or a regular expression
 #[derive(clap::Args)]

@@ -10,7 +10,7 @@ use super::support::input::InputFlags;
 use super::support::{files, show};
 use crate::model::file::ModelFile;
 use crate::model::{Catalog, spell};
-use crate::text::counted;
+use crate::util::text::counted;
 
 /// Learn families from files of jobs, as the daemon would
 #[derive(clap::Args)]
@@ -40,7 +40,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let start = args
         .from
         .as_deref()
-        .map_or_else(|| Ok(Catalog::new(settings.rules())), files::read_model)?;
+        .map_or_else(|| Ok(Catalog::new(settings.parameters())), files::read_model)?;
     let mut model = model_under(&settings, start.clone())?;
     args.input.read(&args.files, &settings, &start, |entry| {
         Ok(model.take(
@@ -62,7 +62,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     }
     let (jobs, novel) =
         (catalog.jobs - start.jobs, catalog.history.novel_jobs - start.history.novel_jobs);
-    note!("read {}, {} novel", counted(jobs, "job", "jobs"), crate::text::grouped(novel));
+    note!("read {}, {} novel", counted(jobs, "job", "jobs"), crate::util::text::grouped(novel));
     if catalog.recurrences > start.recurrences {
         note!(
             "{} repeated a fault",

@@ -19,7 +19,7 @@ mod export;
 mod learn;
 mod name;
 mod restore;
-mod rule;
+mod ruling;
 mod run;
 mod sheets;
 mod snapshot;
@@ -49,14 +49,14 @@ enum Command {
     #[command(
         after_help = "Example:\n  jobkin fault --job j-17 --note \"tray 3 ran out of covers\""
     )]
-    Fault(rule::Args),
+    Fault(ruling::Args),
     /// Rule that novel jobs were fine. This ends their alerts, and takes back a fault
     #[command(after_help = "Example:\n  jobkin sound --medium vellum-110 --note \"new product\"")]
-    Sound(rule::Args),
+    Sound(ruling::Args),
     /// Unlearn novel jobs, as if they had never come
     #[command(after_help = "Examples:\n  jobkin forget --printer press-2 --since 3h --dry-run\n  \
         jobkin forget --family 7 --model model.json --out model.json")]
-    Forget(rule::Args),
+    Forget(ruling::Args),
     Name(name::Args),
     Restore(restore::Args),
     CheckConfig(check_config::Args),
@@ -73,7 +73,7 @@ enum Command {
 /// The command worked, and found what the user asked it to fail on.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-struct Found(String);
+struct AskedToFail(String);
 
 /// Runs the program. This is no part of the library.
 pub fn main() -> ExitCode {
@@ -83,9 +83,9 @@ pub fn main() -> ExitCode {
         Command::Demo(args) => demo::run(&args, out),
         Command::Run(args) => return run::run(&args),
         Command::Snapshot(args) => snapshot::run(&args, out),
-        Command::Fault(args) => rule::run(RulingKind::Fault, &args, out),
-        Command::Sound(args) => rule::run(RulingKind::Sound, &args, out),
-        Command::Forget(args) => rule::run(RulingKind::Forget, &args, out),
+        Command::Fault(args) => ruling::run(RulingKind::Fault, &args, out),
+        Command::Sound(args) => ruling::run(RulingKind::Sound, &args, out),
+        Command::Forget(args) => ruling::run(RulingKind::Forget, &args, out),
         Command::Name(args) => name::run(&args, out),
         Command::Restore(args) => restore::run(&args, out),
         Command::CheckConfig(args) => check_config::run(&args, out),
@@ -108,11 +108,11 @@ fn fail(error: &anyhow::Error) -> ExitCode {
         .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
     {
         ExitCode::SUCCESS
-    } else if error.is::<Found>() {
+    } else if error.is::<AskedToFail>() {
         note!("{error}");
         ExitCode::from(3)
     } else {
-        note!("error: {}", crate::text::printable(&format!("{error:#}")));
+        note!("error: {}", crate::util::text::printable(&format!("{error:#}")));
         ExitCode::FAILURE
     }
 }

@@ -7,7 +7,7 @@ use crate::journal::Record;
 use crate::kafka::Writer;
 use crate::model::{FamilyId, check_words};
 use crate::store::{Loaded, journal_record};
-use crate::text::printable;
+use crate::util::text::printable;
 
 /// Name a family, for all instances at once
 #[derive(clap::Args)]

@@ -22,7 +22,7 @@ pub struct Args {
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (catalog, backup) = files::read_model_with::<Ledger>(&args.model)?;
     let (settings, cluster) = args.cluster.connect()?;
-    if let Some(conflict) = catalog.rules.conflict_with(settings.rules()) {
+    if let Some(conflict) = catalog.parameters.conflict_with(settings.parameters()) {
         bail!("the model was learned with {conflict}; the daemon would refuse it");
     }
     let mut limits = prepare_topics(&cluster, &[Topic::Journal, Topic::Snapshots])?;
@@ -46,7 +46,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let mut writer = Writer::new(&cluster.connection)?;
     write_snapshot(&mut writer, &mut limits, view.ledger.offset, &snapshot::encode(&view))?;
     let genesis = Genesis {
-        model: view.catalog.rules,
+        model: view.catalog.parameters,
         jobs_topic: settings.topics.jobs.clone(),
         restored: true,
     };

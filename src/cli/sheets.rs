@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::Serialize;
 
+use super::support::file_report::JobInFile;
 use super::support::files;
-use super::support::flags::RuleFlags;
+use super::support::flags::ParameterFlags;
 use super::support::input::InputFlags;
-use super::support::reading::JobInFile;
 use crate::job::Job;
 use crate::model::{Catalog, Run, spell};
-use crate::text::{clip, counted, grouped, printable};
+use crate::util::text::{clip, counted, grouped, printable};
 
 /// Print jobs as they are read, to check them before learning
 #[derive(clap::Args)]
@@ -23,14 +23,14 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    rules: RuleFlags,
+    parameters: ParameterFlags,
     #[command(flatten)]
     input: InputFlags,
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    let (settings, mut jobs) = (args.input.settings(args.rules.overrides(None))?, 0_u64);
-    args.input.read(&args.files, &settings, &Catalog::new(settings.rules()), |entry| {
+    let (settings, mut jobs) = (args.input.settings(args.parameters.overrides(None))?, 0_u64);
+    args.input.read(&args.files, &settings, &Catalog::new(settings.parameters()), |entry| {
         jobs += 1;
         Ok(if args.json { out.write_all(&json_line(entry.job)) } else { write_text(out, &entry) }?)
     })?;

@@ -28,7 +28,7 @@ pub struct Args {
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (settings, cluster) = args.cluster.connect()?;
     cluster.partitions(crate::kafka::Topic::Snapshots)?;
-    let view = newest_snapshot(&cluster, i64::MAX, &runtime::onlooker())?
+    let view = newest_snapshot(&cluster, i64::MAX, &runtime::on_progress())?
         .view
         .with_context(|| format!("{} holds no whole snapshot", settings.topics.snapshots))?;
     if args.table || (!args.json && args.out.is_none() && std::io::stdout().is_terminal()) {

@@ -4,28 +4,28 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use super::duty::Duty;
+use super::loop_handle::LoopHandle;
 use super::shared::Shared;
 use crate::journal::{Entry, Replica};
 use crate::kafka::{self, Incoming, Read, Reader, Topic};
 use crate::observe::Loop;
 use crate::store::load;
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 pub fn run(shared: &Shared, mut journal: Reader) -> Result<()> {
-    let mut duty = Duty::new(Loop::Follower, &shared.instance);
+    let mut handle = LoopHandle::new(Loop::Follower, &shared.instance);
     loop {
-        duty.beat();
+        handle.beat();
         let is_out_of_range = match journal.next(Duration::from_millis(500)) {
             Ok(Read::Record(record)) => fold(shared, &record).map(|()| false)?,
             Ok(read) => matches!(read, Read::OutOfRange),
             Err(error) => {
-                duty.complain(&error);
+                handle.complain(&error);
                 false
             }
         };
         if is_out_of_range {
-            journal = reload(shared, &mut duty)?;
+            journal = reload(shared, &mut handle)?;
         }
         shared.folded.advance(journal.position());
     }
@@ -42,19 +42,19 @@ fn fold(shared: &Shared, record: &impl Incoming) -> Result<()> {
 }
 
 /// Catches up from a snapshot, after the journal was trimmed past this instance.
-fn reload(shared: &Shared, duty: &mut Duty) -> Result<Reader> {
+fn reload(shared: &Shared, handle: &mut LoopHandle) -> Result<Reader> {
     let name = shared.cluster.name(Topic::Journal);
     tracing::warn!(
         "{name} no longer has offset {}; loading the newest snapshot",
         shared.folded.get()
     );
     shared.instance.metrics.reloads.inc();
-    let onlooker = duty.onlooker();
-    let loaded = duty.persist(|| match load(&shared.cluster, &onlooker) {
+    let on_progress = handle.on_progress();
+    let loaded = handle.persist(|| match load(&shared.cluster, &on_progress) {
         Err(error) => error.downcast::<kafka::Error>().map_or_else(|fatal| Ok(Err(fatal)), Err),
         loaded => Ok(loaded),
     })??;
-    duty.recover();
+    handle.recover();
     let mut replica = shared.replica.write();
     let own = &replica.state.ledger;
     match loaded {

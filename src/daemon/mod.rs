@@ -1,12 +1,12 @@
 //! The daemon: a thread each for the follower, worker, publisher, keeper and lookout, and their
 //! start and stop.
 
-mod duty;
 mod follower;
-mod keeper;
-mod lookout;
+mod lag_monitor;
+mod loop_handle;
 mod publisher;
 mod shared;
+mod snapshotter;
 mod startup;
 mod supervisor;
 mod worker;

@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::duty::Duty;
+use super::loop_handle::LoopHandle;
 use super::shared::Shared;
 use crate::journal::{Event, Ledger, Record, to_json};
 use crate::kafka::{Envelope, Outgoing, Topic, Writer};
 use crate::model::{ChangeKind, Urgency};
 use crate::observe::Loop;
-use crate::text::{printable, word_for};
-use crate::throttle::Throttle;
+use crate::util::text::{printable, word_for};
+use crate::util::throttle::Throttle;
 
 /// The publisher's decisions. An event leaves the state only by a mark appended after its
 /// delivery, so a crash can repeat an event but not lose one.
@@ -55,12 +55,12 @@ pub fn event_record(event: &Arc<Event>) -> Outgoing {
 }
 
 pub fn run(shared: &Shared) -> Result<()> {
-    let mut duty = Duty::new(Loop::Publisher, &shared.instance);
+    let mut handle = LoopHandle::new(Loop::Publisher, &shared.instance);
     let mut writer = Writer::new(&shared.cluster.connection)?;
     let (mut publisher, mut announcements) = (Publisher::default(), Throttle::new(10));
     let metrics = &shared.instance.metrics;
     loop {
-        duty.beat();
+        handle.beat();
         let folded = shared.folded.get();
         let events = if shared.is_publisher() {
             publisher.due(&shared.replica.read().state.ledger)
@@ -71,7 +71,7 @@ pub fn run(shared: &Shared) -> Result<()> {
             shared.folded.wait_for(folded + 1, Duration::from_millis(100));
             continue;
         }
-        duty.deliver(&mut writer, &events.iter().map(event_record).collect::<Vec<_>>())?;
+        handle.deliver(&mut writer, &events.iter().map(event_record).collect::<Vec<_>>())?;
         for event in &events {
             metrics.events_published.inc();
             metrics.event_delay.observe(crate::store::now().since(event.at).as_secs_f64());
@@ -81,7 +81,7 @@ pub fn run(shared: &Shared) -> Result<()> {
                 tracing::info!(event = %event.id, family, %novelty, %printer, "{}", printable(&news));
             }
         }
-        duty.append(shared, &mut writer, vec![publisher.delivered(&events)])?;
+        handle.append(shared, &mut writer, vec![publisher.delivered(&events)])?;
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use super::duty::Duty;
+use super::loop_handle::LoopHandle;
 use crate::journal::{Genesis, State};
 use crate::kafka::{self, Cluster, Connection, ErrorKind, RecordLimits, Writer, prepare_topics};
 use crate::observe::{Instance, Loop};
@@ -24,32 +24,32 @@ pub fn start(
     connection: &Connection,
     instance: &Arc<Instance>,
 ) -> Result<Started> {
-    let mut duty = Duty::new(Loop::Startup, instance);
+    let mut handle = LoopHandle::new(Loop::Startup, instance);
     loop {
-        duty.beat();
-        let error = match attempt(settings, connection, &duty) {
+        handle.beat();
+        let error = match attempt(settings, connection, &handle) {
             Ok(started) => return Ok(started),
             Err(error) => error,
         };
         match error.downcast_ref::<kafka::Error>().map(|error| error.kind) {
-            Some(ErrorKind::Unavailable | ErrorKind::Missing) => duty.report(&error),
+            Some(ErrorKind::Unavailable | ErrorKind::Missing) => handle.report(&error),
             _ => return Err(error),
         }
         std::thread::sleep(Duration::from_millis(500));
     }
 }
 
-fn attempt(settings: &Settings, connection: &Connection, duty: &Duty) -> Result<Started> {
+fn attempt(settings: &Settings, connection: &Connection, handle: &LoopHandle) -> Result<Started> {
     let cluster = Cluster::connect(connection)?;
     let limits = prepare_topics(&cluster, &settings.outputs())?;
     loop {
-        if let Some(loaded) = load(&cluster, &duty.onlooker())? {
+        if let Some(loaded) = load(&cluster, &handle.on_progress())? {
             check_fit(settings, &loaded.state)?;
             return Ok(Started { cluster, limits, loaded });
         }
         // Several instances may get here at once. The journal's order picks one.
         let genesis = Genesis {
-            model: settings.rules(),
+            model: settings.parameters(),
             jobs_topic: settings.topics.jobs.clone(),
             restored: false,
         };
@@ -60,7 +60,7 @@ fn attempt(settings: &Settings, connection: &Connection, duty: &Duty) -> Result<
 /// Says how `settings` differ from what the journal was begun with.
 pub fn check_fit(settings: &Settings, state: &State) -> Result<()> {
     let journal = &settings.topics.journal;
-    if let Some(conflict) = state.model.catalog().rules.conflict_with(settings.rules()) {
+    if let Some(conflict) = state.model.catalog().parameters.conflict_with(settings.parameters()) {
         bail!(
             "{journal} was begun with {conflict}. Set it back, or see \"Starting over\" in \
              docs/operations.md"

@@ -13,12 +13,12 @@ use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 
 use super::shared::Shared;
 use super::startup::{Started, start};
-use super::{follower, keeper, lookout, publisher, worker};
+use super::{follower, lag_monitor, publisher, snapshotter, worker};
 use crate::journal::Replica;
 use crate::kafka::Connection;
 use crate::observe::{self, Instance, Loop};
 use crate::settings::Settings;
-use crate::text::{counted, word_for};
+use crate::util::text::{counted, word_for};
 
 /// SIGTERM and Ctrl-C.
 pub struct Signals(Signal, Signal);
@@ -61,7 +61,7 @@ impl Daemon {
         let instance = Arc::new(Instance::new(
             &url,
             reach(&settings, config),
-            settings.decoder(settings.rules()),
+            settings.decoder(settings.parameters()),
             settings.limits,
         )?);
         Ok(Self { settings, connection, listener, address, instance })
@@ -102,7 +102,9 @@ impl Daemon {
         let wound_down = async {
             loop {
                 match ended.recv().await {
-                    Some((Loop::Keeper, result)) | Some((_, result @ Err(_))) => return result,
+                    Some((Loop::Snapshotter, result)) | Some((_, result @ Err(_))) => {
+                        return result;
+                    }
                     _ => {}
                 }
             }
@@ -158,7 +160,7 @@ fn launch(
         counted(catalog.families.len(), "family", "families"),
         counted(catalog.jobs, "job", "jobs"),
     );
-    let (offset, k) = (ledger.offset, catalog.rules.k.get());
+    let (offset, k) = (ledger.offset, catalog.parameters.k.get());
     tracing::info!(journal = %ledger.id, offset, k, "the model has {families} from {jobs}");
     if !ledger.is_current() {
         tracing::info!(
@@ -175,9 +177,9 @@ fn launch(
     let [following, publishing, keeping, looking, working] = [(); 5].map(|()| shared.clone());
     spawn(Loop::Follower, ends, move || follower::run(&following, loaded.journal))?;
     spawn(Loop::Publisher, ends, move || publisher::run(&publishing))?;
-    spawn(Loop::Lookout, ends, move || lookout::run(&looking))?;
-    spawn(Loop::Keeper, ends, move || {
-        keeper::run(&keeping, limits, loaded.needs_snapshot, &is_worker_done)
+    spawn(Loop::LagMonitor, ends, move || lag_monitor::run(&looking))?;
+    spawn(Loop::Snapshotter, ends, move || {
+        snapshotter::run(&keeping, limits, loaded.needs_snapshot, &is_worker_done)
     })?;
     spawn(Loop::Worker, ends, move || {
         worker::run(&working).map(|()| worker_done.store(true, Ordering::Relaxed))

@@ -9,12 +9,12 @@ use encoding_rs::{Encoding, UTF_8};
 use super::ahead::read_ahead;
 pub use super::decode::named as encoding_named;
 use super::decode::{Text, choose};
-use super::find::{Clues, Emit, Found, Records, Table};
+use super::find::{Emit, Records, SplitEvidence, Table, TextFile};
 use super::record::Opener;
 pub use super::unpack::is_litter;
-use super::unpack::{Member, Source, each_member};
+use super::unpack::{Source, Unpacked, each_unpacked};
 use super::{Decoder, FileError, Form, Job, Limits, Pointer, Reject, Split};
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -85,32 +85,36 @@ pub fn read<V: Visitor>(
     decoder: &Decoder,
     visitor: &mut V,
 ) -> Result<(), V::Error> {
-    each_member(outermost(name, file, decoder.limits)?, hints.worksheet.as_deref(), &mut |member| {
-        let (name, source) = (member.name.clone(), member.source.clone());
-        let placed = |error: FileError| error.at(&name);
-        let mut decoder = decoder.clone();
-        decoder.pages = hints.pages;
-        if let Some(xml) = whole_xml(&member, hints, &decoder).map_err(placed)? {
-            visitor.begin(&name, &[&member.notes[..], &["a JDF ticket".to_owned()]].concat());
-            let opened = Opener::without_registry(decoder.limits, &xml);
-            return visitor.job(1, || 1.0, opened.and_then(|xml| Ok(&*decoder.decode(&xml)?)));
-        }
-        let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
-        let encoding = choose(&source, told).map_err(placed)?;
-        let found = Found { member, encoding, most_bytes: decoder.limits.record_bytes };
-        let (content, reading) = survey(&found, hints, &mut decoder).map_err(placed)?;
-        visitor.begin(&name, &reading);
-        let read = read_ahead(
-            |emit| content.read(&mut decoder, emit),
-            |line, job| visitor.job(line, || source.progress(), job),
-        )?;
-        Ok(read.map_err(placed)?)
-    })
+    each_unpacked(
+        outermost(name, file, decoder.limits)?,
+        hints.worksheet.as_deref(),
+        &mut |member| {
+            let (name, source) = (member.name.clone(), member.source.clone());
+            let placed = |error: FileError| error.at(&name);
+            let mut decoder = decoder.clone();
+            decoder.pages = hints.pages;
+            if let Some(xml) = whole_xml(&member, hints, &decoder).map_err(placed)? {
+                visitor.begin(&name, &[&member.notes[..], &["a JDF ticket".to_owned()]].concat());
+                let opened = Opener::without_registry(decoder.limits, &xml);
+                return visitor.job(1, || 1.0, opened.and_then(|xml| Ok(&*decoder.decode(&xml)?)));
+            }
+            let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
+            let encoding = choose(&source, told).map_err(placed)?;
+            let found = TextFile { member, encoding, most_bytes: decoder.limits.record_bytes };
+            let (content, reading) = survey(&found, hints, &mut decoder).map_err(placed)?;
+            visitor.begin(&name, &reading);
+            let read = read_ahead(
+                |emit| content.read(&mut decoder, emit),
+                |line, job| visitor.job(line, || source.progress(), job),
+            )?;
+            Ok(read.map_err(placed)?)
+        },
+    )
 }
 
 /// XML names its own encoding and is one job, so it goes a record's way.
 fn whole_xml(
-    member: &Member,
+    member: &Unpacked,
     hints: &Hints,
     decoder: &Decoder,
 ) -> Result<Option<Vec<u8>>, FileError> {
@@ -129,10 +133,10 @@ fn whole_xml(
 /// All of a small file, such as one of settings, as UTF-8.
 pub fn read_text(name: &str, file: File) -> Result<Vec<u8>, FileError> {
     let mut text = Vec::new();
-    each_member(
+    each_unpacked(
         outermost(name, file, Limits::default())?,
         None,
-        &mut |Member { source, .. }| {
+        &mut |Unpacked { source, .. }| {
             let mut read =
                 || Ok(Text::new(source.read(), &choose(&source, None)?)?.read_to_end(&mut text)?);
             read().map(drop).map_err(|error: FileError| error.at(name))
@@ -143,10 +147,10 @@ pub fn read_text(name: &str, file: File) -> Result<Vec<u8>, FileError> {
     Ok(text)
 }
 
-fn outermost(name: &str, file: File, limits: Limits) -> Result<Member, FileError> {
+fn outermost(name: &str, file: File, limits: Limits) -> Result<Unpacked, FileError> {
     let source =
         Source::new(file, limits.file_growth).map_err(|error| FileError::from(error).at(name))?;
-    Ok(Member { name: name.to_owned(), source, notes: Vec::new(), is_worksheet: false })
+    Ok(Unpacked { name: name.to_owned(), source, notes: Vec::new(), is_worksheet: false })
 }
 
 enum Content<'a> {
@@ -165,31 +169,31 @@ impl Content<'_> {
 
 /// Works out how to read a file, and sets `decoder` to it.
 fn survey<'a>(
-    found: &'a Found,
+    found: &'a TextFile,
     hints: &Hints,
     decoder: &mut Decoder,
 ) -> Result<(Content<'a>, Vec<String>), FileError> {
     let mut reading = [found.member.notes.clone(), Vec::from_iter(found.encoding.note())].concat();
-    let (content, clues) = match Table::find(found, hints, &decoder.input)? {
-        Some((table, clues)) => {
+    let (content, evidence) = match Table::find(found, hints, &decoder.input)? {
+        Some((table, evidence)) => {
             reading.push(table.description());
-            (Content::Table(table.into()), clues)
+            (Content::Table(table.into()), evidence)
         }
         None => {
             let mut records = Records::new(found, hints, decoder)?;
             let mut uncutting = decoder.clone();
             uncutting.names.split = None;
-            let clues = if decoder.input.split.is_none() {
+            let evidence = if decoder.input.split.is_none() {
                 records.survey(&mut uncutting)?
             } else {
-                Clues::default()
+                SplitEvidence::default()
             };
             reading.push(records.description());
-            (Content::Records(records), clues)
+            (Content::Records(records), evidence)
         }
     };
-    if clues.texts() > 0 {
-        let split = decoder.input.split.map_or_else(|| clues.decide(hints.likely_split), Ok)?;
+    if evidence.texts() > 0 {
+        let split = decoder.input.split.map_or_else(|| evidence.decide(hints.likely_split), Ok)?;
         (decoder.names.split, decoder.names.doubts_words) = (Some(split), false);
         let how = match split {
             Split::Chars => "letters: each character is a sheet",

@@ -33,7 +33,7 @@ pub use unpack::schema;
 use std::borrow::Cow;
 
 use crate::model::{Origin, Sheets};
-use crate::text::clip;
+use crate::util::text::clip;
 
 /// A decoded job. An id or printer that is empty was not given.
 #[derive(Clone, Debug, Default)]

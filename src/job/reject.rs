@@ -4,7 +4,9 @@ use std::str::Utf8Error;
 use serde::Serialize;
 
 use crate::model::OverLimit;
-use crate::text::{clip, printable};
+use crate::util::text::{clip, printable};
+
+pub const NOT_ONE: &str = "this is a list of jobs, where one job should be";
 
 /// Why a record is not learned: a label for metrics and dead letters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ticket::Property;
 use crate::model::{Capacity, OverLimit};
-use crate::text::by_word;
+use crate::util::text::by_word;
 
 /// How text is cut into sheets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -110,7 +110,7 @@ pub struct Input {
     pub printer: Pointer,
     pub copies: Pointer,
     /// The members of a sheet's object that make up its medium. With none, `name` does.
-    #[serde(deserialize_with = "crate::text::comma_list")]
+    #[serde(deserialize_with = "crate::util::text::comma_list")]
     pub attributes: Vec<String>,
     #[serde(deserialize_with = "by_word::<_, Form, _>")]
     pub format: Option<Form>,
@@ -120,7 +120,7 @@ pub struct Input {
 }
 
 fn properties<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<Property>, D::Error> {
-    let words = crate::text::comma_list(settings)?.into_iter();
+    let words = crate::util::text::comma_list(settings)?.into_iter();
     words.map(|word| Property::deserialize(word.into_deserializer())).collect()
 }
 

@@ -168,7 +168,7 @@ impl State {
                 grade: taught.grade.clone(),
                 ..Event::new(change, at, taught.job.clone(), taught.finding.clone())
             });
-            ledger.watch.observe_by_novelty(&event);
+            ledger.by_novelty.observe_by_novelty(&event);
             ledger.graded.observe_by_urgency(&event);
         }
         let grade = taught.grade.map(|grade| Grade { repair: None, ..grade });

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::alerts::Alerts;
 use super::recurring::Recurring;
-use super::watch::Watch;
 use super::{Event, Loss, RULES_VERSION, SnapshotMark};
 use crate::model::{Capacity, ChangeKind, Effect};
 
@@ -43,10 +43,11 @@ pub struct Ledger {
     /// The newest events, oldest first.
     pub recent: VecDeque<Arc<Event>>,
     /// New families and media by their novelty, for rule files that know nothing of urgency.
-    pub watch: Watch,
+    #[serde(rename = "watch")]
+    pub by_novelty: Alerts,
     /// Every novel job by its urgency. Version 1 has neither this nor the next.
-    #[serde(default, skip_serializing_if = "Watch::is_empty")]
-    pub(super) graded: Watch,
+    #[serde(default, skip_serializing_if = "Alerts::is_empty")]
+    pub(super) graded: Alerts,
     #[serde(default, skip_serializing_if = "Recurring::is_empty")]
     pub recurring: Recurring,
     pub snapshot: Option<SnapshotMark>,
@@ -74,8 +75,8 @@ impl Ledger {
             capacity: Capacity::default(),
             pending: VecDeque::new(),
             recent: VecDeque::new(),
-            watch: Watch::default(),
-            graded: Watch::default(),
+            by_novelty: Alerts::default(),
+            graded: Alerts::default(),
             recurring: Recurring::default(),
             snapshot: None,
         }
@@ -91,7 +92,7 @@ impl Ledger {
             Arc::new(Event { journal_offset: 0, ..Arc::unwrap_or_clone(event) })
         };
         self.pending = backup.pending.into_iter().map(rebased).collect();
-        (self.recent, self.watch) = (backup.recent, backup.watch);
+        (self.recent, self.by_novelty) = (backup.recent, backup.by_novelty);
         if backup.jobs_topic == self.jobs_topic {
             (self.topic_id, self.positions, self.epochs) =
                 (backup.topic_id, backup.positions, backup.epochs);
@@ -121,8 +122,8 @@ impl Ledger {
     }
 
     /// The novel jobs that alert.
-    pub fn alerts(&self) -> &Watch {
-        if self.is_current() { &self.graded } else { &self.watch }
+    pub fn alerts(&self) -> &Alerts {
+        if self.is_current() { &self.graded } else { &self.by_novelty }
     }
 
     /// Whether the journal has been brought to this release's rules.

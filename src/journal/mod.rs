@@ -3,6 +3,7 @@
 //! The fold is a pure function of the records: no clock, randomness or hash order. That is why
 //! every instance has the same families under the same ids.
 
+mod alerts;
 mod event;
 mod fold;
 mod ledger;
@@ -11,11 +12,11 @@ mod record;
 mod recurring;
 mod replica;
 pub mod snapshot;
-mod watch;
 
 #[cfg(test)]
 mod tests;
 
+pub use alerts::{Alert, Alerts, Storm};
 pub use event::Event;
 pub use fold::{FoldError, Learned, State, View};
 pub use ledger::Ledger;
@@ -23,7 +24,6 @@ pub use loss::Loss;
 pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
 pub use recurring::Episode;
 pub use replica::Replica;
-pub use watch::{Alert, Storm, Watch};
 
 /// The version of the records and of what the fold does with them.
 pub const RULES_VERSION: u32 = 2;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FoldError, Ledger, RULES_VERSION};
 use crate::model::{
-    Budget, Capacity, FamilyId, LessonId, Origin, Rules, RulingKind, Sheets, Timestamp,
+    Budget, Capacity, FamilyId, LessonId, Origin, Parameters, RulingKind, Sheets, Timestamp,
 };
 
 /// A record as it stands in the journal.
@@ -61,7 +61,7 @@ pub enum Record {
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Genesis {
-    pub model: Rules,
+    pub model: Parameters,
     pub jobs_topic: String,
     /// The journal began from a model file, which only its snapshots hold.
     pub restored: bool,

@@ -77,12 +77,12 @@ struct Part {
 
 /// The snapshot topic as compaction will leave it.
 #[derive(Default)]
-pub struct Shelf {
+pub struct SnapshotParts {
     parts: BTreeMap<Key, Part>,
 }
 
 /// The newest usable snapshot, and what is wrong with each newer one.
-pub struct Found {
+pub struct NewestUsable {
     pub view: Option<View>,
     pub passed_over: Vec<String>,
 }
@@ -91,7 +91,7 @@ pub struct Found {
 #[error("the snapshot at journal offset {0} cannot be read: {1}")]
 pub struct NewerFormat(i64, ReadError);
 
-impl Shelf {
+impl SnapshotParts {
     /// Takes the topic's next record.
     pub fn put(&mut self, key: &[u8], value: Option<Vec<u8>>, claimed_checksum: Option<&[u8]>) {
         let Some(key) = Key::parse(key) else { return };
@@ -110,7 +110,7 @@ impl Shelf {
     }
 
     /// Falls back past damage, but not past a newer format: that would quietly undo an upgrade.
-    pub fn newest(&self) -> Result<Found, NewerFormat> {
+    pub fn newest(&self) -> Result<NewestUsable, NewerFormat> {
         let mut passed_over = Vec::new();
         for (key, parts) in self.newest_first() {
             let json = parts.iter().map(|part| &part.bytes[..]).collect::<Vec<_>>().concat();
@@ -119,7 +119,7 @@ impl Shelf {
                     return Err(NewerFormat(key.offset, newer));
                 }
                 (Ok(()), Ok(view)) if view.ledger.offset == key.offset => {
-                    return Ok(Found { view: Some(view), passed_over });
+                    return Ok(NewestUsable { view: Some(view), passed_over });
                 }
                 (Ok(()), Ok(_)) => "its key and its content differ in offset".to_owned(),
                 (Err(problem), _) | (_, Err(ReadError::Invalid(problem))) => problem,
@@ -129,7 +129,7 @@ impl Shelf {
                 key.offset
             ));
         }
-        Ok(Found { view: None, passed_over })
+        Ok(NewestUsable { view: None, passed_over })
     }
 
     /// The offset of the older of the two newest whole snapshots, and all records below it.

@@ -3,11 +3,11 @@ use std::time::{Duration, UNIX_EPOCH};
 use serde::de::IgnoredAny;
 use serde_json::Value;
 
-use super::snapshot::{self, Shelf};
+use super::snapshot::{self, SnapshotParts};
 use super::*;
 use crate::model::file::{self, ModelFile};
 use crate::model::tests::sheets;
-use crate::model::{FamilyId, Origin, Rules};
+use crate::model::{FamilyId, Origin, Parameters};
 
 /// Written by the first release. These files never change; a new format adds a folder.
 const V1_JOURNAL: &str = include_str!("../../tests/fixtures/v1/journal.jsonl");
@@ -124,7 +124,7 @@ fn genesis(restored: bool) -> Entry {
     entry(
         0,
         Record::Genesis(Genesis {
-            model: Rules::default(),
+            model: Parameters::default(),
             jobs_topic: "jobs".to_owned(),
             restored,
         }),
@@ -186,14 +186,17 @@ fn a_burst_is_one_storm_and_calm_brings_single_alerts_back() {
     let family = |second: u64, number: u64| (second, novel(&format!("m{number} m{number}")));
     let warm_up = [family(0, 0), (0, Record::WarmUpEnded), family(1, 1)];
     let alerted = |state: &State| {
-        Vec::from_iter(state.ledger.watch.page.alerts.iter().map(|alert| alert.family.0))
+        Vec::from_iter(state.ledger.by_novelty.page.alerts.iter().map(|alert| alert.family.0))
     };
     assert_eq!(alerted(&fold(warm_up.clone())), [2]);
 
     let burst =
         warm_up.into_iter().chain((2..502).map(|number| family(1000 + number / 100, number)));
     let stormy = fold(burst.clone());
-    assert_eq!((alerted(&stormy), stormy.ledger.watch.page.storm.unwrap().alerts), (vec![], 500));
+    assert_eq!(
+        (alerted(&stormy), stormy.ledger.by_novelty.page.storm.unwrap().alerts),
+        (vec![], 500)
+    );
     assert!(!stormy.ledger.warm_up);
 
     let trickle =
@@ -201,8 +204,8 @@ fn a_burst_is_one_storm_and_calm_brings_single_alerts_back() {
     assert_eq!(alerted(&trickle), Vec::from_iter(583..=602));
 }
 
-fn shelve(
-    shelf: &mut Shelf,
+fn put_snapshot(
+    parts_read: &mut SnapshotParts,
     offset: i64,
     most_bytes: usize,
     damage: impl Fn(usize, &mut Vec<u8>) -> bool,
@@ -212,33 +215,33 @@ fn shelve(
     for (at, (key, part)) in parts.into_iter().enumerate() {
         let mut part = part.to_vec();
         if damage(at, &mut part) {
-            shelf.put(key.to_string().as_bytes(), Some(part), Some(checksum.as_bytes()));
+            parts_read.put(key.to_string().as_bytes(), Some(part), Some(checksum.as_bytes()));
         }
     }
 }
 
 #[test]
 fn the_newest_whole_snapshot_is_used_and_two_are_kept() {
-    let mut shelf = Shelf::default();
-    shelve(&mut shelf, 12, 1000, |_, _| true);
+    let mut parts_read = SnapshotParts::default();
+    put_snapshot(&mut parts_read, 12, 1000, |_, _| true);
     // A late writer.
-    shelve(&mut shelf, 10, usize::MAX, |_, _| true);
-    shelve(&mut shelf, 5, usize::MAX, |_, _| true);
-    shelve(&mut shelf, 14, 1000, |at, _| at != 2);
-    shelve(&mut shelf, 15, usize::MAX, |_, part| {
+    put_snapshot(&mut parts_read, 10, usize::MAX, |_, _| true);
+    put_snapshot(&mut parts_read, 5, usize::MAX, |_, _| true);
+    put_snapshot(&mut parts_read, 14, 1000, |at, _| at != 2);
+    put_snapshot(&mut parts_read, 15, usize::MAX, |_, part| {
         *part = String::from_utf8_lossy(part).replace(r#""jobs":0"#, r#""jobs":1"#).into();
         true
     });
-    let found = shelf.newest().unwrap();
+    let found = parts_read.newest().unwrap();
     assert_eq!(found.view, Some(fold_v1(None, 12).0.view()));
     assert!(
         found.passed_over[0].contains("checksum") && found.passed_over[1].contains("parts"),
         "{:?}",
         found.passed_over
     );
-    let (older, obsolete) = shelf.obsolete().unwrap();
+    let (older, obsolete) = parts_read.obsolete().unwrap();
     assert_eq!((older, Vec::from_iter(obsolete.iter().map(|key| key.offset))), (10, vec![5]));
 
-    shelf.put(format!("{:020}", 16).as_bytes(), Some(br#"{"format":3}"#.to_vec()), None);
-    assert!(shelf.newest().err().unwrap().to_string().contains("upgrade jobkin"));
+    parts_read.put(format!("{:020}", 16).as_bytes(), Some(br#"{"format":3}"#.to_vec()), None);
+    assert!(parts_read.newest().err().unwrap().to_string().contains("upgrade jobkin"));
 }

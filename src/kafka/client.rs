@@ -11,7 +11,7 @@ use rdkafka::producer::BaseProducer;
 use super::context::Context;
 use super::oauth::TokenSource;
 use super::security::secure;
-use super::{Error, ErrorKind, Settings, Topics, jobs, writer};
+use super::{Error, ErrorKind, Settings, Topics};
 
 /// Options that `kafka.options` may not set, and what each would break.
 const RESERVED: [(&[&str], &str); 7] = [
@@ -66,6 +66,17 @@ const TUNING: [(&str, &str); 13] = [
     ("message.timeout.ms", "8000"),
 ];
 
+/// The producer's own limit: high enough that a topic's `max.message.bytes` is what decides.
+pub(super) const LARGEST_RECORD: usize = 33_554_432;
+
+pub(super) const PRODUCER_OPTIONS: [(&str, &str); 4] = [
+    ("enable.idempotence", "true"),
+    ("acks", "all"),
+    ("message.max.bytes", "33554432"),
+    // Below the journal's least record limit, so that only a lone record can exceed it.
+    ("batch.size", "100000"),
+];
+
 /// An instance that is held up for this long leaves its partitions to the others.
 const MOST_HELD_UP_MILLIS: u64 = 30_000;
 
@@ -105,12 +116,22 @@ impl Connection {
         }
         let context = Context::<()>::default;
         let _: BaseConsumer<_> = self.client(&offline(&[]), context())?;
-        let producer = self.client(&offline(&writer::OPTIONS), context());
+        let producer = self.client(&offline(&PRODUCER_OPTIONS), context());
         let _: BaseProducer<_> = producer.map_err(|error| error.because("for a producer"))?;
-        let member = self.client(&offline(&jobs::options(self)), context());
+        let member = self.client(&offline(&self.member_options()), context());
         let _: BaseConsumer<_> =
             member.map_err(|error| error.because("for a member of the group"))?;
         Ok(())
+    }
+
+    /// The options of a member of the consumer group.
+    pub(super) fn member_options(&self) -> [(&str, &str); 3] {
+        [
+            ("group.id", &self.group),
+            ("partition.assignment.strategy", "cooperative-sticky"),
+            // The default skips to the end without a word.
+            ("auto.offset.reset", "error"),
+        ]
     }
 
     /// What each of its clients keeps beside librdkafka's own state.

@@ -113,7 +113,10 @@ impl Error {
     }
 
     pub(super) fn because(self, detail: &str) -> Self {
-        Self::new(self.kind, format_args!("{} ({})", self.message, crate::text::printable(detail)))
+        Self::new(
+            self.kind,
+            format_args!("{} ({})", self.message, crate::util::text::printable(detail)),
+        )
     }
 }
 

@@ -79,15 +79,6 @@ pub struct Bookmark {
     pub epoch: Option<i32>,
 }
 
-pub(super) fn options(connection: &Connection) -> [(&str, &str); 3] {
-    [
-        ("group.id", &connection.group),
-        ("partition.assignment.strategy", "cooperative-sticky"),
-        // The default skips to the end without a word.
-        ("auto.offset.reset", "error"),
-    ]
-}
-
 pub(super) fn list_of(topic: &str, bookmarks: &[Bookmark]) -> TopicPartitionList {
     let mut list =
         offsets(topic, bookmarks.iter().map(|mark| (mark.partition, Offset::Offset(mark.offset))));
@@ -104,7 +95,7 @@ pub struct JobsConsumer {
 impl JobsConsumer {
     pub fn join(connection: &Connection) -> Result<Self, Error> {
         let consumer: BaseConsumer<Context<Membership>> =
-            connection.client(&options(connection), connection.context())?;
+            connection.client(&connection.member_options(), connection.context())?;
         let topic = connection.topics.jobs.clone();
         let doing = format!("read {topic} in the group {}", connection.group);
         consumer.subscribe(&[&topic]).map_err(|error| Error::from_kafka(&doing, &error))?;

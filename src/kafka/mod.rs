@@ -23,7 +23,7 @@ pub use error::{Error, ErrorKind};
 pub use jobs::{Bookmark, JobsConsumer, Polled};
 pub use message::{Envelope, Incoming, Message, Outgoing};
 pub use mock::EmbeddedBroker;
-pub use reader::{Onlooker, Read, Reader, Reading};
+pub use reader::{OnProgress, Read, ReadProgress, Reader};
 pub use settings::{Settings, Topic, Topics};
 pub use snapshots::{SnapshotReader, write_snapshot};
 pub use topics::{RecordLimits, check_topic, prepare_topics};

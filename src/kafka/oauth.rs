@@ -9,9 +9,9 @@ use rdkafka::client::OAuthToken;
 use serde_json::Value;
 
 use super::{Error, ErrorKind};
-use crate::https;
-use crate::secret::Secret;
-use crate::text::{clip, printable};
+use crate::net::https;
+use crate::net::secret::Secret;
+use crate::util::text::{clip, printable};
 
 /// So that all clients together ask a failing server no more often than this.
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);

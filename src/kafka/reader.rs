@@ -19,16 +19,16 @@ use super::{Connection, Error, ErrorKind, Incoming, REQUEST_TIMEOUT, Topic};
 const MOST_SILENCE: Duration = Duration::from_secs(90);
 
 /// Hears several times a second how a long read is going, and may call it off.
-pub type Onlooker<'a> = &'a dyn Fn(Reading<'_>) -> ControlFlow<()>;
+pub type OnProgress<'a> = &'a dyn Fn(ReadProgress<'_>) -> ControlFlow<()>;
 
-pub struct Reading<'a> {
+pub struct ReadProgress<'a> {
     reader: &'a Reader,
     offsets: &'a Range<i64>,
     silent_for: Duration,
     trouble: Option<&'a Error>,
 }
 
-impl fmt::Display for Reading<'_> {
+impl fmt::Display for ReadProgress<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { reader, offsets, silent_for, trouble } = self;
         let (done, all) = ((reader.position() - offsets.start).max(0), offsets.end - offsets.start);
@@ -115,20 +115,20 @@ impl Reader {
     pub fn next_due(
         &self,
         offsets: &Range<i64>,
-        onlooker: Onlooker<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<Read<'_>, Error> {
         let (start, before, mut trouble) = (Instant::now(), self.position(), None);
         loop {
-            let reading = Reading {
+            let progress = ReadProgress {
                 reader: self,
                 offsets,
                 silent_for: start.elapsed(),
                 trouble: trouble.as_ref(),
             };
-            if reading.silent_for > MOST_SILENCE {
-                return Err(Error::new(ErrorKind::Unavailable, format_args!("gave up {reading}")));
+            if progress.silent_for > MOST_SILENCE {
+                return Err(Error::new(ErrorKind::Unavailable, format_args!("gave up {progress}")));
             }
-            if onlooker(reading).is_break() {
+            if on_progress(progress).is_break() {
                 return Err(Error::new(
                     ErrorKind::Unavailable,
                     format_args!("stopped reading {}", self.topic),

@@ -5,9 +5,9 @@ use rdkafka::config::ClientConfig;
 use super::Settings;
 use super::oauth::TokenSource;
 use super::settings::{Mechanism, Sasl};
-use crate::https;
-use crate::secret::{read, secret};
-use crate::text::word_for;
+use crate::net::https;
+use crate::net::secret::{read, secret};
+use crate::util::text::word_for;
 
 pub fn secure(
     Settings { tls, sasl, .. }: &Settings,

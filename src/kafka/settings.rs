@@ -3,8 +3,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::secret::Secret;
-use crate::text::by_word;
+use crate::net::secret::Secret;
+use crate::util::text::by_word;
 
 /// The `[kafka]` settings.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
@@ -74,7 +74,7 @@ pub enum Mechanism {
 }
 
 fn one_or_many<'de, D: Deserializer<'de>>(settings: D) -> Result<String, D::Error> {
-    crate::text::comma_list(settings).map(|brokers| brokers.join(","))
+    crate::util::text::comma_list(settings).map(|brokers| brokers.join(","))
 }
 
 /// TOML reads an unquoted `a.b` as a table, and the environment must write it `A_B`.
@@ -162,7 +162,7 @@ impl Topics {
     pub(super) fn check(&self) -> Result<(), String> {
         let mut settings = BTreeMap::new();
         for topic in Topic::ALL {
-            let (setting, name) = (crate::text::word_for(topic), self.name(topic));
+            let (setting, name) = (crate::util::text::word_for(topic), self.name(topic));
             if !(1..250).contains(&name.len())
                 || name.contains(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c))
             {

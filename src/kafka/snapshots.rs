@@ -3,34 +3,34 @@
 use std::ops::Range;
 
 use super::{
-    Cluster, Delivery, Envelope, Error, ErrorKind, Incoming, Onlooker, Outgoing, Read, Reader,
+    Cluster, Delivery, Envelope, Error, ErrorKind, Incoming, OnProgress, Outgoing, Read, Reader,
     RecordLimits, Topic, Writer,
 };
-use crate::journal::snapshot::{self, CHECKSUM_HEADER, Shelf};
+use crate::journal::snapshot::{self, CHECKSUM_HEADER, SnapshotParts};
 
 /// Follows the snapshot topic.
 pub struct SnapshotReader {
     reader: Reader,
-    pub shelf: Shelf,
+    pub parts_read: SnapshotParts,
 }
 
 impl SnapshotReader {
     /// Reads from `offset`, or from whatever is first.
     pub fn new(cluster: &Cluster, offset: Option<i64>) -> Result<Self, Error> {
         let reader = Reader::new(&cluster.connection, Topic::Snapshots, offset)?;
-        Ok(Self { reader, shelf: Shelf::default() })
+        Ok(Self { reader, parts_read: SnapshotParts::default() })
     }
 
     /// Puts on the shelf those of the records at `offsets` that are not there yet.
-    pub fn read(&mut self, offsets: Range<i64>, onlooker: Onlooker<'_>) -> Result<(), Error> {
+    pub fn read(&mut self, offsets: Range<i64>, on_progress: OnProgress<'_>) -> Result<(), Error> {
         while !offsets.is_empty() && self.reader.position() < offsets.end {
-            if let Read::Record(record) = self.reader.next_due(&offsets, onlooker)? {
+            if let Read::Record(record) = self.reader.next_due(&offsets, on_progress)? {
                 let Envelope { key, value, headers } = record.envelope();
                 let checksum = headers
                     .iter()
                     .find(|(name, _)| name == CHECKSUM_HEADER)
                     .and_then(|(_, value)| value.as_deref());
-                self.shelf.put(&key.unwrap_or_default(), value, checksum);
+                self.parts_read.put(&key.unwrap_or_default(), value, checksum);
             }
         }
         Ok(())
@@ -41,12 +41,12 @@ impl SnapshotReader {
         &mut self,
         cluster: &Cluster,
         writer: &mut Writer,
-        onlooker: Onlooker<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<(), Error> {
         let (first, end) = cluster.span(Topic::Snapshots, 0)?;
-        self.read(first.max(self.reader.position())..end, onlooker)?;
-        self.shelf.forget_contents();
-        let Some((older, obsolete)) = self.shelf.obsolete() else { return Ok(()) };
+        self.read(first.max(self.reader.position())..end, on_progress)?;
+        self.parts_read.forget_contents();
+        let Some((older, obsolete)) = self.parts_read.obsolete() else { return Ok(()) };
         let tombstones: Vec<_> = obsolete
             .iter()
             .map(|key| Outgoing::new(Topic::Snapshots, Envelope::keyed(key, None)))

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use rdkafka::error::RDKafkaErrorCode as Code;
 
+use super::client::LARGEST_RECORD;
 use super::native::admin::{Admin, Refusal};
-use super::writer::LARGEST_RECORD;
 use super::{Cluster, Error, ErrorKind, Topic};
 
 const CHANGE_TIMEOUT: Duration = Duration::from_secs(12);
@@ -182,7 +182,7 @@ fn with_preferences_if_allowed(
             Code::PolicyViolation | Code::InvalidConfig | Code::InvalidRequest,
             reason,
         )) if !preferences(topic).is_empty() => {
-            let reason = crate::text::printable(&reason);
+            let reason = crate::util::text::printable(&reason);
             apply(&required).map(|()| {
                 format!(", with only the required settings, as the broker says: {reason}")
             })

@@ -8,20 +8,9 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 use rdkafka::message::{Header, OwnedHeaders};
 use rdkafka::producer::{BaseRecord, DeliveryResult, Producer, ProducerContext, ThreadedProducer};
 
-use super::client::discard;
+use super::client::{PRODUCER_OPTIONS, discard};
 use super::context::Context;
 use super::{Connection, Error, ErrorKind, Outgoing, Topic};
-
-/// The client's own limit: high enough that a topic's `max.message.bytes` is what decides.
-pub(super) const LARGEST_RECORD: usize = 33_554_432;
-
-pub(super) const OPTIONS: [(&str, &str); 4] = [
-    ("enable.idempotence", "true"),
-    ("acks", "all"),
-    ("message.max.bytes", "33554432"),
-    // Below the journal's least record limit, so that only a lone record can exceed it.
-    ("batch.size", "100000"),
-];
 
 /// What became of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +47,7 @@ impl Writer {
     pub fn new(connection: &Connection) -> Result<Self, Error> {
         Ok(Self {
             connection: connection.clone(),
-            producer: connection.client(&OPTIONS, connection.context())?,
+            producer: connection.client(&PRODUCER_OPTIONS, connection.context())?,
         })
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::file::FORMAT;
 use super::{Budget, Family, FamilyId, History, Lesson, LessonId, Medium, Merge, Timestamp};
 use crate::ktss::K;
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 /// What a job's sheets are named by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -24,22 +24,22 @@ pub enum Symbols {
 /// What a model is fixed to for life.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Rules {
+pub struct Parameters {
     pub k: K,
     pub merge: Merge,
     pub symbols: Symbols,
     pub fold_case: bool,
 }
 
-impl Rules {
+impl Parameters {
     /// Says how `wanted` differs from these rules, if it does.
     pub fn conflict_with(self, wanted: Self) -> Option<String> {
-        let words = |rules: Self| {
+        let words = |parameters: Self| {
             [
-                word_for(rules.k),
-                word_for(rules.merge),
-                word_for(rules.symbols),
-                word_for(rules.fold_case),
+                word_for(parameters.k),
+                word_for(parameters.merge),
+                word_for(parameters.symbols),
+                word_for(parameters.fold_case),
             ]
         };
         let differences: Vec<_> = ["k", "merge", "symbols", "fold_case"]
@@ -76,7 +76,7 @@ pub enum NoFamily {
 pub struct Catalog {
     /// Format 1 keeps no lessons. A journal stays at it until all its instances can do better.
     pub format: u32,
-    pub rules: Rules,
+    pub parameters: Parameters,
     pub budget: Budget,
     pub jobs: u64,
     /// Each is the join of its lessons, and accepts only what one of them does. Together they
@@ -94,10 +94,10 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    pub fn new(rules: Rules) -> Self {
+    pub fn new(parameters: Parameters) -> Self {
         Self {
             format: FORMAT,
-            rules,
+            parameters,
             budget: Budget::default(),
             jobs: 0,
             families: BTreeMap::new(),

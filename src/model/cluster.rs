@@ -1,4 +1,4 @@
-//! Batch clustering of jobs. Jobs with equal vectors are one *shape*, and shapes are what is linked.
+//! Batch clustering of jobs. Jobs with equal vectors are one *leaf*, and leaves are what is linked.
 
 use std::sync::Arc;
 
@@ -6,12 +6,12 @@ use hashbrown::HashMap;
 
 use super::index::Index;
 use super::{
-    Catalog, Example, Family, FamilyId, Lesson, LessonId, Origin, OverLimit, Rules, Sheets,
+    Catalog, Example, Family, FamilyId, Lesson, LessonId, Origin, OverLimit, Parameters, Sheets,
 };
 use crate::ktss::graph::FeatureId;
 use crate::ktss::linkage::{Link, linkage};
 
-pub struct Shape {
+pub struct Leaf {
     pub first_job: Arc<Example>,
     pub jobs: u64,
     sheets: Sheets,
@@ -19,15 +19,15 @@ pub struct Shape {
 
 /// Jobs gathered for clustering.
 pub struct Sample {
-    rules: Rules,
-    /// Shapes by their number.
+    parameters: Parameters,
+    /// Leaves by their number.
     index: Index<usize>,
-    shapes: Vec<Shape>,
+    leaves: Vec<Leaf>,
     numbers: HashMap<Vec<FeatureId>, usize>,
-    shape_of_job: Vec<usize>,
+    leaf_of_job: Vec<usize>,
 }
 
-/// A sample with its merges. Nodes are the shapes, then one for each link.
+/// A sample with its merges. Nodes are the leaves, then one for each link.
 pub struct Dendrogram {
     sample: Sample,
     links: Vec<Link>,
@@ -44,9 +44,15 @@ pub struct TooFew {
 }
 
 impl Sample {
-    pub fn new(rules: Rules) -> Self {
-        let index = Index::new(rules.k);
-        Self { rules, index, shapes: Vec::new(), numbers: HashMap::new(), shape_of_job: Vec::new() }
+    pub fn new(parameters: Parameters) -> Self {
+        let index = Index::new(parameters.k);
+        Self {
+            parameters,
+            index,
+            leaves: Vec::new(),
+            numbers: HashMap::new(),
+            leaf_of_job: Vec::new(),
+        }
     }
 
     pub fn add(
@@ -56,16 +62,16 @@ impl Sample {
         job_features: usize,
     ) -> Result<(), OverLimit> {
         let features = self.index.known_features(sheets);
-        let shape = match features.and_then(|features| self.numbers.get(&features[..])) {
-            Some(&shape) => shape,
-            None => self.add_shape(sheets, origin(), job_features)?,
+        let leaf = match features.and_then(|features| self.numbers.get(&features[..])) {
+            Some(&leaf) => leaf,
+            None => self.add_leaf(sheets, origin(), job_features)?,
         };
-        self.shapes[shape].jobs += 1;
-        self.shape_of_job.push(shape);
+        self.leaves[leaf].jobs += 1;
+        self.leaf_of_job.push(leaf);
         Ok(())
     }
 
-    fn add_shape(
+    fn add_leaf(
         &mut self,
         sheets: &Sheets,
         origin: Origin,
@@ -77,49 +83,49 @@ impl Sample {
             Arc::new(Example::new(sheets, origin, self.index.own_pattern(&probe, &windows)));
         let mut features = self.index.intern_job(&probe, &windows);
         features.sort_unstable();
-        let shape = self.shapes.len();
-        self.index.pool.extend(shape, &features);
-        self.numbers.insert(features, shape);
-        self.shapes.push(Shape { first_job, jobs: 0, sheets: sheets.clone() });
-        Ok(shape)
+        let leaf = self.leaves.len();
+        self.index.pool.extend(leaf, &features);
+        self.numbers.insert(features, leaf);
+        self.leaves.push(Leaf { first_job, jobs: 0, sheets: sheets.clone() });
+        Ok(leaf)
     }
 
     /// How often [`Self::cluster`] calls its `step`, at most.
     pub fn steps(&self) -> u64 {
-        2 * self.shapes.len() as u64
+        2 * self.leaves.len() as u64
     }
 
     pub fn cluster(self, step: impl Fn()) -> Dendrogram {
         Dendrogram {
-            links: linkage(self.index.pool.clone(), self.shapes.len(), self.rules.merge, step),
+            links: linkage(self.index.pool.clone(), self.leaves.len(), self.parameters.merge, step),
             sample: self,
         }
     }
 }
 
 impl Dendrogram {
-    pub fn shapes(&self) -> &[Shape] {
-        &self.sample.shapes
+    pub fn leaves(&self) -> &[Leaf] {
+        &self.sample.leaves
     }
 
-    /// The link that made `node`, unless it is a shape.
+    /// The link that made `node`, unless it is a leaf.
     pub fn link(&self, node: usize) -> Option<Link> {
-        node.checked_sub(self.shapes().len()).and_then(|at| self.links.get(at)).copied()
+        node.checked_sub(self.leaves().len()).and_then(|at| self.links.get(at)).copied()
     }
 
-    /// Undoes the last merges until there are `families`, or as many as there are shapes.
+    /// Undoes the last merges until there are `families`, or as many as there are leaves.
     pub fn cut(&mut self, families: usize) -> Result<(), TooFew> {
-        let least = self.shapes().len() - self.links.len();
+        let least = self.leaves().len() - self.links.len();
         if families < least {
             return Err(TooFew { wanted: families, least });
         }
-        self.links.truncate(self.shapes().len().saturating_sub(families));
+        self.links.truncate(self.leaves().len().saturating_sub(families));
         Ok(())
     }
 
-    /// Each family's top node and its shapes, in the order of their first jobs.
+    /// Each family's top node and its leaves, in the order of their first jobs.
     pub fn trees(&self) -> Vec<(usize, Vec<usize>)> {
-        let count = self.shapes().len();
+        let count = self.leaves().len();
         let mut root: Vec<usize> = (0..count + self.links.len()).collect();
         for (at, link) in self.links.iter().enumerate().rev() {
             root[link.left] = root[count + at];
@@ -127,27 +133,27 @@ impl Dendrogram {
         }
         let mut trees = Vec::new();
         let mut tree_of = HashMap::new();
-        for (shape, &root) in root[..count].iter().enumerate() {
+        for (leaf, &root) in root[..count].iter().enumerate() {
             let tree = *tree_of.entry(root).or_insert_with(|| {
                 trees.push((root, Vec::new()));
                 trees.len() - 1
             });
-            trees[tree].1.push(shape);
+            trees[tree].1.push(leaf);
         }
         trees
     }
 
     /// The families, numbered from 1 as [`Self::trees`] orders them.
     pub fn catalog(&self) -> Catalog {
-        let Sample { index, shapes, .. } = &self.sample;
+        let Sample { index, leaves, .. } = &self.sample;
         let mut catalog =
-            Catalog { last_lesson: shapes.len() as u64, ..Catalog::new(self.sample.rules) };
+            Catalog { last_lesson: leaves.len() as u64, ..Catalog::new(self.sample.parameters) };
         for (id, (_, members)) in (1..).map(FamilyId).zip(self.trees()) {
             let mut features: Vec<_> =
-                members.iter().flat_map(|&shape| index.pool.features(shape)).copied().collect();
+                members.iter().flat_map(|&leaf| index.pool.features(leaf)).copied().collect();
             features.sort_unstable();
             features.dedup();
-            let founder = &shapes[members[0]];
+            let founder = &leaves[members[0]];
             let mut family = Family::new(id, index.vector(&features), founder.first_job.clone());
             let allows = |segment: &[_]| {
                 index
@@ -157,12 +163,13 @@ impl Dendrogram {
                     .is_some_and(|feature| features.binary_search(&feature).is_ok())
             };
             family.pattern = index.pattern(&index.probe(&founder.sheets), allows).into();
-            family.jobs = members.iter().map(|&shape| shapes[shape].jobs).sum();
-            members[1..].iter().for_each(|&shape| family.remember(shapes[shape].first_job.clone()));
-            for &shape in &members {
-                let (number, Shape { first_job, sheets, .. }) =
-                    (LessonId(shape as u64 + 1), &shapes[shape]);
-                let lesson = Lesson::of_job(number, id, first_job.clone(), sheets, catalog.rules.k);
+            family.jobs = members.iter().map(|&leaf| leaves[leaf].jobs).sum();
+            members[1..].iter().for_each(|&leaf| family.remember(leaves[leaf].first_job.clone()));
+            for &leaf in &members {
+                let (number, Leaf { first_job, sheets, .. }) =
+                    (LessonId(leaf as u64 + 1), &leaves[leaf]);
+                let lesson =
+                    Lesson::of_job(number, id, first_job.clone(), sheets, catalog.parameters.k);
                 catalog.lessons.insert(number, lesson.into());
             }
             catalog.jobs += family.jobs;
@@ -173,7 +180,7 @@ impl Dendrogram {
 
     /// Rows of left, right, distance and size over all jobs, numbered as SciPy numbers them.
     pub fn rows(&self) -> Vec<[usize; 4]> {
-        let jobs = self.sample.shape_of_job.len();
+        let jobs = self.sample.leaf_of_job.len();
         let mut rows = Vec::with_capacity(jobs);
         let mut join = |(a, a_size): (usize, usize), (b, b_size): (usize, usize), distance| {
             rows.push([a.min(b), a.max(b), distance, a_size + b_size]);
@@ -181,8 +188,8 @@ impl Dendrogram {
         };
         // For each node, its number among the rows and how many jobs it has.
         let mut nodes: Vec<(usize, usize)> = Vec::new();
-        for (job, &shape) in self.sample.shape_of_job.iter().enumerate() {
-            match nodes.get_mut(shape) {
+        for (job, &leaf) in self.sample.leaf_of_job.iter().enumerate() {
+            match nodes.get_mut(leaf) {
                 Some(equals) => *equals = join(*equals, (job, 1), 0),
                 None => nodes.push((job, 1)),
             }

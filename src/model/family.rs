@@ -7,7 +7,7 @@ use super::{Finding, Medium, Run, Sheets, Timestamp};
 use crate::ktss::Vector;
 use crate::ktss::automaton::Automaton;
 use crate::ktss::difference::words_outside;
-use crate::text::is_unprintable;
+use crate::util::text::is_unprintable;
 
 /// Counted from 1, and never used twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use super::evidence::Evidence;
 use super::sheets::sheets_that_matter;
 use super::{Medium, OverLimit, Sheets, pattern};
 use crate::ktss::graph::{FeatureId, Features, Symbol, Word, after, before};
-use crate::ktss::pool::{Crowd, Pool};
+use crate::ktss::pool::{Candidates, Pool};
 use crate::ktss::{Feature, K, Kind, Vector};
 
 #[derive(Clone, Debug)]
@@ -180,10 +180,10 @@ impl<Id: Copy + Ord + Hash> Index<Id> {
 
     /// Whether one vector of the pool has all of these features.
     pub fn is_within_a_member(&self, vector: &Vector<Medium>) -> bool {
-        let narrow = |crowd, feature| {
-            self.pool.narrow(&crowd, &padded(feature, |medium| self.symbol(medium)))
+        let narrow = |candidates, feature| {
+            self.pool.narrow(&candidates, &padded(feature, |medium| self.symbol(medium)))
         };
-        vector.features().try_fold(Crowd::default(), narrow).is_some()
+        vector.features().try_fold(Candidates::default(), narrow).is_some()
     }
 
     pub fn features(&self, ids: &[FeatureId]) -> impl Iterator<Item = Feature<Medium>> {

@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use super::evidence::Shown;
 use super::faults::Faults;
 use super::index::Index;
-use super::{Budget, Capacity, Catalog, FamilyId, Origin, Rules, Timestamp};
+use super::{Budget, Capacity, Catalog, FamilyId, Origin, Parameters, Timestamp};
 
 /// A catalog, and what is derived from it to make it quick. No answer depends on whether that was
 /// derived at once or grew with the catalog.
@@ -25,7 +25,7 @@ pub struct Model {
 
 impl From<Catalog> for Model {
     fn from(mut catalog: Catalog) -> Self {
-        let (mut index, mut shown) = (Index::new(catalog.rules.k), Shown::default());
+        let (mut index, mut shown) = (Index::new(catalog.parameters.k), Shown::default());
         for family in catalog.families.values_mut() {
             let features = index.intern_vector(&family.vector);
             family.vector = Arc::new(index.vector(&features));
@@ -61,8 +61,8 @@ impl From<Catalog> for Model {
 }
 
 impl Model {
-    pub fn new(rules: Rules) -> Self {
-        Catalog::new(rules).into()
+    pub fn new(parameters: Parameters) -> Self {
+        Catalog::new(parameters).into()
     }
 
     pub fn catalog(&self) -> &Catalog {
@@ -77,7 +77,7 @@ impl Model {
 
     /// For a change that the index cannot follow, as it only grows.
     pub(super) fn derive_again(&mut self) {
-        *self = std::mem::replace(self, Self::new(self.catalog.rules)).catalog.into();
+        *self = std::mem::replace(self, Self::new(self.catalog.parameters)).catalog.into();
     }
 
     /// Whether it has media, and each is one character.

@@ -74,7 +74,7 @@ impl Model {
 
     /// The sound family that can absorb a novel job.
     pub(super) fn home(&self, windows: &[&[Symbol]]) -> Option<Neighbour<FamilyId>> {
-        self.index.pool.nearest_compatible(windows, self.catalog.rules.merge)
+        self.index.pool.nearest_compatible(windows, self.catalog.parameters.merge)
     }
 
     /// The fault that would stop alerting if this novel job were taken for sound.

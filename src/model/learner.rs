@@ -106,7 +106,7 @@ impl Model {
                 marks: self.marks(&probe, &windows, &finding),
                 finding: Some(finding.clone()),
                 grade: Some(Grade { repair, ..graded }),
-                ..Lesson::of_job(number, id, job.clone(), sheets, self.catalog.rules.k)
+                ..Lesson::of_job(number, id, job.clone(), sheets, self.catalog.parameters.k)
             };
             match &fault {
                 Some(fault) => fault.pass_on(&mut new),
@@ -162,7 +162,7 @@ impl Model {
         mut gained: Option<Vec<FeatureId>>,
         changes: &mut Vec<Change>,
     ) -> FamilyId {
-        let merge = self.catalog.rules.merge;
+        let merge = self.catalog.parameters.merge;
         while let Some((survivor, gone)) =
             self.index.pool.merge_with_partner(id, merge, &mut gained)
         {

@@ -27,7 +27,7 @@ pub mod tests;
 
 pub use crate::ktss::pool::Merge;
 pub use capacity::{Capacity, OverLimit};
-pub use catalog::{Catalog, Forgotten, NoFamily, Rules, Symbols};
+pub use catalog::{Catalog, Forgotten, NoFamily, Parameters, Symbols};
 pub use change::{Change, ChangeKind};
 pub use family::{Example, Family, FamilyId, Origin, Position, Recurrences, check_words};
 pub use finding::{Finding, Novelty, Verdict, describe};

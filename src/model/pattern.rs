@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use crate::ktss::K;
 use crate::ktss::graph::Symbol;
-use crate::text::{clip, is_unprintable, printable};
+use crate::util::text::{clip, is_unprintable, printable};
 
 /// The longest repeating unit looked for, in sheets and folded repeats.
 const LONGEST_UNIT: usize = 32;

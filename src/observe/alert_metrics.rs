@@ -4,15 +4,15 @@
 use prometheus::Result;
 
 use super::gauges::{Gauges, label, sentence};
-use crate::journal::{Alert, Episode, Ledger, Loss, View, Watch};
+use crate::journal::{Alert, Alerts, Episode, Ledger, Loss, View};
 use crate::model::{Timestamp, Urgency};
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 pub fn export(gauges: &Gauges, view: &View) -> Result<()> {
     novel_jobs(gauges, view)?;
     recurrences(gauges, view)?;
     losses(gauges, &view.ledger)?;
-    by_novelty(gauges, &view.ledger.watch)
+    by_novelty(gauges, &view.ledger.by_novelty)
 }
 
 /// A series that vanished would not end its alert, which outlasts a restart. A zero does.
@@ -118,8 +118,8 @@ fn losses(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
 }
 
 /// What rule files that know nothing of urgency go by.
-fn by_novelty(gauges: &Gauges, watch: &Watch) -> Result<()> {
-    let alerts = || watch.tracks().into_iter().flat_map(|(_, track)| &track.alerts);
+fn by_novelty(gauges: &Gauges, by_novelty: &Alerts) -> Result<()> {
+    let alerts = || by_novelty.tracks().into_iter().flat_map(|(_, track)| &track.alerts);
     let series = |alert: &Alert, last: String| {
         let printer = label(alert.printer.as_deref().unwrap_or_default());
         ([alert.family.to_string(), label(&alert.pattern), printer, last], alert.at.seconds())
@@ -137,11 +137,11 @@ fn by_novelty(gauges: &Gauges, watch: &Watch) -> Result<()> {
         alerts().filter_map(|alert| Some(series(alert, label(alert.absorbed.as_ref()?)))),
     )?;
     let names = ["jobkin_storm_timestamp_seconds", "jobkin_storm_families"];
-    storms(gauges, watch, names, "new families and media")
+    storms(gauges, by_novelty, names, "new families and media")
 }
 
-fn storms(gauges: &Gauges, watch: &Watch, [time, size]: [&str; 2], of: &str) -> Result<()> {
-    let storms = watch.tracks().map(|(urgency, track)| (urgency, track.storm));
+fn storms(gauges: &Gauges, by_novelty: &Alerts, [time, size]: [&str; 2], of: &str) -> Result<()> {
+    let storms = by_novelty.tracks().map(|(urgency, track)| (urgency, track.storm));
     gauges.many(
         time,
         &format!("When the latest storm of {of} last grew; 0 if there was none."),

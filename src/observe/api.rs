@@ -13,7 +13,7 @@ pub(super) fn overview(View { catalog, ledger }: &View) -> Value {
     let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
     json!({
         "status": Status::of(catalog, ledger.warm_up),
-        "k": catalog.rules.k,
+        "k": catalog.parameters.k,
         "jobs": catalog.jobs,
         "family_count": catalog.families.len(),
         "recent_jobs": recent,

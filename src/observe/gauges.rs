@@ -4,7 +4,7 @@ use prometheus::proto::MetricFamily;
 use prometheus::{GaugeVec, Opts, Registry, Result};
 
 use super::metrics::register;
-use crate::text::{clip, printable};
+use crate::util::text::{clip, printable};
 
 const MOST_LABEL_CHARACTERS: usize = 120;
 const MOST_SENTENCE_CHARACTERS: usize = 300;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use serde::Serialize;
 
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 /// Longer than any one call to Kafka can take.
 const MOST_SILENCE: Duration = Duration::from_secs(120);
@@ -19,13 +19,22 @@ pub enum Loop {
     Follower,
     Worker,
     Publisher,
-    Keeper,
-    Lookout,
+    /// These two keep the words that released metric labels have for them.
+    #[serde(rename = "keeper")]
+    Snapshotter,
+    #[serde(rename = "lookout")]
+    LagMonitor,
 }
 
 impl Loop {
-    pub const ALL: [Self; 6] =
-        [Self::Startup, Self::Follower, Self::Worker, Self::Publisher, Self::Keeper, Self::Lookout];
+    pub const ALL: [Self; 6] = [
+        Self::Startup,
+        Self::Follower,
+        Self::Worker,
+        Self::Publisher,
+        Self::Snapshotter,
+        Self::LagMonitor,
+    ];
 }
 
 #[derive(Default)]

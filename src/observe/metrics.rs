@@ -10,7 +10,7 @@ use crate::job::Reason;
 use crate::journal::Learned;
 use crate::kafka::Topic;
 use crate::model::{ChangeKind, Novelty, Sign, Urgency};
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 pub struct Metrics {
     pub(super) registry: Registry,

@@ -8,7 +8,7 @@ use super::gauges::{Gauges, label};
 use super::{Instance, alert_metrics};
 use crate::journal::View;
 use crate::model::{Capacity, Catalog, Timestamp};
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 /// Families with a series of their own.
 const MOST_FAMILIES: usize = 50;
@@ -29,13 +29,13 @@ pub(super) fn gather(
         "CRC-32 of the families' ids and features.",
         instance.checksum.of(&view.catalog).into(),
     )?;
-    let rules = view.catalog.rules;
+    let parameters = view.catalog.parameters;
     let about = [
         env!("CARGO_PKG_VERSION").to_owned(),
         view.ledger.id.clone(),
-        word_for(rules.k),
-        word_for(rules.merge),
-        word_for(rules.symbols),
+        word_for(parameters.k),
+        word_for(parameters.merge),
+        word_for(parameters.symbols),
         instance.url.clone(),
     ];
     gauges.many(

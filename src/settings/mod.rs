@@ -16,9 +16,9 @@ use serde::Deserialize;
 use crate::job::{Decoder, Input, Limits};
 use crate::kafka::{self, Connection, Topic, Topics};
 use crate::ktss::K;
-use crate::model::{Budget, Merge, Rules, Symbols};
+use crate::model::{Budget, Merge, Parameters, Symbols};
 use crate::registry::{self, Registry};
-use crate::text::by_word;
+use crate::util::text::by_word;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -68,8 +68,8 @@ impl Default for Model {
 
 impl Model {
     /// The rules that are set, and `base` for the rest.
-    pub fn rules_over(&self, base: Rules) -> Rules {
-        Rules {
+    pub fn parameters_over(&self, base: Parameters) -> Parameters {
+        Parameters {
             k: self.k.unwrap_or(base.k),
             merge: self.merge.unwrap_or(base.merge),
             symbols: self.symbols.unwrap_or(base.symbols),
@@ -148,12 +148,12 @@ impl Default for Shutdown {
 }
 
 impl Settings {
-    pub fn rules(&self) -> Rules {
-        self.model.rules_over(Rules::default())
+    pub fn parameters(&self) -> Parameters {
+        self.model.parameters_over(Parameters::default())
     }
 
-    pub fn decoder(&self, rules: Rules) -> Decoder {
-        Decoder::new(&self.input, self.limits, rules)
+    pub fn decoder(&self, parameters: Parameters) -> Decoder {
+        Decoder::new(&self.input, self.limits, parameters)
     }
 
     pub fn connection(&self) -> Result<Connection> {

@@ -13,7 +13,7 @@ fn load(toml: &str, variables: &[(&str, &str)], flags: &[(&str, String)]) -> Res
 #[test]
 fn the_example_file_holds_the_defaults() {
     let mut example = load(include_str!("../../config/jobkin.toml"), &[], &[]).unwrap();
-    assert_eq!(example.rules(), Rules::default());
+    assert_eq!(example.parameters(), Parameters::default());
     assert_eq!(example.model.page_budget, Some(Budget::default()));
     example.model = Model { warmup_jobs: example.model.warmup_jobs, ..Model::default() };
     assert_eq!(example, Settings::default());
@@ -57,7 +57,7 @@ fn flags_beat_the_environment_which_beats_the_file() {
     let toml = "[model]\nk = 4\nwarmup_jobs = 5\n[snapshot]\ninterval = '1m'\n[kafka]\nbrokers = ['a:1', 'b:2']";
     let variables = [("JOBKIN_MODEL__K", "5"), ("JOBKIN_SNAPSHOT__INTERVAL", "2s")];
     let settings = load(toml, &variables, &[("model.k", "6".to_owned())]).unwrap();
-    assert_eq!((settings.rules().k.get(), settings.model.warmup_jobs), (6, 5));
+    assert_eq!((settings.parameters().k.get(), settings.model.warmup_jobs), (6, 5));
     assert_eq!((settings.snapshot.interval().as_secs(), &*settings.kafka.brokers), (2, "a:1,b:2"));
 }
 

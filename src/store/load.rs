@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Result, bail, ensure};
 
 use crate::journal::{Entry, FoldError, State, View};
-use crate::kafka::{Cluster, Incoming, Onlooker, Read, Reader, SnapshotReader, Topic};
+use crate::kafka::{Cluster, Incoming, OnProgress, Read, Reader, SnapshotReader, Topic};
 
 const WAY_OUT: &str = "jobkin never begins again with an empty model; see \"Backup and restore\" \
                        in docs/operations.md";
@@ -25,10 +25,10 @@ pub struct Loaded {
 
 impl Loaded {
     /// Folds the journal's records below `end`.
-    pub fn catch_up(&mut self, end: i64, onlooker: Onlooker<'_>) -> Result<()> {
+    pub fn catch_up(&mut self, end: i64, on_progress: OnProgress<'_>) -> Result<()> {
         let fold = |offset, entry| self.state.fold(offset, entry).map(drop);
         ensure!(
-            replay(&self.journal, 0..end, onlooker, fold)?,
+            replay(&self.journal, 0..end, on_progress, fold)?,
             "the journal was trimmed meanwhile"
         );
         Ok(())
@@ -46,15 +46,15 @@ pub struct Newest {
 pub fn newest_snapshot(
     cluster: &Cluster,
     least_offset: i64,
-    onlooker: Onlooker<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Newest> {
     let mut last_records = 32;
     loop {
         let (first, end) = cluster.span(Topic::Snapshots, 0)?;
         let start = Some(end - last_records).filter(|&start| start > first);
         let mut snapshots = SnapshotReader::new(cluster, start)?;
-        snapshots.read(start.unwrap_or(first)..end, onlooker)?;
-        let found = snapshots.shelf.newest()?;
+        snapshots.read(start.unwrap_or(first)..end, on_progress)?;
+        let found = snapshots.parts_read.newest()?;
         let is_enough = found.view.as_ref().is_some_and(|view| view.ledger.offset >= least_offset);
         // During a slow read, newer snapshots may have come and compaction taken the older.
         if !is_enough && start.is_none() && cluster.span(Topic::Snapshots, 0)?.1 > end {
@@ -76,7 +76,7 @@ pub fn newest_snapshot(
 }
 
 /// The state at the journal's present end; `None` if nothing has ever been written.
-pub fn load(cluster: &Cluster, onlooker: Onlooker<'_>) -> Result<Option<Loaded>> {
+pub fn load(cluster: &Cluster, on_progress: OnProgress<'_>) -> Result<Option<Loaded>> {
     let journal_name = cluster.name(Topic::Journal);
     let mut tried = None;
     loop {
@@ -85,7 +85,7 @@ pub fn load(cluster: &Cluster, onlooker: Onlooker<'_>) -> Result<Option<Loaded>>
         let (first, _) = cluster.span(Topic::Journal, 0)?;
         let mut journal = Reader::new(&cluster.connection, Topic::Journal, Some(first))?;
         // In this order: a snapshot is always written after the records it covers.
-        let Newest { view, passed_over, is_used } = newest_snapshot(cluster, first, onlooker)?;
+        let Newest { view, passed_over, is_used } = newest_snapshot(cluster, first, on_progress)?;
         let start = view.as_ref().map_or(0, |view| view.ledger.offset);
         let (first_now, end) = cluster.span_reaching(Topic::Journal, 0, start)?;
         if end == 0 && !is_used {
@@ -112,10 +112,11 @@ pub fn load(cluster: &Cluster, onlooker: Onlooker<'_>) -> Result<Option<Loaded>>
             journal = Reader::new(&cluster.connection, Topic::Journal, Some(start))?;
         }
         let mut state = view.map(State::from);
-        let is_whole = replay(&journal, start..end, onlooker, |offset, entry| match &mut state {
-            Some(state) => state.fold(offset, entry).map(drop),
-            None => State::begin(offset, &entry).map(|begun| state = Some(begun)),
-        })?;
+        let is_whole =
+            replay(&journal, start..end, on_progress, |offset, entry| match &mut state {
+                Some(state) => state.fold(offset, entry).map(drop),
+                None => State::begin(offset, &entry).map(|begun| state = Some(begun)),
+            })?;
         if let Some(state) = state.filter(|_| is_whole) {
             let needs_snapshot = state.ledger.snapshot.is_some_and(|mark| mark.offset > start);
             return Ok(Some(Loaded {
@@ -132,11 +133,11 @@ pub fn load(cluster: &Cluster, onlooker: Onlooker<'_>) -> Result<Option<Loaded>>
 fn replay(
     journal: &Reader,
     offsets: Range<i64>,
-    onlooker: Onlooker<'_>,
+    on_progress: OnProgress<'_>,
     mut fold: impl FnMut(i64, Entry) -> Result<(), FoldError>,
 ) -> Result<bool> {
     while journal.position() < offsets.end {
-        match journal.next_due(&offsets, onlooker)? {
+        match journal.next_due(&offsets, on_progress)? {
             Read::Record(record) if record.offset() >= offsets.start => {
                 let offset = record.offset();
                 fold(offset, Entry::decode(offset, record.value().unwrap_or_default())?)?;

@@ -26,25 +26,27 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
     let monitoring = Monitoring::start(RULES, &[&first, &second]);
     let query = |query: &str| monitoring.query(query);
 
-    let mut stage = Stage::shared(2);
-    stage.set("model.warmup_jobs", 1000).set("http.public_url", "http://127.0.0.1:1/jobkin/");
-    stage.send((0..1000).map(|number| unique_job(number % 3)));
-    let (one, two) =
-        (stage.set("http.listen", &first).start(), stage.set("http.listen", &second).start());
+    let mut deployment = Deployment::shared(2);
+    deployment.set("model.warmup_jobs", 1000).set("http.public_url", "http://127.0.0.1:1/jobkin/");
+    deployment.send((0..1000).map(|number| unique_job(number % 3)));
+    let (one, two) = (
+        deployment.set("http.listen", &first).start(),
+        deployment.set("http.listen", &second).start(),
+    );
     one.await_metric("jobkin_warm_up", 0);
     two.await_ready();
     wait_until("a scrape of both", || query("jobkin_warm_up == 0").len() == 2);
     assert!(query("ALERTS{alertname=~'JobkinNew.*'}").is_empty(), "warm-up must be silent");
 
     // Born just before every instance restarts.
-    stage
+    deployment
         .send([r#"{"printer": "press-\"2\"", "media": ["foil", {"name": "vellum", "count": 8}]}"#]);
     one.await_metric("jobkin_families", 4);
     one.stop();
     two.stop();
-    let _daemons = [&first, &second].map(|address| stage.set("http.listen", address).start());
+    let _daemons = [&first, &second].map(|address| deployment.set("http.listen", address).start());
     let alert = monitoring.await_alert("JobkinNewFamily", "firing");
-    let event = stage.events().pop().unwrap()["id"].as_str().unwrap().to_owned();
+    let event = deployment.events().pop().unwrap()["id"].as_str().unwrap().to_owned();
     let labels = json!({
         "alertname": "JobkinNewFamily", "severity": "critical", "job": "jobkin", "event": event,
         "family": "4", "novelty": "media", "pattern": "foil vellum+", "printer": "press-\"2\"",
@@ -57,7 +59,7 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
 
     // A rate needs a scrape of these processes from before the burst.
     wait_until("a scrape of both", || query("jobkin_ready == 1").len() == 2);
-    stage.send((100..600).map(unique_job));
+    deployment.send((100..600).map(unique_job));
     monitoring.await_alert("JobkinNewFamilyStorm", "firing");
     assert_eq!(monitoring.fired(), ["JobkinNewFamily", "JobkinNewFamilyStorm"]);
     assert_eq!(
@@ -79,9 +81,9 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
 fn a_faulty_book_pages_is_ruled_on_and_pages_again_when_it_returns() {
-    let mut stage = Stage::shared(1);
-    stage.set("model.warmup_jobs", 500).send(Shop::small().jobs(500));
-    let daemon = stage.start();
+    let mut deployment = Deployment::shared(1);
+    deployment.set("model.warmup_jobs", 500).send(Shop::small().jobs(500));
+    let daemon = deployment.start();
     daemon.await_metric("jobkin_warm_up", 0);
     let target = [daemon.url.trim_start_matches("http://")];
     let (monitoring, released) = (
@@ -93,7 +95,8 @@ fn a_faulty_book_pages_is_ruled_on_and_pages_again_when_it_returns() {
     };
 
     // The book founds a family, and the booklet without its cover grows one.
-    stage.send([&book_without_back("bad", 90), r#"{"media": [{"name": "silk-115", "count": 8}]}"#]);
+    deployment
+        .send([&book_without_back("bad", 90), r#"{"media": [{"name": "silk-115", "count": 8}]}"#]);
     let alert = monitoring.await_alert("JobkinNewFamily", "firing");
     let sentence = "Family 4, with its last sheet (cover-gloss-250) missing";
     assert_eq!(alert["annotations"]["summary"], format!("New family 8 on press-1: {sentence}"));
@@ -107,10 +110,10 @@ fn a_faulty_book_pages_is_ruled_on_and_pages_again_when_it_returns() {
     // The command as the page has it.
     let page = open(&alert, "link");
     let command = page.split_once(">jobkin fault ").unwrap().1.split_once('<').unwrap().0;
-    run(stage.command(&["fault", "--note", "tray 3"]).args(command.split(' ')), "").ok();
+    run(deployment.command(&["fault", "--note", "tray 3"]).args(command.split(' ')), "").ok();
     monitoring.await_alert("JobkinNewFamily", "resolved");
 
-    stage.send((0..1000).map(|pages| book_without_back("again", 2 + pages)));
+    deployment.send((0..1000).map(|pages| book_without_back("again", 2 + pages)));
     let alert = monitoring.await_alert("JobkinFaultRecurred", "firing");
     assert_eq!(
         alert["annotations"]["summary"],
@@ -118,7 +121,7 @@ fn a_faulty_book_pages_is_ruled_on_and_pages_again_when_it_returns() {
     );
     daemon.await_metric("jobkin_model_recurrences", 1000);
     assert!(open(&alert, "link").contains("come back 1,000 times"));
-    stage.run(&["sound", "--job", "bad"]).ok();
+    deployment.run(&["sound", "--job", "bad"]).ok();
     monitoring.await_alert("JobkinFaultRecurred", "resolved");
     assert_eq!((monitoring.fired().len(), released.fired().len()), (3, 1));
 }

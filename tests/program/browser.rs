@@ -200,14 +200,14 @@ fn the_pages_show_at_once_what_is_wrong() {
 #[test]
 #[ignore = "needs Apache Kafka and Chromium"]
 fn markup_stays_text_and_five_thousand_families_stay_readable() {
-    let mut stage = Stage::shared(1);
+    let mut deployment = Deployment::shared(1);
     let hostile = json!({"id": MARKUP, "printer": MARKUP, "media": [MARKUP, "x".repeat(250), "\u{202e}gnp.exe"]}).to_string();
-    stage.send(["aabbb", "aaabb", "aaabbb"]);
-    let daemon = stage.set("model.warmup_jobs", 1).start();
+    deployment.send(["aabbb", "aaabb", "aaabbb"]);
+    let daemon = deployment.set("model.warmup_jobs", 1).start();
     daemon.await_metric("jobkin_warm_up", 0);
-    stage.send((0..5000).map(unique_job).chain([hostile.clone(), hostile]));
+    deployment.send((0..5000).map(unique_job).chain([hostile.clone(), hostile]));
     daemon.await_jobs(5005);
-    stage.run(&["name", "5003", MARKUP]).ok();
+    deployment.run(&["name", "5003", MARKUP]).ok();
     wait_until("the name", || daemon.json("/api/families/5003")["name"] == MARKUP);
 
     let browser = Browser::start();

@@ -10,16 +10,16 @@ const EIGHT_WORDS: &str = "baba\nabba\nabcabc\ncbacba\nabbbba\ncbacbacba\nabbba\
 
 #[test]
 fn learn_prints_a_table_or_the_model() {
-    let desk = Desk::new();
+    let dir = WorkDir::new();
     let table = "family  jobs   share  features  pattern\n     1     2  100.0%         3  a+\n\n1 family from 2 jobs at k = 3\n";
-    let ran = desk.run("learn -", "aaa\naaaaa\n");
+    let ran = dir.run("learn -", "aaa\naaaaa\n");
     assert!(
         ran.stderr.contains("stdin: read as text; letters") && !ran.stderr.contains('\r'),
         "{}",
         ran.stderr
     );
     assert_eq!(ran.ok(), table);
-    let model = desk.run("learn - --json", "aaa\naaaaa\n").json();
+    let model = dir.run("learn - --json", "aaa\naaaaa\n").json();
     let family = &model["families"][0];
     assert_eq!(
         json!([model["format"], model["k"], model["jobs"], family["id"], family["jobs"]]),
@@ -32,22 +32,22 @@ fn learn_prints_a_table_or_the_model() {
 
 #[test]
 fn learn_goes_on_from_a_model_under_its_rules() {
-    let desk = Desk::new();
+    let dir = WorkDir::new();
     let (earlier, later) = EIGHT_WORDS.split_at(17);
-    desk.run("learn - --k 2 --merge any --out m.json", earlier).ok();
-    desk.run("learn - --from m.json --k 3", later).fails_with("k = 2, but model.k is set to 3");
-    desk.run("learn - --from m.json --out m.json", later).ok();
-    let whole = desk.run("learn - --k 2 --merge any --json", EIGHT_WORDS).json();
-    assert_eq!(vectors(&serde_json::from_str(&desk.read("m.json")).unwrap()), vectors(&whole));
-    assert_eq!(std::fs::read_dir(&desk.0).unwrap().count(), 1, "a draft was left behind");
+    dir.run("learn - --k 2 --merge any --out m.json", earlier).ok();
+    dir.run("learn - --from m.json --k 3", later).fails_with("k = 2, but model.k is set to 3");
+    dir.run("learn - --from m.json --out m.json", later).ok();
+    let whole = dir.run("learn - --k 2 --merge any --json", EIGHT_WORDS).json();
+    assert_eq!(vectors(&serde_json::from_str(&dir.read("m.json")).unwrap()), vectors(&whole));
+    assert_eq!(std::fs::read_dir(&dir.0).unwrap().count(), 1, "a draft was left behind");
 }
 
 #[test]
 fn a_bad_line_fails_the_run_and_leaves_the_old_model() {
-    let desk = Desk::new();
-    desk.write("m.json", "old");
-    desk.write("jobs.txt", "ab\n\na-b\nabb\n{\n");
-    let ran = desk.run("learn jobs.txt --out m.json", "");
+    let dir = WorkDir::new();
+    dir.write("m.json", "old");
+    dir.write("jobs.txt", "ab\n\na-b\nabb\n{\n");
+    let ran = dir.run("learn jobs.txt --out m.json", "");
     assert!(
         ran.stderr.contains("jobs.txt:3: character 2")
             && ran.stderr.contains("jobs.txt:5: broken JSON"),
@@ -55,20 +55,20 @@ fn a_bad_line_fails_the_run_and_leaves_the_old_model() {
         ran.stderr
     );
     ran.fails_with("--skip-bad-lines");
-    assert_eq!(desk.read("m.json"), "old");
-    assert_eq!(desk.run("learn jobs.txt --skip-bad-lines --json", "").json()["jobs"], 2);
-    desk.run("learn missing.txt", "").fails_with("cannot read missing.txt");
-    desk.run("learn -", "\n").fails_with("no jobs");
-    desk.run("classify --model m.json jobs.txt", "").fails_with("m.json is no model");
+    assert_eq!(dir.read("m.json"), "old");
+    assert_eq!(dir.run("learn jobs.txt --skip-bad-lines --json", "").json()["jobs"], 2);
+    dir.run("learn missing.txt", "").fails_with("cannot read missing.txt");
+    dir.run("learn -", "\n").fails_with("no jobs");
+    dir.run("classify --model m.json jobs.txt", "").fails_with("m.json is no model");
 }
 
 #[test]
 fn classify_explains_novel_jobs_and_can_fail_on_them() {
-    let desk = Desk::new();
-    desk.run("learn - --fold-case --out m.json", "Cover body body body cover\nFlyer\n").ok();
-    assert!(desk.run("learn -", "Cover cover\n").stderr.contains("--fold-case"));
+    let dir = WorkDir::new();
+    dir.run("learn - --fold-case --out m.json", "Cover body body body cover\nFlyer\n").ok();
+    assert!(dir.run("learn -", "Cover cover\n").stderr.contains("--fold-case"));
     let jobs = "COVER body body body body cover\ncover foil body body cover\n";
-    let lines = desk.classify("m.json", jobs);
+    let lines = dir.classify("m.json", jobs);
     assert_eq!(
         json!([lines[0]["known"], lines[0]["family"], lines[1]["known"], lines[1]["family"]]),
         json!([true, 1, false, null])
@@ -77,7 +77,7 @@ fn classify_explains_novel_jobs_and_can_fail_on_them() {
         json!([lines[1]["novelty"], lines[1]["new_media"], lines[1]["nearest"]["family"]]),
         json!(["media", ["foil"], 1])
     );
-    let ran = desk.run("classify --model m.json - --fail-on-novel", jobs);
+    let ran = dir.run("classify --model m.json - --fail-on-novel", jobs);
     assert!(
         ran.code == Some(3)
             && ran.stdout.contains("NOVEL")
@@ -87,20 +87,20 @@ fn classify_explains_novel_jobs_and_can_fail_on_them() {
     );
     // To a model of words, a line with no space is one sheet.
     assert!(
-        desk.run("classify --model m.json - --fail-on-novel", "flyer\n").ok().contains("family 2")
+        dir.run("classify --model m.json - --fail-on-novel", "flyer\n").ok().contains("family 2")
     );
 }
 
 #[test]
 fn flags_and_settings_describe_someone_elses_data() {
-    let desk = Desk::new();
+    let dir = WorkDir::new();
     let ipp = r#"{"job":{"sheets":[{"media-type":"card","media-color":"red"},{"media-type":"plain","count":9}]}}"#;
-    let pattern = |line, stdin| desk.run(line, stdin).json()["families"][0]["pattern"].clone();
+    let pattern = |line, stdin| dir.run(line, stdin).json()["families"][0]["pattern"].clone();
     assert_eq!(
         pattern("learn - --json --media /job/sheets --attributes media-type,media-color", ipp),
         "card/red plain/+"
     );
-    desk.write(
+    dir.write(
         "ipp.toml",
         "[input]\nmedia = '/job/sheets'\nattributes = ['media-type']\n[model]\nsymbols = 'layout'",
     );
@@ -113,8 +113,8 @@ fn flags_and_settings_describe_someone_elses_data() {
 
 #[test]
 fn cluster_gives_the_papers_linkage_and_cuts_it() {
-    let desk = Desk::new();
-    let full = desk.run("cluster - --merge any --json --svg tree.svg", EIGHT_WORDS).json();
+    let dir = WorkDir::new();
+    let full = dir.run("cluster - --merge any --json --svg tree.svg", EIGHT_WORDS).json();
     assert_eq!(
         full["linkage"],
         json!([[3, 5, 0, 2], [4, 6, 0, 2], [1, 9, 1, 3], [0, 7, 3, 2], [2, 8, 10, 3]])
@@ -131,13 +131,13 @@ fn cluster_gives_the_papers_linkage_and_cuts_it() {
     assert_eq!(sizes(&full), [2, 3, 3]);
     assert_exact(&full, EIGHT_WORDS.lines().map(|job| job.chars().map(String::from).collect()));
     assert_eq!(
-        sizes(&desk.run("cluster - --merge any --json --families 4", EIGHT_WORDS).json()),
+        sizes(&dir.run("cluster - --merge any --json --families 4", EIGHT_WORDS).json()),
         [2, 3, 1, 2]
     );
-    desk.run("cluster - --merge any --families 2", EIGHT_WORDS)
+    dir.run("cluster - --merge any --families 2", EIGHT_WORDS)
         .fails_with("the least possible is 3");
-    assert_eq!(desk.read("tree.svg").matches("<title>distance").count(), 3);
-    let drawn = desk.run("cluster - --merge any", EIGHT_WORDS).ok();
+    assert_eq!(dir.read("tree.svg").matches("<title>distance").count(), 3);
+    let drawn = dir.run("cluster - --merge any", EIGHT_WORDS).ok();
     assert!(
         drawn.contains(
             "family 2: ab+a (3 jobs)\n  distance 1\n  ├ abba (1 job)\n  └ ab+a (2 jobs)\n"
@@ -148,7 +148,8 @@ fn cluster_gives_the_papers_linkage_and_cuts_it() {
 
 #[test]
 fn choose_k_tests_the_later_half_on_the_earlier() {
-    let trials = Desk::new().run("choose-k - --k 2,4 --json", "abba\nabba\nabbba\nabba\n").json();
+    let trials =
+        WorkDir::new().run("choose-k - --k 2,4 --json", "abba\nabba\nabbba\nabba\n").json();
     let row = |trial: &Value| {
         json!([
             trial["k"],
@@ -167,60 +168,57 @@ fn choose_k_tests_the_later_half_on_the_earlier() {
 
 #[test]
 fn diff_compares_languages_and_not_families() {
-    let desk = Desk::new();
-    desk.run("learn - --out related.json", EIGHT_WORDS).ok();
-    desk.run("learn - --merge any --out any.json", EIGHT_WORDS).ok();
+    let dir = WorkDir::new();
+    dir.run("learn - --out related.json", EIGHT_WORDS).ok();
+    dir.run("learn - --merge any --out any.json", EIGHT_WORDS).ok();
     assert!(
-        desk.run("diff related.json any.json --fail-on-difference", "")
+        dir.run("diff related.json any.json --fail-on-difference", "")
             .ok()
             .contains("exactly the same")
     );
-    desk.run("learn - --k 2 --out loose.json", "abba\n").ok();
-    desk.run("learn - --k 3 --out tight.json", "abba\n").ok();
-    let diff = desk.run("diff loose.json tight.json --json", "").json();
+    dir.run("learn - --k 2 --out loose.json", "abba\n").ok();
+    dir.run("learn - --k 3 --out tight.json", "abba\n").ok();
+    let diff = dir.run("diff loose.json tight.json --json", "").json();
     assert_eq!(
         json!([diff["only_first"][0]["examples"][0], diff["only_second"]]),
         json!([["a"], []])
     );
-    let ran = desk.run("diff loose.json tight.json --fail-on-difference", "");
+    let ran = dir.run("diff loose.json tight.json --fail-on-difference", "");
     assert!(ran.code == Some(3) && ran.stdout.contains("such as aba"), "{}", ran.stdout);
 }
 
 #[test]
 fn a_family_exports_as_an_expression_or_is_refused() {
-    let desk = Desk::new();
-    desk.run("learn - --out m.json", "a.4 body body body c+\n").ok();
+    let dir = WorkDir::new();
+    dir.run("learn - --out m.json", "a.4 body body body c+\n").ok();
     let expression = regex_lite::Regex::new(
-        desk.run("export --model m.json --family 1 --format regex", "").ok().trim_end(),
+        dir.run("export --model m.json --family 1 --format regex", "").ok().trim_end(),
     )
     .unwrap();
     let matches =
         ["a.4 body body c+", "a.4 body body body body c+", "a.4 body c+", "ax4 body body c+"]
             .map(|job| expression.is_match(job));
     assert_eq!(matches, [true, true, false, false]);
-    desk.run("export --model m.json --family 2 --format dot", "").fails_with("no family 2");
+    dir.run("export --model m.json --family 2 --format dot", "").fails_with("no family 2");
 
-    desk.run("learn - --out spaced.json", r#"{"media":["A4 plain","card"]}"#).ok();
-    desk.run("export --model spaced.json --family 1 --format regex", "").fails_with("--separator");
+    dir.run("learn - --out spaced.json", r#"{"media":["A4 plain","card"]}"#).ok();
+    dir.run("export --model spaced.json --family 1 --format regex", "").fails_with("--separator");
     let mut rng = fastrand::Rng::with_seed(1);
-    desk.run(
-        "learn - --out tangle.json",
-        String::from_iter((0..9000).map(|_| rng.char('a'..='h'))),
-    )
-    .ok();
-    desk.run("export --model tangle.json --family 1 --format regex", "")
+    dir.run("learn - --out tangle.json", String::from_iter((0..9000).map(|_| rng.char('a'..='h'))))
+        .ok();
+    dir.run("export --model tangle.json --family 1 --format regex", "")
         .fails_with("longer than 100000 bytes");
 }
 
 #[test]
 fn users_text_stays_text() {
-    let desk = Desk::new();
+    let dir = WorkDir::new();
     let job = json!({"id": "\u{1b}[2J", "printer": "<b>", "media": ["<script>\u{1b}[31m", "\"]; evil [\\", "&lt;\n"]}).to_string();
     let outputs = [
-        desk.run("learn - --out m.json", job.as_str()).ok(),
-        desk.run("classify --model m.json -", job.replace("evil", "new")).ok(),
-        desk.run("cluster - --svg tree.svg", job.as_str()).ok(),
-        desk.run("export --model m.json --family 1 --format dot", "").ok(),
+        dir.run("learn - --out m.json", job.as_str()).ok(),
+        dir.run("classify --model m.json -", job.replace("evil", "new")).ok(),
+        dir.run("cluster - --svg tree.svg", job.as_str()).ok(),
+        dir.run("export --model m.json --family 1 --format dot", "").ok(),
     ];
     assert!(
         outputs.iter().all(|output| !output.contains('\u{1b}') && output.contains("<script>")),
@@ -232,7 +230,7 @@ fn users_text_stays_text() {
         "{}",
         outputs[3]
     );
-    for markup in [desk.read("tree.svg"), desk.run("export --model m.json", "").ok()] {
+    for markup in [dir.read("tree.svg"), dir.run("export --model m.json", "").ok()] {
         assert!(
             markup.contains("&lt;script&gt;")
                 && !markup.contains("<script")
@@ -243,9 +241,9 @@ fn users_text_stays_text() {
 
 #[test]
 fn a_closed_pipe_ends_quietly() {
-    let desk = Desk::new();
-    desk.write("jobs.txt", &"abba\n".repeat(50_000));
-    desk.run("learn jobs.txt --out m.json", "").ok();
+    let dir = WorkDir::new();
+    dir.write("jobs.txt", &"abba\n".repeat(50_000));
+    dir.run("learn jobs.txt --out m.json", "").ok();
     for line in
         ["classify --model m.json jobs.txt --json", "cluster jobs.txt --json", "completions zsh"]
     {
@@ -253,7 +251,7 @@ fn a_closed_pipe_ends_quietly() {
         drop(reader);
         let output = jobkin()
             .args(line.split(' '))
-            .current_dir(&desk.0)
+            .current_dir(&dir.0)
             .stdout(writer)
             .stderr(Stdio::piped())
             .output()
@@ -268,8 +266,8 @@ fn a_closed_pipe_ends_quietly() {
 
 #[test]
 fn every_command_has_an_example_and_completes() {
-    let desk = Desk::new();
-    let help = desk.run("--help", "").ok();
+    let dir = WorkDir::new();
+    let help = dir.run("--help", "").ok();
     let listed =
         help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
     let commands: Vec<_> = listed
@@ -277,10 +275,10 @@ fn every_command_has_an_example_and_completes() {
         .filter(|name| !["", "help"].contains(name))
         .collect();
     assert_eq!(commands.len(), 17);
-    let completions = desk.run("completions bash", "").ok();
+    let completions = dir.run("completions bash", "").ok();
     for command in commands {
         assert!(
-            desk.run(&format!("{command} --help"), "")
+            dir.run(&format!("{command} --help"), "")
                 .ok()
                 .contains(&format!("  jobkin {command} ")),
             "{command}"

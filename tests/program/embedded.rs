@@ -7,20 +7,20 @@ use crate::support::*;
 
 #[test]
 fn jobs_go_in_and_families_events_and_metrics_come_out() {
-    let (_cluster, mut stage) = mock_stage();
-    stage
+    let (_cluster, mut deployment) = mock_deployment();
+    deployment
         .set("assignments.enabled", true)
         .set("model.warmup_jobs", 3)
         .set("snapshot.interval", "1h")
         .set("log.format", "json");
-    stage.send(["aabbb", "aaabb", "aabbb"]);
-    let daemon = stage.start();
+    deployment.send(["aabbb", "aaabb", "aabbb"]);
+    let daemon = deployment.start();
     daemon.await_metric("jobkin_warm_up", 0);
 
     let bad: [&[u8]; 4] = [b"{\"media\":", b"{}", b"ab\xff", b"cover body"];
-    stage.send(bad);
-    stage.enqueue("jobs", 0, Some("gone"), None);
-    stage.send(["aaabbb", r#"{"id":"j-7","printer":"press-2","media":["a","a","foil","b"]}"#]);
+    deployment.send(bad);
+    deployment.enqueue("jobs", 0, Some("gone"), None);
+    deployment.send(["aaabbb", r#"{"id":"j-7","printer":"press-2","media":["a","a","foil","b"]}"#]);
     daemon.await_jobs(5);
     daemon.await_metric("jobkin_unpublished_events", 0);
 
@@ -44,7 +44,7 @@ fn jobs_go_in_and_families_events_and_metrics_come_out() {
     );
     assert_eq!((classify("{").0, &classify("{").1["reason"]), (400, &json!("broken_json")));
 
-    let events = stage.events();
+    let events = deployment.events();
     let summary: Vec<_> = events
         .iter()
         .map(|event| json!([event["type"], event["family"], event["novelty"], event["warm_up"]]))
@@ -69,7 +69,7 @@ fn jobs_go_in_and_families_events_and_metrics_come_out() {
     );
     assert_eq!(last["missing"][0], json!({"kind": "segment", "media": ["a", "a", "foil"]}));
 
-    let letters = stage.read("dead_letters");
+    let letters = deployment.read("dead_letters");
     assert!(letters.iter().map(|letter| letter.value().unwrap()).eq(bad));
     assert!(letters.iter().map(|letter| letter.header("jobkin.reason")).eq([
         "broken_json",
@@ -79,17 +79,17 @@ fn jobs_go_in_and_families_events_and_metrics_come_out() {
     ]));
     assert_eq!(
         (letters[3].header("jobkin.offset"), letters[3].key()),
-        ("6".to_owned(), format!("{}/0/6", stage.topic("jobs")))
+        ("6".to_owned(), format!("{}/0/6", deployment.topic("jobs")))
     );
     let assignments: Vec<_> =
-        stage.read("assignments").iter().map(|record| record.json()).collect();
+        deployment.read("assignments").iter().map(|record| record.json()).collect();
     assert_eq!(
         json!([assignments.len(), assignments[4]["id"], assignments[4]["family"]]),
         json!([5, "j-7", 3])
     );
 
-    assert!(stage.run(&["name", "2", "booklet"]).ok().starts_with("family 1"));
-    stage.run(&["name", "9", "x"]).fails_with("no family 9");
+    assert!(deployment.run(&["name", "2", "booklet"]).ok().starts_with("family 1"));
+    deployment.run(&["name", "9", "x"]).fails_with("no family 9");
     daemon.await_metric(r#"jobkin_family_jobs{family="1",name="booklet",pattern="a+b+"}"#, 4);
     // The interval is an hour, so only the clean stop can have written this.
     let log = daemon.stop();
@@ -97,14 +97,14 @@ fn jobs_go_in_and_families_events_and_metrics_come_out() {
         log.lines().all(|line| serde_json::from_str::<serde_json::Value>(line).is_ok()),
         "{log}"
     );
-    let model = stage.run(&["snapshot"]).json();
+    let model = deployment.run(&["snapshot"]).json();
     assert_eq!(json!([model["jobs"], model["families"][0]["name"]]), json!([5, "booklet"]));
     assert_no_event_missing(&model, &events);
 }
 
 #[test]
 fn it_waits_for_a_broker_and_stops_on_ctrl_c() {
-    let mut daemon = Stage::on(&format!("127.0.0.1:{}", free_port())).start();
+    let mut daemon = Deployment::on(&format!("127.0.0.1:{}", free_port())).start();
     daemon.await_not_ready("cannot reach Kafka");
     daemon.process.await_log("Connection refused");
     assert_eq!((daemon.get("/healthz").0, daemon.get("/").0), (200, 503));
@@ -115,11 +115,11 @@ fn it_waits_for_a_broker_and_stops_on_ctrl_c() {
 
 #[test]
 fn a_journal_without_a_leader_is_not_said_to_be_gone() {
-    let (cluster, stage) = mock_stage();
-    cluster.partition_leader(&stage.topic("journal"), 0, None).unwrap();
-    let daemon = stage.start();
-    daemon.await_not_ready(&format!("{}: partition 0 has no leader", stage.topic("journal")));
-    cluster.partition_leader(&stage.topic("journal"), 0, Some(1)).unwrap();
+    let (cluster, deployment) = mock_deployment();
+    cluster.partition_leader(&deployment.topic("journal"), 0, None).unwrap();
+    let daemon = deployment.start();
+    daemon.await_not_ready(&format!("{}: partition 0 has no leader", deployment.topic("journal")));
+    cluster.partition_leader(&deployment.topic("journal"), 0, Some(1)).unwrap();
     daemon.await_ready();
 }
 

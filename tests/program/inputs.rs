@@ -6,36 +6,36 @@ use crate::support::*;
 
 #[test]
 fn sheets_shows_a_folder_as_it_was_read_and_its_json_reads_the_same() {
-    let desk = Desk::new();
-    std::fs::create_dir_all(desk.0.path().join("week/tuesday")).unwrap();
-    desk.write("week/monday.csv", "job,medium,n\n7,cover,1\n7,body,1200\n");
-    desk.write("week/tuesday/late.jsonl", r#"{"media": ["A4 \u001b[0m"], "copies": 3}"#);
-    desk.write("week/.DS_Store", "\0");
-    desk.run("sheets week", "").fails_with("--count \"n\"");
-    desk.run("sheets week/monday.csv --count sheets", "").fails_with("only job, medium, n");
-    desk.write("week/monday.csv", "job,medium,count\n7,cover,1\n7,body,1200\n");
-    let shown = desk.run("sheets week", "").ok();
+    let dir = WorkDir::new();
+    std::fs::create_dir_all(dir.0.path().join("week/tuesday")).unwrap();
+    dir.write("week/monday.csv", "job,medium,n\n7,cover,1\n7,body,1200\n");
+    dir.write("week/tuesday/late.jsonl", r#"{"media": ["A4 \u001b[0m"], "copies": 3}"#);
+    dir.write("week/.DS_Store", "\0");
+    dir.run("sheets week", "").fails_with("--count \"n\"");
+    dir.run("sheets week/monday.csv --count sheets", "").fails_with("only job, medium, n");
+    dir.write("week/monday.csv", "job,medium,count\n7,cover,1\n7,body,1200\n");
+    let shown = dir.run("sheets week", "").ok();
     assert!(shown.contains("monday.csv:2    7  cover body×1,200\n"), "{shown}");
     assert!(shown.contains("(3 copies)") && !shown.contains('\u{1b}'), "{shown}");
-    let json = desk.run("sheets week --json", "").ok();
-    assert_eq!(desk.run("sheets - --json", json.clone()).ok(), json);
+    let json = dir.run("sheets week --json", "").ok();
+    assert_eq!(dir.run("sheets - --json", json.clone()).ok(), json);
 }
 
 #[test]
 fn learn_never_writes_over_its_input() {
-    let desk = Desk::new();
-    desk.write("jobs.txt", "abba\n");
-    desk.run("learn jobs.txt --out ./jobs.txt", "").fails_with("jobs.txt");
-    assert_eq!(desk.read("jobs.txt"), "abba\n");
+    let dir = WorkDir::new();
+    dir.write("jobs.txt", "abba\n");
+    dir.run("learn jobs.txt --out ./jobs.txt", "").fails_with("jobs.txt");
+    assert_eq!(dir.read("jobs.txt"), "abba\n");
 }
 
 #[test]
 fn a_pattern_with_tabs_means_the_same_to_grep() {
-    let desk = Desk::new();
-    desk.run("learn - --out m.json", "cover body body body").ok();
+    let dir = WorkDir::new();
+    dir.run("learn - --out m.json", "cover body body body").ok();
     let mut export = jobkin();
     export.args("export --model m.json --family 1 --format regex --separator \t".split(' '));
-    let pattern = run(export.current_dir(&desk.0), "").ok();
+    let pattern = run(export.current_dir(&dir.0), "").ok();
     let mut grep = std::process::Command::new("grep");
     let jobs = "cover\tbody\tbody\ncoverx09bodyx09body\ncovertbodytbody\n";
     assert_eq!(run(grep.args(["-E", pattern.trim_end()]), jobs).ok(), "cover\tbody\tbody\n");
@@ -43,11 +43,11 @@ fn a_pattern_with_tabs_means_the_same_to_grep() {
 
 #[test]
 fn each_job_of_a_record_counts_once_and_a_bad_one_is_replayed_alone() {
-    let (_cluster, mut stage) = mock_stage();
-    stage.set("assignments.enabled", true);
+    let (_cluster, mut deployment) = mock_deployment();
+    deployment.set("assignments.enabled", true);
     let job = |id: &str| json!({"id": id, "media": ["cover", id]});
     let utf16 = Vec::from_iter(job("wide").to_string().encode_utf16().flat_map(u16::to_le_bytes));
-    stage.send([
+    deployment.send([
         json!([job("first"), {"id": "bad"}, job("third"), job("third")]).to_string().into_bytes(),
         format!("{}\n{{broken\n{}\n", job("upper"), job("lower")).into_bytes(),
         json!(job("twice").to_string()).to_string().into_bytes(),
@@ -57,18 +57,16 @@ fn each_job_of_a_record_counts_once_and_a_bad_one_is_replayed_alone() {
         br#"{"media": "flyer"}"#.into(),
         b"abcbca".into(),
     ]);
-    let daemon = stage.start();
+    let daemon = deployment.start();
     daemon.await_jobs(9);
 
-    let mut keys = Vec::from_iter(
-        stage
-            .read("assignments")
-            .iter()
-            .map(|record| record.key().strip_prefix(&stage.topic("jobs")).unwrap().to_owned()),
-    );
+    let mut keys =
+        Vec::from_iter(deployment.read("assignments").iter().map(|record| {
+            record.key().strip_prefix(&deployment.topic("jobs")).unwrap().to_owned()
+        }));
     keys.sort();
     assert_eq!(keys.join(" "), "/0/0/0 /0/0/2 /0/0/3 /0/1/0 /0/1/2 /0/2 /0/3 /0/4 /0/7");
-    let letters = stage.read("dead_letters");
+    let letters = deployment.read("dead_letters");
     let values = Vec::from_iter(
         letters.iter().map(|letter| str::from_utf8(letter.value().unwrap()).unwrap()),
     );
@@ -78,9 +76,9 @@ fn each_job_of_a_record_counts_once_and_a_bad_one_is_replayed_alone() {
         letters[2..].iter().all(|letter| letter.header("jobkin.error").contains("input.split"))
     );
 
-    stage.send(values);
+    deployment.send(values);
     daemon.await_metric(r#"jobkin_jobs_total{outcome="rejected"}"#, 8);
     daemon.stop();
-    let model: Value = stage.await_snapshot(9);
+    let model: Value = deployment.await_snapshot(9);
     assert_eq!(model["families"].as_array().unwrap().len(), 8);
 }

@@ -9,17 +9,17 @@ use serde_json::json;
 
 use crate::support::*;
 
-fn kcat(stage: &Stage) -> Command {
+fn kcat(deployment: &Deployment) -> Command {
     let mut command = Command::new("kcat");
-    command.args(["-P", "-b", &stage.brokers, "-t", &stage.topic("jobs")]);
+    command.args(["-P", "-b", &deployment.brokers, "-t", &deployment.topic("jobs")]);
     command
 }
 
-fn learns_the_public_print_jobs(producer: impl Fn(&Stage) -> Command) {
-    let stage = Stage::shared(1);
-    run(&mut producer(&stage), std::fs::read(data_file("printjobs.txt")).unwrap()).ok();
-    let daemon = stage.start();
-    let model = stage.await_snapshot(2332);
+fn learns_the_public_print_jobs(producer: impl Fn(&Deployment) -> Command) {
+    let deployment = Deployment::shared(1);
+    run(&mut producer(&deployment), std::fs::read(data_file("printjobs.txt")).unwrap()).ok();
+    let daemon = deployment.start();
+    let model = deployment.await_snapshot(2332);
     assert_reference_says_exact("printjobs.txt", &model);
     let from_file =
         run(jobkin().args(["learn", "--json"]).arg(data_file("printjobs.txt")), "").json();
@@ -38,11 +38,11 @@ fn learns_the_public_print_jobs(producer: impl Fn(&Stage) -> Command) {
     run(Command::new("promtool").args(["check", "metrics"]), daemon.get("/metrics").1).ok();
     daemon.stop();
 
-    let (before, events) = (stage.run(&["snapshot"]).json(), stage.events());
+    let (before, events) = (deployment.run(&["snapshot"]).json(), deployment.events());
     assert_no_event_missing(&before, &events);
     assert!(events.iter().all(|event| event["warm_up"] == true));
-    assert_eq!(stage.committed(), Offset::Offset(2332));
-    let daemon = stage.start();
+    assert_eq!(deployment.committed(), Offset::Offset(2332));
+    let daemon = deployment.start();
     daemon.await_ready();
     let metrics = daemon.get("/metrics").1;
     let raised = metrics.lines().filter(|line| {
@@ -50,7 +50,7 @@ fn learns_the_public_print_jobs(producer: impl Fn(&Stage) -> Command) {
     });
     assert_eq!(Vec::from_iter(raised), [""; 0]);
     daemon.stop();
-    assert_eq!((stage.run(&["snapshot"]).json(), stage.events()), (before, events));
+    assert_eq!((deployment.run(&["snapshot"]).json(), deployment.events()), (before, events));
 }
 
 #[test]
@@ -62,9 +62,14 @@ fn the_public_print_jobs_from_kcat() {
 #[test]
 #[ignore = "needs Apache Kafka, promtool and JOBKIN_DATA"]
 fn the_public_print_jobs_from_the_java_producer() {
-    learns_the_public_print_jobs(|stage| {
+    learns_the_public_print_jobs(|deployment| {
         let mut command = kafka_tool("org.apache.kafka.tools.ConsoleProducer");
-        command.args(["--bootstrap-server", &stage.brokers, "--topic", &stage.topic("jobs")]);
+        command.args([
+            "--bootstrap-server",
+            &deployment.brokers,
+            "--topic",
+            &deployment.topic("jobs"),
+        ]);
         command
     });
 }
@@ -72,13 +77,17 @@ fn the_public_print_jobs_from_the_java_producer() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn every_codec_is_read() {
-    let mut stage = Stage::shared(1);
+    let mut deployment = Deployment::shared(1);
     for codec in ["none", "gzip", "snappy", "lz4", "zstd"] {
         // The broker does the compressing, so no client can quietly leave it out.
-        stage.configure("jobs", "compression.type", codec.replace("none", "uncompressed").as_str());
-        stage.send(vec![format!("cover {codec} {codec} cover"); 200]);
+        deployment.configure(
+            "jobs",
+            "compression.type",
+            codec.replace("none", "uncompressed").as_str(),
+        );
+        deployment.send(vec![format!("cover {codec} {codec} cover"); 200]);
     }
-    let daemon = stage.set("input.split", "words").start();
+    let daemon = deployment.set("input.split", "words").start();
     daemon.await_jobs(1000);
     assert_eq!(daemon.metric("jobkin_media"), Some(6.0));
 }
@@ -86,18 +95,18 @@ fn every_codec_is_read() {
 #[test]
 #[ignore = "needs Apache Kafka and kcat"]
 fn a_dead_letter_keeps_its_key_and_headers_and_the_log_stays_short() {
-    let stage = Stage::shared(1);
+    let deployment = Deployment::shared(1);
     run(
-        kcat(&stage)
+        kcat(&deployment)
             .args(["-k", "press-1", "-H", "trace=7", "-H"])
             .arg(OsStr::from_bytes(b"\xff=odd")),
         "no job\n".repeat(500),
     )
     .ok();
-    stage.send(["abba"]);
-    let daemon = stage.start();
+    deployment.send(["abba"]);
+    let daemon = deployment.start();
     daemon.await_jobs(1);
-    let letters = stage.read("dead_letters");
+    let letters = deployment.read("dead_letters");
     assert_eq!((letters.len(), letters[0].value()), (500, Some(&b"no job"[..])));
     assert_eq!(
         ["jobkin.key", "trace", "\u{fffd}", "jobkin.partition"].map(|name| letters[0].header(name)),
@@ -111,14 +120,14 @@ fn a_dead_letter_keeps_its_key_and_headers_and_the_log_stays_short() {
 #[ignore = "needs Apache Kafka"]
 fn it_waits_for_the_broker_and_then_for_the_jobs_topic() {
     let port = free_port();
-    let mut stage = Stage::on(&format!("127.0.0.1:{port}"));
-    let mut daemon = stage.set("shutdown.timeout", "1s").start();
+    let mut deployment = Deployment::on(&format!("127.0.0.1:{port}"));
+    let mut daemon = deployment.set("shutdown.timeout", "1s").start();
     daemon.await_not_ready("cannot reach Kafka");
     let mut broker = Broker::start(port, "", &[]);
-    daemon.await_not_ready(&format!("{}: the topic does not exist", stage.topic("jobs")));
+    daemon.await_not_ready(&format!("{}: the topic does not exist", deployment.topic("jobs")));
     daemon.process.await_log("the topic does not exist");
-    stage.create("jobs", 2, &[]);
-    stage.send_to(1, ["abba", "abba"]);
+    deployment.create("jobs", 2, &[]);
+    deployment.send_to(1, ["abba", "abba"]);
     daemon.await_jobs(2);
     daemon.await_ready();
 
@@ -132,58 +141,59 @@ fn it_waits_for_the_broker_and_then_for_the_jobs_topic() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn topics_that_would_lose_the_model_are_refused() {
-    let stage = Stage::shared(1);
-    stage.create("journal", 2, &[("cleanup.policy", "compact")]);
-    stage.create("snapshots", 1, &[]);
-    let log = stage.start().fails_with("has 2 partitions");
+    let deployment = Deployment::shared(1);
+    deployment.create("journal", 2, &[("cleanup.policy", "compact")]);
+    deployment.create("snapshots", 1, &[]);
+    let log = deployment.start().fails_with("has 2 partitions");
     for problem in
         ["needs cleanup.policy=delete", "needs retention.ms=-1", "needs cleanup.policy=compact"]
     {
         assert!(log.contains(problem), "{log}");
     }
-    stage.run(&["check-config", "--cluster"]).fails_with("needs retention.ms=-1");
-    stage.run(&["check-config"]).ok();
+    deployment.run(&["check-config", "--cluster"]).fails_with("needs retention.ms=-1");
+    deployment.run(&["check-config"]).ok();
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_backup_resumes_where_it_stopped() {
-    let stage = Stage::shared(1);
-    stage.send(["abba", "abba", "xyz"]);
-    let daemon = stage.start();
+    let deployment = Deployment::shared(1);
+    deployment.send(["abba", "abba", "xyz"]);
+    let daemon = deployment.start();
     daemon.await_jobs(3);
-    stage.run(&["name", "1", "book"]).ok();
+    deployment.run(&["name", "1", "book"]).ok();
     wait_until("the name", || daemon.json("/api/families/1")["name"] == "book");
     daemon.stop();
-    let backup = stage.run(&["snapshot"]).ok();
-    run(&mut stage.command(&["restore", "-"]), backup.as_str()).fails_with("overwrites nothing");
+    let backup = deployment.run(&["snapshot"]).ok();
+    run(&mut deployment.command(&["restore", "-"]), backup.as_str())
+        .fails_with("overwrites nothing");
 
-    stage.send(["abbba"]);
-    stage.delete("journal");
-    stage.delete("snapshots");
+    deployment.send(["abbba"]);
+    deployment.delete("journal");
+    deployment.delete("snapshots");
     assert!(
-        run(&mut stage.command(&["restore", "-"]), backup)
+        run(&mut deployment.command(&["restore", "-"]), backup)
             .ok()
             .contains("where the backup stopped")
     );
-    let _daemon = stage.start();
-    let model = stage.await_snapshot(4);
+    let _daemon = deployment.start();
+    let model = deployment.await_snapshot(4);
     assert_eq!(json!([model["families"][0]["jobs"], model["families"][1]["jobs"]]), json!([3, 1]));
-    let last = wait_for("the new event", || stage.events().into_iter().nth(2));
+    let last = wait_for("the new event", || deployment.events().into_iter().nth(2));
     assert_eq!(json!([last["type"], last["name"]]), json!(["family_grown", "book"]));
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_learned_model_seeds_a_new_deployment() {
-    let mut stage = Stage::shared(1);
+    let mut deployment = Deployment::shared(1);
     let model = run(jobkin().args(["learn", "-", "--k", "2", "--json"]), "abba\nxyz\n").ok();
-    run(&mut stage.command(&["restore", "-"]), model.as_str())
+    run(&mut deployment.command(&["restore", "-"]), model.as_str())
         .fails_with("k = 2, but model.k is set to 3");
-    run(&mut stage.set("model.k", 2).command(&["restore", "-"]), model).ok();
-    assert!(stage.run(&["check-config", "--cluster"]).ok().contains("2 families from 2 jobs"));
-    stage.send(["abbbba"]);
-    let daemon = stage.start();
+    run(&mut deployment.set("model.k", 2).command(&["restore", "-"]), model).ok();
+    assert!(deployment.run(&["check-config", "--cluster"]).ok().contains("2 families from 2 jobs"));
+    deployment.send(["abbbba"]);
+    let daemon = deployment.start();
     daemon.await_jobs(3);
     assert_eq!(daemon.metric(r#"jobkin_jobs_total{outcome="known"}"#), Some(1.0));
 }

@@ -137,33 +137,33 @@ fn tokens_are_fetched_and_renewed_and_each_failure_is_told_by_its_cause() {
         ("JAVA_TOOL_OPTIONS", &allowed),
     ];
     let broker = Broker::start_with(free_port(), &variables, &[settings]);
-    let mut stage = Stage::on(&broker.address);
-    stage.create("jobs", 1, &[]);
-    stage
+    let mut deployment = Deployment::on(&broker.address);
+    deployment.create("jobs", 1, &[]);
+    deployment
         .set("kafka.brokers", &sasl)
         .set("kafka.sasl.mechanism", "OAUTHBEARER")
         .set("kafka.sasl.token_url", url);
-    stage
+    deployment
         .set("kafka.sasl.client_id", "jobkin")
         .set("kafka.sasl.client_secret", "wrong")
         .set("kafka.sasl.scope", "other");
-    stage.run(&["check-config", "--cluster"]).fails_with("certificate verify failed");
-    stage.set("kafka.sasl.token_ca_file", folder.path().join("ca.pem").display());
-    stage.start().fails_with("401 Unauthorized (invalid_client)");
-    stage
+    deployment.run(&["check-config", "--cluster"]).fails_with("certificate verify failed");
+    deployment.set("kafka.sasl.token_ca_file", folder.path().join("ca.pem").display());
+    deployment.start().fails_with("401 Unauthorized (invalid_client)");
+    deployment
         .set("kafka.sasl.client_secret", PASSWORD)
         .start()
         .fails_with("the broker refuses the token");
 
     server.is_down.store(true, Relaxed);
-    let daemon = stage.set("kafka.sasl.scope", "kafka").start();
+    let daemon = deployment.set("kafka.sasl.scope", "kafka").start();
     daemon.await_not_ready("cannot get a token");
     server.is_down.store(false, Relaxed);
     let (before, mut jobs) = (server.issued.load(Relaxed), 0);
     let mut learn_another = || {
         jobs += 1;
-        stage.send([unique_job(jobs)]);
-        stage.await_snapshot(jobs);
+        deployment.send([unique_job(jobs)]);
+        deployment.await_snapshot(jobs);
         daemon.await_jobs(jobs);
     };
     let began = std::time::Instant::now();
@@ -180,6 +180,6 @@ fn tokens_are_fetched_and_renewed_and_each_failure_is_told_by_its_cause() {
     daemon.await_not_ready("cannot get a token");
     server.is_down.store(false, Relaxed);
     learn_another();
-    stage.run(&["check-config", "--cluster"]).ok();
+    deployment.run(&["check-config", "--cluster"]).ok();
     assert!(!daemon.stop().contains(PASSWORD));
 }

@@ -12,46 +12,49 @@ const COMPACTED_SOON: &[(&str, &str)] =
     &[("cleanup.policy", "compact"), ("segment.ms", "100"), ("min.cleanable.dirty.ratio", "0.01")];
 
 /// A stopped deployment with `snapshots` of one job more each, and a journal trimmed to match.
-fn with_snapshots(snapshots: usize) -> Stage {
-    let stage = Stage::shared(1);
-    write_snapshots(&stage, snapshots);
-    stage
+fn with_snapshots(snapshots: usize) -> Deployment {
+    let deployment = Deployment::shared(1);
+    write_snapshots(&deployment, snapshots);
+    deployment
 }
 
-fn write_snapshots(stage: &Stage, snapshots: usize) {
-    let daemon = stage.start();
+fn write_snapshots(deployment: &Deployment, snapshots: usize) {
+    let daemon = deployment.start();
     for jobs in 1..=snapshots {
-        stage.send([unique_job(jobs)]);
+        deployment.send([unique_job(jobs)]);
         daemon.await_jobs(jobs);
         daemon.await_metric("jobkin_snapshot_outdated", 0);
     }
     daemon.stop();
 }
 
-fn put_snapshot(stage: &Stage, key: &str, value: &str) {
-    stage.enqueue("snapshots", 0, Some(key), Some(value.as_bytes()));
-    stage.flush();
+fn put_snapshot(deployment: &Deployment, key: &str, value: &str) {
+    deployment.enqueue("snapshots", 0, Some(key), Some(value.as_bytes()));
+    deployment.flush();
 }
 
 #[test]
 #[ignore = "needs Apache Kafka and JOBKIN_DATA"]
 fn a_large_model_is_published_in_parts_and_restored() {
-    let mut stage = Stage::shared(1);
-    stage.send(data_lines("hdfs-abnormal.txt"));
-    let daemon = stage.set("input.split", "words").start();
-    let model = stage.await_snapshot(16_838);
+    let mut deployment = Deployment::shared(1);
+    deployment.send(data_lines("hdfs-abnormal.txt"));
+    let daemon = deployment.set("input.split", "words").start();
+    let model = deployment.await_snapshot(16_838);
     let from_file =
         run(jobkin().args(["learn", "--json"]).arg(data_file("hdfs-abnormal.txt")), "").json();
     assert_eq!((vectors(&model).len(), vectors(&model)), (2623, vectors(&from_file)));
     daemon.await_metric("jobkin_unpublished_events", 0);
     let served = daemon.json("/api/model");
     daemon.stop();
-    assert!(stage.snapshot_keys().last().unwrap().contains("-of-"));
-    assert_no_event_missing(&model, &stage.events());
+    assert!(deployment.snapshot_keys().last().unwrap().contains("-of-"));
+    assert_no_event_missing(&model, &deployment.events());
 
     // Nothing but the parts is left to restore from.
-    stage.trim("journal", stage.run(&["snapshot"]).json()["journal"]["offset"].as_i64().unwrap());
-    let daemon = stage.start();
+    deployment.trim(
+        "journal",
+        deployment.run(&["snapshot"]).json()["journal"]["offset"].as_i64().unwrap(),
+    );
+    let daemon = deployment.start();
     daemon.await_ready();
     assert!(daemon.json("/api/model") == served);
 }
@@ -59,19 +62,19 @@ fn a_large_model_is_published_in_parts_and_restored() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn the_journal_and_snapshot_topics_stay_bounded() {
-    let stage = Stage::shared(1);
-    stage.create("snapshots", 1, COMPACTED_SOON);
-    write_snapshots(&stage, 8);
-    let keys = stage.snapshot_keys();
-    let (first, end) = stage.span("journal", 0).unwrap();
+    let deployment = Deployment::shared(1);
+    deployment.create("snapshots", 1, COMPACTED_SOON);
+    write_snapshots(&deployment, 8);
+    let keys = deployment.snapshot_keys();
+    let (first, end) = deployment.span("journal", 0).unwrap();
     assert_eq!((keys.len(), keys[0].parse()), (2, Ok(first)));
     assert!(end > 30 && end - first <= 8, "the journal spans {first}..{end}");
 
     // Kafka itself must then drop the others, once their segment is closed.
     let stored =
-        || stage.read("snapshots").iter().filter(|record| record.value().is_some()).count();
+        || deployment.read("snapshots").iter().filter(|record| record.value().is_some()).count();
     wait_until("compaction", || {
-        stage.enqueue("snapshots", 0, Some("no-snapshot"), None);
+        deployment.enqueue("snapshots", 0, Some("no-snapshot"), None);
         std::thread::sleep(Duration::from_millis(500));
         stored() == 2
     });
@@ -80,50 +83,51 @@ fn the_journal_and_snapshot_topics_stay_bounded() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_damaged_or_half_written_snapshot_falls_back_to_the_one_before() {
-    let stage = with_snapshots(3);
-    let (model, newest) = (stage.run(&["snapshot"]).json(), stage.snapshot_keys().pop().unwrap());
-    put_snapshot(&stage, &newest, &model.to_string()[..100]);
-    put_snapshot(&stage, &format!("{:020}/1-of-2", newest.parse::<i64>().unwrap() + 1), "{");
-    let daemon = stage.start();
+    let deployment = with_snapshots(3);
+    let (model, newest) =
+        (deployment.run(&["snapshot"]).json(), deployment.snapshot_keys().pop().unwrap());
+    put_snapshot(&deployment, &newest, &model.to_string()[..100]);
+    put_snapshot(&deployment, &format!("{:020}/1-of-2", newest.parse::<i64>().unwrap() + 1), "{");
+    let daemon = deployment.start();
     daemon.await_metric("jobkin_snapshots_passed_over_total", 2);
     assert_eq!(daemon.json("/api/model")["families"], model["families"]);
     daemon.await_metric("jobkin_snapshots_written_total", 1);
     assert!(daemon.stop().contains("1 of its 2 parts"));
-    assert_eq!(stage.run(&["snapshot"]).json()["families"], model["families"]);
+    assert_eq!(deployment.run(&["snapshot"]).json()["families"], model["families"]);
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn with_no_whole_snapshot_left_it_refuses_to_start() {
-    let stage = with_snapshots(3);
-    stage.snapshot_keys().iter().for_each(|key| put_snapshot(&stage, key, "damaged"));
-    stage.start().fails_with("no whole snapshot covers");
-    stage.delete("snapshots");
-    stage.start().fails_with("never begins again");
+    let deployment = with_snapshots(3);
+    deployment.snapshot_keys().iter().for_each(|key| put_snapshot(&deployment, key, "damaged"));
+    deployment.start().fails_with("no whole snapshot covers");
+    deployment.delete("snapshots");
+    deployment.start().fails_with("never begins again");
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_newer_format_a_foreign_record_or_a_lost_journal_is_refused() {
-    let stage = with_snapshots(1);
+    let deployment = with_snapshots(1);
     let future = format!("{:020}", 999);
-    put_snapshot(&stage, &future, r#"{"format": 3}"#);
-    stage.start().fails_with("format 3");
-    stage.enqueue("snapshots", 0, Some(&future), None);
-    stage.flush();
+    put_snapshot(&deployment, &future, r#"{"format": 3}"#);
+    deployment.start().fails_with("format 3");
+    deployment.enqueue("snapshots", 0, Some(&future), None);
+    deployment.flush();
 
-    let daemon = stage.start();
+    let daemon = deployment.start();
     daemon.await_ready();
-    stage.enqueue("journal", 0, None, Some(br#"{"version": 3}"#));
-    stage.flush();
+    deployment.enqueue("journal", 0, None, Some(br#"{"version": 3}"#));
+    deployment.flush();
     daemon.fails_with("has version 3");
-    stage.start().fails_with("has version 3");
+    deployment.start().fails_with("has version 3");
 
-    stage.delete("journal");
-    stage.start().fails_with("it was deleted or cut");
-    assert_eq!(stage.span("journal", 0), Some((0, 0)), "a new journal was begun");
+    deployment.delete("journal");
+    deployment.start().fails_with("it was deleted or cut");
+    assert_eq!(deployment.span("journal", 0), Some((0, 0)), "a new journal was begun");
     assert_eq!(
-        stage.run(&["snapshot"]).json()["jobs"],
+        deployment.run(&["snapshot"]).json()["jobs"],
         1,
         "the backup must still be there to take"
     );
@@ -132,14 +136,14 @@ fn a_newer_format_a_foreign_record_or_a_lost_journal_is_refused() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_follower_behind_the_trimmed_journal_loads_a_snapshot() {
-    let mut stage = Stage::shared(1);
-    let leader = stage.start();
+    let mut deployment = Deployment::shared(1);
+    let leader = deployment.start();
     leader.await_ready();
-    let sleeper = stage.set("kafka.options.session_timeout_ms", 6000).start();
+    let sleeper = deployment.set("kafka.options.session_timeout_ms", 6000).start();
     sleeper.await_ready();
     sleeper.process.signal(Signal::SIGSTOP);
     for jobs in 1..=5 {
-        stage.send([unique_job(jobs)]);
+        deployment.send([unique_job(jobs)]);
         leader.await_jobs(jobs);
         leader.await_metric("jobkin_snapshot_outdated", 0);
     }
@@ -152,11 +156,12 @@ fn a_follower_behind_the_trimmed_journal_loads_a_snapshot() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn instances_starting_at_once_agree_and_one_with_another_k_is_refused() {
-    let mut stage = Stage::shared(4);
+    let mut deployment = Deployment::shared(4);
     (0..4).for_each(|partition| {
-        stage.send_to(partition, (0..50).map(|number| unique_job(number + 10 * partition as usize)))
+        deployment
+            .send_to(partition, (0..50).map(|number| unique_job(number + 10 * partition as usize)))
     });
-    let daemons = [(); 4].map(|()| stage.start());
+    let daemons = [(); 4].map(|()| deployment.start());
     daemons.iter().for_each(|daemon| daemon.await_jobs(200));
     let model = daemons[0].json("/api/model");
     assert!(
@@ -164,8 +169,8 @@ fn instances_starting_at_once_agree_and_one_with_another_k_is_refused() {
             && daemons.iter().all(|daemon| daemon.json("/api/model") == model)
     );
 
-    stage.set("model.k", 4).set("model.merge", "any");
-    stage.start().fails_with(
+    deployment.set("model.k", 4).set("model.merge", "any");
+    deployment.start().fails_with(
         "k = 3, but model.k is set to 4; merge = related, but model.merge is set to any",
     );
 }
@@ -173,10 +178,10 @@ fn instances_starting_at_once_agree_and_one_with_another_k_is_refused() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn jobs_removed_by_retention_are_reported_as_lost() {
-    let mut stage = with_snapshots(1);
-    stage.send(["abba"; 10]);
-    stage.trim("jobs", 8);
-    let daemon = stage.set("kafka.options.session_timeout_ms", 60_000).start();
+    let mut deployment = with_snapshots(1);
+    deployment.send(["abba"; 10]);
+    deployment.trim("jobs", 8);
+    let daemon = deployment.set("kafka.options.session_timeout_ms", 60_000).start();
     daemon.await_jobs(4);
     assert_eq!(daemon.metric("jobkin_lost_records"), Some(7.0));
     daemon.process.await_log("offsets 1..8 were removed");
@@ -184,8 +189,8 @@ fn jobs_removed_by_retention_are_reported_as_lost() {
     // And from under a running instance, once its last fetch has come back empty.
     daemon.process.signal(Signal::SIGSTOP);
     std::thread::sleep(Duration::from_secs(1));
-    stage.send(["abba"; 10]);
-    stage.trim("jobs", 19);
+    deployment.send(["abba"; 10]);
+    deployment.trim("jobs", 19);
     daemon.process.signal(Signal::SIGCONT);
     daemon.await_jobs(6);
     assert_eq!(daemon.metric("jobkin_lost_records"), Some(15.0));
@@ -194,54 +199,54 @@ fn jobs_removed_by_retention_are_reported_as_lost() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_jobs_topic_made_again_is_read_from_its_start() {
-    let stage = with_snapshots(2);
+    let deployment = with_snapshots(2);
     let make_again = |jobs| {
-        stage.delete("jobs");
-        stage.create("jobs", 1, &[]);
+        deployment.delete("jobs");
+        deployment.create("jobs", 1, &[]);
         // Longer than the old one, so that offsets alone would not tell.
         let mut kcat = std::process::Command::new("kcat");
         run(
-            kcat.args(["-P", "-b", &stage.brokers, "-t", &stage.topic("jobs")]),
+            kcat.args(["-P", "-b", &deployment.brokers, "-t", &deployment.topic("jobs")]),
             "abba\n".repeat(jobs),
         )
         .ok();
     };
     make_again(5);
-    let daemon = stage.start();
+    let daemon = deployment.start();
     daemon.await_jobs(7);
     make_again(20);
     daemon.await_jobs(27);
     assert_eq!(daemon.stop().matches("was deleted and made again").count(), 2);
-    assert_eq!(stage.run(&["snapshot"]).json()["jobs"], 27);
+    assert_eq!(deployment.run(&["snapshot"]).json()["jobs"], 27);
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_partition_that_lost_its_end_is_read_from_its_new_one() {
     // To the model this looks as an unclean election does.
-    let stage = with_snapshots(1);
-    let mut backup = stage.run(&["snapshot"]).json();
+    let deployment = with_snapshots(1);
+    let mut backup = deployment.run(&["snapshot"]).json();
     backup["journal"]["positions"]["0"] = 50.into();
-    stage.delete("journal");
-    stage.delete("snapshots");
-    run(&mut stage.command(&["restore", "-"]), backup.to_string()).ok();
-    let daemon = stage.start();
+    deployment.delete("journal");
+    deployment.delete("snapshots");
+    run(&mut deployment.command(&["restore", "-"]), backup.to_string()).ok();
+    let daemon = deployment.start();
     daemon.process.await_log("has shrunk below offset 50; reading from 1");
-    stage.send(["abba"; 2]);
-    assert_eq!(stage.await_snapshot(3)["journal"]["positions"]["0"], 3);
+    deployment.send(["abba"; 2]);
+    assert_eq!(deployment.await_snapshot(3)["journal"]["positions"]["0"], 3);
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn aborted_jobs_are_not_learned_and_markers_are_no_lag() {
-    let mut stage = Stage::shared(1);
+    let mut deployment = Deployment::shared(1);
     let producer: BaseProducer =
-        stage.client().set("transactional.id", &stage.prefix).create().unwrap();
+        deployment.client().set("transactional.id", &deployment.prefix).create().unwrap();
     let patience = Duration::from_secs(60);
     producer.init_transactions(patience).unwrap();
     for (job, commits) in [("abba", true), ("xyz", false), ("abbba", true), ("pqr", false)] {
         producer.begin_transaction().unwrap();
-        producer.send(BaseRecord::<(), _>::to(&stage.topic("jobs")).payload(job)).unwrap();
+        producer.send(BaseRecord::<(), _>::to(&deployment.topic("jobs")).payload(job)).unwrap();
         producer.flush(patience).unwrap();
         if commits {
             producer.commit_transaction(patience)
@@ -250,9 +255,11 @@ fn aborted_jobs_are_not_learned_and_markers_are_no_lag() {
         }
         .unwrap();
     }
-    let daemon = stage.set("model.warmup_jobs", 1).start();
+    let daemon = deployment.set("model.warmup_jobs", 1).start();
     daemon.await_metric("jobkin_warm_up", 0);
-    wait_until("the last marker", || stage.await_snapshot(2)["journal"]["positions"]["0"] == 8);
+    wait_until("the last marker", || {
+        deployment.await_snapshot(2)["journal"]["positions"]["0"] == 8
+    });
     daemon.await_metric("jobkin_lag_records", 0);
     assert_eq!(
         (daemon.metric("jobkin_media"), daemon.metric("jobkin_lost_records")),
@@ -263,58 +270,58 @@ fn aborted_jobs_are_not_learned_and_markers_are_no_lag() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_compacted_jobs_topic_is_counted_as_it_stands() {
-    let stage = Stage::shared(1);
-    stage.delete("jobs");
-    stage.create("jobs", 1, COMPACTED_SOON);
+    let deployment = Deployment::shared(1);
+    deployment.delete("jobs");
+    deployment.create("jobs", 1, COMPACTED_SOON);
     (0..300).for_each(|number| {
-        stage.enqueue("jobs", 0, Some(&format!("{}", number % 3)), Some(b"abba"))
+        deployment.enqueue("jobs", 0, Some(&format!("{}", number % 3)), Some(b"abba"))
     });
     // Only a closed segment is compacted.
-    stage.flush();
+    deployment.flush();
     std::thread::sleep(Duration::from_millis(300));
-    stage.enqueue("jobs", 0, Some("last"), Some(b"abba"));
-    wait_until("compaction", || stage.read("jobs").len() == 4);
-    let _daemon = stage.start();
-    let journal = &stage.await_snapshot(4)["journal"];
+    deployment.enqueue("jobs", 0, Some("last"), Some(b"abba"));
+    wait_until("compaction", || deployment.read("jobs").len() == 4);
+    let _daemon = deployment.start();
+    let journal = &deployment.await_snapshot(4)["journal"];
     assert_eq!(json!([journal["positions"]["0"], journal["lost"]]), json!([301, 0]));
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn an_events_topic_that_refuses_writes_holds_back_learning() {
-    let stage = Stage::shared(1);
-    stage.create("events", 1, &[("max.message.bytes", "64")]);
-    stage.send((0..6000).map(unique_job));
-    let daemon = stage.start();
-    daemon.await_not_ready(&format!("cannot write to {}", stage.topic("events")));
+    let deployment = Deployment::shared(1);
+    deployment.create("events", 1, &[("max.message.bytes", "64")]);
+    deployment.send((0..6000).map(unique_job));
+    let daemon = deployment.start();
+    daemon.await_not_ready(&format!("cannot write to {}", deployment.topic("events")));
     daemon.await_not_ready("nothing new is learned");
     assert!(
         daemon.metric("jobkin_unpublished_events").unwrap() < 2600.0
             && daemon.get("/healthz").0 == 200
     );
-    stage.configure("events", "max.message.bytes", "1000000");
+    deployment.configure("events", "max.message.bytes", "1000000");
     daemon.await_jobs(6000);
     daemon.await_metric("jobkin_unpublished_events", 0);
     daemon.await_ready();
-    assert_no_event_missing(&daemon.json("/api/model"), &stage.events());
+    assert_no_event_missing(&daemon.json("/api/model"), &deployment.events());
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn an_assignments_topic_that_is_gone_holds_back_reading() {
-    let mut stage = Stage::shared(1);
-    let daemon = stage.set("assignments.enabled", true).start();
+    let mut deployment = Deployment::shared(1);
+    let daemon = deployment.set("assignments.enabled", true).start();
     daemon.await_ready();
-    stage.delete("assignments");
-    stage.send(vec!["abba"; 50_000]);
-    daemon.await_not_ready(&format!("cannot write to {}", stage.topic("assignments")));
+    deployment.delete("assignments");
+    deployment.send(vec!["abba"; 50_000]);
+    daemon.await_not_ready(&format!("cannot write to {}", deployment.topic("assignments")));
     assert_eq!(daemon.metric("jobkin_model_jobs"), Some(0.0));
-    stage.create("assignments", 1, &[]);
+    deployment.create("assignments", 1, &[]);
     daemon.await_jobs(50_000);
     daemon.await_ready();
     assert_eq!(
         std::collections::HashSet::<_>::from_iter(
-            stage.read("assignments").iter().map(|record| record.key())
+            deployment.read("assignments").iter().map(|record| record.key())
         )
         .len(),
         50_000
@@ -324,18 +331,18 @@ fn an_assignments_topic_that_is_gone_holds_back_reading() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_record_too_large_for_its_topic_does_not_block_the_partition() {
-    let stage = Stage::shared(1);
-    stage.configure("jobs", "max.message.bytes", "10000000");
-    stage.create("events", 1, &[("max.message.bytes", "2000")]);
+    let deployment = Deployment::shared(1);
+    deployment.configure("jobs", "max.message.bytes", "10000000");
+    deployment.create("events", 1, &[("max.message.bytes", "2000")]);
     let (huge_novel, huge_broken) = ("ab".repeat(1_000_000), "{".repeat(2_000_000));
     let wordy =
         json!({"media": Vec::from_iter((0..100).map(|number| format!("m{number}")))}).to_string();
-    stage.send(["{small", &huge_novel, &huge_broken, "{small", "abab", &wordy]);
-    let daemon = stage.start();
+    deployment.send(["{small", &huge_novel, &huge_broken, "{small", "abab", &wordy]);
+    let daemon = deployment.start();
     daemon.await_metric("jobkin_model_novel_jobs", 2);
     daemon.await_metric(r#"jobkin_shortened_records_total{topic="events"}"#, 1);
-    wait_until("the partition's end", || stage.committed() == rdkafka::Offset::Offset(6));
-    let mut letters: Vec<_> = stage
+    wait_until("the partition's end", || deployment.committed() == rdkafka::Offset::Offset(6));
+    let mut letters: Vec<_> = deployment
         .read("dead_letters")
         .iter()
         .map(|letter| {
@@ -353,15 +360,15 @@ fn a_record_too_large_for_its_topic_does_not_block_the_partition() {
             ["3", "broken_json", ""]
         ]
     );
-    assert_eq!(stage.events().len(), 2);
+    assert_eq!(deployment.events().len(), 2);
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_full_model_keeps_classifying_and_its_limit_can_be_raised() {
-    let mut stage = Stage::shared(1);
-    stage.send([1, 2, 3, 1, 4].map(unique_job));
-    let daemon = stage.set("limits.families", 2).start();
+    let mut deployment = Deployment::shared(1);
+    deployment.send([1, 2, 3, 1, 4].map(unique_job));
+    let daemon = deployment.set("limits.families", 2).start();
     daemon.await_jobs(3);
     assert_eq!(
         (
@@ -371,14 +378,14 @@ fn a_full_model_keeps_classifying_and_its_limit_can_be_raised() {
         (Some(1.0), Some(2.0))
     );
     daemon.stop();
-    let letters = stage.read("dead_letters");
+    let letters = deployment.read("dead_letters");
     assert_eq!(
         letters[0].header("jobkin.error"),
         "the model's families would number 3, above limits.families = 2"
     );
 
-    let daemon = stage.set("limits.families", 10).start();
-    stage.send(letters.iter().map(|letter| letter.value().unwrap()));
+    let daemon = deployment.set("limits.families", 10).start();
+    deployment.send(letters.iter().map(|letter| letter.value().unwrap()));
     daemon.await_jobs(5);
     assert_eq!(
         (daemon.metric("jobkin_model_full"), daemon.metric("jobkin_families")),

@@ -29,9 +29,9 @@ fn shop_jobs(catalogue: u64) -> [String; 3] {
 #[test]
 fn a_shops_faults_page_with_a_repair_and_its_sound_jobs_do_not() {
     for catalogue in 1..=2 {
-        let (desk, [learned, sound, faulty]) = (Desk::new(), shop_jobs(catalogue));
-        desk.run("learn - --out m.json", learned).ok();
-        let (sound, mut faulty) = (desk.classify("m.json", sound), desk.classify("m.json", faulty));
+        let (dir, [learned, sound, faulty]) = (WorkDir::new(), shop_jobs(catalogue));
+        dir.run("learn - --out m.json", learned).ok();
+        let (sound, mut faulty) = (dir.classify("m.json", sound), dir.classify("m.json", faulty));
         let paged = [&sound, &faulty].map(|verdicts| share(verdicts, pages));
         faulty.retain(|verdict| verdict["known"] == false);
         let repaired = share(&faulty, |verdict| verdict["repair"].is_object());
@@ -43,7 +43,7 @@ fn a_shops_faults_page_with_a_repair_and_its_sound_jobs_do_not() {
         let repairs = Vec::from_iter(
             faulty.iter().map(|verdict| &verdict["repair"]).filter(|repair| repair.is_object()),
         );
-        let again = desk
+        let again = dir
             .classify("m.json", Vec::from_iter(repairs.iter().map(ToString::to_string)).join("\n"));
         assert!(
             again
@@ -56,14 +56,14 @@ fn a_shops_faults_page_with_a_repair_and_its_sound_jobs_do_not() {
 
 /// The shares of sound and faulty jobs that page, once `urgency.py` has been found to agree.
 fn paging_as_the_reference_has_it(jobs: [String; 3]) -> [f64; 2] {
-    let (desk, names) = (Desk::new(), ["learned", "sound", "faulty"]);
-    names.iter().zip(&jobs).for_each(|(name, jobs)| desk.write(name, jobs));
-    desk.run("learn learned --out m.json", "").ok();
+    let (dir, names) = (WorkDir::new(), ["learned", "sound", "faulty"]);
+    names.iter().zip(&jobs).for_each(|(name, jobs)| dir.write(name, jobs));
+    dir.run("learn learned --out m.json", "").ok();
     let mut reference = Command::new("python3");
-    reference.arg("-B").arg(data_file("../urgency.py")).args(names).current_dir(&desk.0);
+    reference.arg("-B").arg(data_file("../urgency.py")).args(names).current_dir(&dir.0);
     let expected = run(&mut reference, "").ok();
     [1, 2].map(|at| {
-        let verdicts = desk.classify("m.json", jobs[at].as_str());
+        let verdicts = dir.classify("m.json", jobs[at].as_str());
         let (novel, paged) =
             (share(&verdicts, |verdict| verdict["known"] == false), share(&verdicts, pages));
         let line = format!(

@@ -90,14 +90,14 @@ impl Secured {
 }
 
 /// Runs the daemon until it has learned one more job, and looks for the secret in all it shows.
-fn learns_another_job(stage: &Stage, jobs: &mut usize) {
+fn learns_another_job(deployment: &Deployment, jobs: &mut usize) {
     *jobs += 1;
-    stage.send([unique_job(*jobs)]);
-    let daemon = stage.start();
+    deployment.send([unique_job(*jobs)]);
+    let daemon = deployment.start();
     daemon.await_jobs(*jobs);
     let shown = ["/", "/metrics", "/api/overview"].map(|path| daemon.get(path).1).concat()
         + &daemon.stop()
-        + &stage.run(&["snapshot"]).ok();
+        + &deployment.run(&["snapshot"]).ok();
     assert!(!shown.contains(PASSWORD) && !shown.contains("not authorized"), "{shown}");
 }
 
@@ -105,90 +105,96 @@ fn learns_another_job(stage: &Stage, jobs: &mut usize) {
 #[ignore = "needs Apache Kafka and openssl"]
 fn every_way_of_logging_in_works_and_every_refusal_says_why() {
     let cluster = Secured::start();
-    let mut stage = Stage::on(&cluster.broker.address);
-    stage.create("jobs", 1, &[]);
-    stage.set("topics.journal", "jobkin.journal").set("topics.snapshots", "jobkin.snapshots");
-    stage.set("topics.events", "jobkin.events").set("topics.dead_letters", "jobkin.dead-letters");
-    stage
+    let mut deployment = Deployment::on(&cluster.broker.address);
+    deployment.create("jobs", 1, &[]);
+    deployment.set("topics.journal", "jobkin.journal").set("topics.snapshots", "jobkin.snapshots");
+    deployment
+        .set("topics.events", "jobkin.events")
+        .set("topics.dead_letters", "jobkin.dead-letters");
+    deployment
         .set("kafka.brokers", &cluster.sasl)
         .set("kafka.tls.enabled", true)
         .set("kafka.tls.ca_file", cluster.file("ca.pem"));
-    stage
+    deployment
         .set("kafka.sasl.username", "jobkin")
         .set("kafka.sasl.password", format!("{PASSWORD}-wrong"));
     for mechanism in ["PLAIN", "SCRAM-SHA-512"] {
-        let log = stage
+        let log = deployment
             .set("kafka.sasl.mechanism", mechanism)
             .start()
             .fails_with("authentication failed: check the username and password");
         assert!(!log.contains(PASSWORD), "{log}");
     }
-    stage.run(&["check-config", "--cluster"]).fails_with("authentication failed");
+    deployment.run(&["check-config", "--cluster"]).fails_with("authentication failed");
 
     // The ACLs of docs/security.md, one at a time.
-    stage
+    deployment
         .set("kafka.sasl.password", PASSWORD)
         .start()
         .fails_with("jobkin.journal: not authorized, an ACL on the topic is missing");
     let own_topics = "--topic jobkin. --resource-pattern-type prefixed";
     cluster.allow(&format!("{own_topics} --operation Create --operation Read --operation Write"));
-    stage.start().fails_with("DescribeConfigs");
+    deployment.start().fails_with("DescribeConfigs");
     cluster.allow(&format!("{own_topics} --operation DescribeConfigs"));
-    stage.create("journal", 1, &[]);
+    deployment.create("journal", 1, &[]);
     let look = "--operation Describe --operation DescribeConfigs";
-    cluster.allow(&format!("--topic {} {look}", stage.topic("journal")));
-    let log = stage
-        .set("topics.journal", stage.topic("journal"))
+    cluster.allow(&format!("--topic {} {look}", deployment.topic("journal")));
+    let log = deployment
+        .set("topics.journal", deployment.topic("journal"))
         .start()
         .fails_with("(AlterConfigs): not authorized");
     assert!(log.contains("--add-config retention.ms=-1"), "{log}");
-    stage.set("topics.journal", "jobkin.journal");
-    stage.run(&["check-config", "--cluster"]).fails_with("an ACL on the consumer group is missing");
+    deployment.set("topics.journal", "jobkin.journal");
+    deployment
+        .run(&["check-config", "--cluster"])
+        .fails_with("an ACL on the consumer group is missing");
     // It exits if it hears of that while loading, and waits if later.
-    stage.start().process.await_log("an ACL on the consumer group is missing");
-    cluster.allow(&format!("--group {} --operation Read", stage.prefix));
-    let daemon = stage.start();
-    daemon.await_not_ready(&format!("{}: not authorized", stage.topic("jobs")));
-    cluster.allow(&format!("--topic {} --operation Read", stage.topic("jobs")));
-    stage.send([unique_job(1)]);
+    deployment.start().process.await_log("an ACL on the consumer group is missing");
+    cluster.allow(&format!("--group {} --operation Read", deployment.prefix));
+    let daemon = deployment.start();
+    daemon.await_not_ready(&format!("{}: not authorized", deployment.topic("jobs")));
+    cluster.allow(&format!("--topic {} --operation Read", deployment.topic("jobs")));
+    deployment.send([unique_job(1)]);
     daemon.await_jobs(1);
     daemon.await_metric("jobkin_snapshot_outdated", 0);
-    stage.send([unique_job(2)]);
+    deployment.send([unique_job(2)]);
     daemon.process.await_log("cannot trim jobkin.journal: not authorized");
     daemon.await_jobs(2);
     daemon.stop();
     cluster.allow("--topic jobkin.journal --operation Delete");
-    stage.run(&["check-config", "--cluster"]).ok();
+    deployment.run(&["check-config", "--cluster"]).ok();
 
     let mut jobs = 2;
-    stage.set("log.level", "debug").set("kafka.options.debug", "security,conf");
-    learns_another_job(&stage, &mut jobs);
+    deployment.set("log.level", "debug").set("kafka.options.debug", "security,conf");
+    learns_another_job(&deployment, &mut jobs);
     std::fs::write(cluster.file("password"), format!("{PASSWORD}\n")).unwrap();
-    stage.set("kafka.sasl.password_file", cluster.file("password")).unset("kafka.sasl.password");
+    deployment
+        .set("kafka.sasl.password_file", cluster.file("password"))
+        .unset("kafka.sasl.password");
     for mechanism in ["SCRAM-SHA-256", "PLAIN"] {
-        learns_another_job(stage.set("kafka.sasl.mechanism", mechanism), &mut jobs);
+        learns_another_job(deployment.set("kafka.sasl.mechanism", mechanism), &mut jobs);
     }
 
     ["mechanism", "username", "password_file"]
         .iter()
-        .for_each(|key| stage.unset(&format!("kafka.sasl.{key}")));
-    learns_another_job(stage.set("kafka.brokers", &cluster.tls), &mut jobs);
-    stage
+        .for_each(|key| deployment.unset(&format!("kafka.sasl.{key}")));
+    learns_another_job(deployment.set("kafka.brokers", &cluster.tls), &mut jobs);
+    deployment
         .set("kafka.tls.ca_file", cluster.file("other-ca.pem"))
         .start()
         .fails_with("the TLS handshake failed");
-    stage
+    deployment
         .set("kafka.tls.ca_file", cluster.file("ca.pem"))
         .set("kafka.brokers", &cluster.mutual_tls);
-    stage.run(&["check-config", "--cluster"]).fails_with("cannot reach Kafka");
-    stage
+    deployment.run(&["check-config", "--cluster"]).fails_with("cannot reach Kafka");
+    deployment
         .set("kafka.tls.certificate_file", cluster.file("client.pem"))
         .set("kafka.tls.key_file", cluster.file("client.key"));
-    stage
+    deployment
         .set("kafka.tls.key_password", "wrong")
         .run(&["check-config"])
         .fails_with("ssl.key.location");
-    learns_another_job(stage.set("kafka.tls.key_password", PASSWORD), &mut jobs);
+    learns_another_job(deployment.set("kafka.tls.key_password", PASSWORD), &mut jobs);
 }
 
 #[test]
@@ -202,20 +208,20 @@ fn a_connection_dropped_during_the_sasl_handshake_is_waited_out() {
          listener.name.sasl_plaintext.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_jobkin=\"{PASSWORD}\";"
     );
     let broker = Broker::start(free_port(), &format!("SASL_PLAINTEXT://{sasl}"), &[settings]);
-    let (mut stage, proxy) = (Stage::on(&broker.address), Proxy::to(&sasl));
-    stage.create("jobs", 1, &[]);
-    stage.set("kafka.brokers", &proxy.address).set("kafka.sasl.mechanism", "PLAIN");
-    stage.set("kafka.sasl.username", "jobkin").set("kafka.sasl.password", PASSWORD);
+    let (mut deployment, proxy) = (Deployment::on(&broker.address), Proxy::to(&sasl));
+    deployment.create("jobs", 1, &[]);
+    deployment.set("kafka.brokers", &proxy.address).set("kafka.sasl.mechanism", "PLAIN");
+    deployment.set("kafka.sasl.username", "jobkin").set("kafka.sasl.password", PASSWORD);
     for request in [SASL_HANDSHAKE, SASL_AUTHENTICATE] {
         proxy.cut("jobkin", Cut::ResetAt(request));
-        let daemon = stage.start();
+        let daemon = deployment.start();
         daemon.await_not_ready("cannot reach Kafka");
         proxy.heal("jobkin");
         daemon.await_ready();
         let log = daemon.stop();
         assert!(!log.contains("password"), "{log}");
     }
-    stage
+    deployment
         .set("kafka.sasl.mechanism", "SCRAM-SHA-256")
         .start()
         .fails_with("check kafka.sasl.mechanism");

@@ -19,19 +19,19 @@ fn address(daemon: &Daemon) -> &str {
 #[ignore = "needs Apache Kafka, kcat and Prometheus"]
 fn a_partition_that_lost_its_end_and_filled_again_is_read_from_where_it_was_cut() {
     let mut broker = Broker::start(free_port(), "", &[]);
-    let stage = Stage::on(&broker.address);
-    stage.create("jobs", 1, &[]);
+    let deployment = Deployment::on(&broker.address);
+    deployment.create("jobs", 1, &[]);
     let send = |jobs| {
         let mut kcat = Command::new("kcat");
         run(
-            kcat.args(["-P", "-b", &stage.brokers, "-t", &stage.topic("jobs")]),
+            kcat.args(["-P", "-b", &deployment.brokers, "-t", &deployment.topic("jobs")]),
             "abba\n".repeat(jobs),
         )
         .ok();
     };
     // A copy of the log stands for a replica that falls behind, and is then made the leader.
     let (log, replica) =
-        (broker.data.path().join(stage.topic("jobs") + "-0"), tempfile::tempdir().unwrap());
+        (broker.data.path().join(deployment.topic("jobs") + "-0"), tempfile::tempdir().unwrap());
     let copy = |from: &std::path::Path, to: &std::path::Path| {
         std::fs::remove_dir_all(to).unwrap();
         run(Command::new("cp").arg("-R").args([from, to]), "").ok();
@@ -44,12 +44,12 @@ fn a_partition_that_lost_its_end_and_filled_again_is_read_from_where_it_was_cut(
     send(50);
     copy(&log, replica.path());
     send(50);
-    let daemon = stage.start();
+    let daemon = deployment.start();
     daemon.await_jobs(100);
     daemon.stop();
     elect_replica();
     send(80);
-    let daemon = stage.start();
+    let daemon = deployment.start();
     daemon.await_jobs(180);
     daemon.process.await_log("has shrunk below offset 100; reading from 50");
     let alert = Monitoring::start(RULES, &[address(&daemon)])
@@ -58,7 +58,7 @@ fn a_partition_that_lost_its_end_and_filled_again_is_read_from_where_it_was_cut(
 
     // And under an instance that keeps its partition meanwhile.
     daemon.stop();
-    let mut patient = stage.command(&["run"]);
+    let mut patient = deployment.command(&["run"]);
     let daemon = Daemon::start(patient.env("JOBKIN_KAFKA__OPTIONS__SESSION_TIMEOUT_MS", "200000"));
     daemon.await_ready();
     daemon.process.signal(Signal::SIGSTOP);
@@ -72,20 +72,20 @@ fn a_partition_that_lost_its_end_and_filled_again_is_read_from_where_it_was_cut(
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn jobs_behind_an_open_transaction_are_lag_and_the_cause_is_named() {
-    let (stage, patience) = (Stage::shared(1), Duration::from_secs(60));
-    let mut config = stage.client();
-    config.set("transactional.id", &stage.prefix).set("transaction.timeout.ms", "300000");
+    let (deployment, patience) = (Deployment::shared(1), Duration::from_secs(60));
+    let mut config = deployment.client();
+    config.set("transactional.id", &deployment.prefix).set("transaction.timeout.ms", "300000");
     let producer: BaseProducer = config.create().unwrap();
     producer.init_transactions(patience).unwrap();
     producer.begin_transaction().unwrap();
-    producer.send(BaseRecord::<(), _>::to(&stage.topic("jobs")).payload("xyz")).unwrap();
+    producer.send(BaseRecord::<(), _>::to(&deployment.topic("jobs")).payload("xyz")).unwrap();
     producer.flush(patience).unwrap();
-    stage.send(["abba"; 500]);
-    let daemon = stage.start();
+    deployment.send(["abba"; 500]);
+    let daemon = deployment.start();
     daemon.await_metric("jobkin_lag_records", 501);
     daemon.await_not_ready(&format!(
         "501 records of {}/0 wait behind an open transaction",
-        stage.topic("jobs")
+        deployment.topic("jobs")
     ));
     assert!(daemon.metric("jobkin_open_transaction_seconds") >= Some(15.0));
     producer.abort_transaction(patience).unwrap();
@@ -97,21 +97,24 @@ fn jobs_behind_an_open_transaction_are_lag_and_the_cause_is_named() {
 #[test]
 #[ignore = "needs Apache Kafka and Prometheus"]
 fn after_an_outage_lost_jobs_and_a_novel_job_of_last_week_both_alert() {
-    let mut stage = Stage::shared(1);
-    stage.set("model.warmup_jobs", 1).send(["abba"]);
-    let daemon = stage.start();
+    let mut deployment = Deployment::shared(1);
+    deployment.set("model.warmup_jobs", 1).send(["abba"]);
+    let daemon = deployment.start();
     daemon.await_metric("jobkin_warm_up", 0);
     daemon.stop();
-    stage.send(["abba"; 10]);
-    stage.trim("jobs", 8);
+    deployment.send(["abba"; 10]);
+    deployment.trim("jobs", 8);
     let (topic, produced) =
-        (stage.topic("jobs"), std::time::SystemTime::now() - Duration::from_secs(6 * 86_400));
+        (deployment.topic("jobs"), std::time::SystemTime::now() - Duration::from_secs(6 * 86_400));
     let millis = produced.duration_since(std::time::UNIX_EPOCH).unwrap().as_millis() as i64;
-    stage.producer.send(BaseRecord::<(), _>::to(&topic).payload("xyz").timestamp(millis)).unwrap();
-    stage.flush();
+    deployment
+        .producer
+        .send(BaseRecord::<(), _>::to(&topic).payload("xyz").timestamp(millis))
+        .unwrap();
+    deployment.flush();
 
     // This Prometheus has no sample from before the loss, as after an outage longer than its look back.
-    let daemon = stage.start();
+    let daemon = deployment.start();
     daemon.await_jobs(5);
     let monitoring = Monitoring::start(RULES, &[address(&daemon)]);
     assert!(
@@ -122,12 +125,12 @@ fn after_an_outage_lost_jobs_and_a_novel_job_of_last_week_both_alert() {
     );
     monitoring.await_alert("JobkinNewFamily", "firing");
     assert_eq!(
-        stage.events()[1]["job"]["time"],
+        deployment.events()[1]["job"]["time"],
         humantime::format_rfc3339_millis(produced).to_string()
     );
-    stage.run(&["forget", "--medium", "x", "--since", "1d"]).fails_with("no lesson matches");
+    deployment.run(&["forget", "--medium", "x", "--since", "1d"]).fails_with("no lesson matches");
     assert!(
-        stage
+        deployment
             .run(&["forget", "--since", "7d", "--until", "5d"])
             .ok()
             .starts_with("Forgot 1 lesson")
@@ -138,11 +141,11 @@ fn after_an_outage_lost_jobs_and_a_novel_job_of_last_week_both_alert() {
 #[ignore = "needs Apache Kafka and Prometheus"]
 fn two_models_under_the_job_kubernetes_pods_are_told_apart_and_neither_is_down() {
     let stages = [1, 2].map(|families| {
-        let stage = Stage::shared(1);
-        stage.send((0..families).map(unique_job));
-        stage
+        let deployment = Deployment::shared(1);
+        deployment.send((0..families).map(unique_job));
+        deployment
     });
-    let daemons = stages.each_ref().map(Stage::start);
+    let daemons = stages.each_ref().map(Deployment::start);
     let pods = [0, 1].map(|at| json!({"targets": [address(&daemons[at])], "labels": {"namespace": format!("hall-{at}")}}));
     let monitoring = Monitoring::scraping(
         RULES,
@@ -165,7 +168,7 @@ fn two_models_under_the_job_kubernetes_pods_are_told_apart_and_neither_is_down()
 
 #[test]
 fn half_a_request_holds_no_connection_and_locks_nobody_out() {
-    let daemon = Stage::on(&format!("127.0.0.1:{}", free_port())).start();
+    let daemon = Deployment::on(&format!("127.0.0.1:{}", free_port())).start();
     let dawdle = |request: &str| {
         let mut connection = TcpStream::connect(address(&daemon)).unwrap();
         connection.write_all(request.as_bytes()).unwrap();

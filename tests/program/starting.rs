@@ -7,32 +7,32 @@ use crate::support::*;
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_large_model_loads_under_a_fetch_quota_and_shows_how_far_it_is() {
-    let mut stage = Stage::shared(1);
+    let mut deployment = Deployment::shared(1);
     let model = run(
         jobkin().args(["learn", "-", "--json"]),
         Vec::from_iter((0..9000).map(unique_job)).join("\n"),
     )
     .ok();
     assert!(model.len() > 15_000_000, "{}", model.len());
-    stage.create(
+    deployment.create(
         "snapshots",
         1,
         &[("cleanup.policy", "compact"), ("min.compaction.lag.ms", "600000")],
     );
-    run(&mut stage.command(&["restore", "-"]), model).ok();
+    run(&mut deployment.command(&["restore", "-"]), model).ok();
     // Meanwhile another instance keeps writing snapshots, and trims the journal past the one being read.
-    let other = stage.set("snapshot.interval", "8s").start();
+    let other = deployment.set("snapshot.interval", "8s").start();
     other.await_ready();
     let quota = format!(
         "--bootstrap-server {} --alter --entity-type clients --entity-name {} --add-config consumer_byte_rate=500000",
-        stage.brokers, stage.prefix
+        deployment.brokers, deployment.prefix
     );
     run(kafka_tool("kafka.admin.ConfigCommand").args(quota.split(' ')), "").ok();
-    let daemon = stage.set("kafka.options.client_id", stage.prefix.clone()).start();
-    daemon.await_not_ready(&format!("loading {}: ", stage.topic("snapshots")));
+    let daemon = deployment.set("kafka.options.client_id", deployment.prefix.clone()).start();
+    daemon.await_not_ready(&format!("loading {}: ", deployment.topic("snapshots")));
     wait_until("the model", || {
         assert_eq!(daemon.get("/healthz").0, 200);
-        stage.send([unique_job(1)]);
+        deployment.send([unique_job(1)]);
         std::thread::sleep(std::time::Duration::from_secs(1));
         daemon.metric("jobkin_families") == Some(9000.0)
     });
@@ -43,75 +43,79 @@ fn a_large_model_loads_under_a_fetch_quota_and_shows_how_far_it_is() {
 #[ignore = "needs Apache Kafka"]
 fn a_snapshot_topic_whose_last_records_are_compacted_away_is_read_to_its_end() {
     let mut broker = Broker::start(free_port(), "", &["log.cleaner.backoff.ms=200".to_owned()]);
-    let stage = Stage::on(&broker.address);
+    let deployment = Deployment::on(&broker.address);
     let eager = [
         ("cleanup.policy", "compact"),
         ("min.cleanable.dirty.ratio", "0.001"),
         ("delete.retention.ms", "100"),
     ];
-    stage.create("snapshots", 1, &eager);
-    stage.create("jobs", 1, &[]);
-    stage.send(["abba"]);
-    let daemon = stage.start();
+    deployment.create("snapshots", 1, &eager);
+    deployment.create("jobs", 1, &[]);
+    deployment.send(["abba"]);
+    let daemon = deployment.start();
     daemon.await_jobs(1);
     daemon.stop();
-    stage.enqueue("snapshots", 0, Some("gone"), None);
-    stage.flush();
+    deployment.enqueue("snapshots", 0, Some("gone"), None);
+    deployment.flush();
     // Kafka compacts only closed segments, so begin the next one, as a roll does.
-    let (_, end) = stage.span("snapshots", 0).unwrap();
+    let (_, end) = deployment.span("snapshots", 0).unwrap();
     broker.stop();
-    let log = broker.data.path().join(stage.topic("snapshots") + "-0");
+    let log = broker.data.path().join(deployment.topic("snapshots") + "-0");
     std::fs::write(log.join(format!("{end:020}.log")), "").unwrap();
     broker.restart();
     // The first cleaning only dates a tombstone. Without its checkpoint, Kafka cleans again.
     let checkpoint = broker.data.path().join("cleaner-offset-checkpoint");
     wait_until("the first cleaning", || {
         let cleaned = std::fs::read_to_string(&checkpoint).unwrap_or_default();
-        cleaned.contains(&format!("{} 0 {end}", stage.topic("snapshots")))
+        cleaned.contains(&format!("{} 0 {end}", deployment.topic("snapshots")))
     });
     broker.stop();
     std::fs::remove_file(checkpoint).unwrap();
     broker.restart();
-    wait_until("the partition", || stage.span("snapshots", 0).is_some());
+    wait_until("the partition", || deployment.span("snapshots", 0).is_some());
     wait_until("compaction", || {
-        stage.read("snapshots").iter().all(|record| record.value().is_some())
+        deployment.read("snapshots").iter().all(|record| record.value().is_some())
     });
 
-    assert_eq!(stage.run(&["snapshot"]).json()["jobs"], 1);
-    stage.start().await_jobs(1);
+    assert_eq!(deployment.run(&["snapshot"]).json()["jobs"], 1);
+    deployment.start().await_jobs(1);
 }
 
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn topics_that_a_reader_made_with_the_brokers_defaults_are_set_right_while_empty() {
     for command in ["run", "restore"] {
-        let stage = Stage::shared(1);
-        stage.create("journal", 3, &[]);
-        stage.create("snapshots", 3, &[]);
+        let deployment = Deployment::shared(1);
+        deployment.create("journal", 3, &[]);
+        deployment.create("snapshots", 3, &[]);
         assert_eq!(
-            stage.run(&["check-config", "--cluster"]).ok().matches("will be set right").count(),
+            deployment
+                .run(&["check-config", "--cluster"])
+                .ok()
+                .matches("will be set right")
+                .count(),
             2
         );
         if command == "restore" {
             let model = run(jobkin().args(["learn", "-", "--json"]), "abba").ok();
-            run(&mut stage.command(&["restore", "-"]), model).ok();
+            run(&mut deployment.command(&["restore", "-"]), model).ok();
         }
-        stage.start().await_ready();
+        deployment.start().await_ready();
         assert_eq!(
-            stage.run(&["check-config", "--cluster"]).ok().matches("is fit for use").count(),
+            deployment.run(&["check-config", "--cluster"]).ok().matches("is fit for use").count(),
             5
         );
     }
 
-    let stage = Stage::shared(1);
-    stage.create("snapshots", 1, &[]);
-    stage.enqueue("snapshots", 0, Some("someone's"), Some(b"data"));
-    stage.flush();
-    let log = stage.start().fails_with("kafka-configs.sh");
+    let deployment = Deployment::shared(1);
+    deployment.create("snapshots", 1, &[]);
+    deployment.enqueue("snapshots", 0, Some("someone's"), Some(b"data"));
+    deployment.flush();
+    let log = deployment.start().fails_with("kafka-configs.sh");
     let command = log.lines().last().unwrap().split_once("kafka-configs.sh ").unwrap().1;
     run(kafka_tool("kafka.admin.ConfigCommand").args(command.split(' ')), "").ok();
     wait_until("the change", || {
-        stage.run(&["check-config", "--cluster"]).stdout.contains("snapshots is fit for use")
+        deployment.run(&["check-config", "--cluster"]).stdout.contains("snapshots is fit for use")
     });
 }
 
@@ -124,22 +128,25 @@ fn a_policy_costs_only_the_optional_settings_and_its_reason_is_told() {
     run(kafka_tool("com.sun.tools.javac.Main").args(["-d", folder]).arg(source), "").ok();
     let policy = ["create.topic.policy.class.name=NoSegmentSize".to_owned()];
     let broker = Broker::start_with(free_port(), &[("KAFKA_CLASSPATH", folder)], &policy);
-    let mut stage = Stage::on(&broker.address);
-    stage.create("jobs", 1, &[]);
+    let mut deployment = Deployment::on(&broker.address);
+    deployment.create("jobs", 1, &[]);
 
     assert!(
-        stage.run(&["check-config", "--cluster"]).ok().contains("segment.bytes is managed for you")
+        deployment
+            .run(&["check-config", "--cluster"])
+            .ok()
+            .contains("segment.bytes is managed for you")
     );
-    assert_eq!(stage.span("journal", 0), None, "checking made a topic");
-    let daemon = stage.start();
+    assert_eq!(deployment.span("journal", 0), None, "checking made a topic");
+    let daemon = deployment.start();
     daemon.await_ready();
     daemon.process.await_log("segment.bytes is managed for you");
 
-    stage.set("topics.events", "forbidden");
-    stage.run(&["check-config", "--cluster"]).fails_with("ask the platform team");
-    stage.start().fails_with("ask the platform team");
-    stage.set("topics.events", "other").set("topics.replication_factor", 3);
-    stage.run(&["check-config", "--cluster"]).fails_with("replication factor");
+    deployment.set("topics.events", "forbidden");
+    deployment.run(&["check-config", "--cluster"]).fails_with("ask the platform team");
+    deployment.start().fails_with("ask the platform team");
+    deployment.set("topics.events", "other").set("topics.replication_factor", 3);
+    deployment.run(&["check-config", "--cluster"]).fails_with("replication factor");
 }
 
 #[test]
@@ -158,7 +165,7 @@ fn a_variable_with_one_underscore_is_warned_of() {
             ran.stderr
         );
     }
-    let mut command = Stage::on(&format!("127.0.0.1:{}", free_port())).command(&["run"]);
+    let mut command = Deployment::on(&format!("127.0.0.1:{}", free_port())).command(&["run"]);
     misspelled(&mut command);
     Daemon::start(&mut command).process.await_log(warning);
 }
@@ -166,23 +173,23 @@ fn a_variable_with_one_underscore_is_warned_of() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_large_model_is_saved_for_a_new_name_but_not_at_once_for_counts() {
-    let mut stage = Stage::shared(1);
-    stage.unset("snapshot.interval");
+    let mut deployment = Deployment::shared(1);
+    deployment.unset("snapshot.interval");
     let jobs = Vec::from_iter((0..12_000).map(unique_job)).join("\n");
     run(
-        &mut stage.command(&["restore", "-"]),
+        &mut deployment.command(&["restore", "-"]),
         run(jobkin().args(["learn", "-", "--json"]), jobs).ok(),
     )
     .ok();
-    let daemon = stage.start();
-    stage.send([unique_job(1)]);
+    let daemon = deployment.start();
+    deployment.send([unique_job(1)]);
     daemon.await_jobs(12_001);
     daemon.await_metric("jobkin_snapshot_outdated", 0);
     let written = daemon.metric("jobkin_snapshots_written_total");
-    stage.send([unique_job(1)]);
+    deployment.send([unique_job(1)]);
     daemon.await_jobs(12_002);
     std::thread::sleep(std::time::Duration::from_secs(11));
     assert_eq!(daemon.metric("jobkin_snapshots_written_total"), written);
-    stage.run(&["name", "1", "first"]).ok();
-    assert_eq!(stage.await_snapshot(12_002)["families"][0]["name"], "first");
+    deployment.run(&["name", "1", "first"]).ok();
+    assert_eq!(deployment.await_snapshot(12_002)["families"][0]["name"], "first");
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 struct Cups {
-    desk: Desk,
+    dir: WorkDir,
     port: u16,
     _server: Process,
 }
@@ -16,20 +16,20 @@ struct Cups {
 impl Cups {
     /// With one printer, which is stopped and so keeps its jobs.
     fn start() -> Self {
-        let (desk, port) = (Desk::new(), free_port());
-        let folder = desk.0.path().display();
+        let (dir, port) = (WorkDir::new(), free_port());
+        let folder = dir.0.path().display();
         let logs = "ErrorLog stderr\nAccessLog stderr\nPageLog stderr\n";
         let policy = "<Policy default>\n<Limit All>\nOrder deny,allow\n</Limit>\n</Policy>";
-        desk.write("cupsd.conf", &format!("Listen 127.0.0.1:{port}\nBrowsing No\n{policy}\n"));
+        dir.write("cupsd.conf", &format!("Listen 127.0.0.1:{port}\nBrowsing No\n{policy}\n"));
         let folders = ["RequestRoot", "TempDir", "CacheDir", "StateDir"].map(|key| {
-            std::fs::create_dir(desk.0.path().join(key)).unwrap();
+            std::fs::create_dir(dir.0.path().join(key)).unwrap();
             format!("{key} {folder}/{key}\n")
         });
-        desk.write(
+        dir.write(
             "cups-files.conf",
             &format!("{}{logs}ServerRoot {folder}\nPrintcap {folder}/printcap\n", folders.concat()),
         );
-        desk.write("printers.conf", "<Printer press>\nDeviceURI file:///dev/null\nState Stopped\nAccepting Yes\n</Printer>\n");
+        dir.write("printers.conf", "<Printer press>\nDeviceURI file:///dev/null\nState Stopped\nAccepting Yes\n</Printer>\n");
         let mut server = Command::new("/usr/sbin/cupsd");
         server.args([
             "-f",
@@ -40,13 +40,13 @@ impl Cups {
         ]);
         let _server = Process::start(&mut server, Signal::SIGTERM);
         wait_until("CUPS", || std::net::TcpStream::connect(("127.0.0.1", port)).is_ok());
-        Self { desk, port, _server }
+        Self { dir, port, _server }
     }
 
     fn ipptool(&self, flags: &str, test: impl AsRef<std::ffi::OsStr>) -> String {
         let mut ipptool = Command::new("ipptool");
         ipptool.args(flags.split(' ')).arg(format!("ipp://127.0.0.1:{}/printers/press", self.port));
-        run(ipptool.arg(test).current_dir(&self.desk.0), "").ok()
+        run(ipptool.arg(test).current_dir(&self.dir.0), "").ok()
     }
 
     fn submit(&self, pages: usize, has_back_cover: bool) {
@@ -66,7 +66,7 @@ impl Cups {
                 MEMBER collection media-col {{ MEMBER keyword media-color blue }} }}
             FILE $filename STATUS successful-ok }}"
         );
-        self.desk.write("submit.test", &test);
+        self.dir.write("submit.test", &test);
         self.ipptool("-t -f submit.test", "submit.test");
     }
 
@@ -103,37 +103,37 @@ impl Cups {
 #[test]
 #[ignore = "needs Apache Kafka and CUPS"]
 fn a_ticket_without_its_back_cover_goes_from_cups_to_a_page_with_the_repair() {
-    let (cups, mut stage) = (Cups::start(), Stage::shared(1));
+    let (cups, mut deployment) = (Cups::start(), Deployment::shared(1));
     (0..3).for_each(|job| cups.submit(20 + 2 * job, true));
     let (json, binary) =
         (String::from_iter((1..=3).map(|job| cups.job_as_json(job))), cups.all_jobs_in_binary());
-    let sheets = cups.desk.run("sheets - --json", json).ok();
-    assert_eq!(cups.desk.run("sheets - --json", binary.clone()).ok(), sheets);
+    let sheets = cups.dir.run("sheets - --json", json).ok();
+    assert_eq!(cups.dir.run("sheets - --json", binary.clone()).ok(), sheets);
     let plain = |count| json!({"name": "plain", "count": count});
     let media = json!(["card", "blue", plain(3), "tab", plain(2), "blue", plain(4), "card"]);
     let first: Value = serde_json::from_str(sheets.lines().next().unwrap()).unwrap();
     assert_eq!(first, json!({"id": "1", "printer": "press", "copies": 1, "media": media}));
 
-    let daemon = stage.set("model.warmup_jobs", 100).start();
-    stage.send(vec![binary; 200]);
+    let daemon = deployment.set("model.warmup_jobs", 100).start();
+    deployment.send(vec![binary; 200]);
     daemon.await_jobs(600);
     cups.submit(30, false);
-    cups.desk.write("job.json", &cups.job_as_json(4));
+    cups.dir.write("job.json", &cups.job_as_json(4));
     let mut kcat = Command::new("kcat");
-    kcat.args(["-P", "-b", &stage.brokers, "-t", &stage.topic("jobs"), "job.json"]);
-    run(kcat.current_dir(&cups.desk.0), "").ok();
+    kcat.args(["-P", "-b", &deployment.brokers, "-t", &deployment.topic("jobs"), "job.json"]);
+    run(kcat.current_dir(&cups.dir.0), "").ok();
     let event = wait_for("the event", || {
-        stage.events().into_iter().find(|event| event["job"]["id"] == "4")
+        deployment.events().into_iter().find(|event| event["job"]["id"] == "4")
     });
     assert_eq!(event["urgency"], "page", "{event}");
     assert_eq!(event["repair"]["media"].as_array().unwrap().last().unwrap(), "card", "{event}");
 
-    let uncounted = cups.desk.read("job.json").replace("job-pages", "job-other");
-    cups.desk.write("job.json", &uncounted);
+    let uncounted = cups.dir.read("job.json").replace("job-pages", "job-other");
+    cups.dir.write("job.json", &uncounted);
     run(&mut kcat, "").ok();
     run(kcat.args(["-H", "job-pages=30"]), "").ok();
     daemon.await_jobs(602);
-    let letters = stage.read("dead_letters");
+    let letters = deployment.read("dead_letters");
     assert!(letters.len() == 1 && letters[0].header("jobkin.error").contains("no job-pages"));
 }
 
@@ -170,14 +170,14 @@ fn the_public_tickets_give_their_layouts() {
 
 #[test]
 fn a_folder_of_tickets_is_learned_and_one_without_pages_asks_for_them() {
-    let (desk, manual) = (
-        Desk::new(),
+    let (dir, manual) = (
+        WorkDir::new(),
         std::fs::read_to_string(in_project("tests/fixtures/tickets/manual.jdf")).unwrap(),
     );
-    desk.write("a.jdf", &manual);
-    desk.write("b.jdf", &manual.replace("NPage", "Other"));
-    desk.run("learn .", "").fails_with("b.jdf:1: the ticket has no NPage");
-    let model = desk.run("learn . --pages 40 --name-by weight --json", "").json();
+    dir.write("a.jdf", &manual);
+    dir.write("b.jdf", &manual.replace("NPage", "Other"));
+    dir.run("learn .", "").fails_with("b.jdf:1: the ticket has no NPage");
+    let model = dir.run("learn . --pages 40 --name-by weight --json", "").json();
     assert_eq!(
         (&model["jobs"], &model["families"][0]["prefixes"]),
         (&json!(2), &json!([["250g", "crème-90"]]))

@@ -15,12 +15,12 @@ fn fixture(name: &str) -> String {
 
 #[test]
 fn a_model_file_of_format_1_can_be_ruled_on() {
-    let desk = Desk::new();
+    let dir = WorkDir::new();
     for name in ["model.json", "snapshot.json"] {
-        desk.write("old.json", &fixture(name));
+        dir.write("old.json", &fixture(name));
         let (old, new): (Value, _) = (
             fixture(name).parse().unwrap(),
-            desk.run("forget --family 1 --model old.json --out -", "").json(),
+            dir.run("forget --family 1 --model old.json --out -", "").json(),
         );
         assert_eq!(
             (&new["format"], &new["families"][0], &new["jobs"]),
@@ -33,20 +33,20 @@ fn a_model_file_of_format_1_can_be_ruled_on() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
-    let mut stage = Stage::shared(2);
-    stage.create("journal", 1, &[("retention.ms", "-1")]);
-    let topic = stage.topic("jobs");
+    let mut deployment = Deployment::shared(2);
+    deployment.create("journal", 1, &[("retention.ms", "-1")]);
+    let topic = deployment.topic("jobs");
     for line in fixture("journal.jsonl")
         .replace(r#""jobs_topic":"print-jobs""#, &format!(r#""jobs_topic":"{topic}""#))
         .lines()
     {
-        stage.enqueue("journal", 0, None, Some(line.as_bytes()));
+        deployment.enqueue("journal", 0, None, Some(line.as_bytes()));
     }
-    stage.flush();
-    stage.create("snapshots", 1, &[("cleanup.policy", "compact")]);
-    stage.run(&["fault", "--family", "1"]).fails_with("still of format 1");
+    deployment.flush();
+    deployment.create("snapshots", 1, &[("cleanup.policy", "compact")]);
+    deployment.run(&["fault", "--family", "1"]).fails_with("still of format 1");
 
-    let daemon = stage.set("model.warmup_jobs", 1).start();
+    let daemon = deployment.set("model.warmup_jobs", 1).start();
     daemon.await_metric("jobkin_journal_format", 2);
     let (old, new): (Value, _) =
         (fixture("snapshot.json").parse().unwrap(), daemon.json("/api/model"));
@@ -54,8 +54,8 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
         (&new["families"], new["lessons"].as_array().unwrap().len()),
         (&old["families"], 10)
     );
-    stage.run(&["fault", "--family", "1"]).ok();
-    stage.send(["bababa"]);
+    deployment.run(&["fault", "--family", "1"]).ok();
+    deployment.send(["bababa"]);
     daemon.await_metric("jobkin_model_recurrences", 1);
 }
 
@@ -65,11 +65,11 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
 fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
     let release =
         std::env::var("JOBKIN_RELEASE_1").expect("JOBKIN_RELEASE_1 must name the program");
-    let mut stage = Stage::shared(6);
+    let mut deployment = Deployment::shared(6);
     let jobs = Shop::small().jobs(3000);
-    stage.set("model.warmup_jobs", jobs.len()).set("snapshot.interval", "2s").send(&jobs);
+    deployment.set("model.warmup_jobs", jobs.len()).set("snapshot.interval", "2s").send(&jobs);
     let start_old = || {
-        let settings = stage.command(&[]);
+        let settings = deployment.command(&[]);
         let settings = settings.get_envs().filter_map(|(name, value)| Some((name, value?)));
         Daemon::start(Command::new(&release).arg("run").envs(settings))
     };
@@ -77,7 +77,7 @@ fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
     fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_owned_partitions", 2));
     fleet[0].await_metric("jobkin_warm_up", 0);
     // An alert of the old release, which must go on as it is.
-    stage.send([unique_job(1)]);
+    deployment.send([unique_job(1)]);
     fleet.iter().for_each(|daemon| daemon.await_jobs(jobs.len() + 1));
     let (before, old_alerts) = (fleet[0].json("/api/model"), series(&fleet[0], "jobkin_new_"));
 
@@ -90,14 +90,14 @@ fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
                 .take(1_000_000)
                 .take_while(|_| !is_done.load(Ordering::Relaxed));
             let send = |(number, job): (i32, &String)| {
-                stage.enqueue("jobs", number % 6, None, Some(job.as_bytes()));
+                deployment.enqueue("jobs", number % 6, None, Some(job.as_bytes()));
                 std::thread::sleep(Duration::from_millis(if number % 100 == 0 { 10 } else { 0 }));
             };
             (0..).zip(load).map(send).count()
         });
         for old in (0..3).rev() {
             fleet.remove(0).stop();
-            fleet.push(stage.start());
+            fleet.push(deployment.start());
             fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_owned_partitions", 2));
             std::thread::sleep(Duration::from_secs(if old == 1 { 15 } else { 3 }));
             assert!(fleet.iter_mut().all(|daemon| daemon.process.is_running()));
@@ -106,8 +106,8 @@ fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
         is_done.store(true, Ordering::Relaxed);
         load.join().unwrap() + jobs.len() + 1
     });
-    stage.flush();
-    assert_eq!(vectors(&stage.await_snapshot(sent)), vectors(&before));
+    deployment.flush();
+    assert_eq!(vectors(&deployment.await_snapshot(sent)), vectors(&before));
     for daemon in &fleet {
         daemon.await_jobs(sent);
         assert_eq!(
@@ -115,9 +115,9 @@ fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
             (old_alerts.clone(), 1)
         );
     }
-    assert_no_event_missing(&before, &stage.events());
+    assert_no_event_missing(&before, &deployment.events());
 
-    stage.send([book_without_back("bad", 90)]);
+    deployment.send([book_without_back("bad", 90)]);
     fleet[0].await_metric(r#"jobkin_waiting_lessons{urgency="page"}"#, 1);
     println!("{sent} jobs counted through the upgrade");
 }

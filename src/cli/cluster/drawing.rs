@@ -6,11 +6,11 @@ use std::io::{self, Write};
 use maud::html;
 
 use crate::model::Catalog;
-use crate::model::cluster::{Dendrogram, Shape};
-use crate::text::{clip, counted};
+use crate::model::cluster::{Dendrogram, Leaf};
+use crate::util::text::{clip, counted};
 
-fn leaf(shape: &Shape) -> String {
-    format!("{} ({})", clip(&shape.first_job.pattern, 70), counted(shape.jobs, "job", "jobs"))
+fn caption(leaf: &Leaf) -> String {
+    format!("{} ({})", clip(&leaf.first_job.pattern, 70), counted(leaf.jobs, "job", "jobs"))
 }
 
 /// A node's two branches and their distance. The older comes first, which keeps a chain narrow.
@@ -32,7 +32,7 @@ pub fn text(out: &mut impl Write, dendrogram: &Dendrogram, catalog: &Catalog) ->
             Vec::from_iter(dendrogram.link(root).map(|_| (root, "  ".to_owned(), "  ".to_owned())));
         while let Some((node, lead, indent)) = todo.pop() {
             let Some(([first, second], distance)) = branches(dendrogram, node) else {
-                writeln!(out, "{lead}{}", leaf(&dendrogram.shapes()[node]))?;
+                writeln!(out, "{lead}{}", caption(&dendrogram.leaves()[node]))?;
                 continue;
             };
             writeln!(out, "{lead}distance {distance}")?;
@@ -47,9 +47,9 @@ pub fn text(out: &mut impl Write, dendrogram: &Dendrogram, catalog: &Catalog) ->
 pub fn svg(dendrogram: &Dendrogram) -> String {
     const ROW: usize = 18;
     const LEAVES_AT: f64 = 420.0;
-    let shapes = dendrogram.shapes();
+    let leaves = dendrogram.leaves();
     let merges: Vec<_> =
-        (shapes.len()..).map_while(|node| Some((node, branches(dendrogram, node)?))).collect();
+        (leaves.len()..).map_while(|node| Some((node, branches(dendrogram, node)?))).collect();
     let farthest = merges.iter().map(|&(_, (_, distance))| distance).max().unwrap_or(0).max(1);
     let x = |distance: usize| LEAVES_AT - 400.0 * distance as f64 / farthest as f64;
 
@@ -96,8 +96,8 @@ pub fn svg(dendrogram: &Dendrogram) -> String {
                     title { "distance " (distance) }
                 }
             }
-            @for (node, shape) in shapes.iter().enumerate() {
-                text x=(LEAVES_AT + 6.0) y=(places[&node].1 + 4.0) { (leaf(shape)) }
+            @for (node, leaf) in leaves.iter().enumerate() {
+                text x=(LEAVES_AT + 6.0) y=(places[&node].1 + 4.0) { (caption(leaf)) }
             }
         }
     };

@@ -50,20 +50,20 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         .into_iter()
         .try_for_each(|out| files::check_apart(&args.files, out.as_deref()))?;
     let settings = args.input.settings(args.model.overrides())?;
-    let mut sample = Sample::new(settings.rules());
-    args.input.read(&args.files, &settings, &Catalog::new(settings.rules()), |entry| {
+    let mut sample = Sample::new(settings.parameters());
+    args.input.read(&args.files, &settings, &Catalog::new(settings.parameters()), |entry| {
         Ok(sample.add(&entry.job.sheets, || entry.origin(), settings.limits.job_features)?)
     })?;
     let bar = show::progress_bar(sample.steps())?.with_message("merging");
     let mut dendrogram = sample.cluster(move || bar.inc(1));
 
-    let shapes = dendrogram.shapes().len();
-    ensure!(shapes > 0, "there are no jobs to cluster");
+    let leaves = dendrogram.leaves().len();
+    ensure!(leaves > 0, "there are no jobs to cluster");
     if let Some(families) = args.families {
         dendrogram.cut(families).context("--families")?;
-        if families > shapes {
+        if families > leaves {
             note!(
-                "the jobs have only {shapes} distinct vectors, so there are no more families than \
+                "the jobs have only {leaves} distinct vectors, so there are no more families than \
                  that"
             );
         }

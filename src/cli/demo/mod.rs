@@ -94,7 +94,7 @@ fn read_jobs(args: &Args, file: &PathBuf, settings: &Settings) -> Result<Vec<Vec
     args.input.read(
         std::slice::from_ref(file),
         settings,
-        &Catalog::new(settings.rules()),
+        &Catalog::new(settings.parameters()),
         |entry| {
             let mut job = entry.job.clone();
             if job.id.is_empty() {

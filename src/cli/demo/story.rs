@@ -15,7 +15,7 @@ use crate::kafka::{
 use crate::model::{ChangeKind, Origin, RulingKind};
 use crate::observe::Instance;
 use crate::store::journal_record;
-use crate::text::{grouped, word_for};
+use crate::util::text::{grouped, word_for};
 
 /// The shares of the jobs after which the model is shown.
 const STOPS: [f64; 4] = [0.004, 0.1, 0.67, 1.0];
@@ -156,7 +156,7 @@ impl Story {
 fn next_event(events: &Reader, is_wanted: impl Fn(&Event) -> bool) -> Result<Event> {
     loop {
         if let Read::Record(record) = events
-            .next_due(&(0..events.position() + 1), &runtime::onlooker())
+            .next_due(&(0..events.position() + 1), &runtime::on_progress())
             .context("an event is missing")?
         {
             let event = serde_json::from_slice(record.value().unwrap_or_default())?;

@@ -11,7 +11,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::job::file::{is_litter, read_text};
 use crate::model::{Catalog, file};
-use crate::text::printable;
+use crate::util::text::printable;
 
 pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")

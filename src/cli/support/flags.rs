@@ -9,7 +9,7 @@ use crate::ktss::K;
 use crate::model::{Catalog, Merge, Model, Symbols};
 use crate::settings::Settings;
 use crate::store::{Loaded, load};
-use crate::text::{printable, word_for};
+use crate::util::text::{printable, word_for};
 
 pub type Overrides = Vec<(&'static str, String)>;
 
@@ -54,7 +54,7 @@ impl ClusterFlags {
     pub fn load(&self) -> Result<(Settings, Cluster, Loaded)> {
         let (settings, cluster) = self.connect()?;
         cluster.partitions(Topic::Journal)?;
-        let loaded = load(&cluster, &super::runtime::onlooker())?.with_context(|| {
+        let loaded = load(&cluster, &super::runtime::on_progress())?.with_context(|| {
             format!("{} is empty: there are no families yet", settings.topics.journal)
         })?;
         Ok((settings, cluster, loaded))
@@ -62,7 +62,7 @@ impl ClusterFlags {
 }
 
 #[derive(clap::Args)]
-pub struct RuleFlags {
+pub struct ParameterFlags {
     /// Which compatible families may merge [default: related]
     #[arg(long)]
     merge: Option<Merge>,
@@ -74,7 +74,7 @@ pub struct RuleFlags {
     fold_case: bool,
 }
 
-impl RuleFlags {
+impl ParameterFlags {
     pub fn overrides(&self, k: Option<K>) -> Overrides {
         given([
             ("model.k", k.map(word_for)),
@@ -91,12 +91,12 @@ pub struct ModelFlags {
     #[arg(long, short, value_parser = parse_k)]
     k: Option<K>,
     #[command(flatten)]
-    rules: RuleFlags,
+    parameters: ParameterFlags,
 }
 
 impl ModelFlags {
     pub fn overrides(&self) -> Overrides {
-        self.rules.overrides(self.k)
+        self.parameters.overrides(self.k)
     }
 }
 
@@ -106,7 +106,9 @@ pub fn parse_k(text: &str) -> Result<K> {
 
 /// A model keeps its rules, so settings may repeat them but not change them. They may set its budget.
 pub fn model_under(settings: &Settings, mut catalog: Catalog) -> Result<Model> {
-    if let Some(conflict) = catalog.rules.conflict_with(settings.model.rules_over(catalog.rules)) {
+    if let Some(conflict) =
+        catalog.parameters.conflict_with(settings.model.parameters_over(catalog.parameters))
+    {
         bail!("the model was learned with {conflict}");
     }
     catalog.budget = settings.model.page_budget.unwrap_or(catalog.budget);

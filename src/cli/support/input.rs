@@ -6,14 +6,14 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use encoding_rs::Encoding;
 
+use super::file_report::{FileReport, JobInFile};
 use super::files;
 use super::flags::{Overrides, given, warned};
-use super::reading::{JobInFile, Reading};
 use crate::job::Split;
 use crate::job::file::{Format, Hints, Rows, encoding_named};
 use crate::model::{Catalog, Symbols};
 use crate::settings::Settings;
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
@@ -116,15 +116,15 @@ impl InputFlags {
         visit: impl FnMut(JobInFile<'_>) -> Result<()>,
     ) -> Result<()> {
         let (paths, hints, decoder) =
-            (files::expand(paths)?, self.hints(model)?, settings.decoder(model.rules));
-        let mut reading = Reading::new(visit, self.skip_bad_lines)?;
-        paths.iter().try_for_each(|path| reading.file(path, &hints, &decoder))?;
-        reading.finish()
+            (files::expand(paths)?, self.hints(model)?, settings.decoder(model.parameters));
+        let mut report = FileReport::new(visit, self.skip_bad_lines)?;
+        paths.iter().try_for_each(|path| report.file(path, &hints, &decoder))?;
+        report.finish()
     }
 
     fn hints(&self, model: &Catalog) -> Result<Hints> {
         // To a model of words, a lone word is one sheet. A layout's letters say nothing of its jobs.
-        let is_telling = !model.families.is_empty() && model.rules.symbols == Symbols::Media;
+        let is_telling = !model.families.is_empty() && model.parameters.symbols == Symbols::Media;
         let flags = [
             ("media", &self.media),
             ("id", &self.id),

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use tracing_subscriber::EnvFilter;
 
-use crate::kafka::Reading;
+use crate::kafka::ReadProgress;
 use crate::settings::LogFormat;
 
 pub fn log(format: LogFormat, level: &str) {
@@ -38,12 +38,12 @@ pub fn block_on<T>(future: impl Future<Output = anyhow::Result<T>>) -> anyhow::R
 }
 
 /// Says on stderr how a long read from Kafka is going.
-pub fn onlooker() -> impl Fn(Reading<'_>) -> ControlFlow<()> {
+pub fn on_progress() -> impl Fn(ReadProgress<'_>) -> ControlFlow<()> {
     let told = Cell::new(Instant::now());
-    move |reading| {
+    move |progress| {
         if told.get().elapsed() > Duration::from_secs(3) {
             told.set(Instant::now());
-            note!("{reading}");
+            note!("{progress}");
         }
         ControlFlow::Continue(())
     }

@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::table;
 use crate::model::{Catalog, Family, Finding, Grade, Ruling, describe, spell};
-use crate::text::{clip, counted, grouped, percent, printable, word_for};
+use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
 
 const PATTERN_WIDTH: usize = 100;
 
@@ -15,7 +15,7 @@ pub fn headline(catalog: &Catalog) -> String {
         counted(catalog.families.len(), "family", "families"),
         counted(catalog.jobs, "job", "jobs"),
     );
-    format!("{families} from {jobs} at k = {}", catalog.rules.k)
+    format!("{families} from {jobs} at k = {}", catalog.parameters.k)
 }
 
 pub fn families(out: &mut impl Write, catalog: &Catalog) -> io::Result<()> {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::text::printable;
+use crate::util::text::printable;
 
 /// Writes `rows` under `header`. A heading that starts with `>` aligns its column to the right.
 pub fn write<const N: usize>(

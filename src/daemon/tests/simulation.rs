@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use crate::daemon::publisher::{Publisher, event_record};
 use crate::daemon::worker::{Step, Worker};
-use crate::journal::snapshot::{self, Shelf};
+use crate::journal::snapshot::{self, SnapshotParts};
 use crate::journal::{Entry, Event, Genesis, Record, Replica, State};
 use crate::kafka::{Bookmark, Delivery, Envelope, Incoming, Outgoing, Topic};
 use crate::model::tests::{counted_jobs, is_exact, random_job};
@@ -65,7 +65,7 @@ struct Log {
     jobs: BTreeMap<i32, Vec<Option<String>>>,
     journal: Vec<Vec<u8>>,
     trimmed_below: i64,
-    shelf: Shelf,
+    parts_read: SnapshotParts,
     outputs: BTreeMap<Topic, Vec<Envelope>>,
     /// Writes that their sender gave up on, and that may land at any time.
     strays: Vec<Write>,
@@ -82,7 +82,7 @@ impl Log {
                 self.outputs.entry(record.topic).or_default().push(record.envelope)
             }
             Write::SnapshotPart(key, bytes, checksum) => {
-                self.shelf.put(key.as_bytes(), Some(bytes), Some(checksum.as_bytes()))
+                self.parts_read.put(key.as_bytes(), Some(bytes), Some(checksum.as_bytes()))
             }
         }
         Delivery::Stored { offset: self.journal.len() as i64 - 1 }
@@ -93,7 +93,8 @@ impl Log {
     }
 
     fn load(&self) -> Replica {
-        let state = self.shelf.newest().unwrap().view.map_or_else(|| self.begin(), State::from);
+        let state =
+            self.parts_read.newest().unwrap().view.map_or_else(|| self.begin(), State::from);
         assert!(
             state.ledger.offset >= self.trimmed_below,
             "the journal was trimmed past every snapshot"
@@ -125,7 +126,7 @@ struct Node {
     publisher_writes: VecDeque<Write>,
     /// Delivered, and not yet marked.
     unmarked: Vec<Arc<Event>>,
-    keeper_writes: VecDeque<Write>,
+    snapshot_writes: VecDeque<Write>,
 }
 
 impl Node {
@@ -139,7 +140,7 @@ impl Node {
             publisher: Publisher::default(),
             publisher_writes: VecDeque::new(),
             unmarked: Vec::new(),
-            keeper_writes: VecDeque::new(),
+            snapshot_writes: VecDeque::new(),
         }
     }
 
@@ -216,7 +217,7 @@ impl Node {
     }
 
     fn keep(&mut self, log: &mut Log, rng: &mut Rng) {
-        if let Some(write) = self.keeper_writes.pop_front() {
+        if let Some(write) = self.snapshot_writes.pop_front() {
             log.land(write);
         } else if rng.u8(..3) == 0 {
             let json = snapshot::encode(&self.replica.state.view());
@@ -225,11 +226,13 @@ impl Node {
                 &json,
                 json.len().div_ceil(rng.usize(1..4)),
             );
-            self.keeper_writes.extend(parts.into_iter().map(|(key, part)| {
+            self.snapshot_writes.extend(parts.into_iter().map(|(key, part)| {
                 Write::SnapshotPart(key.to_string(), part.into(), checksum.clone())
             }));
-        } else if let Some((older, obsolete)) = log.shelf.obsolete() {
-            obsolete.iter().for_each(|key| log.shelf.put(key.to_string().as_bytes(), None, None));
+        } else if let Some((older, obsolete)) = log.parts_read.obsolete() {
+            obsolete
+                .iter()
+                .for_each(|key| log.parts_read.put(key.to_string().as_bytes(), None, None));
             log.trimmed_below = log.trimmed_below.max(older);
         }
     }
@@ -246,7 +249,7 @@ impl Node {
     fn crash(&mut self, log: &mut Log, settings: &Settings, rng: &mut Rng) {
         let dead = std::mem::replace(self, Self::start(log, settings));
         let under_way =
-            dead.worker_writes.into_iter().chain(dead.publisher_writes).chain(dead.keeper_writes);
+            dead.worker_writes.into_iter().chain(dead.publisher_writes).chain(dead.snapshot_writes);
         log.strays.extend(under_way.filter(|_| rng.bool()));
     }
 }
@@ -265,7 +268,7 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<(), &'static str
         log.jobs.insert(partition, (0..16).map(record).collect());
     }
     log.land(Write::Journal(Record::Genesis(Genesis {
-        model: settings.rules(),
+        model: settings.parameters(),
         jobs_topic: settings.topics.jobs.clone(),
         restored: false,
     })));

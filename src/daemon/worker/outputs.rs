@@ -7,7 +7,7 @@ use crate::job::Reject;
 use crate::journal::{Learned, to_json};
 use crate::kafka::{Envelope, Outgoing, Topic};
 use crate::model::{FamilyId, Grade, Novelty, Origin, Position, Sign, Urgency};
-use crate::text::word_for;
+use crate::util::text::word_for;
 
 /// What a job was to the model.
 pub enum Fate {

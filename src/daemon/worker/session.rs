@@ -9,15 +9,15 @@ use super::decisions::{Step, Worker};
 use super::intake::Intake;
 use super::starts;
 use super::steering::{self, Upgrade};
-use crate::daemon::duty::Duty;
+use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
 use crate::job::schema::SchemaId;
 use crate::journal::Record;
 use crate::kafka::{self, ErrorKind, JobsConsumer, Polled, Topic, Writer};
 use crate::observe::Loop;
 use crate::registry::Registry;
-use crate::text::word_for;
-use crate::throttle::Throttle;
+use crate::util::text::word_for;
+use crate::util::throttle::Throttle;
 
 const TALLY_INTERVAL: Duration = Duration::from_secs(1);
 /// How long a schema that the registry did not know is not asked for again.
@@ -36,14 +36,14 @@ macro_rules! proceed {
 }
 
 pub fn run(shared: &Shared) -> Result<()> {
-    let mut duty = Duty::new(Loop::Worker, &shared.instance);
+    let mut handle = LoopHandle::new(Loop::Worker, &shared.instance);
     let mut writer = Writer::new(&shared.cluster.connection)?;
     let mut registry = shared.settings.registry()?;
-    steering::share_settings(shared, &mut duty, &mut writer)?;
-    while !duty.is_stopping() {
-        let topic_id = match duty.persist_until_stop(|| shared.cluster.topic_id(Topic::Jobs)) {
+    steering::share_settings(shared, &mut handle, &mut writer)?;
+    while !handle.is_stopping() {
+        let topic_id = match handle.persist_until_stop(|| shared.cluster.topic_id(Topic::Jobs)) {
             // Nothing has been read, so there is nothing to finish.
-            Err(_) if duty.is_stopping() => break,
+            Err(_) if handle.is_stopping() => break,
             topic_id => topic_id?,
         };
         let known_id = shared.replica.read().state.ledger.topic_id.clone();
@@ -54,11 +54,11 @@ pub fn run(shared: &Shared) -> Result<()> {
                     shared.settings.topics.jobs
                 );
             }
-            duty.append_and_fold(shared, &mut writer, Record::JobsTopic { id })?;
+            handle.append_and_fold(shared, &mut writer, Record::JobsTopic { id })?;
         }
         let counted_under = shared.replica.read().state.ledger.topic_id.clone();
         if topic_id.is_some() && topic_id != counted_under {
-            duty.complain(&"a broker still speaks of the deleted jobs topic");
+            handle.complain(&"a broker still speaks of the deleted jobs topic");
             std::thread::sleep(TALLY_INTERVAL);
             continue;
         }
@@ -66,7 +66,7 @@ pub fn run(shared: &Shared) -> Result<()> {
         let worker = Worker::new(&shared.settings, counted_under);
         let mut session = Session {
             shared,
-            duty: &mut duty,
+            handle: &mut handle,
             writer: &mut writer,
             consumer: &consumer,
             intake: Intake::new(&consumer),
@@ -93,7 +93,7 @@ pub fn run(shared: &Shared) -> Result<()> {
 
 struct Session<'a> {
     shared: &'a Shared,
-    duty: &'a mut Duty,
+    handle: &'a mut LoopHandle,
     writer: &'a mut Writer,
     consumer: &'a JobsConsumer,
     intake: Intake<'a>,
@@ -108,8 +108,8 @@ struct Session<'a> {
 impl Session<'_> {
     fn run(&mut self) -> Flow {
         let (mut tallied, mut asked_anew) = (Instant::now(), Instant::now());
-        while !self.duty.is_stopping() {
-            self.duty.beat();
+        while !self.handle.is_stopping() {
+            self.handle.beat();
             if asked_anew.elapsed() >= MISSES_KEPT {
                 self.worker.opener.forget_misses();
                 asked_anew = Instant::now();
@@ -131,7 +131,7 @@ impl Session<'_> {
             let (began, shared, worker) = (Instant::now(), self.shared, &mut self.worker);
             self.intake.offer(|records| worker.read(&shared.replica.read().state, records));
             if !self.is_waiting_for_schema {
-                self.duty.recover();
+                self.handle.recover();
             }
             proceed!(self.settle());
             self.shared.instance.metrics.batch_duration.observe(began.elapsed().as_secs_f64());
@@ -140,13 +140,13 @@ impl Session<'_> {
             Polled::Record(_) | Polled::Nothing => {}
             Polled::Reached { partition, offset } => {
                 self.worker.reach(partition, offset);
-                self.duty.recover();
+                self.handle.recover();
             }
             Polled::Offered(partitions) => return self.take(&partitions),
             Polled::Recalled(partitions) => return self.give_up(&partitions),
             Polled::Broken(error) => return self.tally().map(|_| Break(error.to_string())),
-            Polled::Trouble(error) if error.kind == ErrorKind::Denied => self.duty.report(&error),
-            Polled::Trouble(error) => self.duty.complain(&error),
+            Polled::Trouble(error) if error.kind == ErrorKind::Denied => self.handle.report(&error),
+            Polled::Trouble(error) => self.handle.complain(&error),
         }
         Ok(Continue(()))
     }
@@ -159,12 +159,12 @@ impl Session<'_> {
             match step {
                 Step::Read => break,
                 Step::Append(records) => {
-                    self.worker.appended(&self.duty.append(shared, self.writer, records)?)
+                    self.worker.appended(&self.handle.append(shared, self.writer, records)?)
                 }
-                Step::AwaitFold(offset) => self.duty.await_fold(shared, offset),
+                Step::AwaitFold(offset) => self.handle.await_fold(shared, offset),
                 Step::AwaitPublisher { most_pending } => self.await_publisher(most_pending)?,
                 Step::Fetch(ids) => self.fetch(ids),
-                Step::Deliver(records) => drop(self.duty.deliver(self.writer, &records)?),
+                Step::Deliver(records) => drop(self.handle.deliver(self.writer, &records)?),
                 Step::Tallied { counted, back } => {
                     shared.instance.metrics.tallied(counted.len(), back.len());
                     self.consumer.commit(&counted);
@@ -194,7 +194,7 @@ impl Session<'_> {
                 Ok(answer) => self.worker.opener.add(id, answer),
                 Err(unanswered) => {
                     self.is_waiting_for_schema = true;
-                    self.duty.report(&unanswered);
+                    self.handle.report(&unanswered);
                     return std::thread::sleep(TALLY_INTERVAL);
                 }
             }
@@ -210,16 +210,16 @@ impl Session<'_> {
     fn await_publisher(&mut self, most_pending: usize) -> Result<()> {
         let (shared, began) = (self.shared, Instant::now());
         while shared.replica.read().state.ledger.pending.len() > most_pending {
-            self.duty.beat();
+            self.handle.beat();
             if began.elapsed() > 2 * TALLY_INTERVAL {
-                ensure!(!self.duty.is_stopping(), "events cannot be published");
-                self.duty.report(&"too many events are unpublished, so nothing new is learned");
+                ensure!(!self.handle.is_stopping(), "events cannot be published");
+                self.handle.report(&"too many events are unpublished, so nothing new is learned");
                 shared.set_publisher(true);
             }
             shared.folded.wait_for(shared.folded.get() + 1, POLL_TIMEOUT);
         }
         self.owned_changed();
-        self.duty.recover();
+        self.handle.recover();
         Ok(())
     }
 
@@ -243,7 +243,7 @@ impl Session<'_> {
     /// If the topic is still the same one now, all that was read came from it.
     fn tally(&mut self) -> Flow {
         let cluster = &self.shared.cluster;
-        let current = self.duty.persist(|| match cluster.topic_id(Topic::Jobs) {
+        let current = self.handle.persist(|| match cluster.topic_id(Topic::Jobs) {
             Err(error) if error.kind == ErrorKind::Missing => Ok(None),
             id => id.map(Some),
         })?;
@@ -257,8 +257,8 @@ impl Session<'_> {
     fn take(&mut self, partitions: &[i32]) -> Flow {
         let shared = self.shared;
         // What the last owner counted and published must not be done again.
-        let (_, journal_end) = self.duty.persist(|| shared.cluster.span(Topic::Journal, 0))?;
-        self.duty.await_fold(shared, journal_end);
+        let (_, journal_end) = self.handle.persist(|| shared.cluster.span(Topic::Journal, 0))?;
+        self.handle.await_fold(shared, journal_end);
         let starts = match starts::find(shared, partitions) {
             Ok(starts) => starts,
             Err(error) => return Ok(self.decline(&error)),
@@ -268,23 +268,23 @@ impl Session<'_> {
         let flow = ends_session(self.consumer.accept(&starts));
         self.upgrade()?;
         self.owned_changed();
-        self.duty.recover();
+        self.handle.recover();
         Ok(flow)
     }
 
     fn upgrade(&mut self) -> Result<()> {
         let owned: Vec<_> = self.worker.owned().collect();
         match self.upgrade.is_due(self.shared, self.consumer, &owned) {
-            Ok(true) => steering::upgrade(self.shared, self.duty, self.writer)?,
+            Ok(true) => steering::upgrade(self.shared, self.handle, self.writer)?,
             Ok(false) => {}
-            Err(error) => self.duty.complain(&error),
+            Err(error) => self.handle.complain(&error),
         }
         Ok(())
     }
 
     /// The group waits for an answer to its offer, even from a member about to leave.
     fn decline(&mut self, error: &kafka::Error) -> ControlFlow<String> {
-        self.duty.report(error);
+        self.handle.report(error);
         let _ = self.consumer.accept(&[]);
         Break(error.to_string())
     }
@@ -300,7 +300,7 @@ impl Session<'_> {
         let released = ends_session(self.consumer.release(partitions));
         if has_lost_touch {
             let group = &self.shared.settings.kafka.group;
-            self.duty.report(&format_args!(
+            self.handle.report(&format_args!(
                 "the coordinator of the group {group} has not heard this instance, which reads \
                  nothing until it does"
             ));

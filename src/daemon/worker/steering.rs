@@ -5,14 +5,14 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::decisions::bookmark;
-use crate::daemon::duty::Duty;
+use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
 use crate::journal::{RULES_VERSION, Record};
 use crate::kafka::{self, JobsConsumer, Topic, Writer};
 use crate::model::Capacity;
 
 /// Has all instances follow this one's limits and budget.
-pub fn share_settings(shared: &Shared, duty: &mut Duty, writer: &mut Writer) -> Result<()> {
+pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
     let (mut capacity, budget) =
         (shared.settings.limits.capacity(), shared.settings.model.page_budget.unwrap_or_default());
     let (is_current, has_capacity, has_budget) = {
@@ -30,11 +30,11 @@ pub fn share_settings(shared: &Shared, duty: &mut Duty, writer: &mut Writer) -> 
             capacity.lessons,
             "setting the model's limits for all instances"
         );
-        duty.append_and_fold(shared, writer, Record::Capacity(capacity))?;
+        handle.append_and_fold(shared, writer, Record::Capacity(capacity))?;
     }
     if is_current && budget != has_budget {
         tracing::info!("setting model.page_budget = {} for all instances", f64::from(budget));
-        duty.append_and_fold(shared, writer, Record::Budget(budget))?;
+        handle.append_and_fold(shared, writer, Record::Budget(budget))?;
     }
     Ok(())
 }
@@ -71,8 +71,8 @@ impl Upgrade {
     }
 }
 
-pub fn upgrade(shared: &Shared, duty: &mut Duty, writer: &mut Writer) -> Result<()> {
-    duty.append_and_fold(shared, writer, Record::Upgrade)?;
+pub fn upgrade(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
+    handle.append_and_fold(shared, writer, Record::Upgrade)?;
     tracing::info!("no older instance reads jobs, so the journal is now of format {RULES_VERSION}");
-    share_settings(shared, duty, writer)
+    share_settings(shared, handle, writer)
 }

@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 
 use crate::job::unpack::Source;
 use crate::job::{FileError, Reason, Reject};
-use crate::text::{clip, printable};
+use crate::util::text::{clip, printable};
 
 /// Of the distinct words that are not ASCII.
 const SAMPLE_BYTES: usize = 1 << 16;

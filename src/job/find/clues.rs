@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::job::make::words::{is_like_a_name, is_surely_letters};
 use crate::job::{FileError, Split};
-use crate::text::{clip, printable, word_for};
+use crate::util::text::{clip, printable, word_for};
 
 /// Of each kind of line, so many are looked at closely.
 const SAMPLE: usize = 1000;
@@ -32,7 +32,7 @@ impl Quote {
 
 /// What a file's jobs show.
 #[derive(Default)]
-pub struct Clues {
+pub struct SplitEvidence {
     /// Jobs whose media are a list of names.
     pub lists: usize,
     /// Jobs in text: with no space or separator, with spaces only, and with each separator.
@@ -59,7 +59,7 @@ impl Kind {
     }
 }
 
-impl Clues {
+impl SplitEvidence {
     /// `text` is trimmed, and not empty.
     #[inline]
     pub fn add(&mut self, line: usize, text: &str) {

@@ -10,23 +10,23 @@ mod table;
 use std::io;
 use std::ops::ControlFlow;
 
-pub use clues::Clues;
+pub use clues::SplitEvidence;
 pub use records::Records;
 pub use table::Table;
 
 use super::decode::{Choice, Text};
-use super::unpack::Member;
+use super::unpack::Unpacked;
 use super::{Job, Reject};
 
 /// A file whose encoding is known.
-pub struct Found {
-    pub member: Member,
+pub struct TextFile {
+    pub member: Unpacked,
     pub encoding: Choice,
     /// Of one record.
     pub most_bytes: usize,
 }
 
-impl Found {
+impl TextFile {
     /// From its start.
     fn text(&self) -> io::Result<Text> {
         Text::new(self.member.source.read(), &self.encoding)

@@ -5,10 +5,10 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use serde::de::IgnoredAny;
 
-use super::clues::Clues;
+use super::clues::SplitEvidence;
 use super::document::Document;
 use super::lines::{Lines, is_blank, is_comment};
-use super::{Emit, Found, several};
+use super::{Emit, TextFile, several};
 use crate::job::file::{Format, Hints};
 use crate::job::ticket::ipp;
 use crate::job::{Decoder, FileError, Form, Input, Reason, Reject};
@@ -18,7 +18,7 @@ use crate::job::{Decoder, FileError, Form, Input, Reason, Reject};
 const ENOUGH_LISTS: usize = 1000;
 
 pub struct Records<'a> {
-    file: &'a Found,
+    file: &'a TextFile,
     /// The way to the jobs of a JSON document. `None` for one job a line.
     path: Option<Vec<String>>,
     is_json: bool,
@@ -27,7 +27,7 @@ pub struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub fn new(file: &'a Found, hints: &Hints, decoder: &Decoder) -> Result<Self, FileError> {
+    pub fn new(file: &'a TextFile, hints: &Hints, decoder: &Decoder) -> Result<Self, FileError> {
         let mut lines = Lines::new(file.text()?, file.most_bytes);
         // A document on one line may be longer than any record.
         let mut next_line = || loop {
@@ -92,24 +92,25 @@ impl<'a> Records<'a> {
             Some(path) if path.is_empty() => "a JSON document".to_owned(),
             Some(path) => format!(
                 "a JSON document with jobs at /{} (--jobs)",
-                crate::text::printable(&path.join("/"))
+                crate::util::text::printable(&path.join("/"))
             ),
             None => if self.is_json { "JSON Lines" } else { "text" }.to_owned(),
         }
     }
 
     /// How the jobs write their media. `decoder` must leave text uncut.
-    pub fn survey(&mut self, decoder: &mut Decoder) -> io::Result<Clues> {
-        let (mut in_text, mut in_json, mut json_lines) = (Clues::default(), Clues::default(), 0);
+    pub fn survey(&mut self, decoder: &mut Decoder) -> io::Result<SplitEvidence> {
+        let (mut in_text, mut in_json, mut json_lines) =
+            (SplitEvidence::default(), SplitEvidence::default(), 0);
         let reader = decoder.clone();
         self.each_record(&reader, &mut |line, record| {
-            let clues = if self.is_text(record) { &mut in_text } else { &mut in_json };
+            let evidence = if self.is_text(record) { &mut in_text } else { &mut in_json };
             json_lines += usize::from(!self.is_text(record));
             match decoder.read(record, &|| None) {
                 Ok(()) if decoder.job.uncut.is_empty() => {
-                    clues.lists += usize::from(!decoder.job.sheets.is_empty())
+                    evidence.lists += usize::from(!decoder.job.sheets.is_empty())
                 }
-                Ok(()) if !is_comment(record) => clues.add(line, &decoder.job.uncut),
+                Ok(()) if !is_comment(record) => evidence.add(line, &decoder.job.uncut),
                 _ => {}
             }
             if in_json.lists >= ENOUGH_LISTS && in_json.texts() == 0 {
@@ -182,14 +183,14 @@ impl<'a> Records<'a> {
     }
 }
 
-fn begins_as_ipp(file: &Found) -> io::Result<bool> {
+fn begins_as_ipp(file: &TextFile) -> io::Result<bool> {
     let mut head = Vec::new();
     file.text()?.take(1 << 16).read_to_end(&mut head)?;
     Ok(ipp::has_groups(&head))
 }
 
 /// The way to the one list of jobs in a first object that is no job itself.
-fn wrapped(file: &Found, decoder: &Decoder) -> Result<Option<Vec<String>>, FileError> {
+fn wrapped(file: &TextFile, decoder: &Decoder) -> Result<Option<Vec<String>>, FileError> {
     let Some(key) = decoder.input.media.keys.first() else { return Ok(None) };
     // If it is broken, reading it will say where.
     let mut lists =

@@ -5,8 +5,6 @@ use serde_json::value::RawValue;
 
 use crate::job::{Decoder, Input, ticket, trim};
 
-pub const NOT_ONE: &str = "this is a list of jobs, where one job should be";
-
 /// Whether a JSON array holds jobs, and not the sheets of one.
 pub fn holds_jobs(array: &str, input: &Input) -> bool {
     let key = input.media.keys.first();

@@ -8,9 +8,10 @@ pub(super) mod words;
 use std::num::NonZeroU32;
 
 use super::find::several;
+use super::reject::NOT_ONE;
 use super::ticket::{self, Context, PAGES_HEADER, Ticket};
 use super::{Input, Job, Limits, Pointer, Reason, Reject, Split, trim};
-use crate::model::{Rules, Symbols};
+use crate::model::{Parameters, Symbols};
 use names::Names;
 
 /// Gives a record's header. Looking for one is slow, so it is put off until a ticket needs it.
@@ -31,9 +32,9 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    pub fn new(input: &Input, limits: Limits, rules: Rules) -> Self {
+    pub fn new(input: &Input, limits: Limits, parameters: Parameters) -> Self {
         let names = Names {
-            fold_case: rules.fold_case,
+            fold_case: parameters.fold_case,
             most_bytes: limits.medium_bytes,
             split: Some(input.split.unwrap_or_default()),
             doubts_words: input.split.is_none(),
@@ -44,7 +45,7 @@ impl Decoder {
             bare,
             limits,
             names,
-            symbols: rules.symbols,
+            symbols: parameters.symbols,
             pages: None,
             job: Job::default(),
         }
@@ -122,7 +123,7 @@ impl Decoder {
             [b'{', ..] => self.read_json(text.as_bytes()),
             [b'[', ..] if enters_lists => self.read_json(text.as_bytes()),
             [b'[', ..] if several::holds_jobs(text, &self.input) => {
-                Err(Reject::new(Reason::BadField, several::NOT_ONE))
+                Err(Reject::new(Reason::BadField, NOT_ONE))
             }
             [b'[', ..] => self.read_cell(text).and_then(|()| self.check_bare_list()),
             // Each time it was serialised again it grew, so this ends.

@@ -3,7 +3,7 @@ mod frames;
 
 use super::make::count::parse_count;
 use super::*;
-use crate::model::{Rules, Run, Symbols};
+use crate::model::{Parameters, Run, Symbols};
 
 /// A job as `id@printer: medium medium*count xcopies`.
 pub fn shown(job: &Job) -> String {
@@ -19,12 +19,12 @@ pub fn shown(job: &Job) -> String {
     format!("{label}{}{copies}", runs.join(" "))
 }
 
-pub fn decoder(input: serde_json::Value, rules: Rules) -> Decoder {
-    Decoder::new(&serde_json::from_value(input).unwrap(), Limits::default(), rules)
+pub fn decoder(input: serde_json::Value, parameters: Parameters) -> Decoder {
+    Decoder::new(&serde_json::from_value(input).unwrap(), Limits::default(), parameters)
 }
 
 fn plain() -> Decoder {
-    decoder(serde_json::json!({}), Rules::default())
+    decoder(serde_json::json!({}), Parameters::default())
 }
 
 #[test]
@@ -124,21 +124,22 @@ fn settings_find_the_job_in_someone_elses_json() {
         {"media-type": "card", "media-color": "blue", "size": {"x": 210}, "media-source": "tray-1"},
         {"media-col": {"media-type": "a/b"}, "count": 4}, "plain"]}, {"sheets": ["ignored"]}]}}"#;
     assert_eq!(
-        shown(decoder(input, Rules::default()).decode(record.as_bytes()).unwrap()),
+        shown(decoder(input, Parameters::default()).decode(record.as_bytes()).unwrap()),
         r"9@p: card/blue/210 a\/b//*4 plain x2"
     );
 }
 
 #[test]
-fn rules_rename_media() {
+fn parameters_rename_media() {
     let words = || serde_json::json!({"split": "words"});
-    let folding = Rules { fold_case: true, ..Rules::default() };
+    let folding = Parameters { fold_case: true, ..Parameters::default() };
     assert_eq!(
         shown(decoder(words(), folding).decode("Cover COVER Straße STRASSE".as_bytes()).unwrap()),
         "cover*2 strasse*2"
     );
     assert_eq!(shown(decoder(serde_json::json!({}), folding).decode(b"aAb").unwrap()), "a*2 b");
-    let mut layout = decoder(words(), Rules { symbols: Symbols::Layout, ..Rules::default() });
+    let mut layout =
+        decoder(words(), Parameters { symbols: Symbols::Layout, ..Parameters::default() });
     assert_eq!(shown(layout.decode(b"silk plain plain silk").unwrap()), "a b*2 a");
     let many: Vec<_> = (0..28).map(|number| number.to_string()).collect();
     assert!(shown(layout.decode(many.join(" ").as_bytes()).unwrap()).ends_with("y z aa ab"));

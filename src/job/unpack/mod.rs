@@ -20,7 +20,7 @@ const MOST_IPP_BYTES: u64 = 32 << 20;
 
 /// A file with nothing left around it.
 #[derive(Clone)]
-pub struct Member {
+pub struct Unpacked {
     /// Such as `export.zip/monday.csv`.
     pub name: String,
     pub source: Source,
@@ -30,7 +30,7 @@ pub struct Member {
     pub is_worksheet: bool,
 }
 
-impl Member {
+impl Unpacked {
     /// Of the name, without those of packings.
     pub fn extension(&self) -> Option<String> {
         let name = self.name.to_lowercase();
@@ -38,7 +38,7 @@ impl Member {
     }
 
     fn within(&self, name: &str, source: Source, note: &str) -> Self {
-        let name = format!("{}/{}", self.name, crate::text::printable(name));
+        let name = format!("{}/{}", self.name, crate::util::text::printable(name));
         Self {
             name,
             source,
@@ -49,10 +49,10 @@ impl Member {
 }
 
 /// Shows `visit` each file that `outer` is or holds.
-pub fn each_member<E: From<FileError>>(
-    mut outer: Member,
+pub fn each_unpacked<E: From<FileError>>(
+    mut outer: Unpacked,
     worksheet: Option<&str>,
-    visit: &mut impl FnMut(Member) -> Result<(), E>,
+    visit: &mut impl FnMut(Unpacked) -> Result<(), E>,
 ) -> Result<(), E> {
     let failed = |why: &dyn std::fmt::Display| E::from(FileError::new(why).at(&outer.name));
     if outer.notes.len() > MOST_DEPTH {
@@ -76,7 +76,7 @@ pub fn each_member<E: From<FileError>>(
                 .member(|spool| spool.write_all(&json))
                 .map_err(|error| failed(&error))?;
             outer.notes.push("a binary message".to_owned());
-            return visit(Member { source, ..outer });
+            return visit(Unpacked { source, ..outer });
         }
         _ => {
             return foreign(&head).map_or_else(
@@ -87,13 +87,13 @@ pub fn each_member<E: From<FileError>>(
     };
     outer.source = outer.source.inside(packing);
     outer.notes.push(note.to_owned());
-    each_member(outer, worksheet, visit)
+    each_unpacked(outer, worksheet, visit)
 }
 
 fn each_zipped<E: From<FileError>>(
-    outer: &Member,
+    outer: &Unpacked,
     worksheet: Option<&str>,
-    visit: &mut impl FnMut(Member) -> Result<(), E>,
+    visit: &mut impl FnMut(Unpacked) -> Result<(), E>,
 ) -> Result<(), E> {
     let failed = |error: io::Error| {
         E::from(FileError::new(format_args!("cannot unzip it: {error}")).at(&outer.name))
@@ -119,7 +119,7 @@ fn each_zipped<E: From<FileError>>(
             io::copy(&mut outer.source.guard(&mut entry, spent), spool).map(|bytes| spent += bytes)
         };
         let source = outer.source.member(copy).map_err(failed)?;
-        each_member(outer.within(&name, source, "zip"), worksheet, visit)?;
+        each_unpacked(outer.within(&name, source, "zip"), worksheet, visit)?;
     }
     Ok(())
 }

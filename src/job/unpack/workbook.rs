@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, Write};
 
 use calamine::{Data, Reader, Sheets};
 
-use super::Member;
+use super::Unpacked;
 use crate::job::FileError;
 
 /// Excel's own limits.
@@ -13,9 +13,9 @@ const MOST_COLUMNS: u32 = 1 << 14;
 
 /// Shows `visit` the worksheet that is `wanted`, or else each that has anything in it.
 pub fn each_worksheet<E: From<FileError>>(
-    outer: &Member,
+    outer: &Unpacked,
     wanted: Option<&str>,
-    visit: &mut impl FnMut(Member) -> Result<(), E>,
+    visit: &mut impl FnMut(Unpacked) -> Result<(), E>,
 ) -> Result<(), E> {
     let failed = |error: &dyn std::fmt::Display| {
         E::from(
@@ -37,7 +37,7 @@ pub fn each_worksheet<E: From<FileError>>(
         let source = outer.source.member(|csv| write_csv(&mut workbook, name, csv));
         let source = source.map_err(|error| failed(&error))?;
         if !source.head(1).map_err(|error| failed(&error))?.is_empty() {
-            visit(Member { is_worksheet: true, ..outer.within(name, source, "a worksheet") })?;
+            visit(Unpacked { is_worksheet: true, ..outer.within(name, source, "a worksheet") })?;
         }
     }
     Ok(())

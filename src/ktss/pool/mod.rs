@@ -1,7 +1,7 @@
 //! Many vectors at once: for each feature, the set of vectors that hold it.
 
-mod census;
-mod crowd;
+mod branch_counts;
+mod candidates;
 mod dense;
 mod neighbours;
 mod sieve;
@@ -14,8 +14,8 @@ use hashbrown::HashMap;
 
 use super::K;
 use super::graph::{FeatureId, Features, Fork, Graph, Symbol, Word};
-use census::Census;
-pub use crowd::Crowd;
+use branch_counts::BranchCounts;
+pub use candidates::Candidates;
 use dense::Dense;
 pub use neighbours::{Merge, Neighbour};
 use slots::{SlotSet, slots_in};
@@ -24,7 +24,7 @@ use slots::{SlotSet, slots_in};
 const BUSY_FORK: usize = if cfg!(test) { 3 } else { 32 };
 
 #[derive(Clone, Debug)]
-struct Member<Id> {
+struct PooledVector<Id> {
     id: Id,
     /// Ordered. Empty in a vacant slot.
     features: Vec<FeatureId>,
@@ -34,7 +34,7 @@ struct Member<Id> {
 #[derive(Clone, Debug)]
 pub struct Pool<Id> {
     graph: Graph,
-    members: Vec<Member<Id>>,
+    members: Vec<PooledVector<Id>>,
     vacant: Vec<usize>,
     slot_of: HashMap<Id, usize>,
     by_size: BTreeSet<(usize, Id)>,
@@ -42,7 +42,7 @@ pub struct Pool<Id> {
     /// The same as `holders`, for as long as there are few enough media.
     dense: Option<Dense>,
     /// For each busy fork, how many of its branches each vector holds.
-    censuses: HashMap<Fork, Census>,
+    branch_counts: HashMap<Fork, BranchCounts>,
     k: K,
 }
 
@@ -56,7 +56,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
             by_size: BTreeSet::new(),
             holders: vec![SlotSet::default()],
             dense: Dense::new(k, Symbol::UNKNOWN),
-            censuses: HashMap::new(),
+            branch_counts: HashMap::new(),
             k,
         }
     }
@@ -75,7 +75,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
             let branches = self.graph.branches(fork);
             if branches.len() == BUSY_FORK {
                 let holders = branches.iter().map(|branch| &self.holders[branch.index()]);
-                self.censuses.insert(fork, Census::of(holders));
+                self.branch_counts.insert(fork, BranchCounts::of(holders));
             }
         }
         let outgrown =
@@ -110,7 +110,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
     pub fn extend(&mut self, id: Id, features: &[FeatureId]) -> Vec<FeatureId> {
         let slot = *self.slot_of.entry(id).or_insert_with(|| {
             self.vacant.pop().unwrap_or_else(|| {
-                self.members.push(Member { id, features: Vec::new() });
+                self.members.push(PooledVector { id, features: Vec::new() });
                 self.members.len() - 1
             })
         });
@@ -145,9 +145,9 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
     fn flip(&mut self, feature: FeatureId, slot: usize) {
         let is_held = self.holders[feature.index()].flip(slot);
         for fork in self.graph.forks_of(feature) {
-            match self.censuses.get_mut(&fork) {
-                Some(census) if is_held => census.add(slot),
-                Some(census) => census.subtract(slot),
+            match self.branch_counts.get_mut(&fork) {
+                Some(counts) if is_held => counts.add(slot),
+                Some(counts) => counts.subtract(slot),
                 None => {}
             }
         }

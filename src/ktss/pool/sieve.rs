@@ -49,10 +49,10 @@ impl<Id> Pool<Id> {
                     candidates[block] &= !with_blue | complete[block]
                 };
                 let branches = self.graph.branches(fork);
-                match self.censuses.get(&fork).filter(|_| branches.len() > known.len()) {
-                    Some(census) => {
+                match self.branch_counts.get(&fork).filter(|_| branches.len() > known.len()) {
+                    Some(counts) => {
                         let own = known.iter().filter(|own| branches.binary_search(own).is_ok());
-                        census
+                        counts
                             .besides(own.map(holders), width)
                             .into_iter()
                             .enumerate()

@@ -56,7 +56,7 @@ pub fn lessons(catalog: &Catalog) -> Result<(), ReadError> {
         if faults != usize::from(family.fault.is_some()) || faults > 0 && lessons.len() > 1 {
             return Err(ReadError::family(family.id, "a fault family is one lesson ruled a fault"));
         }
-        let mut join = Vector::empty(catalog.rules.k);
+        let mut join = Vector::empty(catalog.parameters.k);
         lessons.iter().for_each(|lesson| join.extend(lesson.vector(join.k()).features().cloned()));
         if catalog.keeps_lessons() && join != *family.vector {
             return Err(ReadError::family(family.id, "its features are not those of its lessons"));
@@ -74,11 +74,11 @@ fn check_lesson(catalog: &Catalog, lesson: &Lesson) -> Result<(), String> {
     }
     catalog.find_family(lesson.family).map_err(|error| error.to_string())?;
     let features = lesson.features.iter().flatten().cloned();
-    Vector::from_features(catalog.rules.k, features).map_err(|error| error.to_string())?;
+    Vector::from_features(catalog.parameters.k, features).map_err(|error| error.to_string())?;
     if lesson.features.as_ref().is_some_and(Vec::is_empty) {
         return Err("it has no features".to_owned());
     }
-    let vector = (!lesson.marks.is_empty()).then(|| lesson.vector(catalog.rules.k));
+    let vector = (!lesson.marks.is_empty()).then(|| lesson.vector(catalog.parameters.k));
     match vector.is_none_or(|vector| lesson.is_marked_in(&vector)) {
         true => Ok(()),
         false => Err("it lacks one of its own marks".to_owned()),

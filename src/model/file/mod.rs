@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use family::FamilyFile;
 
-use super::{Budget, Catalog, FamilyId, Forgotten, History, Lesson, Merge, Rules, Symbols};
+use super::{Budget, Catalog, FamilyId, Forgotten, History, Lesson, Merge, Parameters, Symbols};
 use crate::ktss::K;
 
 /// The newest format this release reads, and the one it writes.
@@ -71,7 +71,7 @@ struct Totals {
 impl<Journal> ModelFile<Journal> {
     pub fn new(catalog: &Catalog, journal: Option<Journal>) -> Self {
         let Catalog { format, jobs, last_lesson, rulings, recurrences, .. } = *catalog;
-        let Rules { k, merge, symbols, fold_case } = catalog.rules;
+        let Parameters { k, merge, symbols, fold_case } = catalog.parameters;
         let keeps_lessons = catalog.keeps_lessons();
         Self {
             format,
@@ -114,8 +114,12 @@ pub fn read<Journal: DeserializeOwned>(
     if file.format > FORMAT {
         return Err(ReadError::Newer(file.format));
     }
-    let rules =
-        Rules { k: file.k, merge: file.merge, symbols: file.symbols, fold_case: file.fold_case };
+    let parameters = Parameters {
+        k: file.k,
+        merge: file.merge,
+        symbols: file.symbols,
+        fold_case: file.fold_case,
+    };
     let totals = file.totals.unwrap_or_default();
     let mut catalog = Catalog {
         // One that a tool has stripped of its lessons is as good as format 1.
@@ -128,11 +132,11 @@ pub fn read<Journal: DeserializeOwned>(
         rulings: totals.rulings,
         recurrences: totals.recurrences,
         history: file.history,
-        ..Catalog::new(rules)
+        ..Catalog::new(parameters)
     };
     for family in file.families {
         let id = family.id;
-        let family = family.check(rules.k).map_err(|why| ReadError::family(id, why))?;
+        let family = family.check(parameters.k).map_err(|why| ReadError::family(id, why))?;
         if catalog.families.insert(id, family).is_some() {
             return Err(ReadError::family(id, "its id is used twice"));
         }

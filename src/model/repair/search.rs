@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use super::edit::{Edit, EditKind, Runs};
 use crate::ktss::graph::Symbol;
-use crate::ktss::pool::Crowd;
+use crate::ktss::pool::Candidates;
 use crate::model::FamilyId;
 use crate::model::evidence::Shown;
 use crate::model::index::{Index, Probe};
@@ -33,8 +33,8 @@ struct Search<'a> {
     padded: Vec<Symbol>,
     starts: Vec<usize>,
     /// Who holds the first n windows, and the last n, for as long as anyone does.
-    ahead: Vec<Rc<Crowd>>,
-    behind: Vec<Rc<Crowd>>,
+    ahead: Vec<Rc<Candidates>>,
+    behind: Vec<Rc<Candidates>>,
     scratch: Vec<Symbol>,
     tries_left: usize,
     found: Vec<(FamilyId, Edit)>,
@@ -44,7 +44,7 @@ struct Search<'a> {
 struct Site {
     at: usize,
     removed: usize,
-    crowd: Crowd,
+    candidates: Candidates,
 }
 
 /// Each edit that makes one copy of the job known, with its family.
@@ -60,8 +60,8 @@ pub fn edits(index: &Index<FamilyId>, shown: &Shown, probe: &Probe) -> Vec<(Fami
     }
     padded.push(Symbol::END);
     let mut search = Search {
-        ahead: crowds(index, padded.windows(k)),
-        behind: crowds(index, padded.windows(k).rev()),
+        ahead: candidates_along(index, padded.windows(k)),
+        behind: candidates_along(index, padded.windows(k).rev()),
         index,
         shown,
         runs,
@@ -81,13 +81,13 @@ pub fn edits(index: &Index<FamilyId>, shown: &Shown, probe: &Probe) -> Vec<(Fami
     search.found
 }
 
-fn crowds<'a>(
+fn candidates_along<'a>(
     index: &Index<FamilyId>,
     mut windows: impl Iterator<Item = &'a [Symbol]>,
-) -> Vec<Rc<Crowd>> {
-    let next = |crowd: &Rc<Crowd>| {
-        let narrowed = index.pool.narrow(crowd, windows.next()?)?;
-        Some(if narrowed == **crowd { crowd.clone() } else { narrowed.into() })
+) -> Vec<Rc<Candidates>> {
+    let next = |candidates: &Rc<Candidates>| {
+        let narrowed = index.pool.narrow(candidates, windows.next()?)?;
+        Some(if narrowed == **candidates { candidates.clone() } else { narrowed.into() })
     };
     std::iter::successors(Some(Rc::default()), next).collect()
 }
@@ -142,27 +142,29 @@ impl Search<'_> {
         let body = &self.padded[..self.padded.len() - 1];
         let known = body[body.len().saturating_sub(self.k)..].to_vec();
         let context = known.len();
-        let mut ways = VecDeque::from([(known, site.crowd.clone())]);
-        let mut visited: Vec<(Vec<Symbol>, Crowd)> = Vec::new();
-        while let Some((way, crowd)) = ways.pop_front().filter(|_| visited.len() < MOST_ENDINGS) {
+        let mut ways = VecDeque::from([(known, site.candidates.clone())]);
+        let mut visited: Vec<(Vec<Symbol>, Candidates)> = Vec::new();
+        while let Some((way, candidates)) =
+            ways.pop_front().filter(|_| visited.len() < MOST_ENDINGS)
+        {
             let state = &way[way.len().saturating_sub(self.k - 1)..];
-            if visited.iter().any(|(seen, by)| seen == state && crowd.is_within(by)) {
+            if visited.iter().any(|(seen, by)| seen == state && candidates.is_within(by)) {
                 continue;
             }
             let runs = way[context..].chunk_by(Symbol::eq).map(|run| (run[0], run.len() as u64));
             if way.len() > context && self.attempt(&site, EditKind::Complete, runs.collect()) {
-                visited.push((state.to_vec(), crowd));
+                visited.push((state.to_vec(), candidates));
                 continue;
             }
             for medium in self.by_name(self.shown.followers(way[way.len() - 1]), |_| true) {
                 let longer = [&way[..], &[medium]].concat();
                 let onward = match longer.len().checked_sub(self.k) {
-                    Some(start) => self.index.pool.narrow(&crowd, &longer[start..]),
-                    None => Some(crowd.clone()),
+                    Some(start) => self.index.pool.narrow(&candidates, &longer[start..]),
+                    None => Some(candidates.clone()),
                 };
-                ways.extend(onward.map(|crowd| (longer, crowd)));
+                ways.extend(onward.map(|candidates| (longer, candidates)));
             }
-            visited.push((state.to_vec(), crowd));
+            visited.push((state.to_vec(), candidates));
         }
     }
 
@@ -171,7 +173,7 @@ impl Search<'_> {
         let windows_in = |symbols: usize| (symbols + 1).saturating_sub(self.k);
         let ahead = self.ahead.get(windows_in(start)).filter(|_| self.tries_left > 0)?;
         let behind = self.behind.get(windows_in(self.padded.len() - end))?;
-        Some(Site { at, removed, crowd: ahead.meet(behind)? })
+        Some(Site { at, removed, candidates: ahead.meet(behind)? })
     }
 
     fn neighbours(&self, site: &Site) -> (Symbol, Symbol) {
@@ -232,8 +234,8 @@ impl Search<'_> {
 
         let mut narrowed = None;
         for window in changed.windows(self.k.min(changed.len()).max(1)) {
-            narrowed = Some(pool.narrow(narrowed.as_ref().unwrap_or(&site.crowd), window)?);
+            narrowed = Some(pool.narrow(narrowed.as_ref().unwrap_or(&site.candidates), window)?);
         }
-        pool.smallest_of(narrowed.as_ref().unwrap_or(&site.crowd))
+        pool.smallest_of(narrowed.as_ref().unwrap_or(&site.candidates))
     }
 }

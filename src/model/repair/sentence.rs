@@ -3,7 +3,7 @@
 use super::edit::{Edit, EditKind, Runs};
 use crate::ktss::graph::Symbol;
 use crate::model::{Family, Medium, spell};
-use crate::text::{clip, counted, grouped, printable};
+use crate::util::text::{clip, counted, grouped, printable};
 
 pub fn of(family: &Family, edit: &Edit, runs: &Runs, name: impl Fn(Symbol) -> Medium) -> String {
     let word = |run: &(Symbol, u64)| spell(&[clip(&name(run.0), 60)]);

@@ -115,7 +115,7 @@ impl Model {
         let mut hidden = BTreeMap::<_, BTreeSet<_>>::new();
         let sound = self.catalog.lessons.values().filter(|lesson| !lesson.is_fault());
         for lesson in sound.take_while(|_| !self.faults.is_empty()) {
-            let vector = lesson.vector(self.catalog.rules.k);
+            let vector = lesson.vector(self.catalog.parameters.k);
             for fault in
                 self.faults.near(&vector).filter(|fault| fault.shared_with(&vector).is_some())
             {

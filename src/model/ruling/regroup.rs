@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::model::index::Index;
-use crate::model::{Catalog, Family, FamilyId, Forgotten, Lesson, Rules, Timestamp};
+use crate::model::{Catalog, Family, FamilyId, Forgotten, Lesson, Parameters, Timestamp};
 
 /// A sound part of a family that no longer fits the rest.
 pub struct Split {
@@ -28,7 +28,7 @@ impl Catalog {
         for &id in shaken {
             let lessons = members.remove(&id).unwrap_or_default().into_iter();
             let (faults, sound): (Vec<_>, Vec<_>) = lessons.partition(|lesson| lesson.is_fault());
-            let mut parts = compatible_parts(sound, self.rules);
+            let mut parts = compatible_parts(sound, self.parameters);
             parts.extend(faults.into_iter().map(|fault| vec![fault]));
             let Some((first, others)) = parts.split_first() else {
                 let jobs = self.families.remove(&id).map_or(0, |family| family.jobs);
@@ -53,7 +53,7 @@ impl Catalog {
     }
 
     fn found(&mut self, id: FamilyId, lessons: &[Arc<Lesson>]) {
-        let (k, oldest) = (self.rules.k, &lessons[0]);
+        let (k, oldest) = (self.parameters.k, &lessons[0]);
         let mut vector = oldest.vector(k);
         lessons[1..].iter().for_each(|lesson| vector.extend(lesson.vector(k).features().cloned()));
         let mut family = Family::new(id, vector, oldest.job.clone());
@@ -76,18 +76,20 @@ impl Catalog {
 }
 
 /// Groups lessons as the learner would, had it seen no others. Parts and lessons are oldest first.
-fn compatible_parts(lessons: Vec<Arc<Lesson>>, rules: Rules) -> Vec<Vec<Arc<Lesson>>> {
-    let (mut index, mut parts) = (Index::new(rules.k), BTreeMap::<_, Vec<_>>::new());
+fn compatible_parts(lessons: Vec<Arc<Lesson>>, parameters: Parameters) -> Vec<Vec<Arc<Lesson>>> {
+    let (mut index, mut parts) = (Index::new(parameters.k), BTreeMap::<_, Vec<_>>::new());
     for lesson in lessons {
-        let features = index.intern_vector(&lesson.vector(rules.k));
+        let features = index.intern_vector(&lesson.vector(parameters.k));
         let pool = &mut index.pool;
         let windows: Vec<_> =
             features.iter().map(|&feature| pool.graph().window(feature)).collect();
-        let home = pool.nearest_compatible(&windows, rules.merge);
+        let home = pool.nearest_compatible(&windows, parameters.merge);
         let mut part = home.map_or(lesson.id, |home| home.id);
         let mut gained = Some(pool.extend(part, &features));
         parts.entry(part).or_default().push(lesson);
-        while let Some((survivor, gone)) = pool.merge_with_partner(part, rules.merge, &mut gained) {
+        while let Some((survivor, gone)) =
+            pool.merge_with_partner(part, parameters.merge, &mut gained)
+        {
             let moved = parts.remove(&gone).unwrap_or_default();
             parts.entry(survivor).or_default().extend(moved);
             part = survivor;

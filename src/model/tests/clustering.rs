@@ -4,7 +4,7 @@ use super::*;
 
 #[test]
 fn a_loaded_family_merges_with_all_it_can_once_it_grows() {
-    let mut sample = Sample::new(rules(2, Merge::Related));
+    let mut sample = Sample::new(parameters(2, Merge::Related));
     ["xab", "xac"].iter().for_each(|job| sample.add(&sheets(job), Origin::default, 9).unwrap());
     let mut dendrogram = sample.cluster(|| ());
     dendrogram.cut(2).unwrap();
@@ -16,17 +16,23 @@ fn a_loaded_family_merges_with_all_it_can_once_it_grows() {
 #[test]
 fn clustering_always_merges_a_closest_compatible_pair() {
     for seed in (0..150).filter(|seed| seed % 25 != 0) {
-        let (rules, jobs) = random_case(seed);
-        let mut sample = Sample::new(rules);
+        let (parameters, jobs) = random_case(seed);
+        let mut sample = Sample::new(parameters);
         jobs.iter().for_each(|job| sample.add(&sheets(job), Origin::default, usize::MAX).unwrap());
         let dendrogram = sample.cluster(|| ());
-        let mut clusters: BTreeMap<_, _> =
-            jobs.iter().map(|job| (Vector::of_word(rules.k, &word(job)), 1)).enumerate().collect();
+        let mut clusters: BTreeMap<_, _> = jobs
+            .iter()
+            .map(|job| (Vector::of_word(parameters.k, &word(job)), 1))
+            .enumerate()
+            .collect();
         let closest = |clusters: &BTreeMap<usize, (Vector<Medium>, usize)>| {
             let pairs = clusters
                 .iter()
                 .flat_map(|(id, (a, _))| clusters.range(id + 1..).map(move |(_, (b, _))| (a, b)));
-            pairs.filter(|(a, b)| may_merge(a, b, rules.merge)).map(|(a, b)| a.distance(b)).min()
+            pairs
+                .filter(|(a, b)| may_merge(a, b, parameters.merge))
+                .map(|(a, b)| a.distance(b))
+                .min()
         };
         for (row, [left, right, distance, size]) in dendrogram.rows().into_iter().enumerate() {
             assert_eq!(Some(distance), closest(&clusters), "seed {seed}");

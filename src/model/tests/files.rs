@@ -5,11 +5,11 @@ use super::*;
 #[test]
 fn a_model_goes_on_from_its_file_as_if_never_saved() {
     for seed in 0..200 {
-        let (rules, jobs) = random_case(seed);
+        let (parameters, jobs) = random_case(seed);
         let (earlier, later) = jobs.split_at(jobs.len() / 2);
-        let mut resumed = reloaded(&learn(rules, earlier));
+        let mut resumed = reloaded(&learn(parameters, earlier));
         later.iter().for_each(|job| teach(&mut resumed, job));
-        assert_eq!(resumed.catalog(), learn(rules, &jobs).catalog(), "seed {seed}");
+        assert_eq!(resumed.catalog(), learn(parameters, &jobs).catalog(), "seed {seed}");
     }
 }
 
@@ -44,7 +44,7 @@ fn a_model_file_that_lies_is_refused() {
 #[test]
 fn lessons_that_disagree_with_their_families_are_refused() {
     use serde_json::json;
-    let model = json!(ModelFile::from(learn(Rules::default(), &["abba", "abbba"]).catalog()));
+    let model = json!(ModelFile::from(learn(Parameters::default(), &["abba", "abbba"]).catalog()));
     let cases = [
         ("/lessons/1/job/media", json!(["a"]), "lesson 2: it lacks one of its own marks"),
         ("/lessons/1/id", json!(1), "lesson 1: its id is used twice"),

@@ -10,7 +10,7 @@ fn grade(model: &Model, job: &str) -> Grade {
 
 #[test]
 fn a_novel_job_gets_its_strongest_sign() {
-    let model = learn(Rules::default(), &["abbbc", "abbbabbbc", "abbbcbbbc", "abbbcc", "adc"]);
+    let model = learn(Parameters::default(), &["abbbc", "abbbabbbc", "abbbcbbbc", "abbbcc", "adc"]);
     let cases = [
         ("abbbx", Sign::Medium),
         ("abbb", Sign::Mix),
@@ -21,7 +21,7 @@ fn a_novel_job_gets_its_strongest_sign() {
     for (job, sign) in cases {
         assert_eq!(grade(&model, job).sign, Some(sign), "{job}");
     }
-    let crossed = learn(rules(2, Merge::Related), &["abcdb", "acbdd", "abdcb"]);
+    let crossed = learn(parameters(2, Merge::Related), &["abcdb", "acbdd", "abdcb"]);
     assert_eq!(grade(&crossed, "acdbb").sign, Some(Sign::Step));
     assert_eq!(grade(&crossed, "abcdd").sign, Some(Sign::Combination));
 }
@@ -62,14 +62,14 @@ fn signs_and_urgency_are_those_of_the_plain_rule_through_any_reload() {
     let mut seen = BTreeSet::new();
     for seed in 0..40 {
         let mut rng = Rng::with_seed(seed);
-        let (rules, budget) = (rules(rng.usize(1..=4), Merge::Related), rng.usize(1..12));
+        let (parameters, budget) = (parameters(rng.usize(1..=4), Merge::Related), rng.usize(1..12));
         // Mostly one job, so that signs come and go from the last thousand.
         let job = |_| if rng.u8(..40) == 0 { random_job(&mut rng, 3, 7) } else { "a".to_owned() };
         let jobs: Vec<_> = (0..4000).map(job).collect();
-        let mut model = Model::new(rules);
+        let mut model = Model::new(parameters);
         model.set_budget(Budget::try_from(budget as f64 / 1000.0).unwrap());
         for (number, (job, expected)) in
-            jobs.iter().zip(grade_naively(rules.k, &jobs, budget)).enumerate()
+            jobs.iter().zip(grade_naively(parameters.k, &jobs, budget)).enumerate()
         {
             let grade = model.judge(&sheets(job), usize::MAX).unwrap().grade;
             let graded = grade.map(|grade| (grade.sign.unwrap(), grade.urgency == Urgency::Page));
@@ -86,7 +86,7 @@ fn signs_and_urgency_are_those_of_the_plain_rule_through_any_reload() {
 
 #[test]
 fn copies_and_long_jobs_leave_the_evidence_of_their_sheets() {
-    let mut model = Model::new(rules(1, Merge::Related));
+    let mut model = Model::new(parameters(1, Merge::Related));
     let copies = Sheets::from_runs(&[Run::new("a", 1), Run::new("b", 1)], 3);
     model.take(&copies, Origin::default, 99, Capacity::default()).unwrap();
     teach(&mut model, &format!("{}e", "cd".repeat(150)));
@@ -104,7 +104,7 @@ fn a_repair_says_what_happened() {
         "head text text text slip head text text text slip",
         "tab x tab",
     ];
-    let model = learn(Rules::default(), &known);
+    let model = learn(Parameters::default(), &known);
     let cases = [
         ("cover body body body", "1, with its last sheet (back) missing"),
         ("body body body back", "1, with its first sheet (cover) missing"),
@@ -133,7 +133,7 @@ fn a_repair_says_what_happened() {
 #[test]
 fn a_repair_prefers_the_busier_family() {
     for (busier, cover) in [("abbba", "a"), ("xbbbx", "x")] {
-        let model = learn(Rules::default(), &["abbba", "xbbbx", busier]);
+        let model = learn(Parameters::default(), &["abbba", "xbbbx", busier]);
         let repair = grade(&model, "abbbx").repair.unwrap();
         assert_eq!(repair.media, [Run::new(cover, 1), Run::new("b", 3), Run::new(cover, 1)]);
     }
@@ -170,8 +170,8 @@ fn neighbours(job: &str, k: usize) -> Vec<String> {
 fn a_repair_is_a_known_job_and_no_edit_to_a_busier_family_is_missed() {
     let mut repaired = 0;
     for seed in 1..300 {
-        let (rules, jobs) = random_case(seed);
-        let (model, mut rng) = (learn(rules, &jobs), Rng::with_seed(!seed));
+        let (parameters, jobs) = random_case(seed);
+        let (model, mut rng) = (learn(parameters, &jobs), Rng::with_seed(!seed));
         let (again, busyness) = (reloaded(&model), |id| model.catalog().families[&id].jobs);
         for job in std::iter::repeat_with(|| random_job(&mut rng, 4, 8))
             .take(15)
@@ -193,7 +193,8 @@ fn a_repair_is_a_known_job_and_no_edit_to_a_busier_family_is_missed() {
                 repaired += 1;
             }
             // At k = 1 the search keeps to steps that it has seen, though the language does not.
-            let near = neighbours(&job, rules.k.get()).into_iter().filter(|_| rules.k.get() > 1);
+            let near =
+                neighbours(&job, parameters.k.get()).into_iter().filter(|_| parameters.k.get() > 1);
             let busiest =
                 near.filter_map(|near| model.classify(&sheets(&near))).map(busyness).max();
             assert!(repair.map(|repair| busyness(repair.family)) >= busiest, "seed {seed}: {job}");
@@ -204,7 +205,7 @@ fn a_repair_is_a_known_job_and_no_edit_to_a_busier_family_is_missed() {
 
 #[test]
 fn a_fault_deep_in_a_long_job_is_found_and_its_excerpt_is_short() {
-    let model = learn(Rules::default(), &["httshtts"]);
+    let model = learn(Parameters::default(), &["httshtts"]);
     let job = format!("{0}tts{0}", "htts".repeat(500));
     let repair = grade(&model, &job).repair.unwrap();
     assert_eq!(repair.text, "Family 1, with h missing after sheet 2,000 (s)");

@@ -5,17 +5,17 @@ use super::*;
 #[test]
 fn the_eight_words_give_four_related_families_and_the_papers_three() {
     let groups = |merge| {
-        let model = learn(rules(3, merge), &EIGHT_WORDS);
+        let model = learn(parameters(3, merge), &EIGHT_WORDS);
         EIGHT_WORDS.map(|job| model.classify(&sheets(job)).unwrap().0)
     };
-    assert_eq!(learn(rules(3, Merge::Related), &EIGHT_WORDS).catalog().families.len(), 4);
+    assert_eq!(learn(parameters(3, Merge::Related), &EIGHT_WORDS).catalog().families.len(), 4);
     assert_eq!(groups(Merge::Related), [1, 2, 3, 4, 2, 4, 2, 1]);
     assert_eq!(groups(Merge::Any), [1, 2, 3, 3, 2, 3, 2, 1]);
 }
 
 #[test]
 fn novelty_is_graded_and_explained() {
-    let model = learn(rules(2, Merge::Related), &["abc", "cba"]);
+    let model = learn(parameters(2, Merge::Related), &["abc", "cba"]);
     let finding = |job| model.judge(&sheets(job), 100).unwrap().finding.unwrap();
     assert_eq!(
         ["abx", "ac", "aba"].map(|job| finding(job).novelty),
@@ -34,7 +34,7 @@ fn novelty_is_graded_and_explained() {
 
 #[test]
 fn a_job_on_new_media_founds_a_family_unless_any_may_merge() {
-    let families = |merge| learn(rules(3, merge), &["aaab", "xyyy"]).catalog().families.len();
+    let families = |merge| learn(parameters(3, merge), &["aaab", "xyyy"]).catalog().families.len();
     assert_eq!((families(Merge::Related), families(Merge::Any)), (2, 1));
 }
 
@@ -42,8 +42,8 @@ fn a_job_on_new_media_founds_a_family_unless_any_may_merge() {
 fn the_index_changes_no_family_and_no_id() {
     let mut most_families = 0;
     for seed in 0..400 {
-        let (rules, jobs) = random_case(seed);
-        let (model, naive) = (learn(rules, &jobs), learn_naively(rules, &jobs));
+        let (parameters, jobs) = random_case(seed);
+        let (model, naive) = (learn(parameters, &jobs), learn_naively(parameters, &jobs));
         assert_eq!(vectors(model.catalog()), naive, "seed {seed}");
         for job in jobs.iter().chain(&all_jobs(3)) {
             let smallest = naive
@@ -64,14 +64,14 @@ fn the_index_changes_no_family_and_no_id() {
 #[test]
 fn the_nearest_family_is_the_one_a_scan_finds() {
     for seed in 0..150 {
-        let (rules, jobs) = random_case(seed);
-        let model = learn(rules, &jobs);
+        let (parameters, jobs) = random_case(seed);
+        let model = learn(parameters, &jobs);
         let (families, mut rng) = (vectors(model.catalog()), Rng::with_seed(!seed));
         for job in std::iter::repeat_with(|| random_job(&mut rng, 6, 9)).take(20) {
             let Some(finding) = model.judge(&sheets(&job), 100).unwrap().finding else { continue };
-            let own = Vector::of_word(rules.k, &word(&job));
+            let own = Vector::of_word(parameters.k, &word(&job));
             let rank = |(&id, family): (&u32, &Vector<Medium>)| {
-                let absorbs = may_merge(&own, family, rules.merge);
+                let absorbs = may_merge(&own, family, parameters.merge);
                 (!absorbs, !absorbs && own.meet(family).is_empty(), own.distance(family), id)
             };
             let (.., distance, id) = families.iter().map(rank).min().unwrap();
@@ -86,17 +86,17 @@ fn the_nearest_family_is_the_one_a_scan_finds() {
 fn in_any_order_the_language_is_k_i() {
     let candidates = all_jobs(6);
     for seed in 1..100 {
-        let (rules, mut jobs) = random_case(seed);
+        let (parameters, mut jobs) = random_case(seed);
         let singles: Vec<_> =
-            jobs.iter().map(|job| Vector::of_word(rules.k, job.as_bytes())).collect();
+            jobs.iter().map(|job| Vector::of_word(parameters.k, job.as_bytes())).collect();
         let in_k_i = |job: &String| {
-            let vector = Vector::of_word(rules.k, job.as_bytes());
+            let vector = Vector::of_word(parameters.k, job.as_bytes());
             singles.iter().any(|single| vector.is_within(single))
         };
         let expected: Vec<_> = candidates.iter().map(in_k_i).collect();
         for order in 0..3 {
             Rng::with_seed(order).shuffle(&mut jobs);
-            let model = learn(rules, &jobs);
+            let model = learn(parameters, &jobs);
             assert_eq!(
                 Vec::from_iter(candidates.iter().map(|job| model.classify(&sheets(job)).is_some())),
                 expected,
@@ -111,16 +111,16 @@ fn in_any_order_the_language_is_k_i() {
 fn samples_of_a_union_converge_to_that_union() {
     for seed in 0..60 {
         let mut rng = Rng::with_seed(seed);
-        let rules = rules(rng.usize(1..=3), Merge::Related);
+        let parameters = parameters(rng.usize(1..=3), Merge::Related);
         let target: Vec<_> = (0..3)
             .map(|_| {
                 Automaton::of(&Vector::of_language(
-                    rules.k,
+                    parameters.k,
                     [(); 2].map(|()| word(&random_job(&mut rng, 3, 5))),
                 ))
             })
             .collect();
-        let mut model = Model::new(rules);
+        let mut model = Model::new(parameters);
         let learned = |model: &Model| {
             Vec::from_iter(
                 model.catalog().families.values().map(|family| Automaton::of(&family.vector)),
@@ -155,7 +155,7 @@ fn samples_of_a_union_converge_to_that_union() {
 fn counts_and_copies_mean_the_sheets_they_stand_for() {
     for seed in 0..500 {
         let mut rng = Rng::with_seed(seed);
-        let rules = rules(rng.usize(1..=K::MAX), Merge::Related);
+        let parameters = parameters(rng.usize(1..=K::MAX), Merge::Related);
         let runs: Vec<_> = (0..rng.usize(1..4))
             .map(|_| (["a", "b", "c"][rng.usize(..3)], rng.usize(1..[3, 40][seed as usize % 2])))
             .collect();
@@ -166,16 +166,17 @@ fn counts_and_copies_mean_the_sheets_they_stand_for() {
             &Vec::from_iter(runs.iter().map(|&(name, count)| Run::new(name, count as u64))),
             copies as u64,
         );
-        let vector = Model::new(rules).admit(&compact, usize::MAX, Capacity::default()).unwrap();
-        assert_eq!(vector, Vector::of_word(rules.k, &word(&expanded)), "seed {seed}");
-        assert!(learn(rules, &[expanded]).classify(&compact).is_some(), "seed {seed}");
+        let vector =
+            Model::new(parameters).admit(&compact, usize::MAX, Capacity::default()).unwrap();
+        assert_eq!(vector, Vector::of_word(parameters.k, &word(&expanded)), "seed {seed}");
+        assert!(learn(parameters, &[expanded]).classify(&compact).is_some(), "seed {seed}");
     }
 }
 
 #[test]
 fn a_trillion_sheets_are_three() {
     let huge = Sheets::from_runs(&[Run::new("a", 1_000_000_000_000)], u64::MAX);
-    assert_eq!(learn(Rules::default(), &["aaa"]).classify(&huge), Some(FamilyId(1)));
+    assert_eq!(learn(Parameters::default(), &["aaa"]).classify(&huge), Some(FamilyId(1)));
 }
 
 #[test]
@@ -200,7 +201,7 @@ fn a_refused_job_leaves_no_trace_and_names_the_limit() {
         ),
     ];
     for (job_features, capacity, message) in cases {
-        let mut model = learn(Rules::default(), &["abba"]);
+        let mut model = learn(Parameters::default(), &["abba"]);
         let before = (model.catalog().clone(), model.size());
         assert_eq!(
             model
@@ -211,14 +212,14 @@ fn a_refused_job_leaves_no_trace_and_names_the_limit() {
         );
         assert_eq!((model.catalog().clone(), model.size()), before);
     }
-    let mut full = learn(Rules::default(), &["abba"]);
+    let mut full = learn(Parameters::default(), &["abba"]);
     full.take(&sheets("abbba"), Origin::default, 9, Capacity { families: 1, ..room })
         .expect("growing adds no family");
 }
 
 #[test]
 fn names_and_counts_survive_a_merge() {
-    let mut model = learn(rules(2, Merge::Related), &["aab", "abb"]);
+    let mut model = learn(parameters(2, Merge::Related), &["aab", "abb"]);
     model.rename(FamilyId(2), "booklet");
     model.take(&sheets("aabb"), Origin::default, 9, Capacity::default()).unwrap();
     model.count(FamilyId(2), 10, None);

@@ -22,8 +22,8 @@ use crate::ktss::{K, Vector};
 const EIGHT_WORDS: [&str; 8] =
     ["baba", "abba", "abcabc", "cbacba", "abbbba", "cbacbacba", "abbba", "babababc"];
 
-fn rules(k: usize, merge: Merge) -> Rules {
-    Rules { k: K::new(k).unwrap(), merge, ..Rules::default() }
+fn parameters(k: usize, merge: Merge) -> Parameters {
+    Parameters { k: K::new(k).unwrap(), merge, ..Parameters::default() }
 }
 
 pub fn sheets(job: &str) -> Sheets {
@@ -36,8 +36,8 @@ pub fn sheets(job: &str) -> Sheets {
     sheets
 }
 
-fn learn(rules: Rules, jobs: &[impl AsRef<str>]) -> Model {
-    let mut model = Model::new(rules);
+fn learn(parameters: Parameters, jobs: &[impl AsRef<str>]) -> Model {
+    let mut model = Model::new(parameters);
     jobs.iter().for_each(|job| teach(&mut model, job.as_ref()));
     model
 }
@@ -78,13 +78,14 @@ pub fn random_job(rng: &mut Rng, letters: u8, longest: usize) -> String {
     job
 }
 
-fn random_case(seed: u64) -> (Rules, Vec<String>) {
+fn random_case(seed: u64) -> (Parameters, Vec<String>) {
     let mut rng = Rng::with_seed(seed);
-    let rules = rules(rng.usize(1..=5), if rng.bool() { Merge::Any } else { Merge::Related });
+    let parameters =
+        parameters(rng.usize(1..=5), if rng.bool() { Merge::Any } else { Merge::Related });
     // Now and then enough jobs for several blocks of the index.
     let (letters, jobs) =
         if seed.is_multiple_of(25) { (6, 320) } else { (rng.u8(2..=4), rng.usize(1..30)) };
-    (rules, (0..jobs).map(|_| random_job(&mut rng, letters, 9)).collect())
+    (parameters, (0..jobs).map(|_| random_job(&mut rng, letters, 9)).collect())
 }
 
 fn all_jobs(longest: usize) -> Vec<String> {
@@ -105,7 +106,7 @@ fn all_jobs(longest: usize) -> Vec<String> {
 /// Proves that the families accept K_i of `jobs`, for words of every length.
 pub fn is_exact(catalog: &Catalog, jobs: &[String]) -> bool {
     let singles: Vec<_> =
-        jobs.iter().map(|job| Vector::of_word(catalog.rules.k, &word(job))).collect();
+        jobs.iter().map(|job| Vector::of_word(catalog.parameters.k, &word(job))).collect();
     let automata: Vec<_> = singles.iter().map(Automaton::of).collect();
     let mut families = catalog.families.values();
     singles.iter().all(|single| families.clone().any(|family| single.is_within(&family.vector)))
@@ -119,17 +120,17 @@ fn may_merge(a: &Vector<Medium>, b: &Vector<Medium>, merge: Merge) -> bool {
 }
 
 /// The learner without an index: every question is a scan of plain vectors.
-fn learn_naively(rules: Rules, jobs: &[String]) -> BTreeMap<u32, Vector<Medium>> {
+fn learn_naively(parameters: Parameters, jobs: &[String]) -> BTreeMap<u32, Vector<Medium>> {
     let (mut families, mut ids) = (BTreeMap::<u32, Vector<Medium>>::new(), 1..);
     for job in jobs {
-        let mut grown = Vector::of_word(rules.k, &word(job));
+        let mut grown = Vector::of_word(parameters.k, &word(job));
         if families.values().any(|family| grown.is_within(family)) {
             continue;
         }
         let mut id = None;
         while let Some((&other, _)) = families
             .iter()
-            .filter(|(_, family)| may_merge(&grown, family, rules.merge))
+            .filter(|(_, family)| may_merge(&grown, family, parameters.merge))
             .min_by_key(|(_, family)| grown.distance(family))
         {
             grown = grown.join(&families.remove(&other).unwrap());

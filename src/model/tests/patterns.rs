@@ -13,7 +13,10 @@ fn the_job_table_gives_its_four_patterns() {
         "abcabcabcabcabc",
         "abcbcbcbca",
     ];
-    assert_eq!(patterns(&learn(Rules::default(), &jobs)), ["a+", "(ab)+", "(abc)+", "a(bc)+a"]);
+    assert_eq!(
+        patterns(&learn(Parameters::default(), &jobs)),
+        ["a+", "(ab)+", "(abc)+", "a(bc)+a"]
+    );
 }
 
 #[test]
@@ -31,7 +34,7 @@ fn patterns_fold_only_what_may_repeat() {
         (3, &["a \x1b[2J"], r#"a "\u{1b}[2J""#),
     ];
     for (k, jobs, pattern) in cases {
-        assert_eq!(patterns(&learn(rules(k, Merge::Related), jobs)), [pattern]);
+        assert_eq!(patterns(&learn(parameters(k, Merge::Related), jobs)), [pattern]);
     }
 }
 
@@ -48,8 +51,8 @@ fn repeating_any_plus_further_stays_in_the_family() {
     }
     let mut folded = 0;
     for seed in 0..300 {
-        let (rules, jobs) = random_case(seed);
-        for family in learn(rules, &jobs).catalog().families.values() {
+        let (parameters, jobs) = random_case(seed);
+        for family in learn(parameters, &jobs).catalog().families.values() {
             let job = pump(&mut family.pattern.chars().peekable(), &mut Rng::with_seed(seed));
             assert!(
                 family.vector.accepts(&word(&job)),
@@ -66,8 +69,8 @@ fn repeating_any_plus_further_stays_in_the_family() {
 fn automaton_and_expression_have_exactly_the_familys_language() {
     let candidates = all_jobs(6);
     for seed in 1..25 {
-        let (rules, jobs) = random_case(seed);
-        for family in learn(rules, &jobs).catalog().families.values() {
+        let (parameters, jobs) = random_case(seed);
+        for family in learn(parameters, &jobs).catalog().families.values() {
             let automaton = Automaton::of(&family.vector);
             let [joined, spaced] = ["", " "].map(|separator| {
                 regex_lite::Regex::new(&crate::ktss::regex::regex(&automaton, separator).unwrap())

@@ -22,7 +22,7 @@ fn standing(model: &Model, job: &str) -> &'static str {
 
 #[test]
 fn a_fault_leaves_its_family_and_its_return_is_a_recurrence() {
-    let mut model = learn(Rules::default(), &["cbbbk", "cbbbk", "cbbb"]);
+    let mut model = learn(Parameters::default(), &["cbbbk", "cbbbk", "cbbb"]);
     assert_eq!(standing(&model, "cbbbbbb"), "sound");
     rule(&mut model, Fault, &[2]);
     assert_eq!(
@@ -45,7 +45,7 @@ fn a_fault_leaves_its_family_and_its_return_is_a_recurrence() {
 #[test]
 fn a_faults_evidence_is_withdrawn() {
     let sign = |model: &Model| model.judge(&sheets("xxxk"), 99).unwrap().grade.unwrap().sign;
-    let mut model = learn(Rules::default(), &["cbbbk", "cxxxk"]);
+    let mut model = learn(Parameters::default(), &["cbbbk", "cxxxk"]);
     assert_eq!(sign(&model), Some(Sign::Mix));
     rule(&mut model, Fault, &[2]);
     assert_eq!(sign(&model), Some(Sign::Medium));
@@ -58,7 +58,7 @@ fn a_faults_evidence_is_withdrawn() {
 #[test]
 fn a_sound_job_that_only_a_fault_accepts_is_novel() {
     // The product's first job had a slip missing, and so taught the sound job too.
-    let mut model = learn(Rules::default(), &["httshtthtts", "httshtts"]);
+    let mut model = learn(Parameters::default(), &["httshtthtts", "httshtts"]);
     rule(&mut model, Fault, &[1]);
     assert_eq!(["httshtts", "htthttshtts"].map(|job| standing(&model, job)), ["novel", "fault"]);
     teach(&mut model, "httshtts");
@@ -67,7 +67,7 @@ fn a_sound_job_that_only_a_fault_accepts_is_novel() {
 
 #[test]
 fn the_same_fault_with_more_besides_does_not_make_it_sound() {
-    let mut model = learn(Rules::default(), &["cbbbk", "cbbb"]);
+    let mut model = learn(Parameters::default(), &["cbbbk", "cbbb"]);
     rule(&mut model, Fault, &[2]);
     let grade = model.judge(&sheets("cbbbpbbb"), 99).unwrap().grade.unwrap();
     assert_eq!((grade.urgency, grade.repeats), (Urgency::Page, Some(FamilyId(2))));
@@ -84,7 +84,7 @@ fn the_same_fault_with_more_besides_does_not_make_it_sound() {
 
 #[test]
 fn what_is_left_of_a_family_may_split() {
-    let mut model = learn(rules(2, Merge::Related), &["aab", "abb", "aabb"]);
+    let mut model = learn(parameters(2, Merge::Related), &["aab", "abb", "aabb"]);
     model.rename(FamilyId(1), "booklet");
     let effects = rule(&mut model, Forget, &[3]);
     let changes = effects.iter().map(|effect| (effect.change.kind, effect.change.family.0));
@@ -110,19 +110,19 @@ fn what_is_left_of_a_family_may_split() {
 #[test]
 fn forgetting_makes_room_in_a_full_model() {
     let (mut model, room) = (
-        learn(Rules::default(), &["abba", "xyyx"]),
+        learn(Parameters::default(), &["abba", "xyyx"]),
         Capacity { lessons: 2, ..Capacity::default() },
     );
     let refusal = model.take(&sheets("abbba"), Origin::default, 99, room).unwrap_err();
     assert!(refusal.is_capacity() && refusal.to_string().contains("limits.lessons = 2"));
     rule(&mut model, Forget, &[2]);
-    assert_eq!(model.size(), learn(Rules::default(), &["abba"]).size());
+    assert_eq!(model.size(), learn(Parameters::default(), &["abba"]).size());
     model.take(&sheets("abbba"), Origin::default, 99, room).unwrap();
 }
 
 #[test]
 fn a_family_of_format_1_is_one_lesson() {
-    let mut old = Model::from(Catalog { format: 1, ..Catalog::new(Rules::default()) });
+    let mut old = Model::from(Catalog { format: 1, ..Catalog::new(Parameters::default()) });
     ["cbbbk", "cbbb", "xyz"].iter().for_each(|job| teach(&mut old, job));
     let mut model = reloaded(&old);
     model.upgrade();
@@ -154,9 +154,10 @@ fn mix_jobs_and_rulings(seeds: Range<u64>) {
     let (mut splits, mut followers) = (0, 0);
     for seed in seeds.clone() {
         let mut rng = Rng::with_seed(seed);
-        let rules = rules(rng.usize(1..=4), if rng.bool() { Merge::Any } else { Merge::Related });
+        let parameters =
+            parameters(rng.usize(1..=4), if rng.bool() { Merge::Any } else { Merge::Related });
         // The second starts from its file at every step, as an instance that keeps crashing would.
-        let [mut model, mut twin] = [(); 2].map(|()| Model::new(rules));
+        let [mut model, mut twin] = [(); 2].map(|()| Model::new(parameters));
         let (mut lessons, mut ids) = (BTreeMap::new(), BTreeSet::new());
         for _ in 0..40 {
             twin = reloaded(&twin);

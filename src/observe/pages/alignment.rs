@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::{Site, strip};
 use crate::model::{Medium, Repair, Run};
-use crate::text::counted;
+use crate::util::text::counted;
 
 /// A long ending is cut to this many runs, to fit a phone.
 const MOST_EDITED: usize = 3;

@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use super::Site;
 use crate::ktss::automaton::Automaton;
 use crate::model::{Family, Medium};
-use crate::text::{clip, grouped, printable};
+use crate::util::text::{clip, grouped, printable};
 
 const MOST_STATES: usize = 48;
 const WIDTH: usize = 360;

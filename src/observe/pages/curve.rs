@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use crate::text::{counted, grouped};
+use crate::util::text::{counted, grouped};
 
 pub(super) fn curve(points: &[(u64, usize)]) -> Markup {
     let (jobs, families) = points.last().copied().unwrap_or_default();

@@ -2,9 +2,10 @@
 
 use maud::{Markup, html};
 
-use super::{Site, automaton, grade, lesson, strip};
-use crate::model::{ChangeKind, Example, Family, FamilyId, Finding, Lesson, Medium, describe};
-use crate::text::{clip, counted, grouped, percent, printable, word_for};
+use super::fragments::{self, arrows, caption, nearest};
+use super::{Site, automaton, grade, strip};
+use crate::model::{ChangeKind, Example, Family, Finding, Lesson, describe};
+use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
 
 const MERGED_IDS_SHOWN: usize = 20;
 const LESSONS_SHOWN: usize = 20;
@@ -26,7 +27,7 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
         event.change.kind == ChangeKind::FamilyGrown
             && site.catalog.resolve(event.change.family) == family.id
     });
-    let alerts = site.live.iter().flat_map(|live| live.ledger.watch.page.alerts.iter().rev());
+    let alerts = site.live.iter().flat_map(|live| live.ledger.by_novelty.page.alerts.iter().rev());
     let absorbed = alerts
         .filter(|alert| site.catalog.resolve(alert.family) == family.id)
         .filter_map(|alert| Some((alert, alert.absorbed.as_ref()?)));
@@ -40,7 +41,7 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
             code.pattern { (printable(&family.pattern)) }
         }
         @if family.fault.is_some() {
-            @for fault in site.catalog.lessons_of(family.id) { (lesson::standing(site, fault)) }
+            @for fault in site.catalog.lessons_of(family.id) { (fragments::standing(site, fault)) }
         }
         @for (alert, medium) in absorbed {
             p.banner.trouble {
@@ -168,54 +169,6 @@ fn comparison(
                     }
                 }
             }
-        }
-    }
-}
-
-pub(super) fn nearest(site: &Site<'_>, family: FamilyId, finding: &Finding) -> Markup {
-    let Some(nearest) = &finding.nearest else {
-        return html! {
-            h3 { "Its nearest family" }
-            p.quiet { "None: this was the first job." }
-        };
-    };
-    // Once it has merged away, its survivor's founding job is not the one to compare with.
-    let unmerged = site.catalog.families.get(&nearest.family);
-    html! {
-        @if nearest.family == family {
-            h3 { "The family before it" }
-        } @else {
-            h3 { "Its nearest family: " (site.link(nearest.family)) }
-        }
-        @if let Some(founder) = unmerged.and_then(|other| other.examples.first()) {
-            (strip::job(site, founder, None, strip::LONG))
-        }
-        p.quiet {
-            code { (printable(&nearest.pattern)) }
-            " · "
-            (counted(nearest.distance, "feature differs", "features differ"))
-        }
-    }
-}
-
-pub(super) fn arrows(media: &[Medium]) -> String {
-    Vec::from_iter(media.iter().map(|medium| printable(&clip(medium, 60)).into_owned())).join(" → ")
-}
-
-/// With a `site`, it also says when and where.
-pub(super) fn caption(Example { origin, sheets, .. }: &Example, site: Option<&Site<'_>>) -> Markup {
-    html! {
-        p {
-            @if let Some(id) = &origin.id {
-                "Job "
-                strong { (printable(id)) }
-            } @else { "A job" }
-            " of "
-            (counted(*sheets, "sheet", "sheets"))
-            @if let Some(site) = site { ", " (site.sighting(origin)) }
-        }
-        @if let Some(at) = &origin.position {
-            p.quiet { (at.topic) ", partition " (at.partition) ", offset " (at.offset) }
         }
     }
 }

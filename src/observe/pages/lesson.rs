@@ -6,9 +6,10 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::{Site, family, strip, urgency};
-use crate::model::{FamilyId, Lesson, RulingKind, describe};
-use crate::text::{clip, counted, grouped, printable};
+use super::fragments::{arrows, caption, nearest, standing};
+use super::{Site, strip};
+use crate::model::{FamilyId, Lesson, describe};
+use crate::util::text::{clip, counted, grouped, printable};
 
 const PRINTERS_SHOWN: usize = 8;
 /// A job that was read this long after its time came from a backlog.
@@ -31,7 +32,7 @@ pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
                     h3 { "This job" }
                     (strip::job(site, job, Some(&finding), strip::LONG))
                 }
-                section.card.nearest { (family::nearest(site, own, &finding)) }
+                section.card.nearest { (nearest(site, own, &finding)) }
             }
             p.quiet { (strip::legend()) }
         }
@@ -47,12 +48,12 @@ pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
                 dd { (site.time(seen)) }
             }
             dt { "Job" }
-            dd { (family::caption(job, None)) }
+            dd { (caption(job, None)) }
             @if let Some(sign) = lesson.grade.as_ref().and_then(|grade| grade.sign) {
                 dt { "New in it" }
                 dd {
                     (sign.meaning())
-                    @for mark in lesson.marks.iter().take(MARKS_SHOWN) { br; span.quiet { (describe(mark, family::arrows)) } }
+                    @for mark in lesson.marks.iter().take(MARKS_SHOWN) { br; span.quiet { (describe(mark, arrows)) } }
                 }
             }
             dt { "Taught by" }
@@ -78,41 +79,6 @@ pub(super) fn headline(lesson: &Lesson) -> String {
             format!("A job with the new medium {}", printable(&clip(medium, 60)))
         }
         _ => "A job unlike any family".to_owned(),
-    }
-}
-
-/// Whether anyone has ruled, and what has happened since.
-pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
-    let Some(ruling) = &lesson.ruling else {
-        return html! {
-            p id="standing" {
-                @if let Some(waiting) = lesson.waiting() { (urgency(waiting)) " Waits for a ruling." }
-                @else { "It was learned without an alert." }
-            }
-        };
-    };
-    let is_fault = ruling.kind == RulingKind::Fault;
-    let fault = site.catalog.family(lesson.family).and_then(|family| family.fault.as_ref());
-    let repeats =
-        lesson.grade.as_ref().and_then(|grade| grade.repeats).filter(|_| lesson.follows.is_some());
-    html! {
-        p.banner.trouble[is_fault].good[!is_fault] id="standing" {
-            @if let Some(earlier) = repeats {
-                strong { "✕ It has the fault of " (site.link(earlier)) ", and more." }
-                " That was ruled "
-            } @else {
-                strong { (if is_fault { "✕ Ruled a fault" } else { "✓ Ruled sound" }) } " "
-            }
-            (site.time(ruling.at))
-            @if let Some(note) = &ruling.note { ": “" (printable(note)) "”" } @else { "." }
-            @if let Some((fault, latest)) = fault.and_then(|fault| Some((fault, fault.latest.as_ref()?))) {
-                br;
-                strong { "It has come back " (counted(fault.recurrences, "time", "times")) }
-                "; the last was " (site.sighting(latest))
-                @if let Some(id) = &latest.id { " in job " (printable(id)) }
-                "."
-            }
-        }
     }
 }
 

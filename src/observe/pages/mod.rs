@@ -5,6 +5,7 @@ mod alignment;
 mod automaton;
 mod curve;
 mod family;
+mod fragments;
 mod lesson;
 mod manual;
 mod news;
@@ -18,7 +19,7 @@ pub(super) use manual::chapter;
 
 use crate::journal::{Ledger, View};
 use crate::model::{Catalog, Family, FamilyId, Lesson, Novelty, Origin, Timestamp, Urgency};
-use crate::text::{counted, grouped, printable, word_for};
+use crate::util::text::{counted, grouped, printable, word_for};
 use palette::Palette;
 
 const ITEMS_PER_PAGE: usize = 50;
@@ -148,7 +149,7 @@ impl<'a> Site<'a> {
             (body)
             footer.quiet {
                 "k = "
-                (self.catalog.rules.k)
+                (self.catalog.parameters.k)
                 @if let Some(live) = &self.live {
                     " · as of "
                     (&live.now.to_string()[11..19])

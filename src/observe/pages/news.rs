@@ -8,7 +8,7 @@ use super::alignment::alignment;
 use super::{Live, Site, grade, lesson, page_of, strip, urgency};
 use crate::journal::{Episode, Event, Storm};
 use crate::model::{ChangeKind, Lesson, Urgency};
-use crate::text::{counted, grouped, printable, word_for};
+use crate::util::text::{counted, grouped, printable, word_for};
 
 /// On the overview.
 const WAITING_SHOWN: usize = 5;

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::{Site, curve, news, page_of, strip};
 use crate::model::Family;
 use crate::observe::status::Status;
-use crate::text::{clip, counted, grouped, percent, printable};
+use crate::util::text::{clip, counted, grouped, percent, printable};
 
 pub(super) fn overview(site: &Site<'_>) -> Markup {
     let catalog = site.catalog;

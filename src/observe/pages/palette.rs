@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::text::printable;
+use crate::util::text::printable;
 
 /// As many as the style sheet has.
 const BANDS: usize = 7;

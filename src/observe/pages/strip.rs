@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use super::Site;
 use crate::ktss::{Feature, Kind};
 use crate::model::{Example, Finding, Medium, Run};
-use crate::text::{grouped, printable};
+use crate::util::text::{grouped, printable};
 
 /// How many runs a strip shows.
 pub const SHORT: usize = 12;
@@ -145,14 +145,14 @@ fn marks(job: &Example, missing: &[Feature<Medium>]) -> BTreeSet<usize> {
 mod tests {
     use super::*;
     use crate::model::tests::sheets;
-    use crate::model::{Capacity, Model, Occasion, Rules};
+    use crate::model::{Capacity, Model, Occasion, Parameters};
 
     #[test]
     fn marks_stand_where_the_job_leaves_its_nearest_family() {
         let cases: [(&str, &str, &[usize]); 3] =
             [("abbbc", "abbbxbbbc", &[4, 6]), ("abbbc", "abbbd", &[4]), ("abcabc", "bcabc", &[0])];
         for (known, novel, expected) in cases {
-            let mut model = Model::new(Rules::default());
+            let mut model = Model::new(Parameters::default());
             let [_, lesson] = [known, novel].map(|letters| {
                 model
                     .learn(&sheets(letters), Occasion::default(), 100, Capacity::default())

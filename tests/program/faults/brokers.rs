@@ -11,10 +11,15 @@ use crate::support::*;
 #[ignore = "needs Apache Kafka"]
 fn leaders_fail_over_and_each_job_still_counts_once() {
     let (mut brokers, _) = Broker::cluster("");
-    let mut stage = Stage::on(&brokers.each_ref().map(|broker| &*broker.address).join(","));
-    stage.set("assignments.enabled", true).set("snapshot.interval", "2s").create("jobs", 6, &[]);
+    let mut deployment =
+        Deployment::on(&brokers.each_ref().map(|broker| &*broker.address).join(","));
+    deployment.set("assignments.enabled", true).set("snapshot.interval", "2s").create(
+        "jobs",
+        6,
+        &[],
+    );
     let mut traffic = Traffic::new(6);
-    let mut fleet = Vec::from([(); 2].map(|()| stage.start()));
+    let mut fleet = Vec::from([(); 2].map(|()| deployment.start()));
     await_balance(&fleet, traffic.partitions);
 
     for (topic, signal) in [
@@ -23,26 +28,26 @@ fn leaders_fail_over_and_each_job_still_counts_once() {
         ("jobs", Signal::SIGSTOP),
         ("snapshots", Signal::SIGTERM),
     ] {
-        let leader = wait_for("all replicas to be in sync", || stage.leader_with(topic, 3));
-        traffic.catch_mid_work(&stage, &fleet);
+        let leader = wait_for("all replicas to be in sync", || deployment.leader_with(topic, 3));
+        traffic.catch_mid_work(&deployment, &fleet);
         brokers[leader].signal(signal);
         let failed = Instant::now();
-        traffic.send_wave(&stage);
+        traffic.send_wave(&deployment);
         // The two that are left must do, also for an instance that starts meanwhile.
-        let mut newcomer = stage.start();
+        let mut newcomer = deployment.start();
         fleet.iter().chain([&newcomer]).for_each(|daemon| daemon.await_jobs(traffic.sent));
         println!("{signal} to the leader of {topic}: all counted after {:.1?}", failed.elapsed());
-        assert_ne!(wait_for("a new leader", || stage.leader_with(topic, 2)), leader);
+        assert_ne!(wait_for("a new leader", || deployment.leader_with(topic, 2)), leader);
         // Kafka may still be too unsettled for a clean stop, and the promise does not need one.
         newcomer.process.signal(Signal::SIGTERM);
         newcomer.process.exit_code();
 
-        traffic.send_wave(&stage);
+        traffic.send_wave(&deployment);
         match signal {
             Signal::SIGSTOP => brokers[leader].signal(Signal::SIGCONT),
             _ => brokers[leader].restart(),
         }
         assert!(fleet.iter_mut().all(|daemon| daemon.process.is_running()), "an instance died");
     }
-    assert_promise_kept(&stage, &fleet, traffic);
+    assert_promise_kept(&deployment, &fleet, traffic);
 }

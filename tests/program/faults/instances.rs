@@ -29,39 +29,43 @@ fn takeover(fleet: &mut Vec<Daemon>, partitions: i32, signal: Signal) -> Duratio
 #[ignore = "needs Apache Kafka"]
 fn nothing_is_lost_and_each_job_counts_once() {
     let mut broker = Broker::start(free_port(), "", &[]);
-    let mut stage = Stage::on(&broker.address);
-    stage.set("assignments.enabled", true).set("snapshot.interval", "2s").create("jobs", 6, &[]);
+    let mut deployment = Deployment::on(&broker.address);
+    deployment.set("assignments.enabled", true).set("snapshot.interval", "2s").create(
+        "jobs",
+        6,
+        &[],
+    );
     let mut traffic = Traffic::new(6);
     let mut rng = Rng::with_seed(4);
-    let mut fleet = Vec::from([(); 3].map(|()| stage.start()));
+    let mut fleet = Vec::from([(); 3].map(|()| deployment.start()));
 
     for signal in [Signal::SIGTERM, Signal::SIGKILL] {
-        traffic.send_wave(&stage);
+        traffic.send_wave(&deployment);
         println!(
             "takeover after {signal}: {:.1?}",
             takeover(&mut fleet, traffic.partitions, signal)
         );
-        fleet.push(stage.start());
+        fleet.push(deployment.start());
     }
 
     // A stall past the session timeout: the sleeper wakes with jobs in hand that are no longer its own.
     await_balance(&fleet, traffic.partitions);
-    traffic.catch_mid_work(&stage, &fleet);
+    traffic.catch_mid_work(&deployment, &fleet);
     fleet[0].process.signal(Signal::SIGSTOP);
-    traffic.send_wave(&stage);
+    traffic.send_wave(&deployment);
     await_balance(&fleet[1..], traffic.partitions);
     fleet[0].process.signal(Signal::SIGCONT);
 
     // One instance joins and another leaves, and the topic gains partitions.
-    fleet.push(stage.start());
-    traffic.send_wave(&stage);
-    stage.add_partitions(9);
+    fleet.push(deployment.start());
+    traffic.send_wave(&deployment);
+    deployment.add_partitions(9);
     traffic.partitions = 9;
-    traffic.send_wave(&stage);
+    traffic.send_wave(&deployment);
     await_balance(&fleet, traffic.partitions);
     fleet.remove(1).stop();
 
-    traffic.catch_mid_work(&stage, &fleet);
+    traffic.catch_mid_work(&deployment, &fleet);
     broker.restart();
     assert!(
         fleet.iter_mut().all(|daemon| daemon.process.is_running()),
@@ -73,23 +77,23 @@ fn nothing_is_lost_and_each_job_counts_once() {
         await_balance(&fleet, traffic.partitions);
         while !fleet.is_empty() {
             if fleet.len() == 3 {
-                assert!((0..3).all(|_| traffic.rule(&stage)));
-                traffic.catch_mid_work(&stage, &fleet);
+                assert!((0..3).all(|_| traffic.rule(&deployment)));
+                traffic.catch_mid_work(&deployment, &fleet);
             } else {
-                traffic.send_wave(&stage);
+                traffic.send_wave(&deployment);
                 std::thread::sleep(Duration::from_millis(rng.u64(..150 * (round as u64 + 1))));
             }
             let mut victim = fleet.remove(rng.usize(..fleet.len()));
             assert!(victim.process.is_running());
             victim.process.signal(Signal::SIGKILL);
         }
-        fleet.extend([(); 3].map(|()| stage.start()));
+        fleet.extend([(); 3].map(|()| deployment.start()));
     }
 
     while traffic.sent < JOBS {
-        traffic.send_wave(&stage);
+        traffic.send_wave(&deployment);
     }
-    let repeated = assert_promise_kept(&stage, &fleet, traffic);
+    let repeated = assert_promise_kept(&deployment, &fleet, traffic);
     assert!(repeated > 0, "no fault fell between an assignment and its tally");
 }
 
@@ -97,23 +101,23 @@ fn nothing_is_lost_and_each_job_counts_once() {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn an_instance_that_learns_of_new_partitions_during_a_handover_can_take_over_later() {
-    let mut stage = Stage::shared(2);
-    let slow = stage.set("assignments.enabled", true).start();
+    let mut deployment = Deployment::shared(2);
+    let slow = deployment.set("assignments.enabled", true).start();
     slow.await_metric("jobkin_owned_partitions", 2);
-    stage.delete("assignments");
-    stage.send(["abba"]);
-    slow.await_not_ready(&format!("cannot write to {}", stage.topic("assignments")));
+    deployment.delete("assignments");
+    deployment.send(["abba"]);
+    slow.await_not_ready(&format!("cannot write to {}", deployment.topic("assignments")));
 
     // The group recalls a partition from the slow one, which cannot answer.
-    let other = stage.set("assignments.enabled", false).start();
+    let other = deployment.set("assignments.enabled", false).start();
     other.await_ready();
-    stage.add_partitions(4);
+    deployment.add_partitions(4);
     other.await_metric("jobkin_owned_partitions", 2);
-    stage.create("assignments", 1, &[]);
+    deployment.create("assignments", 1, &[]);
     other.await_jobs(1);
     other.stop();
 
-    (0..4).for_each(|partition| stage.send_to(partition, ["abba"]));
+    (0..4).for_each(|partition| deployment.send_to(partition, ["abba"]));
     slow.await_jobs(5);
     slow.await_metric("jobkin_owned_partitions", 4);
 }

@@ -41,17 +41,17 @@ impl Traffic {
     }
 
     /// Returns a moment after the fleet has begun on the wave.
-    fn catch_mid_work(&mut self, stage: &Stage, fleet: &[Daemon]) {
+    fn catch_mid_work(&mut self, deployment: &Deployment, fleet: &[Daemon]) {
         let read = || total(fleet, r#"jobkin_jobs_total{outcome="known"}"#);
         let before = read();
-        self.send_wave(stage);
+        self.send_wave(deployment);
         wait_until("work on the wave", || read() > before);
         std::thread::sleep(Duration::from_millis(self.rng.u64(..300)));
     }
 
     /// Rules on a lesson of the latest jobs, which are still being read, if there is one yet.
-    fn rule(&mut self, stage: &Stage) -> bool {
-        let table = stage.run(&["sound", "--dry-run", "--since", "1d"]).stdout;
+    fn rule(&mut self, deployment: &Deployment) -> bool {
+        let table = deployment.run(&["sound", "--dry-run", "--since", "1d"]).stdout;
         let lessons = table
             .lines()
             .rev()
@@ -62,16 +62,17 @@ impl Traffic {
             format!("ruling {}", self.rulings.len()),
         );
         let is_made =
-            stage.run(&[kind, "--lesson", &lesson.to_string(), "--note", &note]).code == Some(0);
+            deployment.run(&[kind, "--lesson", &lesson.to_string(), "--note", &note]).code
+                == Some(0);
         self.rulings.extend(is_made.then_some(note));
         is_made
     }
 
-    fn send_wave(&mut self, stage: &Stage) {
-        self.send(stage, WAVE);
+    fn send_wave(&mut self, deployment: &Deployment) {
+        self.send(deployment, WAVE);
     }
 
-    fn send(&mut self, stage: &Stage, jobs: usize) {
+    fn send(&mut self, deployment: &Deployment, jobs: usize) {
         for _ in 0..jobs {
             // Every other job looks back a wave, so that what was ruled on comes again.
             let season = self.sent.saturating_sub(self.sent % 2 * WAVE) / 1000;
@@ -80,7 +81,7 @@ impl Traffic {
             for (medium, most) in [("cover", 2), ("body", 4), ("back", 3)] {
                 media.extend(vec![format!("{medium}-{season}"); self.rng.usize(1..=most)]);
             }
-            stage.enqueue(
+            deployment.enqueue(
                 "jobs",
                 partition,
                 None,
@@ -90,7 +91,7 @@ impl Traffic {
             self.sent += 1;
             if self.sent.is_multiple_of(700) {
                 let bad = format!("{{bad {}", self.sent).into_bytes();
-                stage.enqueue("jobs", partition, None, Some(&bad));
+                deployment.enqueue("jobs", partition, None, Some(&bad));
                 self.bad.insert(bad);
             }
         }
@@ -137,28 +138,29 @@ fn assert_language_is_that_of_the_lessons(
 }
 
 /// Lets the fleet finish, checks all that is promised, and returns the assignments repeated.
-fn assert_promise_kept(stage: &Stage, fleet: &[Daemon], traffic: Traffic) -> usize {
-    stage.flush();
+fn assert_promise_kept(deployment: &Deployment, fleet: &[Daemon], traffic: Traffic) -> usize {
+    deployment.flush();
     await_balance(fleet, traffic.partitions);
-    let ends: Vec<_> =
-        (0..traffic.partitions).map(|partition| stage.span("jobs", partition).unwrap().1).collect();
+    let ends: Vec<_> = (0..traffic.partitions)
+        .map(|partition| deployment.span("jobs", partition).unwrap().1)
+        .collect();
     assert_eq!(ends.iter().sum::<i64>() as usize, traffic.sent + traffic.bad.len());
     wait_until("the drain", || {
         let snapshot: serde_json::Value =
-            serde_json::from_str(&stage.run(&["snapshot"]).stdout).unwrap_or_default();
+            serde_json::from_str(&deployment.run(&["snapshot"]).stdout).unwrap_or_default();
         ends.iter()
             .enumerate()
             .all(|(partition, &end)| snapshot["journal"]["positions"][partition.to_string()] == end)
     });
     fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_unpublished_events", 0));
 
-    let model = stage.run(&["snapshot"]).json();
+    let model = deployment.run(&["snapshot"]).json();
     assert_eq!(model["jobs"], traffic.sent);
     for daemon in fleet {
         daemon.await_jobs(traffic.sent);
         assert!(daemon.json("/api/model")["families"] == model["families"], "the replicas differ");
     }
-    let (events, assignments) = (stage.events(), stage.read("assignments"));
+    let (events, assignments) = (deployment.events(), deployment.read("assignments"));
     assert_no_event_missing(&model, &events);
     assert_language_is_that_of_the_lessons(&model, &events, traffic.distinct);
     for note in &traffic.rulings {
@@ -174,7 +176,7 @@ fn assert_promise_kept(stage: &Stage, fleet: &[Daemon], traffic: Traffic) -> usi
     assert!(assigned.into_iter().eq(0..traffic.sent), "an assignment is missing");
     assert_eq!(
         BTreeSet::from_iter(
-            stage.read("dead_letters").iter().map(|letter| letter.value().unwrap().to_vec())
+            deployment.read("dead_letters").iter().map(|letter| letter.value().unwrap().to_vec())
         ),
         traffic.bad
     );

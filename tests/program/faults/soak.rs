@@ -30,7 +30,7 @@ enum Cure {
 }
 
 struct Soak {
-    stage: Stage,
+    deployment: Deployment,
     fleet: [Daemon; 3],
     brokers: [Broker; 3],
     proxies: [Proxy; 3],
@@ -51,14 +51,19 @@ fn number(variable: &str, default: usize) -> usize {
 #[ignore = "needs Apache Kafka, and about half an hour"]
 fn the_promise_holds_through_a_thousand_faults() {
     let (brokers, proxies) = Broker::cluster(BROKER_SETTINGS);
-    let mut stage = Stage::on(&brokers.each_ref().map(|broker| &*broker.address).join(","));
-    stage.set("assignments.enabled", true).set("snapshot.interval", "5s").create("jobs", 6, &[]);
-    stage
+    let mut deployment =
+        Deployment::on(&brokers.each_ref().map(|broker| &*broker.address).join(","));
+    deployment.set("assignments.enabled", true).set("snapshot.interval", "5s").create(
+        "jobs",
+        6,
+        &[],
+    );
+    deployment
         .set("kafka.options.session_timeout_ms", 3000)
         .set("kafka.options.socket_timeout_ms", 4000);
     let mut soak = Soak {
-        fleet: NAMES.map(|name| start_behind(&stage, &proxies, name)),
-        stage,
+        fleet: NAMES.map(|name| start_behind(&deployment, &proxies, name)),
+        deployment,
         brokers,
         proxies,
         traffic: Traffic::new(6),
@@ -72,7 +77,7 @@ fn the_promise_holds_through_a_thousand_faults() {
     soak.calm_down();
     for done in 1..=faults {
         assert!(began.elapsed() < MOST_TIME, "out of time after {done} faults");
-        soak.traffic.send(&soak.stage, JOBS_PER_FAULT);
+        soak.traffic.send(&soak.deployment, JOBS_PER_FAULT);
         let fault = std::iter::repeat_with(|| soak.strike()).flatten().next().unwrap();
         *soak.faults.entry(fault).or_default() += 1;
         std::thread::sleep(Duration::from_millis(soak.rng.u64(..800)));
@@ -83,7 +88,7 @@ fn the_promise_holds_through_a_thousand_faults() {
         }
     }
     println!("faults: {:?}\nexit statuses after SIGTERM: {:?}", soak.faults, soak.stops);
-    assert_promise_kept(&soak.stage, &soak.fleet, soak.traffic);
+    assert_promise_kept(&soak.deployment, &soak.fleet, soak.traffic);
 }
 
 impl Soak {
@@ -102,7 +107,8 @@ impl Soak {
                     [Signal::SIGKILL, Signal::SIGTERM, Signal::SIGSTOP][self.rng.usize(..3)];
                 process.signal(signal);
                 if signal == Signal::SIGKILL {
-                    self.fleet[victim] = start_behind(&self.stage, &self.proxies, NAMES[victim]);
+                    self.fleet[victim] =
+                        start_behind(&self.deployment, &self.proxies, NAMES[victim]);
                     return Some("instance SIGKILL".to_owned());
                 }
                 (
@@ -127,7 +133,7 @@ impl Soak {
             }
             // The command would only wait for a broker that is away.
             44..54 if self.may_hit_broker => {
-                return self.traffic.rule(&self.stage).then(|| "ruling".to_owned());
+                return self.traffic.rule(&self.deployment).then(|| "ruling".to_owned());
             }
             54..56 if std::mem::take(&mut self.may_hit_broker) => {
                 let signal =
@@ -161,7 +167,8 @@ impl Soak {
                         "{code:?}"
                     );
                     *self.stops.entry(code).or_default() += 1;
-                    self.fleet[victim] = start_behind(&self.stage, &self.proxies, NAMES[victim]);
+                    self.fleet[victim] =
+                        start_behind(&self.deployment, &self.proxies, NAMES[victim]);
                 }
                 Cure::Broker(broker, Signal::SIGSTOP) => {
                     self.brokers[broker].signal(Signal::SIGCONT)
@@ -176,10 +183,10 @@ impl Soak {
             self.cure(Instant::now() + MOST_TIME);
             self.cures.is_empty()
         });
-        self.stage.flush();
+        self.deployment.flush();
         self.fleet.iter().for_each(|daemon| daemon.await_jobs(self.traffic.sent));
         for topic in ["jobs", "journal"] {
-            wait_for("all replicas to be in sync", || self.stage.leader_with(topic, 3));
+            wait_for("all replicas to be in sync", || self.deployment.leader_with(topic, 3));
         }
         self.may_hit_broker = true;
     }

@@ -27,7 +27,8 @@ fn python(script: &str) -> Command {
 #[test]
 #[ignore = "needs Apache Kafka, and Python with confluent-kafka"]
 fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
-    let (folder, port, mut stage) = (tempfile::tempdir().unwrap(), free_port(), Stage::shared(1));
+    let (folder, port, mut deployment) =
+        (tempfile::tempdir().unwrap(), free_port(), Deployment::shared(1));
     make_certificates(folder.path());
     let registry = Process::start(
         python("stand_in.py").arg(port.to_string()).arg(folder.path()),
@@ -36,19 +37,19 @@ fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
     registry.await_log("listening");
     let (url, ca_file) = (format!("https://127.0.0.1:{port}"), folder.path().join("ca.pem"));
     let mut producer = python("produce.py");
-    producer.args([&stage.brokers, &stage.topic("jobs"), &url]).arg(&ca_file);
+    producer.args([&deployment.brokers, &deployment.topic("jobs"), &url]).arg(&ca_file);
     run(&mut producer, "").ok();
     let fetches = || registry.log().matches("GET /schemas/").count();
 
-    stage.set("registry.url", url).set("registry.token", "sesame");
-    stage.start().await_not_ready("certificate");
-    stage.set("registry.ca_file", ca_file.display()).set("registry.token", "wrong");
-    stage.start().await_not_ready("refuses the login");
-    stage.run(&["check-config", "--cluster"]).fails_with("refuses the login");
-    stage.unset("registry.token");
-    stage.set("registry.username", "jobkin").set("registry.password", "sesame");
+    deployment.set("registry.url", url).set("registry.token", "sesame");
+    deployment.start().await_not_ready("certificate");
+    deployment.set("registry.ca_file", ca_file.display()).set("registry.token", "wrong");
+    deployment.start().await_not_ready("refuses the login");
+    deployment.run(&["check-config", "--cluster"]).fails_with("refuses the login");
+    deployment.unset("registry.token");
+    deployment.set("registry.username", "jobkin").set("registry.password", "sesame");
     std::fs::write(folder.path().join("status"), "503").unwrap();
-    let daemon = stage.start();
+    let daemon = deployment.start();
     daemon.await_not_ready("503");
     assert_eq!(daemon.get("/healthz").0, 200);
     std::fs::remove_file(folder.path().join("status")).unwrap();
@@ -56,7 +57,7 @@ fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
     daemon.await_ready();
     daemon.await_metric("jobkin_unpublished_events", 0);
 
-    let taught = Vec::from_iter(stage.events().iter().map(|event| event["job"].clone()));
+    let taught = Vec::from_iter(deployment.events().iter().map(|event| event["job"].clone()));
     assert_eq!(taught.len(), FORMS.len());
     for (job, form) in taught.iter().zip(FORMS) {
         assert_eq!(
@@ -64,18 +65,18 @@ fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
             (&json!(form), &json!([form, {"name": "body", "count": 2}]))
         );
     }
-    assert_eq!(stage.read("dead_letters").len(), 0);
+    assert_eq!(deployment.read("dead_letters").len(), 0);
 
     let before = fetches();
     run(&mut producer, "").ok();
     daemon.await_jobs(4 * FORMS.len());
     assert_eq!(fetches(), before, "a schema was fetched again");
 
-    stage.send(
+    deployment.send(
         (1_000_000..1_003_000_u32).map(|id| [&[0], &id.to_be_bytes()[..], b"\x02a"].concat()),
     );
     daemon.await_metric(r#"jobkin_rejects_total{reason="schema_registry"}"#, 3000);
     assert!(fetches() - before < 300, "{} requests", fetches() - before);
-    let error = stage.read("dead_letters")[0].header("jobkin.error");
+    let error = deployment.read("dead_letters")[0].header("jobkin.error");
     assert_eq!(error, "schema id 1000000: the registry does not know it");
 }

@@ -4,7 +4,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tempfile::TempDir;
 
-use super::{Process, Proxy, Stage, free_port, in_project, run, wait_until};
+use super::{Deployment, Process, Proxy, free_port, in_project, run, wait_until};
 
 /// One of Kafka's own command-line tools.
 pub fn kafka_tool(class: &str) -> Command {
@@ -81,8 +81,8 @@ impl Broker {
     }
 
     fn await_answer(&self) {
-        let stage = Stage::on(&self.address);
-        wait_until("the broker", || stage.is_reachable());
+        let deployment = Deployment::on(&self.address);
+        wait_until("the broker", || deployment.is_reachable());
     }
 
     /// To the JVM, which is the script's child, if it is still there.

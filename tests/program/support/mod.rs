@@ -1,19 +1,19 @@
 mod broker;
-mod desk;
+mod deployment;
 mod monitoring;
 pub mod oracle;
 mod process;
 mod proxy;
 pub mod shop;
-mod stage;
+mod work_dir;
 
 pub use broker::{Broker, kafka_tool};
-pub use desk::Desk;
+pub use deployment::{Deployment, mock_deployment};
 pub use monitoring::{Monitoring, RULES};
 pub use oracle::{accepts, assert_exact, assert_no_event_missing, vectors};
 pub use process::{Daemon, Process, http_agent, http_get, http_post};
 pub use proxy::{Cut, Proxy};
-pub use stage::{Stage, mock_stage};
+pub use work_dir::WorkDir;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

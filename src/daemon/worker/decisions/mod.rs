@@ -63,8 +63,8 @@ struct Held {
     proposal: Option<Delivery>,
 }
 
-enum Stage {
-    Open,
+enum UnderWay {
+    Nothing,
     /// These held jobs are on their way through the journal.
     Proposing(Vec<usize>),
     /// So are the tallies of these partitions.
@@ -84,7 +84,7 @@ pub struct Worker {
     /// its assignment or dead letter is safe.
     held: Vec<Held>,
     outbox: Vec<Outgoing>,
-    stage: Stage,
+    under_way: UnderWay,
     awaited: i64,
     wants_tally: bool,
     untallied: u64,
@@ -97,7 +97,7 @@ impl Worker {
         Self {
             opener: Opener::new(settings.limits, settings.registry.url.is_some()),
             wanted_schemas: Vec::new(),
-            decoder: settings.decoder(settings.rules()),
+            decoder: settings.decoder(settings.parameters()),
             job_features: settings.limits.job_features,
             assigns: settings.assignments.enabled,
             topic: settings.topics.jobs.as_str().into(),
@@ -105,7 +105,7 @@ impl Worker {
             partitions: BTreeMap::new(),
             held: Vec::new(),
             outbox: Vec::new(),
-            stage: Stage::Open,
+            under_way: UnderWay::Nothing,
             awaited: 0,
             wants_tally: false,
             untallied: 0,
@@ -155,10 +155,10 @@ impl Worker {
         if ledger.offset < self.awaited {
             return Step::AwaitFold(self.awaited);
         }
-        match std::mem::replace(&mut self.stage, Stage::Open) {
-            Stage::Open => {}
-            Stage::Proposing(_) => self.settle(replica),
-            Stage::Tallying(partitions) => return self.reconcile(ledger, &partitions),
+        match std::mem::replace(&mut self.under_way, UnderWay::Nothing) {
+            UnderWay::Nothing => {}
+            UnderWay::Proposing(_) => self.settle(replica),
+            UnderWay::Tallying(partitions) => return self.reconcile(ledger, &partitions),
         }
         if !self.held.is_empty() {
             let most_pending = MOST_PENDING_EVENTS;
@@ -180,7 +180,7 @@ impl Worker {
 
     /// What became of each record of the last [`Step::Append`].
     pub fn appended(&mut self, deliveries: &[Delivery]) {
-        if let Stage::Proposing(proposed) = &self.stage {
+        if let UnderWay::Proposing(proposed) = &self.under_way {
             proposed
                 .iter()
                 .zip(deliveries)
@@ -204,7 +204,7 @@ impl Worker {
             untallied: job.untallied,
         });
         let records = records.collect();
-        self.stage = Stage::Proposing(proposed);
+        self.under_way = UnderWay::Proposing(proposed);
         Step::Append(records)
     }
 
@@ -283,7 +283,7 @@ impl Worker {
         if records.is_empty() {
             return Step::Read;
         }
-        self.stage = Stage::Tallying(partitions);
+        self.under_way = UnderWay::Tallying(partitions);
         Step::Append(records)
     }
 

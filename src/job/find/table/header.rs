@@ -3,10 +3,10 @@
 use csv::{ByteRecord, ReaderBuilder};
 
 use crate::job::file::Hints;
-use crate::job::find::Found;
+use crate::job::find::TextFile;
 use crate::job::find::lines::Lines;
 use crate::job::{FileError, Input, Pointer};
-use crate::text::printable;
+use crate::util::text::printable;
 
 /// How many lines of title may stand above the header.
 const MOST_TITLE_LINES: usize = 30;
@@ -50,7 +50,7 @@ pub struct Header {
 
 impl Header {
     /// Of the first lines that name the media column, the one that names the most columns.
-    pub fn find(file: &Found, hints: &Hints, input: &Input) -> std::io::Result<Option<Self>> {
+    pub fn find(file: &TextFile, hints: &Hints, input: &Input) -> std::io::Result<Option<Self>> {
         let (mut lines, mut best) = (Lines::new(file.text()?, file.most_bytes), None::<Self>);
         // If a line is too long for that, reading the file will say so.
         while let Some((line, content)) =

@@ -9,7 +9,7 @@ mod survey;
 use std::borrow::Cow;
 
 use super::document::Document;
-use super::{Clues, Emit, Found};
+use super::{Emit, SplitEvidence, TextFile};
 use crate::job::file::{Format, Hints, Rows};
 use crate::job::make::count::parse_count;
 use crate::job::make::names::join_attributes;
@@ -20,7 +20,7 @@ use rows::{Row, RowReader};
 use survey::{Key, Survey};
 
 pub struct Table<'a> {
-    file: &'a Found,
+    file: &'a TextFile,
     header: Header,
     kind: Rows,
     survey: Survey,
@@ -29,10 +29,10 @@ pub struct Table<'a> {
 impl<'a> Table<'a> {
     /// `None` if the file is no table. The clues are those of its media cells.
     pub fn find(
-        file: &'a Found,
+        file: &'a TextFile,
         hints: &Hints,
         input: &Input,
-    ) -> Result<Option<(Self, Clues)>, FileError> {
+    ) -> Result<Option<(Self, SplitEvidence)>, FileError> {
         let header = Header::find(file, hints, input)?;
         let is_said_to_be = matches!(file.member.extension().as_deref(), Some("csv" | "tsv"))
             || hints.rows.is_some()
@@ -56,10 +56,10 @@ impl<'a> Table<'a> {
         })?;
         header.check_flags(hints, input)?;
         let may_be_jobs = hints.rows.map_or(!header.names_sheets, |rows| rows == Rows::Jobs);
-        let (survey, clues) = Survey::of(file, &header, may_be_jobs && header.media.len() == 1)?;
+        let (survey, evidence) = Survey::of(file, &header, may_be_jobs && header.media.len() == 1)?;
         let kind = hints.rows.map_or_else(|| survey.kind(&header), Ok)?;
         if kind == Rows::Jobs {
-            return Ok(Some((Self { file, header, kind, survey }, clues)));
+            return Ok(Some((Self { file, header, kind, survey }, evidence)));
         }
         if header.job.is_none() {
             return Err(FileError::new(
@@ -67,7 +67,7 @@ impl<'a> Table<'a> {
             ));
         }
         header.check_count(hints)?;
-        Ok(Some((Self { file, header, kind, survey }, Clues::default())))
+        Ok(Some((Self { file, header, kind, survey }, SplitEvidence::default())))
     }
 
     pub fn description(&self) -> String {

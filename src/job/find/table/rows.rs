@@ -6,7 +6,7 @@ use csv::ByteRecord;
 
 use super::header::{Header, reader, simplify};
 use crate::job::decode::Text;
-use crate::job::find::Found;
+use crate::job::find::TextFile;
 use crate::job::find::lines::too_long;
 use crate::job::{FileError, Reason, Reject, trim};
 
@@ -70,7 +70,7 @@ pub struct RowReader<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    pub fn new(file: &Found, header: &'a Header) -> io::Result<Self> {
+    pub fn new(file: &TextFile, header: &'a Header) -> io::Result<Self> {
         let mut text = file.text()?;
         (0..header.line).try_for_each(|_| text.skip_until(b'\n').map(drop))?;
         Ok(Self {

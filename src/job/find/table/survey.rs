@@ -7,7 +7,7 @@ use super::repeats::{Repeated, Repeats};
 use super::rows::{Row, RowReader};
 use crate::job::FileError;
 use crate::job::file::Rows;
-use crate::job::find::{Clues, Found};
+use crate::job::find::{SplitEvidence, TextFile};
 use crate::job::make::count::grouping_shown_by;
 
 /// Which job a row belongs to. Printers number their own jobs, so the id alone does not tell.
@@ -65,9 +65,13 @@ pub struct Survey {
 
 impl Survey {
     /// The clues are those of the media cells, for if each is a whole job.
-    pub fn of(file: &Found, header: &Header, has_text: bool) -> Result<(Self, Clues), FileError> {
-        let (mut survey, mut clues, mut repeats) =
-            (Self::default(), Clues::default(), Repeats::default());
+    pub fn of(
+        file: &TextFile,
+        header: &Header,
+        has_text: bool,
+    ) -> Result<(Self, SplitEvidence), FileError> {
+        let (mut survey, mut evidence, mut repeats) =
+            (Self::default(), SplitEvidence::default(), Repeats::default());
         let (mut rows, mut row, mut key, mut line_before) =
             (RowReader::new(file, header)?, Row::default(), Key::default(), 0);
         let hasher = RandomState::new();
@@ -87,12 +91,12 @@ impl Survey {
             });
             match text(Some(header.media[0])) {
                 media if !has_text || media.is_empty() || row.check(header).is_err() => {}
-                list if list.starts_with('[') => clues.lists += 1,
-                media => clues.add(row.line, media),
+                list if list.starts_with('[') => evidence.lists += 1,
+                media => evidence.add(row.line, media),
             }
         }
         survey.scattered = repeats.finish()?;
-        Ok((survey, clues))
+        Ok((survey, evidence))
     }
 
     pub fn is_scattered(&self) -> bool {

@@ -6,19 +6,19 @@ use jiter::Peek;
 use serde_json::Value;
 
 use super::parser::{Flaw, Parser, Result, number_text};
-use super::{MEDIA, Place, Reading, plain};
+use super::{JobReader, MEDIA, Place, plain};
 use crate::job::make::names::join_attributes;
 use crate::job::make::words::list_as_json;
 use crate::job::trim;
 
 #[derive(Clone, Copy)]
-enum Member {
+enum SheetField {
     Name,
     Count,
     Other,
 }
 
-impl Reading<'_> {
+impl JobReader<'_> {
     pub(super) fn media(&mut self, parser: &mut Parser<'_>, value: Peek) -> Result<()> {
         if self.has_media {
             return Err(parser.unfit(value, "the media are given twice"));
@@ -55,18 +55,18 @@ impl Reading<'_> {
     fn sheet_object(&mut self, parser: &mut Parser<'_>) -> Result<()> {
         let (start, attributes) = (parser.jiter.current_index(), &self.input.attributes);
         let recognise = |key: &str| match key {
-            "name" if attributes.is_empty() => Member::Name,
-            "count" => Member::Count,
-            _ => Member::Other,
+            "name" if attributes.is_empty() => SheetField::Name,
+            "count" => SheetField::Count,
+            _ => SheetField::Other,
         };
         // The parser lends a string only until the next value, which may be the count.
         let (name, mut count) = (&mut self.job.scratch, 1);
         name.clear();
         parser.members(recognise, |parser, member, value| {
             match member {
-                Member::Name => (*parser.text(value)?).clone_into(name),
-                Member::Count => count = parser.count(value)?,
-                Member::Other => drop(parser.skip(value)?),
+                SheetField::Name => (*parser.text(value)?).clone_into(name),
+                SheetField::Count => count = parser.count(value)?,
+                SheetField::Other => drop(parser.skip(value)?),
             }
             Ok(())
         })?;

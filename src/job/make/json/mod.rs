@@ -44,7 +44,7 @@ impl Place {
     }
 }
 
-struct Reading<'a> {
+struct JobReader<'a> {
     input: &'a Input,
     names: Names,
     job: &'a mut Job,
@@ -60,19 +60,19 @@ pub(super) fn read(
     most_levels: usize,
     job: &mut Job,
 ) -> std::result::Result<(), Reject> {
-    let mut reading = Reading { input, names, job, has_media: false, field: MEDIA };
+    let mut reader = JobReader { input, names, job, has_media: false, field: MEDIA };
     let mut parser = Parser::new(json, most_levels);
-    match reading.document(&mut parser) {
-        Ok(()) if reading.has_media => Ok(()),
+    match reader.document(&mut parser) {
+        Ok(()) if reader.has_media => Ok(()),
         Ok(()) => Err(Reject::new(
             Reason::NoMedia,
             format_args!("the JSON has no media at {} (input.media)", input.media),
         )),
-        Err(flaw) => Err(reading.explain(*flaw, json, parser.start, most_levels)),
+        Err(flaw) => Err(reader.explain(*flaw, json, parser.start, most_levels)),
     }
 }
 
-impl Reading<'_> {
+impl JobReader<'_> {
     fn document(&mut self, parser: &mut Parser<'_>) -> Result<()> {
         let (input, names) = (self.input, self.names);
         let is = if input.media.keys.is_empty() { MEDIA } else { 0 };

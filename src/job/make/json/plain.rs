@@ -221,11 +221,11 @@ mod tests {
 
     use super::read_list;
     use crate::job::{Decoder, Input, Limits};
-    use crate::model::{Rules, Sheets};
+    use crate::model::{Parameters, Sheets};
 
     #[test]
     fn the_usual_writers_lists_take_the_short_cut() {
-        let names = Decoder::new(&Input::default(), Limits::default(), Rules::default()).names;
+        let names = Decoder::new(&Input::default(), Limits::default(), Parameters::default()).names;
         for list in [
             r#"["cover","body","body","body","body","tab"]"#,
             r#"["cover", {"name": "body", "count": 4}, {"name": "tab"}]"#,
@@ -240,7 +240,7 @@ mod tests {
 
     #[test]
     fn neighbours_of_one_medium_are_one_run_however_many_names_came_before() {
-        let mut decoder = Decoder::new(&Input::default(), Limits::default(), Rules::default());
+        let mut decoder = Decoder::new(&Input::default(), Limits::default(), Parameters::default());
         for earlier in 0..12 {
             let names = String::from_iter((0..earlier).map(|name| format!(r#""m{name}","#)));
             let list = format!(r#"[{names}"x","y",{{"name":"x"}},"x"," x","y","m0"]"#);
@@ -301,8 +301,8 @@ mod tests {
                 tail.splice(at..at + dropped, added);
             }
             let limits = Limits { json_depth, medium_bytes, ..Limits::default() };
-            let rules = Rules { fold_case, ..Rules::default() };
-            let mut decoder = Decoder::new(&Input::default(), limits, rules);
+            let parameters = Parameters { fold_case, ..Parameters::default() };
+            let mut decoder = Decoder::new(&Input::default(), limits, parameters);
             let tail = String::from_iter(tail);
             // The short cut passes over a space, and gives up at a tab.
             let [short, long] = [' ', '\t'].map(|gap| {

@@ -2,7 +2,7 @@
 //! there is one reader for both.
 
 mod attributes;
-mod rules;
+mod planning;
 pub mod wire;
 
 use std::sync::LazyLock;
@@ -11,7 +11,7 @@ use memchr::memmem::Finder;
 use serde_json::{Map, Value};
 
 use super::{Context, Ticket, refusal};
-use crate::job::find::several::NOT_ONE;
+use crate::job::reject::NOT_ONE;
 use crate::job::{Form, Input, Reason, Reject, trim};
 use attributes::Attributes;
 
@@ -32,7 +32,7 @@ pub fn has_groups(text: &[u8]) -> bool {
 
 pub fn read(record: &[u8], context: Context<'_>) -> Option<Result<Ticket, Reject>> {
     Some(jobs(record, context.input)?.and_then(|jobs| match &jobs[..] {
-        [job] => rules::ticket(Attributes(job), context),
+        [job] => planning::ticket(Attributes(job), context),
         [] => Err(refusal(format_args!("the message has no {JOB_GROUP}"))),
         _ => Err(refusal(NOT_ONE)),
     }))

@@ -2,8 +2,8 @@
 
 mod media;
 mod pages;
+mod planning;
 mod resources;
-mod rules;
 
 use std::borrow::Cow;
 
@@ -32,7 +32,7 @@ pub fn read(record: &[u8], context: Context<'_>) -> Result<Ticket, Reject> {
         }
         _ => refusal(format_args!("broken XML: {error}")),
     })?;
-    rules::ticket(&Resources::of(&document)?, context)
+    planning::ticket(&Resources::of(&document)?, context)
 }
 
 fn as_declared(xml: &[u8]) -> Result<Cow<'_, str>, Reject> {

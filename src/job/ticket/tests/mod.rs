@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::job::Limits;
 use crate::job::record::Opener;
 use crate::job::tests::{decoder, shown};
-use crate::model::Rules;
+use crate::model::Parameters;
 
 /// The job, or why there is none.
 fn read(record: impl AsRef<[u8]>) -> String {
@@ -15,7 +15,7 @@ fn read(record: impl AsRef<[u8]>) -> String {
 }
 
 fn read_with(input: serde_json::Value, header: Option<&str>, record: impl AsRef<[u8]>) -> String {
-    let mut decoder = decoder(input, Rules::default());
+    let mut decoder = decoder(input, Parameters::default());
     let opened = Opener::without_registry(Limits::default(), record.as_ref());
     let job = opened.and_then(|text| {
         decoder.decode_with(&text, &|| header.map(str::as_bytes)).map(|job| shown(job))

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::https;
 use crate::job::schema::{Definition, SchemaId};
-use crate::secret::{Secret, secret};
-use crate::text::{clip, printable};
+use crate::net::https;
+use crate::net::secret::{Secret, secret};
+use crate::util::text::{clip, printable};
 
 const MOST_REFERENCES: usize = 200;
 /// So many unknown ids may be asked for at once, and then one in each [`MISS_INTERVAL`].

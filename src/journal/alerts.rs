@@ -110,12 +110,12 @@ impl Track {
 
 /// Two tracks, so that a flood of mere notices cannot hide what should page.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Watch {
+pub struct Alerts {
     pub page: Track,
     pub notice: Track,
 }
 
-impl Watch {
+impl Alerts {
     pub fn tracks(&self) -> [(Urgency, &Track); 2] {
         [(Urgency::Page, &self.page), (Urgency::Notice, &self.notice)]
     }

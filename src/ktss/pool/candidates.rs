@@ -8,9 +8,9 @@ use crate::ktss::graph::Symbol;
 
 /// The vectors that hold every window so far. The default, before any window, is all of them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Crowd(Option<Vec<(usize, u64)>>);
+pub struct Candidates(Option<Vec<(usize, u64)>>);
 
-impl Crowd {
+impl Candidates {
     /// Those in both, unless there are none.
     pub fn meet(&self, other: &Self) -> Option<Self> {
         let Some(blocks) = &other.0 else { return Some(self.clone()) };
@@ -40,13 +40,15 @@ fn bits_of(blocks: &[(usize, u64)], block: usize) -> u64 {
 
 impl<Id: Copy + Ord + Hash> Pool<Id> {
     /// Those of `crowd` that hold `window` too, unless there are none.
-    pub fn narrow(&self, crowd: &Crowd, window: &[Symbol]) -> Option<Crowd> {
+    pub fn narrow(&self, candidates: &Candidates, window: &[Symbol]) -> Option<Candidates> {
         let holders = &self.holders[self.graph.find(window)?.index()];
-        crowd.keep(holders.blocks(), |block| holders.block(block))
+        candidates.keep(holders.blocks(), |block| holders.block(block))
     }
 
     /// The smallest vector of a crowd that has been narrowed, then the lowest id.
-    pub fn smallest_of(&self, crowd: &Crowd) -> Option<Id> {
-        self.smallest(crowd.0.iter().flatten().flat_map(|&(block, bits)| slots_in(block, bits)))
+    pub fn smallest_of(&self, candidates: &Candidates) -> Option<Id> {
+        self.smallest(
+            candidates.0.iter().flatten().flat_map(|&(block, bits)| slots_in(block, bits)),
+        )
     }
 }

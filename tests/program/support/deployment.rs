@@ -21,7 +21,7 @@ use super::{Daemon, PATIENCE, Ran, jobkin, run, wait_for, wait_until};
 const TOPICS: [&str; 6] = ["jobs", "journal", "snapshots", "events", "dead_letters", "assignments"];
 
 /// A deployment with topics and a group of its own. Topics go by their setting's name.
-pub struct Stage {
+pub struct Deployment {
     pub brokers: String,
     pub prefix: String,
     settings: BTreeMap<String, String>,
@@ -59,15 +59,15 @@ fn client(brokers: &str) -> ClientConfig {
     config
 }
 
-impl Stage {
+impl Deployment {
     /// On the Apache Kafka that the tests share, with a jobs topic of so many partitions.
     pub fn shared(partitions: i32) -> Self {
-        let stage = Self::on(
+        let deployment = Self::on(
             &std::env::var("JOBKIN_TEST_BROKERS")
                 .expect("JOBKIN_TEST_BROKERS must name an Apache Kafka"),
         );
-        stage.create("jobs", partitions, &[]);
-        stage
+        deployment.create("jobs", partitions, &[]);
+        deployment
     }
 
     pub fn on(brokers: &str) -> Self {
@@ -79,18 +79,18 @@ impl Stage {
             .set("socket.timeout.ms", "10000")
             .set("queue.buffering.max.messages", "0");
         let (brokers, prefix) = (brokers.to_owned(), format!("t{:08x}", fastrand::u32(..)));
-        let mut stage = Self {
+        let mut deployment = Self {
             brokers,
             prefix,
             settings: BTreeMap::new(),
             producer: producer.create().unwrap(),
         };
         for topic in TOPICS {
-            stage.set(&format!("topics.{topic}"), stage.topic(topic));
+            deployment.set(&format!("topics.{topic}"), deployment.topic(topic));
         }
-        stage.set("kafka.brokers", stage.brokers.clone());
-        stage.set("kafka.group", stage.prefix.clone()).set("snapshot.interval", "500ms");
-        stage
+        deployment.set("kafka.brokers", deployment.brokers.clone());
+        deployment.set("kafka.group", deployment.prefix.clone()).set("snapshot.interval", "500ms");
+        deployment
     }
 
     /// Applies to the commands started from now on.
@@ -277,11 +277,11 @@ impl Stage {
 }
 
 /// A deployment on librdkafka's mock cluster.
-pub fn mock_stage() -> (MockCluster<'static, DefaultProducerContext>, Stage) {
+pub fn mock_deployment() -> (MockCluster<'static, DefaultProducerContext>, Deployment) {
     let cluster = MockCluster::new(1).unwrap();
-    let stage = Stage::on(&cluster.bootstrap_servers());
+    let deployment = Deployment::on(&cluster.bootstrap_servers());
     for topic in ["jobs", "journal", "snapshots", "events", "dead_letters", "assignments"] {
-        cluster.create_topic(&stage.topic(topic), 1, 1).unwrap();
+        cluster.create_topic(&deployment.topic(topic), 1, 1).unwrap();
     }
-    (cluster, stage)
+    (cluster, deployment)
 }

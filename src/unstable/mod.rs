@@ -6,10 +6,10 @@ use crate::job::file::{self, Hints, Visitor};
 use crate::job::record::Opener;
 use crate::job::schema::{Definition, SchemaId};
 use crate::job::{Decoder, FileError, Input, Job, Limits, Reject, Split};
-use crate::journal::snapshot::{self, Shelf};
+use crate::journal::snapshot::{self, SnapshotParts};
 use crate::journal::{Entry, State};
 use crate::ktss::K;
-use crate::model::{Capacity, Model, Occasion, Origin, Rules, Sheets, Symbols};
+use crate::model::{Capacity, Model, Occasion, Origin, Parameters, Sheets, Symbols};
 use crate::observe::pages;
 
 pub struct Learner {
@@ -41,11 +41,14 @@ impl Learner {
         let is_set = |bit: u8| variety >> bit & 1 == 1;
         let k = [3, 1, 2, 5].map(|k| K::new(k).unwrap_or_default())[usize::from(variety & 3)];
         let symbols = if is_set(2) { Symbols::Layout } else { Symbols::Media };
-        let rules = Rules { k, symbols, fold_case: is_set(3), ..Rules::default() };
+        let parameters = Parameters { k, symbols, fold_case: is_set(3), ..Parameters::default() };
         let attributes = if is_set(4) { vec!["a".to_owned(), "/b/0".to_owned()] } else { vec![] };
         let input =
             Input { split: is_set(5).then_some(Split::Words), attributes, ..Input::default() };
-        Self { decoder: Decoder::new(&input, Limits::default(), rules), model: Model::new(rules) }
+        Self {
+            decoder: Decoder::new(&input, Limits::default(), parameters),
+            model: Model::new(parameters),
+        }
     }
 
     pub fn decode(&mut self, record: &[u8]) -> Option<DecodedJob> {
@@ -136,9 +139,9 @@ fn learn(model: &mut Model, sheets: &Sheets) {
 
 /// Opens a snapshot, folds `journal` onto it, and draws it. Panics if it does not open again the same.
 pub fn use_snapshot(json: &[u8], journal: &[u8]) {
-    let mut shelf = Shelf::default();
-    shelf.put(journal, Some(json.to_vec()), None);
-    let _ = (shelf.newest(), shelf.obsolete());
+    let mut parts_read = SnapshotParts::default();
+    parts_read.put(journal, Some(json.to_vec()), None);
+    let _ = (parts_read.newest(), parts_read.obsolete());
     let Ok(view) = snapshot::decode(json) else { return };
     let mut state = State::from(view);
     for (offset, line) in (1..).zip(journal.split(|&byte| byte == b'\n')) {

@@ -5,13 +5,13 @@ use super::slots::SlotSet;
 
 /// The counts in binary: for each digit, lowest first, the slots where it is 1.
 #[derive(Clone, Debug, Default)]
-pub struct Census(Vec<SlotSet>);
+pub struct BranchCounts(Vec<SlotSet>);
 
-impl Census {
+impl BranchCounts {
     pub fn of<'a>(holders: impl Iterator<Item = &'a SlotSet>) -> Self {
-        let mut census = Self::default();
-        holders.flat_map(SlotSet::slots).for_each(|slot| census.add(slot));
-        census
+        let mut counts = Self::default();
+        holders.flat_map(SlotSet::slots).for_each(|slot| counts.add(slot));
+        counts
     }
 
     pub fn add(&mut self, slot: usize) {

@@ -8,7 +8,7 @@ use serde_json::Value;
 use ureq::http::{Response, StatusCode, Uri};
 use ureq::tls::{Certificate, ClientCert, PemItem, PrivateKey, RootCerts, TlsConfig, TlsProvider};
 
-use crate::secret::{Secret, read};
+use crate::net::secret::{Secret, read};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 const MOST_ANSWER_BYTES: u64 = 16 << 20;

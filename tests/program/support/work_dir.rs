@@ -3,9 +3,9 @@ use tempfile::TempDir;
 use super::{Ran, jobkin, run};
 
 /// A folder to run commands in.
-pub struct Desk(pub TempDir);
+pub struct WorkDir(pub TempDir);
 
-impl Desk {
+impl WorkDir {
     pub fn new() -> Self {
         Self(TempDir::new().unwrap())
     }

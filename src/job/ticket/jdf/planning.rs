@@ -12,7 +12,7 @@ use crate::model::Medium;
 /// A resource or one of its parts, and the pages that it covers.
 type Scope<'a> = (Element<'a>, Vec<Pages>);
 
-struct Rules<'a> {
+struct Parameters<'a> {
     resources: &'a Resources<'a>,
     media: Media<'a>,
     /// That of pages which no part gives another.
@@ -31,12 +31,14 @@ pub fn ticket<'a>(resources: &'a Resources<'a>, context: Context<'a>) -> Result<
 
     let media = Media { resources, name_by: &context.input.name_by, pages, steps: 0.into() };
     let plan = Plan { pages: whole(pages), copies: copies(resources)?, ..Plan::default() };
-    let mut rules = Rules { resources, media, job_medium: None, plan };
-    rules.assign_media(&printing, &layout)?;
-    rules.lay_out(&layout, &printing)?;
-    rules.insert(&[runs, layout].concat())?;
-    rules.separate(&printing)?;
-    if rules.plan.is_booklet && !(rules.plan.inserts.is_empty() && rules.plan.fronts.is_empty()) {
+    let mut parameters = Parameters { resources, media, job_medium: None, plan };
+    parameters.assign_media(&printing, &layout)?;
+    parameters.lay_out(&layout, &printing)?;
+    parameters.insert(&[runs, layout].concat())?;
+    parameters.separate(&printing)?;
+    if parameters.plan.is_booklet
+        && !(parameters.plan.inserts.is_empty() && parameters.plan.fronts.is_empty())
+    {
         return Err(refusal("no rule covers PageDistributionScheme = Saddle with an InsertSheet"));
     }
 
@@ -45,7 +47,7 @@ pub fn ticket<'a>(resources: &'a Resources<'a>, context: Context<'a>) -> Result<
     let printer =
         device.and_then(|device| device.attribute("DeviceID").or(device.attribute("FriendlyName")));
     let [id, printer] = [id, printer].map(|text| text.unwrap_or_default().trim().to_owned());
-    Ok(Ticket { id, printer, plan: rules.plan })
+    Ok(Ticket { id, printer, plan: parameters.plan })
 }
 
 /// A resource's parts, and last the resource itself, so that the first to cover a page holds.
@@ -149,7 +151,7 @@ fn copies(resources: &Resources<'_>) -> Result<u64, Reject> {
     }
 }
 
-impl<'a> Rules<'a> {
+impl<'a> Parameters<'a> {
     fn assign_media(&mut self, printing: &[Scope<'a>], layout: &[Scope<'a>]) -> Result<(), Reject> {
         let [printing, layout] =
             [printing, layout].map(|scopes| scopes.split_at(scopes.len().saturating_sub(1)));

@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::duty::Duty;
+use super::loop_handle::LoopHandle;
 use super::shared::Shared;
 use crate::kafka::{self, Cluster, Topic};
 use crate::observe::Loop;
-use crate::throttle::Throttle;
+use crate::util::throttle::Throttle;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 /// An election, a commit or a takeover is over sooner than this.
@@ -38,7 +38,7 @@ impl Standstill {
     }
 }
 
-struct Lookout<'a> {
+struct LagMonitor<'a> {
     shared: &'a Shared,
     uncommitted: Cluster,
     behind_transaction: Standstill,
@@ -48,10 +48,10 @@ struct Lookout<'a> {
 }
 
 pub fn run(shared: &Shared) -> Result<()> {
-    let mut duty = Duty::new(Loop::Lookout, &shared.instance);
-    let mut lookout = Lookout {
+    let mut handle = LoopHandle::new(Loop::LagMonitor, &shared.instance);
+    let mut lag_monitor = LagMonitor {
         shared,
-        uncommitted: duty.persist(|| Cluster::connect_uncommitted(&shared.cluster.connection))?,
+        uncommitted: handle.persist(|| Cluster::connect_uncommitted(&shared.cluster.connection))?,
         behind_transaction: Standstill::default(),
         uncounted: Standstill::default(),
         unfolded: Standstill::default(),
@@ -59,19 +59,19 @@ pub fn run(shared: &Shared) -> Result<()> {
     };
     let mut answered = Instant::now();
     loop {
-        duty.beat();
-        let journal = lookout.journal()?;
-        match journal.and_then(|journal| Ok(lookout.jobs()?.or(journal))) {
+        handle.beat();
+        let journal = lag_monitor.journal()?;
+        match journal.and_then(|journal| Ok(lag_monitor.jobs()?.or(journal))) {
             Ok(obstacle) => {
                 answered = Instant::now();
                 match obstacle {
-                    Some(obstacle) => duty.report(&obstacle),
-                    None => duty.recover(),
+                    Some(obstacle) => handle.report(&obstacle),
+                    None => handle.recover(),
                 }
             }
             Err(error) if answered.elapsed() > GRACE => {
                 shared.instance.metrics.open_transaction.set(0);
-                duty.report(&error);
+                handle.report(&error);
             }
             Err(_) => {}
         }
@@ -82,7 +82,7 @@ pub fn run(shared: &Shared) -> Result<()> {
 /// What keeps this instance from being ready, if anything.
 type Sighting = Result<Option<String>, kafka::Error>;
 
-impl Lookout<'_> {
+impl LagMonitor<'_> {
     fn journal(&mut self) -> Result<Sighting> {
         let Shared { cluster, instance, folded, .. } = self.shared;
         let (name, before) = (cluster.name(Topic::Journal), folded.get());

@@ -8,13 +8,15 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::duty::Duty;
+use super::loop_handle::LoopHandle;
 use super::shared::Shared;
 use crate::journal::{Ledger, Record, SnapshotMark, snapshot};
-use crate::kafka::{self, Reading, RecordLimits, SnapshotReader, Topic, Writer, write_snapshot};
+use crate::kafka::{
+    self, ReadProgress, RecordLimits, SnapshotReader, Topic, Writer, write_snapshot,
+};
 use crate::model::{Catalog, FamilyId};
 use crate::observe::Loop;
-use crate::throttle::Throttle;
+use crate::util::throttle::Throttle;
 
 const TICK: Duration = Duration::from_millis(100);
 /// What snapshots that only bring new counts may cost, unless `snapshot.interval` is set.
@@ -46,9 +48,9 @@ impl Outline {
     }
 }
 
-struct Keeper<'a> {
+struct Snapshotter<'a> {
     shared: &'a Shared,
-    duty: Duty,
+    handle: LoopHandle,
     writer: Writer,
     limits: RecordLimits,
     needs_snapshot: bool,
@@ -68,11 +70,13 @@ pub fn run(
     needs_snapshot: bool,
     is_worker_done: &AtomicBool,
 ) -> Result<()> {
-    let (duty, writer) =
-        (Duty::new(Loop::Keeper, &shared.instance), Writer::new(&shared.cluster.connection)?);
-    let mut keeper = Keeper {
+    let (handle, writer) = (
+        LoopHandle::new(Loop::Snapshotter, &shared.instance),
+        Writer::new(&shared.cluster.connection)?,
+    );
+    let mut snapshotter = Snapshotter {
         shared,
-        duty,
+        handle,
         writer,
         limits,
         needs_snapshot,
@@ -84,24 +88,24 @@ pub fn run(
     let mut snapshot_due = Instant::now() + shared.settings.snapshot.interval();
     while !is_worker_done.load(Ordering::Relaxed) {
         std::thread::sleep(TICK);
-        keeper.duty.beat();
+        snapshotter.handle.beat();
         if !shared.is_publisher() {
-            keeper.snapshots = None;
+            snapshotter.snapshots = None;
             continue;
         }
-        keeper.end_warm_up()?;
+        snapshotter.end_warm_up()?;
         if Instant::now() >= snapshot_due {
             snapshot_due = Instant::now() + shared.settings.snapshot.interval();
-            if !keeper.can_wait() {
-                keeper.save()?;
+            if !snapshotter.can_wait() {
+                snapshotter.save()?;
             }
         }
     }
     // Any instance may: when all stop at once, the publisher need not be the last to count.
-    keeper.save()
+    snapshotter.save()
 }
 
-impl Keeper<'_> {
+impl Snapshotter<'_> {
     fn end_warm_up(&mut self) -> Result<()> {
         let shared = self.shared;
         let (warm_up, jobs) = {
@@ -121,7 +125,7 @@ impl Keeper<'_> {
             Some(positions.get(partition).unwrap_or(&0)) >= Some(end).min(ends.get(partition))
         };
         if backlog.iter().all(is_read) {
-            self.duty.append_and_fold(shared, &mut self.writer, Record::WarmUpEnded)?;
+            self.handle.append_and_fold(shared, &mut self.writer, Record::WarmUpEnded)?;
             tracing::info!("warm-up has ended after {jobs} jobs; novel jobs now alert");
         }
         Ok(())
@@ -149,9 +153,10 @@ impl Keeper<'_> {
             Duration::from_secs(json.len() as u64 / COUNTING_BYTES_A_SECOND).min(LONGEST_WAIT);
         self.saved = Some((Outline::of(&view.catalog, &view.ledger), Instant::now() + wait));
         drop(view);
-        self.duty.persist(|| write_snapshot(&mut self.writer, &mut self.limits, offset, &json))?;
+        self.handle
+            .persist(|| write_snapshot(&mut self.writer, &mut self.limits, offset, &json))?;
         let mark = SnapshotMark { offset, revision, bytes: json.len(), at: crate::store::now() };
-        self.duty.append_and_fold(shared, &mut self.writer, Record::Snapshot(mark))?;
+        self.handle.append_and_fold(shared, &mut self.writer, Record::Snapshot(mark))?;
         shared.instance.metrics.snapshots_written.inc();
         self.needs_snapshot = false;
         drop(json);
@@ -162,15 +167,15 @@ impl Keeper<'_> {
     /// Failing costs only disk space, so it stops nothing and is tried again at the next snapshot.
     fn prune(&mut self) {
         let (cluster, began) = (&self.shared.cluster, Instant::now());
-        let onlooker = |_: Reading<'_>| {
-            self.duty.beat();
-            let is_dragging = self.duty.is_stopping() && began.elapsed() > Duration::from_secs(1);
+        let on_progress = |_: ReadProgress<'_>| {
+            self.handle.beat();
+            let is_dragging = self.handle.is_stopping() && began.elapsed() > Duration::from_secs(1);
             if is_dragging { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         let snapshots =
             self.snapshots.take().map_or_else(|| SnapshotReader::new(cluster, None), Ok);
         let pruned: Result<_, kafka::Error> = snapshots.and_then(|mut snapshots| {
-            snapshots.prune(cluster, &mut self.writer, &onlooker).map(|()| snapshots)
+            snapshots.prune(cluster, &mut self.writer, &on_progress).map(|()| snapshots)
         });
         match pruned {
             Ok(snapshots) => self.snapshots = Some(snapshots),

@@ -9,23 +9,23 @@ use anyhow::{Result, ensure};
 
 use super::shared::Shared;
 use crate::journal::Record;
-use crate::kafka::{self, Delivery, Outgoing, Reading, Writer};
+use crate::kafka::{self, Delivery, Outgoing, ReadProgress, Writer};
 use crate::observe::{Instance, Loop};
 use crate::store::journal_record;
-use crate::text::word_for;
-use crate::throttle::Throttle;
+use crate::util::text::word_for;
+use crate::util::throttle::Throttle;
 
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(3);
 
 /// One loop's dealings with the health checks and the log.
-pub struct Duty {
+pub struct LoopHandle {
     name: Loop,
     instance: Arc<Instance>,
     complaints: Throttle,
 }
 
-impl Duty {
+impl LoopHandle {
     pub fn new(name: Loop, instance: &Arc<Instance>) -> Self {
         instance.health.beat(name);
         Self { name, instance: instance.clone(), complaints: Throttle::new(1) }
@@ -62,14 +62,14 @@ impl Duty {
     }
 
     /// For a long read that the instance cannot do without: keeps it alive, and says how far it is.
-    pub fn onlooker(&self) -> impl Fn(Reading<'_>) -> ControlFlow<()> + use<> {
+    pub fn on_progress(&self) -> impl Fn(ReadProgress<'_>) -> ControlFlow<()> + use<> {
         let (name, instance, told) = (self.name, self.instance.clone(), Cell::new(Instant::now()));
-        move |reading| {
+        move |progress| {
             instance.health.beat(name);
             if told.get().elapsed() > PROGRESS_INTERVAL {
                 told.set(Instant::now());
-                tracing::info!("{reading}");
-                instance.health.obstruct(name, reading.to_string());
+                tracing::info!("{progress}");
+                instance.health.obstruct(name, progress.to_string());
             }
             ControlFlow::Continue(())
         }
@@ -190,7 +190,7 @@ impl Duty {
     }
 }
 
-impl Drop for Duty {
+impl Drop for LoopHandle {
     fn drop(&mut self) {
         self.instance.health.retire(self.name);
     }

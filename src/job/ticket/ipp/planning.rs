@@ -28,7 +28,7 @@ const NOT_IN_OVERRIDES: [&str; 6] = [
     "cover-back",
 ];
 
-struct Rules<'a> {
+struct Parameters<'a> {
     job: Attributes<'a>,
     name_by: &'a [Property],
     /// The job's own.
@@ -39,24 +39,24 @@ struct Rules<'a> {
 pub fn ticket(job: Attributes<'_>, context: Context<'_>) -> Result<Ticket, Reject> {
     let name_by = &context.input.name_by;
     let medium = job.medium(name_by)?.unwrap_or_else(default_medium);
-    let mut rules = Rules { job, name_by, medium, plan: Plan::default() };
-    rules.check_coverage()?;
-    let (pages, cells) = rules.pages_and_cells(context.pages)?;
-    rules.keep_pages(pages)?;
-    rules.insert()?;
-    rules.cover()?;
-    rules.lay_out(pages, cells)?;
-    rules.copy()?;
-    rules.add_job_sheets()?;
+    let mut parameters = Parameters { job, name_by, medium, plan: Plan::default() };
+    parameters.check_coverage()?;
+    let (pages, cells) = parameters.pages_and_cells(context.pages)?;
+    parameters.keep_pages(pages)?;
+    parameters.insert()?;
+    parameters.cover()?;
+    parameters.lay_out(pages, cells)?;
+    parameters.copy()?;
+    parameters.add_job_sheets()?;
     let first = |names: &[&str]| names.iter().find_map(|name| job.text(name)).unwrap_or_default();
     let printer = first(&["printer-name", "job-printer-uri", "printer-uri"]);
     // CUPS ends a printer's URI with its name; a printer's own URIs all end alike.
     let queue = printer.split_once("/printers/").or(printer.split_once("/classes/")).unzip().1;
     let printer = queue.unwrap_or(&printer).to_owned();
-    Ok(Ticket { id: first(&["job-id", "job-uuid", "job-name"]), printer, plan: rules.plan })
+    Ok(Ticket { id: first(&["job-id", "job-uuid", "job-name"]), printer, plan: parameters.plan })
 }
 
-impl Rules<'_> {
+impl Parameters<'_> {
     fn check_coverage(&self) -> Result<(), Reject> {
         let job = self.job;
         for (name, covered) in UNCOVERED {

@@ -10,7 +10,7 @@ use super::{files, show};
 use crate::job::file::{self, Hints, Visitor};
 use crate::job::{Decoder, Job, Reject};
 use crate::model::{Origin, OverLimit};
-use crate::text::{counted, grouped};
+use crate::util::text::{counted, grouped};
 
 const BAD_LINES_SHOWN: usize = 20;
 const LIKE_FILES_SHOWN: usize = 10;
@@ -30,7 +30,7 @@ impl JobInFile<'_> {
     }
 }
 
-pub(super) struct Reading<F> {
+pub(super) struct FileReport<F> {
     visit: F,
     bar: ProgressBar,
     skips_bad_lines: bool,
@@ -41,7 +41,7 @@ pub(super) struct Reading<F> {
     bad_lines: usize,
 }
 
-impl<F: FnMut(JobInFile<'_>) -> Result<()>> Reading<F> {
+impl<F: FnMut(JobInFile<'_>) -> Result<()>> FileReport<F> {
     pub fn new(visit: F, skips_bad_lines: bool) -> Result<Self> {
         let (bar, name, told) = (show::progress_bar(1000)?, String::new(), HashMap::new());
         Ok(Self { visit, bar, skips_bad_lines, name, told, jobs: 0, bad_lines: 0 })
@@ -75,7 +75,7 @@ impl<F: FnMut(JobInFile<'_>) -> Result<()>> Reading<F> {
     }
 }
 
-impl<F: FnMut(JobInFile<'_>) -> Result<()>> Visitor for Reading<F> {
+impl<F: FnMut(JobInFile<'_>) -> Result<()>> Visitor for FileReport<F> {
     type Error = anyhow::Error;
 
     fn begin(&mut self, name: &str, reading: &[String]) {

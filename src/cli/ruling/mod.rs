@@ -96,7 +96,7 @@ fn through_journal(ruling: &Ruling, args: &Args) -> Result<Report> {
             );
         };
         // What came in between decides the ids that the ruling gives out.
-        if let Err(error) = loaded.catch_up(offset, &runtime::onlooker()) {
+        if let Err(error) = loaded.catch_up(offset, &runtime::on_progress()) {
             note!("the ruling is stored, but new families may have other ids than these: {error}");
         }
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::cli::support::{show, table};
 use crate::model::{ChangeKind, Effect, Lesson, Model, RulingKind};
-use crate::text::{clip, counted, grouped, printable};
+use crate::util::text::{clip, counted, grouped, printable};
 
 /// Of what has been done. A dry run shows all.
 const MOST_ROWS: usize = 20;

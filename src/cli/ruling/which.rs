@@ -41,7 +41,7 @@ impl Which {
     /// At least one lesson, or why there is none.
     pub fn select(&self, catalog: &Catalog, settings: &Settings) -> Result<Vec<LessonId>> {
         let family = self.family.map(|id| catalog.find_family(FamilyId(id))).transpose()?;
-        let decoder = settings.decoder(catalog.rules);
+        let decoder = settings.decoder(catalog.parameters);
         let selection = Selection {
             lesson: self.lesson.map(LessonId),
             event: self.event.clone(),

@@ -1,0 +1,4 @@
+//! Small tools that know nothing of jobs or Kafka.
+
+pub mod text;
+pub mod throttle;
