@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use super::ReadError;
 use crate::ktss::Vector;
-use crate::model::{Catalog, FamilyId, Lesson, LessonId, RulingKind};
+use crate::model::stored::{Catalog, FamilyId, Lesson, LessonId, RulingKind};
 
 /// Leaves room to count on from any id in a file.
 const HIGHEST_ID: u32 = u32::MAX / 2;

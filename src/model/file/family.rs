@@ -5,8 +5,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::ktss::{Feature, K, Kind, Vector};
-use crate::model::family::shortest_word;
-use crate::model::{Example, Family, FamilyId, Finding, Medium, Recurrences, Timestamp, spell};
+use crate::model::stored::{
+    Example, Family, FamilyId, Finding, Medium, Recurrences, Timestamp, shortest_word, spell,
+};
 
 type Words = Vec<Arc<[Medium]>>;
 

@@ -11,11 +11,11 @@ use serde::{Deserialize, Serialize};
 
 pub use family::FamilyFile;
 
-use super::{Budget, Catalog, FamilyId, Forgotten, History, Lesson, Merge, Parameters, Symbols};
+use super::stored::{
+    Budget, Catalog, FORMAT, FamilyId, Forgotten, History, Lesson, Parameters, Symbols,
+};
 use crate::ktss::K;
-
-/// The newest format this release reads, and the one it writes.
-pub const FORMAT: u32 = 2;
+use crate::ktss::pool::Merge;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {

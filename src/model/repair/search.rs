@@ -12,10 +12,8 @@ use std::rc::Rc;
 use super::edit::{Edit, EditKind, Runs};
 use crate::ktss::graph::Symbol;
 use crate::ktss::pool::Candidates;
-use crate::model::FamilyId;
-use crate::model::evidence::Shown;
-use crate::model::index::{Index, Probe};
-use crate::model::sheets::sheets_that_matter;
+use crate::model::index::{Probe, Shown, VectorIndex};
+use crate::model::stored::{FamilyId, sheets_that_matter};
 
 const MOST_RUNS: usize = 10_000;
 const MOST_TRIES: usize = 5000;
@@ -25,7 +23,7 @@ const MOST_MEDIA: usize = 500;
 const MOST_ENDINGS: usize = 100;
 
 struct Search<'a> {
-    index: &'a Index<FamilyId>,
+    index: &'a VectorIndex<FamilyId>,
     shown: &'a Shown,
     runs: &'a Runs,
     k: usize,
@@ -48,7 +46,7 @@ struct Site {
 }
 
 /// Each edit that makes one copy of the job known, with its family.
-pub fn edits(index: &Index<FamilyId>, shown: &Shown, probe: &Probe) -> Vec<(FamilyId, Edit)> {
+pub fn edits(index: &VectorIndex<FamilyId>, shown: &Shown, probe: &Probe) -> Vec<(FamilyId, Edit)> {
     let runs = &probe.runs[..];
     if runs.len() > MOST_RUNS {
         return Vec::new();
@@ -82,7 +80,7 @@ pub fn edits(index: &Index<FamilyId>, shown: &Shown, probe: &Probe) -> Vec<(Fami
 }
 
 fn candidates_along<'a>(
-    index: &Index<FamilyId>,
+    index: &VectorIndex<FamilyId>,
     mut windows: impl Iterator<Item = &'a [Symbol]>,
 ) -> Vec<Rc<Candidates>> {
     let next = |candidates: &Rc<Candidates>| {

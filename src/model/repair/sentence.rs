@@ -2,7 +2,7 @@
 
 use super::edit::{Edit, EditKind, Runs};
 use crate::ktss::graph::Symbol;
-use crate::model::{Family, Medium, spell};
+use crate::model::stored::{Family, Medium, spell};
 use crate::util::text::{clip, counted, grouped, printable};
 
 pub fn of(family: &Family, edit: &Edit, runs: &Runs, name: impl Fn(Symbol) -> Medium) -> String {

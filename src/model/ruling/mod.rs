@@ -6,26 +6,11 @@ mod selection;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 pub use selection::Selection;
 
-use super::{Catalog, Change, ChangeKind, FamilyId, Lesson, LessonId, Model, Timestamp};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum RulingKind {
-    Fault,
-    Sound,
-    Forget,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Ruling {
-    pub kind: RulingKind,
-    pub note: Option<Arc<str>>,
-    pub at: Timestamp,
-}
+use super::index::Index;
+use super::learning::Learner;
+use super::stored::{Catalog, Change, ChangeKind, FamilyId, Lesson, LessonId, Ruling, RulingKind};
 
 /// One change that a ruling made, and the lesson that it is about.
 #[derive(Clone, Debug)]
@@ -34,122 +19,115 @@ pub struct Effect {
     pub lesson: Arc<Lesson>,
 }
 
-impl Model {
-    /// Rules on those of `lessons` that are still there. The effects on them come first, and then
-    /// the splits and merges.
-    pub fn rule(&mut self, lessons: &[LessonId], ruling: &Ruling) -> Vec<Effect> {
-        let catalog = &mut self.catalog;
-        let chosen = catalog.with_followers(lessons, ruling.kind);
-        let mut former = BTreeMap::new();
-        let mut shaken = BTreeSet::new();
-        for lesson in &chosen {
-            let Some(family) = catalog.family(lesson.family) else { continue };
-            if ruling.kind == RulingKind::Forget
-                || lesson.is_fault() != (ruling.kind == RulingKind::Fault)
-            {
-                shaken.insert(family.id);
-            }
-            former.insert(lesson.id, Change::of(ChangeKind::LessonRuled, family));
-        }
-        catalog.rulings += u64::from(!chosen.is_empty());
-        let named: BTreeSet<_> = lessons.iter().collect();
-        for lesson in &chosen {
-            catalog.amend(lesson, named.contains(&lesson.id).then_some(ruling));
-        }
-        let splits = catalog.regroup(&shaken, ruling.at);
-        if !shaken.is_empty() || ruling.kind == RulingKind::Fault {
-            self.derive_again();
-        }
-        for &family in shaken.iter().chain(splits.iter().map(|split| &split.family)) {
-            self.refold_pattern(family);
-        }
-
-        let mut effects: Vec<_> = chosen
-            .iter()
-            .filter_map(|lesson| Some(self.ruled(lesson, former.remove(&lesson.id)?, ruling)))
-            .collect();
-        effects.extend(splits.into_iter().filter_map(|split| {
-            let change = Change::of(ChangeKind::FamilySplit, self.catalog.family(split.family)?);
-            Some(Effect {
-                change: Change { from: Some(split.from), ..change },
-                lesson: split.oldest,
-            })
-        }));
-        for lesson in
-            chosen.iter().filter(|lesson| lesson.is_fault() && ruling.kind == RulingKind::Sound)
+/// Rules on those of `lessons` that are still there. The effects on them come first, and then
+/// the splits and merges.
+pub fn apply(
+    catalog: &mut Catalog,
+    index: &mut Index,
+    lessons: &[LessonId],
+    ruling: &Ruling,
+) -> Vec<Effect> {
+    let chosen = with_followers(catalog, lessons, ruling.kind);
+    let mut former = BTreeMap::new();
+    let mut shaken = BTreeSet::new();
+    for lesson in &chosen {
+        let Some(family) = catalog.family(lesson.family) else { continue };
+        if ruling.kind == RulingKind::Forget
+            || lesson.is_fault() != (ruling.kind == RulingKind::Fault)
         {
-            effects.extend(self.take_back(lesson.id));
+            shaken.insert(family.id);
         }
-        effects
+        former.insert(lesson.id, Change::of(ChangeKind::LessonRuled, family));
+    }
+    catalog.rulings += u64::from(!chosen.is_empty());
+    let named: BTreeSet<_> = lessons.iter().collect();
+    for lesson in &chosen {
+        amend(catalog, lesson, named.contains(&lesson.id).then_some(ruling));
+    }
+    let splits = regroup::regroup(catalog, &shaken, ruling.at);
+    if !shaken.is_empty() || ruling.kind == RulingKind::Fault {
+        *index = Index::of(catalog);
+    }
+    for &family in shaken.iter().chain(splits.iter().map(|split| &split.family)) {
+        Learner::new(catalog, index).refold_pattern(family);
     }
 
-    /// What became of a lesson whose family was `former`.
-    fn ruled(&self, lesson: &Arc<Lesson>, former: Change, ruling: &Ruling) -> Effect {
-        let Some(kept) = self.catalog.lessons.get(&lesson.id) else {
-            let is_gone = self.catalog.forgotten.contains_key(&former.family);
-            let lesson = Lesson { ruling: Some(ruling.clone()), ..(**lesson).clone() };
-            return Effect {
-                change: Change { forgotten: is_gone, ..former },
-                lesson: lesson.into(),
-            };
-        };
-        let change = match self.catalog.family(kept.family) {
-            Some(family) => Change {
-                from: (family.id != former.family).then_some(former.family),
-                ..Change::of(ChangeKind::LessonRuled, family)
-            },
-            None => former,
-        };
-        Effect { change, lesson: kept.clone() }
+    let mut effects: Vec<_> = chosen
+        .iter()
+        .filter_map(|lesson| Some(ruled(catalog, lesson, former.remove(&lesson.id)?, ruling)))
+        .collect();
+    effects.extend(splits.into_iter().filter_map(|split| {
+        let change = Change::of(ChangeKind::FamilySplit, catalog.family(split.family)?);
+        Some(Effect { change: Change { from: Some(split.from), ..change }, lesson: split.oldest })
+    }));
+    for lesson in
+        chosen.iter().filter(|lesson| lesson.is_fault() && ruling.kind == RulingKind::Sound)
+    {
+        effects.extend(take_back(catalog, index, lesson.id));
     }
-
-    /// Lets the family of a lesson that is no fault any more merge as any other would.
-    fn take_back(&mut self, lesson: LessonId) -> Vec<Effect> {
-        let (lesson, mut merges) = (self.catalog.lessons[&lesson].clone(), Vec::new());
-        self.merge_all(self.catalog.resolve(lesson.family), None, &mut merges);
-        merges.into_iter().map(|change| Effect { change, lesson: lesson.clone() }).collect()
-    }
-
-    /// Each fault family, with the sound lessons that accept its fault and so keep it from alerting.
-    pub fn hidden_faults(&self) -> BTreeMap<FamilyId, BTreeSet<LessonId>> {
-        let mut hidden = BTreeMap::<_, BTreeSet<_>>::new();
-        let sound = self.catalog.lessons.values().filter(|lesson| !lesson.is_fault());
-        for lesson in sound.take_while(|_| !self.faults.is_empty()) {
-            let vector = lesson.vector(self.catalog.parameters.k);
-            for fault in
-                self.faults.near(&vector).filter(|fault| fault.shared_with(&vector).is_some())
-            {
-                hidden.entry(fault.family).or_default().insert(lesson.id);
-            }
-        }
-        hidden
-    }
+    effects
 }
 
-impl Catalog {
-    /// A fault that is taken back releases the lessons that were faults only for repeating it.
-    fn with_followers(&self, lessons: &[LessonId], kind: RulingKind) -> Vec<Arc<Lesson>> {
-        let mut ids: BTreeSet<_> = lessons.iter().copied().collect();
-        let is_chosen = |lesson: &&Arc<Lesson>| {
-            if kind == RulingKind::Sound && lesson.follows.is_some_and(|fault| ids.contains(&fault))
-            {
-                ids.insert(lesson.id);
-            }
-            ids.contains(&lesson.id)
-        };
-        self.lessons.values().filter(is_chosen).cloned().collect()
-    }
+/// What became of a lesson whose family was `former`.
+fn ruled(catalog: &Catalog, lesson: &Arc<Lesson>, former: Change, ruling: &Ruling) -> Effect {
+    let Some(kept) = catalog.lessons.get(&lesson.id) else {
+        let is_gone = catalog.forgotten.contains_key(&former.family);
+        let lesson = Lesson { ruling: Some(ruling.clone()), ..(**lesson).clone() };
+        return Effect { change: Change { forgotten: is_gone, ..former }, lesson: lesson.into() };
+    };
+    let change = match catalog.family(kept.family) {
+        Some(family) => Change {
+            from: (family.id != former.family).then_some(former.family),
+            ..Change::of(ChangeKind::LessonRuled, family)
+        },
+        None => former,
+    };
+    Effect { change, lesson: kept.clone() }
+}
 
-    /// Gives a lesson its ruling, or none. A fault ruled again without a note keeps its note.
-    fn amend(&mut self, lesson: &Lesson, ruling: Option<&Ruling>) {
-        if ruling.is_some_and(|ruling| ruling.kind == RulingKind::Forget) {
-            self.lessons.remove(&lesson.id);
-            return;
+/// Lets the family of a lesson that is no fault any more merge as any other would.
+fn take_back(catalog: &mut Catalog, index: &mut Index, lesson: LessonId) -> Vec<Effect> {
+    let (lesson, mut merges) = (catalog.lessons[&lesson].clone(), Vec::new());
+    let family = catalog.resolve(lesson.family);
+    Learner::new(catalog, index).merge_all(family, None, &mut merges);
+    merges.into_iter().map(|change| Effect { change, lesson: lesson.clone() }).collect()
+}
+
+/// Each fault family, with the sound lessons that accept its fault and so keep it from alerting.
+pub fn hidden_faults(catalog: &Catalog, index: &Index) -> BTreeMap<FamilyId, BTreeSet<LessonId>> {
+    let mut hidden = BTreeMap::<_, BTreeSet<_>>::new();
+    let sound = catalog.lessons.values().filter(|lesson| !lesson.is_fault());
+    for lesson in sound.take_while(|_| !index.faults.is_empty()) {
+        let vector = lesson.vector(catalog.parameters.k);
+        for fault in index.faults.near(&vector).filter(|fault| fault.shared_with(&vector).is_some())
+        {
+            hidden.entry(fault.family).or_default().insert(lesson.id);
         }
-        let ruling = ruling.map(|ruling| {
-            let same = lesson.ruling.as_ref().filter(|earlier| earlier.kind == ruling.kind);
-            Ruling { note: ruling.note.clone().or_else(|| same?.note.clone()), ..ruling.clone() }
-        });
-        self.lessons.insert(lesson.id, Lesson { ruling, follows: None, ..lesson.clone() }.into());
     }
+    hidden
+}
+
+/// A fault that is taken back releases the lessons that were faults only for repeating it.
+fn with_followers(catalog: &Catalog, lessons: &[LessonId], kind: RulingKind) -> Vec<Arc<Lesson>> {
+    let mut ids: BTreeSet<_> = lessons.iter().copied().collect();
+    let is_chosen = |lesson: &&Arc<Lesson>| {
+        if kind == RulingKind::Sound && lesson.follows.is_some_and(|fault| ids.contains(&fault)) {
+            ids.insert(lesson.id);
+        }
+        ids.contains(&lesson.id)
+    };
+    catalog.lessons.values().filter(is_chosen).cloned().collect()
+}
+
+/// Gives a lesson its ruling, or none. A fault ruled again without a note keeps its note.
+fn amend(catalog: &mut Catalog, lesson: &Lesson, ruling: Option<&Ruling>) {
+    if ruling.is_some_and(|ruling| ruling.kind == RulingKind::Forget) {
+        catalog.lessons.remove(&lesson.id);
+        return;
+    }
+    let ruling = ruling.map(|ruling| {
+        let same = lesson.ruling.as_ref().filter(|earlier| earlier.kind == ruling.kind);
+        Ruling { note: ruling.note.clone().or_else(|| same?.note.clone()), ..ruling.clone() }
+    });
+    catalog.lessons.insert(lesson.id, Lesson { ruling, follows: None, ..lesson.clone() }.into());
 }

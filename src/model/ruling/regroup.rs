@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::model::index::Index;
-use crate::model::{Catalog, Family, FamilyId, Forgotten, Lesson, Parameters, Timestamp};
+use crate::model::index::VectorIndex;
+use crate::model::stored::{Catalog, Family, FamilyId, Forgotten, Lesson, Parameters, Timestamp};
 
 /// A sound part of a family that no longer fits the rest.
 pub struct Split {
@@ -13,71 +13,69 @@ pub struct Split {
     pub oldest: Arc<Lesson>,
 }
 
-impl Catalog {
-    /// Makes each of the `shaken` families the join of its lessons again. The first part keeps the
-    /// id, names and count. That is the one with the oldest sound lesson, if there is one.
-    pub(super) fn regroup(&mut self, shaken: &BTreeSet<FamilyId>, at: Timestamp) -> Vec<Split> {
-        let mut members = BTreeMap::<_, Vec<_>>::new();
-        for lesson in self.lessons.values() {
-            let family = self.resolve(lesson.family);
-            if shaken.contains(&family) {
-                members.entry(family).or_default().push(lesson.clone());
-            }
+/// Makes each of the `shaken` families the join of its lessons again. The first part keeps the
+/// id, names and count. That is the one with the oldest sound lesson, if there is one.
+pub fn regroup(catalog: &mut Catalog, shaken: &BTreeSet<FamilyId>, at: Timestamp) -> Vec<Split> {
+    let mut members = BTreeMap::<_, Vec<_>>::new();
+    for lesson in catalog.lessons.values() {
+        let family = catalog.resolve(lesson.family);
+        if shaken.contains(&family) {
+            members.entry(family).or_default().push(lesson.clone());
         }
-        let mut splits = Vec::new();
-        for &id in shaken {
-            let lessons = members.remove(&id).unwrap_or_default().into_iter();
-            let (faults, sound): (Vec<_>, Vec<_>) = lessons.partition(|lesson| lesson.is_fault());
-            let mut parts = compatible_parts(sound, self.parameters);
-            parts.extend(faults.into_iter().map(|fault| vec![fault]));
-            let Some((first, others)) = parts.split_first() else {
-                let jobs = self.families.remove(&id).map_or(0, |family| family.jobs);
-                self.forgotten.insert(id, Forgotten { at, jobs });
-                continue;
-            };
-            self.found(id, first);
-            for part in others {
-                let (family, oldest) = (self.next_id(), part[0].clone());
-                self.found(family, part);
-                splits.extend((!oldest.is_fault()).then_some(Split { family, from: id, oldest }));
-            }
-        }
-        let merged = self.merged.keys().copied();
-        for id in
-            Vec::from_iter(merged.filter(|&id| self.forgotten.contains_key(&self.resolve(id))))
-        {
-            self.merged.remove(&id);
-            self.forgotten.insert(id, Forgotten { at, jobs: 0 });
-        }
-        splits
     }
+    let mut splits = Vec::new();
+    for &id in shaken {
+        let lessons = members.remove(&id).unwrap_or_default().into_iter();
+        let (faults, sound): (Vec<_>, Vec<_>) = lessons.partition(|lesson| lesson.is_fault());
+        let mut parts = compatible_parts(sound, catalog.parameters);
+        parts.extend(faults.into_iter().map(|fault| vec![fault]));
+        let Some((first, others)) = parts.split_first() else {
+            let jobs = catalog.families.remove(&id).map_or(0, |family| family.jobs);
+            catalog.forgotten.insert(id, Forgotten { at, jobs });
+            continue;
+        };
+        found(catalog, id, first);
+        for part in others {
+            let (family, oldest) = (catalog.next_id(), part[0].clone());
+            found(catalog, family, part);
+            splits.extend((!oldest.is_fault()).then_some(Split { family, from: id, oldest }));
+        }
+    }
+    let merged = catalog.merged.keys().copied();
+    for id in
+        Vec::from_iter(merged.filter(|&id| catalog.forgotten.contains_key(&catalog.resolve(id))))
+    {
+        catalog.merged.remove(&id);
+        catalog.forgotten.insert(id, Forgotten { at, jobs: 0 });
+    }
+    splits
+}
 
-    fn found(&mut self, id: FamilyId, lessons: &[Arc<Lesson>]) {
-        let (k, oldest) = (self.parameters.k, &lessons[0]);
-        let mut vector = oldest.vector(k);
-        lessons[1..].iter().for_each(|lesson| vector.extend(lesson.vector(k).features().cloned()));
-        let mut family = Family::new(id, vector, oldest.job.clone());
-        family.founding = oldest.finding.clone();
-        family.fault = oldest.is_fault().then(Default::default);
-        for job in lessons.iter().flat_map(|lesson| lesson.jobs()).skip(1) {
-            family.remember(job.clone());
-        }
-        if let Some(former) = self.families.remove(&id) {
-            (family.jobs, family.names, family.last_seen) =
-                (former.jobs, former.names, former.last_seen);
-        }
-        self.families.insert(id, family);
-        for lesson in lessons {
-            if let Some(kept) = self.lessons.get_mut(&lesson.id).filter(|kept| kept.family != id) {
-                Arc::make_mut(kept).family = id;
-            }
+fn found(catalog: &mut Catalog, id: FamilyId, lessons: &[Arc<Lesson>]) {
+    let (k, oldest) = (catalog.parameters.k, &lessons[0]);
+    let mut vector = oldest.vector(k);
+    lessons[1..].iter().for_each(|lesson| vector.extend(lesson.vector(k).features().cloned()));
+    let mut family = Family::new(id, vector, oldest.job.clone());
+    family.founding = oldest.finding.clone();
+    family.fault = oldest.is_fault().then(Default::default);
+    for job in lessons.iter().flat_map(|lesson| lesson.jobs()).skip(1) {
+        family.remember(job.clone());
+    }
+    if let Some(former) = catalog.families.remove(&id) {
+        (family.jobs, family.names, family.last_seen) =
+            (former.jobs, former.names, former.last_seen);
+    }
+    catalog.families.insert(id, family);
+    for lesson in lessons {
+        if let Some(kept) = catalog.lessons.get_mut(&lesson.id).filter(|kept| kept.family != id) {
+            Arc::make_mut(kept).family = id;
         }
     }
 }
 
 /// Groups lessons as the learner would, had it seen no others. Parts and lessons are oldest first.
 fn compatible_parts(lessons: Vec<Arc<Lesson>>, parameters: Parameters) -> Vec<Vec<Arc<Lesson>>> {
-    let (mut index, mut parts) = (Index::new(parameters.k), BTreeMap::<_, Vec<_>>::new());
+    let (mut index, mut parts) = (VectorIndex::new(parameters.k), BTreeMap::<_, Vec<_>>::new());
     for lesson in lessons {
         let features = index.intern_vector(&lesson.vector(parameters.k));
         let pool = &mut index.pool;

@@ -1,6 +1,6 @@
 //! Which lessons a ruling is on.
 
-use crate::model::{Catalog, Example, FamilyId, Lesson, LessonId, Timestamp};
+use crate::model::stored::{Catalog, Example, FamilyId, Lesson, LessonId, Timestamp};
 
 /// A lesson must match all that is given.
 #[derive(Clone, Debug, Default)]

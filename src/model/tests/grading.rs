@@ -92,7 +92,7 @@ fn copies_and_long_jobs_leave_the_evidence_of_their_sheets() {
     teach(&mut model, &format!("{}e", "cd".repeat(150)));
     let shown = |job| {
         let model = reloaded(&model);
-        model.shown.sign(&model.index.probe(&sheets(job)).evidence())
+        model.index.shown.sign(&model.index.vectors.probe(&sheets(job)).evidence())
     };
     assert_eq!(["ababab", "abab", "cdcdcde"].map(shown), [None, Some(Sign::Counts), None]);
 }

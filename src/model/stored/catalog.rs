@@ -5,54 +5,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::file::FORMAT;
-use super::{Budget, Family, FamilyId, History, Lesson, LessonId, Medium, Merge, Timestamp};
-use crate::ktss::K;
-use crate::util::text::word_for;
+use super::{
+    Budget, Family, FamilyId, History, Lesson, LessonId, Medium, Origin, Parameters, Timestamp,
+};
 
-/// What a job's sheets are named by.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-pub enum Symbols {
-    /// Their media
-    #[default]
-    Media,
-    /// a, b, c… by first appearance, so one layout on different paper is one family
-    Layout,
-}
-
-/// What a model is fixed to for life.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Parameters {
-    pub k: K,
-    pub merge: Merge,
-    pub symbols: Symbols,
-    pub fold_case: bool,
-}
-
-impl Parameters {
-    /// Says how `wanted` differs from these rules, if it does.
-    pub fn conflict_with(self, wanted: Self) -> Option<String> {
-        let words = |parameters: Self| {
-            [
-                word_for(parameters.k),
-                word_for(parameters.merge),
-                word_for(parameters.symbols),
-                word_for(parameters.fold_case),
-            ]
-        };
-        let differences: Vec<_> = ["k", "merge", "symbols", "fold_case"]
-            .into_iter()
-            .zip(words(self).into_iter().zip(words(wanted)))
-            .filter(|(_, (own, wanted))| own != wanted)
-            .map(|(name, (own, wanted))| {
-                format!("{name} = {own}, but model.{name} is set to {wanted}")
-            })
-            .collect();
-        (!differences.is_empty()).then(|| differences.join("; "))
-    }
-}
+/// The newest format this release reads, and the one it writes.
+pub const FORMAT: u32 = 2;
 
 /// What is left of a family once all its lessons are forgotten.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -135,7 +93,7 @@ impl Catalog {
         self.merged.get(&id).copied().unwrap_or(id)
     }
 
-    pub(super) fn note_merge(&mut self, gone: FamilyId, survivor: FamilyId) {
+    pub(in crate::model) fn note_merge(&mut self, gone: FamilyId, survivor: FamilyId) {
         let followers = self.merged.range_mut(gone..).filter(|(_, into)| **into == gone);
         followers.for_each(|(_, into)| *into = survivor);
         self.merged.insert(gone, survivor);
@@ -185,7 +143,45 @@ impl Catalog {
         self.media().all(|medium| medium.chars().count() == 1)
     }
 
-    pub(super) fn next_id(&self) -> FamilyId {
+    /// Counts jobs toward a family, whatever has become of it since they were classified.
+    #[inline]
+    pub fn count(&mut self, family: FamilyId, jobs: u64, at: Option<Timestamp>) {
+        self.jobs = self.jobs.saturating_add(jobs);
+        // Nearly every id is current, which one look-up settles.
+        if let Some(family) = self.families.get_mut(&family) {
+            family.count(jobs, at);
+        } else if let Some(survivor) = self.families.get_mut(&self.resolve(family)) {
+            survivor.count(jobs, at);
+        } else if let Some(forgotten) = self.forgotten.get_mut(&family) {
+            forgotten.jobs = forgotten.jobs.saturating_add(jobs);
+        }
+    }
+
+    /// As [`Self::count`], for jobs that were classified as recurrences.
+    pub fn count_recurrences(
+        &mut self,
+        family: FamilyId,
+        jobs: u64,
+        latest: Option<Origin>,
+        at: Option<Timestamp>,
+    ) {
+        self.count(family, jobs, at);
+        self.recurrences = self.recurrences.saturating_add(jobs);
+        if let Some(fault) = self.families.get_mut(&family).and_then(|family| family.fault.as_mut())
+        {
+            fault.recurrences = fault.recurrences.saturating_add(jobs);
+            fault.latest = Some(Origin { seen: at, ..latest.unwrap_or_default() }.into());
+        }
+    }
+
+    /// Gives a family its one name, or none if `name` is empty.
+    pub fn rename(&mut self, family: FamilyId, name: &str) {
+        if let Some(family) = self.families.get_mut(&self.resolve(family)) {
+            family.names = Vec::from_iter((!name.is_empty()).then(|| name.into()));
+        }
+    }
+
+    pub(in crate::model) fn next_id(&self) -> FamilyId {
         let last = self.families.keys().next_back().max(self.merged.keys().next_back());
         let last = last.max(self.forgotten.keys().next_back());
         FamilyId(last.map_or(0, |last| last.0) + 1)

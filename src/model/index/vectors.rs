@@ -5,15 +5,14 @@ use std::iter::repeat_n;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::evidence::Evidence;
-use super::sheets::sheets_that_matter;
-use super::{Medium, OverLimit, Sheets, pattern};
+use super::pattern;
 use crate::ktss::graph::{FeatureId, Features, Symbol, Word, after, before};
 use crate::ktss::pool::{Candidates, Pool};
 use crate::ktss::{Feature, K, Kind, Vector};
+use crate::model::stored::{Evidence, Medium, OverLimit, Sheets, sheets_that_matter};
 
 #[derive(Clone, Debug)]
-pub struct Index<Id> {
+pub struct VectorIndex<Id> {
     pub pool: Pool<Id>,
     k: K,
     media: Vec<Medium>,
@@ -56,7 +55,7 @@ impl Probe {
     }
 }
 
-impl<Id: Copy + Ord + Hash> Index<Id> {
+impl<Id: Copy + Ord + Hash> VectorIndex<Id> {
     pub fn new(k: K) -> Self {
         let letters = Box::new([Symbol::UNKNOWN; 256]);
         Self {

@@ -4,13 +4,12 @@
 //! its endless repetition. No window sees both ends of such a stretch, so lengthening it adds
 //! only those windows, whatever is done to the other repeats.
 
-use std::borrow::Cow;
-
 use hashbrown::HashMap;
 
 use crate::ktss::K;
 use crate::ktss::graph::Symbol;
-use crate::util::text::{clip, is_unprintable, printable};
+use crate::model::stored::{gap_for, quoted};
+use crate::util::text::clip;
 
 /// The longest repeating unit looked for, in sheets and folded repeats.
 const LONGEST_UNIT: usize = 32;
@@ -122,26 +121,5 @@ impl<F: Fn(&[Symbol]) -> bool> Folder<F> {
                 }
             }
         }
-    }
-}
-
-/// Media written as a pattern writes them, without folding. Safe to print.
-pub fn spell(media: &[impl AsRef<str>]) -> String {
-    let names: Vec<_> = media.iter().map(|medium| quoted(medium.as_ref())).collect();
-    names.join(gap_for(media.iter().map(AsRef::as_ref)))
-}
-
-/// Letters run together. Digits do not: `5 2` is not the medium `52`.
-fn gap_for<'a>(mut names: impl Iterator<Item = &'a str>) -> &'static str {
-    let is_letter = |name: &str| name.chars().count() == 1 && name.chars().all(char::is_alphabetic);
-    if names.all(is_letter) { "" } else { " " }
-}
-
-/// Quotes a name that could be taken for part of the notation.
-fn quoted(name: &str) -> Cow<'_, str> {
-    if name.contains(|c: char| c.is_whitespace() || is_unprintable(c) || "()+\"…".contains(c)) {
-        format!("\"{}\"", printable(&name.replace('\\', "\\\\").replace('"', "\\\""))).into()
-    } else {
-        name.into()
     }
 }

@@ -24,7 +24,12 @@ impl History {
     const CURVE_POINTS: u64 = 256;
 
     /// Notes that job number `ordinal` was novel and left this many `families`.
-    pub(super) fn record(&mut self, ordinal: u64, families: usize, at: Option<Timestamp>) {
+    pub(in crate::model) fn record(
+        &mut self,
+        ordinal: u64,
+        families: usize,
+        at: Option<Timestamp>,
+    ) {
         let ordinal = self.not_before_latest(ordinal);
         self.recent.push_back(ordinal);
         while self.recent.len() as u64 > Self::RECENT_JOBS
@@ -45,16 +50,16 @@ impl History {
     }
 
     /// Workers number their jobs from a count that lags, so ordinals can come out of order.
-    pub(super) fn not_before_latest(&self, ordinal: u64) -> u64 {
+    pub(in crate::model) fn not_before_latest(&self, ordinal: u64) -> u64 {
         ordinal.max(self.recent.back().copied().unwrap_or(0))
     }
 
-    pub(super) fn begin_grading(&mut self) {
+    pub(in crate::model) fn begin_grading(&mut self) {
         self.ungraded_through = self.recent.back().copied();
     }
 
     /// The novel jobs from number `first` on whose sign is unknown, and may have been any.
-    pub(super) fn ungraded_since(&self, first: u64) -> usize {
+    pub(in crate::model) fn ungraded_since(&self, first: u64) -> usize {
         let ungraded =
             self.recent.iter().take_while(|&&ordinal| Some(ordinal) <= self.ungraded_through);
         ungraded.filter(|&&ordinal| ordinal >= first).count()

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Finding, Medium, Run, Sheets, Timestamp};
+use super::{Example, Finding, Medium, Origin, Sheets, Timestamp};
 use crate::ktss::Vector;
 use crate::ktss::automaton::Automaton;
 use crate::ktss::difference::words_outside;
@@ -16,83 +16,6 @@ pub struct FamilyId(pub u32);
 impl fmt::Display for FamilyId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
-    }
-}
-
-/// Where a record stands in Kafka.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Position {
-    pub topic: Arc<str>,
-    pub partition: i32,
-    pub offset: i64,
-    /// Which of the record's jobs, from 0, if it has several.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub part: Option<u32>,
-}
-
-impl fmt::Display for Position {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}/{}", self.topic, self.partition, self.offset)?;
-        self.part.map_or(Ok(()), |part| write!(f, "/{part}"))
-    }
-}
-
-/// What lets a person find a job again.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Origin {
-    pub id: Option<String>,
-    pub printer: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub position: Option<Position>,
-    /// `file:line`, for a job from a file.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub source: Option<String>,
-    /// Its record's own timestamp.
-    #[serde(rename = "time", skip_serializing_if = "Option::is_none")]
-    pub produced: Option<Timestamp>,
-    /// When jobkin read it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub seen: Option<Timestamp>,
-}
-
-impl Origin {
-    pub fn time(&self) -> Option<Timestamp> {
-        self.produced.or(self.seen)
-    }
-}
-
-/// A job as it is shown to people.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Example {
-    #[serde(flatten)]
-    pub origin: Origin,
-    pub pattern: String,
-    pub sheets: u64,
-    pub copies: u64,
-    pub media: Vec<Run>,
-    /// Whether `media` stops before the job does.
-    pub truncated: bool,
-}
-
-impl Example {
-    const MOST_RUNS: usize = 200;
-
-    pub(super) fn new(sheets: &Sheets, origin: Origin, pattern: String) -> Self {
-        let mut runs = sheets.runs().map(|(name, count)| Run::new(name, count));
-        let media = runs.by_ref().take(Self::MOST_RUNS).collect();
-        Self {
-            origin,
-            pattern,
-            sheets: sheets.total(),
-            copies: sheets.copies(),
-            media,
-            truncated: runs.next().is_some(),
-        }
-    }
-
-    /// The job, or its beginning if it is truncated.
-    pub(super) fn to_sheets(&self) -> Sheets {
-        Sheets::from_runs(&self.media, self.copies)
     }
 }
 
@@ -125,7 +48,11 @@ pub struct Family {
 impl Family {
     const MOST_EXAMPLES: usize = 4;
 
-    pub(super) fn new(id: FamilyId, vector: Vector<Medium>, founder: Arc<Example>) -> Self {
+    pub(in crate::model) fn new(
+        id: FamilyId,
+        vector: Vector<Medium>,
+        founder: Arc<Example>,
+    ) -> Self {
         Self {
             id,
             jobs: 0,
@@ -145,19 +72,19 @@ impl Family {
     }
 
     /// Its shortest job, for a family that was stored without examples.
-    pub(super) fn stand_in(&self) -> Example {
+    pub(in crate::model) fn stand_in(&self) -> Example {
         let mut sheets = Sheets::default();
         shortest_word(&self.vector).iter().for_each(|medium| sheets.push(medium, 1));
         Example::new(&sheets, Origin::default(), self.pattern.to_string())
     }
 
     #[inline]
-    pub(super) fn count(&mut self, jobs: u64, at: Option<Timestamp>) {
+    pub(in crate::model) fn count(&mut self, jobs: u64, at: Option<Timestamp>) {
         self.jobs = self.jobs.saturating_add(jobs);
         self.last_seen = self.last_seen.max(at);
     }
 
-    pub(super) fn remember(&mut self, example: Arc<Example>) {
+    pub(in crate::model) fn remember(&mut self, example: Arc<Example>) {
         self.last_seen = self.last_seen.max(example.origin.seen);
         if self.examples.len() >= Self::MOST_EXAMPLES {
             self.examples.remove(1);
@@ -165,7 +92,7 @@ impl Family {
         self.examples.push(example);
     }
 
-    pub(super) fn absorb(&mut self, gone: Self) {
+    pub(in crate::model) fn absorb(&mut self, gone: Self) {
         Arc::make_mut(&mut self.vector).extend(gone.vector.features().cloned());
         self.count(gone.jobs, gone.last_seen);
         for name in gone.names {
@@ -179,7 +106,7 @@ impl Family {
     }
 }
 
-pub(super) fn shortest_word(vector: &Vector<Medium>) -> Vec<Medium> {
+pub fn shortest_word(vector: &Vector<Medium>) -> Vec<Medium> {
     words_outside(&Automaton::of(vector), &[], 1).unwrap_or_default().pop().unwrap_or_default()
 }
 

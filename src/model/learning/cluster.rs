@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::index::Index;
-use super::{
-    Catalog, Example, Family, FamilyId, Lesson, LessonId, Origin, OverLimit, Parameters, Sheets,
-};
 use crate::ktss::graph::FeatureId;
 use crate::ktss::linkage::{Link, linkage};
+use crate::model::index::VectorIndex;
+use crate::model::stored::{
+    Catalog, Example, Family, FamilyId, Lesson, LessonId, Origin, OverLimit, Parameters, Sheets,
+};
 
 pub struct Leaf {
     pub first_job: Arc<Example>,
@@ -21,7 +21,7 @@ pub struct Leaf {
 pub struct Sample {
     parameters: Parameters,
     /// Leaves by their number.
-    index: Index<usize>,
+    index: VectorIndex<usize>,
     leaves: Vec<Leaf>,
     numbers: HashMap<Vec<FeatureId>, usize>,
     leaf_of_job: Vec<usize>,
@@ -45,7 +45,7 @@ pub struct TooFew {
 
 impl Sample {
     pub fn new(parameters: Parameters) -> Self {
-        let index = Index::new(parameters.k);
+        let index = VectorIndex::new(parameters.k);
         Self {
             parameters,
             index,

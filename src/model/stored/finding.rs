@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Family, FamilyId, Grade, Medium, Ruling};
+use super::{FamilyId, Medium};
 use crate::ktss::{Feature, Kind};
 
 /// How new a novel job is, from most to least.
@@ -53,38 +53,6 @@ pub struct Finding {
 
 impl Finding {
     pub const MOST_LISTED: usize = 32;
-}
-
-/// The answer to "is this job known?".
-#[derive(Clone, Debug, Serialize)]
-pub struct Verdict {
-    pub known: bool,
-    pub family: Option<FamilyId>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub name: Option<Arc<str>>,
-    /// The family's pattern, or a novel job's own.
-    pub pattern: Arc<str>,
-    #[serde(flatten)]
-    pub finding: Option<Finding>,
-    #[serde(flatten)]
-    pub grade: Option<Grade>,
-    /// Of a recurrence: the ruling that made it a fault.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub ruling: Option<Ruling>,
-}
-
-impl Verdict {
-    pub(super) fn known(family: &Family) -> Self {
-        Self {
-            known: true,
-            family: Some(family.id),
-            name: family.name().cloned(),
-            pattern: family.pattern.clone(),
-            finding: None,
-            grade: None,
-            ruling: None,
-        }
-    }
 }
 
 /// A feature in words, with its media written by `spell`.

@@ -33,7 +33,7 @@ impl Capacity {
     }
 
     /// Whether a model of `size` has room for what would be `added`.
-    pub(super) fn check(self, size: Self, added: Self) -> Result<(), OverLimit> {
+    pub(in crate::model) fn check(self, size: Self, added: Self) -> Result<(), OverLimit> {
         let growth = size.by_name().into_iter().zip(added.by_name());
         for ((setting, limit), ((_, has), (_, adds))) in self.by_name().into_iter().zip(growth) {
             if adds > 0 && has + adds > limit {

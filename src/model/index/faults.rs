@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::{Family, FamilyId, Lesson, Medium};
 use crate::ktss::{Feature, Kind, Vector};
+use crate::model::stored::{Family, FamilyId, Lesson, Medium};
 
 #[derive(Clone, Debug)]
 pub struct Fault {

@@ -166,13 +166,13 @@ impl Sheets {
         Vector::of_word(k, &Vec::from_iter(self.runs_that_matter(k).flat_map(sheets)))
     }
 
-    pub(super) fn letters(&self) -> Option<&[u8]> {
+    pub(in crate::model) fn letters(&self) -> Option<&[u8]> {
         self.runs.is_empty().then_some(&self.letters)
     }
 
     /// The runs of one copy of a job that is not in letters, with one `look_up` for a shared name.
     #[inline]
-    pub(super) fn looked_up<T: Copy>(
+    pub(in crate::model) fn looked_up<T: Copy>(
         &self,
         look_up: impl Fn(&str) -> T,
     ) -> impl Iterator<Item = (T, u64)> {
@@ -187,7 +187,7 @@ impl Sheets {
     }
 
     /// The runs of as many copies as have the vector of all: one, and enough to cover a window.
-    pub(super) fn runs_that_matter(&self, k: K) -> impl Iterator<Item = (&str, u64)> {
+    pub(in crate::model) fn runs_that_matter(&self, k: K) -> impl Iterator<Item = (&str, u64)> {
         let least_sheets = self.letters().map_or(self.runs.len(), <[u8]>::len).max(1);
         let covering = (k.get() - 1).div_ceil(least_sheets).max(1) as u64;
         (0..=self.extra_copies.min(covering)).flat_map(|_| self.runs())
@@ -195,7 +195,7 @@ impl Sheets {
 }
 
 /// How many sheets of a run matter: more than k add no feature. Two show a repeat even at k = 1.
-pub(super) fn sheets_that_matter(count: u64, k: K) -> usize {
+pub fn sheets_that_matter(count: u64, k: K) -> usize {
     count.min(k.get().max(2) as u64) as usize
 }
 

@@ -1,54 +1,45 @@
-//! What the model makes of a job, without learning it.
-
 use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::evidence::Evidence;
-use super::faults::Fault;
-use super::finding::Nearest;
-use super::index::Probe;
-use super::{
-    Family, FamilyId, Finding, Grade, History, Lesson, Medium, Model, Novelty, OverLimit, Sheets,
-    Sign, Urgency, Verdict,
-};
+use super::Verdict;
 use crate::ktss::Feature;
 use crate::ktss::graph::Symbol;
 use crate::ktss::pool::Neighbour;
+use crate::model::index::{Fault, Index, Probe};
+use crate::model::repair;
+use crate::model::stored::{
+    Catalog, Evidence, Family, FamilyId, Finding, Grade, History, Lesson, Medium, Nearest, Novelty,
+    OverLimit, Sheets, Sign, Urgency,
+};
 
-impl Model {
-    /// The family of a sound known job: the smallest that accepts it, then the lowest id.
-    #[inline]
-    pub fn classify(&self, sheets: &Sheets) -> Option<FamilyId> {
-        self.index.smallest_accepting(sheets)
-    }
+/// Reads a model, and cannot change it.
+#[derive(Clone, Copy)]
+pub struct Judge<'a> {
+    catalog: &'a Catalog,
+    index: &'a Index,
+}
 
-    /// The fault family that a job repeats, given that [`Self::classify`] found none for it.
-    pub fn recurrence(&self, sheets: &Sheets) -> Option<FamilyId> {
-        if self.faults.is_empty() {
-            return None;
-        }
-        self.faults.recurring(&self.index.known_vector(sheets)?)
+impl<'a> Judge<'a> {
+    pub fn new(catalog: &'a Catalog, index: &'a Index) -> Self {
+        Self { catalog, index }
     }
 
     /// A fault family and its one lesson.
-    pub fn fault(&self, id: FamilyId) -> Option<(&Family, &Arc<Lesson>)> {
+    pub fn fault(self, id: FamilyId) -> Option<(&'a Family, &'a Arc<Lesson>)> {
         let family = self.catalog.families.get(&id)?;
-        Some((family, self.faults.lesson(family)?))
-    }
-
-    pub fn is_novel(&self, sheets: &Sheets) -> bool {
-        self.classify(sheets).or_else(|| self.recurrence(sheets)).is_none()
+        Some((family, self.index.faults.lesson(family)?))
     }
 
     /// Classifies a job and, unless it is sound and known, says what its event would say.
-    pub fn judge(&self, sheets: &Sheets, job_features: usize) -> Result<Verdict, OverLimit> {
-        if let Some(family) = self.classify(sheets).and_then(|id| self.catalog.family(id)) {
+    pub fn verdict(self, sheets: &Sheets, job_features: usize) -> Result<Verdict, OverLimit> {
+        if let Some(family) = self.index.classify(sheets).and_then(|id| self.catalog.family(id)) {
             return Ok(Verdict::known(family));
         }
-        let probe = self.index.probe(sheets);
-        let repair = || self.repair(&probe).map(Arc::new);
-        if let Some((family, lesson)) = self.recurrence(sheets).and_then(|id| self.fault(id)) {
+        let probe = self.index.vectors.probe(sheets);
+        let repair = || repair::find(self.catalog, self.index, &probe).map(Arc::new);
+        if let Some((family, lesson)) = self.index.recurrence(sheets).and_then(|id| self.fault(id))
+        {
             return Ok(Verdict {
                 grade: Some(Grade::recurrence(repair())),
                 ruling: lesson.ruling.clone(),
@@ -62,7 +53,7 @@ impl Model {
             known: false,
             family: None,
             name: None,
-            pattern: self.index.own_pattern(&probe, &windows).into(),
+            pattern: self.index.vectors.own_pattern(&probe, &windows).into(),
             finding: Some(self.finding(&probe, &windows, self.home(&windows))),
             grade: Some(Grade {
                 repair: repair(),
@@ -73,30 +64,33 @@ impl Model {
     }
 
     /// The sound family that can absorb a novel job.
-    pub(super) fn home(&self, windows: &[&[Symbol]]) -> Option<Neighbour<FamilyId>> {
-        self.index.pool.nearest_compatible(windows, self.catalog.parameters.merge)
+    pub fn home(self, windows: &[&[Symbol]]) -> Option<Neighbour<FamilyId>> {
+        self.index.vectors.pool.nearest_compatible(windows, self.catalog.parameters.merge)
     }
 
     /// The fault that would stop alerting if this novel job were taken for sound.
-    pub(super) fn repeated_fault(&self, probe: &Probe, windows: &[&[Symbol]]) -> Option<&Fault> {
-        if self.faults.is_empty() {
+    pub fn repeated_fault(self, probe: &Probe, windows: &[&[Symbol]]) -> Option<&'a Fault> {
+        if self.index.faults.is_empty() {
             return None;
         }
-        let vector = self.index.name_windows(windows, &probe.new_media);
-        let is_unsound = |shared| !self.index.is_within_a_member(&shared);
-        self.faults.near(&vector).find(|fault| fault.shared_with(&vector).is_some_and(is_unsound))
+        let vector = self.index.vectors.name_windows(windows, &probe.new_media);
+        let is_unsound = |shared| !self.index.vectors.is_within_a_member(&shared);
+        self.index
+            .faults
+            .near(&vector)
+            .find(|fault| fault.shared_with(&vector).is_some_and(is_unsound))
     }
 
     /// The grade of novel job number `ordinal`, still without its repair.
-    pub(super) fn grade(
-        &self,
+    pub fn grade(
+        self,
         evidence: &Evidence<Symbol>,
         windows: &[&[Symbol]],
         repeats: Option<&Fault>,
         ordinal: u64,
     ) -> Grade {
-        let sign = self.shown.sign(evidence).unwrap_or_else(|| {
-            let are_known = windows.iter().all(|window| self.index.pool.is_held(window));
+        let sign = self.index.shown.sign(evidence).unwrap_or_else(|| {
+            let are_known = windows.iter().all(|window| self.index.vectors.pool.is_held(window));
             if are_known { Sign::Combination } else { Sign::Window }
         });
         let pages = sign.always_pages() || repeats.is_some() || self.is_rare(sign, ordinal);
@@ -110,7 +104,7 @@ impl Model {
     }
 
     /// Whether few of the jobs before number `ordinal` had `sign` or a stronger one.
-    fn is_rare(&self, sign: Sign, ordinal: u64) -> bool {
+    fn is_rare(self, sign: Sign, ordinal: u64) -> bool {
         let (history, budget) = (&self.catalog.history, self.catalog.budget.jobs());
         let first = history.not_before_latest(ordinal).saturating_sub(History::RECENT_JOBS).max(1);
         let recent = self.catalog.lessons.values().rev().take(History::RECENT_JOBS as usize);
@@ -125,8 +119,8 @@ impl Model {
 
     /// What makes a job novel, as narrowly as it can be said: its new steps, or else its new
     /// features, or else those that its nearest family lacks.
-    pub(super) fn marks(
-        &self,
+    pub fn marks(
+        self,
         probe: &Probe,
         windows: &[&[Symbol]],
         finding: &Finding,
@@ -134,25 +128,25 @@ impl Model {
         // From the windows, as a vector must be able to show a mark. At k = 1 there are none.
         let mut seen = HashSet::new();
         let steps = windows.iter().flat_map(|window| window.windows(2));
-        let new_steps = steps.filter(|step| !self.shown.has_step([step[0], step[1]]));
+        let new_steps = steps.filter(|step| !self.index.shown.has_step([step[0], step[1]]));
         let mut marks: Vec<_> = new_steps.filter(|&step| seen.insert(step)).collect();
         if marks.is_empty() {
-            marks.extend(windows.iter().filter(|window| !self.index.pool.is_held(window)));
+            marks.extend(windows.iter().filter(|window| !self.index.vectors.pool.is_held(window)));
         }
         if marks.is_empty() {
             return finding.missing.clone();
         }
-        let named = marks.iter().map(|mark| self.index.name_window(mark, &probe.new_media));
+        let named = marks.iter().map(|mark| self.index.vectors.name_window(mark, &probe.new_media));
         named.take(Finding::MOST_LISTED).collect()
     }
 
-    pub(super) fn finding(
-        &self,
+    pub fn finding(
+        self,
         probe: &Probe,
         windows: &[&[Symbol]],
         home: Option<Neighbour<FamilyId>>,
     ) -> Finding {
-        let pool = &self.index.pool;
+        let pool = &self.index.vectors.pool;
         let novelty = if !probe.new_media.is_empty() {
             Novelty::Media
         } else if windows.iter().any(|window| pool.graph().find(window).is_none()) {
@@ -180,7 +174,7 @@ impl Model {
             missing: missing
                 .iter()
                 .take(Finding::MOST_LISTED)
-                .map(|window| self.index.name_window(window, &probe.new_media))
+                .map(|window| self.index.vectors.name_window(window, &probe.new_media))
                 .collect(),
             missing_count: missing.len(),
         }

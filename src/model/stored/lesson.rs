@@ -39,9 +39,9 @@ pub struct Lesson {
     pub inherited: Option<Vec<Arc<Example>>>,
     /// These two are kept only where `job` does not tell them.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) features: Option<Vec<Feature<Medium>>>,
+    pub(in crate::model) features: Option<Vec<Feature<Medium>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) evidence: Option<Box<Evidence<Medium>>>,
+    pub(in crate::model) evidence: Option<Box<Evidence<Medium>>>,
     /// What made it novel: steps, or features. A recurrence has them all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub marks: Vec<Feature<Medium>>,
@@ -59,7 +59,7 @@ pub struct Lesson {
 
 impl Lesson {
     /// The lesson of `job`, which shows `sheets`.
-    pub(super) fn of_job(
+    pub(in crate::model) fn of_job(
         id: LessonId,
         family: FamilyId,
         job: Arc<Example>,
@@ -76,7 +76,7 @@ impl Lesson {
         lesson
     }
 
-    pub(super) fn inherit(id: LessonId, family: &Family) -> Self {
+    pub(in crate::model) fn inherit(id: LessonId, family: &Family) -> Self {
         let founder = family.examples.first().cloned().unwrap_or_else(|| family.stand_in().into());
         Self {
             inherited: Some(family.examples.iter().skip(1).cloned().collect()),
@@ -131,7 +131,7 @@ impl Lesson {
     }
 
     /// Whether `vector` has all that made this lesson novel.
-    pub(super) fn is_marked_in(&self, vector: &Vector<Medium>) -> bool {
+    pub(in crate::model) fn is_marked_in(&self, vector: &Vector<Medium>) -> bool {
         self.marks.iter().all(|mark| vector.features().any(|feature| shows(feature, mark)))
     }
 

@@ -1,0 +1,86 @@
+//! What is derived from a catalog to answer quickly. None of it is stored.
+
+mod faults;
+mod pattern;
+mod shown;
+mod vectors;
+
+use std::sync::Arc;
+
+use hashbrown::HashSet;
+
+pub use faults::{Fault, Faults};
+pub use shown::Shown;
+pub use vectors::{Probe, VectorIndex};
+
+use super::stored::{Capacity, Catalog, FamilyId, Sheets};
+
+/// No answer depends on whether an index was built at once or grew with its catalog. It can only
+/// grow, so a ruling that takes something away builds a new one.
+#[derive(Clone, Debug)]
+pub struct Index {
+    /// Numbers every feature. Its pool holds the vector of each sound family, and nothing else.
+    pub vectors: VectorIndex<FamilyId>,
+    pub faults: Faults,
+    pub shown: Shown,
+    /// Families that may have a compatible partner, as those from a file might. For all others,
+    /// only what they gain can make one. This saves work, and changes no result.
+    pub unsettled: HashSet<FamilyId>,
+}
+
+impl Index {
+    pub fn of(catalog: &mut Catalog) -> Self {
+        let (mut vectors, mut shown) = (VectorIndex::new(catalog.parameters.k), Shown::default());
+        for family in catalog.families.values_mut() {
+            let features = vectors.intern_vector(&family.vector);
+            family.vector = Arc::new(vectors.vector(&features));
+            if family.fault.is_none() {
+                vectors.pool.extend(family.id, &features);
+                for feature in features {
+                    shown.add_window(vectors.pool.graph().window(feature));
+                }
+            }
+        }
+        let mut faults = Faults::default();
+        for lesson in catalog.lessons.values() {
+            if lesson.is_fault() {
+                catalog
+                    .family(lesson.family)
+                    .into_iter()
+                    .for_each(|family| faults.add(family, lesson));
+                continue;
+            }
+            for job in lesson.jobs().filter(|job| !job.truncated) {
+                shown.add(&vectors.probe(&job.to_sheets()).evidence());
+            }
+            if let Some(evidence) = &lesson.evidence {
+                shown.add(&evidence.map(|name| vectors.symbol(name)));
+            }
+        }
+        Self { vectors, faults, shown, unsettled: catalog.families.keys().copied().collect() }
+    }
+
+    /// The family of a sound known job: the smallest that accepts it, then the lowest id.
+    #[inline]
+    pub fn classify(&self, sheets: &Sheets) -> Option<FamilyId> {
+        self.vectors.smallest_accepting(sheets)
+    }
+
+    /// The fault family that a job repeats, given that [`Self::classify`] found none for it.
+    pub fn recurrence(&self, sheets: &Sheets) -> Option<FamilyId> {
+        if self.faults.is_empty() {
+            return None;
+        }
+        self.faults.recurring(&self.vectors.known_vector(sheets)?)
+    }
+
+    /// How much of a [`Capacity`] the model of this index and `catalog` uses.
+    pub fn size(&self, catalog: &Catalog) -> Capacity {
+        Capacity {
+            media: self.vectors.media_count(),
+            families: catalog.families.len(),
+            features: self.vectors.pool.graph().feature_count(),
+            lessons: catalog.lessons.len(),
+        }
+    }
+}

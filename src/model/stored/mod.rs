@@ -1,0 +1,41 @@
+//! What is stored of a model: plain data, which the other folders derive from and change.
+
+mod capacity;
+mod catalog;
+mod change;
+mod evidence;
+mod example;
+mod family;
+mod finding;
+mod grade;
+mod history;
+mod lesson;
+mod parameters;
+mod repair;
+mod ruling;
+mod sheets;
+mod spelling;
+mod time;
+
+pub use capacity::{Capacity, OverLimit};
+pub use catalog::{Catalog, FORMAT, Forgotten, NoFamily};
+pub use change::{Change, ChangeKind};
+pub use evidence::Evidence;
+pub use example::{Example, Origin, Position};
+pub(super) use family::shortest_word;
+pub use family::{Family, FamilyId, Recurrences, check_words};
+pub use finding::{Finding, Nearest, Novelty, describe};
+pub use grade::{Budget, Grade, Sign, Urgency};
+pub use history::History;
+pub use lesson::{Lesson, LessonId};
+pub use parameters::{Parameters, Symbols};
+pub use repair::Repair;
+pub use ruling::{Ruling, RulingKind};
+pub(super) use sheets::sheets_that_matter;
+pub use sheets::{Name, Run, Sheets};
+pub use spelling::spell;
+pub(super) use spelling::{gap_for, quoted};
+pub use time::Timestamp;
+
+/// The name of a medium.
+pub type Medium = std::sync::Arc<str>;

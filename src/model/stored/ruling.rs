@@ -1,0 +1,21 @@
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Timestamp;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RulingKind {
+    Fault,
+    Sound,
+    Forget,
+}
+
+/// A person's word on a lesson.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Ruling {
+    pub kind: RulingKind,
+    pub note: Option<Arc<str>>,
+    pub at: Timestamp,
+}
