@@ -13,6 +13,7 @@ mod model;
 
 mod job;
 
+mod files;
 mod journal;
 
 mod net;

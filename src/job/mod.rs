@@ -1,34 +1,25 @@
-//! From bytes to jobs. An input is read in the one way that fits all of it, or is refused with the
-//! cause and the setting that would settle it.
+//! From one record's bytes to a job. A record is read in the one way that fits all of it, or is
+//! refused with the cause and the setting that would settle it.
 //!
-//! | Stage | For a file | For a Kafka record |
-//! | --- | --- | --- |
-//! | `unpack` | gzip, zstd, zip, spreadsheets, binary IPP | a schema registry's frame, Avro, Protobuf, binary IPP |
-//! | `decode` | any encoding and line ends to UTF-8 | UTF-16 to UTF-8 |
-//! | `find` | lines, a JSON document's elements, a table's rows | an array's elements, lines |
-//! | `make` | one job from each: text, JSON, or a `ticket` | the same |
-//!
-//! `file` and `record` lead an input through them. A file goes through them `ahead` of its reader.
+//! `record` takes off what a producer put around the text: a schema registry's frame, Avro,
+//! Protobuf, binary IPP or UTF-16. The `decoder` then makes a job of the text, which is JSON, plain
+//! text, or a `ticket`. Files end in the same decoder; all else that they need is in `files`.
 
-mod ahead;
-mod decode;
-pub mod file;
-mod find;
-mod make;
+pub mod decoder;
+pub mod encoding;
 pub mod record;
 mod reject;
 mod settings;
-mod ticket;
-mod unpack;
+pub mod ticket;
 
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
-pub use make::Decoder;
-pub use reject::{FileError, Reason, Reject};
+pub use decoder::Decoder;
+pub use record::schema;
+pub use reject::{Reason, Reject};
 pub use settings::{Form, Input, Limits, Pointer, Split};
 pub use ticket::PAGES_HEADER;
-pub use unpack::schema;
 
 use std::borrow::Cow;
 
@@ -44,7 +35,7 @@ pub struct Job {
     /// Room for a medium's name while the rest of its object is read.
     scratch: String,
     /// Its media as text, while it is still open how such text is cut.
-    uncut: String,
+    pub uncut: String,
 }
 
 impl Job {
@@ -59,12 +50,12 @@ impl Job {
     }
 
     /// The memory that it holds on to.
-    fn footprint(&self) -> usize {
+    pub fn footprint(&self) -> usize {
         let texts = [&self.id, &self.printer, &self.scratch, &self.uncut];
         self.sheets.footprint() + texts.into_iter().map(String::capacity).sum::<usize>()
     }
 
-    fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.id.clear();
         self.printer.clear();
         self.sheets.clear();
@@ -75,7 +66,7 @@ impl Job {
 /// Drops white space, the NULs that pad fixed-width fields, and the byte-order marks and Ctrl-Zs
 /// that files joined end to end leave behind.
 #[inline]
-fn trim(text: &str) -> &str {
+pub fn trim(text: &str) -> &str {
     if is_trimmed(text) {
         return text;
     }

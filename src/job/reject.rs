@@ -55,11 +55,11 @@ impl Reject {
         Self { reason, detail: printable(&clip(&detail.to_string(), 400)).into() }
     }
 
-    pub(super) fn not_utf8(error: Utf8Error) -> Self {
+    pub fn not_utf8(error: Utf8Error) -> Self {
         Self::new(Reason::NotUtf8, format_args!("not UTF-8 at byte {}", error.valid_up_to() + 1))
     }
 
-    pub(super) fn no_copies() -> Self {
+    pub fn no_copies() -> Self {
         Self::new(Reason::NoSheets, "the job has 0 copies, and so no sheets")
     }
 }
@@ -67,26 +67,5 @@ impl Reject {
 impl From<OverLimit> for Reject {
     fn from(over: OverLimit) -> Self {
         Self::new(if over.is_capacity() { Reason::ModelFull } else { Reason::OverLimit }, over)
-    }
-}
-
-/// Why a file cannot be read at all.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct FileError(String);
-
-impl FileError {
-    pub(super) fn new(why: impl Display) -> Self {
-        Self(why.to_string())
-    }
-
-    pub(super) fn at(self, file: &str) -> Self {
-        Self(format!("{file}: {}", self.0))
-    }
-}
-
-impl From<std::io::Error> for FileError {
-    fn from(error: std::io::Error) -> Self {
-        Self::new(error)
     }
 }

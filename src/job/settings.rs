@@ -29,10 +29,9 @@ pub enum Split {
 }
 
 impl Split {
-    pub(super) const SEPARATED: [Self; 4] =
-        [Self::Commas, Self::Semicolons, Self::Bars, Self::Tabs];
+    pub const SEPARATED: [Self; 4] = [Self::Commas, Self::Semicolons, Self::Bars, Self::Tabs];
 
-    pub(super) fn separator(self) -> Option<char> {
+    pub fn separator(self) -> Option<char> {
         match self {
             Self::Commas => Some(','),
             Self::Semicolons => Some(';'),
@@ -58,7 +57,7 @@ pub enum Form {
 #[serde(try_from = "String", into = "String")]
 pub struct Pointer {
     text: String,
-    pub(super) keys: Vec<String>,
+    pub keys: Vec<String>,
 }
 
 impl Pointer {
@@ -141,7 +140,7 @@ impl Default for Input {
 }
 
 impl Input {
-    pub(super) fn pointers(&self) -> [&Pointer; 4] {
+    pub fn pointers(&self) -> [&Pointer; 4] {
         [&self.media, &self.id, &self.printer, &self.copies]
     }
 

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use config::{Config, ConfigError, Environment, File, FileFormat};
 
 use super::{Settings, environment};
-use crate::job::file::read_text;
+use crate::files::read_text;
 
 impl Settings {
     /// `flags` are keys such as `model.k`, and their values.

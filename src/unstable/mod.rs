@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use crate::job::file::{self, Hints, Visitor};
+use crate::files::{self, FileError, Hints, Visitor};
 use crate::job::record::Opener;
 use crate::job::schema::{Definition, SchemaId};
-use crate::job::{Decoder, FileError, Input, Job, Limits, Reject, Split};
+use crate::job::{Decoder, Input, Job, Limits, Reject, Split};
 use crate::journal::snapshot::{self, SnapshotParts};
 use crate::journal::{Entry, State};
 use crate::ktss::K;
@@ -75,7 +75,7 @@ impl Learner {
     pub fn learn_file(&mut self, name: &str, bytes: &[u8]) {
         let mut file = tempfile::tempfile().expect("a temporary file");
         file.write_all(bytes).expect("room for it");
-        let _ = file::read(
+        let _ = files::read(
             name,
             file,
             &Hints::default(),

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use indicatif::ProgressBar;
 
 use super::{files, show};
-use crate::job::file::{self, Hints, Visitor};
+use crate::files::{Hints, Visitor};
 use crate::job::{Decoder, Job, Reject};
 use crate::model::{Origin, OverLimit};
 use crate::util::text::{counted, grouped};
@@ -49,7 +49,7 @@ impl<F: FnMut(JobInFile<'_>) -> Result<()>> FileReport<F> {
 
     pub fn file(&mut self, path: &Path, hints: &Hints, decoder: &Decoder) -> Result<()> {
         let (name, jobs_before) = (files::name_of(path), self.jobs);
-        file::read(&name, files::open(path)?, hints, decoder, self)?;
+        crate::files::read(&name, files::open(path)?, hints, decoder, self)?;
         if self.jobs == jobs_before {
             self.bar.suspend(|| note!("{name}: has no jobs"));
         }

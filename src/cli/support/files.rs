@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use walkdir::{DirEntry, WalkDir};
 
-use crate::job::file::{is_litter, read_text};
+use crate::files::{is_litter, read_text};
 use crate::model::{Catalog, file};
 use crate::util::text::printable;
 

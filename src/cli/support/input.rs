@@ -9,8 +9,8 @@ use encoding_rs::Encoding;
 use super::file_report::{FileReport, JobInFile};
 use super::files;
 use super::flags::{Overrides, given, warned};
-use crate::job::Split;
-use crate::job::file::{Format, Hints, Rows, encoding_named};
+use crate::files::{Format, Hints, Rows};
+use crate::job::{Split, encoding};
 use crate::model::{Catalog, Symbols};
 use crate::settings::Settings;
 use crate::util::text::word_for;
@@ -72,7 +72,7 @@ pub struct InputFlags {
 }
 
 fn parse_encoding(label: &str) -> Result<&'static Encoding> {
-    encoding_named(label).context("no such encoding")
+    encoding::named(label).context("no such encoding")
 }
 
 fn parse_pointer(text: &str) -> Result<String> {

@@ -1,7 +1,6 @@
-pub mod files;
 mod frames;
 
-use super::make::count::parse_count;
+use super::decoder::count::parse_count;
 use super::*;
 use crate::model::{Parameters, Run, Symbols};
 
@@ -23,7 +22,7 @@ pub fn decoder(input: serde_json::Value, parameters: Parameters) -> Decoder {
     Decoder::new(&serde_json::from_value(input).unwrap(), Limits::default(), parameters)
 }
 
-fn plain() -> Decoder {
+pub fn plain() -> Decoder {
     decoder(serde_json::json!({}), Parameters::default())
 }
 

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::Group;
 use crate::job::Reject;
-use crate::job::make::count::whole;
+use crate::job::decoder::count::whole;
 use crate::job::ticket::paper::{self, Property};
 use crate::job::ticket::{refusal, unknown};
 use crate::model::Medium;

@@ -11,7 +11,7 @@ use encoding_rs::{Encoding, UTF_8};
 use quick_xml::events::Event;
 
 use super::{Context, Ticket, refusal};
-use crate::job::decode::named;
+use crate::job::encoding::named;
 use crate::job::{Reject, trim};
 use resources::Resources;
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use roxmltree::{Document, Node};
 
 use crate::job::Reject;
-use crate::job::make::count::whole;
+use crate::job::decoder::count::whole;
 use crate::job::ticket::{refusal, unknown};
 
 pub type Element<'a> = Node<'a, 'a>;

@@ -1,8 +1,8 @@
 use serde_json::{Value, json};
 
 use super::{assert_refused, read, read_with};
-use crate::job::file::Hints;
-use crate::job::tests::files::read_file;
+use crate::files::Hints;
+use crate::files::tests::read_file;
 
 const MAX: u32 = i32::MAX as u32;
 

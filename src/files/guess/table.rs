@@ -1,0 +1,59 @@
+//! Whether a file is a table, and what one row of it is.
+
+use super::columns;
+use super::rows::Survey;
+use super::split::SplitEvidence;
+use crate::files::document::Document;
+use crate::files::table::Table;
+use crate::files::text::TextFile;
+use crate::files::{FileError, Format, Hints, Rows};
+use crate::job::Input;
+
+/// `None` if the file is no table. The evidence is that of its media cells.
+pub fn find<'a>(
+    file: &'a TextFile,
+    hints: &Hints,
+    input: &Input,
+) -> Result<Option<(Table<'a>, SplitEvidence)>, FileError> {
+    let header = columns::find(file, hints, input)?;
+    let is_said_to_be = matches!(file.member.extension().as_deref(), Some("csv" | "tsv"))
+        || hints.rows.is_some()
+        || hints.count.is_some()
+        || !hints.group_by.is_empty();
+    let is_table = file.member.is_worksheet
+        || hints.format.map_or(
+            is_said_to_be || header.as_ref().is_some_and(columns::is_unmistakable),
+            |format| format == Format::Csv,
+        );
+    if !is_table || Document::new(file.text()?, 0).first_byte()?.is_none() {
+        return Ok(None);
+    }
+    let header = header.ok_or_else(|| {
+        let wanted = input.media.keys.last().map_or("media", String::as_str);
+        let otherwise = if file.member.is_worksheet {
+            "choose another with --worksheet"
+        } else {
+            "pass --format lines if this is no table"
+        };
+        FileError::new(format_args!(
+            "no header names a \"{wanted}\" or \"medium\" column; name the column with --media, \
+                 or {otherwise}"
+        ))
+    })?;
+    columns::check_flags(&header, hints, input)?;
+    let may_be_jobs = hints.rows.map_or(!header.names_sheets, |rows| rows == Rows::Jobs);
+    let (survey, evidence) = Survey::of(file, &header, may_be_jobs && header.media.len() == 1)?;
+    let kind = hints.rows.map_or_else(|| survey.kind(&header), Ok)?;
+    let (is_scattered, fills_down) = (survey.is_scattered(), survey.fills_down());
+    let table = Table { file, header, kind, is_scattered, fills_down, grouping: survey.grouping };
+    if kind == Rows::Jobs {
+        return Ok(Some((table, evidence)));
+    }
+    if table.header.job.is_none() {
+        return Err(FileError::new(
+            "with one sheet a row, a \"job\" column must group them; name it with --id",
+        ));
+    }
+    columns::check_count(&table.header, hints)?;
+    Ok(Some((table, SplitEvidence::default())))
+}

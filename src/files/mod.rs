@@ -1,0 +1,109 @@
+//! From files to jobs. The daemon needs nothing of this but [`read_text`], for its settings.
+//!
+//! A file is first unpacked (`unpack`). Then `guess` surveys it, and decides once for all of it how
+//! it is read; every guess is made there. `records` or `table` then read it as decided, on a thread
+//! that runs `ahead`. No step keeps the file in memory.
+
+mod ahead;
+mod document;
+mod error;
+mod guess;
+mod hints;
+mod lines;
+mod records;
+mod table;
+mod text;
+mod unpack;
+
+#[cfg(test)]
+pub mod tests;
+
+use std::fs::File;
+use std::io::Read;
+
+use encoding_rs::UTF_8;
+
+pub use error::FileError;
+pub use hints::{Format, Hints, Rows};
+pub use unpack::is_litter;
+
+use crate::job::record::Opener;
+use crate::job::{Decoder, Job, Limits, Reject};
+use ahead::read_ahead;
+use text::{Text, TextFile};
+use unpack::{Source, Unpacked, each_unpacked};
+
+/// Hears what is found in a file and in those that it holds.
+pub trait Visitor {
+    type Error: From<FileError>;
+
+    /// `reading` is what was decided about the file, for the user to check.
+    fn begin(&mut self, name: &str, reading: &[String]);
+
+    /// `progress` is from 0 to 1.
+    fn job(
+        &mut self,
+        line: usize,
+        progress: impl FnOnce() -> f32,
+        job: Result<&Job, Reject>,
+    ) -> Result<(), Self::Error>;
+}
+
+pub fn read<V: Visitor>(
+    name: &str,
+    file: File,
+    hints: &Hints,
+    decoder: &Decoder,
+    visitor: &mut V,
+) -> Result<(), V::Error> {
+    each_unpacked(
+        outermost(name, file, decoder.limits)?,
+        hints.worksheet.as_deref(),
+        &mut |member| {
+            let (name, source) = (member.name.clone(), member.source.clone());
+            let placed = |error: FileError| error.at(&name);
+            let mut decoder = decoder.clone();
+            decoder.pages = hints.pages;
+            if let Some(xml) = guess::whole_xml(&member, hints, &decoder).map_err(placed)? {
+                visitor.begin(&name, &[&member.notes[..], &["a JDF ticket".to_owned()]].concat());
+                let opened = Opener::without_registry(decoder.limits, &xml);
+                return visitor.job(1, || 1.0, opened.and_then(|xml| Ok(&*decoder.decode(&xml)?)));
+            }
+            let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
+            let encoding = guess::encoding(&source, told).map_err(placed)?;
+            let file = TextFile { member, encoding, most_bytes: decoder.limits.record_bytes };
+            let (content, reading) = guess::content(&file, hints, &mut decoder).map_err(placed)?;
+            visitor.begin(&name, &reading);
+            let read = read_ahead(
+                |emit| content.read(&mut decoder, emit),
+                |line, job| visitor.job(line, || source.progress(), job),
+            )?;
+            Ok(read.map_err(placed)?)
+        },
+    )
+}
+
+/// All of a small file, such as one of settings, as UTF-8.
+pub fn read_text(name: &str, file: File) -> Result<Vec<u8>, FileError> {
+    let mut text = Vec::new();
+    each_unpacked(
+        outermost(name, file, Limits::default())?,
+        None,
+        &mut |Unpacked { source, .. }| {
+            let mut read = || {
+                Ok(Text::new(source.read(), &guess::encoding(&source, None)?)?
+                    .read_to_end(&mut text)?)
+            };
+            read().map(drop).map_err(|error: FileError| error.at(name))
+        },
+    )?;
+    // DOS ends a file with Ctrl-Z.
+    text.pop_if(|last| *last == 0x1a);
+    Ok(text)
+}
+
+fn outermost(name: &str, file: File, limits: Limits) -> Result<Unpacked, FileError> {
+    let source =
+        Source::new(file, limits.file_growth).map_err(|error| FileError::from(error).at(name))?;
+    Ok(Unpacked { name: name.to_owned(), source, notes: Vec::new(), is_worksheet: false })
+}

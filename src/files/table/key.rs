@@ -1,0 +1,43 @@
+use super::header::Header;
+use super::rows::Row;
+
+/// Which job a row belongs to. Printers number their own jobs, so the id alone does not tell.
+#[derive(Clone, Default)]
+pub struct Key {
+    pub id: String,
+    pub printer: String,
+    others: Vec<String>,
+}
+
+impl Key {
+    /// Whether rows with this key go on with an earlier job of the same id.
+    pub fn continues(&self, earlier: &Self) -> bool {
+        let printers = [&self.printer, &earlier.printer];
+        self.others == earlier.others
+            && (printers[0] == printers[1] || printers.iter().any(|printer| printer.is_empty()))
+    }
+
+    /// Moves on from the row before to `row`, and says whether that is another job. A cell that is
+    /// empty means what stands above it, as in a pivot table.
+    pub fn follow(&mut self, row: &Row, header: &Header) -> bool {
+        let text = |column| row.text(column).unwrap_or_default();
+        let update = |own: &mut String, cell: &str| {
+            let is_other = !cell.is_empty() && !own.is_empty() && own != cell;
+            if !cell.is_empty() && own != cell {
+                cell.clone_into(own);
+            }
+            is_other
+        };
+        let is_first = self.id.is_empty();
+        let mut is_other = update(&mut self.id, text(header.job)) || is_first;
+        if is_other {
+            self.printer.clear();
+        }
+        is_other |= update(&mut self.printer, text(header.printer));
+        self.others.resize(header.group_by.len(), String::new());
+        for (own, &column) in self.others.iter_mut().zip(&header.group_by) {
+            is_other |= update(own, text(Some(column)));
+        }
+        is_other
+    }
+}

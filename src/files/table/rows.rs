@@ -1,0 +1,130 @@
+//! A table's rows, one at a time.
+
+use std::io::{self, BufRead, Read, Take};
+
+use csv::ByteRecord;
+
+use super::header::{Header, reader, simplify};
+use crate::files::FileError;
+use crate::files::lines::too_long;
+use crate::files::text::{Text, TextFile};
+use crate::job::{Reason, Reject, trim};
+
+/// Follows the text as a blank row. In a cell, it shows that a quote was never closed.
+const END: &[u8] = b"\n\x1a\n";
+const TOTALS: [&str; 8] =
+    ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis"];
+
+#[derive(Default)]
+pub struct Row {
+    pub line: usize,
+    cells: ByteRecord,
+}
+
+impl Row {
+    /// A cell's text; empty if there is no such column.
+    #[inline]
+    pub fn text(&self, column: Option<usize>) -> Result<&str, Reject> {
+        let cell = column.and_then(|column| self.cells.get(column)).unwrap_or_default();
+        let text = trim(str::from_utf8(cell).map_err(Reject::not_utf8)?);
+        // The parser keeps the quotes of a cell that has a space before them.
+        let spaced_quotes =
+            cell.starts_with(b" ").then(|| text.strip_prefix('"')?.strip_suffix('"')).flatten();
+        Ok(spaced_quotes.unwrap_or(text))
+    }
+
+    /// Says what keeps this row from being part of any job.
+    pub fn check(&self, header: &Header) -> Result<(), Reject> {
+        let bad = |detail: &str| Err(Reject::new(Reason::BadField, detail));
+        let (has, should) = (self.cells.len(), header.names.len());
+        if self.cells.iter().skip(should).any(|cell| !cell.trim_ascii().is_empty()) {
+            return bad(&format!(
+                "the row has {has} cells and the header {should}; a cell with the delimiter in it needs quotes"
+            ));
+        }
+        let is_like_a_row =
+            |line: &[u8]| memchr::memchr_iter(header.delimiter, line).count() >= should.max(2) - 1;
+        let runs_on = |cell: &[u8]| {
+            cell.ends_with(END) || cell.split(|&byte| byte == b'\n').skip(1).any(is_like_a_row)
+        };
+        if self.cells.as_slice().contains(&b'\n') && self.cells.iter().any(runs_on) {
+            return bad("a quote is not closed, so a cell runs on into the next rows");
+        }
+        let is_total = |column| {
+            let text = self.text(column).unwrap_or_default().trim_end_matches(':');
+            let ends_so = text.rsplit_once(' ').is_some_and(|(_, last)| last == "Total");
+            ends_so && column == header.job
+                || TOTALS.iter().any(|total| text.eq_ignore_ascii_case(total))
+        };
+        if [header.job, Some(header.media[0]), Some(0)].into_iter().any(is_total) {
+            return bad("this looks like a total, not a job");
+        }
+        Ok(())
+    }
+}
+
+pub struct RowReader<'a> {
+    header: &'a Header,
+    most_bytes: usize,
+    csv: csv::Reader<Take<io::Chain<Text, &'static [u8]>>>,
+}
+
+impl<'a> RowReader<'a> {
+    pub fn new(file: &TextFile, header: &'a Header) -> io::Result<Self> {
+        let mut text = file.text()?;
+        (0..header.line).try_for_each(|_| text.skip_until(b'\n').map(drop))?;
+        Ok(Self {
+            header,
+            most_bytes: file.most_bytes,
+            csv: reader(header.delimiter, text.chain(END).take(0)),
+        })
+    }
+
+    /// Fills `row` with the next that is neither blank nor the header again.
+    pub fn next(&mut self, row: &mut Row) -> Result<bool, FileError> {
+        loop {
+            self.csv.get_mut().set_limit((self.most_bytes as u64).saturating_add(1 << 16));
+            if !self.csv.read_byte_record(&mut row.cells).map_err(FileError::new)? {
+                return Ok(false);
+            }
+            // The parser places a row ahead of any empty lines before it, so count from its end.
+            let all = row.cells.as_slice();
+            let line_ends =
+                memchr::memchr_iter(b'\n', all).count() + usize::from(!all.ends_with(END));
+            row.line =
+                (self.header.line + self.csv.position().line() as usize).saturating_sub(line_ends);
+            if self.csv.get_ref().limit() == 0 || all.len() > self.most_bytes {
+                return Err(too_long(row.line, self.most_bytes).into());
+            }
+            let is_blank = (0..row.cells.len()).all(|column| row.text(Some(column)) == Ok(""));
+            if !is_blank && !self.is_header(row)? {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Exports joined end to end each bring theirs.
+    fn is_header(&self, row: &Row) -> Result<bool, FileError> {
+        let Header { names, media, job, .. } = self.header;
+        let has = |column: usize| row.cells.iter().any(|cell| is_written(cell, &names[column]));
+        if !has(media[0]) || !job.is_none_or(has) {
+            return Ok(false);
+        }
+        let filled = |names: &mut dyn Iterator<Item = String>| {
+            Vec::from_iter(names.enumerate().filter(|(_, name)| !name.is_empty()))
+        };
+        if filled(&mut row.cells.iter().map(simplify)) == filled(&mut names.iter().cloned()) {
+            return Ok(true);
+        }
+        Err(FileError::new(format_args!(
+            "line {} is a header with other columns than line {}; give each table a file of its own",
+            row.line, self.header.line
+        )))
+    }
+}
+
+/// Whether a cell [simplifies](simplify) to `name`. Most are ruled out by their first letter.
+fn is_written(cell: &[u8], name: &str) -> bool {
+    let first = cell.iter().find(|byte| byte.is_ascii_alphanumeric()).map(u8::to_ascii_lowercase);
+    first == name.bytes().find(u8::is_ascii_alphanumeric) && simplify(cell) == name
+}

@@ -1,0 +1,179 @@
+//! Pulls values out of JSON, within a depth limit, and as producers write them: numbers for
+//! names, and strings or `3.0` for counts.
+
+use std::borrow::Cow;
+
+use jiter::{Jiter, JiterError, JiterResult, Peek};
+
+use crate::job::Reject;
+use crate::job::decoder::count::{parse_count, whole};
+
+pub enum Flaw {
+    Syntax(JiterError),
+    TooDeep,
+    /// The value at this byte is not what it should be, for the reason given.
+    Value(usize, &'static str),
+    Reject(Reject),
+}
+
+/// Boxed, so that the results on the hot path fit a register.
+pub type Result<T> = std::result::Result<T, Box<Flaw>>;
+
+impl From<JiterError> for Box<Flaw> {
+    fn from(error: JiterError) -> Self {
+        Self::new(Flaw::Syntax(error))
+    }
+}
+
+impl From<Reject> for Box<Flaw> {
+    fn from(reject: Reject) -> Self {
+        Self::new(Flaw::Reject(reject))
+    }
+}
+
+/// Each method takes the value that it is given the [`Peek`] of.
+pub struct Parser<'j> {
+    pub jiter: Jiter<'j>,
+    json: &'j [u8],
+    /// Where in the record `jiter` began. Its indices, and so those of a flaw, count from here.
+    pub start: usize,
+    pub levels_left: usize,
+}
+
+impl<'j> Parser<'j> {
+    pub fn new(json: &'j [u8], most_levels: usize) -> Self {
+        Self { jiter: Jiter::new(json), json, start: 0, levels_left: most_levels }
+    }
+
+    /// Lets `read` take what comes next, up to `levels` deep, from the bytes. It returns their number.
+    #[inline]
+    pub fn bypass(&mut self, levels: usize, read: impl FnOnce(&[u8]) -> Option<usize>) -> bool {
+        let at = self.start + self.jiter.current_index();
+        let length = (levels <= self.levels_left).then(|| read(&self.json[at..])).flatten();
+        if let Some(length) = length {
+            self.start = at + length;
+            self.jiter = Jiter::new(&self.json[self.start..]);
+        }
+        length.is_some()
+    }
+
+    /// Has `each` take every member of an object, knowing what `recognise` made of its key.
+    #[inline]
+    pub fn members<Key>(
+        &mut self,
+        recognise: impl Fn(&str) -> Key,
+        each: impl FnMut(&mut Self, Key, Peek) -> Result<()>,
+    ) -> Result<()> {
+        self.members_from(Jiter::known_object, recognise, each)
+    }
+
+    /// As [`Self::members`], from the key that `first` gives.
+    #[inline]
+    pub fn members_from<Key>(
+        &mut self,
+        first: impl for<'a> FnOnce(&'a mut Jiter<'j>) -> JiterResult<Option<&'a str>>,
+        recognise: impl Fn(&str) -> Key,
+        mut each: impl FnMut(&mut Self, Key, Peek) -> Result<()>,
+    ) -> Result<()> {
+        self.descend()?;
+        let mut next = first(&mut self.jiter)?.map(&recognise);
+        while let Some(key) = next {
+            let value = self.jiter.peek()?;
+            each(self, key, value)?;
+            next = self.jiter.next_key()?.map(&recognise);
+        }
+        self.levels_left += 1;
+        Ok(())
+    }
+
+    /// Has `each` take every element of an array.
+    #[inline]
+    pub fn elements(&mut self, mut each: impl FnMut(&mut Self, Peek) -> Result<()>) -> Result<()> {
+        self.descend()?;
+        let mut next = self.jiter.known_array()?;
+        while let Some(element) = next {
+            each(self, element)?;
+            next = self.jiter.array_step()?;
+        }
+        self.levels_left += 1;
+        Ok(())
+    }
+
+    fn descend(&mut self) -> Result<()> {
+        self.levels_left =
+            self.levels_left.checked_sub(1).ok_or_else(|| Box::new(Flaw::TooDeep))?;
+        Ok(())
+    }
+
+    /// Checks a value, and returns its JSON.
+    pub fn skip(&mut self, value: Peek) -> Result<&'j [u8]> {
+        let start = self.jiter.current_index();
+        match value {
+            Peek::Object => {
+                self.members(|_| (), |parser, (), member| parser.skip(member).map(drop))?
+            }
+            Peek::Array => self.elements(|parser, element| parser.skip(element).map(drop))?,
+            // Skipping a string would not check that it is UTF-8.
+            Peek::String => drop(self.jiter.known_str()?),
+            _ => self.jiter.known_skip(value)?,
+        }
+        Ok(self.jiter.slice_to_current(start))
+    }
+
+    /// A string, or a number as text. `null` is empty.
+    #[inline]
+    pub fn text(&mut self, value: Peek) -> Result<Cow<'_, str>> {
+        match value {
+            Peek::String => Ok(self.jiter.known_str()?.into()),
+            Peek::Null => Ok(self.jiter.known_null().map(|()| "".into())?),
+            _ if value.is_num() => {
+                Ok(number_text(str::from_utf8(self.skip(value)?).unwrap_or_default()))
+            }
+            _ => Err(self.unfit(value, "expected a string or a number")),
+        }
+    }
+
+    /// A whole number from 0, or 1 for `null`.
+    pub fn count(&mut self, value: Peek) -> Result<u64> {
+        let at = self.jiter.current_index();
+        let count = match value {
+            Peek::Null => self.jiter.known_null().map(|()| Some(1))?,
+            Peek::String => parse_count(self.jiter.known_str()?),
+            _ if value.is_num() => whole(self.jiter.known_float(value)?),
+            _ => self.skip(value).map(|_| None)?,
+        };
+        count.ok_or_else(|| Box::new(Flaw::Value(at, "a count is a whole number, not negative")))
+    }
+
+    /// The flaw of a value that is of the wrong type, unless it is no JSON at all.
+    #[cold]
+    pub fn unfit(&mut self, value: Peek, why: &'static str) -> Box<Flaw> {
+        let at = self.jiter.current_index();
+        self.skip(value).err().unwrap_or_else(|| Box::new(Flaw::Value(at, why)))
+    }
+}
+
+/// `5.0` is `5`. A whole number stays as it is written, however long.
+pub fn number_text(number: &str) -> Cow<'_, str> {
+    match number.parse::<f64>() {
+        Ok(value) if number.contains(['.', 'e', 'E']) => value.to_string().into(),
+        _ => number.into(),
+    }
+}
+
+/// How deep `json` goes, for an error to say.
+pub fn depth(json: &[u8]) -> usize {
+    let (mut depth, mut deepest, mut in_string) = (0_usize, 0, false);
+    let mut bytes = json.iter();
+    while let Some(byte) = bytes.next() {
+        match (byte, in_string) {
+            (b'"', _) => in_string = !in_string,
+            (b'\\', true) => drop(bytes.next()),
+            (b'[' | b'{', false) => depth += 1,
+            (b']' | b'}', false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
+}

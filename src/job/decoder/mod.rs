@@ -1,0 +1,200 @@
+//! Making one job of a record's text, which is JSON, plain text or a ticket.
+
+pub mod count;
+mod json;
+pub mod names;
+pub mod several;
+mod words;
+
+pub use words::{is_like_a_name, is_surely_letters};
+
+use std::num::NonZeroU32;
+
+use super::reject::NOT_ONE;
+use super::ticket::{self, Context, PAGES_HEADER, Ticket};
+use super::{Input, Job, Limits, Pointer, Reason, Reject, Split, trim};
+use crate::model::{OverLimit, Parameters, Symbols};
+use names::Names;
+
+/// Gives a record's header. Looking for one is slow, so it is put off until a ticket needs it.
+type LazyHeader<'a> = &'a dyn Fn() -> Option<&'a [u8]>;
+
+/// Decodes into one [`Job`] that it keeps, so that a stream of jobs needs no allocation.
+#[derive(Clone, Debug)]
+pub struct Decoder {
+    pub input: Input,
+    /// For a record that is nothing but its list of sheets.
+    bare: Input,
+    pub limits: Limits,
+    pub names: Names,
+    symbols: Symbols,
+    /// For tickets that give no number of pages.
+    pub pages: Option<u64>,
+    pub job: Job,
+}
+
+impl Decoder {
+    pub fn new(input: &Input, limits: Limits, parameters: Parameters) -> Self {
+        let names = Names {
+            fold_case: parameters.fold_case,
+            most_bytes: limits.medium_bytes,
+            split: Some(input.split.unwrap_or_default()),
+            doubts_words: input.split.is_none(),
+        };
+        let bare = Input { media: Pointer::default(), ..input.clone() };
+        Self {
+            input: input.clone(),
+            bare,
+            limits,
+            names,
+            symbols: parameters.symbols,
+            pages: None,
+            job: Job::default(),
+        }
+    }
+
+    /// For a model whose media are all single letters, even `flyer` is five sheets.
+    pub fn expect_letters(&mut self, are_expected: bool) {
+        self.names.doubts_words = self.input.split.is_none() && !are_expected;
+    }
+
+    /// A medium's name as a job that wrote it so would have it.
+    pub fn medium(&self, written: &str) -> String {
+        self.names.normalise(trim(written)).into_owned()
+    }
+
+    /// Reads one job: a ticket, JSON if it begins as JSON does, and otherwise text.
+    #[inline]
+    pub fn decode(&mut self, record: &[u8]) -> Result<&mut Job, Reject> {
+        self.decode_with(record, &|| None)
+    }
+
+    /// As [`Self::decode`], for a record that may have a [`PAGES_HEADER`].
+    #[inline]
+    pub fn decode_with(
+        &mut self,
+        record: &[u8],
+        pages: LazyHeader<'_>,
+    ) -> Result<&mut Job, Reject> {
+        self.read(record, pages)?;
+        self.finish()
+    }
+
+    /// The jobs of a record that [`Self::decode`] refused with `reject`, if that was for holding
+    /// several.
+    pub fn several(&self, record: &[u8], reject: Reject) -> Result<Vec<Vec<u8>>, Reject> {
+        self.limits.check_record(record.len())?;
+        let jobs = self.split(record).ok_or(reject)?;
+        let most = self.limits.record_jobs;
+        OverLimit::check("record_jobs", most, "the record's jobs number", jobs.len())?;
+        Ok(jobs)
+    }
+
+    /// The records that `record` is made of, unless it is just one.
+    pub fn split(&self, record: &[u8]) -> Option<Vec<Vec<u8>>> {
+        several::split(record, &self.input, self.cuts_letters())
+    }
+
+    #[inline]
+    pub fn read(&mut self, record: &[u8], pages: LazyHeader<'_>) -> Result<(), Reject> {
+        self.job.clear();
+        self.limits.check_record(record.len())?;
+        if ticket::may_be(record, self.input.format) && self.read_ticket(record, pages())? {
+            return Ok(());
+        }
+        // The two usual kinds of record need no pass of their own for UTF-8 or white space.
+        match *record {
+            [b'{', .., b'}'] => self.read_json(record),
+            _ if self.names.push_letters(record, &mut self.job.sheets) => Ok(()),
+            _ => self.read_text(trim(str::from_utf8(record).map_err(Reject::not_utf8)?), pages),
+        }
+    }
+
+    /// Says whether the record is one.
+    fn read_ticket(&mut self, record: &[u8], header: Option<&[u8]>) -> Result<bool, Reject> {
+        let pages = |text| {
+            let pages =
+                str::from_utf8(text).ok().and_then(|text| text.trim().parse::<NonZeroU32>().ok());
+            let why =
+                format_args!("the header {PAGES_HEADER} must hold a number of pages, in digits");
+            pages.map(|pages| pages.get().into()).ok_or_else(|| Reject::new(Reason::BadTicket, why))
+        };
+        let context =
+            Context { input: &self.input, pages: header.map(pages).transpose()?.or(self.pages) };
+        let Some(Ticket { id, printer, plan }) = ticket::read(record, context).transpose()? else {
+            return Ok(false);
+        };
+        let (runs, copies) = plan.expand()?;
+        runs.iter().try_for_each(|(medium, count)| {
+            self.names.push(medium, *count, &mut self.job.sheets)
+        })?;
+        self.job.sheets.set_copies(copies);
+        (self.job.id, self.job.printer) = (id, printer);
+        Ok(true)
+    }
+
+    fn read_text(&mut self, text: &str, pages: LazyHeader<'_>) -> Result<(), Reject> {
+        let enters_lists =
+            self.input.media.keys.first().is_some_and(|key| key.parse::<usize>().is_ok());
+        match text.as_bytes() {
+            [b'{', ..] => self.read_json(text.as_bytes()),
+            [b'[', ..] if enters_lists => self.read_json(text.as_bytes()),
+            [b'[', ..] if several::holds_jobs(text, &self.input) => {
+                Err(Reject::new(Reason::BadField, NOT_ONE))
+            }
+            [b'[', ..] => self.read_cell(text).and_then(|()| self.check_bare_list()),
+            // Each time it was serialised again it grew, so this ends.
+            [b'"', ..] => match serde_json::from_str::<String>(text) {
+                Ok(inner) => self.read(inner.as_bytes(), pages),
+                Err(error) => {
+                    Err(Reject::new(Reason::BrokenJson, format_args!("broken JSON: {error}")))
+                }
+            },
+            _ if text.contains('\n') && self.names.split.is_some() => Err(Reject::new(
+                Reason::BadText,
+                "each of these lines could be a job or a sheet; put a job's sheets on one line",
+            )),
+            _ => self.names.push_text(text, &mut self.job),
+        }
+    }
+
+    fn read_json(&mut self, json: &[u8]) -> Result<(), Reject> {
+        json::read(json, &self.input, self.names, self.limits.json_depth, &mut self.job)
+    }
+
+    /// Reads a job's media alone: text, or a list as JSON or Python writes it.
+    pub fn read_cell(&mut self, text: &str) -> Result<(), Reject> {
+        if !text.starts_with('[') {
+            return self.names.push_text(text, &mut self.job);
+        }
+        let list = words::list_as_json(text);
+        json::read(list.as_bytes(), &self.bare, self.names, self.limits.json_depth, &mut self.job)
+    }
+
+    fn check_bare_list(&self) -> Result<(), Reject> {
+        let is_job = |(name, _): (&str, u64)| name.len() > 3 && words::is_surely_letters(name);
+        if !self.input.media.keys.is_empty()
+            && !self.job.sheets.is_empty()
+            && self.job.sheets.runs().all(is_job)
+        {
+            let detail = "this list could be jobs in letters, or one job's media; for the second, set input.media = \"\"";
+            return Err(Reject::new(Reason::BadField, detail));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn finish(&mut self) -> Result<&mut Job, Reject> {
+        if self.job.sheets.is_empty() {
+            return Err(Reject::new(Reason::NoSheets, "the job has no sheets"));
+        }
+        if self.symbols == Symbols::Layout {
+            self.job.sheets = names::layout(&self.job.sheets);
+        }
+        Ok(&mut self.job)
+    }
+
+    pub fn cuts_letters(&self) -> bool {
+        self.names.split == Some(Split::Chars)
+    }
+}
