@@ -16,6 +16,7 @@ use super::startup::{Started, start};
 use super::{follower, lag_monitor, publisher, snapshotter, worker};
 use crate::journal::Replica;
 use crate::kafka::Connection;
+use crate::model::FormatVersion;
 use crate::observe::{self, Instance, Loop};
 use crate::settings::Settings;
 use crate::util::text::{counted, word_for};
@@ -162,7 +163,7 @@ fn launch(
     );
     let (offset, k) = (ledger.offset, catalog.parameters.k.get());
     tracing::info!(journal = %ledger.id, offset, k, "the model has {families} from {jobs}");
-    if !ledger.is_current() {
+    if ledger.version < FormatVersion::NEWEST {
         tracing::info!(
             "the journal is of format {}, until every instance is upgraded",
             ledger.version

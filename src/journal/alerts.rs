@@ -40,7 +40,7 @@ pub struct Graded {
 }
 
 impl Alert {
-    fn of(event: &Event) -> Option<Self> {
+    pub(super) fn of(event: &Event) -> Option<Self> {
         let absorbed = match event.change.kind {
             _ if event.warm_up => return None,
             ChangeKind::FamilyCreated => None,
@@ -90,7 +90,7 @@ impl Track {
     /// At the calm rate, more than can be due within an alert's 15 minutes.
     const KEPT: usize = 20;
 
-    fn add(&mut self, alert: Alert) {
+    pub(super) fn add(&mut self, alert: Alert) {
         let is_near = |earlier: Timestamp| alert.at.since(earlier) < Self::STORM_SPAN;
         self.times.push_back(alert.at);
         let displaced =
@@ -124,14 +124,7 @@ impl Alerts {
         *self == Self::default()
     }
 
-    pub(super) fn observe_by_novelty(&mut self, event: &Event) {
-        let is_news = |alert: &Alert| event.founds() || alert.absorbed.is_some();
-        let Some(alert) = Alert::of(event).filter(is_news) else { return };
-        let pages = alert.novelty != Novelty::Combination;
-        if pages { &mut self.page } else { &mut self.notice }.add(alert);
-    }
-
-    pub(super) fn observe_by_urgency(&mut self, event: &Event) {
+    pub(super) fn observe(&mut self, event: &Event) {
         let (Some(alert), Some(lesson), Some(grade)) =
             (Alert::of(event), event.lesson, &event.grade)
         else {

@@ -1,9 +1,9 @@
 //! The fold: what each record does to the state.
 
-use super::{Entry, Event, Genesis, Ledger, Loss, RULES_VERSION, Record, Tally};
+use super::{Entry, Event, Genesis, Ledger, Loss, Record, Tally, format1, upgraded};
 use crate::model::{
-    Catalog, Change, ChangeKind, FamilyId, Grade, LessonId, Model, Novelty, Occasion, Origin,
-    Position, Ruling, Sheets, Timestamp,
+    Catalog, Change, ChangeKind, FamilyId, FormatVersion, Grade, LessonId, Model, Novelty,
+    Occasion, Origin, Ruling, Sheets, Timestamp,
 };
 
 /// Why a journal cannot be trusted. Skipping a record would let replicas drift apart.
@@ -11,9 +11,10 @@ use crate::model::{
 pub enum FoldError {
     #[error(
         "journal record {offset} has version {version}, and this release folds up to version \
-         {RULES_VERSION}: upgrade jobkin"
+         {}: upgrade jobkin",
+        FormatVersion::NEWEST
     )]
-    Newer { offset: i64, version: u32 },
+    Newer { offset: i64, version: FormatVersion },
     #[error(
         "journal record {offset} cannot be read ({cause}): something other than jobkin wrote to \
          the journal"
@@ -67,7 +68,7 @@ impl State {
                 Err(FoldError::SeedLost)
             }
             Record::Genesis(genesis) if offset == 0 => {
-                let version = entry.version.max(1);
+                let version = entry.version.max(FormatVersion::V1);
                 let ledger = Ledger { version, ..Ledger::new(&entry.journal, &genesis.jobs_topic) };
                 let catalog = Catalog { format: version, ..Catalog::new(genesis.model) };
                 Ok(View { catalog, ledger }.into())
@@ -109,9 +110,10 @@ impl State {
             Record::Capacity(capacity) => {
                 std::mem::replace(&mut ledger.capacity, capacity) != capacity
             }
-            Record::Upgrade => self.upgrade(),
+            Record::Upgrade => self.upgrade(FormatVersion::V2),
             Record::Budget(budget) => {
-                let is_new = ledger.is_current() && self.model.catalog().budget != budget;
+                let is_new =
+                    ledger.version.keeps_lessons() && self.model.catalog().budget != budget;
                 is_new.then(|| self.model.set_budget(budget)).is_some()
             }
             Record::Ruling { kind, note, lessons } => {
@@ -143,19 +145,9 @@ impl State {
             return None;
         }
         let ledger = &mut self.ledger;
-        // An instance of version 1 would leave these out of the event.
-        let produced = origin.produced.filter(|_| ledger.is_current());
-        let part = |position: Position| Position {
-            part: position.part.filter(|_| ledger.is_current()),
-            ..position
-        };
+        let origin = if ledger.version.keeps_lessons() { origin } else { format1::origin(origin) };
         let occasion = Occasion {
-            origin: Origin {
-                seen: Some(at),
-                produced,
-                position: origin.position.map(part),
-                ..origin
-            },
+            origin: Origin { seen: Some(at), ..origin },
             ordinal: self.model.catalog().jobs.saturating_add(untallied).saturating_add(1),
             event: Some(ledger.next_event_id().into()),
             warm_up: ledger.warm_up,
@@ -168,19 +160,19 @@ impl State {
                 grade: taught.grade.clone(),
                 ..Event::new(change, at, taught.job.clone(), taught.finding.clone())
             });
-            ledger.by_novelty.observe_by_novelty(&event);
-            ledger.graded.observe_by_urgency(&event);
+            ledger.by_novelty.observe(&event);
+            ledger.graded.observe(&event);
         }
         let grade = taught.grade.map(|grade| Grade { repair: None, ..grade });
         Some(Learned { family: taught.family, novelty: taught.finding.novelty, grade })
     }
 
-    fn upgrade(&mut self) -> bool {
-        if self.ledger.is_current() {
+    fn upgrade(&mut self, target: FormatVersion) -> bool {
+        if self.ledger.version >= target {
             return false;
         }
-        self.model.upgrade();
-        self.ledger.upgrade();
+        self.model = upgraded(self.model.catalog().clone(), target).into();
+        self.ledger.upgrade(target);
         true
     }
 
@@ -200,7 +192,7 @@ impl State {
         }
         ledger.positions.insert(tally.partition, tally.to);
         ledger.lost = ledger.lost.saturating_add(tally.lost);
-        if ledger.is_current() {
+        if ledger.version.tracks_losses() {
             ledger.epochs.remove(&tally.partition);
             ledger.epochs.extend(tally.epoch.map(|epoch| (tally.partition, epoch)));
             Loss::add(&mut ledger.expired, tally.lost, at);

@@ -6,16 +6,16 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::alerts::Alerts;
+use super::format1::NoveltyAlerts;
 use super::recurring::Recurring;
-use super::{Event, Loss, RULES_VERSION, SnapshotMark};
-use crate::model::{Capacity, ChangeKind, Effect};
+use super::{Event, Loss, SnapshotMark};
+use crate::model::{Capacity, ChangeKind, Effect, FormatVersion};
 
-/// All of the folded state but the model.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ledger {
     pub id: String,
-    /// Of the rules that the fold follows now, and so of the records that instances may write.
-    pub version: u32,
+    /// The format that the fold follows now, and that instances write their records in.
+    pub version: FormatVersion,
     /// The next record to fold.
     pub offset: i64,
     /// Counts the records that call for a new snapshot.
@@ -27,7 +27,7 @@ pub struct Ledger {
     /// For each partition, the next offset to count. Every job below it is counted exactly once,
     /// because a tally is taken only if it starts here.
     pub positions: BTreeMap<i32, i64>,
-    /// The leader's epoch at the record before each position. Version 1 has none.
+    /// The leader's epoch at the record before each position. Format 1 has none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub epochs: BTreeMap<i32, i32>,
     pub lost: u64,
@@ -42,10 +42,9 @@ pub struct Ledger {
     pub pending: VecDeque<Arc<Event>>,
     /// The newest events, oldest first.
     pub recent: VecDeque<Arc<Event>>,
-    /// New families and media by their novelty, for rule files that know nothing of urgency.
     #[serde(rename = "watch")]
-    pub by_novelty: Alerts,
-    /// Every novel job by its urgency. Version 1 has neither this nor the next.
+    pub by_novelty: NoveltyAlerts,
+    /// Every novel job by its urgency. Format 1 has neither this nor the next.
     #[serde(default, skip_serializing_if = "Alerts::is_empty")]
     pub(super) graded: Alerts,
     #[serde(default, skip_serializing_if = "Recurring::is_empty")]
@@ -60,7 +59,7 @@ impl Ledger {
     pub fn new(id: &str, jobs_topic: &str) -> Self {
         Self {
             id: id.to_owned(),
-            version: RULES_VERSION,
+            version: FormatVersion::NEWEST,
             offset: 1,
             revision: 0,
             jobs_topic: jobs_topic.to_owned(),
@@ -75,7 +74,7 @@ impl Ledger {
             capacity: Capacity::default(),
             pending: VecDeque::new(),
             recent: VecDeque::new(),
-            by_novelty: Alerts::default(),
+            by_novelty: NoveltyAlerts::default(),
             graded: Alerts::default(),
             recurring: Recurring::default(),
             snapshot: None,
@@ -99,11 +98,6 @@ impl Ledger {
         }
     }
 
-    /// Moves on to this release's rules. An alert that is firing keeps its labels, and so stays one.
-    pub(super) fn upgrade(&mut self) {
-        (self.graded, self.version) = (self.alerts().clone(), RULES_VERSION);
-    }
-
     /// Ends the alerts of the lessons that were ruled on.
     pub(super) fn end_alerts(&mut self, effects: &[Effect]) {
         for effect in effects.iter().filter(|effect| effect.change.kind == ChangeKind::LessonRuled)
@@ -116,19 +110,14 @@ impl Ledger {
     /// The ledger of a backup whose model was ruled on outside the journal.
     #[must_use]
     pub fn after_ruling_on_file(mut self, effects: &[Effect]) -> Self {
-        self.upgrade();
+        self.upgrade(FormatVersion::NEWEST);
         self.end_alerts(effects);
         self
     }
 
     /// The novel jobs that alert.
     pub fn alerts(&self) -> &Alerts {
-        if self.is_current() { &self.graded } else { &self.by_novelty }
-    }
-
-    /// Whether the journal has been brought to this release's rules.
-    pub fn is_current(&self) -> bool {
-        self.version == RULES_VERSION
+        if self.version.keeps_lessons() { &self.graded } else { &self.by_novelty.0 }
     }
 
     /// The id of the next event of the record being folded.

@@ -6,12 +6,14 @@
 mod alerts;
 mod event;
 mod fold;
+pub mod format1;
 mod ledger;
 mod loss;
 mod record;
 mod recurring;
 mod replica;
 pub mod snapshot;
+mod upgrade;
 
 #[cfg(test)]
 mod tests;
@@ -24,9 +26,7 @@ pub use loss::Loss;
 pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
 pub use recurring::Episode;
 pub use replica::Replica;
-
-/// The version of the records and of what the fold does with them.
-pub const RULES_VERSION: u32 = 2;
+pub use upgrade::upgraded;
 
 /// Compact JSON of one of jobkin's own types, none of which can fail to serialize.
 pub fn to_json(value: &impl serde::Serialize) -> Vec<u8> {

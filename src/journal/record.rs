@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FoldError, Ledger, RULES_VERSION};
+use super::{FoldError, Ledger};
 use crate::model::{
-    Budget, Capacity, FamilyId, LessonId, Origin, Parameters, RulingKind, Sheets, Timestamp,
+    Budget, Capacity, FamilyId, FormatVersion, LessonId, Origin, Parameters, RulingKind, Sheets,
+    Timestamp,
 };
 
 /// A record as it stands in the journal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Entry {
-    pub version: u32,
+    pub version: FormatVersion,
     /// In every entry, because the first is trimmed away in time.
     pub journal: String,
     pub at: Timestamp,
@@ -108,12 +109,12 @@ pub struct SnapshotMark {
 
 impl Entry {
     pub fn new(journal: &str, at: Timestamp, record: Record) -> Self {
-        Self { version: RULES_VERSION, journal: journal.to_owned(), at, record }
+        Self { version: FormatVersion::NEWEST, journal: journal.to_owned(), at, record }
     }
 
     /// An entry that every instance which follows this ledger's journal can read.
     pub fn next(ledger: &Ledger, at: Timestamp, record: Record) -> Self {
-        let version = if record == Record::Upgrade { RULES_VERSION } else { ledger.version };
+        let version = if record == Record::Upgrade { FormatVersion::V2 } else { ledger.version };
         Self { version, ..Self::new(&ledger.id, at, record) }
     }
 
@@ -124,7 +125,7 @@ impl Entry {
     pub fn decode(offset: i64, bytes: &[u8]) -> Result<Self, FoldError> {
         #[derive(Deserialize)]
         struct Head {
-            version: u32,
+            version: FormatVersion,
         }
         let entry = serde_json::from_slice::<Self>(bytes);
         let version = entry
@@ -132,7 +133,9 @@ impl Entry {
             .map(|entry| entry.version)
             .or_else(|_| serde_json::from_slice(bytes).map(|head: Head| head.version));
         match version {
-            Ok(version) if version > RULES_VERSION => Err(FoldError::Newer { offset, version }),
+            Ok(version) if version > FormatVersion::NEWEST => {
+                Err(FoldError::Newer { offset, version })
+            }
             _ => entry.map_err(|error| FoldError::Unreadable { offset, cause: error.to_string() }),
         }
     }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::{Ledger, RULES_VERSION, View, to_json};
+use super::{Ledger, View, to_json};
+use crate::model::FormatVersion;
 use crate::model::file::{self, ModelFile, ReadError};
 
 /// The header that carries the CRC-32 of the whole JSON, on each of its records.
@@ -15,7 +16,7 @@ pub fn encode(view: &View) -> Vec<u8> {
 
 pub fn decode(json: &[u8]) -> Result<View, ReadError> {
     match file::read::<Ledger>(json)? {
-        (_, Some(ledger)) if ledger.version > RULES_VERSION => {
+        (_, Some(ledger)) if ledger.version > FormatVersion::NEWEST => {
             Err(ReadError::Newer(ledger.version))
         }
         (catalog, Some(ledger)) if ledger.version != catalog.format => {

@@ -7,7 +7,7 @@ use super::snapshot::{self, SnapshotParts};
 use super::*;
 use crate::model::file::{self, ModelFile};
 use crate::model::tests::sheets;
-use crate::model::{FamilyId, Origin, Parameters};
+use crate::model::{FamilyId, FormatVersion, Origin, Parameters};
 
 /// Written by the first release. These files never change; a new format adds a folder.
 const V1_JOURNAL: &str = include_str!("../../tests/fixtures/v1/journal.jsonl");
@@ -146,7 +146,10 @@ fn novel(job: &str) -> Record {
 #[test]
 fn a_journal_that_cannot_be_trusted_is_refused() {
     let newer = br#"{"version":3,"record":"unheard_of"}"#;
-    assert!(matches!(Entry::decode(7, newer), Err(FoldError::Newer { offset: 7, version: 3 })));
+    assert!(matches!(
+        Entry::decode(7, newer),
+        Err(FoldError::Newer { offset: 7, version: FormatVersion(3) })
+    ));
     assert!(matches!(Entry::decode(7, b"hello"), Err(FoldError::Unreadable { offset: 7, .. })));
     assert!(matches!(State::begin(0, &entry(0, novel("a"))), Err(FoldError::Headless { .. })));
     assert!(matches!(State::begin(5, &genesis(false)), Err(FoldError::Headless { .. })));
@@ -186,7 +189,7 @@ fn a_burst_is_one_storm_and_calm_brings_single_alerts_back() {
     let family = |second: u64, number: u64| (second, novel(&format!("m{number} m{number}")));
     let warm_up = [family(0, 0), (0, Record::WarmUpEnded), family(1, 1)];
     let alerted = |state: &State| {
-        Vec::from_iter(state.ledger.by_novelty.page.alerts.iter().map(|alert| alert.family.0))
+        Vec::from_iter(state.ledger.by_novelty.0.page.alerts.iter().map(|alert| alert.family.0))
     };
     assert_eq!(alerted(&fold(warm_up.clone())), [2]);
 
@@ -194,7 +197,7 @@ fn a_burst_is_one_storm_and_calm_brings_single_alerts_back() {
         warm_up.into_iter().chain((2..502).map(|number| family(1000 + number / 100, number)));
     let stormy = fold(burst.clone());
     assert_eq!(
-        (alerted(&stormy), stormy.ledger.by_novelty.page.storm.unwrap().alerts),
+        (alerted(&stormy), stormy.ledger.by_novelty.0.page.storm.unwrap().alerts),
         (vec![], 500)
     );
     assert!(!stormy.ledger.warm_up);

@@ -14,7 +14,7 @@ use super::cluster::offsets;
 use super::context::Context;
 use super::message::Message;
 use super::{Connection, Error, ErrorKind, REQUEST_TIMEOUT, native};
-use crate::journal::RULES_VERSION;
+use crate::model::FormatVersion;
 
 /// What stands before the version in a committed offset's metadata.
 const VERSION_NOTE: &str = "jobkin-rules-";
@@ -165,22 +165,22 @@ impl JobsConsumer {
     pub fn commit(&self, positions: &[Bookmark]) {
         let list = list_of(&self.topic, positions);
         for mut partition in list.elements() {
-            partition.set_metadata(format!("{VERSION_NOTE}{RULES_VERSION}"));
+            partition.set_metadata(format!("{VERSION_NOTE}{}", FormatVersion::NEWEST));
         }
         if !positions.is_empty() {
             let _ = self.consumer.commit(&list, CommitMode::Async);
         }
     }
 
-    /// For each partition, the newest rules that whoever committed last can fold by.
-    pub fn versions_of_owners(&self, partitions: &[i32]) -> Result<Vec<u32>, Error> {
+    /// For each partition, the newest format that its last owner can fold. Format 1 left no note.
+    pub fn versions_of_owners(&self, partitions: &[i32]) -> Result<Vec<FormatVersion>, Error> {
         if partitions.is_empty() {
             return Ok(Vec::new());
         }
         let committed = self.consumer.committed_offsets(self.unplaced(partitions), REQUEST_TIMEOUT);
         let notes = native::offset_notes(&committed.map_err(|error| self.explain(&error))?);
         let version = |note: &String| note.strip_prefix(VERSION_NOTE)?.parse().ok();
-        Ok(notes.iter().map(|note| version(note).unwrap_or(1)).collect())
+        Ok(notes.iter().map(|note| FormatVersion(version(note).unwrap_or(1))).collect())
     }
 
     /// Whether the partitions being recalled were taken away because the group no longer hears it.

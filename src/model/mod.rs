@@ -180,10 +180,4 @@ impl Model {
     pub fn set_budget(&mut self, budget: Budget) {
         self.catalog.budget = budget;
     }
-
-    /// Brings a model of format 1 to the present one.
-    pub fn upgrade(&mut self) {
-        self.catalog.upgrade();
-        self.index = Index::of(&mut self.catalog);
-    }
 }

@@ -15,7 +15,7 @@ use serde_json::json;
 use tokio::net::TcpListener;
 
 use super::pages::{self, Site};
-use super::{Instance, api, connections, model_metrics};
+use super::{Instance, api, connections, metrics};
 use crate::job::Reject;
 use crate::job::record::Opener;
 use crate::journal::View;
@@ -148,7 +148,13 @@ async fn metrics(State(instance): Served) -> Response {
             .map(|replica| replica.read())
             .map(|replica| (replica.state.view(), replica.state.model.size()));
         if let Some((view, size)) = state {
-            families.extend(model_metrics::gather(&instance, &view, size, now())?);
+            families.extend(metrics::gather(
+                &instance.url,
+                &instance.checksum,
+                &view,
+                size,
+                now(),
+            )?);
         }
         TextEncoder::new().encode_to_string(&families)
     };

@@ -1,13 +1,10 @@
 //! Metrics, health, HTTP and pages.
 
-mod alert_metrics;
 mod api;
 mod connections;
-mod gauges;
 mod health;
 mod http;
 mod metrics;
-mod model_metrics;
 pub mod pages;
 mod status;
 
@@ -28,7 +25,7 @@ pub struct Instance {
     pub metrics: Metrics,
     pub health: Health,
     replica: OnceLock<Arc<RwLock<Replica>>>,
-    checksum: model_metrics::Checksum,
+    checksum: metrics::Checksum,
     /// Without a slash at the end.
     url: String,
     /// The flags with which a command finds this instance's journal, each after a space.

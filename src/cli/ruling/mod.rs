@@ -75,7 +75,7 @@ fn through_journal(ruling: &Ruling, args: &Args) -> Result<Report> {
     let (settings, cluster, mut loaded) = args.cluster.load()?;
     let journal = &settings.topics.journal;
     ensure!(
-        loaded.state.ledger.is_current(),
+        loaded.state.ledger.version.keeps_lessons(),
         "{journal} is still of format 1, which has no lessons. It upgrades itself once every \
          instance runs this release"
     );

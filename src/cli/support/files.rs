@@ -10,7 +10,8 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::files::{is_litter, read_text};
-use crate::model::{Catalog, file};
+use crate::journal::upgraded;
+use crate::model::{Catalog, FormatVersion, file};
 use crate::util::text::printable;
 
 pub fn is_standard(path: &Path) -> bool {
@@ -88,10 +89,9 @@ pub fn read_model_with<Journal: DeserializeOwned>(
     path: &Path,
 ) -> Result<(Catalog, Option<Journal>)> {
     let json = read_text(&name_of(path), open(path)?)?;
-    let (mut catalog, journal) = file::read(&json)
+    let (catalog, journal) = file::read(&json)
         .with_context(|| format!("{} is no model that can be read", name_of(path)))?;
-    catalog.upgrade();
-    Ok((catalog, journal))
+    Ok((upgraded(catalog, FormatVersion::NEWEST), journal))
 }
 
 /// Writes to `path`, or with none to `out`.

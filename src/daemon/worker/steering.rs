@@ -1,4 +1,4 @@
-//! The records by which an instance steers the fold: its settings, and the upgrade of the rules.
+//! The records by which an instance steers the fold: its settings, and the upgrade of the format.
 
 use std::time::Instant;
 
@@ -7,20 +7,20 @@ use anyhow::Result;
 use super::decisions::bookmark;
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
-use crate::journal::{RULES_VERSION, Record};
+use crate::journal::{Record, format1};
 use crate::kafka::{self, JobsConsumer, Topic, Writer};
-use crate::model::Capacity;
+use crate::model::FormatVersion;
 
 /// Has all instances follow this one's limits and budget.
 pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
     let (mut capacity, budget) =
         (shared.settings.limits.capacity(), shared.settings.model.page_budget.unwrap_or_default());
-    let (is_current, has_capacity, has_budget) = {
+    let (version, has_capacity, has_budget) = {
         let state = &shared.replica.read().state;
-        (state.ledger.is_current(), state.ledger.capacity, state.model.catalog().budget)
+        (state.ledger.version, state.ledger.capacity, state.model.catalog().budget)
     };
-    if !is_current {
-        capacity.lessons = Capacity::default().lessons;
+    if !version.keeps_lessons() {
+        capacity = format1::capacity(capacity);
     }
     if capacity != has_capacity {
         tracing::info!(
@@ -32,14 +32,14 @@ pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Wri
         );
         handle.append_and_fold(shared, writer, Record::Capacity(capacity))?;
     }
-    if is_current && budget != has_budget {
+    if version.keeps_lessons() && budget != has_budget {
         tracing::info!("setting model.page_budget = {} for all instances", f64::from(budget));
         handle.append_and_fold(shared, writer, Record::Budget(budget))?;
     }
     Ok(())
 }
 
-/// Brings an older journal to this release's rules, once no older instance is left: it would have
+/// Brings an older journal to this release's format, once no older instance is left: it would have
 /// to exit. Instances tell each other their version with the group's offsets.
 #[derive(Default)]
 pub struct Upgrade {
@@ -55,7 +55,7 @@ impl Upgrade {
     ) -> Result<bool, kafka::Error> {
         let positions = {
             let ledger = &shared.replica.read().state.ledger;
-            if ledger.is_current() {
+            if ledger.version == FormatVersion::NEWEST {
                 return Ok(false);
             }
             Vec::from_iter(owned.iter().map(|&partition| bookmark(ledger, partition)))
@@ -63,7 +63,11 @@ impl Upgrade {
         consumer.commit(&positions);
         let mut others = shared.cluster.partitions(Topic::Jobs)?;
         others.retain(|partition| !owned.contains(partition));
-        if consumer.versions_of_owners(&others)?.iter().any(|&version| version < RULES_VERSION) {
+        if consumer
+            .versions_of_owners(&others)?
+            .iter()
+            .any(|&version| version < FormatVersion::NEWEST)
+        {
             self.older_seen = Some(Instant::now());
         }
         // One that has left the group still follows the journal, until its stop is complete.
@@ -73,6 +77,9 @@ impl Upgrade {
 
 pub fn upgrade(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
     handle.append_and_fold(shared, writer, Record::Upgrade)?;
-    tracing::info!("no older instance reads jobs, so the journal is now of format {RULES_VERSION}");
+    tracing::info!(
+        "no older instance reads jobs, so the journal is now of format {}",
+        FormatVersion::NEWEST
+    );
     share_settings(shared, handle, writer)
 }

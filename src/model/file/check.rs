@@ -58,7 +58,7 @@ pub fn lessons(catalog: &Catalog) -> Result<(), ReadError> {
         }
         let mut join = Vector::empty(catalog.parameters.k);
         lessons.iter().for_each(|lesson| join.extend(lesson.vector(join.k()).features().cloned()));
-        if catalog.keeps_lessons() && join != *family.vector {
+        if catalog.format.keeps_lessons() && join != *family.vector {
             return Err(ReadError::family(family.id, "its features are not those of its lessons"));
         }
     }

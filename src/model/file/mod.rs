@@ -12,15 +12,15 @@ use serde::{Deserialize, Serialize};
 pub use family::FamilyFile;
 
 use super::stored::{
-    Budget, Catalog, FORMAT, FamilyId, Forgotten, History, Lesson, Parameters, Symbols,
+    Budget, Catalog, FamilyId, Forgotten, FormatVersion, History, Lesson, Parameters, Symbols,
 };
 use crate::ktss::K;
 use crate::ktss::pool::Merge;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
-    #[error("it has format {0}, and this release reads up to format {FORMAT}: upgrade jobkin")]
-    Newer(u32),
+    #[error("it has format {0}, and this release reads up to format {newest}: upgrade jobkin", newest = FormatVersion::NEWEST)]
+    Newer(FormatVersion),
     #[error("{0}")]
     Invalid(String),
 }
@@ -29,7 +29,7 @@ pub enum ReadError {
 #[derive(Serialize, Deserialize)]
 pub struct ModelFile<Journal> {
     #[serde(default = "first_format")]
-    format: u32,
+    format: FormatVersion,
     k: K,
     #[serde(default)]
     merge: Merge,
@@ -57,8 +57,8 @@ pub struct ModelFile<Journal> {
     journal: Option<Journal>,
 }
 
-fn first_format() -> u32 {
-    1
+fn first_format() -> FormatVersion {
+    FormatVersion::V1
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -72,7 +72,7 @@ impl<Journal> ModelFile<Journal> {
     pub fn new(catalog: &Catalog, journal: Option<Journal>) -> Self {
         let Catalog { format, jobs, last_lesson, rulings, recurrences, .. } = *catalog;
         let Parameters { k, merge, symbols, fold_case } = catalog.parameters;
-        let keeps_lessons = catalog.keeps_lessons();
+        let keeps_lessons = catalog.format.keeps_lessons();
         Self {
             format,
             k,
@@ -104,14 +104,14 @@ pub fn read<Journal: DeserializeOwned>(
 ) -> Result<(Catalog, Option<Journal>), ReadError> {
     #[derive(Deserialize)]
     struct Head {
-        format: u32,
+        format: FormatVersion,
     }
     let file: ModelFile<Journal> =
         serde_json::from_slice(json).map_err(|error| match serde_json::from_slice(json) {
-            Ok(Head { format }) if format > FORMAT => ReadError::Newer(format),
+            Ok(Head { format }) if format > FormatVersion::NEWEST => ReadError::Newer(format),
             _ => ReadError::Invalid(error.to_string()),
         })?;
-    if file.format > FORMAT {
+    if file.format > FormatVersion::NEWEST {
         return Err(ReadError::Newer(file.format));
     }
     let parameters = Parameters {
@@ -123,7 +123,11 @@ pub fn read<Journal: DeserializeOwned>(
     let totals = file.totals.unwrap_or_default();
     let mut catalog = Catalog {
         // One that a tool has stripped of its lessons is as good as format 1.
-        format: if file.lessons.is_some() { FORMAT } else { 1 },
+        format: if file.lessons.is_some() {
+            file.format.max(FormatVersion::V2)
+        } else {
+            FormatVersion::V1
+        },
         budget: file.page_budget.unwrap_or_default(),
         jobs: file.jobs,
         merged: file.merged,

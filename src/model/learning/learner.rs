@@ -71,7 +71,7 @@ impl<'a> Learner<'a> {
             home.filter(|_| fault.is_none()).map_or_else(|| self.catalog.next_id(), |home| home.id);
 
         let (mut lesson, mut grade) = (None, None);
-        if self.catalog.keeps_lessons() {
+        if self.catalog.format.keeps_lessons() {
             let evidence = probe.evidence();
             let mut graded = judge.grade(&evidence, &windows, fault.as_ref(), ordinal);
             graded.repair = event

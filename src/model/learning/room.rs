@@ -21,7 +21,7 @@ pub fn check_room(
         media: probe.new_media.len(),
         features: windows.iter().filter(|window| graph.find(window).is_none()).count(),
         families: founds_one_too_many.into(),
-        lessons: catalog.keeps_lessons().into(),
+        lessons: catalog.format.keeps_lessons().into(),
     };
     capacity.check(size, added)
 }

@@ -6,11 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Budget, Family, FamilyId, History, Lesson, LessonId, Medium, Origin, Parameters, Timestamp,
+    Budget, Family, FamilyId, FormatVersion, History, Lesson, LessonId, Medium, Origin, Parameters,
+    Timestamp,
 };
-
-/// The newest format this release reads, and the one it writes.
-pub const FORMAT: u32 = 2;
 
 /// What is left of a family once all its lessons are forgotten.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,8 +30,7 @@ pub enum NoFamily {
 /// All that has been learned, as plain data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Catalog {
-    /// Format 1 keeps no lessons. A journal stays at it until all its instances can do better.
-    pub format: u32,
+    pub format: FormatVersion,
     pub parameters: Parameters,
     pub budget: Budget,
     pub jobs: u64,
@@ -54,7 +51,7 @@ pub struct Catalog {
 impl Catalog {
     pub fn new(parameters: Parameters) -> Self {
         Self {
-            format: FORMAT,
+            format: FormatVersion::NEWEST,
             parameters,
             budget: Budget::default(),
             jobs: 0,
@@ -67,24 +64,6 @@ impl Catalog {
             recurrences: 0,
             history: History::default(),
         }
-    }
-
-    pub fn keeps_lessons(&self) -> bool {
-        self.format > 1
-    }
-
-    /// Makes each family of a format 1 catalog one inherited lesson.
-    pub fn upgrade(&mut self) {
-        if self.keeps_lessons() {
-            return;
-        }
-        for family in self.families.values() {
-            self.last_lesson += 1;
-            let id = LessonId(self.last_lesson);
-            self.lessons.insert(id, Lesson::inherit(id, family).into());
-        }
-        self.history.begin_grading();
-        self.format = FORMAT;
     }
 
     /// The id that `id` goes by now.

@@ -65,7 +65,7 @@ pub struct Example {
 impl Example {
     const MOST_RUNS: usize = 200;
 
-    pub(in crate::model) fn new(sheets: &Sheets, origin: Origin, pattern: String) -> Self {
+    pub fn new(sheets: &Sheets, origin: Origin, pattern: String) -> Self {
         let mut runs = sheets.runs().map(|(name, count)| Run::new(name, count));
         let media = runs.by_ref().take(Self::MOST_RUNS).collect();
         Self {

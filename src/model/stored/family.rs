@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Example, Finding, Medium, Origin, Sheets, Timestamp};
+use super::{Example, Finding, Medium, Origin, Timestamp};
 use crate::ktss::Vector;
 use crate::ktss::automaton::Automaton;
 use crate::ktss::difference::words_outside;
@@ -69,13 +69,6 @@ impl Family {
 
     pub fn name(&self) -> Option<&Arc<str>> {
         self.names.first()
-    }
-
-    /// Its shortest job, for a family that was stored without examples.
-    pub(in crate::model) fn stand_in(&self) -> Example {
-        let mut sheets = Sheets::default();
-        shortest_word(&self.vector).iter().for_each(|medium| sheets.push(medium, 1));
-        Example::new(&sheets, Origin::default(), self.pattern.to_string())
     }
 
     #[inline]

@@ -54,7 +54,7 @@ impl History {
         ordinal.max(self.recent.back().copied().unwrap_or(0))
     }
 
-    pub(in crate::model) fn begin_grading(&mut self) {
+    pub fn begin_grading(&mut self) {
         self.ungraded_through = self.recent.back().copied();
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::Evidence;
 use super::{
-    Example, Family, FamilyId, Finding, Grade, Medium, Repair, Ruling, RulingKind, Sheets, Urgency,
+    Example, FamilyId, Finding, Grade, Medium, Repair, Ruling, RulingKind, Sheets, Urgency,
 };
 use crate::ktss::{Feature, K, Kind, Vector};
 
@@ -39,9 +39,9 @@ pub struct Lesson {
     pub inherited: Option<Vec<Arc<Example>>>,
     /// These two are kept only where `job` does not tell them.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(in crate::model) features: Option<Vec<Feature<Medium>>>,
+    pub features: Option<Vec<Feature<Medium>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(in crate::model) evidence: Option<Box<Evidence<Medium>>>,
+    pub evidence: Option<Box<Evidence<Medium>>>,
     /// What made it novel: steps, or features. A recurrence has them all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub marks: Vec<Feature<Medium>>,
@@ -76,17 +76,8 @@ impl Lesson {
         lesson
     }
 
-    pub(in crate::model) fn inherit(id: LessonId, family: &Family) -> Self {
-        let founder = family.examples.first().cloned().unwrap_or_else(|| family.stand_in().into());
-        Self {
-            inherited: Some(family.examples.iter().skip(1).cloned().collect()),
-            features: Some(family.vector.features().cloned().collect()),
-            finding: family.founding.clone(),
-            ..Self::bare(id, family.id, founder)
-        }
-    }
-
-    fn bare(id: LessonId, family: FamilyId, job: Arc<Example>) -> Self {
+    /// A lesson that has nothing but its job.
+    pub fn bare(id: LessonId, family: FamilyId, job: Arc<Example>) -> Self {
         Self {
             id,
             family,

@@ -16,14 +16,14 @@ mod ruling;
 mod sheets;
 mod spelling;
 mod time;
+mod version;
 
 pub use capacity::{Capacity, OverLimit};
-pub use catalog::{Catalog, FORMAT, Forgotten, NoFamily};
+pub use catalog::{Catalog, Forgotten, NoFamily};
 pub use change::{Change, ChangeKind};
 pub use evidence::Evidence;
 pub use example::{Example, Origin, Position};
-pub(super) use family::shortest_word;
-pub use family::{Family, FamilyId, Recurrences, check_words};
+pub use family::{Family, FamilyId, Recurrences, check_words, shortest_word};
 pub use finding::{Finding, Nearest, Novelty, describe};
 pub use grade::{Budget, Grade, Sign, Urgency};
 pub use history::History;
@@ -36,6 +36,7 @@ pub use sheets::{Name, Run, Sheets};
 pub use spelling::spell;
 pub(super) use spelling::{gap_for, quoted};
 pub use time::Timestamp;
+pub use version::FormatVersion;
 
 /// The name of a medium.
 pub type Medium = std::sync::Arc<str>;

@@ -37,7 +37,7 @@ fn a_model_file_that_lies_is_refused() {
     }
     assert!(matches!(
         read::<IgnoredAny>(br#"{"format":3,"families":"other"}"#),
-        Err(ReadError::Newer(3))
+        Err(ReadError::Newer(FormatVersion(3)))
     ));
 }
 

@@ -122,10 +122,11 @@ fn forgetting_makes_room_in_a_full_model() {
 
 #[test]
 fn a_family_of_format_1_is_one_lesson() {
-    let mut old = Model::from(Catalog { format: 1, ..Catalog::new(Parameters::default()) });
+    let mut old =
+        Model::from(Catalog { format: FormatVersion::V1, ..Catalog::new(Parameters::default()) });
     ["cbbbk", "cbbb", "xyz"].iter().for_each(|job| teach(&mut old, job));
-    let mut model = reloaded(&old);
-    model.upgrade();
+    let stored = reloaded(&old).catalog;
+    let mut model = Model::from(crate::journal::upgraded(stored, FormatVersion::NEWEST));
     assert_eq!(
         (model.catalog().lessons.len(), vectors(model.catalog())),
         (2, vectors(old.catalog()))

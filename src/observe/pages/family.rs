@@ -27,7 +27,8 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
         event.change.kind == ChangeKind::FamilyGrown
             && site.catalog.resolve(event.change.family) == family.id
     });
-    let alerts = site.live.iter().flat_map(|live| live.ledger.by_novelty.page.alerts.iter().rev());
+    let alerts =
+        site.live.iter().flat_map(|live| live.ledger.by_novelty.0.page.alerts.iter().rev());
     let absorbed = alerts
         .filter(|alert| site.catalog.resolve(alert.family) == family.id)
         .filter_map(|alert| Some((alert, alert.absorbed.as_ref()?)));
@@ -92,7 +93,7 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
                 }
             }
         }
-        @if site.live.is_some() && site.catalog.keeps_lessons() { (lessons(site, family)) }
+        @if site.live.is_some() && site.catalog.format.keeps_lessons() { (lessons(site, family)) }
         h2 { "Every job it accepts" }
         (automaton::automaton(site, family))
     }

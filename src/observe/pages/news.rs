@@ -34,7 +34,7 @@ pub(super) fn news(site: &Site<'_>, live: &Live<'_>) -> Markup {
             }
             @if !live.ledger.recent.is_empty() {
                 // Without lessons, the events are all that tells what is new.
-                details open[!live.ledger.is_current()] {
+                details open[!live.ledger.version.keeps_lessons()] {
                     summary { "The latest " (counted(live.ledger.recent.len(), "event", "events")) }
                     ol.cards {
                         @for latest in live.ledger.recent.iter().rev() { (event(site, latest)) }

@@ -3,7 +3,7 @@
 use prometheus::proto::MetricFamily;
 use prometheus::{GaugeVec, Opts, Registry, Result};
 
-use super::metrics::register;
+use super::process::register;
 use crate::util::text::{clip, printable};
 
 const MOST_LABEL_CHARACTERS: usize = 120;

@@ -5,15 +5,15 @@ use prometheus::{
     Gauge, Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, Opts, Registry, Result,
 };
 
-use super::Loop;
 use crate::job::Reason;
 use crate::journal::Learned;
 use crate::kafka::Topic;
 use crate::model::{ChangeKind, Novelty, Sign, Urgency};
+use crate::observe::Loop;
 use crate::util::text::word_for;
 
 pub struct Metrics {
-    pub(super) registry: Registry,
+    pub registry: Registry,
     jobs: IntCounterVec,
     novel_jobs: IntCounterVec,
     signs: IntCounterVec,
@@ -35,8 +35,8 @@ pub struct Metrics {
     pub journal_lag: IntGauge,
     pub owned_partitions: IntGauge,
     pub publisher: IntGauge,
-    pub(super) ready: IntGauge,
-    pub(super) clock: Gauge,
+    pub ready: IntGauge,
+    pub clock: Gauge,
 }
 
 const OUTCOMES: [&str; 4] = ["known", "novel", "rejected", "skipped"];

@@ -11,8 +11,7 @@ use crate::util::text::word_for;
 pub fn export(gauges: &Gauges, view: &View) -> Result<()> {
     novel_jobs(gauges, view)?;
     recurrences(gauges, view)?;
-    losses(gauges, &view.ledger)?;
-    by_novelty(gauges, &view.ledger.by_novelty)
+    losses(gauges, &view.ledger)
 }
 
 /// A series that vanished would not end its alert, which outlasts a restart. A zero does.
@@ -59,7 +58,7 @@ fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
         "jobkin_waiting_lessons",
         "Lessons that have alerted, and that nobody has ruled on.",
         ["urgency"],
-        Urgency::ALL.map(waiting).into_iter().filter(|_| ledger.is_current()),
+        Urgency::ALL.map(waiting).into_iter().filter(|_| ledger.version.keeps_lessons()),
     )
 }
 
@@ -117,31 +116,8 @@ fn losses(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
     )
 }
 
-/// What rule files that know nothing of urgency go by.
-fn by_novelty(gauges: &Gauges, by_novelty: &Alerts) -> Result<()> {
-    let alerts = || by_novelty.tracks().into_iter().flat_map(|(_, track)| &track.alerts);
-    let series = |alert: &Alert, last: String| {
-        let printer = label(alert.printer.as_deref().unwrap_or_default());
-        ([alert.family.to_string(), label(&alert.pattern), printer, last], alert.at.seconds())
-    };
-    gauges.many(
-        "jobkin_new_family_timestamp_seconds",
-        "When each of the newest families was founded, warm-up and storms aside.",
-        ["family", "pattern", "printer", "novelty"],
-        alerts().filter(|alert| alert.founds()).map(|alert| series(alert, word_for(alert.novelty))),
-    )?;
-    gauges.many(
-        "jobkin_new_medium_timestamp_seconds",
-        "When an old family absorbed a job on a medium never seen, warm-up and storms aside.",
-        ["family", "pattern", "printer", "medium"],
-        alerts().filter_map(|alert| Some(series(alert, label(alert.absorbed.as_ref()?)))),
-    )?;
-    let names = ["jobkin_storm_timestamp_seconds", "jobkin_storm_families"];
-    storms(gauges, by_novelty, names, "new families and media")
-}
-
-fn storms(gauges: &Gauges, by_novelty: &Alerts, [time, size]: [&str; 2], of: &str) -> Result<()> {
-    let storms = by_novelty.tracks().map(|(urgency, track)| (urgency, track.storm));
+pub fn storms(gauges: &Gauges, alerts: &Alerts, [time, size]: [&str; 2], of: &str) -> Result<()> {
+    let storms = alerts.tracks().map(|(urgency, track)| (urgency, track.storm));
     gauges.many(
         time,
         &format!("When the latest storm of {of} last grew; 0 if there was none."),

@@ -5,7 +5,7 @@ use prometheus::Result;
 use prometheus::proto::MetricFamily;
 
 use super::gauges::{Gauges, label};
-use super::{Instance, alert_metrics};
+use super::{alerts, format1};
 use crate::journal::View;
 use crate::model::{Capacity, Catalog, Timestamp};
 use crate::util::text::word_for;
@@ -13,8 +13,9 @@ use crate::util::text::word_for;
 /// Families with a series of their own.
 const MOST_FAMILIES: usize = 50;
 
-pub(super) fn gather(
-    instance: &Instance,
+pub fn gather(
+    url: &str,
+    checksum: &Checksum,
     view: &View,
     size: Capacity,
     now: Timestamp,
@@ -22,12 +23,13 @@ pub(super) fn gather(
     let gauges = Gauges::default();
     convergence(&gauges, view, size, now)?;
     storage(&gauges, view, size, now)?;
-    alert_metrics::export(&gauges, view)?;
+    alerts::export(&gauges, view)?;
+    format1::export(&gauges, &view.ledger.by_novelty)?;
     traffic(&gauges, &view.catalog)?;
     gauges.one(
         "jobkin_model_checksum",
         "CRC-32 of the families' ids and features.",
-        instance.checksum.of(&view.catalog).into(),
+        checksum.of(&view.catalog).into(),
     )?;
     let parameters = view.catalog.parameters;
     let about = [
@@ -36,7 +38,7 @@ pub(super) fn gather(
         word_for(parameters.k),
         word_for(parameters.merge),
         word_for(parameters.symbols),
-        instance.url.clone(),
+        url.to_owned(),
     ];
     gauges.many(
         "jobkin_info",
@@ -106,7 +108,7 @@ fn storage(
     gauges.one(
         "jobkin_journal_format",
         "The format that the journal is at.",
-        ledger.version.into(),
+        ledger.version.0.into(),
     )?;
     gauges.one(
         "jobkin_journal_offset",
@@ -170,7 +172,7 @@ fn traffic(gauges: &Gauges, catalog: &Catalog) -> Result<()> {
 
 /// Remembers the checksum for as long as no job or ruling has changed the model.
 #[derive(Default)]
-pub(super) struct Checksum(Mutex<Option<([u64; 2], u32)>>);
+pub struct Checksum(Mutex<Option<([u64; 2], u32)>>);
 
 impl Checksum {
     fn of(&self, catalog: &Catalog) -> u32 {

@@ -1,0 +1,34 @@
+//! The formats of models and journals, and what each brought.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A journal keeps its format until an upgrade record moves it on, so the fold must behave as each
+/// format's own release did. A feature therefore has a method here, which compares with the format
+/// that brought it and never with [`Self::NEWEST`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct FormatVersion(pub u32);
+
+impl FormatVersion {
+    pub const V1: Self = Self(1);
+    pub const V2: Self = Self(2);
+    /// The newest format that this release reads, and the one that it begins a model in.
+    pub const NEWEST: Self = Self::V2;
+
+    /// Whether novel jobs are kept as lessons, which are graded and can be ruled on.
+    pub fn keeps_lessons(self) -> bool {
+        self >= Self::V2
+    }
+
+    /// Whether a journal keeps leader epochs, and the times at which Kafka lost records.
+    pub fn tracks_losses(self) -> bool {
+        self >= Self::V2
+    }
+}
+
+impl fmt::Display for FormatVersion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
