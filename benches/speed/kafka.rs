@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::Signal;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::{Message, Offset, TopicPartitionList};
+use strum::IntoEnumIterator;
 
 use crate::support::{self, Broker, Daemon, Deployment, free_port, jobkin, unique_job, wait_until};
 use crate::usage::{cpu_seconds, fold_seconds, peak_megabytes, stolen_seconds};
@@ -19,7 +20,7 @@ const KNOWN: &str = r#"jobkin_jobs_total{outcome="known"}"#;
 
 pub fn throughput() {
     let broker = Broker::start(free_port(), "", &[]);
-    for workload in Workload::ALL {
+    for workload in Workload::iter() {
         let source = Source::fill(&broker, workload, JOBS);
         let (start, stolen_before) = (Instant::now(), stolen_seconds());
         let pairs: Vec<_> = (0..9).map(|_| (source.daemon_rate(), source.bare_rate())).collect();

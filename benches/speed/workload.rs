@@ -3,7 +3,7 @@
 use crate::support::data_lines;
 use crate::support::shop::{Shop, large_shop};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, strum::EnumIter)]
 pub enum Workload {
     /// The made-up shop, whose media are runs.
     Shop,
@@ -25,8 +25,6 @@ pub fn shop_jobs(jobs: usize) -> Vec<String> {
 }
 
 impl Workload {
-    pub const ALL: [Self; 4] = [Self::Shop, Self::Runs, Self::Names, Self::Letters];
-
     /// A longer stream repeats these.
     pub fn records(self) -> Vec<String> {
         let media: fn(&[u8]) -> String = match self {

@@ -91,7 +91,7 @@ pub fn read_text(name: &str, file: File) -> Result<Vec<u8>, FileError> {
         None,
         &mut |Unpacked { source, .. }| {
             let mut read = || {
-                Ok(Text::new(source.read(), &guess::encoding(&source, None)?)?
+                Ok(Text::new(source.read()?, &guess::encoding(&source, None)?)?
                     .read_to_end(&mut text)?)
             };
             read().map(drop).map_err(|error: FileError| error.at(name))

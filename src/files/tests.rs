@@ -81,10 +81,13 @@ fn every_format_saved_in_every_way_gives_the_same_jobs() {
         let variants: [Vec<u8>; 14] = [
             text.into(),
             gzip,
-            ruzstd::encoding::compress_to_vec(
-                text.as_bytes(),
-                ruzstd::encoding::CompressionLevel::Fastest,
-            ),
+            // Two frames, with one of notes between them.
+            [
+                zstd::encode_all(&text.as_bytes()[..9], 1).unwrap(),
+                b"\x50\x2a\x4d\x18\x01\0\0\0x".into(),
+                zstd::encode_all(&text.as_bytes()[9..], 1).unwrap(),
+            ]
+            .concat(),
             zipped(&[("__MACOSX/._jobs", "\0"), (name, text)]),
             format!("\u{feff}{text}").into(),
             utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
@@ -120,7 +123,7 @@ fn letters_or_words_is_decided_for_the_whole_file() {
 
 #[test]
 fn a_bad_or_ambiguous_file_names_the_place_and_the_cause() {
-    let cases: [(&str, &[u8], &str); 30] = [
+    let cases: [(&str, &[u8], &str); 31] = [
         ("a.txt", b"INFO spooler up\n", "looks like a log"),
         ("a.txt", b"cover body*120 cover\n", "names with counts"),
         ("a.csv", b"media\n\"('tab', 'text')\"\n", "a tuple"),
@@ -142,6 +145,7 @@ fn a_bad_or_ambiguous_file_names_the_place_and_the_cause() {
         ("a.jsonl", b"Export of Monday\n{\"media\": [\"a\"]}\n", "line 1: character 7"),
         ("a.json", b"Export\n[]", "broken JSON"),
         ("a.txt.gz", b"\x1f\x8b\x08\0\0", "cut short"),
+        ("a.txt.zst", b"\x28\xb5\x2f\xfd\x04\x58\x19\0\0ab\n\0\0\0\0", "checksum"),
         ("a.xlsx", b"PK\x03\x04", "cannot unzip"),
         ("a.jsonl", b"{\"media\": \n{\"media\": \"a\"}\n", "line 1: broken JSON"),
         ("a.json", b"[\n{\"media\": \"a\"},\n{}\n]", "line 3: the JSON has no media"),

@@ -17,7 +17,7 @@ pub struct TextFile {
 impl TextFile {
     /// Reads the file from its start.
     pub fn text(&self) -> io::Result<Text> {
-        Text::new(self.member.source.read(), &self.encoding)
+        Text::new(self.member.source.read()?, &self.encoding)
     }
 }
 

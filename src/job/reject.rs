@@ -9,7 +9,7 @@ use crate::util::text::{clip, printable};
 pub const NOT_ONE: &str = "this is a list of jobs, where one job should be";
 
 /// Why a record is not learned: a label for metrics and dead letters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::EnumIter)]
 #[serde(rename_all = "snake_case")]
 pub enum Reason {
     NotUtf8,
@@ -23,22 +23,6 @@ pub enum Reason {
     OverLimit,
     ModelFull,
     TooLarge,
-}
-
-impl Reason {
-    pub const ALL: [Self; 11] = [
-        Self::NotUtf8,
-        Self::BrokenJson,
-        Self::NoMedia,
-        Self::NoSheets,
-        Self::BadField,
-        Self::BadText,
-        Self::BadTicket,
-        Self::SchemaRegistry,
-        Self::OverLimit,
-        Self::ModelFull,
-        Self::TooLarge,
-    ];
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,5 +1,3 @@
-use std::time::{Duration, UNIX_EPOCH};
-
 use serde::de::IgnoredAny;
 use serde_json::Value;
 
@@ -7,7 +5,7 @@ use super::snapshot::{self, SnapshotParts};
 use super::*;
 use crate::model::file::{self, ModelFile};
 use crate::model::tests::sheets;
-use crate::model::{FamilyId, FormatVersion, Origin, Parameters};
+use crate::model::{FamilyId, FormatVersion, Origin, Parameters, Timestamp};
 
 /// Written by the first release. These files never change; a new format adds a folder.
 const V1_JOURNAL: &str = include_str!("../../tests/fixtures/v1/journal.jsonl");
@@ -117,7 +115,7 @@ fn a_snapshot_at_any_offset_leads_to_the_same_state() {
 }
 
 fn entry(second: u64, record: Record) -> Entry {
-    Entry::new("j", (UNIX_EPOCH + Duration::from_secs(second)).into(), record)
+    Entry::new("j", Timestamp::from_millis(1000 * second as i64).unwrap(), record)
 }
 
 fn genesis(restored: bool) -> Entry {

@@ -1,5 +1,6 @@
 use rdkafka::mocking::MockCluster;
 use rdkafka::producer::DefaultProducerContext;
+use strum::IntoEnumIterator;
 
 use super::{Error, Topic, Topics};
 
@@ -13,8 +14,7 @@ impl EmbeddedBroker {
         super::native::keep_openssl_at_exit();
         let failed = |error| Error::from_kafka("start the embedded broker", &error);
         let cluster = MockCluster::new(1).map_err(failed)?;
-        Topic::ALL
-            .into_iter()
+        Topic::iter()
             .try_for_each(|topic| cluster.create_topic(topics.name(topic), 1, 1))
             .map_err(failed)?;
         Ok(Self(cluster))

@@ -2,6 +2,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Deserializer, Serialize};
+use strum::IntoEnumIterator;
 
 use crate::net::secret::Secret;
 use crate::util::text::by_word;
@@ -97,7 +98,7 @@ fn dotted_keys<'de, D: Deserializer<'de>>(
     Ok(options)
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, strum::EnumIter)]
 #[serde(rename_all = "snake_case")]
 pub enum Topic {
     Jobs,
@@ -106,17 +107,6 @@ pub enum Topic {
     Events,
     DeadLetters,
     Assignments,
-}
-
-impl Topic {
-    pub const ALL: [Self; 6] = [
-        Self::Jobs,
-        Self::Journal,
-        Self::Snapshots,
-        Self::Events,
-        Self::DeadLetters,
-        Self::Assignments,
-    ];
 }
 
 /// The `[topics]` settings.
@@ -161,7 +151,7 @@ impl Topics {
 
     pub(super) fn check(&self) -> Result<(), String> {
         let mut settings = BTreeMap::new();
-        for topic in Topic::ALL {
+        for topic in Topic::iter() {
             let (setting, name) = (crate::util::text::word_for(topic), self.name(topic));
             if !(1..250).contains(&name.len())
                 || name.contains(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c))

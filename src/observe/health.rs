@@ -12,7 +12,7 @@ use crate::util::text::word_for;
 /// Longer than any one call to Kafka can take.
 const MOST_SILENCE: Duration = Duration::from_secs(120);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, strum::EnumIter)]
 #[serde(rename_all = "snake_case")]
 pub enum Loop {
     Startup,
@@ -24,17 +24,6 @@ pub enum Loop {
     Snapshotter,
     #[serde(rename = "lookout")]
     LagMonitor,
-}
-
-impl Loop {
-    pub const ALL: [Self; 6] = [
-        Self::Startup,
-        Self::Follower,
-        Self::Worker,
-        Self::Publisher,
-        Self::Snapshotter,
-        Self::LagMonitor,
-    ];
 }
 
 #[derive(Default)]

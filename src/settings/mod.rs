@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use serde::Deserialize;
+use strum::IntoEnumIterator;
 
 use crate::job::{Decoder, Input, Limits};
 use crate::kafka::{self, Connection, Topic, Topics};
@@ -169,6 +170,6 @@ impl Settings {
         let is_output = |&topic: &Topic| {
             topic != Topic::Jobs && (topic != Topic::Assignments || self.assignments.enabled)
         };
-        Topic::ALL.into_iter().filter(is_output).collect()
+        Topic::iter().filter(is_output).collect()
     }
 }

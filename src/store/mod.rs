@@ -9,7 +9,7 @@ use crate::kafka::{Envelope, Outgoing, Topic};
 use crate::model::Timestamp;
 
 pub fn now() -> Timestamp {
-    std::time::SystemTime::now().into()
+    jiff::Timestamp::now().into()
 }
 
 pub fn new_journal_id() -> String {

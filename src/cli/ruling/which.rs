@@ -5,7 +5,6 @@ use jiff::tz::TimeZone;
 
 use crate::model::{Catalog, FamilyId, LessonId, Selection, Timestamp};
 use crate::settings::Settings;
-use crate::store::now;
 
 #[derive(clap::Args)]
 #[group(required = true, multiple = true)]
@@ -84,7 +83,7 @@ impl Which {
 fn parse_time(text: &str) -> Result<Timestamp> {
     let text = text.trim();
     if let Ok(ago) = humantime::parse_duration(text.trim_end_matches(" ago")) {
-        return Ok(now().before(ago));
+        return Ok(jiff::Timestamp::now().checked_sub(ago).unwrap_or_default().into());
     }
     // The pages write times with "UTC" after them.
     let time = match text.replace(" UTC", "Z").parse::<jiff::Timestamp>() {
@@ -100,5 +99,5 @@ fn parse_time(text: &str) -> Result<Timestamp> {
             time
         }
     };
-    Ok(Timestamp::from_millis(time.as_millisecond()).unwrap_or_default())
+    Ok(time.into())
 }

@@ -37,7 +37,7 @@ struct Sample {
 
 impl Sample {
     fn of(source: &Source) -> Result<Self, FileError> {
-        let (mut sample, mut bytes, mut chunk) = (Self::default(), source.read(), Vec::new());
+        let (mut sample, mut bytes, mut chunk) = (Self::default(), source.read()?, Vec::new());
         while sample.utf8.len().max(sample.other.len()) < SAMPLE_BYTES {
             chunk.clear();
             // On to a line's end, so as not to cut a character in two.

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::bufread::MultiGzDecoder;
-use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 /// Any file may unpack to this much, whatever `limits.file_growth` is.
 const FREE_GROWTH: u64 = 1 << 30;
@@ -59,17 +58,17 @@ impl Source {
         self
     }
 
-    pub fn read(&self) -> Box<dyn BufRead> {
+    pub fn read(&self) -> io::Result<Box<dyn BufRead>> {
         let mut reader: Box<dyn BufRead> =
             Box::new(BufReader::with_capacity(BUFFER, self.cursor()));
         for &packing in &self.packings {
             let unpacked: Box<dyn Read> = match packing {
                 Packing::Gzip => Box::new(MultiGzDecoder::new(reader)),
-                Packing::Zstd => Box::new(ZstdFrames { between: Some(reader), within: None }),
+                Packing::Zstd => Box::new(zstd::Decoder::with_buffer(reader)?),
             };
             reader = Box::new(BufReader::with_capacity(BUFFER, self.guard(unpacked, 0)));
         }
-        reader
+        Ok(reader)
     }
 
     /// For an archive, which is not read from start to end.
@@ -77,12 +76,12 @@ impl Source {
         if self.packings.is_empty() {
             return Ok(BufReader::new(self.cursor()));
         }
-        self.member(|spool| io::copy(&mut self.read(), spool).map(drop))?.seekable()
+        self.member(|spool| io::copy(&mut self.read()?, spool).map(drop))?.seekable()
     }
 
     pub fn head(&self, bytes: u64) -> io::Result<Vec<u8>> {
         let mut head = Vec::new();
-        self.read().take(bytes).read_to_end(&mut head).map(|_| head)
+        self.read()?.take(bytes).read_to_end(&mut head).map(|_| head)
     }
 
     /// From 0 to 1.
@@ -164,58 +163,5 @@ impl<R: Read> Read for Guard<R> {
         })?;
         self.spent += read as u64;
         check_growth(self.spent, self.most).map(|()| read)
-    }
-}
-
-/// A reader with the bytes put back that were looked at.
-type Rejoined = io::Chain<io::Cursor<Vec<u8>>, Box<dyn BufRead>>;
-
-/// The crate stops after one frame, and checks no checksum. Files joined end to end have several.
-struct ZstdFrames {
-    between: Option<Box<dyn BufRead>>,
-    within: Option<StreamingDecoder<Rejoined, FrameDecoder>>,
-}
-
-impl Read for ZstdFrames {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            if let Some(mut frame) = self.within.take() {
-                let read = frame.read(buffer)?;
-                if read > 0 || buffer.is_empty() {
-                    self.within = Some(frame);
-                    return Ok(read);
-                }
-                let (rest, frame) = frame.into_parts();
-                if frame
-                    .get_checksum_from_data()
-                    .is_some_and(|sum| Some(sum) != frame.get_calculated_checksum())
-                {
-                    return Err(io::Error::other("its checksum does not match"));
-                }
-                self.between = Some(rest.into_inner().1);
-            }
-            let Some(mut rest) = self.between.take() else { return Ok(0) };
-            let mut magic = Vec::new();
-            rest.by_ref().take(4).read_to_end(&mut magic)?;
-            match magic[..] {
-                [] => return Ok(0),
-                // A frame of notes, such as pzstd writes.
-                [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
-                    let mut length = [0; 4];
-                    rest.read_exact(&mut length)?;
-                    io::copy(
-                        &mut rest.by_ref().take(u32::from_le_bytes(length).into()),
-                        &mut io::sink(),
-                    )?;
-                    self.between = Some(rest);
-                }
-                _ => {
-                    self.within = Some(
-                        StreamingDecoder::new(io::Cursor::new(magic).chain(rest))
-                            .map_err(io::Error::other)?,
-                    )
-                }
-            }
-        }
     }
 }

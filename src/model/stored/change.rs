@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Family, FamilyId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumIter)]
 #[serde(rename_all = "snake_case")]
 pub enum ChangeKind {
     FamilyCreated,
@@ -14,17 +14,6 @@ pub enum ChangeKind {
     LessonRuled,
     FamilySplit,
     FaultRecurred,
-}
-
-impl ChangeKind {
-    pub const ALL: [Self; 6] = [
-        Self::FamilyCreated,
-        Self::FamilyGrown,
-        Self::FamiliesMerged,
-        Self::LessonRuled,
-        Self::FamilySplit,
-        Self::FaultRecurred,
-    ];
 }
 
 /// One change of the model, with the family as it stood just after.

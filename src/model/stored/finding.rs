@@ -6,7 +6,7 @@ use super::{FamilyId, Medium};
 use crate::ktss::{Feature, Kind};
 
 /// How new a novel job is, from most to least.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, strum::EnumIter)]
 #[serde(rename_all = "snake_case")]
 pub enum Novelty {
     /// It has a medium never seen.
@@ -19,8 +19,6 @@ pub enum Novelty {
 }
 
 impl Novelty {
-    pub const ALL: [Self; 3] = [Self::Media, Self::Transition, Self::Combination];
-
     pub fn meaning(self) -> &'static str {
         match self {
             Self::Media => "a medium never seen before",

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::{FamilyId, History, Repair};
 
 /// What a novel job shows for the first time, strongest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::EnumIter,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Sign {
     Medium,
@@ -19,9 +21,6 @@ pub enum Sign {
 }
 
 impl Sign {
-    pub const ALL: [Self; 6] =
-        [Self::Medium, Self::Mix, Self::Step, Self::Counts, Self::Window, Self::Combination];
-
     /// The others page only while they are rare.
     pub fn always_pages(self) -> bool {
         self <= Self::Step
@@ -39,15 +38,13 @@ impl Sign {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::EnumIter,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Urgency {
     Page,
     Notice,
-}
-
-impl Urgency {
-    pub const ALL: [Self; 2] = [Self::Page, Self::Notice];
 }
 
 /// A weak sign is rare while fewer than this many recent jobs had it or a stronger one. Written as

@@ -1,42 +1,39 @@
 use std::fmt;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-/// A moment, to the millisecond, written as RFC 3339. The model is told the time; it never asks.
+/// jiff's timestamp, as every format stores it: from 1970 on, in RFC 3339 with exactly three
+/// decimals. A model is told the time, and never asks for it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
-pub struct Timestamp(u64);
+pub struct Timestamp(jiff::Timestamp);
 
 impl Timestamp {
-    /// `None` outside the years 1970 to 9999, which are all that can be written.
+    /// `None` before 1970, and past jiff's last day.
     pub fn from_millis(millis: i64) -> Option<Self> {
-        u64::try_from(millis).ok().filter(|&millis| millis < 253_402_300_800_000).map(Self)
+        jiff::Timestamp::from_millisecond(millis).ok().filter(|_| millis >= 0).map(Self)
     }
 
     pub fn seconds(self) -> f64 {
-        self.0 as f64 / 1000.0
-    }
-
-    pub fn before(self, time: Duration) -> Self {
-        Self(self.0.saturating_sub(time.as_millis().try_into().unwrap_or(u64::MAX)))
+        self.0.as_millisecond() as f64 / 1000.0
     }
 
     /// Zero if `earlier` is later: clocks of different machines disagree.
     pub fn since(self, earlier: Self) -> Duration {
-        Duration::from_millis(self.0.saturating_sub(earlier.0))
+        self.0.duration_since(earlier.0).try_into().unwrap_or_default()
     }
 }
 
-impl From<SystemTime> for Timestamp {
-    fn from(time: SystemTime) -> Self {
-        Self(time.duration_since(UNIX_EPOCH).unwrap_or_default().as_millis() as u64)
+impl From<jiff::Timestamp> for Timestamp {
+    fn from(time: jiff::Timestamp) -> Self {
+        Self::from_millis(time.as_millisecond()).unwrap_or_default()
     }
 }
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        humantime::format_rfc3339_millis(UNIX_EPOCH + Duration::from_millis(self.0)).fmt(f)
+        write!(f, "{:.3}", self.0)
     }
 }
 
@@ -47,9 +44,30 @@ impl From<Timestamp> for String {
 }
 
 impl TryFrom<String> for Timestamp {
-    type Error = humantime::TimestampError;
+    type Error = jiff::Error;
 
+    /// A producer may have dated a record 9999-12-31, which is stored and lies past jiff's range.
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        humantime::parse_rfc3339(&text).map(Self::from)
+        match text.parse::<jiff::Timestamp>() {
+            Err(_) if text.starts_with("9999-12-3") => Ok(jiff::Timestamp::MAX.into()),
+            time => time.map(Self::from),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_stored_time_is_read_and_written_with_three_decimals() {
+        let cases = [
+            ("1970-01-01T00:00:00.000Z", "1970-01-01T00:00:00.000Z"),
+            ("2026-03-01T22:00:00.07Z", "2026-03-01T22:00:00.070Z"),
+            ("9999-12-31T23:59:59.999Z", "9999-12-30T22:00:00.999Z"),
+        ];
+        for (stored, written) in cases {
+            assert_eq!(Timestamp::try_from(stored.to_owned()).unwrap().to_string(), written);
+        }
     }
 }

@@ -2,6 +2,7 @@
 //! instance, and still there after a restart. The ledger bounds how many there are.
 
 use prometheus::Result;
+use strum::IntoEnumIterator;
 
 use super::gauges::{Gauges, label, sentence};
 use crate::journal::{Alert, Alerts, Episode, Ledger, Loss, View};
@@ -58,7 +59,7 @@ fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
         "jobkin_waiting_lessons",
         "Lessons that have alerted, and that nobody has ruled on.",
         ["urgency"],
-        Urgency::ALL.map(waiting).into_iter().filter(|_| ledger.version.keeps_lessons()),
+        Urgency::iter().map(waiting).filter(|_| ledger.version.keeps_lessons()),
     )
 }
 

@@ -4,6 +4,8 @@ use prometheus::core::Collector;
 use prometheus::{
     Gauge, Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, Opts, Registry, Result,
 };
+use serde::Serialize;
+use strum::IntoEnumIterator;
 
 use crate::job::Reason;
 use crate::journal::Learned;
@@ -50,6 +52,11 @@ pub(super) fn register<C: Collector + Clone + 'static>(
     Ok(metric)
 }
 
+/// The label value of each variant.
+fn words<T: IntoEnumIterator + Serialize>() -> Vec<String> {
+    T::iter().map(word_for).collect()
+}
+
 impl Metrics {
     pub fn new() -> Result<Self> {
         let registry = Registry::new();
@@ -84,25 +91,25 @@ impl Metrics {
                 "jobkin_novel_jobs_total",
                 "Jobs read that changed the model.",
                 "novelty",
-                &Novelty::ALL.map(word_for),
+                &words::<Novelty>(),
             )?,
             signs: counters(
                 "jobkin_signs_total",
                 "Novel jobs read, by their strongest sign.",
                 "sign",
-                &Sign::ALL.map(word_for),
+                &words::<Sign>(),
             )?,
             urgencies: counters(
                 "jobkin_urgencies_total",
                 "Novel jobs read, by whether they page.",
                 "urgency",
-                &Urgency::ALL.map(word_for),
+                &words::<Urgency>(),
             )?,
             rejects: counters(
                 "jobkin_rejects_total",
                 "Records sent to the dead-letter topic.",
                 "reason",
-                &Reason::ALL.map(word_for),
+                &words::<Reason>(),
             )?,
             tallies: counters(
                 "jobkin_tallies_total",
@@ -114,13 +121,13 @@ impl Metrics {
                 "jobkin_model_changes_total",
                 "Changes of the model, by any instance.",
                 "type",
-                &ChangeKind::ALL.map(word_for),
+                &words::<ChangeKind>(),
             )?,
             kafka_errors: counters(
                 "jobkin_kafka_errors_total",
                 "Failed attempts to use Kafka.",
                 "loop",
-                &Loop::ALL.map(word_for),
+                &words::<Loop>(),
             )?,
             shortened: counters(
                 "jobkin_shortened_records_total",
