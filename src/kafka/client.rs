@@ -93,6 +93,7 @@ pub struct Connection {
 impl Connection {
     /// Checks the settings and reads their secrets, without touching the network.
     pub fn new(settings: &Settings, topics: &Topics) -> Result<Self, Error> {
+        #[cfg(feature = "tls")]
         super::native::keep_openssl_at_exit();
         let (config, tokens) = topics
             .check()

@@ -11,6 +11,7 @@ pub struct EmbeddedBroker(MockCluster<'static, DefaultProducerContext>);
 impl EmbeddedBroker {
     /// Starts a broker that has all of `topics`, with one partition each.
     pub fn start(topics: &Topics) -> Result<Self, Error> {
+        #[cfg(feature = "tls")]
         super::native::keep_openssl_at_exit();
         let failed = |error| Error::from_kafka("start the embedded broker", &error);
         let cluster = MockCluster::new(1).map_err(failed)?;

@@ -5,8 +5,8 @@ use rdkafka::config::ClientConfig;
 use super::Settings;
 use super::oauth::TokenSource;
 use super::settings::{Mechanism, Sasl};
-use crate::net::https;
 use crate::net::secret::{read, secret};
+use crate::net::{https, require_tls};
 use crate::util::text::word_for;
 
 pub fn secure(
@@ -14,7 +14,8 @@ pub fn secure(
     config: &mut ClientConfig,
 ) -> Result<Option<TokenSource>, String> {
     // The built-in OpenSSL does not know where this system keeps its authorities, unless told.
-    if ["SSL_CERT_FILE", "SSL_CERT_DIR"].iter().all(|name| std::env::var_os(name).is_none()) {
+    let is_told = |name| std::env::var_os(name).is_some();
+    if cfg!(feature = "tls") && !is_told("SSL_CERT_FILE") && !is_told("SSL_CERT_DIR") {
         config.set("ssl.ca.location", "probe");
     }
     let files = [
@@ -39,6 +40,12 @@ pub fn secure(
         config.set("ssl.key.password", password.0);
     }
     let tokens = log_in(sasl, config)?;
+    if tls.enabled {
+        require_tls("kafka.tls.enabled")?;
+    }
+    if let Some(mechanism) = sasl.mechanism.filter(|&mechanism| mechanism != Mechanism::Plain) {
+        require_tls(&format!("kafka.sasl.mechanism = {}", word_for(mechanism)))?;
+    }
     let protocol = match (sasl.mechanism.is_some(), tls.enabled) {
         (false, false) => "plaintext",
         (false, true) => "ssl",

@@ -6,9 +6,8 @@ use std::time::Duration;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::Value;
 use ureq::http::{Response, StatusCode, Uri};
-use ureq::tls::{Certificate, ClientCert, PemItem, PrivateKey, RootCerts, TlsConfig, TlsProvider};
 
-use crate::net::secret::{Secret, read};
+use super::secret::Secret;
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 const MOST_ANSWER_BYTES: u64 = 16 << 20;
@@ -26,36 +25,13 @@ pub fn agent(
     {
         return Err(format!("{section}url must be an http:// or https:// URL without a password"));
     }
-    let roots = ca_file.map(|path| certificates(&format!("{section}ca_file"), path)).transpose()?;
-    let identity = identity.map(|(certificate, key)| {
-        let setting = format!("{section}key_file");
-        let key = PrivateKey::from_pem(&read(&setting, key)?)
-            .map_err(|_| format!("{setting} holds no unencrypted key in PEM"))?;
-        Ok::<_, String>(ClientCert::new_with_certs(
-            &certificates(&format!("{section}certificate_file"), certificate)?,
-            key,
-        ))
-    });
-    let tls = TlsConfig::builder()
-        .provider(TlsProvider::NativeTls)
-        .root_certs(roots.map_or(RootCerts::PlatformVerifier, RootCerts::from))
-        .client_cert(identity.transpose()?);
-    let config =
-        ureq::Agent::config_builder().tls_config(tls.build()).timeout_global(Some(TIMEOUT));
-    Ok(config.http_status_as_error(false).max_redirects(0).build().into())
-}
-
-fn certificates(setting: &str, path: &Path) -> Result<Vec<Certificate<'static>>, String> {
-    let pem = read(setting, path)?;
-    let certificates = Vec::from_iter(ureq::tls::parse_pem(&pem).filter_map(|item| match item {
-        Ok(PemItem::Certificate(certificate)) => Some(certificate),
-        _ => None,
-    }));
-    if certificates.is_empty() {
-        Err(format!("{setting} holds no certificate in PEM"))
-    } else {
-        Ok(certificates)
+    if url.to_lowercase().starts_with("https:") || ca_file.is_some() || identity.is_some() {
+        super::require_tls(&format!("HTTPS for {section}url"))?;
     }
+    let config = ureq::Agent::config_builder().timeout_global(Some(TIMEOUT));
+    #[cfg(feature = "tls")]
+    let config = config.tls_config(super::tls::config(section, ca_file, identity)?);
+    Ok(config.http_status_as_error(false).max_redirects(0).build().into())
 }
 
 /// The value of an `Authorization` header.

@@ -136,3 +136,17 @@ fn a_variable_that_is_nearly_a_setting_is_warned_of() {
         assert!(advice.is_none_or(|advice| warnings[0].contains(advice)), "{warnings:?}");
     }
 }
+
+#[test]
+fn a_setting_that_needs_openssl_is_refused_only_by_a_build_without_it() {
+    let cases = [
+        "[kafka.tls]\nenabled = true",
+        "[kafka.sasl]\nmechanism = 'SCRAM-SHA-256'\nusername = 'u'\npassword = 'p'",
+        "[registry]\nurl = 'https://127.0.0.1:1'",
+    ];
+    for toml in cases {
+        let loaded = load(toml, &[], &[]).and_then(|settings| settings.registry().map(drop));
+        let refusal = loaded.err().map(|error| error.to_string().contains("needs OpenSSL"));
+        assert_eq!(refusal, cfg!(not(feature = "tls")).then_some(true), "{toml}");
+    }
+}

@@ -12,6 +12,7 @@ mod alerts;
 mod browser;
 mod faults;
 mod kafka;
+#[cfg(feature = "tls")]
 mod oauth;
 mod outcomes;
 mod public_data;

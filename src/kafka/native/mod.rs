@@ -25,6 +25,7 @@ impl<T> Drop for Owned<T> {
 
 /// Keeps OpenSSL from freeing its state at exit, under the threads of clients that still run.
 /// It must come before the first client.
+#[cfg(feature = "tls")]
 pub fn keep_openssl_at_exit() {
     const OPENSSL_INIT_NO_ATEXIT: u64 = 0x0008_0000;
     unsafe extern "C" {
