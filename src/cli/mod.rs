@@ -77,6 +77,7 @@ struct AskedToFail(String);
 
 /// Runs the program. This is no part of the library.
 pub fn main() -> ExitCode {
+    crate::util::panics::exit_on_panic();
     let command = Cli::parse().command;
     let out = &mut BufWriter::with_capacity(1 << 16, io::stdout());
     let result = match command {

@@ -1,12 +1,11 @@
 //! Starts the loops, and stops them in order.
 
 use std::net::SocketAddr;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
@@ -194,9 +193,7 @@ fn spawn(
 ) -> Result<()> {
     let ends = ends.clone();
     std::thread::Builder::new().name(word_for(name)).spawn(move || {
-        let result = catch_unwind(AssertUnwindSafe(body))
-            .unwrap_or_else(|_| bail!("the {} panicked", word_for(name)));
-        let _ = ends.send((name, result));
+        let _ = ends.send((name, body()));
     })?;
     Ok(())
 }

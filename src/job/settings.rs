@@ -4,6 +4,7 @@ use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use super::ticket::Property;
+use super::{Reason, Reject};
 use crate::model::{Capacity, OverLimit};
 use crate::util::text::by_word;
 
@@ -211,6 +212,26 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// IPP, and a sheet that is named by its attributes, are read into a tree. There an object costs
+    /// several hundred bytes, however few it takes in the record.
+    const MOST_OBJECTS: usize = 50_000;
+
+    pub fn check_objects(objects: usize) -> Result<(), Reject> {
+        if objects <= Self::MOST_OBJECTS {
+            return Ok(());
+        }
+        let detail = format_args!(
+            "the record has more than {} objects or groups in one tree",
+            Self::MOST_OBJECTS
+        );
+        Err(Reject::new(Reason::OverLimit, detail))
+    }
+
+    /// As [`Self::check_objects`], for a tree that is written in JSON.
+    pub fn check_tree(json: &[u8]) -> Result<(), Reject> {
+        Self::check_objects(memchr::memchr_iter(b'{', json).count())
+    }
+
     #[inline]
     pub(super) fn check_record(&self, bytes: usize) -> Result<(), OverLimit> {
         OverLimit::check("record_bytes", self.record_bytes, "the record's size is", bytes)

@@ -1,95 +1,100 @@
 //! Fetching schemas from a registry that has Confluent's API.
+//!
+//! Every partition waits while a schema is fetched. So waiting is only for a registry that is down
+//! as a whole, or refuses the login. If it fails for one schema alone, that record is a dead letter.
+
+mod client;
+
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use serde::Deserialize;
 use serde_json::Value;
 
-use crate::job::schema::{Definition, SchemaId};
-use crate::net::https;
-use crate::net::secret::{Secret, secret};
-use crate::util::text::{clip, printable};
+pub use client::{Failure, Settings};
 
+use crate::job::schema::{Definition, SchemaId};
+use client::{Client, FailureKind, Reply};
+
+/// How long it is remembered that the registry has no answer for a schema.
+pub const MISSES_KEPT: Duration = Duration::from_secs(30);
 const MOST_REFERENCES: usize = 200;
 /// So many unknown ids may be asked for at once, and then one in each [`MISS_INTERVAL`].
 const MISS_BURST: u32 = 20;
 const MISS_INTERVAL: Duration = Duration::from_millis(100);
 /// A registry counts its ids up, so a new schema's is not far above those in use.
 const PLAUSIBLY_NEW: u32 = 100;
+/// How long a server error for one schema may last before it is taken to be that schema's own.
+const PATIENCE: Duration = Duration::from_secs(if cfg!(test) { 1 } else { 15 });
 
-/// The `[registry]` settings.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Settings {
-    pub url: Option<String>,
-    username: Option<String>,
-    password: Option<Secret>,
-    password_file: Option<PathBuf>,
-    token: Option<Secret>,
-    token_file: Option<PathBuf>,
-    ca_file: Option<PathBuf>,
-    certificate_file: Option<PathBuf>,
-    key_file: Option<PathBuf>,
-}
-
-/// The registry gave no answer about a schema, and may later.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Unanswered(String);
+const NO_GUIDS: &str = "the record begins with the byte 1, as one with a schema's GUID does, and the registry looks up no GUIDs";
 
 /// A schema, or why the registry has none.
 pub type Answer = Result<Definition, String>;
 
+/// Why a registry that is up does not give a schema.
+#[derive(Debug, thiserror::Error)]
+enum Miss {
+    #[error("the registry does not know it")]
+    Unknown,
+    #[error("the registry is up, and answers {} for it", .0.status)]
+    Withheld(Failure),
+}
+
 pub struct Registry {
-    agent: ureq::Agent,
-    url: String,
-    authorization: Option<Secret>,
+    client: Client,
     highest_known: u32,
+    /// The path of the schema that was fetched last. Asking for it again tells if all is well.
+    last_found: Option<String>,
     /// Each miss moves this on by an interval.
     rested: Instant,
+    /// Since when there have been server errors while the registry was otherwise up.
+    broken_since: Option<Instant>,
+    /// Whether a GUID has ever given a schema.
+    has_guids: bool,
+    /// When the registry was last found to have no route for GUIDs.
+    without_guids: Option<Instant>,
 }
 
 impl Registry {
     /// `None` if no registry is set. This does not touch the network.
     pub fn new(settings: &Settings) -> Result<Option<Self>, String> {
-        let Some(url) = &settings.url else {
-            return if *settings == Settings::default() {
-                Ok(None)
-            } else {
-                Err("[registry] has settings, but no url".to_owned())
-            };
-        };
-        let password = secret("registry.password", &settings.password, &settings.password_file)?;
-        let authorization = match (
-            &settings.username,
-            password,
-            secret("registry.token", &settings.token, &settings.token_file)?,
-        ) {
-            (None, None, token) => token.map(|token| Secret(format!("Bearer {}", token.0))),
-            (Some(username), Some(password), None) => Some(https::basic(username, &password)),
-            _ => {
-                return Err(
-                    "[registry] takes a username with a password, or else a token".to_owned()
-                );
+        Ok(Client::new(settings)?.map(|client| Self {
+            client,
+            highest_known: 0,
+            last_found: None,
+            rested: Instant::now(),
+            broken_since: None,
+            has_guids: false,
+            without_guids: None,
+        }))
+    }
+
+    /// Checks that the registry as a whole is up, and accepts the login. Products and ACLs differ in
+    /// what a login may ask, so one good reply to any of several questions is enough.
+    pub fn check(&self) -> Result<(), Failure> {
+        let others = ["subjects?limit=1", "schemas/types"].map(|path| (path, Value::is_array as _));
+        let known = self.last_found.as_deref().map(|path| (path, has_schema as fn(&Value) -> bool));
+        for (path, is_expected) in known.into_iter().chain(others) {
+            match self.client.get(path, is_expected) {
+                Reply::Found(_) | Reply::Unknown => return Ok(()),
+                Reply::Failed(Failure {
+                    kind: FailureKind::Forbidden | FailureKind::Unsupported,
+                    ..
+                }) => {}
+                Reply::Failed(failure) => return Err(failure),
             }
-        };
-        if settings.certificate_file.is_some() != settings.key_file.is_some() {
-            return Err("registry.certificate_file and registry.key_file go together".to_owned());
         }
-        let identity = settings.certificate_file.as_deref().zip(settings.key_file.as_deref());
-        let agent = https::agent(url, "registry.", settings.ca_file.as_deref(), identity)?;
-        let url = url.trim_end_matches('/').to_owned();
-        Ok(Some(Self { agent, url, authorization, highest_known: 0, rested: Instant::now() }))
+        match self.client.get("schemas/ids/1", has_schema) {
+            Reply::Found(_) | Reply::Unknown => Ok(()),
+            Reply::Failed(failure) => Err(failure),
+        }
     }
 
-    /// Whether it answers as a registry does, and accepts the login.
-    pub fn check(&self) -> Result<(), Unanswered> {
-        self.get("schemas/ids/1").map(drop)
-    }
-
-    pub fn fetch(&mut self, id: SchemaId) -> Result<Answer, Unanswered> {
+    /// An error means that the registry may answer later.
+    pub fn fetch(&mut self, id: SchemaId) -> Result<Answer, Failure> {
         let wait = self
             .rested
             .saturating_duration_since(Instant::now())
@@ -100,31 +105,49 @@ impl Registry {
             {
                 return Ok(Err("it came in a flood of unknown ids, far above those in use, so the registry was not asked".to_owned()));
             }
+            SchemaId::Guid(_)
+                if self.without_guids.is_some_and(|at| at.elapsed() < MISSES_KEPT) =>
+            {
+                return Ok(Err(NO_GUIDS.to_owned()));
+            }
             SchemaId::Number(_) => format!("schemas/ids/{id}"),
             SchemaId::Guid(_) => format!("schemas/guids/{id}"),
         };
         std::thread::sleep(wait);
-        let Some(root) = self.get(&path)? else {
-            self.rested = self.rested.max(Instant::now()) + MISS_INTERVAL;
-            return Ok(Err("the registry does not know it".to_owned()));
+        let root = match (self.schema(&path)?, id) {
+            (Ok(root), _) => root,
+            (
+                Err(Miss::Withheld(Failure { kind: FailureKind::Unsupported, .. })),
+                SchemaId::Guid(_),
+            ) if !self.has_guids => {
+                self.without_guids = Some(Instant::now());
+                return Ok(Err(NO_GUIDS.to_owned()));
+            }
+            (Err(miss), _) => {
+                self.rested = self.rested.max(Instant::now()) + MISS_INTERVAL;
+                return Ok(Err(miss.to_string()));
+            }
         };
-        if let SchemaId::Number(number) = id {
-            self.highest_known = self.highest_known.max(number);
+        match id {
+            SchemaId::Number(number) => self.highest_known = self.highest_known.max(number),
+            SchemaId::Guid(_) => self.has_guids = true,
         }
+        self.last_found = Some(path);
         let kind = root["schemaType"].as_str().unwrap_or("AVRO").to_owned();
         let mut definition = Definition { kind, text: text_of(&root), references: Vec::new() };
         let missing =
             self.add_references(&root, &mut HashSet::new(), &mut definition.references)?;
+        self.broken_since.take_if(|_| missing.is_none());
         Ok(missing.map_or(Ok(definition), Err))
     }
 
-    /// Returns what is wrong with one of them, if anything.
+    /// Adds all that `schema` refers to to `found`. Returns why one cannot be had, if so.
     fn add_references(
-        &self,
+        &mut self,
         schema: &Value,
         seen: &mut HashSet<String>,
         found: &mut Vec<(String, String)>,
-    ) -> Result<Option<String>, Unanswered> {
+    ) -> Result<Option<String>, Failure> {
         for reference in schema["references"].as_array().into_iter().flatten() {
             let [name, subject] =
                 ["name", "subject"].map(|field| reference[field].as_str().unwrap_or_default());
@@ -145,10 +168,11 @@ impl Registry {
                 reference["version"].as_i64().unwrap_or(-1),
             );
             // A version that was deleted softly still serves the schemas that refer to it.
-            let Some(referred) =
-                self.get(&format!("subjects/{subject}/versions/{version}?deleted=true"))?
-            else {
-                return Ok(Some(format!("the registry does not know {name}, which it refers to")));
+            let referred = match self
+                .schema(&format!("subjects/{subject}/versions/{version}?deleted=true"))?
+            {
+                Ok(referred) => referred,
+                Err(miss) => return Ok(Some(format!("it refers to {name}, and {miss}"))),
             };
             if let Some(missing) = self.add_references(&referred, seen, found)? {
                 return Ok(Some(missing));
@@ -158,41 +182,33 @@ impl Registry {
         Ok(None)
     }
 
-    /// `None` only if a registry says that it has no such schema. Any other 404 is a wrong URL.
-    fn get(&self, path: &str) -> Result<Option<Value>, Unanswered> {
-        let url = format!("{}/{path}", self.url);
-        let failed = |why: &dyn std::fmt::Display| {
-            Unanswered(format!(
-                "cannot get {url} from the schema registry: {}",
-                printable(&clip(&why.to_string(), 300))
-            ))
+    /// Asks for one schema, and tells a failure for it alone from one of the whole registry.
+    fn schema(&mut self, path: &str) -> Result<Result<Value, Miss>, Failure> {
+        // After the check it is asked for twice more: the registry may just have come back, and a
+        // balancer may send every other request to a node that is down.
+        let mut failures = 0;
+        let failure = loop {
+            let failure = match self.client.get(path, has_schema) {
+                Reply::Found(schema) => return Ok(Ok(schema)),
+                Reply::Unknown => return Ok(Err(Miss::Unknown)),
+                Reply::Failed(failure) => failure,
+            };
+            failures += 1;
+            match (failure.kind, failures) {
+                (FailureKind::UnknownLogin | FailureKind::Throttled, _) => return Err(failure),
+                (_, 1) => self.check().inspect_err(|_| self.broken_since = None)?,
+                (_, 2) => {}
+                _ => break failure,
+            }
         };
-        let mut request = self
-            .agent
-            .get(&url)
-            .header("Accept", "application/vnd.schemaregistry.v1+json, application/json");
-        if let Some(authorization) = &self.authorization {
-            request = request.header("Authorization", &authorization.0);
-        }
-        let (status, body) = https::json(request.call()).map_err(|error| failed(&error))?;
-        match (status.as_u16(), body["error_code"].as_u64()) {
-            (200, _) if body["schema"].is_string() => Ok(Some(body)),
-            (404, Some(40401..=40403)) => Ok(None),
-            // An id beyond the registry's own numbers is none that it could know.
-            (404, _)
-                if path
-                    .strip_prefix("schemas/ids/")
-                    .is_some_and(|id| id.parse::<i32>().is_err()) =>
-            {
-                Ok(None)
-            }
-            (401 | 403, _) => {
-                Err(failed(&format_args!("{status}; it refuses the login in [registry]")))
-            }
-            (429 | 500.., _) => Err(failed(&status)),
-            _ => Err(failed(&format_args!("{status}, and no schema; check registry.url"))),
-        }
+        let may_pass = failure.kind == FailureKind::Broken
+            && self.broken_since.get_or_insert_with(Instant::now).elapsed() < PATIENCE;
+        if may_pass { Err(failure) } else { Ok(Err(Miss::Withheld(failure))) }
     }
+}
+
+fn has_schema(reply: &Value) -> bool {
+    reply["schema"].is_string()
 }
 
 fn text_of(schema: &Value) -> String {

@@ -15,13 +15,11 @@ use crate::job::schema::SchemaId;
 use crate::journal::Record;
 use crate::kafka::{self, ErrorKind, JobsConsumer, Polled, Topic, Writer};
 use crate::observe::Loop;
-use crate::registry::Registry;
+use crate::registry::{MISSES_KEPT, Registry};
 use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
 
 const TALLY_INTERVAL: Duration = Duration::from_secs(1);
-/// How long a schema that the registry did not know is not asked for again.
-const MISSES_KEPT: Duration = Duration::from_secs(30);
 const POLL_TIMEOUT: Duration = Duration::from_millis(50);
 
 /// `Break` ends the session, for the reason given. Whatever was not tallied is read again.
@@ -192,9 +190,9 @@ impl Session<'_> {
         for id in ids {
             match registry.fetch(id) {
                 Ok(answer) => self.worker.opener.add(id, answer),
-                Err(unanswered) => {
+                Err(failure) => {
                     self.is_waiting_for_schema = true;
-                    self.handle.report(&unanswered);
+                    self.handle.report(&failure);
                     return std::thread::sleep(TALLY_INTERVAL);
                 }
             }

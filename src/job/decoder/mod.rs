@@ -3,6 +3,7 @@
 pub mod count;
 mod json;
 pub mod names;
+mod quoted;
 pub mod several;
 mod words;
 
@@ -13,8 +14,11 @@ use std::num::NonZeroU32;
 use super::reject::NOT_ONE;
 use super::ticket::{self, Context, PAGES_HEADER, Ticket};
 use super::{Input, Job, Limits, Pointer, Reason, Reject, Split, trim};
-use crate::model::{OverLimit, Parameters, Symbols};
+use crate::model::{Parameters, Symbols};
+use crate::util::panics::contain;
+use json::Depth;
 use names::Names;
+use several::Splitter;
 
 /// Gives a record's header. Looking for one is slow, so it is put off until a ticket needs it.
 type LazyHeader<'a> = &'a dyn Fn() -> Option<&'a [u8]>;
@@ -84,19 +88,37 @@ impl Decoder {
     /// several.
     pub fn several(&self, record: &[u8], reject: Reject) -> Result<Vec<Vec<u8>>, Reject> {
         self.limits.check_record(record.len())?;
-        let jobs = self.split(record).ok_or(reject)?;
-        let most = self.limits.record_jobs;
-        OverLimit::check("record_jobs", most, "the record's jobs number", jobs.len())?;
-        Ok(jobs)
+        self.splitter(self.limits.record_jobs).split(record)?.ok_or(reject)
     }
 
-    /// The records that `record` is made of, unless it is just one.
-    pub fn split(&self, record: &[u8]) -> Option<Vec<Vec<u8>>> {
-        several::split(record, &self.input, self.cuts_letters())
+    /// The records that a line of a file is made of, however many, unless it is just one.
+    pub fn split(&self, line: &[u8]) -> Option<Vec<Vec<u8>>> {
+        self.splitter(usize::MAX).split(line).ok()?
     }
 
+    fn splitter(&self, most_jobs: usize) -> Splitter<'_> {
+        Splitter {
+            input: &self.input,
+            cuts_letters: self.cuts_letters(),
+            json_depth: self.limits.json_depth,
+            most_jobs,
+        }
+    }
+
+    /// Fills [`Self::job`] from a record, and leaves the last checks to [`Self::finish`].
     #[inline]
     pub fn read(&mut self, record: &[u8], pages: LazyHeader<'_>) -> Result<(), Reject> {
+        self.read_within(0, record, pages)
+    }
+
+    /// As [`Self::read`], for a record that stood in so many `strings`.
+    #[inline]
+    fn read_within(
+        &mut self,
+        strings: usize,
+        record: &[u8],
+        pages: LazyHeader<'_>,
+    ) -> Result<(), Reject> {
         self.job.clear();
         self.limits.check_record(record.len())?;
         if ticket::may_be(record, self.input.format) && self.read_ticket(record, pages())? {
@@ -104,13 +126,17 @@ impl Decoder {
         }
         // The two usual kinds of record need no pass of their own for UTF-8 or white space.
         match *record {
-            [b'{', .., b'}'] => self.read_json(record),
+            [b'{', .., b'}'] => self.read_json(strings, record),
             _ if self.names.push_letters(record, &mut self.job.sheets) => Ok(()),
-            _ => self.read_text(trim(str::from_utf8(record).map_err(Reject::not_utf8)?), pages),
+            _ => self.read_text(
+                strings,
+                trim(str::from_utf8(record).map_err(Reject::not_utf8)?),
+                pages,
+            ),
         }
     }
 
-    /// Says whether the record is one.
+    /// Reads the record as a ticket. `false` if it turns out to be none.
     fn read_ticket(&mut self, record: &[u8], header: Option<&[u8]>) -> Result<bool, Reject> {
         let pages = |text| {
             let pages =
@@ -121,7 +147,9 @@ impl Decoder {
         };
         let context =
             Context { input: &self.input, pages: header.map(pages).transpose()?.or(self.pages) };
-        let Some(Ticket { id, printer, plan }) = ticket::read(record, context).transpose()? else {
+        let ticket = contain(|| ticket::read(record, context))
+            .map_err(|why| Reject::new(Reason::BadTicket, why))?;
+        let Some(Ticket { id, printer, plan }) = ticket.transpose()? else {
             return Ok(false);
         };
         let (runs, copies) = plan.expand()?;
@@ -133,23 +161,25 @@ impl Decoder {
         Ok(true)
     }
 
-    fn read_text(&mut self, text: &str, pages: LazyHeader<'_>) -> Result<(), Reject> {
+    fn read_text(
+        &mut self,
+        strings: usize,
+        text: &str,
+        pages: LazyHeader<'_>,
+    ) -> Result<(), Reject> {
         let enters_lists =
             self.input.media.keys.first().is_some_and(|key| key.parse::<usize>().is_ok());
         match text.as_bytes() {
-            [b'{', ..] => self.read_json(text.as_bytes()),
-            [b'[', ..] if enters_lists => self.read_json(text.as_bytes()),
+            [b'{', ..] => self.read_json(strings, text.as_bytes()),
+            [b'[', ..] if enters_lists => self.read_json(strings, text.as_bytes()),
             [b'[', ..] if several::holds_jobs(text, &self.input) => {
                 Err(Reject::new(Reason::BadField, NOT_ONE))
             }
-            [b'[', ..] => self.read_cell(text).and_then(|()| self.check_bare_list()),
-            // Each time it was serialised again it grew, so this ends.
-            [b'"', ..] => match serde_json::from_str::<String>(text) {
-                Ok(inner) => self.read(inner.as_bytes(), pages),
-                Err(error) => {
-                    Err(Reject::new(Reason::BrokenJson, format_args!("broken JSON: {error}")))
-                }
-            },
+            [b'[', ..] => self.read_list(strings, text).and_then(|()| self.check_bare_list()),
+            [b'"', ..] => {
+                let (inner, levels) = quoted::unquote(text, self.limits.json_depth)?;
+                self.read_within(levels, inner.as_bytes(), pages)
+            }
             _ if text.contains('\n') && self.names.split.is_some() => Err(Reject::new(
                 Reason::BadText,
                 "each of these lines could be a job or a sheet; put a job's sheets on one line",
@@ -158,8 +188,9 @@ impl Decoder {
         }
     }
 
-    fn read_json(&mut self, json: &[u8]) -> Result<(), Reject> {
-        json::read(json, &self.input, self.names, self.limits.json_depth, &mut self.job)
+    fn read_json(&mut self, strings: usize, json: &[u8]) -> Result<(), Reject> {
+        let depth = Depth { limit: self.limits.json_depth, outside: strings };
+        json::read(json, &self.input, self.names, depth, &mut self.job)
     }
 
     /// Reads a job's media alone: text, or a list as JSON or Python writes it.
@@ -167,8 +198,18 @@ impl Decoder {
         if !text.starts_with('[') {
             return self.names.push_text(text, &mut self.job);
         }
-        let list = words::list_as_json(text);
-        json::read(list.as_bytes(), &self.bare, self.names, self.limits.json_depth, &mut self.job)
+        self.read_list(0, text)
+    }
+
+    fn read_list(&mut self, strings: usize, text: &str) -> Result<(), Reject> {
+        let depth = Depth { limit: self.limits.json_depth, outside: strings };
+        json::read(
+            words::list_as_json(text).as_bytes(),
+            &self.bare,
+            self.names,
+            depth,
+            &mut self.job,
+        )
     }
 
     fn check_bare_list(&self) -> Result<(), Reject> {

@@ -5,13 +5,13 @@ use crate::job::record::{Opener, Sealed};
 use crate::job::schema::{Definition, SchemaId};
 use crate::job::{Limits, Reason, Reject};
 
-fn read(
+pub fn read(
     kind: &str,
     text: &str,
     references: &[(&str, &str)],
     payload: &[u8],
 ) -> Result<String, Reject> {
-    let mut opener = Opener::new(Limits { record_bytes: 10_000, ..Limits::default() }, true);
+    let mut opener = Opener::new(Limits { record_bytes: 200_000, ..Limits::default() }, true);
     let record = [b"\0\0\0\0\x05", payload].concat();
     assert!(matches!(opener.open(&record, || None), Err(Sealed::NeedsSchema(SchemaId::Number(5)))));
     let references = references.iter().map(|&(name, text)| (name.into(), text.into())).collect();

@@ -1,4 +1,5 @@
 mod frames;
+mod hostile;
 
 use super::decoder::count::parse_count;
 use super::*;

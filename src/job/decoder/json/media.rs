@@ -9,7 +9,7 @@ use super::parser::{Flaw, Parser, Result, number_text};
 use super::{JobReader, MEDIA, Place, plain};
 use crate::job::decoder::names::join_attributes;
 use crate::job::decoder::words::list_as_json;
-use crate::job::trim;
+use crate::job::{Limits, trim};
 
 #[derive(Clone, Copy)]
 enum SheetField {
@@ -71,8 +71,9 @@ impl JobReader<'_> {
             Ok(())
         })?;
         if !attributes.is_empty() {
-            let sheet =
-                serde_json::from_slice(parser.jiter.slice_to_current(start)).unwrap_or_default();
+            let json = parser.jiter.slice_to_current(start);
+            Limits::check_tree(json)?;
+            let sheet = serde_json::from_slice(json).unwrap_or_default();
             *name = name_by(attributes, &sheet).unwrap_or_default();
         }
         match (name.is_empty(), attributes.is_empty()) {

@@ -44,7 +44,15 @@ impl Place {
     }
 }
 
+/// How deep a record may go, and how many of those levels lie outside the JSON being read.
+#[derive(Clone, Copy)]
+pub struct Depth {
+    pub limit: usize,
+    pub outside: usize,
+}
+
 struct JobReader<'a> {
+    json_depth: usize,
     input: &'a Input,
     names: Names,
     job: &'a mut Job,
@@ -57,10 +65,12 @@ pub(super) fn read(
     json: &[u8],
     input: &Input,
     names: Names,
-    most_levels: usize,
+    depth: Depth,
     job: &mut Job,
 ) -> std::result::Result<(), Reject> {
-    let mut reader = JobReader { input, names, job, has_media: false, field: MEDIA };
+    let mut reader =
+        JobReader { json_depth: depth.limit, input, names, job, has_media: false, field: MEDIA };
+    let most_levels = depth.limit - depth.outside;
     let mut parser = Parser::new(json, most_levels);
     match reader.document(&mut parser) {
         Ok(()) if reader.has_media => Ok(()),
@@ -165,9 +175,9 @@ impl JobReader<'_> {
             ),
             (_, Flaw::TooDeep) => OverLimit::new(
                 "json_depth",
-                most_levels,
+                self.json_depth,
                 "the JSON's depth is",
-                parser::depth(json),
+                self.json_depth - most_levels + parser::depth(json),
             )
             .into(),
             (_, Flaw::Value(index, why)) => {

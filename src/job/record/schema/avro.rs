@@ -1,6 +1,6 @@
 //! Avro. A union is its branch's value, with no wrapper that a pointer would have to know.
 
-use std::io::{BufRead, Write};
+use std::io::BufRead;
 
 use serde_avro_fast::de::read::SliceRead;
 use serde_avro_fast::de::{DeserializerConfig, DeserializerState};
@@ -8,6 +8,7 @@ use serde_avro_fast::schema::{SchemaKey, SchemaMut};
 use serde_json::{Value, json};
 
 use super::Definition;
+use super::bounded::JsonWriter;
 use crate::job::Limits;
 
 pub struct Avro(serde_avro_fast::Schema);
@@ -46,13 +47,13 @@ impl Avro {
         &self,
         datum: &[u8],
         limits: &Limits,
-        json: impl Write,
+        json: &mut JsonWriter,
     ) -> Result<(), String> {
         let mut config = DeserializerConfig::new(&self.0);
         // Unions count here, and not in JSON, where the limit is applied to the letter.
         config.allowed_depth = 2 * limits.json_depth + 2;
         let mut state = DeserializerState::with_config(SliceRead::new(datum), config);
-        serde_transcode::transcode(state.deserializer(), &mut serde_json::Serializer::new(json))
+        serde_transcode::transcode(state.deserializer(), json)
             .map_err(|error| error.to_string())?;
         match state.into_reader().fill_buf().map_or(0, <[u8]>::len) {
             0 => Ok(()),

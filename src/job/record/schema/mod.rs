@@ -2,12 +2,13 @@
 //! stages, the pointers and the limits apply to them as they are.
 
 mod avro;
+mod bounded;
 mod protobuf;
 
 use std::fmt;
-use std::io::{self, Write};
 
 use crate::job::{Limits, Reason, Reject};
+use crate::util::panics::contain;
 
 /// Where a record has its schema's id if its value does not begin with it.
 pub const HEADER: &str = "__value_schema_id";
@@ -90,72 +91,32 @@ pub enum Schema {
 
 impl Schema {
     pub fn compile(definition: &Definition) -> Result<Self, String> {
-        match definition.kind.as_str() {
+        contain(|| match definition.kind.as_str() {
             "AVRO" => avro::Avro::compile(definition).map(Self::Avro),
             "PROTOBUF" => protobuf::Protobuf::compile(definition).map(Self::Protobuf),
             "JSON" => Ok(Self::Json),
             other => Err(format!("its type is {other}")),
-        }
+        })?
     }
 
     pub fn to_json(&self, record: &Framed<'_>, limits: &Limits) -> Result<Vec<u8>, Reject> {
-        let mut json = Bounded {
-            bytes: Vec::with_capacity(2 * record.payload.len() + 64),
-            most: limits.record_bytes,
-            is_exceeded: false,
-        };
-        let decoded = match self {
-            Self::Avro(avro) => avro.write_json(record.payload, limits, &mut json),
+        let Framed { id, in_header, payload } = *record;
+        let mut json = bounded::writer(limits, 2 * payload.len() + 64);
+        let written = match self {
+            Self::Avro(avro) => contain(|| avro.write_json(payload, limits, &mut json)),
             Self::Protobuf(protobuf) => {
-                protobuf.write_json(record.in_header, record.payload, &mut json)
+                contain(|| protobuf.write_json(in_header, payload, &mut json))
             }
-            Self::Json => return Ok(record.payload.to_vec()),
+            Self::Json => return Ok(payload.to_vec()),
         };
-        match decoded {
-            Ok(()) => Ok(json.bytes),
-            Err(_) if json.is_exceeded => Err(Reject::new(
-                Reason::OverLimit,
-                format_args!("decoded, the record is above limits.record_bytes = {}", json.most),
-            )),
-            Err(why) if why.contains("recursion limit") || why.contains("recursivity limit") => {
-                Err(Reject::new(
-                    Reason::OverLimit,
-                    format_args!(
-                        "decoded, the record is deeper than limits.json_depth = {}",
-                        limits.json_depth
-                    ),
-                ))
-            }
-            Err(why) => Err(Reject::new(
-                Reason::SchemaRegistry,
-                format_args!("the record does not fit its schema, {}: {why}", record.id),
-            )),
+        match written.flatten() {
+            Ok(()) => Ok(json.into_inner().bytes),
+            Err(why) => Err(bounded::excess(&why, limits).unwrap_or_else(|| {
+                Reject::new(
+                    Reason::SchemaRegistry,
+                    format_args!("the record does not fit its schema, {id}: {why}"),
+                )
+            })),
         }
-    }
-}
-
-/// A few bytes of Avro can stand for billions of elements.
-struct Bounded {
-    bytes: Vec<u8>,
-    most: usize,
-    is_exceeded: bool,
-}
-
-impl Write for Bounded {
-    #[inline]
-    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if self.bytes.len() + bytes.len() > self.most {
-            self.is_exceeded = true;
-            return Err(io::ErrorKind::FileTooLarge.into());
-        }
-        self.bytes.write_all(bytes)
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_all(bytes).map(|()| bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

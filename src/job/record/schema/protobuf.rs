@@ -1,7 +1,6 @@
 //! Protobuf. Fields go by their names in the schema, and one at its default value is absent.
 
 use std::collections::HashMap;
-use std::io::Write;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use prost_reflect::prost::encoding::decode_varint;
@@ -10,6 +9,7 @@ use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver};
 use protox::{Compiler, Error};
 
 use super::Definition;
+use super::bounded::JsonWriter;
 
 const ROOT: &str = "jobkin-root.proto";
 
@@ -27,6 +27,13 @@ impl FileResolver for Registered {
             .map_err(Error::new)?
             .file_descriptor_proto()
             .clone();
+        if !["", "proto2", "proto3"].contains(&descriptor.syntax()) {
+            let why = format!(
+                "its syntax is \"{}\", and only proto2 and proto3 can be read",
+                descriptor.syntax()
+            );
+            return Err(Error::new(why));
+        }
         descriptor.name = Some(name.to_owned());
         Ok(File::from_file_descriptor_proto(descriptor))
     }
@@ -56,7 +63,7 @@ impl Protobuf {
         &self,
         in_header: Option<&[u8]>,
         mut payload: &[u8],
-        json: impl Write,
+        json: &mut JsonWriter,
     ) -> Result<(), String> {
         let message = match in_header {
             Some([]) => self.message(&mut &[0][..]),
@@ -68,9 +75,7 @@ impl Protobuf {
             DynamicMessage::decode(message, payload).map_err(|error| error.to_string())?;
         let options =
             SerializeOptions::new().use_proto_field_name(true).stringify_64_bit_integers(false);
-        decoded
-            .serialize_with_options(&mut serde_json::Serializer::new(json), &options)
-            .map_err(|error| error.to_string())
+        decoded.serialize_with_options(json, &options).map_err(|error| error.to_string())
     }
 
     /// A count, then an index for each level of nesting, all zigzag varints. No indexes mean the first.

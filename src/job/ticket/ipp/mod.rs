@@ -12,7 +12,7 @@ use serde_json::{Map, Value};
 
 use super::{Context, Ticket, refusal};
 use crate::job::reject::NOT_ONE;
-use crate::job::{Form, Input, Reason, Reject, trim};
+use crate::job::{Form, Input, Limits, Reason, Reject, trim};
 use attributes::Attributes;
 
 const GROUP_TAG: &str = "group-tag";
@@ -51,6 +51,9 @@ fn jobs(record: &[u8], input: &Input) -> Option<Result<Vec<Group>, Reject>> {
         Ok(text) => trim(text),
         Err(error) => return is_told.then(|| Err(Reject::not_utf8(error))),
     };
+    if let Err(reject) = Limits::check_tree(record) {
+        return Some(Err(reject));
+    }
     let groups = match serde_json::from_slice(&mended(text)) {
         Ok(Value::Array(groups)) => groups,
         Ok(group) => vec![group],

@@ -4,8 +4,8 @@
 use serde_json::{Value, json};
 
 use super::{GROUP_TAG, Group, JOB_GROUP, OPERATION_GROUP};
-use crate::job::Reject;
 use crate::job::ticket::refusal;
+use crate::job::{Limits, Reject};
 
 const HEADER_BYTES: usize = 8;
 const MOST_DEPTH: usize = 16;
@@ -27,7 +27,7 @@ pub fn is_message(bytes: &[u8]) -> bool {
 
 /// An array with an object for each group of attributes. A document after them is ignored.
 pub fn to_json(message: &[u8]) -> Result<Vec<u8>, Reject> {
-    let (mut reader, mut groups) = (Reader { message, at: HEADER_BYTES }, Vec::new());
+    let (mut reader, mut groups) = (Reader { message, at: HEADER_BYTES, objects: 0 }, Vec::new());
     loop {
         let tag = match reader.array()? {
             [END_OF_ATTRIBUTES] => return Ok(Value::from(groups).to_string().into()),
@@ -44,11 +44,15 @@ pub fn to_json(message: &[u8]) -> Result<Vec<u8>, Reject> {
 struct Reader<'a> {
     message: &'a [u8],
     at: usize,
+    /// The groups and collections read so far.
+    objects: usize,
 }
 
 impl<'a> Reader<'a> {
-    /// Those of a group or, at any depth but 0, the members of a collection.
+    /// Reads the attributes of a group or, at any depth but 0, the members of a collection.
     fn attributes(&mut self, depth: usize) -> Result<Group, Reject> {
+        self.objects += 1;
+        Limits::check_objects(self.objects)?;
         let mut named: Vec<(&[u8], Vec<Value>)> = Vec::new();
         // A tag below 0x10 begins the next group.
         while depth > 0 || self.message.get(self.at).is_none_or(|&tag| tag >= 0x10) {
@@ -116,7 +120,7 @@ fn scalar(tag: u8, bytes: &[u8]) -> Option<Value> {
         0x33 => json!({"lower": integer(bytes.get(..4)?)?, "upper": integer(&bytes[4..])?}),
         // Text or a name, after its language.
         0x35 | 0x36 => {
-            let mut reader = Reader { message: bytes, at: 0 };
+            let mut reader = Reader { message: bytes, at: 0, objects: 0 };
             str::from_utf8(reader.sized().and_then(|_| reader.sized()).ok()?).ok()?.into()
         }
         0x42 | 0x44 => str::from_utf8(bytes).ok()?.into(),
