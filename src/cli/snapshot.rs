@@ -34,5 +34,9 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     if args.table || (!args.json && args.out.is_none() && std::io::stdout().is_terminal()) {
         return Ok(show::families(out, &view.catalog)?);
     }
-    files::write(args.out.as_deref(), &[snapshot::encode(&view), b"\n".to_vec()].concat(), out)
+    files::write(
+        args.out.as_deref(),
+        &[snapshot::encode(&view).to_vec(), b"\n".to_vec()].concat(),
+        out,
+    )
 }

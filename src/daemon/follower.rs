@@ -33,8 +33,15 @@ pub fn run(shared: &Shared, mut journal: Reader) -> Result<()> {
 
 fn fold(shared: &Shared, record: &impl Incoming) -> Result<()> {
     let entry = Entry::decode(record.offset(), record.value().unwrap_or_default())?;
-    let mut replica = shared.replica.write();
-    replica.fold(record.offset(), entry)?;
+    if entry.record.is_slow() {
+        // On a copy, so that pages, metrics and the worker go on meanwhile. Only this loop writes.
+        let mut next = shared.replica.read().clone();
+        next.fold(record.offset(), entry)?;
+        std::mem::swap(&mut *shared.replica.write(), &mut next);
+    } else {
+        shared.replica.write().fold(record.offset(), entry)?;
+    }
+    let replica = shared.replica.read();
     for event in replica.state.ledger.latest_events() {
         shared.instance.metrics.changes.with_label_values(&[word_for(event.change.kind)]).inc();
     }

@@ -1,5 +1,5 @@
-//! The daemon: a thread each for the follower, worker, publisher, keeper and lookout, and their
-//! start and stop.
+//! The daemon: a thread each for the follower, worker, publisher, snapshotter and lag monitor,
+//! and their start and stop.
 
 mod follower;
 mod lag_monitor;
@@ -9,12 +9,11 @@ mod shared;
 mod snapshotter;
 mod startup;
 mod supervisor;
+mod warm_up;
 mod worker;
 
 pub use startup::check_fit;
 pub use supervisor::{Daemon, Signals};
 
 #[cfg(test)]
-mod tests {
-    mod simulation;
-}
+mod simulation;

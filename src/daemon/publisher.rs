@@ -49,7 +49,7 @@ pub fn event_record(event: &Arc<Event>) -> Outgoing {
     let envelope = |event: &Event| Envelope::keyed(&event.id, Some(to_json(event)));
     Outgoing {
         topic: Topic::Events,
-        envelope: envelope(event),
+        envelope: envelope(&event.worded()),
         brief: Some(envelope(&event.brief())),
     }
 }
@@ -88,8 +88,8 @@ pub fn run(shared: &Shared) -> Result<()> {
 /// What the log should say of an event.
 fn news(event: &Event) -> Option<String> {
     let (pattern, grade) = (&event.job.pattern, event.grade.as_ref());
-    let repair =
-        grade.and_then(|grade| grade.repair.as_ref()).map_or(pattern, |repair| &repair.text);
+    let repair = grade.and_then(|grade| grade.repair.as_ref());
+    let repair = repair.map_or(pattern.clone(), |repair| repair.diagnosis.to_string());
     match event.change.kind {
         ChangeKind::LessonRuled => {
             Some(format!("ruled {}: {pattern}", word_for(event.ruling.as_ref()?.kind)))

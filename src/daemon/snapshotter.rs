@@ -1,6 +1,6 @@
-//! The slow chores, off the worker's path: the end of warm-up, snapshots and trimming.
+//! Writes snapshots and trims the journal, on the instance that is the publisher. As the one loop
+//! with time to spare there, it also ends warm-up.
 
-use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,12 +10,14 @@ use anyhow::Result;
 
 use super::loop_handle::LoopHandle;
 use super::shared::Shared;
+use super::warm_up::WarmUp;
 use crate::journal::{Ledger, Record, SnapshotMark, snapshot};
 use crate::kafka::{
     self, ReadProgress, RecordLimits, SnapshotReader, Topic, Writer, write_snapshot,
 };
 use crate::model::{Catalog, FamilyId};
 use crate::observe::Loop;
+use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -58,8 +60,7 @@ struct Snapshotter<'a> {
     saved: Option<(Outline, Instant)>,
     /// Only while this instance is the publisher.
     snapshots: Option<SnapshotReader>,
-    /// Where the partitions ended once enough jobs had been seen.
-    backlog: Option<BTreeMap<i32, i64>>,
+    warm_up: WarmUp,
     prune_complaints: Throttle,
 }
 
@@ -82,7 +83,7 @@ pub fn run(
         needs_snapshot,
         saved: None,
         snapshots: None,
-        backlog: None,
+        warm_up: WarmUp::new(shared.settings.model.warmup_jobs),
         prune_complaints: Throttle::new(1),
     };
     let mut snapshot_due = Instant::now() + shared.settings.snapshot.interval();
@@ -96,35 +97,25 @@ pub fn run(
         snapshotter.end_warm_up()?;
         if Instant::now() >= snapshot_due {
             snapshot_due = Instant::now() + shared.settings.snapshot.interval();
-            if !snapshotter.can_wait() {
-                snapshotter.save()?;
+            if !snapshotter.can_wait() && snapshotter.save()? {
+                snapshotter.prune();
             }
         }
     }
     // Any instance may: when all stop at once, the publisher need not be the last to count.
-    snapshotter.save()
+    snapshotter.save().map(drop)
 }
 
 impl Snapshotter<'_> {
     fn end_warm_up(&mut self) -> Result<()> {
         let shared = self.shared;
-        let (warm_up, jobs) = {
-            let state = &shared.replica.read().state;
-            (state.ledger.warm_up, state.model.catalog().jobs)
-        };
-        if !warm_up || jobs < shared.settings.model.warmup_jobs {
+        if !self.warm_up.has_enough_jobs(&shared.replica.read().state) {
             return Ok(());
         }
         let Ok(ends) = shared.cluster.ends(Topic::Jobs) else { return Ok(()) };
-        let ends =
-            BTreeMap::from_iter(ends.into_iter().map(|(partition, end)| (partition, end.offset)));
-        // A fixed goal, since a busy topic is never read to its very end. It falls if the topic does.
-        let backlog = self.backlog.get_or_insert_with(|| ends.clone());
-        let positions = shared.replica.read().state.ledger.positions.clone();
-        let is_read = |(partition, end): (&i32, &i64)| {
-            Some(positions.get(partition).unwrap_or(&0)) >= Some(end).min(ends.get(partition))
-        };
-        if backlog.iter().all(is_read) {
+        let ends = ends.into_iter().map(|(partition, end)| (partition, end.offset)).collect();
+        if self.warm_up.is_backlog_read(&shared.replica.read().state, &ends) {
+            let jobs = shared.replica.read().state.model.catalog().jobs;
             self.handle.append_and_fold(shared, &mut self.writer, Record::WarmUpEnded)?;
             tracing::info!("warm-up has ended after {jobs} jobs; novel jobs now alert");
         }
@@ -140,51 +131,58 @@ impl Snapshotter<'_> {
             })
     }
 
-    /// Writes a snapshot if anything has changed, and removes what that makes obsolete.
-    fn save(&mut self) -> Result<()> {
+    /// Writes a snapshot if anything has changed, and returns whether it did.
+    fn save(&mut self) -> Result<bool> {
         let shared = self.shared;
         if !self.needs_snapshot && !shared.replica.read().state.ledger.is_unsaved() {
-            return Ok(());
+            return Ok(false);
         }
         let view = shared.replica.read().state.view();
         let (offset, revision, json) =
             (view.ledger.offset, view.ledger.revision, snapshot::encode(&view));
         let wait =
-            Duration::from_secs(json.len() as u64 / COUNTING_BYTES_A_SECOND).min(LONGEST_WAIT);
+            Duration::from_secs(json.size() as u64 / COUNTING_BYTES_A_SECOND).min(LONGEST_WAIT);
         self.saved = Some((Outline::of(&view.catalog, &view.ledger), Instant::now() + wait));
         drop(view);
         self.handle
             .persist(|| write_snapshot(&mut self.writer, &mut self.limits, offset, &json))?;
-        let mark = SnapshotMark { offset, revision, bytes: json.len(), at: crate::store::now() };
+        let mark = SnapshotMark { offset, revision, bytes: json.size(), at: crate::store::now() };
         self.handle.append_and_fold(shared, &mut self.writer, Record::Snapshot(mark))?;
         shared.instance.metrics.snapshots_written.inc();
         self.needs_snapshot = false;
-        drop(json);
-        self.prune();
-        Ok(())
+        Ok(true)
     }
 
     /// Failing costs only disk space, so it stops nothing and is tried again at the next snapshot.
     fn prune(&mut self) {
-        let (cluster, began) = (&self.shared.cluster, Instant::now());
-        let on_progress = |_: ReadProgress<'_>| {
-            self.handle.beat();
-            let is_dragging = self.handle.is_stopping() && began.elapsed() > Duration::from_secs(1);
-            if is_dragging { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        let snapshots =
-            self.snapshots.take().map_or_else(|| SnapshotReader::new(cluster, None), Ok);
-        let pruned: Result<_, kafka::Error> = snapshots.and_then(|mut snapshots| {
-            snapshots.prune(cluster, &mut self.writer, &on_progress).map(|()| snapshots)
-        });
-        match pruned {
-            Ok(snapshots) => self.snapshots = Some(snapshots),
-            Err(error) => {
-                self.shared.instance.metrics.kafka_errors.with_label_values(&["keeper"]).inc();
-                if self.prune_complaints.allow().is_some() {
-                    tracing::warn!("the journal and snapshot topics will grow: {error}");
-                }
+        if let Err(error) = self.try_to_prune() {
+            let errors = &self.shared.instance.metrics.kafka_errors;
+            errors.with_label_values(&[word_for(Loop::Snapshotter)]).inc();
+            if self.prune_complaints.allow().is_some() && !self.handle.is_stopping() {
+                tracing::warn!("the journal and snapshot topics will grow: {error}");
             }
         }
+    }
+
+    fn try_to_prune(&mut self) -> Result<(), kafka::Error> {
+        let Shared { cluster, replica, instance, .. } = self.shared;
+        let on_progress = |_: ReadProgress<'_>| {
+            self.handle.beat();
+            if self.handle.is_stopping() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        let mut snapshots =
+            self.snapshots.take().map_or_else(|| SnapshotReader::new(cluster, None), Ok)?;
+        let live = replica.read().state.model.catalog().clone();
+        let retention = snapshots.retention(cluster, &live, &on_progress)?;
+        self.snapshots = Some(snapshots);
+        for problem in &retention.unusable {
+            tracing::error!("{problem}; the journal is kept from the snapshots before it");
+            instance.metrics.snapshots_passed_over.inc();
+        }
+        kafka::prune(cluster, &mut self.writer, &retention)
     }
 }

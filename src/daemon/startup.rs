@@ -42,6 +42,8 @@ pub fn start(
 fn attempt(settings: &Settings, connection: &Connection, handle: &LoopHandle) -> Result<Started> {
     let cluster = Cluster::connect(connection)?;
     let limits = prepare_topics(&cluster, &settings.outputs())?;
+    // Or a missing ACL would end the daemon or make it wait, by when it was noticed.
+    cluster.check_group()?;
     loop {
         if let Some(loaded) = load(&cluster, &handle.on_progress())? {
             check_fit(settings, &loaded.state)?;

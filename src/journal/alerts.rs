@@ -9,7 +9,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Event;
-use crate::model::{ChangeKind, FamilyId, LessonId, Medium, Novelty, Sign, Timestamp, Urgency};
+use crate::model::{
+    ChangeKind, Diagnosis, FamilyId, LessonId, Medium, Novelty, Sign, Timestamp, Urgency,
+};
 
 /// A novel job that alerts. But for `ruled` it never changes: what it holds become its
 /// labels, and other labels would be another alert.
@@ -36,7 +38,7 @@ pub struct Graded {
     pub event: String,
     pub founds: bool,
     pub sign: Option<Sign>,
-    pub repair: Option<String>,
+    pub repair: Option<Diagnosis>,
 }
 
 impl Alert {
@@ -130,7 +132,7 @@ impl Alerts {
         else {
             return;
         };
-        let repair = grade.repair.as_ref().map(|repair| repair.text.clone());
+        let repair = grade.repair.as_ref().map(|repair| repair.diagnosis.clone());
         let graded = Graded {
             lesson,
             event: event.id.clone(),

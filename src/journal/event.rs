@@ -67,6 +67,12 @@ impl Event {
         self.change.kind == ChangeKind::FamilyCreated
     }
 
+    /// The event as it is published, with a sentence for what its repair stores as facts.
+    #[must_use]
+    pub fn worded(&self) -> Self {
+        Self { grade: self.grade.as_ref().map(Grade::worded), ..self.clone() }
+    }
+
     /// The same event without its lists, for a topic that cannot take it whole.
     pub fn brief(&self) -> Self {
         let finding =

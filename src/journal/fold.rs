@@ -1,35 +1,10 @@
 //! The fold: what each record does to the state.
 
-use super::{Entry, Event, Genesis, Ledger, Loss, Record, Tally, format1, upgraded};
+use super::{Entry, Event, FoldError, Genesis, Ledger, Loss, Record, Tally, format1, upgraded};
 use crate::model::{
     Catalog, Change, ChangeKind, FamilyId, FormatVersion, Grade, LessonId, Model, Novelty,
     Occasion, Origin, Ruling, Sheets, Timestamp,
 };
-
-/// Why a journal cannot be trusted. Skipping a record would let replicas drift apart.
-#[derive(Debug, thiserror::Error)]
-pub enum FoldError {
-    #[error(
-        "journal record {offset} has version {version}, and this release folds up to version \
-         {}: upgrade jobkin",
-        FormatVersion::NEWEST
-    )]
-    Newer { offset: i64, version: FormatVersion },
-    #[error(
-        "journal record {offset} cannot be read ({cause}): something other than jobkin wrote to \
-         the journal"
-    )]
-    Unreadable { offset: i64, cause: String },
-    #[error("journal record {offset} belongs to the journal {found}, but the model to {expected}")]
-    Foreign { offset: i64, found: String, expected: String },
-    #[error(
-        "the journal starts at record {offset}, which is not its first, and no snapshot covers \
-         what went before"
-    )]
-    Headless { offset: i64 },
-    #[error("the journal was begun from a model file, and no snapshot holds that model any more")]
-    SeedLost,
-}
 
 /// What a novel job turned out to be.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,6 +31,10 @@ pub struct View {
 
 impl From<View> for State {
     fn from(view: View) -> Self {
+        assert_eq!(
+            view.catalog.format, view.ledger.version,
+            "a model and its journal share a format"
+        );
         Self { model: view.catalog.into(), ledger: view.ledger }
     }
 }
@@ -83,14 +62,8 @@ impl State {
 
     /// Folds one record. Any record of an instance may come late or twice, and then does no harm.
     pub fn fold(&mut self, offset: i64, entry: Entry) -> Result<Option<Learned>, FoldError> {
+        self.check(offset, &entry)?;
         let ledger = &mut self.ledger;
-        if entry.journal != ledger.id && !matches!(entry.record, Record::Genesis(_)) {
-            return Err(FoldError::Foreign {
-                offset,
-                found: entry.journal,
-                expected: ledger.id.clone(),
-            });
-        }
         ledger.offset = offset + 1;
         let mut learned = None;
         let changed = match entry.record {
@@ -110,7 +83,8 @@ impl State {
             Record::Capacity(capacity) => {
                 std::mem::replace(&mut ledger.capacity, capacity) != capacity
             }
-            Record::Upgrade => self.upgrade(FormatVersion::V2),
+            Record::UpgradeTo(target) => self.upgrade(target),
+            Record::UpgradeToFormat2 => self.upgrade(FormatVersion::V2),
             Record::Budget(budget) => {
                 let is_new =
                     ledger.version.keeps_lessons() && self.model.catalog().budget != budget;
@@ -132,6 +106,26 @@ impl State {
         };
         self.ledger.revision = self.ledger.revision.saturating_add(changed.into());
         Ok(learned)
+    }
+
+    /// Refuses a record that no instance of this journal can have written at this place.
+    fn check(&self, offset: i64, entry: &Entry) -> Result<(), FoldError> {
+        let Ledger { id, offset: folded, .. } = &self.ledger;
+        match &entry.record {
+            _ if offset < *folded => Err(FoldError::Repeated { offset, folded: *folded }),
+            Record::Genesis(_) => Ok(()),
+            _ if entry.journal != *id => Err(FoldError::Foreign {
+                offset,
+                found: entry.journal.clone(),
+                expected: id.clone(),
+            }),
+            Record::Tally(tally) => {
+                let mut families = tally.jobs.iter().chain(&tally.recurrences).map(|count| count.0);
+                let unknown = families.find(|&family| !self.model.catalog().has_had(family));
+                unknown.map_or(Ok(()), |family| Err(FoldError::UnknownFamily { offset, family }))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn learn(

@@ -38,7 +38,7 @@ pub struct Ledger {
     pub truncated: Option<Loss>,
     pub warm_up: bool,
     pub capacity: Capacity,
-    /// Events not yet marked as published, oldest first.
+    /// Events not yet marked as published, in the order of their offsets.
     pub pending: VecDeque<Arc<Event>>,
     /// The newest events, oldest first.
     pub recent: VecDeque<Arc<Event>>,

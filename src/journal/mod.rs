@@ -4,6 +4,7 @@
 //! every instance has the same families under the same ids.
 
 mod alerts;
+mod error;
 mod event;
 mod fold;
 pub mod format1;
@@ -19,8 +20,9 @@ mod upgrade;
 mod tests;
 
 pub use alerts::{Alert, Alerts, Storm};
+pub use error::FoldError;
 pub use event::Event;
-pub use fold::{FoldError, Learned, State, View};
+pub use fold::{Learned, State, View};
 pub use ledger::Ledger;
 pub use loss::Loss;
 pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};

@@ -39,8 +39,11 @@ pub enum Record {
     },
     WarmUpEnded,
     Capacity(Capacity),
-    /// From here on, the fold follows the rules of this record's version.
-    Upgrade,
+    /// From here on, the journal is of this format. One that is as new already stays as it is.
+    UpgradeTo(FormatVersion),
+    /// What instances of format 2 write for the same, which knew no other target.
+    #[serde(rename = "upgrade")]
+    UpgradeToFormat2,
     Budget(Budget),
     /// A person's word on these lessons.
     Ruling {
@@ -58,6 +61,13 @@ pub enum Record {
         id: String,
     },
     Snapshot(SnapshotMark),
+}
+
+impl Record {
+    /// Whether folding it may build the index again, which takes a second in a large model.
+    pub fn is_slow(&self) -> bool {
+        matches!(self, Self::Ruling { .. } | Self::UpgradeTo(_) | Self::UpgradeToFormat2)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -114,7 +124,7 @@ impl Entry {
 
     /// An entry that every instance which follows this ledger's journal can read.
     pub fn next(ledger: &Ledger, at: Timestamp, record: Record) -> Self {
-        let version = if record == Record::Upgrade { FormatVersion::V2 } else { ledger.version };
+        let version = if let Record::UpgradeTo(target) = record { target } else { ledger.version };
         Self { version, ..Self::new(&ledger.id, at, record) }
     }
 
@@ -130,7 +140,10 @@ impl Entry {
         let entry = serde_json::from_slice::<Self>(bytes);
         let version = entry
             .as_ref()
-            .map(|entry| entry.version)
+            .map(|entry| match entry.record {
+                Record::UpgradeTo(target) => target.max(entry.version),
+                _ => entry.version,
+            })
             .or_else(|_| serde_json::from_slice(bytes).map(|head: Head| head.version));
         match version {
             Ok(version) if version > FormatVersion::NEWEST => {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{FamilyId, Lesson, LessonId, Ruling, Timestamp};
+use crate::model::{Diagnosis, FamilyId, Lesson, LessonId, Ruling, Timestamp};
 
 /// Recurrences under one ruling, with no long pause between them. All but the last three fields
 /// stay as they began, since they become an alert's labels.
@@ -18,7 +18,7 @@ pub struct Episode {
     pub family: FamilyId,
     pub event: Option<Arc<str>>,
     pub pattern: Arc<str>,
-    pub repair: Option<String>,
+    pub repair: Option<Diagnosis>,
     pub latest: Timestamp,
     pub jobs: u64,
     /// Whether a later ruling has ended its alert.
@@ -42,9 +42,9 @@ impl Recurring {
         self.0.is_empty()
     }
 
-    /// Says whether these jobs begin an episode.
+    /// Counts recurrences of `fault`, and returns whether they begin a new episode.
     pub(super) fn add(&mut self, fault: &Lesson, jobs: u64, at: Timestamp) -> bool {
-        let Some(ruling) = &fault.ruling else { return false };
+        let ruling = fault.ruling.as_ref().expect("a lesson is a fault only by its ruling");
         let is_same = |episode: &Episode| episode.ruling == *ruling || episode.lesson == fault.id;
         let ongoing = self.0.iter().find(|episode| is_same(episode) && !episode.ruled);
         let ongoing = ongoing.filter(|episode| at.since(episode.latest) < Self::PAUSE).cloned();
@@ -55,7 +55,7 @@ impl Recurring {
             family: fault.family,
             event: fault.event.clone(),
             pattern: fault.job.pattern.as_str().into(),
-            repair: fault.repair().map(|repair| repair.text.clone()),
+            repair: fault.repair().map(|repair| repair.diagnosis.clone()),
             latest: at,
             jobs: 0,
             ruled: false,

@@ -3,6 +3,7 @@ use std::collections::BTreeMap;
 use super::{Entry, FoldError, Learned, State};
 
 /// One instance's state, and what its worker needs to know of the records it proposed.
+#[derive(Clone)]
 pub struct Replica {
     pub state: State,
     /// Where the jobs of the latest novel records went, by journal offset.

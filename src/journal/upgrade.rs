@@ -9,6 +9,9 @@ pub fn upgraded(mut catalog: Catalog, target: FormatVersion) -> Catalog {
     if !catalog.format.keeps_lessons() && target.keeps_lessons() {
         format1::inherit_lessons(&mut catalog);
     }
+    if target.bounds_forgotten() {
+        catalog.forgotten.bound();
+    }
     Catalog { format: target, ..catalog }
 }
 

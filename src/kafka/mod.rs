@@ -25,7 +25,7 @@ pub use message::{Envelope, Incoming, Message, Outgoing};
 pub use mock::EmbeddedBroker;
 pub use reader::{OnProgress, Read, ReadProgress, Reader};
 pub use settings::{Settings, Topic, Topics};
-pub use snapshots::{SnapshotReader, write_snapshot};
+pub use snapshots::{SnapshotReader, prune, write_snapshot};
 pub use topics::{RecordLimits, check_topic, prepare_topics};
 pub use truncation::still_there;
 pub use writer::{Delivery, Writer};

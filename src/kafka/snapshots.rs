@@ -6,54 +6,53 @@ use super::{
     Cluster, Delivery, Envelope, Error, ErrorKind, Incoming, OnProgress, Outgoing, Read, Reader,
     RecordLimits, Topic, Writer,
 };
-use crate::journal::snapshot::{self, CHECKSUM_HEADER, SnapshotParts};
+use crate::journal::snapshot::{CHECKSUM_HEADER, Packed, Retention, SnapshotTopic};
+use crate::model::Catalog;
 
 /// Follows the snapshot topic.
 pub struct SnapshotReader {
     reader: Reader,
-    pub parts_read: SnapshotParts,
+    pub topic: SnapshotTopic,
 }
 
 impl SnapshotReader {
     /// Reads from `offset`, or from whatever is first.
     pub fn new(cluster: &Cluster, offset: Option<i64>) -> Result<Self, Error> {
         let reader = Reader::new(&cluster.connection, Topic::Snapshots, offset)?;
-        Ok(Self { reader, parts_read: SnapshotParts::default() })
+        Ok(Self { reader, topic: SnapshotTopic::default() })
     }
 
-    /// Puts on the shelf those of the records at `offsets` that are not there yet.
+    /// Reads those of the records at `offsets` that it has not read yet.
     pub fn read(&mut self, offsets: Range<i64>, on_progress: OnProgress<'_>) -> Result<(), Error> {
         while !offsets.is_empty() && self.reader.position() < offsets.end {
             if let Read::Record(record) = self.reader.next_due(&offsets, on_progress)? {
-                let Envelope { key, value, headers } = record.envelope();
-                let checksum = headers
-                    .iter()
-                    .find(|(name, _)| name == CHECKSUM_HEADER)
-                    .and_then(|(_, value)| value.as_deref());
-                self.parts_read.put(&key.unwrap_or_default(), value, checksum);
+                let key = record.envelope_with(None).key.unwrap_or_default();
+                self.topic.put(&key, record.value(), record.header(CHECKSUM_HEADER));
             }
         }
         Ok(())
     }
 
-    /// Keeps the two newest snapshots that read back whole, and the journal from the older on.
-    pub fn prune(
+    /// Reads to the topic's end, and says what may go. See [`SnapshotTopic::retention`].
+    pub fn retention(
         &mut self,
         cluster: &Cluster,
-        writer: &mut Writer,
+        live: &Catalog,
         on_progress: OnProgress<'_>,
-    ) -> Result<(), Error> {
+    ) -> Result<Retention, Error> {
         let (first, end) = cluster.span(Topic::Snapshots, 0)?;
         self.read(first.max(self.reader.position())..end, on_progress)?;
-        self.parts_read.forget_contents();
-        let Some((older, obsolete)) = self.parts_read.obsolete() else { return Ok(()) };
-        let tombstones: Vec<_> = obsolete
-            .iter()
-            .map(|key| Outgoing::new(Topic::Snapshots, Envelope::keyed(key, None)))
-            .collect();
-        writer.write_once(&tombstones)?;
-        cluster.trim_journal(older)
+        let retention = self.topic.retention(live);
+        self.topic.forget_tried();
+        Ok(retention)
     }
+}
+
+/// Removes the snapshots and the journal's records that `retention` lets go.
+pub fn prune(cluster: &Cluster, writer: &mut Writer, retention: &Retention) -> Result<(), Error> {
+    let tombstone = |key| Outgoing::new(Topic::Snapshots, Envelope::keyed(key, None));
+    writer.write_once(&Vec::from_iter(retention.obsolete.iter().map(tombstone)))?;
+    retention.trim_below.map_or(Ok(()), |offset| cluster.trim_journal(offset))
 }
 
 /// Writes the snapshot of the journal up to `offset`, lowering `limits` if the topic's has been.
@@ -61,17 +60,18 @@ pub fn write_snapshot(
     writer: &mut Writer,
     limits: &mut RecordLimits,
     offset: i64,
-    json: &[u8],
+    json: &Packed,
 ) -> Result<(), Error> {
     const PARTS_AT_ONCE: usize = 8;
+    let record = |(key, part)| {
+        let envelope =
+            Envelope::keyed(key, Some(part)).with_header(CHECKSUM_HEADER, json.checksum());
+        Outgoing::new(Topic::Snapshots, envelope)
+    };
     'cut: while limits.snapshot_part >= 256 {
-        let (checksum, parts) = snapshot::split(offset, json, limits.snapshot_part);
-        for parts in parts.chunks(PARTS_AT_ONCE) {
-            let envelopes = parts.iter().map(|(key, part)| {
-                Envelope::keyed(key, Some(part.to_vec())).with_header(CHECKSUM_HEADER, &*checksum)
-            });
-            let records: Vec<_> =
-                envelopes.map(|envelope| Outgoing::new(Topic::Snapshots, envelope)).collect();
+        let mut records = json.records(offset, limits.snapshot_part).map(record).peekable();
+        while records.peek().is_some() {
+            let records = Vec::from_iter(records.by_ref().take(PARTS_AT_ONCE));
             if writer.write_once(&records)?.contains(&Delivery::TooLarge) {
                 limits.snapshot_part /= 2;
                 continue 'cut;

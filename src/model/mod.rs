@@ -36,8 +36,8 @@ pub struct Model {
 }
 
 impl From<Catalog> for Model {
-    fn from(mut catalog: Catalog) -> Self {
-        Self { index: Index::of(&mut catalog), catalog }
+    fn from(catalog: Catalog) -> Self {
+        Self { index: Index::of(&catalog), catalog }
     }
 }
 

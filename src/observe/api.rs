@@ -7,7 +7,7 @@ use super::status::Status;
 use crate::journal::View;
 use crate::ktss::automaton::Automaton;
 use crate::model::file::FamilyFile;
-use crate::model::{Catalog, Family, Lesson};
+use crate::model::{Catalog, Family, Grade, Lesson};
 
 pub(super) fn overview(View { catalog, ledger }: &View) -> Value {
     let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
@@ -21,7 +21,7 @@ pub(super) fn overview(View { catalog, ledger }: &View) -> Value {
         "jobs_since_last_change": catalog.history.jobs_since_change(catalog.jobs),
         "last_change": catalog.history.last_change,
         "curve": catalog.history.curve(catalog.jobs, catalog.families.len()),
-        "events": Vec::from_iter(ledger.recent.iter().rev()),
+        "events": Vec::from_iter(ledger.recent.iter().rev().map(|event| event.worded())),
         "waiting": waiting(catalog, 1)["lessons"],
         "families": families(catalog, 1)["families"],
     })
@@ -43,9 +43,9 @@ pub(super) fn waiting(catalog: &Catalog, page: usize) -> Value {
 }
 
 pub(super) fn lesson(catalog: &Catalog, lesson: &Lesson) -> Value {
-    let mut json = json!(lesson);
-    json["family"] = json!(catalog.resolve(lesson.family));
-    json
+    let (family, grade) =
+        (catalog.resolve(lesson.family), lesson.grade.as_ref().map(Grade::worded));
+    json!(Lesson { family, grade, ..lesson.clone() })
 }
 
 pub(super) fn family(family: &Family) -> Value {

@@ -278,6 +278,9 @@ fn with_family<R: IntoResponse>(
         Ok((_, Err(NoFamily::Forgotten(id, at)))) => {
             asker.error(StatusCode::GONE, &format!("Family {id} was forgotten at {at}."))
         }
+        Ok((_, Err(NoFamily::LongForgotten(id, at)))) => {
+            asker.error(StatusCode::GONE, &format!("Family {id} was forgotten no later than {at}."))
+        }
         _ => asker.error(StatusCode::NOT_FOUND, &format!("There is no family {id}.")),
     }
 }

@@ -54,7 +54,7 @@ pub fn newest_snapshot(
         let start = Some(end - last_records).filter(|&start| start > first);
         let mut snapshots = SnapshotReader::new(cluster, start)?;
         snapshots.read(start.unwrap_or(first)..end, on_progress)?;
-        let found = snapshots.parts_read.newest()?;
+        let found = snapshots.topic.newest()?;
         let is_enough = found.view.as_ref().is_some_and(|view| view.ledger.offset >= least_offset);
         // During a slow read, newer snapshots may have come and compaction taken the older.
         if !is_enough && start.is_none() && cluster.span(Topic::Snapshots, 0)?.1 > end {

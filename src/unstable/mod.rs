@@ -6,10 +6,10 @@ use crate::files::{self, FileError, Hints, Visitor};
 use crate::job::record::Opener;
 use crate::job::schema::{Definition, SchemaId};
 use crate::job::{Decoder, Input, Job, Limits, Reject, Split};
-use crate::journal::snapshot::{self, SnapshotParts};
+use crate::journal::snapshot::{self, SnapshotTopic};
 use crate::journal::{Entry, State};
 use crate::ktss::K;
-use crate::model::{Capacity, Model, Occasion, Origin, Parameters, Sheets, Symbols};
+use crate::model::{Capacity, Catalog, Model, Occasion, Origin, Parameters, Sheets, Symbols};
 use crate::observe::pages;
 
 pub struct Learner {
@@ -139,15 +139,17 @@ fn learn(model: &mut Model, sheets: &Sheets) {
 
 /// Opens a snapshot, folds `journal` onto it, and draws it. Panics if it does not open again the same.
 pub fn use_snapshot(json: &[u8], journal: &[u8]) {
-    let mut parts_read = SnapshotParts::default();
-    parts_read.put(journal, Some(json.to_vec()), None);
-    let _ = (parts_read.newest(), parts_read.obsolete());
-    let Ok(view) = snapshot::decode(json) else { return };
+    let mut topic = SnapshotTopic::default();
+    topic.put(journal, Some(json), None);
+    let _ = (topic.newest(), topic.retention(&Catalog::new(Parameters::default())));
+    let Ok(view) = snapshot::decode(|| json, None) else { return };
     let mut state = State::from(view);
-    for (offset, line) in (1..).zip(journal.split(|&byte| byte == b'\n')) {
+    for (offset, line) in (state.ledger.offset..i64::MAX).zip(journal.split(|&byte| byte == b'\n'))
+    {
         let _ = Entry::decode(offset, line).and_then(|entry| state.fold(offset, entry));
     }
     let view = state.view();
     pages::report(&view.catalog);
-    assert_eq!(snapshot::decode(&snapshot::encode(&view)).ok(), Some(view));
+    let saved = snapshot::encode(&view);
+    assert_eq!(snapshot::decode(|| saved.open(), None).ok(), Some(view));
 }

@@ -148,8 +148,7 @@ fn every_way_of_logging_in_works_and_every_refusal_says_why() {
     deployment
         .run(&["check-config", "--cluster"])
         .fails_with("an ACL on the consumer group is missing");
-    // It exits if it hears of that while loading, and waits if later.
-    deployment.start().process.await_log("an ACL on the consumer group is missing");
+    deployment.start().fails_with("an ACL on the consumer group is missing");
     cluster.allow(&format!("--group {} --operation Read", deployment.prefix));
     let daemon = deployment.start();
     daemon.await_not_ready(&format!("{}: not authorized", deployment.topic("jobs")));

@@ -24,7 +24,7 @@ fn a_model_file_of_format_1_can_be_ruled_on() {
         );
         assert_eq!(
             (&new["format"], &new["families"][0], &new["jobs"]),
-            (&json!(2), &old["families"][1], &old["jobs"])
+            (&json!(3), &old["families"][1], &old["jobs"])
         );
         assert_eq!(new["journal"]["positions"], old["journal"]["positions"]);
     }
@@ -47,7 +47,7 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
     deployment.run(&["fault", "--family", "1"]).fails_with("still of format 1");
 
     let daemon = deployment.set("model.warmup_jobs", 1).start();
-    daemon.await_metric("jobkin_journal_format", 2);
+    daemon.await_metric("jobkin_journal_format", 3);
     let (old, new): (Value, _) =
         (fixture("snapshot.json").parse().unwrap(), daemon.json("/api/model"));
     assert_eq!(

@@ -89,7 +89,7 @@ pub fn read_model_with<Journal: DeserializeOwned>(
     path: &Path,
 ) -> Result<(Catalog, Option<Journal>)> {
     let json = read_text(&name_of(path), open(path)?)?;
-    let (catalog, journal) = file::read(&json)
+    let (catalog, journal) = file::read(|| &json[..], None)
         .with_context(|| format!("{} is no model that can be read", name_of(path)))?;
     Ok((upgraded(catalog, FormatVersion::NEWEST), journal))
 }

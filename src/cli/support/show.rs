@@ -47,7 +47,7 @@ pub fn line(out: &mut impl Write, label: &str, text: &str) -> io::Result<()> {
 /// What is wrong with a job, and whether it pages. `ruling` is that of the fault it repeats.
 pub fn grade(out: &mut impl Write, grade: &Grade, ruling: Option<&Ruling>) -> io::Result<()> {
     if let Some(repair) = &grade.repair {
-        line(out, "repair", &repair.text)?;
+        line(out, "repair", &repair.diagnosis.to_string())?;
     }
     let why = match (grade.sign, grade.repeats) {
         (_, Some(fault)) => format!("it has the fault of family {fault}, and more"),

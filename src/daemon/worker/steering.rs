@@ -76,7 +76,7 @@ impl Upgrade {
 }
 
 pub fn upgrade(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
-    handle.append_and_fold(shared, writer, Record::Upgrade)?;
+    handle.append_and_fold(shared, writer, Record::UpgradeTo(FormatVersion::NEWEST))?;
     tracing::info!(
         "no older instance reads jobs, so the journal is now of format {}",
         FormatVersion::NEWEST

@@ -133,7 +133,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
 
     /// Joins the vector `gone` into `survivor`.
     pub fn merge(&mut self, survivor: Id, gone: Id) {
-        let Some(slot) = self.slot_of.remove(&gone) else { return };
+        let slot = self.slot_of.remove(&gone).expect("only a vector of the pool can merge");
         let features = std::mem::take(&mut self.members[slot].features);
         self.by_size.remove(&(features.len(), gone));
         features.iter().for_each(|&feature| self.flip(feature, slot));

@@ -22,7 +22,8 @@ impl ReadError {
 
 pub fn ids(catalog: &Catalog) -> Result<(), ReadError> {
     let Catalog { families, merged, forgotten, .. } = catalog;
-    let mut ids = Vec::from_iter(families.keys().chain(merged.keys()).chain(forgotten.keys()));
+    let forgotten = forgotten.entries().map(|(id, _)| id);
+    let mut ids = Vec::from_iter(families.keys().chain(merged.keys()).chain(forgotten));
     ids.sort();
     if let Some(twins) = ids.windows(2).find(|pair| pair[0] == pair[1]) {
         return Err(ReadError::family(*twins[0], "its id is used twice"));

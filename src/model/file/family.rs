@@ -21,18 +21,18 @@ pub struct FamilyFile {
     #[serde(default)]
     jobs: u64,
     pattern: Option<Arc<str>>,
-    prefixes: Words,
-    suffixes: Words,
-    segments: Words,
-    short: Words,
+    pub(super) prefixes: Words,
+    pub(super) suffixes: Words,
+    pub(super) segments: Words,
+    pub(super) short: Words,
     #[serde(skip_serializing_if = "Option::is_none")]
     first_seen: Option<Timestamp>,
     #[serde(skip_serializing_if = "Option::is_none")]
     last_seen: Option<Timestamp>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    founding: Option<Arc<Finding>>,
+    pub(super) founding: Option<Arc<Finding>>,
     #[serde(default)]
-    examples: Vec<Arc<Example>>,
+    pub(super) examples: Vec<Arc<Example>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fault: Option<Recurrences>,
 }

@@ -2,8 +2,11 @@
 
 mod check;
 mod family;
+mod sharing;
+mod streaming;
 
 use std::collections::BTreeMap;
+use std::io::{BufReader, Read};
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
@@ -12,10 +15,12 @@ use serde::{Deserialize, Serialize};
 pub use family::FamilyFile;
 
 use super::stored::{
-    Budget, Catalog, FamilyId, Forgotten, FormatVersion, History, Lesson, Parameters, Symbols,
+    Budget, Catalog, FamilyId, ForgottenFamilies, FormatVersion, History, Lesson, Parameters,
+    Symbols,
 };
 use crate::ktss::K;
 use crate::ktss::pool::Merge;
+use sharing::Sharing;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
@@ -39,6 +44,8 @@ pub struct ModelFile<Journal> {
     fold_case: bool,
     #[serde(default)]
     jobs: u64,
+    /// [`streaming`] reads this and `lessons`.
+    #[serde(skip_deserializing)]
     families: Vec<FamilyFile>,
     #[serde(default)]
     merged: BTreeMap<FamilyId, FamilyId>,
@@ -50,8 +57,8 @@ pub struct ModelFile<Journal> {
     #[serde(skip_serializing_if = "Option::is_none")]
     totals: Option<Totals>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    forgotten: Option<BTreeMap<FamilyId, Forgotten>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    forgotten: Option<ForgottenFamilies>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     lessons: Option<Vec<Arc<Lesson>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     journal: Option<Journal>,
@@ -99,17 +106,23 @@ impl From<&Catalog> for ModelFile<()> {
 }
 
 /// Reads a model in the format that it has, and checks all that the learner relies on.
-pub fn read<Journal: DeserializeOwned>(
-    json: &[u8],
+///
+/// `open` gives the JSON from its start. What the model has in common with its `twin` is shared with
+/// that, so loading a copy of a model that is in memory costs little more.
+pub fn read<Journal: DeserializeOwned, R: Read>(
+    open: impl Fn() -> R,
+    twin: Option<&Catalog>,
 ) -> Result<(Catalog, Option<Journal>), ReadError> {
     #[derive(Deserialize)]
     struct Head {
         format: FormatVersion,
     }
     let file: ModelFile<Journal> =
-        serde_json::from_slice(json).map_err(|error| match serde_json::from_slice(json) {
-            Ok(Head { format }) if format > FormatVersion::NEWEST => ReadError::Newer(format),
-            _ => ReadError::Invalid(error.to_string()),
+        streaming::parse(&mut open(), Sharing::with(twin)).map_err(|error| {
+            match serde_json::from_reader(BufReader::new(open())) {
+                Ok(Head { format }) if format > FormatVersion::NEWEST => ReadError::Newer(format),
+                _ => ReadError::Invalid(error.to_string()),
+            }
         })?;
     if file.format > FormatVersion::NEWEST {
         return Err(ReadError::Newer(file.format));
@@ -140,14 +153,16 @@ pub fn read<Journal: DeserializeOwned>(
     };
     for family in file.families {
         let id = family.id;
-        let family = family.check(parameters.k).map_err(|why| ReadError::family(id, why))?;
+        let mut family = family.check(parameters.k).map_err(|why| ReadError::family(id, why))?;
+        let same = twin.and_then(|twin| twin.families.get(&id));
+        sharing::adopt(&mut family.vector, same.map(|same| &same.vector));
         if catalog.families.insert(id, family).is_some() {
             return Err(ReadError::family(id, "its id is used twice"));
         }
     }
     for lesson in file.lessons.into_iter().flatten() {
-        if let Some(twin) = catalog.lessons.insert(lesson.id, lesson) {
-            return Err(ReadError::lesson(twin.id, "its id is used twice"));
+        if let Some(earlier) = catalog.lessons.insert(lesson.id, lesson) {
+            return Err(ReadError::lesson(earlier.id, "its id is used twice"));
         }
     }
     check::ids(&catalog)?;

@@ -37,7 +37,7 @@ impl<'a> Judge<'a> {
             return Ok(Verdict::known(family));
         }
         let probe = self.index.vectors.probe(sheets);
-        let repair = || repair::find(self.catalog, self.index, &probe).map(Arc::new);
+        let repair = || Some(Arc::new(repair::find(self.catalog, self.index, &probe)?.worded()));
         if let Some((family, lesson)) = self.index.recurrence(sheets).and_then(|id| self.fault(id))
         {
             return Ok(Verdict {

@@ -5,8 +5,6 @@ mod pattern;
 mod shown;
 mod vectors;
 
-use std::sync::Arc;
-
 use hashbrown::HashSet;
 
 pub use faults::{Fault, Faults};
@@ -29,11 +27,11 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn of(catalog: &mut Catalog) -> Self {
+    pub fn of(catalog: &Catalog) -> Self {
         let (mut vectors, mut shown) = (VectorIndex::new(catalog.parameters.k), Shown::default());
-        for family in catalog.families.values_mut() {
+        for family in catalog.families.values() {
             let features = vectors.intern_vector(&family.vector);
-            family.vector = Arc::new(vectors.vector(&features));
+
             if family.fault.is_none() {
                 vectors.pool.extend(family.id, &features);
                 for feature in features {
@@ -44,10 +42,7 @@ impl Index {
         let mut faults = Faults::default();
         for lesson in catalog.lessons.values() {
             if lesson.is_fault() {
-                catalog
-                    .family(lesson.family)
-                    .into_iter()
-                    .for_each(|family| faults.add(family, lesson));
+                faults.add(catalog.family_of(lesson), lesson);
                 continue;
             }
             for job in lesson.jobs().filter(|job| !job.truncated) {
@@ -58,6 +53,12 @@ impl Index {
             }
         }
         Self { vectors, faults, shown, unsettled: catalog.families.keys().copied().collect() }
+    }
+
+    /// Frees this index before it builds the new one, so that the two are not in memory at once.
+    pub fn rebuild(&mut self, catalog: &Catalog) {
+        *self = Self::of(&Catalog::new(catalog.parameters));
+        *self = Self::of(catalog);
     }
 
     /// The family of a sound known job: the smallest that accepts it, then the lowest id.

@@ -20,8 +20,9 @@ pub struct VectorIndex<Id> {
     /// The symbols of the media named by one byte.
     letters: Box<[Symbol; 256]>,
     has_names: bool,
-    /// Each feature by its number, so that families share one copy.
-    features: HashMap<FeatureId, Feature<Medium>>,
+    /// The features in the order of their numbers, which count from 1, so
+    /// that families share one copy.
+    features: Vec<Feature<Medium>>,
 }
 
 /// A job in an index's numbers, taken without changing the index.
@@ -65,7 +66,7 @@ impl<Id: Copy + Ord + Hash> VectorIndex<Id> {
             symbols: HashMap::new(),
             letters,
             has_names: false,
-            features: HashMap::new(),
+            features: Vec::new(),
         }
     }
 
@@ -186,7 +187,7 @@ impl<Id: Copy + Ord + Hash> VectorIndex<Id> {
     }
 
     pub fn features(&self, ids: &[FeatureId]) -> impl Iterator<Item = Feature<Medium>> {
-        ids.iter().map(|id| self.features[id].clone())
+        ids.iter().map(|id| self.features[id.index() - 1].clone())
     }
 
     pub fn vector(&self, ids: &[FeatureId]) -> Vector<Medium> {
@@ -212,23 +213,27 @@ impl<Id: Copy + Ord + Hash> VectorIndex<Id> {
         for medium in &probe.new_media {
             self.intern_medium(medium);
         }
-        windows.iter().map(|window| self.intern_window(window)).collect()
+        let mut intern = |window| {
+            let id = self.pool.intern(window);
+            if id.index() > self.features.len() {
+                self.features.push(self.name_window(window, &[]));
+            }
+            id
+        };
+        windows.iter().map(|window| intern(window)).collect()
     }
 
+    /// Numbers the media and features of a vector, and shares those features that are new with it.
     pub fn intern_vector(&mut self, vector: &Vector<Medium>) -> Vec<FeatureId> {
         let intern = |feature| {
             let window = padded(feature, |medium| self.intern_medium(medium));
-            self.intern_window(&window)
+            let id = self.pool.intern(&window);
+            if id.index() > self.features.len() {
+                self.features.push(feature.clone());
+            }
+            id
         };
         vector.features().map(intern).collect()
-    }
-
-    fn intern_window(&mut self, window: &[Symbol]) -> FeatureId {
-        let id = self.pool.intern(window);
-        if !self.features.contains_key(&id) {
-            self.features.insert(id, self.name_window(window, &[]));
-        }
-        id
     }
 
     fn intern_medium(&mut self, medium: &Medium) -> Symbol {

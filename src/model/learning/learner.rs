@@ -13,6 +13,8 @@ use crate::model::stored::{
     LessonId, Origin, OverLimit, Sheets, Urgency,
 };
 
+const POOLED: &str = "each vector of the index is that of a living family";
+
 /// How a novel job came.
 #[derive(Default)]
 pub struct Occasion {
@@ -124,16 +126,16 @@ impl<'a> Learner<'a> {
             self.index.vectors.pool.extend(family.id, features);
         }
         taught.changes.push(Change::of(ChangeKind::FamilyCreated, &family));
+        assert!(!self.catalog.has_had(family.id), "the id {} would be used twice", family.id);
         self.catalog.families.insert(family.id, family);
     }
 
     fn grow(&mut self, features: &[FeatureId], taught: &mut Taught) {
         let id = taught.family;
         let gained = self.index.vectors.pool.extend(id, features);
-        if let Some(family) = self.catalog.families.get_mut(&id) {
-            Arc::make_mut(&mut family.vector).extend(self.index.vectors.features(&gained));
-            family.remember(taught.job.clone());
-        }
+        let family = self.catalog.families.get_mut(&id).expect(POOLED);
+        Arc::make_mut(&mut family.vector).extend(self.index.vectors.features(&gained));
+        family.remember(taught.job.clone());
         self.refold_pattern(id);
         taught.changes.push(Change::of(ChangeKind::FamilyGrown, &self.catalog.families[&id]));
         let gained = (!self.index.unsettled.contains(&id)).then_some(gained);
@@ -155,12 +157,8 @@ impl<'a> Learner<'a> {
             id = survivor;
             self.index.unsettled.remove(&gone);
             self.catalog.note_merge(gone, id);
-            let families = &mut self.catalog.families;
-            if let (Some(absorbed), Some(survivor)) =
-                (families.remove(&gone), families.get_mut(&id))
-            {
-                survivor.absorb(absorbed);
-            }
+            let absorbed = self.catalog.families.remove(&gone).expect(POOLED);
+            self.catalog.families.get_mut(&id).expect(POOLED).absorb(absorbed);
             self.refold_pattern(id);
             let change = Change::of(ChangeKind::FamiliesMerged, &self.catalog.families[&id]);
             changes.push(Change { merged: Some(gone), ..change });

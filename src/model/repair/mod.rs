@@ -1,13 +1,13 @@
 //! Finding the one edit that makes a job known, and so says what is wrong with it.
 
 mod edit;
+mod mishap;
 mod search;
-mod sentence;
 
 use std::cmp::Reverse;
 
 use super::index::{Index, Probe};
-use super::stored::{Catalog, Repair, Run, Sheets};
+use super::stored::{Catalog, Diagnosis, Facts, Repair, Run, Sheets};
 
 /// Of the edits that make the probed job known, the one that leads to the busiest family.
 pub fn find(catalog: &Catalog, index: &Index, probe: &Probe) -> Option<Repair> {
@@ -25,14 +25,17 @@ pub fn find(catalog: &Catalog, index: &Index, probe: &Probe) -> Option<Repair> {
         let (before, removed, after) = edit.cut(&probe.runs);
         let media = named(&[before, &edit.added, after].concat());
         let family = catalog.family(index.classify(&Sheets::from_runs(&media, probe.copies))?)?;
-        Some(Repair {
+        let mishap = mishap::of(&edit, &probe.runs, name);
+        let facts = Facts { family: family.id, name: family.name().cloned(), mishap };
+        let repair = Repair {
             family: family.id,
-            text: sentence::of(family, &edit, &probe.runs, name),
+            diagnosis: Diagnosis::Facts(facts.into()),
             media,
             at: edit.at,
             added: edit.added.len(),
             removed: named(removed),
             omitted: None,
-        })
+        };
+        Some(if catalog.format.stores_facts() { repair } else { repair.worded() })
     })
 }

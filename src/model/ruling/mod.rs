@@ -28,16 +28,16 @@ pub fn apply(
     ruling: &Ruling,
 ) -> Vec<Effect> {
     let chosen = with_followers(catalog, lessons, ruling.kind);
-    let mut former = BTreeMap::new();
+    let mut former = Vec::new();
     let mut shaken = BTreeSet::new();
     for lesson in &chosen {
-        let Some(family) = catalog.family(lesson.family) else { continue };
+        let family = catalog.family_of(lesson);
         if ruling.kind == RulingKind::Forget
             || lesson.is_fault() != (ruling.kind == RulingKind::Fault)
         {
             shaken.insert(family.id);
         }
-        former.insert(lesson.id, Change::of(ChangeKind::LessonRuled, family));
+        former.push(Change::of(ChangeKind::LessonRuled, family));
     }
     catalog.rulings += u64::from(!chosen.is_empty());
     let named: BTreeSet<_> = lessons.iter().collect();
@@ -46,19 +46,18 @@ pub fn apply(
     }
     let splits = regroup::regroup(catalog, &shaken, ruling.at);
     if !shaken.is_empty() || ruling.kind == RulingKind::Fault {
-        *index = Index::of(catalog);
+        index.rebuild(catalog);
     }
     for &family in shaken.iter().chain(splits.iter().map(|split| &split.family)) {
         Learner::new(catalog, index).refold_pattern(family);
     }
 
-    let mut effects: Vec<_> = chosen
-        .iter()
-        .filter_map(|lesson| Some(ruled(catalog, lesson, former.remove(&lesson.id)?, ruling)))
-        .collect();
-    effects.extend(splits.into_iter().filter_map(|split| {
-        let change = Change::of(ChangeKind::FamilySplit, catalog.family(split.family)?);
-        Some(Effect { change: Change { from: Some(split.from), ..change }, lesson: split.oldest })
+    let former = chosen.iter().zip(former);
+    let mut effects =
+        Vec::from_iter(former.map(|(lesson, former)| ruled(catalog, lesson, former, ruling)));
+    effects.extend(splits.into_iter().map(|split| {
+        let change = Change::of(ChangeKind::FamilySplit, &catalog.families[&split.family]);
+        Effect { change: Change { from: Some(split.from), ..change }, lesson: split.oldest }
     }));
     for lesson in
         chosen.iter().filter(|lesson| lesson.is_fault() && ruling.kind == RulingKind::Sound)
@@ -71,17 +70,13 @@ pub fn apply(
 /// What became of a lesson whose family was `former`.
 fn ruled(catalog: &Catalog, lesson: &Arc<Lesson>, former: Change, ruling: &Ruling) -> Effect {
     let Some(kept) = catalog.lessons.get(&lesson.id) else {
-        let is_gone = catalog.forgotten.contains_key(&former.family);
+        let is_gone = catalog.family(former.family).is_none();
         let lesson = Lesson { ruling: Some(ruling.clone()), ..(**lesson).clone() };
         return Effect { change: Change { forgotten: is_gone, ..former }, lesson: lesson.into() };
     };
-    let change = match catalog.family(kept.family) {
-        Some(family) => Change {
-            from: (family.id != former.family).then_some(former.family),
-            ..Change::of(ChangeKind::LessonRuled, family)
-        },
-        None => former,
-    };
+    let family = catalog.family_of(kept);
+    let from = (family.id != former.family).then_some(former.family);
+    let change = Change { from, ..Change::of(ChangeKind::LessonRuled, family) };
     Effect { change, lesson: kept.clone() }
 }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::model::index::VectorIndex;
-use crate::model::stored::{Catalog, Family, FamilyId, Forgotten, Lesson, Parameters, Timestamp};
+use crate::model::stored::{Catalog, Family, FamilyId, Lesson, Parameters, Timestamp};
 
 /// A sound part of a family that no longer fits the rest.
 pub struct Split {
@@ -30,8 +30,8 @@ pub fn regroup(catalog: &mut Catalog, shaken: &BTreeSet<FamilyId>, at: Timestamp
         let mut parts = compatible_parts(sound, catalog.parameters);
         parts.extend(faults.into_iter().map(|fault| vec![fault]));
         let Some((first, others)) = parts.split_first() else {
-            let jobs = catalog.families.remove(&id).map_or(0, |family| family.jobs);
-            catalog.forgotten.insert(id, Forgotten { at, jobs });
+            let gone = catalog.families.remove(&id).expect("only a living family is shaken");
+            catalog.forgotten.insert(id, at, gone.jobs);
             continue;
         };
         found(catalog, id, first);
@@ -41,12 +41,17 @@ pub fn regroup(catalog: &mut Catalog, shaken: &BTreeSet<FamilyId>, at: Timestamp
             splits.extend((!oldest.is_fault()).then_some(Split { family, from: id, oldest }));
         }
     }
-    let merged = catalog.merged.keys().copied();
-    for id in
-        Vec::from_iter(merged.filter(|&id| catalog.forgotten.contains_key(&catalog.resolve(id))))
-    {
-        catalog.merged.remove(&id);
-        catalog.forgotten.insert(id, Forgotten { at, jobs: 0 });
+    // The ids that had merged into a family go with it.
+    let Catalog { families, merged, forgotten, format, .. } = catalog;
+    merged.retain(|&id, survivor| {
+        let lives = families.contains_key(survivor);
+        if !lives {
+            forgotten.insert(id, at, 0);
+        }
+        lives
+    });
+    if format.bounds_forgotten() {
+        forgotten.bound();
     }
     splits
 }
@@ -88,7 +93,7 @@ fn compatible_parts(lessons: Vec<Arc<Lesson>>, parameters: Parameters) -> Vec<Ve
         while let Some((survivor, gone)) =
             pool.merge_with_partner(part, parameters.merge, &mut gained)
         {
-            let moved = parts.remove(&gone).unwrap_or_default();
+            let moved = parts.remove(&gone).expect("each vector of the pool is a part");
             parts.entry(survivor).or_default().extend(moved);
             part = survivor;
         }

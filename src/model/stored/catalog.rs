@@ -3,20 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::{
-    Budget, Family, FamilyId, FormatVersion, History, Lesson, LessonId, Medium, Origin, Parameters,
-    Timestamp,
+    Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, History, Lesson, LessonId, Medium,
+    Origin, Parameters, Timestamp,
 };
-
-/// What is left of a family once all its lessons are forgotten.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Forgotten {
-    pub at: Timestamp,
-    /// With the families' counts, these add up to all jobs.
-    pub jobs: u64,
-}
 
 /// Why an id names no family.
 #[derive(Debug, thiserror::Error)]
@@ -25,6 +15,8 @@ pub enum NoFamily {
     Unknown(FamilyId),
     #[error("family {0} was forgotten at {1}")]
     Forgotten(FamilyId, Timestamp),
+    #[error("family {0} was forgotten no later than {1}")]
+    LongForgotten(FamilyId, Timestamp),
 }
 
 /// All that has been learned, as plain data.
@@ -39,7 +31,7 @@ pub struct Catalog {
     pub families: BTreeMap<FamilyId, Family>,
     /// Each id that has merged away, and the living family that it is part of, whose id is lower.
     pub merged: BTreeMap<FamilyId, FamilyId>,
-    pub forgotten: BTreeMap<FamilyId, Forgotten>,
+    pub forgotten: ForgottenFamilies,
     pub lessons: BTreeMap<LessonId, Arc<Lesson>>,
     /// How many there have ever been of each.
     pub last_lesson: u64,
@@ -57,7 +49,7 @@ impl Catalog {
             jobs: 0,
             families: BTreeMap::new(),
             merged: BTreeMap::new(),
-            forgotten: BTreeMap::new(),
+            forgotten: ForgottenFamilies::default(),
             lessons: BTreeMap::new(),
             last_lesson: 0,
             rulings: 0,
@@ -75,6 +67,7 @@ impl Catalog {
     pub(in crate::model) fn note_merge(&mut self, gone: FamilyId, survivor: FamilyId) {
         let followers = self.merged.range_mut(gone..).filter(|(_, into)| **into == gone);
         followers.for_each(|(_, into)| *into = survivor);
+        assert!(survivor < gone, "the lower id survives, and {survivor} is not below {gone}");
         self.merged.insert(gone, survivor);
     }
 
@@ -84,10 +77,21 @@ impl Catalog {
 
     /// As [`Self::family`], for an id that a person gave.
     pub fn find_family(&self, id: FamilyId) -> Result<&Family, NoFamily> {
-        self.family(id).ok_or_else(|| match self.forgotten.get(&id) {
+        self.family(id).ok_or_else(|| match self.forgotten.get(id) {
+            Some(sum) if sum.families.is_some() => NoFamily::LongForgotten(id, sum.at),
             Some(forgotten) => NoFamily::Forgotten(id, forgotten.at),
             None => NoFamily::Unknown(id),
         })
+    }
+
+    /// The family of a lesson that the catalog has.
+    pub fn family_of(&self, lesson: &Lesson) -> &Family {
+        self.family(lesson.family).expect("a family lives for as long as one of its lessons")
+    }
+
+    /// Whether `id` has been given out, whatever has become of its family.
+    pub fn has_had(&self, id: FamilyId) -> bool {
+        !matches!(self.find_family(id), Err(NoFamily::Unknown(_)))
     }
 
     /// A family's lessons, oldest first.
@@ -122,7 +126,8 @@ impl Catalog {
         self.media().all(|medium| medium.chars().count() == 1)
     }
 
-    /// Counts jobs toward a family, whatever has become of it since they were classified.
+    /// Counts jobs toward a family, whatever has become of it since they were classified. The id
+    /// must be one that the catalog [has had](Self::has_had).
     #[inline]
     pub fn count(&mut self, family: FamilyId, jobs: u64, at: Option<Timestamp>) {
         self.jobs = self.jobs.saturating_add(jobs);
@@ -131,7 +136,10 @@ impl Catalog {
             family.count(jobs, at);
         } else if let Some(survivor) = self.families.get_mut(&self.resolve(family)) {
             survivor.count(jobs, at);
-        } else if let Some(forgotten) = self.forgotten.get_mut(&family) {
+        } else {
+            let forgotten = self.forgotten.get_mut(family);
+            let forgotten =
+                forgotten.unwrap_or_else(|| panic!("there never was a family {family}"));
             forgotten.jobs = forgotten.jobs.saturating_add(jobs);
         }
     }
@@ -162,7 +170,7 @@ impl Catalog {
 
     pub(in crate::model) fn next_id(&self) -> FamilyId {
         let last = self.families.keys().next_back().max(self.merged.keys().next_back());
-        let last = last.max(self.forgotten.keys().next_back());
+        let last = last.max(self.forgotten.entries().next_back().map(|(id, _)| id));
         FamilyId(last.map_or(0, |last| last.0) + 1)
     }
 }

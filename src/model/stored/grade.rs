@@ -100,6 +100,12 @@ pub struct Grade {
 }
 
 impl Grade {
+    /// The grade with its repair [worded](Repair::worded).
+    #[must_use]
+    pub fn worded(&self) -> Self {
+        Self { repair: self.repair.as_ref().map(|repair| repair.worded().into()), ..self.clone() }
+    }
+
     pub fn recurrence(repair: Option<Arc<Repair>>) -> Self {
         Self { urgency: Urgency::Page, sign: None, fault: true, repair, repeats: None }
     }

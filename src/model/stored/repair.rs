@@ -1,17 +1,21 @@
 use serde::{Deserialize, Serialize};
 
-use super::{FamilyId, Run};
+use super::diagnosis::AsMember;
+use super::{Diagnosis, FamilyId, Run};
 
 /// The one edit that makes a job known, and so says what is wrong with it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Repair {
     pub family: FamilyId,
-    pub text: String,
+    #[serde(flatten, with = "AsMember")]
+    pub diagnosis: Diagnosis,
     /// One copy of the known job that the edit gives.
     pub media: Vec<Run>,
-    /// Where the job has `removed`, `media` has `added` runs from `at` on. The rest is the same.
+    /// The number of runs before the edit, which the job and `media` have in common.
     pub at: usize,
+    /// How many runs of `media` the edit has put there.
     pub added: usize,
+    /// The runs of the job that the edit has taken away.
     pub removed: Vec<Run>,
     /// In an excerpt: how many runs are left out before and after `media`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -19,6 +23,12 @@ pub struct Repair {
 }
 
 impl Repair {
+    /// The repair with its diagnosis as a sentence, which is how it is published.
+    #[must_use]
+    pub fn worded(&self) -> Self {
+        Self { diagnosis: Diagnosis::Text(self.diagnosis.to_string().into()), ..self.clone() }
+    }
+
     /// Only the edit and the runs around it, which is all that a page shows.
     pub fn excerpt(&self) -> Self {
         const AROUND: usize = 3;
@@ -28,7 +38,7 @@ impl Repair {
             media: self.media[first..end].to_vec(),
             at: self.at - first,
             omitted: Some((first, self.media.len() - end)),
-            text: self.text.clone(),
+            diagnosis: self.diagnosis.clone(),
             removed: self.removed.clone(),
             ..*self
         }

@@ -13,8 +13,9 @@ pub struct FormatVersion(pub u32);
 impl FormatVersion {
     pub const V1: Self = Self(1);
     pub const V2: Self = Self(2);
+    pub const V3: Self = Self(3);
     /// The newest format that this release reads, and the one that it begins a model in.
-    pub const NEWEST: Self = Self::V2;
+    pub const NEWEST: Self = Self::V3;
 
     /// Whether novel jobs are kept as lessons, which are graded and can be ruled on.
     pub fn keeps_lessons(self) -> bool {
@@ -24,6 +25,16 @@ impl FormatVersion {
     /// Whether a journal keeps leader epochs, and the times at which Kafka lost records.
     pub fn tracks_losses(self) -> bool {
         self >= Self::V2
+    }
+
+    /// Whether a repair is stored as facts, so that a release may word its sentence as it likes.
+    pub fn stores_facts(self) -> bool {
+        self >= Self::V3
+    }
+
+    /// Whether the families that were forgotten longest ago are summed up in one entry.
+    pub fn bounds_forgotten(self) -> bool {
+        self >= Self::V3
     }
 }
 

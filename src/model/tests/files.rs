@@ -31,13 +31,12 @@ fn a_model_file_that_lies_is_refused() {
         ("[{".to_owned(), "line 1"),
     ];
     for (families, message) in cases {
-        let error = read::<IgnoredAny>(format!(r#"{{"k":2,"families":{families}}}"#).as_bytes())
-            .unwrap_err();
+        let error = read(format!(r#"{{"k":2,"families":{families}}}"#).as_bytes()).unwrap_err();
         assert!(error.to_string().contains(message), "{error}");
     }
     assert!(matches!(
-        read::<IgnoredAny>(br#"{"format":3,"families":"other"}"#),
-        Err(ReadError::Newer(FormatVersion(3)))
+        read(br#"{"format":4,"families":"other"}"#),
+        Err(ReadError::Newer(FormatVersion(4)))
     ));
 }
 
@@ -55,7 +54,7 @@ fn lessons_that_disagree_with_their_families_are_refused() {
     for (pointer, value, message) in cases {
         let mut damaged = model.clone();
         *damaged.pointer_mut(pointer).unwrap() = value;
-        let error = read::<IgnoredAny>(damaged.to_string().as_bytes()).unwrap_err();
+        let error = read(damaged.to_string().as_bytes()).unwrap_err();
         assert!(error.to_string().contains(message), "{error}");
     }
 }

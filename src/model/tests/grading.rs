@@ -125,7 +125,7 @@ fn a_repair_says_what_happened() {
     ];
     for (job, sentence) in cases {
         let repair = grade(&model, job).repair.unwrap_or_else(|| panic!("{job}"));
-        assert_eq!(repair.text, format!("Family {sentence}"), "{job}");
+        assert_eq!(repair.diagnosis.to_string(), format!("Family {sentence}"), "{job}");
     }
     assert_eq!(grade(&model, "foil card foil card").repair, None);
 }
@@ -208,7 +208,7 @@ fn a_fault_deep_in_a_long_job_is_found_and_its_excerpt_is_short() {
     let model = learn(Parameters::default(), &["httshtts"]);
     let job = format!("{0}tts{0}", "htts".repeat(500));
     let repair = grade(&model, &job).repair.unwrap();
-    assert_eq!(repair.text, "Family 1, with h missing after sheet 2,000 (s)");
+    assert_eq!(repair.diagnosis.to_string(), "Family 1, with h missing after sheet 2,000 (s)");
     let excerpt = repair.excerpt();
     assert_eq!(
         (repair.media.len(), excerpt.media.len(), excerpt.omitted),

@@ -13,7 +13,7 @@ use fastrand::Rng;
 use serde::de::IgnoredAny;
 
 use super::cluster::Sample;
-use super::file::{ModelFile, ReadError, read};
+use super::file::{ModelFile, ReadError};
 use super::*;
 use crate::ktss::automaton::Automaton;
 use crate::ktss::difference::words_outside;
@@ -46,14 +46,18 @@ fn teach(model: &mut Model, job: &str) {
     model.take(&sheets(job), Origin::default, usize::MAX, Capacity::default()).unwrap();
 }
 
+pub fn read(json: &[u8]) -> Result<Catalog, ReadError> {
+    file::read::<IgnoredAny, _>(|| json, None).map(|(catalog, _)| catalog)
+}
+
 fn reloaded(model: &Model) -> Model {
     let json = serde_json::to_vec(&ModelFile::from(model.catalog())).unwrap();
-    read::<IgnoredAny>(&json).unwrap().0.into()
+    read(&json).unwrap().into()
 }
 
 /// What the families have counted, the forgotten ones too.
 pub fn counted_jobs(catalog: &Catalog) -> u64 {
-    let forgotten = catalog.forgotten.values().map(|family| family.jobs);
+    let forgotten = catalog.forgotten.entries().map(|(_, family)| family.jobs);
     catalog.families.values().map(|family| family.jobs).chain(forgotten).sum()
 }
 

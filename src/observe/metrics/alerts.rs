@@ -28,7 +28,7 @@ fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
             if alert.founds() { "family_created" } else { "family_grown" }.to_owned(),
             graded.map(|graded| graded.event.clone()).unwrap_or_default(),
             graded.map(|graded| word_for(graded.sign)).unwrap_or_default(),
-            sentence(graded.and_then(|graded| graded.repair.as_deref())),
+            sentence(graded.and_then(|graded| graded.repair.as_ref())),
             alert.family.to_string(),
             word_for(alert.novelty),
             label(alert.absorbed.as_deref().unwrap_or_default()),
@@ -80,7 +80,7 @@ fn recurrences(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
             episode.family.to_string(),
             episode.event.as_deref().unwrap_or_default().to_owned(),
             sentence(episode.ruling.note.as_deref()),
-            sentence(episode.repair.as_deref()),
+            sentence(episode.repair.as_ref()),
             label(&episode.pattern),
         ];
         (labels, time_unless(episode.ruled, episode.latest))

@@ -40,6 +40,7 @@ pub fn label(text: &str) -> String {
 }
 
 /// A repair or a note as a label.
-pub fn sentence(text: Option<&str>) -> String {
-    clip(&printable(text.unwrap_or_default()), MOST_SENTENCE_CHARACTERS).into_owned()
+pub fn sentence(text: Option<impl ToString>) -> String {
+    let text = text.map(|text| text.to_string()).unwrap_or_default();
+    clip(&printable(&text), MOST_SENTENCE_CHARACTERS).into_owned()
 }

@@ -145,7 +145,7 @@ impl Metrics {
             )?,
             snapshots_passed_over: counter(
                 "jobkin_snapshots_passed_over_total",
-                "Damaged or half-written snapshots met at start-up.",
+                "Snapshots that did not load, at start-up or when they were read back.",
             )?,
             reloads: counter(
                 "jobkin_reloads_total",

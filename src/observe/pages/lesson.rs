@@ -73,7 +73,7 @@ pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
 pub(super) fn headline(lesson: &Lesson) -> String {
     let new_medium = lesson.finding.as_ref().and_then(|finding| finding.new_media.first());
     match (lesson.repair(), &lesson.inherited, new_medium) {
-        (Some(repair), ..) => printable(&repair.text).into_owned(),
+        (Some(repair), ..) => printable(&repair.diagnosis.to_string()).into_owned(),
         (_, Some(_), _) => "A family from before there were lessons".to_owned(),
         (_, _, Some(medium)) => {
             format!("A job with the new medium {}", printable(&clip(medium, 60)))

@@ -66,11 +66,11 @@ fn storm_banner(site: &Site<'_>, storm: Storm) -> Markup {
 }
 
 fn episode_banner(site: &Site<'_>, episode: &Episode) -> Markup {
-    let what = episode.repair.as_deref().unwrap_or(&episode.pattern);
+    let what = episode.repair.as_ref().map_or(episode.pattern.to_string(), ToString::to_string);
     html! {
         p.banner.trouble.recurrence {
             strong { "✕ A fault is back: " }
-            a href=(site.lesson_href(episode.event.as_deref(), episode.family)) { (printable(what)) }
+            a href=(site.lesson_href(episode.event.as_deref(), episode.family)) { (printable(&what)) }
             @if let Some(note) = &episode.ruling.note { " “" (printable(note)) "”" }
             " · " (counted(episode.jobs, "job", "jobs")) ", the last " (site.time(episode.latest))
         }

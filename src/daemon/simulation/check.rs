@@ -1,0 +1,90 @@
+//! What must hold at the end, worked out from the journal and the topics alone.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::alerts::AlertOracle;
+use super::log::Log;
+use super::node::Node;
+use super::{BAD_RECORD, Broken, Tried, ensure};
+use crate::daemon::publisher::event_record;
+use crate::journal::{Event, Replica, View};
+use crate::kafka::{Envelope, Topic};
+use crate::model::tests::{counted_jobs, is_exact};
+use crate::model::{ChangeKind, FamilyId, LessonId, RulingKind};
+
+/// What a consumer would make of the events: each novel job that has not been forgotten.
+#[derive(Default)]
+struct Taught {
+    jobs: Vec<(Option<LessonId>, FamilyId, String)>,
+    has_forgotten: bool,
+}
+
+impl Taught {
+    fn hear(&mut self, event: &Event, log: &Log) {
+        if event.ruling.as_ref().is_some_and(|ruling| ruling.kind == RulingKind::Forget) {
+            self.jobs.retain(|(lesson, ..)| *lesson != event.lesson);
+            self.has_forgotten = true;
+        } else if matches!(event.change.kind, ChangeKind::FamilyCreated | ChangeKind::FamilyGrown) {
+            let at = event.job.origin.position.as_ref().unwrap();
+            let job = log.jobs[&at.partition][at.offset as usize].clone().unwrap();
+            self.jobs.push((event.lesson, event.change.family, job));
+        }
+    }
+
+    /// A job from format 1 belongs to the lesson that its family has become.
+    fn inherit(&mut self, View { catalog, .. }: &View) {
+        for (lesson, family, _) in self.jobs.iter_mut().filter(|(lesson, ..)| lesson.is_none()) {
+            *lesson = catalog.lessons_of(catalog.resolve(*family)).next().map(|lesson| lesson.id);
+        }
+    }
+}
+
+pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
+    let (mut whole, mut events) = (Replica::new(log.begin()), BTreeSet::new());
+    let (mut view, mut taught, mut alerts) =
+        (whole.state.view(), Taught::default(), AlertOracle::default());
+    while let Some(entry) = log.entry(view.ledger.offset) {
+        log.fold_next(&mut whole);
+        let before = std::mem::replace(&mut view, whole.state.view());
+        alerts.check(&entry, &before, &view)?;
+        for event in view.ledger.latest_events() {
+            let Envelope { key, value, .. } = event_record(event).envelope;
+            events.insert((key, value));
+            taught.hear(event, log);
+        }
+        taught.inherit(&view);
+    }
+    let sent = log.jobs.iter().flat_map(|(partition, jobs)| {
+        (0..).zip(jobs).map(move |(offset, job)| (format!("print-jobs/{partition}/{offset}"), job))
+    });
+    let (bad, good): (BTreeMap<_, _>, BTreeMap<_, _>) = sent
+        .filter_map(|(key, job)| Some((key.into_bytes(), job.clone()?)))
+        .partition(|(_, job)| job == BAD_RECORD);
+    let output = |topic| log.outputs.get(&topic).into_iter().flatten().cloned();
+    let keys = |topic| BTreeSet::from_iter(output(topic).filter_map(|envelope| envelope.key));
+
+    ensure(view.catalog.jobs == good.len() as u64, "jobs differs from the jobs sent")?;
+    ensure(counted_jobs(&view.catalog) == view.catalog.jobs, "the families' counts do not add up")?;
+    ensure(
+        taught.has_forgotten || is_exact(&view.catalog, &Vec::from_iter(good.values().cloned())),
+        "the language is not K_i",
+    )?;
+    ensure(
+        is_exact(&view.catalog, &Vec::from_iter(taught.jobs.into_iter().map(|(.., job)| job))),
+        "the language is not that of the lessons",
+    )?;
+    let faulty = output(Topic::Assignments).filter(|assignment| {
+        assignment.value.as_ref().is_some_and(|json| json.ends_with(br#""fault":true}"#))
+    });
+    let faulty = BTreeSet::from_iter(faulty.map(|assignment| assignment.key));
+    ensure(view.catalog.recurrences <= faulty.len() as u64, "a recurrence was counted twice")?;
+    ensure(nodes.iter().all(|node| node.replica.state.view() == view), "the replicas differ")?;
+    ensure(
+        BTreeSet::from_iter(output(Topic::Events).map(|envelope| (envelope.key, envelope.value)))
+            == events,
+        "an event is missing or altered",
+    )?;
+    ensure(keys(Topic::Assignments).iter().eq(good.keys()), "an assignment is missing")?;
+    ensure(keys(Topic::DeadLetters).iter().eq(bad.keys()), "a dead letter is missing")?;
+    Ok(alerts.tried)
+}

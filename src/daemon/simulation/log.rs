@@ -1,0 +1,114 @@
+//! Kafka, in memory: the topics, the clock, and the writes that are under way.
+
+use std::collections::BTreeMap;
+
+use crate::journal::snapshot::SnapshotTopic;
+use crate::journal::{Entry, Ledger, Record, Replica, State};
+use crate::kafka::{Delivery, Envelope, Incoming, Outgoing, Topic};
+use crate::model::Timestamp;
+
+/// A record of the jobs topic: its partition, offset and value.
+pub struct JobRecord<'a>(pub i32, pub i64, pub Option<&'a str>);
+
+impl Incoming for JobRecord<'_> {
+    fn partition(&self) -> i32 {
+        self.0
+    }
+
+    fn offset(&self) -> i64 {
+        self.1
+    }
+
+    fn value(&self) -> Option<&[u8]> {
+        self.2.map(str::as_bytes)
+    }
+
+    fn envelope_with(&self, value: Option<&[u8]>) -> Envelope {
+        Envelope { value: value.map(Vec::from), ..Envelope::default() }
+    }
+
+    fn header(&self, _: &str) -> Option<&[u8]> {
+        None
+    }
+
+    fn time(&self) -> Option<Timestamp> {
+        Timestamp::from_millis(self.1)
+    }
+
+    fn leader_epoch(&self) -> Option<i32> {
+        Some(0)
+    }
+}
+
+/// A write under way. Each lands in a step of its own, so a crash can fall between any two.
+#[derive(Clone)]
+pub enum Write {
+    Journal(Entry),
+    Output(Outgoing),
+    SnapshotPart { key: String, json: Vec<u8>, checksum: String },
+}
+
+#[derive(Default)]
+pub struct Log {
+    pub millis: i64,
+    pub jobs: BTreeMap<i32, Vec<Option<String>>>,
+    pub journal: Vec<Vec<u8>>,
+    pub trimmed_below: i64,
+    pub snapshots: SnapshotTopic,
+    pub outputs: BTreeMap<Topic, Vec<Envelope>>,
+    /// Writes that their sender gave up on, and that may land at any time.
+    pub strays: Vec<Write>,
+    pub is_offset_check_removed: bool,
+}
+
+impl Log {
+    /// A record as an instance with this `ledger` would write it now. It may land much later.
+    pub fn dated(&self, ledger: &Ledger, record: Record) -> Write {
+        Write::Journal(Entry::next(ledger, Timestamp::from_millis(self.millis).unwrap(), record))
+    }
+
+    pub fn land(&mut self, write: Write) -> Delivery {
+        match write {
+            Write::Journal(entry) => self.journal.push(entry.encode()),
+            Write::Output(record) => {
+                self.outputs.entry(record.topic).or_default().push(record.envelope)
+            }
+            Write::SnapshotPart { key, json, checksum } => {
+                self.snapshots.put(key.as_bytes(), Some(&json), Some(checksum.as_bytes()))
+            }
+        }
+        Delivery::Stored { offset: self.journal.len() as i64 - 1 }
+    }
+
+    pub fn ends(&self) -> BTreeMap<i32, i64> {
+        self.jobs.iter().map(|(&partition, jobs)| (partition, jobs.len() as i64)).collect()
+    }
+
+    pub fn entry(&self, offset: i64) -> Option<Entry> {
+        Some(Entry::decode(offset, self.journal.get(offset as usize)?).unwrap())
+    }
+
+    pub fn begin(&self) -> State {
+        State::begin(0, &self.entry(0).unwrap()).unwrap()
+    }
+
+    pub fn load(&self) -> Replica {
+        let state = self.snapshots.newest().unwrap().view.map_or_else(|| self.begin(), State::from);
+        assert!(
+            state.ledger.offset >= self.trimmed_below,
+            "the journal was trimmed past every snapshot"
+        );
+        Replica::new(state)
+    }
+
+    /// Folds the replica's next record, and returns whether there was one.
+    pub fn fold_next(&self, replica: &mut Replica) -> bool {
+        let offset = replica.state.ledger.offset;
+        let Some(mut entry) = self.entry(offset) else { return false };
+        if let (Record::Tally(tally), true) = (&mut entry.record, self.is_offset_check_removed) {
+            tally.from = replica.state.ledger.position(tally.partition);
+        }
+        replica.fold(offset, entry).unwrap();
+        true
+    }
+}

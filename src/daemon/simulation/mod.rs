@@ -1,0 +1,170 @@
+//! The real worker, fold, publisher and snapshot logic against a log in memory, with a seed
+//! choosing who moves next, how much time passes, and what goes wrong.
+
+mod alerts;
+mod check;
+mod log;
+mod node;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use crate::journal::{Entry, Genesis, Record};
+use crate::model::tests::random_job;
+use crate::model::{FormatVersion, Timestamp};
+use crate::settings::Settings;
+use log::{Log, Write};
+use node::Node;
+
+const PARTITIONS: i32 = 2;
+const NODES: usize = 3;
+const STEPS: usize = 1000;
+const BAD_RECORD: &str = "{broken";
+
+/// The promise that a run has broken.
+type Broken = &'static str;
+/// The situations that a run has met.
+type Tried = BTreeSet<&'static str>;
+
+fn ensure(holds: bool, otherwise: Broken) -> Result<(), Broken> {
+    if holds { Ok(()) } else { Err(otherwise) }
+}
+
+fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
+    let mut rng = Rng::with_seed(seed);
+    let (mut settings, has_rulings) = (Settings::default(), seed % 2 == 1);
+    (settings.assignments.enabled, settings.model.warmup_jobs) = (true, rng.u64(..4));
+    let mut log = Log { is_offset_check_removed, ..Log::default() };
+    log.jobs.extend((0..PARTITIONS).map(|partition| (partition, Vec::new())));
+    let genesis = Genesis {
+        model: settings.parameters(),
+        jobs_topic: settings.topics.jobs.clone(),
+        restored: false,
+    };
+    let version = FormatVersion(rng.u32(1..=FormatVersion::NEWEST.0));
+    log.land(Write::Journal(Entry {
+        version,
+        ..Entry::new("sim", Timestamp::default(), Record::Genesis(genesis))
+    }));
+    let mut nodes: Vec<_> = (0..NODES).map(|_| Node::start(&log, &settings)).collect();
+
+    for _ in 0..STEPS {
+        // Now and then long enough for every alert to expire.
+        log.millis += if rng.u8(..200) == 0 { 20 * 60_000 } else { rng.i64(0..1000) };
+        let (node, partition) = (&mut nodes[rng.usize(..NODES)], rng.i32(0..PARTITIONS));
+        node.end_warm_up(&mut log);
+        match rng.u8(..100) {
+            0 if rng.bool() => node.crash(&mut log, &settings, &mut rng),
+            0 => node.upgrade(&mut log, &mut rng),
+            1..4 => node.save_or_trim(&mut log, &mut rng),
+            4..7 if !log.strays.is_empty() => {
+                let stray = log.strays.swap_remove(rng.usize(..log.strays.len()));
+                log.land(stray);
+            }
+            7 if has_rulings => node.rule(&mut log, &mut rng),
+            8..13 => produce(&mut log, partition, &mut rng),
+            7..22 => node.publish(&mut log),
+            22..47 => (0..rng.u8(1..6)).for_each(|_| _ = node.follow(&log)),
+            // Nobody else is told, so a partition often has two owners, and there are two publishers.
+            _ if node.work(&mut log, &mut rng) => {
+                match (node.cursors.contains_key(&partition), rng.u8(..12)) {
+                    (false, 0..4) => node.own(partition),
+                    (true, 0) => {
+                        node.cursors.remove(&partition);
+                        node.worker.disown(partition);
+                    }
+                    _ => node.read(&log, &mut rng),
+                }
+            }
+            _ => {}
+        }
+    }
+    drain(&mut nodes, &mut log, &mut rng)?;
+    check::check(&nodes, &log)
+}
+
+/// Adds a tombstone, a bad record, a job like an earlier one, or any job.
+fn produce(log: &mut Log, partition: i32, rng: &mut Rng) {
+    let record = match rng.u8(..12) {
+        0 => None,
+        1 => Some(BAD_RECORD.to_owned()),
+        2..7 => rng.choice(&log.jobs[&partition]).cloned().flatten(),
+        _ => Some(random_job(rng, 2, 7)),
+    };
+    log.jobs.entry(partition).or_default().push(record);
+}
+
+/// The faults end, and one node finishes the work.
+fn drain(nodes: &mut [Node], log: &mut Log, rng: &mut Rng) -> Result<(), Broken> {
+    let node = &mut nodes[0];
+    for _ in 0..5000 {
+        while let Some(stray) = log.strays.pop() {
+            log.land(stray);
+        }
+        while node.follow(log) {}
+        let ledger = &node.replica.state.ledger;
+        if ledger.pending.is_empty()
+            && log
+                .jobs
+                .iter()
+                .all(|(&partition, jobs)| ledger.position(partition) == jobs.len() as i64)
+        {
+            nodes.iter_mut().for_each(|node| while node.follow(log) {});
+            return Ok(());
+        }
+        node.publish(log);
+        if node.work(log, rng) {
+            match (0..PARTITIONS).find(|partition| !node.cursors.contains_key(partition)) {
+                Some(partition) => node.own(partition),
+                None => node.read(log, rng),
+            }
+        }
+    }
+    Err("the work was never finished")
+}
+
+/// Also checks that the seeds together have met every situation that the oracle knows.
+fn assert_the_promise_holds(seeds: Range<u64>) {
+    let tried =
+        |seed| simulate(seed, false).unwrap_or_else(|broken| panic!("seed {seed}: {broken}"));
+    let tried: Tried = std::thread::scope(|scope| {
+        let quarter = |first| (seeds.start + first..seeds.end).step_by(4).flat_map(tried);
+        let threads =
+            [0, 1, 2, 3].map(|first| scope.spawn(move || Tried::from_iter(quarter(first))));
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
+    let situations = [
+        "1 to 2",
+        "1 to 3",
+        "2 to 3",
+        "an upgrade under an alert",
+        "an alert",
+        "a storm",
+        "calm after a storm",
+        "an alert ended by a ruling",
+        "a recurrence under its alert",
+        "a recurrence after its alert expired",
+    ];
+    assert_eq!(tried, Tried::from(situations));
+}
+
+#[test]
+fn the_promise_holds_for_a_hundred_seeds() {
+    assert_the_promise_holds(0..100);
+}
+
+#[test]
+#[ignore = "too slow for a first run"]
+fn the_promise_holds_for_nine_hundred_more() {
+    assert_the_promise_holds(100..1000);
+}
+
+#[test]
+fn it_fails_without_the_tallys_offset_check() {
+    let miscounts = (0..50)
+        .filter(|&seed| simulate(seed, true) == Err("jobs differs from the jobs sent"))
+        .count();
+    assert!(miscounts > 25, "only {miscounts} of 50 seeds noticed");
+}

@@ -1,0 +1,178 @@
+//! One instance of the daemon, whose loops take a step only when they are told to.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::log::{JobRecord, Log, Write};
+use crate::daemon::publisher::{Publisher, event_record};
+use crate::daemon::warm_up::WarmUp;
+use crate::daemon::worker::{Step, Worker};
+use crate::journal::{Event, Record, Replica, snapshot};
+use crate::kafka::{Bookmark, Delivery};
+use crate::model::{FormatVersion, RulingKind};
+use crate::settings::Settings;
+
+pub struct Node {
+    pub replica: Replica,
+    pub worker: Worker,
+    /// Where the consumer stands in each partition it believes it owns.
+    pub cursors: BTreeMap<i32, i64>,
+    worker_writes: VecDeque<Write>,
+    receipts: Vec<Delivery>,
+    publisher: Publisher,
+    publisher_writes: VecDeque<Write>,
+    /// Delivered, and not yet marked.
+    unmarked: Vec<Arc<Event>>,
+    snapshot_writes: VecDeque<Write>,
+    warm_up: WarmUp,
+}
+
+impl Node {
+    pub fn start(log: &Log, settings: &Settings) -> Self {
+        Self {
+            replica: log.load(),
+            worker: Worker::new(settings, None),
+            cursors: BTreeMap::new(),
+            worker_writes: VecDeque::new(),
+            receipts: Vec::new(),
+            publisher: Publisher::default(),
+            publisher_writes: VecDeque::new(),
+            unmarked: Vec::new(),
+            snapshot_writes: VecDeque::new(),
+            warm_up: WarmUp::new(settings.model.warmup_jobs),
+        }
+    }
+
+    pub fn follow(&mut self, log: &Log) -> bool {
+        if self.replica.state.ledger.offset < log.trimmed_below {
+            self.replica = log.load();
+        }
+        log.fold_next(&mut self.replica)
+    }
+
+    /// Without waiting for the fold, so that it may start from a position long since passed.
+    pub fn own(&mut self, partition: i32) {
+        let counted = self.replica.state.ledger.positions.get(&partition).copied();
+        let offset = counted.unwrap_or(0);
+        self.worker.own(counted, Bookmark { partition, offset, epoch: None });
+        self.cursors.insert(partition, offset);
+    }
+
+    /// One step of the worker. Returns whether the worker is between batches.
+    pub fn work(&mut self, log: &mut Log, rng: &mut Rng) -> bool {
+        if let Some(write) = self.worker_writes.pop_front() {
+            let is_append = matches!(write, Write::Journal(_));
+            // A lost acknowledgement: the write is sent twice.
+            log.strays.extend((rng.u8(..10) == 0).then(|| write.clone()));
+            let receipt = log.land(write);
+            self.receipts.extend(is_append.then_some(receipt));
+            return false;
+        }
+        if !self.receipts.is_empty() {
+            self.worker.appended(&std::mem::take(&mut self.receipts));
+        }
+        match self.worker.next(&self.replica) {
+            Step::Read => return true,
+            Step::Append(records) => {
+                let ledger = &self.replica.state.ledger;
+                self.worker_writes
+                    .extend(records.into_iter().map(|record| log.dated(ledger, record)))
+            }
+            Step::Deliver(records) => {
+                self.worker_writes.extend(records.into_iter().map(Write::Output))
+            }
+            Step::Tallied { back, .. } => {
+                self.cursors.extend(back.iter().map(|mark| (mark.partition, mark.offset)))
+            }
+            Step::Fetch(_) | Step::AwaitFold(_) | Step::AwaitPublisher { .. } => {}
+        }
+        false
+    }
+
+    pub fn read(&mut self, log: &Log, rng: &mut Rng) {
+        for (&partition, cursor) in &mut self.cursors {
+            let unread = (0..).zip(&log.jobs[&partition]).skip(*cursor as usize);
+            let records =
+                unread.map(|(offset, value)| JobRecord(partition, offset, value.as_deref()));
+            *cursor += self
+                .worker
+                .read(&self.replica.state, &Vec::from_iter(records.take(rng.usize(..3))))
+                as i64;
+        }
+        if rng.bool() {
+            self.worker.request_tally();
+        }
+    }
+
+    pub fn publish(&mut self, log: &mut Log) {
+        if let Some(write) = self.publisher_writes.pop_front() {
+            log.land(write);
+        } else if !self.unmarked.is_empty() {
+            let mark = self.publisher.delivered(&std::mem::take(&mut self.unmarked));
+            self.publisher_writes.push_back(log.dated(&self.replica.state.ledger, mark));
+        } else if self.cursors.contains_key(&0) {
+            self.unmarked = self.publisher.due(&self.replica.state.ledger);
+            self.publisher_writes.extend(self.unmarked.iter().map(event_record).map(Write::Output));
+        }
+    }
+
+    pub fn save_or_trim(&mut self, log: &mut Log, rng: &mut Rng) {
+        let state = &self.replica.state;
+        if let Some(write) = self.snapshot_writes.pop_front() {
+            log.land(write);
+        } else if rng.u8(..3) == 0 {
+            let whole = snapshot::encode(&state.view());
+            let parts = whole.records(state.ledger.offset, whole.size().div_ceil(rng.usize(1..4)));
+            self.snapshot_writes.extend(parts.map(|(key, json)| Write::SnapshotPart {
+                key: key.to_string(),
+                json,
+                checksum: whole.checksum(),
+            }));
+        } else {
+            let retention = log.snapshots.retention(state.model.catalog());
+            assert_eq!(retention.unusable, [""; 0]);
+            for key in retention.obsolete {
+                log.snapshots.put(key.to_string().as_bytes(), None, None);
+            }
+            log.trimmed_below = log.trimmed_below.max(retention.trim_below.unwrap_or(0));
+        }
+    }
+
+    pub fn end_warm_up(&mut self, log: &mut Log) {
+        let state = &self.replica.state;
+        if self.warm_up.has_enough_jobs(state) && self.warm_up.is_backlog_read(state, &log.ends()) {
+            log.land(log.dated(&state.ledger, Record::WarmUpEnded));
+        }
+    }
+
+    /// Asks for a newer format, as this release or the one of format 2 would.
+    pub fn upgrade(&self, log: &mut Log, rng: &mut Rng) {
+        let ledger = &self.replica.state.ledger;
+        let record = match ledger.version {
+            FormatVersion::NEWEST => return,
+            FormatVersion::V1 if rng.bool() => Record::UpgradeToFormat2,
+            _ => Record::UpgradeTo(FormatVersion::NEWEST),
+        };
+        log.strays.push(log.dated(ledger, record));
+    }
+
+    /// A person rules on what this node shows, however far behind it is.
+    pub fn rule(&self, log: &mut Log, rng: &mut Rng) {
+        let kind = [RulingKind::Fault, RulingKind::Fault, RulingKind::Sound, RulingKind::Forget]
+            [rng.usize(..4)];
+        let lessons =
+            Vec::from_iter(rng.choice(self.replica.state.model.catalog().lessons.keys()).copied());
+        log.strays.push(
+            log.dated(&self.replica.state.ledger, Record::Ruling { kind, note: None, lessons }),
+        );
+    }
+
+    pub fn crash(&mut self, log: &mut Log, settings: &Settings, rng: &mut Rng) {
+        let dead = std::mem::replace(self, Self::start(log, settings));
+        let under_way =
+            dead.worker_writes.into_iter().chain(dead.publisher_writes).chain(dead.snapshot_writes);
+        log.strays.extend(under_way.filter(|_| rng.bool()));
+    }
+}
