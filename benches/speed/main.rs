@@ -18,7 +18,7 @@ use std::time::Instant;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 11] = [
+    let parts: [(&str, fn()); 12] = [
         ("memory", memory::run),
         ("formats", formats::run),
         ("repair", memory::repair),
@@ -29,6 +29,7 @@ fn main() {
         ("latency", kafka::latency),
         ("instances", kafka::instances),
         ("large-model", large_model::costs),
+        ("full-model", large_model::full),
         ("snapshots", large_model::snapshots),
     ];
     for (name, run) in parts {

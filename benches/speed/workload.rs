@@ -56,3 +56,20 @@ fn list<'a>(runs: impl Iterator<Item = &'a [u8]>) -> String {
 pub fn book(cover: usize) -> String {
     format!("front-{} inner-{} body body body inner-{1} front-{0}", cover % 250, cover / 250)
 }
+
+/// Novel jobs that nearly reach each of the default limits, and the number of their families.
+pub fn jobs_that_fill_the_defaults() -> (Vec<String>, usize) {
+    const FAMILIES: usize = 99_000;
+    let job = |number: usize| {
+        let (family, [body, text]) =
+            (number % FAMILIES, [[2, 2], [3, 2], [3, 3]][number / FAMILIES]);
+        let mut rng = fastrand::Rng::with_seed(family as u64);
+        let inserts = String::from_iter((0..16).map(|_| format!("insert-{} ", rng.u16(..300))));
+        format!(
+            "cover-{family} {}{inserts}{}cover-{family}",
+            "body ".repeat(body),
+            "text ".repeat(text)
+        )
+    };
+    ((0..249_000).map(job).collect(), FAMILIES)
+}

@@ -13,7 +13,7 @@ use crate::observe::Loop;
 use crate::util::throttle::Throttle;
 
 const INTERVAL: Duration = Duration::from_secs(1);
-/// An election, a commit or a takeover is over sooner than this.
+/// How long records may wait unreported. An election, a commit or a takeover is over sooner.
 const GRACE: Duration = Duration::from_secs(15);
 
 /// For each partition in which records wait, the offset that they wait behind, and since when.
@@ -80,10 +80,10 @@ pub fn run(shared: &Shared) -> Result<()> {
 }
 
 /// What keeps this instance from being ready, if anything.
-type Sighting = Result<Option<String>, kafka::Error>;
+type Obstacle = Result<Option<String>, kafka::Error>;
 
 impl LagMonitor<'_> {
-    fn journal(&mut self) -> Result<Sighting> {
+    fn journal(&mut self) -> Result<Obstacle> {
         let Shared { cluster, instance, folded, .. } = self.shared;
         let (name, before) = (cluster.name(Topic::Journal), folded.get());
         let end = match cluster.span_reaching(Topic::Journal, 0, before) {
@@ -105,7 +105,7 @@ impl LagMonitor<'_> {
         })))
     }
 
-    fn jobs(&mut self) -> Sighting {
+    fn jobs(&mut self) -> Obstacle {
         let Shared { cluster, instance, replica, .. } = self.shared;
         let (name, metrics) = (cluster.name(Topic::Jobs), &instance.metrics);
         // In this order, so that only an open transaction can leave the second short of the first.

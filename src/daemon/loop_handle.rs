@@ -18,7 +18,7 @@ use crate::util::throttle::Throttle;
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(3);
 
-/// One loop's dealings with the health checks and the log.
+/// A loop's handle on the health checks and the log, through which it retries its calls to Kafka.
 pub struct LoopHandle {
     name: Loop,
     instance: Arc<Instance>,
@@ -61,7 +61,8 @@ impl LoopHandle {
         }
     }
 
-    /// For a long read that the instance cannot do without: keeps it alive, and says how far it is.
+    /// Reports on a long read that the instance cannot do without, and keeps the loop alive
+    /// meanwhile.
     pub fn on_progress(&self) -> impl Fn(ReadProgress<'_>) -> ControlFlow<()> + use<> {
         let (name, instance, told) = (self.name, self.instance.clone(), Cell::new(Instant::now()));
         move |progress| {

@@ -18,7 +18,7 @@ use crate::util::throttle::Throttle;
 /// delivery, so a crash can repeat an event but not lose one.
 #[derive(Default)]
 pub struct Publisher {
-    /// Saves waiting for the last mark to be folded.
+    /// How far events have been delivered, which saves waiting for the last mark to be folded.
     delivered_through: Option<i64>,
 }
 

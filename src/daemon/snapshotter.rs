@@ -23,10 +23,10 @@ use crate::util::throttle::Throttle;
 const TICK: Duration = Duration::from_millis(100);
 /// What snapshots that only bring new counts may cost, unless `snapshot.interval` is set.
 const COUNTING_BYTES_A_SECOND: u64 = 400_000;
-/// Half of what the alert for a stale snapshot allows.
+/// The longest wait for a snapshot: half of what the alert for a stale one allows.
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
 
-/// Differs between two states if more than counts and positions have changed.
+/// An outline differs between two states if more than counts and positions have changed.
 #[derive(PartialEq)]
 struct Outline {
     novel_jobs: u64,
@@ -58,7 +58,7 @@ struct Snapshotter<'a> {
     needs_snapshot: bool,
     /// The last snapshot from here, and until when new counts alone call for no other.
     saved: Option<(Outline, Instant)>,
-    /// Only while this instance is the publisher.
+    /// The reader of the snapshot topic, kept only while this instance is the publisher.
     snapshots: Option<SnapshotReader>,
     warm_up: WarmUp,
     prune_complaints: Throttle,

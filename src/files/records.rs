@@ -14,7 +14,7 @@ pub struct Records<'a> {
     /// The way to the jobs of a JSON document. `None` for one job a line.
     pub path: Option<Vec<String>>,
     pub is_json: bool,
-    /// Whether it is IPP's JSON, in which an array is one message.
+    /// Whether the file is IPP's JSON, in which an array is one message.
     pub is_ipp: bool,
 }
 

@@ -30,7 +30,7 @@ pub struct Choice {
 }
 
 impl Choice {
-    /// For the user to check, unless it is UTF-8.
+    /// A note of the encoding for the user to check, unless it is UTF-8.
     pub fn note(&self) -> Option<String> {
         let doubt =
             if self.is_guess { " (a guess, as it is not UTF-8; see --encoding)" } else { "" };

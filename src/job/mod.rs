@@ -34,12 +34,12 @@ pub struct Job {
     pub sheets: Sheets,
     /// Room for a medium's name while the rest of its object is read.
     scratch: String,
-    /// Its media as text, while it is still open how such text is cut.
+    /// The job's media as text, while it is still open how such text is cut.
     pub uncut: String,
 }
 
 impl Job {
-    /// Its id and printer, cut to a length that events and labels can carry.
+    /// The job's id and printer, cut to a length that events and labels can carry.
     pub fn labels(&self) -> [Option<Cow<'_, str>>; 2] {
         [&self.id, &self.printer].map(|text| (!text.is_empty()).then(|| clip(text, 256)))
     }

@@ -77,7 +77,7 @@ pub struct Storm {
 /// The alerts of one urgency.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Track {
-    /// The newest since the last storm, oldest first.
+    /// The newest alerts since the last storm, oldest first.
     #[serde(rename = "notices")]
     pub alerts: VecDeque<Alert>,
     pub storm: Option<Storm>,
@@ -86,10 +86,10 @@ pub struct Track {
 }
 
 impl Track {
-    /// More than this many within [`Self::STORM_SPAN`] are a storm.
+    /// More alerts than this within [`Self::STORM_SPAN`] are a storm.
     const CALM_RATE: usize = 5;
     const STORM_SPAN: Duration = Duration::from_secs(5 * 60);
-    /// At the calm rate, more than can be due within an alert's 15 minutes.
+    /// How many alerts are kept: more than can come within an alert's 15 minutes without a storm.
     const KEPT: usize = 20;
 
     pub(super) fn add(&mut self, alert: Alert) {

@@ -31,7 +31,7 @@ pub struct Event {
 }
 
 impl Event {
-    /// The ledger gives it its id and place.
+    /// An event that has yet to get its id and offset from the ledger.
     pub(super) fn new(
         change: Change,
         at: Timestamp,

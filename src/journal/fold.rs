@@ -11,7 +11,7 @@ use crate::model::{
 pub struct Learned {
     pub family: FamilyId,
     pub novelty: Novelty,
-    /// Without its repair.
+    /// The job's grade, without its repair.
     pub grade: Option<Grade>,
 }
 

@@ -22,7 +22,7 @@ pub struct Ledger {
     pub revision: u64,
     pub jobs_topic: String,
     pub topic_id: Option<String>,
-    /// So that a late record cannot bring back a deleted topic.
+    /// The jobs topic's earlier ids, so that a late record cannot bring back a deleted topic.
     pub former_topic_ids: Vec<String>,
     /// For each partition, the next offset to count. Every job below it is counted exactly once,
     /// because a tally is taken only if it starts here.
@@ -31,7 +31,8 @@ pub struct Ledger {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub epochs: BTreeMap<i32, i32>,
     pub lost: u64,
-    /// By retention before they were read, and from a partition's end after they were.
+    /// Offsets that retention removed before they were read, and those that a partition lost from
+    /// its end after they were.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expired: Option<Loss>,
     #[serde(skip_serializing_if = "Option::is_none")]

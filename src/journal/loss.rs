@@ -10,12 +10,12 @@ use crate::model::Timestamp;
 pub struct Loss {
     pub total: u64,
     pub latest: Timestamp,
-    /// Those of the total that came without a long pause before `latest`.
+    /// How many of the total came without a long pause before `latest`.
     pub lately: u64,
 }
 
 impl Loss {
-    /// As long as an alert lasts.
+    /// A pause as long as the alert lasts begins a new count.
     const PAUSE: Duration = Duration::from_secs(3600);
 
     pub(super) fn add(loss: &mut Option<Self>, records: u64, at: Timestamp) {

@@ -14,7 +14,7 @@ use crate::model::{
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Entry {
     pub version: FormatVersion,
-    /// In every entry, because the first is trimmed away in time.
+    /// The journal's id stands in every entry, because the first is trimmed away in time.
     pub journal: String,
     pub at: Timestamp,
     pub record: Record,
@@ -84,13 +84,13 @@ pub struct Tally {
     pub topic_id: Option<String>,
     pub partition: i32,
     pub from: i64,
-    /// Below `from` only when the partition has lost its end.
+    /// The offset after the last record. It is below `from` only if the partition has lost its end.
     pub to: i64,
     pub jobs: Vec<(FamilyId, u64)>,
     /// The jobs that were recurrences. They are not in `jobs`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub recurrences: Vec<(FamilyId, u64)>,
-    /// The last of them, for a few of the families.
+    /// The last recurrence, for a few of the families.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sightings: Vec<(FamilyId, Origin)>,
     /// Offsets that retention removed before they were read.

@@ -13,7 +13,7 @@ use crate::model::{Diagnosis, FamilyId, Lesson, LessonId, Ruling, Timestamp};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Episode {
     pub ruling: Ruling,
-    /// Of the ruling's lessons, the first to come back.
+    /// The first of the ruling's lessons to come back.
     pub lesson: LessonId,
     pub family: FamilyId,
     pub event: Option<Arc<str>>,
@@ -25,12 +25,12 @@ pub struct Episode {
     pub ruled: bool,
 }
 
-/// The latest last.
+/// The latest episodes, oldest first.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Recurring(VecDeque<Episode>);
 
 impl Recurring {
-    /// As long as an alert lasts.
+    /// A pause as long as the alert lasts ends an episode.
     const PAUSE: Duration = Duration::from_secs(15 * 60);
     const KEPT: usize = 20;
 

@@ -45,7 +45,7 @@ pub trait Incoming {
     fn offset(&self) -> i64;
     /// `None` for a tombstone.
     fn value(&self) -> Option<&[u8]>;
-    /// With its key and headers, and this value.
+    /// A copy of the record's key and headers, with this value.
     fn envelope_with(&self, value: Option<&[u8]>) -> Envelope;
     /// When it was produced, or stored if its topic is set so.
     fn time(&self) -> Option<Timestamp>;

@@ -13,7 +13,7 @@ use crate::net::https;
 use crate::net::secret::Secret;
 use crate::util::text::{clip, printable};
 
-/// So that all clients together ask a failing server no more often than this.
+/// All clients together ask a failing token server no more often than this.
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
 
 struct Token {
@@ -21,7 +21,7 @@ struct Token {
     expires: SystemTime,
 }
 
-/// One for all of an instance's clients.
+/// Fetches tokens for all of an instance's clients.
 pub struct TokenSource {
     agent: ureq::Agent,
     url: String,

@@ -18,7 +18,7 @@ use super::{Connection, Error, ErrorKind, Incoming, REQUEST_TIMEOUT, Topic};
 /// A quota can hold back a fetch for tens of seconds.
 const MOST_SILENCE: Duration = Duration::from_secs(90);
 
-/// Hears several times a second how a long read is going, and may call it off.
+/// A function that hears several times a second how a long read is going, and may call it off.
 pub type OnProgress<'a> = &'a dyn Fn(ReadProgress<'_>) -> ControlFlow<()>;
 
 pub struct ReadProgress<'a> {

@@ -53,7 +53,7 @@ pub struct Sasl {
     pub username: Option<String>,
     pub password: Option<Secret>,
     pub password_file: Option<PathBuf>,
-    /// The rest is for OAUTHBEARER.
+    /// This setting and those after it are for OAUTHBEARER.
     pub token_url: Option<String>,
     pub client_id: Option<String>,
     pub client_secret: Option<Secret>,
@@ -119,7 +119,7 @@ pub struct Topics {
     pub events: String,
     pub dead_letters: String,
     pub assignments: String,
-    /// Of the topics that jobkin creates. Unset, the broker's default.
+    /// The replicas of the topics that jobkin creates. Unset, the broker's default applies.
     pub replication_factor: Option<std::num::NonZeroU8>,
 }
 

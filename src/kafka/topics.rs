@@ -9,9 +9,9 @@ use super::native::admin::{Admin, Refusal};
 use super::{Cluster, Error, ErrorKind, Topic};
 
 const CHANGE_TIMEOUT: Duration = Duration::from_secs(12);
-/// Room for the largest tally.
+/// The size of record that the journal must take, which is that of the largest tally.
 const LEAST_JOURNAL_RECORD: usize = 128 << 10;
-/// For a record's key, headers and framing.
+/// Room for a record's key, headers and framing.
 const RECORD_OVERHEAD: usize = 512;
 
 /// A setting that a topic must have, and what would happen without it.
@@ -196,7 +196,7 @@ struct Inspection {
     problems: Vec<String>,
     /// The settings that would mend them.
     remedies: Vec<String>,
-    /// Whether it is empty, and all that is wrong with it are defaults that nobody chose.
+    /// Whether the topic is empty, and all that is wrong with it are defaults that nobody chose.
     is_unset: bool,
     largest_record: Option<usize>,
 }

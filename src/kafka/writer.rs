@@ -18,9 +18,9 @@ pub enum Delivery {
     Stored {
         offset: i64,
     },
-    /// Its brief form was stored.
+    /// The record's brief form was stored.
     Shortened,
-    /// It is too large for its topic, and has no brief form.
+    /// The record is too large for its topic, and has no brief form.
     TooLarge,
 }
 

@@ -42,7 +42,7 @@ impl<I: Iterator<Item = (Symbol, usize)>> Word for I {}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FeatureId(u32);
 
-/// Those of one word, which nearly always fit the stack.
+/// The features of one word, which nearly always fit the stack.
 pub type Features = SmallVec<[FeatureId; 64]>;
 
 impl FeatureId {
@@ -82,7 +82,7 @@ struct Junction {
 
 #[derive(Clone, Debug)]
 pub struct Graph {
-    /// Far enough that a symbol has left the rolling hash k steps later.
+    /// How far the rolling hash moves at each step, so that a symbol has left it k steps later.
     shift: u32,
     /// By a hash that rolls over the symbols alone, so that a look-up need not wait for the one
     /// before it. The state only confirms what was found.
@@ -139,7 +139,7 @@ impl Graph {
         })
     }
 
-    /// In order.
+    /// The features that leave a fork, in the order of their numbers.
     pub fn branches(&self, Fork(state, direction): Fork) -> &[FeatureId] {
         let Junction { entries, exits } = &self.junctions[state.0 as usize];
         direction.orient(exits, entries).0

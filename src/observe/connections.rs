@@ -12,7 +12,7 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
 const MOST_CONNECTIONS: usize = 128;
-/// For a request's head, and so also for a connection that is idle.
+/// How long a request's head may take, and so also how long a connection may be idle.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
 /// A connection takes requests for this long, and then has as long again to finish the last.
 const LIFE: Duration = Duration::from_secs(20);

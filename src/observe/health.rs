@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::util::text::word_for;
 
-/// Longer than any one call to Kafka can take.
+/// A loop that is silent for this long is stalled. No one call to Kafka takes as long.
 const MOST_SILENCE: Duration = Duration::from_secs(120);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, strum::EnumIter)]
@@ -44,12 +44,12 @@ impl Health {
         self.clear(name);
     }
 
-    /// Whether the loop was free until now.
+    /// Notes what holds a loop up, and returns whether it was free until now.
     pub fn obstruct(&self, name: Loop, obstacle: String) -> bool {
         self.obstacles.lock().insert(name, obstacle).is_none()
     }
 
-    /// Whether the loop was held up until now.
+    /// Notes that a loop is free, and returns whether it was held up until now.
     pub fn clear(&self, name: Loop) -> bool {
         self.obstacles.lock().remove(&name).is_some()
     }

@@ -33,7 +33,7 @@ struct PageNumber {
 /// Whether a person or a program is asking, and so what an error looks like.
 #[derive(Clone, Copy)]
 enum Asker {
-    /// With the way from the page to the root.
+    /// A person, with the relative path from the page to the root.
     Person(&'static str),
     Program,
 }
@@ -113,7 +113,7 @@ fn probe(problems: &[String]) -> (StatusCode, String) {
     }
 }
 
-/// Off the thread that answers the probes.
+/// Responds on another thread than the one that answers the probes.
 async fn offload(respond: impl FnOnce() -> Response + Send + 'static) -> Response {
     tokio::task::spawn_blocking(respond)
         .await

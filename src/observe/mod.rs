@@ -26,7 +26,7 @@ pub struct Instance {
     pub health: Health,
     replica: OnceLock<Arc<RwLock<Replica>>>,
     checksum: metrics::Checksum,
-    /// Without a slash at the end.
+    /// Where the pages are, without a slash at the end.
     url: String,
     /// The flags with which a command finds this instance's journal, each after a space.
     reach: String,
@@ -54,7 +54,8 @@ impl Instance {
         })
     }
 
-    /// Only once the journal has been replayed, so that nobody sees the model's past as its present.
+    /// Shows the model. Call it once the journal is replayed, so that nobody takes its past for its
+    /// present.
     pub fn attach(&self, replica: Arc<RwLock<Replica>>) {
         let _ = self.replica.set(replica);
     }

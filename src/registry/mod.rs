@@ -48,7 +48,7 @@ pub struct Registry {
     highest_known: u32,
     /// The path of the schema that was fetched last. Asking for it again tells if all is well.
     last_found: Option<String>,
-    /// Each miss moves this on by an interval.
+    /// When the misses so far will have been waited out. Each adds an interval.
     rested: Instant,
     /// Since when there have been server errors while the registry was otherwise up.
     broken_since: Option<Instant>,

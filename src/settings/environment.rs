@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use anyhow::{Result, anyhow};
 
-/// It names every setting, as a test checks.
+/// The example file names every setting, as a test checks.
 const EXAMPLE: &str = include_str!("../../config/jobkin.toml");
 
 /// The variables that are settings, and a warning for each near miss.

@@ -15,7 +15,7 @@ const WORTH_SKIPPING: i64 = 5000;
 
 pub struct Loaded {
     pub state: State,
-    /// Stands at the next record to fold.
+    /// A reader of the journal that stands at the next record to fold.
     pub journal: Reader,
     /// How many snapshots were damaged or half written.
     pub passed_over: usize,

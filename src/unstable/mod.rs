@@ -23,7 +23,7 @@ pub struct DecodedJob(Sheets);
 pub struct Schemas(Opener);
 
 impl Schemas {
-    /// Each is a type, such as `AVRO`, and a text. Their ids count from 1.
+    /// Each schema is a type, such as `AVRO`, and a text. Their ids count from 1.
     pub fn new(schemas: &[(&str, &str)]) -> Self {
         let limits = Limits { record_bytes: 1 << 16, ..Limits::default() };
         let mut opener = Opener::new(limits, !schemas.is_empty());

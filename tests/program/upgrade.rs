@@ -1,4 +1,4 @@
-//! What the first release stored, on Apache Kafka under this one.
+//! What the earlier releases stored, on Apache Kafka under this one.
 
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -59,12 +59,37 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
     daemon.await_metric("jobkin_model_recurrences", 1);
 }
 
-/// `.ci/upgrade` builds the release and runs this.
 #[test]
-#[ignore = "needs Apache Kafka, and the first release's program in JOBKIN_RELEASE_1"]
-fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
-    let release =
-        std::env::var("JOBKIN_RELEASE_1").expect("JOBKIN_RELEASE_1 must name the program");
+fn a_backup_of_format_2_can_be_ruled_on() {
+    let (dir, old) = (
+        WorkDir::new(),
+        std::fs::read_to_string(in_project("tests/fixtures/v2/snapshot.json")).unwrap(),
+    );
+    let new = dir.run("sound --lesson 1 --model - --out -", old.as_str()).json();
+    let old: Value = old.parse().unwrap();
+    assert_eq!((&new["format"], &new["journal"]["version"]), (&json!(3), &json!(3)));
+    for kept in
+        ["/families", "/forgotten", "/lessons/1", "/journal/positions", "/journal/recurring"]
+    {
+        assert_eq!(new.pointer(kept).unwrap(), old.pointer(kept).unwrap(), "{kept}");
+    }
+}
+
+#[test]
+#[ignore = "needs Apache Kafka, and the release that .ci/upgrade builds"]
+fn a_rolling_upgrade_from_format_1_loses_nothing_and_pages_nobody() {
+    upgrade_under_load(1);
+}
+
+#[test]
+#[ignore = "needs Apache Kafka, and the release that .ci/upgrade builds"]
+fn a_rolling_upgrade_from_format_2_loses_nothing_and_pages_nobody() {
+    upgrade_under_load(2);
+}
+
+fn upgrade_under_load(format: usize) {
+    let variable = format!("JOBKIN_RELEASE_{format}");
+    let release = std::env::var(&variable).expect(&variable);
     let mut deployment = Deployment::shared(6);
     let jobs = Shop::small().jobs(3000);
     deployment.set("model.warmup_jobs", jobs.len()).set("snapshot.interval", "2s").send(&jobs);
@@ -80,6 +105,8 @@ fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
     deployment.send([unique_job(1)]);
     fleet.iter().for_each(|daemon| daemon.await_jobs(jobs.len() + 1));
     let (before, old_alerts) = (fleet[0].json("/api/model"), series(&fleet[0], "jobkin_new_"));
+
+    let old_graded = series(&fleet[0], "jobkin_novel_job_timestamp");
 
     let is_done = AtomicBool::new(false);
     let sent = std::thread::scope(|scope| {
@@ -101,7 +128,7 @@ fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
             fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_owned_partitions", 2));
             std::thread::sleep(Duration::from_secs(if old == 1 { 15 } else { 3 }));
             assert!(fleet.iter_mut().all(|daemon| daemon.process.is_running()));
-            fleet[2].await_metric("jobkin_journal_format", if old > 0 { 1 } else { 2 });
+            fleet[2].await_metric("jobkin_journal_format", if old > 0 { format } else { 3 });
         }
         is_done.store(true, Ordering::Relaxed);
         load.join().unwrap() + jobs.len() + 1
@@ -114,11 +141,13 @@ fn a_rolling_upgrade_under_load_loses_nothing_and_pages_nobody() {
             (series(daemon, "jobkin_new_"), series(daemon, "jobkin_novel_job_timestamp").len()),
             (old_alerts.clone(), 1)
         );
+        assert!(format == 1 || series(daemon, "jobkin_novel_job_timestamp") == old_graded);
     }
     assert_no_event_missing(&before, &deployment.events());
 
+    // In format 2 the old alert has a lesson, which waits too.
     deployment.send([book_without_back("bad", 90)]);
-    fleet[0].await_metric(r#"jobkin_waiting_lessons{urgency="page"}"#, 1);
+    fleet[0].await_metric(r#"jobkin_waiting_lessons{urgency="page"}"#, format);
     println!("{sent} jobs counted through the upgrade");
 }
 

@@ -6,13 +6,13 @@ use crate::cli::support::{show, table};
 use crate::model::{ChangeKind, Effect, Lesson, Model, RulingKind};
 use crate::util::text::{clip, counted, grouped, printable};
 
-/// Of what has been done. A dry run shows all.
+/// How many rows the report of a ruling shows. A dry run shows all.
 const MOST_ROWS: usize = 20;
 
 pub struct Report {
     pub kind: RulingKind,
     pub effects: Vec<Effect>,
-    /// After the ruling.
+    /// The model as the ruling has left it.
     pub model: Model,
 }
 

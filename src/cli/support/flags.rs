@@ -42,7 +42,7 @@ impl ClusterFlags {
         )
     }
 
-    /// For a command that does one thing and does not wait for Kafka.
+    /// Connects once, for a command that does one thing and does not wait for Kafka.
     pub fn connect(&self) -> Result<(Settings, Cluster)> {
         let settings = warned(self.settings(Vec::new())?);
         super::runtime::log_warnings();

@@ -52,7 +52,8 @@ impl Node {
         log.fold_next(&mut self.replica)
     }
 
-    /// Without waiting for the fold, so that it may start from a position long since passed.
+    /// Takes a partition without waiting for the fold, and so perhaps from a position long since
+    /// passed.
     pub fn own(&mut self, partition: i32) {
         let counted = self.replica.state.ledger.positions.get(&partition).copied();
         let offset = counted.unwrap_or(0);

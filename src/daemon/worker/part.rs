@@ -7,7 +7,7 @@ use crate::model::Position;
 /// One job of a record, which mostly is all of it.
 pub struct Part<'a, R> {
     pub record: &'a R,
-    /// Only where the record has several.
+    /// The job's number within its record, if that has several.
     pub number: Option<u32>,
     pub text: &'a [u8],
 }

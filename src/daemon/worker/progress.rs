@@ -15,12 +15,12 @@ pub struct Progress {
     /// A first tally goes out even if empty, so that a later loss can be told from a late start.
     pub is_new: bool,
     pub jobs: HashMap<FamilyId, u64>,
-    /// With the last job of each.
+    /// For each fault family, the number of its recurrences and the last of them.
     pub recurrences: HashMap<FamilyId, (u64, Origin)>,
 }
 
 impl Progress {
-    /// These two bound a tally's size.
+    /// These two limits bound the size of a tally.
     const MOST_FAMILIES: usize = 2048;
     const MOST_SIGHTINGS: usize = 8;
 

@@ -10,7 +10,7 @@ use crate::job::{Input, Pointer};
 
 /// How many lines of title may stand above the header.
 const MOST_TITLE_LINES: usize = 30;
-/// These may be a row's sheets, or the job's copies, or its pages.
+/// A column with one of these names may hold a row's sheets, or the job's copies, or its pages.
 const LIKE_A_COUNT: [&str; 12] = [
     "quantity",
     "qty",
@@ -26,7 +26,8 @@ const LIKE_A_COUNT: [&str; 12] = [
     "menge",
 ];
 
-/// Of the first lines that name the media column, the one that names the most columns.
+/// Finds the header: of the first lines that name the media column, the one that names the most
+/// columns.
 pub fn find(file: &TextFile, hints: &Hints, input: &Input) -> std::io::Result<Option<Header>> {
     let (mut lines, mut best) = (Lines::new(file.text()?, file.most_bytes), None::<Header>);
     // If a line is too long for that, reading the file will say so.
@@ -97,7 +98,7 @@ fn interpret(
     })
 }
 
-/// Whether this is a header even in a file whose name does not say CSV.
+/// Whether the line is a header even in a file whose name does not say CSV.
 pub fn is_unmistakable(header: &Header) -> bool {
     header.job.or(header.printer).is_some() || header.cells.len() > 1 && header.delimiter != b'\t'
 }
@@ -130,7 +131,7 @@ pub fn check_flags(header: &Header, hints: &Hints, input: &Input) -> Result<(), 
     )))
 }
 
-/// For a table of sheets: whether a column would be dropped that may hold their number.
+/// Refuses a table of sheets if a column would be dropped that may hold their number.
 pub fn check_count(header: &Header, hints: &Hints) -> Result<(), FileError> {
     let is_used = |column: &usize| {
         header.media.contains(column) || [header.job, header.copies].contains(&Some(*column))

@@ -12,7 +12,7 @@ use crate::files::unpack::Source;
 use crate::job::encoding::unmarked_utf16;
 use crate::util::text::{clip, printable};
 
-/// Of the distinct words that are not ASCII.
+/// The size of the sample of distinct words that are not ASCII.
 const SAMPLE_BYTES: usize = 1 << 16;
 /// With fewer bytes above ASCII than this, the detector's word for another script is not taken.
 const LEAST_EVIDENCE: usize = 12;

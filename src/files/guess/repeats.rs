@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
 
 const MOST_IN_MEMORY: usize = 1 << 15;
-/// The rest goes to temporary files, each with its share of the hashes.
+/// Keys beyond that go to this many temporary files, each with its share of the hashes.
 const FILES: u64 = 64;
 
 #[derive(Default)]

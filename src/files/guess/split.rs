@@ -7,7 +7,7 @@ use crate::job::Split;
 use crate::job::decoder::{is_like_a_name, is_surely_letters};
 use crate::util::text::{clip, printable, word_for};
 
-/// Of each kind of line, so many are looked at closely.
+/// How many lines of each kind are looked at closely.
 const SAMPLE: usize = 1000;
 const SMALL_WORDS: [&str; 24] = [
     "the", "of", "and", "is", "are", "was", "were", "to", "this", "that", "for", "with", "we",
@@ -31,7 +31,7 @@ impl Quote {
     }
 }
 
-/// What a file's jobs show.
+/// What a file's jobs show of how their text is cut into sheets.
 #[derive(Default)]
 pub struct SplitEvidence {
     /// Jobs whose media are a list of names.

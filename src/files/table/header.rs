@@ -7,7 +7,7 @@ use crate::util::text::printable;
 pub struct Header {
     pub delimiter: u8,
     pub line: usize,
-    /// As written, and [simplified](simplify).
+    /// The columns' names as they are written; `names` has them [simplified](simplify).
     pub cells: ByteRecord,
     pub names: Vec<String>,
     /// One column, or one for each of `input.attributes`.

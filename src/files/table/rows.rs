@@ -10,7 +10,8 @@ use crate::files::lines::too_long;
 use crate::files::text::{Text, TextFile};
 use crate::job::{Reason, Reject, trim};
 
-/// Follows the text as a blank row. In a cell, it shows that a quote was never closed.
+/// These bytes follow the text as a blank row. Inside a cell, they show that a quote was never
+/// closed.
 const END: &[u8] = b"\n\x1a\n";
 const TOTALS: [&str; 8] =
     ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis"];
@@ -103,7 +104,7 @@ impl<'a> RowReader<'a> {
         }
     }
 
-    /// Exports joined end to end each bring theirs.
+    /// Whether a row is the header again, as where exports were joined end to end.
     fn is_header(&self, row: &Row) -> Result<bool, FileError> {
         let Header { names, media, job, .. } = self.header;
         let has = |column: usize| row.cells.iter().any(|cell| is_written(cell, &names[column]));

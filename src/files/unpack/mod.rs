@@ -12,15 +12,15 @@ use crate::job::ticket::ipp::wire;
 use source::Packing;
 pub use source::Source;
 
-/// A file within a file within…
+/// How many times over a file may be packed.
 const MOST_DEPTH: usize = 4;
-/// Of attributes. The document that may follow them has any size.
+/// The size that a binary message's attributes may have. The document after them has any size.
 const MOST_IPP_BYTES: u64 = 32 << 20;
 
 /// A file with nothing left around it.
 #[derive(Clone)]
 pub struct Unpacked {
-    /// Such as `export.zip/monday.csv`.
+    /// The file's name within those that hold it, such as `export.zip/monday.csv`.
     pub name: String,
     pub source: Source,
     /// What was taken off, for the user to check.
@@ -30,7 +30,7 @@ pub struct Unpacked {
 }
 
 impl Unpacked {
-    /// Of the name, without those of packings.
+    /// The extension of the file's name, leaving out those of packings.
     pub fn extension(&self) -> Option<String> {
         let name = self.name.to_lowercase();
         Some(name.trim_end_matches(".gz").trim_end_matches(".zst").rsplit_once('.')?.1.to_owned())

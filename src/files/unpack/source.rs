@@ -22,9 +22,9 @@ pub enum Packing {
 pub struct Source {
     file: Arc<File>,
     length: u64,
-    /// Outermost first.
+    /// What the file is packed in, outermost first.
     packings: Vec<Packing>,
-    /// Of the file that the user gave, which this may be a member of.
+    /// How many bytes may be unpacked from the file that the user gave, which may hold this one.
     most_unpacked: u64,
     /// How far the latest reader has come in `file`.
     reached: Arc<AtomicU64>,
@@ -71,7 +71,7 @@ impl Source {
         Ok(reader)
     }
 
-    /// For an archive, which is not read from start to end.
+    /// A reader that can seek, since an archive is not read from start to end.
     pub fn seekable(&self) -> io::Result<BufReader<Cursor>> {
         if self.packings.is_empty() {
             return Ok(BufReader::new(self.cursor()));
@@ -84,7 +84,7 @@ impl Source {
         self.read()?.take(bytes).read_to_end(&mut head).map(|_| head)
     }
 
-    /// From 0 to 1.
+    /// How much of the file has been read, from 0 to 1.
     pub fn progress(&self) -> f32 {
         self.reached.load(Ordering::Relaxed) as f32 / self.length.max(1) as f32
     }

@@ -27,7 +27,7 @@ type LazyHeader<'a> = &'a dyn Fn() -> Option<&'a [u8]>;
 #[derive(Clone, Debug)]
 pub struct Decoder {
     pub input: Input,
-    /// For a record that is nothing but its list of sheets.
+    /// The settings for a record that is nothing but its list of sheets.
     bare: Input,
     pub limits: Limits,
     pub names: Names,
@@ -57,7 +57,7 @@ impl Decoder {
         }
     }
 
-    /// For a model whose media are all single letters, even `flyer` is five sheets.
+    /// Says whether the model's media are all single letters. If so, even `flyer` is five sheets.
     pub fn expect_letters(&mut self, are_expected: bool) {
         self.names.doubts_words = self.input.split.is_none() && !are_expected;
     }

@@ -13,7 +13,8 @@ use crate::model::{OverLimit, Sheets};
 pub struct Names {
     pub fold_case: bool,
     pub most_bytes: usize,
-    /// With none, text is left uncut, for a survey of how it is written.
+    /// How text is cut into sheets. With `None` it is left uncut, for a survey of how it is
+    /// written.
     pub split: Option<Split>,
     /// Whether text that looks like a name is refused as letters.
     pub doubts_words: bool,

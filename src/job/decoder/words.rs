@@ -26,7 +26,7 @@ pub fn is_like_a_name(text: &str) -> bool {
     !is_surely_letters(text) && (can_be_said || has_digit && text.contains(char::is_alphabetic))
 }
 
-/// Whether it has a run of three, uses few letters often, or uses a stretch of the alphabet.
+/// Whether `text` has a run of three, uses few letters often, or uses a stretch of the alphabet.
 pub fn is_surely_letters(text: &str) -> bool {
     let letters: Vec<_> = text.chars().collect();
     let mut distinct = letters.clone();

@@ -30,7 +30,7 @@ pub struct Ticket {
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub input: &'a Input,
-    /// For a ticket that gives no number of pages.
+    /// The number of pages, for a ticket that gives none.
     pub pages: Option<u64>,
 }
 

@@ -7,7 +7,7 @@ use crate::model::Medium;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Property {
-    /// Its key in a catalogue.
+    /// The paper's key in a catalogue.
     Product,
     Name,
     Size,
@@ -34,7 +34,7 @@ const NAMINGS: [&[Property]; 5] = [
     &[Id],
 ];
 
-/// For a sheet of which the ticket says nothing.
+/// The medium of a sheet of which the ticket says nothing.
 pub fn default_medium() -> Medium {
     Medium::from("default")
 }

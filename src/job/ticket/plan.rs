@@ -17,7 +17,7 @@ pub struct Plan {
     /// The pages that are printed, covers' aside. They ascend, and do not overlap.
     pub pages: Vec<Pages>,
     pub media: Layers<Medium>,
-    /// Both are 1 where nothing is said.
+    /// The sides of a sheet, and the pages on a side. Both are 1 where the ticket says nothing.
     pub sides: Layers<u64>,
     pub cells: Layers<u64>,
     /// Pages that begin a sheet.

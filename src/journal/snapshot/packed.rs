@@ -11,9 +11,9 @@ const IN_MEMORY: &str = "zstd does not fail on memory that it wrote itself";
 
 #[derive(Default)]
 pub struct Packed {
-    /// One or more frames.
+    /// The JSON in one or more frames of zstd.
     zstd: Vec<u8>,
-    /// These two are of the JSON.
+    /// The size and the checksum of the JSON, not of its frames.
     len: usize,
     crc: Hasher,
 }

@@ -23,7 +23,7 @@ type Result<T> = std::result::Result<T, Refusal>;
 
 pub struct TopicSetting {
     pub value: String,
-    /// Whether it was set for this topic, and is not the broker's default.
+    /// Whether the value was set for this topic, and is not the broker's default.
     pub is_own: bool,
 }
 

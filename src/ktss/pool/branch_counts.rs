@@ -22,7 +22,7 @@ impl BranchCounts {
         }
     }
 
-    /// Of a slot whose count is above 0.
+    /// Lowers the count of a slot, which must be above 0.
     pub fn subtract(&mut self, slot: usize) {
         self.0.iter_mut().any(|digit| !digit.flip(slot));
     }

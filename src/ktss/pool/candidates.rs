@@ -11,13 +11,13 @@ use crate::ktss::graph::Symbol;
 pub struct Candidates(Option<Vec<(usize, u64)>>);
 
 impl Candidates {
-    /// Those in both, unless there are none.
+    /// The vectors that are in both sets, unless there are none.
     pub fn meet(&self, other: &Self) -> Option<Self> {
         let Some(blocks) = &other.0 else { return Some(self.clone()) };
         self.keep(blocks, |block| bits_of(blocks, block))
     }
 
-    /// Whether `other` has everyone of this crowd.
+    /// Whether `other` has every one of these vectors.
     pub fn is_within(&self, other: &Self) -> bool {
         self.meet(other).as_ref() == Some(self)
     }
@@ -39,13 +39,13 @@ fn bits_of(blocks: &[(usize, u64)], block: usize) -> u64 {
 }
 
 impl<Id: Copy + Ord + Hash> Pool<Id> {
-    /// Those of `crowd` that hold `window` too, unless there are none.
+    /// The `candidates` that hold `window` too, unless there are none.
     pub fn narrow(&self, candidates: &Candidates, window: &[Symbol]) -> Option<Candidates> {
         let holders = &self.holders[self.graph.find(window)?.index()];
         candidates.keep(holders.blocks(), |block| holders.block(block))
     }
 
-    /// The smallest vector of a crowd that has been narrowed, then the lowest id.
+    /// The smallest of `candidates`, which must have been narrowed, then the lowest id.
     pub fn smallest_of(&self, candidates: &Candidates) -> Option<Id> {
         self.smallest(
             candidates.0.iter().flatten().flat_map(|&(block, bits)| slots_in(block, bits)),

@@ -20,13 +20,13 @@ use dense::Dense;
 pub use neighbours::{Merge, Neighbour};
 use slots::{SlotSet, slots_in};
 
-/// A fork with so many branches gets a census. The tests' forks are small.
+/// A fork with so many branches gets [`BranchCounts`]. The tests' forks are small.
 const BUSY_FORK: usize = if cfg!(test) { 3 } else { 32 };
 
 #[derive(Clone, Debug)]
 struct PooledVector<Id> {
     id: Id,
-    /// Ordered. Empty in a vacant slot.
+    /// The vector's features in order. A vacant slot has none.
     features: Vec<FeatureId>,
 }
 
@@ -39,7 +39,7 @@ pub struct Pool<Id> {
     slot_of: HashMap<Id, usize>,
     by_size: BTreeSet<(usize, Id)>,
     holders: Vec<SlotSet>,
-    /// The same as `holders`, for as long as there are few enough media.
+    /// A quicker copy of `holders`, for as long as there are few enough media.
     dense: Option<Dense>,
     /// For each busy fork, how many of its branches each vector holds.
     branch_counts: HashMap<Fork, BranchCounts>,

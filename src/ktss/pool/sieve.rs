@@ -104,7 +104,7 @@ impl<Id> Pool<Id> {
 
 /// The states of one vector, by their strongly connected components.
 struct States<'a> {
-    /// Numbered in topological order.
+    /// The component of each state. Components are numbered in topological order.
     component_of: HashMap<&'a [Symbol], usize>,
     components: usize,
 }

@@ -17,7 +17,7 @@ pub fn slots_of(blocks: &[u64]) -> impl Iterator<Item = usize> {
 /// A set that leaves out its empty blocks, because most features belong to few vectors.
 #[derive(Clone, Debug, Default)]
 pub struct SlotSet {
-    /// Ordered by block; no bits are zero.
+    /// The blocks that have any bit set, each with its number and in order.
     blocks: Vec<(usize, u64)>,
     len: usize,
 }

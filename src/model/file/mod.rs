@@ -51,7 +51,7 @@ pub struct ModelFile<Journal> {
     merged: BTreeMap<FamilyId, FamilyId>,
     #[serde(default)]
     history: History,
-    /// Format 1 has none of these.
+    /// Format 1 has no budget, totals, forgotten families or lessons.
     #[serde(skip_serializing_if = "Option::is_none")]
     page_budget: Option<Budget>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -17,7 +17,7 @@ pub struct Verdict {
     pub finding: Option<Finding>,
     #[serde(flatten)]
     pub grade: Option<Grade>,
-    /// Of a recurrence: the ruling that made it a fault.
+    /// If the job is a recurrence, the ruling that made its fault one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ruling: Option<Ruling>,
 }

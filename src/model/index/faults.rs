@@ -24,7 +24,7 @@ impl Fault {
         (!shared.is_empty() && self.lesson.is_marked_in(&shared)).then_some(shared)
     }
 
-    /// Makes a fault of a lesson that has this fault and more besides.
+    /// Passes the ruling on to a lesson that has all of this fault and something new besides.
     pub fn pass_on(&self, lesson: &mut Lesson) {
         (lesson.ruling, lesson.follows) = (self.lesson.ruling.clone(), Some(self.lesson.id));
         if !self.lesson.marks.is_empty() {
@@ -33,12 +33,12 @@ impl Fault {
     }
 }
 
-/// By how their jobs begin, since a job begins in one way only.
+/// The fault families by how their jobs begin, since a job begins in one way only.
 #[derive(Clone, Debug, Default)]
 pub struct Faults(HashMap<Feature<Medium>, Vec<Fault>>);
 
 impl Faults {
-    /// Oldest lesson first.
+    /// Adds a fault family. Call it in the order of the lessons, as the oldest fault wins.
     pub fn add(&mut self, family: &Family, lesson: &Arc<Lesson>) {
         let fault =
             Fault { family: family.id, lesson: lesson.clone(), vector: family.vector.clone() };

@@ -32,7 +32,7 @@ pub struct Probe {
     /// One copy, with its true counts.
     pub runs: Vec<(Symbol, u64)>,
     pub copies: u64,
-    /// Numbered on from the index's media, as they will be if the job is learned.
+    /// The job's media that the index lacks, numbered as they will be if the job is learned.
     pub new_media: Vec<Medium>,
 }
 

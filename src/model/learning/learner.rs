@@ -19,7 +19,7 @@ const POOLED: &str = "each vector of the index is that of a living family";
 #[derive(Default)]
 pub struct Occasion {
     pub origin: Origin,
-    /// Its number among all jobs.
+    /// The job's number among all jobs.
     pub ordinal: u64,
     /// The id that its first event will have. With none, nobody is told, so no repair is sought.
     pub event: Option<Arc<str>>,
@@ -33,7 +33,7 @@ pub struct Taught {
     pub job: Arc<Example>,
     pub finding: Arc<Finding>,
     pub changes: Vec<Change>,
-    /// Neither is there in a model of format 1.
+    /// A model of format 1 has neither a lesson nor a grade.
     pub lesson: Option<Arc<Lesson>>,
     pub grade: Option<Grade>,
 }

@@ -9,7 +9,8 @@ use std::cmp::Reverse;
 use super::index::{Index, Probe};
 use super::stored::{Catalog, Diagnosis, Facts, Repair, Run, Sheets};
 
-/// Of the edits that make the probed job known, the one that leads to the busiest family.
+/// Finds the edits that make the probed job known, and takes the one that leads to the busiest
+/// family.
 pub fn find(catalog: &Catalog, index: &Index, probe: &Probe) -> Option<Repair> {
     /// The search looks at one copy, and its finds may not hold from one copy to the next.
     const MOST_CHECKED: usize = 16;

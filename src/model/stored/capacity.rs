@@ -8,7 +8,7 @@ pub struct Capacity {
     pub media: usize,
     pub families: usize,
     pub features: usize,
-    /// Format 1 has no such field.
+    /// Format 1 has no limit on lessons.
     #[serde(default = "default_lessons", skip_serializing_if = "is_default_lessons")]
     pub lessons: usize,
 }

@@ -33,7 +33,7 @@ pub struct Catalog {
     pub merged: BTreeMap<FamilyId, FamilyId>,
     pub forgotten: ForgottenFamilies,
     pub lessons: BTreeMap<LessonId, Arc<Lesson>>,
-    /// How many there have ever been of each.
+    /// How many lessons, rulings and recurrences there have ever been.
     pub last_lesson: u64,
     pub rulings: u64,
     pub recurrences: u64,

@@ -12,9 +12,9 @@ const MANY: u64 = 3;
 /// What one job shows, with its media as names or as symbols.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Evidence<M> {
-    /// Its media, each with its sheets up to [`MANY`].
+    /// The job's media, each with its number of sheets up to [`MANY`].
     counts: Vec<(M, u64)>,
-    /// Its distinct pairs of neighbours, where `None` is the start or the end.
+    /// The job's distinct pairs of neighbours, where `None` is the start or the end.
     steps: Vec<[Option<M>; 2]>,
 }
 

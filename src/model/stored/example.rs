@@ -35,7 +35,7 @@ pub struct Origin {
     /// `file:line`, for a job from a file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<String>,
-    /// Its record's own timestamp.
+    /// The timestamp of the job's record.
     #[serde(rename = "time", skip_serializing_if = "Option::is_none")]
     pub produced: Option<Timestamp>,
     /// When jobkin read it.

@@ -9,7 +9,7 @@ use crate::ktss::automaton::Automaton;
 use crate::ktss::difference::words_outside;
 use crate::util::text::is_unprintable;
 
-/// Counted from 1, and never used twice.
+/// Families are numbered from 1, and no number is used twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FamilyId(pub u32);
 
@@ -33,7 +33,7 @@ pub struct Family {
     pub jobs: u64,
     pub pattern: Arc<str>,
     pub vector: Arc<Vector<Medium>>,
-    /// Its name, then the names of the families that merged into it.
+    /// The family's name, then the names of the families that merged into it.
     pub names: Vec<Arc<str>>,
     pub first_seen: Option<Timestamp>,
     pub last_seen: Option<Timestamp>,
@@ -41,7 +41,7 @@ pub struct Family {
     pub founding: Option<Arc<Finding>>,
     /// The founding job, then the latest jobs that made the family grow.
     pub examples: Vec<Arc<Example>>,
-    /// Only a fault family has this. It is one lesson, and merges with nothing.
+    /// Only a fault family has recurrences. Such a family is one lesson, and merges with nothing.
     pub fault: Option<Recurrences>,
 }
 

@@ -9,11 +9,11 @@ use crate::ktss::{Feature, Kind};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, strum::EnumIter)]
 #[serde(rename_all = "snake_case")]
 pub enum Novelty {
-    /// It has a medium never seen.
+    /// The job has a medium never seen.
     Media,
-    /// It has a feature that no family has.
+    /// The job has a feature that no family has.
     Transition,
-    /// Its features are known, but never in one family.
+    /// The job's features are all known, but no one family has them all.
     #[default]
     Combination,
 }

@@ -9,7 +9,7 @@ use super::{FamilyId, Timestamp};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Forgotten {
     pub at: Timestamp,
-    /// With the living families' counts, these add up to all jobs.
+    /// The family's jobs. With the counts of the living families, they add up to all jobs.
     pub jobs: u64,
     /// Only in the one entry that sums up several families: how many. It stands under the highest
     /// of their ids, and `at` is when the last of them was forgotten.

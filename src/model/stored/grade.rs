@@ -21,7 +21,8 @@ pub enum Sign {
 }
 
 impl Sign {
-    /// The others page only while they are rare.
+    /// Whether the sign pages however often it comes. The weaker signs page only while they are
+    /// rare.
     pub fn always_pages(self) -> bool {
         self <= Self::Step
     }
@@ -85,16 +86,16 @@ impl TryFrom<f64> for Budget {
     }
 }
 
-/// Of a novel job or a recurrence. A sound known job has none.
+/// How urgent a novel job or a recurrence is, and why. A sound known job has no grade.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Grade {
     pub urgency: Urgency,
-    /// `None` for a recurrence, which shows nothing for the first time.
+    /// A recurrence has no sign, since it shows nothing for the first time.
     pub sign: Option<Sign>,
-    /// Whether it is a recurrence.
+    /// Whether the job is a recurrence.
     pub fault: bool,
     pub repair: Option<Arc<Repair>>,
-    /// Of a novel job: the fault family whose fault it has, with more besides.
+    /// If a novel job has all of a known fault and something new besides, that fault's family.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub repeats: Option<FamilyId>,
 }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::ktss::{Feature, K, Kind, Vector};
 
-/// Counted from 1 in the order of learning, and never used twice.
+/// Lessons are numbered from 1 in the order of learning, and no number is used twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct LessonId(pub u64);
 
@@ -25,7 +25,7 @@ impl fmt::Display for LessonId {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Lesson {
     pub id: LessonId,
-    /// It may have merged since.
+    /// The lesson's family, which may have merged into another since.
     pub family: FamilyId,
     /// The job's number among all jobs. It never falls from one lesson to the next.
     pub ordinal: u64,
@@ -34,25 +34,25 @@ pub struct Lesson {
     #[serde(default, skip_serializing_if = "Not::not")]
     pub warm_up: bool,
     pub job: Arc<Example>,
-    /// Only of a family that was stored without lessons, and is kept as one: its other examples.
+    /// If the lesson stands for a whole family of format 1, that family's other examples.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub inherited: Option<Vec<Arc<Example>>>,
-    /// These two are kept only where `job` does not tell them.
+    /// The features and the evidence are kept only where they cannot be worked out from `job`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub features: Option<Vec<Feature<Medium>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub evidence: Option<Box<Evidence<Medium>>>,
-    /// What made it novel: steps, or features. A recurrence has them all.
+    /// What made the job novel: steps, or features. A recurrence has them all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub marks: Vec<Feature<Medium>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub finding: Option<Arc<Finding>>,
-    /// Its repair is an [excerpt](super::Repair::excerpt).
+    /// The job's grade, whose repair is only an [excerpt](super::Repair::excerpt).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub grade: Option<Grade>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ruling: Option<Ruling>,
-    /// The fault that it repeats, as long as its ruling is only that one's.
+    /// The lesson whose fault this one repeats, until a person rules on this one itself.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub follows: Option<LessonId>,
 }
@@ -134,7 +134,7 @@ impl Lesson {
         self.ruling.as_ref().is_some_and(|ruling| ruling.kind == RulingKind::Fault)
     }
 
-    /// Its urgency, if it has alerted and nobody has ruled on it.
+    /// The lesson's urgency, if it has alerted and nobody has ruled on it.
     pub fn waiting(&self) -> Option<Urgency> {
         let is_unruled = self.ruling.is_none() || self.follows.is_some();
         let grade = self.grade.as_ref().filter(|_| self.event.is_some() && !self.warm_up);

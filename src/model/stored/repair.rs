@@ -29,7 +29,7 @@ impl Repair {
         Self { diagnosis: Diagnosis::Text(self.diagnosis.to_string().into()), ..self.clone() }
     }
 
-    /// Only the edit and the runs around it, which is all that a page shows.
+    /// The repair with only the edit and the runs around it, which is all that a page shows.
     pub fn excerpt(&self) -> Self {
         const AROUND: usize = 3;
         let first = self.at.saturating_sub(AROUND);

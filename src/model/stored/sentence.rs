@@ -66,7 +66,7 @@ impl Display for Mishap {
     }
 }
 
-/// With a space in front, unless there is nothing to say.
+/// A place is written with a space in front, or not at all if it is the whole job.
 impl Display for Place {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match *self {

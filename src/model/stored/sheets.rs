@@ -15,13 +15,13 @@ const SHARED_NAMES: usize = 8;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(into = "StoredSheets", from = "StoredSheets")]
 pub struct Sheets {
-    /// ASCII, one sheet each. A job has these or `runs`, never both.
+    /// One ASCII letter for each sheet. A job has these or `runs`, never both.
     letters: Vec<u8>,
     /// The names of the runs, end to end. Those after the [`SHARED_NAMES`] may repeat each other.
     text: String,
     /// Where in `text` each [`Name`] stands.
     names: Vec<Range<usize>>,
-    /// No count is 0, and neighbours differ in medium.
+    /// Each run's name and sheets. No count is 0, and neighbours differ in medium.
     runs: Vec<(Name, u64)>,
     extra_copies: u64,
 }
@@ -159,7 +159,7 @@ impl Sheets {
         letters.chain(self.runs.iter().map(|&(name, count)| (self.name(name), count)))
     }
 
-    /// Without an index, and so slowly.
+    /// The job's vector, worked out without an index and so slowly.
     pub fn vector(&self, k: K) -> Vector<Medium> {
         let sheets =
             |(name, count)| std::iter::repeat_n(Medium::from(name), sheets_that_matter(count, k));

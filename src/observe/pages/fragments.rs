@@ -71,7 +71,7 @@ pub(super) fn arrows(media: &[Medium]) -> String {
     Vec::from_iter(media.iter().map(|medium| printable(&clip(medium, 60)).into_owned())).join(" → ")
 }
 
-/// With a `site`, it also says when and where.
+/// Names a job. With a `site`, the caption also says when and where the job was seen.
 pub(super) fn caption(Example { origin, sheets, .. }: &Example, site: Option<&Site<'_>>) -> Markup {
     html! {
         p {

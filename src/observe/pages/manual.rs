@@ -9,10 +9,12 @@ macro_rules! chapters {
     };
 }
 
-const CHAPTERS: [(&str, &str); 12] = chapters![
+const CHAPTERS: [(&str, &str); 14] = chapters![
     "architecture",
     "commands",
     "configuration",
+    "glossary",
+    "guide",
     "inputs",
     "messages",
     "metrics",

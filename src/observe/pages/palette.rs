@@ -9,7 +9,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::util::text::printable;
 
-/// As many as the style sheet has.
+/// How many patterns of band the style sheet has.
 const BANDS: usize = 7;
 const MOST_CHARACTERS: usize = 40;
 

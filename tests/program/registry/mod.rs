@@ -38,7 +38,7 @@ fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
     let (url, ca_file) = (format!("https://127.0.0.1:{port}"), folder.path().join("ca.pem"));
     let mut producer = python("produce.py");
     producer.args([&deployment.brokers, &deployment.topic("jobs"), &url]).arg(&ca_file);
-    run(&mut producer, "").ok();
+    let edition_2023: u32 = run(&mut producer, "").ok().trim().parse().unwrap();
     let fetches = || registry.log().matches("GET /schemas/").count();
 
     deployment.set("registry.url", url).set("registry.token", "sesame");
@@ -79,4 +79,21 @@ fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
     assert!(fetches() - before < 300, "{} requests", fetches() - before);
     let error = deployment.read("dead_letters")[0].header("jobkin.error");
     assert_eq!(error, "schema id 1000000: the registry does not know it");
+    daemon.stop();
+
+    // None of these may hold up the job behind them.
+    std::fs::write(folder.path().join("redpanda"), "").unwrap();
+    let framed = |id: u32| [&[0], &id.to_be_bytes()[..], b"\0"].concat();
+    deployment.send([framed(edition_2023), framed(77)]);
+    deployment.send((0..500_u128).map(|guid| [&[1], &guid.to_be_bytes()[..], b"x"].concat()));
+    deployment.send(["abba"]);
+    let daemon = deployment.start();
+    daemon.await_jobs(4 * FORMS.len() + 1);
+    daemon.await_ready();
+    let letters = deployment.read("dead_letters");
+    assert_eq!(letters.len(), 3502);
+    for (letter, cause) in letters[3000..].iter().zip(["only proto2", "403 Forbidden", "no GUIDs"])
+    {
+        assert!(letter.header("jobkin.error").contains(cause), "{}", letter.header("jobkin.error"));
+    }
 }

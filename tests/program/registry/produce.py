@@ -3,6 +3,7 @@
 Each job is its form's name, then `body` twice. Every schema is used for two jobs.
 """
 
+import base64
 import json
 import sys
 
@@ -84,4 +85,10 @@ protobuf("protobuf-nested", PREFIX, messages["Outer"].nested_types_by_name["Job"
 protobuf("protobuf-header", HEADER, messages["Outer"].nested_types_by_name["Job"])
 
 send(JSONSerializer('{"title": "Job", "type": "object"}', registry, conf=PREFIX), job("json"))
+
+# A schema that jobkin cannot compile. Its id is printed.
+edition = descriptor_pb2.FileDescriptorProto(syntax="editions", edition="EDITION_2023")
+edition.message_type.add(name="Job")
+text = base64.b64encode(edition.SerializeToString()).decode()
+print(registry.register_schema("edition", Schema(text, "PROTOBUF")))
 sys.exit(producer.flush(60))

@@ -1,6 +1,7 @@
 """stand_in.py PORT FOLDER: the part of a schema registry's API that clients use, over TLS.
 
-It prints each request. While FOLDER has a file named `status`, that is its answer to all.
+It prints each request. While FOLDER has a file named `status`, that is its answer to all. While
+it has one named `redpanda`, it has no route for GUIDs, and forbids each id that it does not know.
 """
 
 import json
@@ -50,12 +51,19 @@ class Handler(BaseHTTPRequestHandler):
     def answer(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         path = [unquote(part) for part in urlparse(self.path).path.split("/")[1:]]
+        is_redpanda = (FOLDER / "redpanda").exists()
         if (FOLDER / "status").exists():
             status, reply = int((FOLDER / "status").read_text()), {}
         elif self.headers.get("Authorization") not in LOGINS:
             status, reply = 401, {"error_code": 401, "message": "Unauthorized"}
+        elif path == ["subjects"]:
+            status, reply = 200, list(subjects)
+        elif is_redpanda and path[:2] == ["schemas", "guids"]:
+            status, reply = 404, {"error_code": 404, "message": "Not found"}
         elif found := find(self.command, path, json.loads(body or "{}")):
             status, reply = 200, found
+        elif is_redpanda:
+            status, reply = 403, {"error_code": 403, "message": "Forbidden"}
         else:
             status, reply = 404, {"error_code": 40403, "message": "Schema not found"}
         content = json.dumps(reply).encode()

@@ -74,7 +74,7 @@ impl Broker {
         self.await_answer();
     }
 
-    /// Without waiting for it.
+    /// Starts the broker again, without waiting for it.
     pub fn relaunch(&mut self) {
         self.stop();
         self.process = Some(Process::start(&mut self.command, Signal::SIGTERM));

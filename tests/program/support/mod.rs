@@ -114,7 +114,7 @@ pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     wait_for(what, || holds().then_some(()));
 }
 
-/// From below the range of outgoing connections, one of which could take a port meanwhile.
+/// A port from below the range of outgoing connections, one of which could take it meanwhile.
 pub fn free_port() -> u16 {
     let is_free = |port: &u16| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok();
     std::iter::repeat_with(|| fastrand::u16(20_000..29_000)).find(is_free).unwrap()

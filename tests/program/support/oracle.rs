@@ -6,7 +6,7 @@ use serde_json::Value;
 
 type Window = Vec<String>;
 
-/// Neither can be a medium, whose name is trimmed.
+/// Neither marker can be a medium, whose name is trimmed.
 const START: &str = " start";
 const END: &str = " end";
 

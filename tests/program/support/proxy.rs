@@ -16,7 +16,7 @@ pub enum Cut {
     Coordinator,
     /// Connections are closed at their next request.
     Reset,
-    /// They are closed at a request with this API key.
+    /// Connections are closed at a request with this API key.
     ResetAt(i16),
 }
 

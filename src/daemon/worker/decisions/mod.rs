@@ -67,7 +67,7 @@ enum UnderWay {
     Nothing,
     /// These held jobs are on their way through the journal.
     Proposing(Vec<usize>),
-    /// So are the tallies of these partitions.
+    /// The tallies of these partitions are on their way through the journal.
     Tallying(Vec<i32>),
 }
 
@@ -193,7 +193,7 @@ impl Worker {
         }
     }
 
-    /// The first job of each distinct vector, in the order they were read.
+    /// Proposes the first held job of each distinct vector, in the order they were read.
     fn propose(&mut self) -> Step {
         let mut vectors = HashSet::new();
         let proposed: Vec<_> =

@@ -106,7 +106,7 @@ impl<'j> Cursor<'j> {
         Some((earlier.name, count))
     }
 
-    /// Its name as written, its count, and the text around that.
+    /// Reads one element of a list: its name as written, its count, and the text around the count.
     #[inline]
     fn element(&mut self) -> Option<(&'j [u8], u64, Around<'j>)> {
         let (start, mut counted) = (*self, None);

@@ -10,7 +10,8 @@ use crate::model::Medium;
 
 /// Stands for the last page.
 const MAX: u64 = i32::MAX as u64;
-/// These change the sheets in ways that no rule here covers, unless they have a value listed.
+/// These attributes change the sheets in ways that nothing here covers, unless they have a value
+/// listed.
 const UNCOVERED: [(&str, &[&str]); 6] = [
     ("imposition-template", &["none", "booklet"]),
     ("page-set", &["all"]),
@@ -137,7 +138,7 @@ impl Parameters<'_> {
         Ok(())
     }
 
-    /// Its medium, and how many pages are printed on it.
+    /// The medium of a cover, and how many pages are printed on it.
     fn cover_of(&self, name: &str) -> Result<Option<(Medium, u64)>, Reject> {
         let Some(cover) = self.job.collection(name)? else { return Ok(None) };
         let pages = match cover.word("cover-type")? {

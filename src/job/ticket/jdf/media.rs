@@ -67,7 +67,7 @@ impl<'a> Media<'a> {
         Ok(())
     }
 
-    /// That of an `InsertSheet`, if it names one.
+    /// The medium of an `InsertSheet`, if it names one.
     pub fn of_insert(&self, insert: Element<'a>) -> Result<Option<Medium>, Reject> {
         let mention = self
             .resources

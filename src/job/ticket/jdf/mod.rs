@@ -15,7 +15,7 @@ use crate::job::encoding::named;
 use crate::job::{Reject, trim};
 use resources::Resources;
 
-/// The parser recurses.
+/// How deep the XML may be nested, since its parser recurses.
 const MOST_DEPTH: usize = 200;
 
 #[inline]

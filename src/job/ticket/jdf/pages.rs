@@ -25,7 +25,7 @@ pub fn count(list: Element<'_>) -> Result<Option<u64>, Reject> {
     Ok(summed.filter(|&pages| pages > 0))
 }
 
-/// Those of a part's `RunIndex`, among so many pages.
+/// The pages that a part's `RunIndex` names, in a job of so many pages.
 pub fn run_index(part: Element<'_>, pages: u64) -> Result<Option<Vec<Pages>>, Reject> {
     let Some(text) = part.attribute("RunIndex") else { return Ok(None) };
     let range = |ends: [i64; 2]| {

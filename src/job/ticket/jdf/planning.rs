@@ -15,7 +15,7 @@ type Scope<'a> = (Element<'a>, Vec<Pages>);
 struct Parameters<'a> {
     resources: &'a Resources<'a>,
     media: Media<'a>,
-    /// That of pages which no part gives another.
+    /// The medium of the pages to which no part gives another.
     job_medium: Option<Medium>,
     plan: Plan,
 }
@@ -262,7 +262,7 @@ impl<'a> Parameters<'a> {
         Ok(())
     }
 
-    /// Says whether it is one.
+    /// Adds an inserted sheet to the plan if it is a job sheet, and returns whether it is.
     fn add_job_sheet(&mut self, sheet: Element<'a>) -> Result<bool, Reject> {
         if sheet.attribute("SheetType") != Some("JobSheet") {
             return Ok(false);
@@ -276,7 +276,7 @@ impl<'a> Parameters<'a> {
         Ok(true)
     }
 
-    /// Its own, or else the whole job's.
+    /// The medium of an inserted sheet: its own, or else the whole job's.
     fn medium_of(&self, sheet: Element<'a>) -> Result<Medium, Reject> {
         self.media
             .of_insert(sheet)?
