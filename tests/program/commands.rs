@@ -23,7 +23,7 @@ fn learn_prints_a_table_or_the_model() {
     let family = &model["families"][0];
     assert_eq!(
         json!([model["format"], model["k"], model["jobs"], family["id"], family["jobs"]]),
-        json!([2, 3, 2, 1, 2])
+        json!([3, 3, 2, 1, 2])
     );
     let features =
         json!([family["prefixes"], family["suffixes"], family["segments"], family["short"]]);
