@@ -106,7 +106,7 @@ fn try_parameters(
     let limits = settings.limits;
     let learn = |model: &mut Model, jobs: &[Sheets]| {
         jobs.iter().try_for_each(|job| {
-            model.take(job, Origin::default, limits.job_features, limits.capacity())
+            model.take(job, Origin::default, limits.job_features, limits.capacity()).map(drop)
         })
     };
     let (earlier, later) = jobs.split_at(jobs.len() / 2);
@@ -115,7 +115,7 @@ fn try_parameters(
     learn(&mut model, earlier)?;
     let (mut later_known, mut later_paging) = (0, 0);
     for job in later {
-        let verdict = model.judge(job, limits.job_features)?;
+        let verdict = model.judge(job, "", limits.job_features)?;
         later_known += u64::from(verdict.known);
         later_paging +=
             u64::from(verdict.grade.is_some_and(|grade| grade.urgency == Urgency::Page));

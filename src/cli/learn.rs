@@ -1,12 +1,10 @@
-use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
-use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
-use super::support::flags::{ModelFlags, model_under};
 use super::support::input::InputFlags;
+use super::support::learning::LearningFlags;
 use super::support::{files, show};
 use crate::model::file::ModelFile;
 use crate::model::{Catalog, spell};
@@ -16,17 +14,8 @@ use crate::util::text::counted;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  jobkin learn monday.csv tuesday.jsonl.gz --out model.json")]
 pub struct Args {
-    /// Files or folders of text, JSON, CSV or spreadsheets, packed or not; - is stdin
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
     #[command(flatten)]
-    model: ModelFlags,
-    /// Go on from this model
-    #[arg(long, value_name = "MODEL")]
-    from: Option<PathBuf>,
-    /// Write the model to this file
-    #[arg(long, value_name = "MODEL")]
-    out: Option<PathBuf>,
+    learning: LearningFlags,
     /// Print the model as JSON
     #[arg(long)]
     json: bool,
@@ -35,31 +24,13 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    files::check_apart(&args.files, args.out.as_deref())?;
-    let settings = args.input.settings(args.model.overrides())?;
-    let start = args
-        .from
-        .as_deref()
-        .map_or_else(|| Ok(Catalog::new(settings.parameters())), files::read_model)?;
-    let mut model = model_under(&settings, start.clone())?;
-    args.input.read(&args.files, &settings, &start, |entry| {
-        Ok(model.take(
-            &entry.job.sheets,
-            || entry.origin(),
-            settings.limits.job_features,
-            settings.limits.capacity(),
-        )?)
-    })?;
+    let (settings, start, mut learning) = args.learning.begin(&args.input)?;
+    args.input.read(&args.learning.files, &settings, &start, |entry| Ok(learning.take(&entry)?))?;
+    let model = learning.finish(&start)?;
 
     let catalog = model.catalog();
-    // An empty model is more likely a wrong path or an empty export than a wish.
-    ensure!(!catalog.families.is_empty(), "there are no jobs to learn from");
     note_case_twins(catalog);
-    let json = LazyCell::new(|| files::json_line(&ModelFile::from(catalog)));
-    let to_stdout = args.out.as_deref().is_some_and(files::is_standard);
-    if args.out.is_some() && !to_stdout {
-        files::write(args.out.as_deref(), &json, out)?;
-    }
+    args.learning.save(catalog, out)?;
     let (jobs, novel) =
         (catalog.jobs - start.jobs, catalog.history.novel_jobs - start.history.novel_jobs);
     note!("read {}, {} novel", counted(jobs, "job", "jobs"), crate::util::text::grouped(novel));
@@ -69,7 +40,10 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
             counted(catalog.recurrences - start.recurrences, "job", "jobs")
         );
     }
-    Ok(if args.json || to_stdout { out.write_all(&json) } else { show::families(out, catalog) }?)
+    if args.json || args.learning.out.as_deref().is_some_and(files::is_standard) {
+        return Ok(out.write_all(&files::json_line(&ModelFile::from(catalog)))?);
+    }
+    Ok(show::families(out, catalog)?)
 }
 
 /// Letters aside, names that differ only in case are more likely a slip than two media.

@@ -18,7 +18,9 @@ mod diff;
 mod export;
 mod learn;
 mod name;
+mod replay;
 mod restore;
+mod review;
 mod ruling;
 mod run;
 mod sheets;
@@ -45,23 +47,25 @@ enum Command {
     Demo(demo::Args),
     Run(run::Args),
     Snapshot(snapshot::Args),
-    /// Rule that novel jobs were faulty, so that they alert whenever they come back
+    /// Rule that novel or rare jobs were faulty, so that they alert whenever they come back
     #[command(
         after_help = "Example:\n  jobkin fault --job j-17 --note \"tray 3 ran out of covers\""
     )]
     Fault(ruling::Args),
-    /// Rule that novel jobs were fine. This ends their alerts, and takes back a fault
+    /// Rule that novel or unusual jobs were fine. This ends their alerts, and takes back a fault
     #[command(after_help = "Example:\n  jobkin sound --medium vellum-110 --note \"new product\"")]
     Sound(ruling::Args),
     /// Unlearn novel jobs, as if they had never come
     #[command(after_help = "Examples:\n  jobkin forget --printer press-2 --since 3h --dry-run\n  \
         jobkin forget --family 7 --model model.json --out model.json")]
     Forget(ruling::Args),
+    Review(review::Args),
     Name(name::Args),
     Restore(restore::Args),
     CheckConfig(check_config::Args),
     Sheets(sheets::Args),
     Learn(learn::Args),
+    Replay(replay::Args),
     Classify(classify::Args),
     Cluster(cluster::Args),
     ChooseK(choose_k::Args),
@@ -87,11 +91,13 @@ pub fn main() -> ExitCode {
         Command::Fault(args) => ruling::run(RulingKind::Fault, &args, out),
         Command::Sound(args) => ruling::run(RulingKind::Sound, &args, out),
         Command::Forget(args) => ruling::run(RulingKind::Forget, &args, out),
+        Command::Review(args) => review::run(&args, out),
         Command::Name(args) => name::run(&args, out),
         Command::Restore(args) => restore::run(&args, out),
         Command::CheckConfig(args) => check_config::run(&args, out),
         Command::Sheets(args) => sheets::run(&args, out),
         Command::Learn(args) => learn::run(&args, out),
+        Command::Replay(args) => replay::run(&args, out),
         Command::Classify(args) => classify::run(&args, out),
         Command::Cluster(args) => cluster::run(&args, out),
         Command::ChooseK(args) => choose_k::run(&args, out),

@@ -9,7 +9,7 @@ use super::support::files;
 use super::support::flags::ParameterFlags;
 use super::support::input::InputFlags;
 use crate::job::Job;
-use crate::model::{Catalog, Run, spell};
+use crate::model::{Catalog, Run, Timestamp, spell};
 use crate::util::text::{clip, counted, grouped, printable};
 
 /// Print jobs as they are read, to check them before learning
@@ -46,6 +46,8 @@ pub fn json_line(job: &Job) -> Vec<u8> {
         id: &'a str,
         #[serde(skip_serializing_if = "str::is_empty")]
         printer: &'a str,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        time: Option<Timestamp>,
         copies: u64,
         media: Vec<Run>,
     }
@@ -53,6 +55,7 @@ pub fn json_line(job: &Job) -> Vec<u8> {
     files::json_line(&Line {
         id: &job.id,
         printer: &job.printer,
+        time: job.time,
         copies: job.sheets.copies(),
         media,
     })

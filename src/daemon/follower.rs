@@ -33,6 +33,7 @@ pub fn run(shared: &Shared, mut journal: Reader) -> Result<()> {
 
 fn fold(shared: &Shared, record: &impl Incoming) -> Result<()> {
     let entry = Entry::decode(record.offset(), record.value().unwrap_or_default())?;
+    let were_habits_full = shared.replica.read().state.model.catalog().habits.is_full();
     if entry.record.is_slow() {
         // On a copy, so that pages, metrics and the worker go on meanwhile. Only this loop writes.
         let mut next = shared.replica.read().clone();
@@ -42,6 +43,14 @@ fn fold(shared: &Shared, record: &impl Incoming) -> Result<()> {
         shared.replica.write().fold(record.offset(), entry)?;
     }
     let replica = shared.replica.read();
+    let habits = &replica.state.model.catalog().habits;
+    if habits.is_full() && !were_habits_full {
+        tracing::warn!(
+            "limits.habits = {} is reached. Jobs are learned as before, but those of a new shape \
+             cannot be called unusual",
+            habits.limit
+        );
+    }
     for event in replica.state.ledger.latest_events() {
         shared.instance.metrics.changes.with_label_values(&[word_for(event.change.kind)]).inc();
     }

@@ -153,9 +153,12 @@ impl LoopHandle {
             writer.write(&dated, &mut deliveries)
         })?;
         let deliveries: Vec<_> = deliveries.into_iter().flatten().collect();
-        // A novel job can become a dead letter. Without the other records there is no going on.
-        let is_stored = |(delivery, record): (&Delivery, &Record)| {
-            matches!(record, Record::Novel { .. }) || *delivery != Delivery::TooLarge
+        // A novel job can become a dead letter, and a tally can say less of the habits. Without the
+        // other records there is no going on.
+        let is_stored = |(delivery, record): (&Delivery, &Record)| match record {
+            Record::Novel { .. } => true,
+            Record::Tally(tally) if !tally.habits.is_bare() => true,
+            _ => *delivery != Delivery::TooLarge,
         };
         ensure!(
             deliveries.iter().zip(&records).all(is_stored),

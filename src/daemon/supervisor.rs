@@ -60,7 +60,7 @@ impl Daemon {
         let url = settings.http.public_url.clone().unwrap_or_else(|| own_url(address));
         let instance = Arc::new(Instance::new(
             &url,
-            reach(&settings, config),
+            settings.flags_to_reach(config),
             settings.decoder(settings.parameters()),
             settings.limits,
         )?);
@@ -136,16 +136,6 @@ fn own_url(address: SocketAddr) -> String {
     } else {
         format!("http://{address}")
     }
-}
-
-fn reach(settings: &Settings, config: Option<&Path>) -> String {
-    let config = config.and_then(|path| Some(std::path::absolute(path).ok()?.to_str()?.to_owned()));
-    let brokers =
-        Some(&settings.kafka.brokers).filter(|&own| *own != Settings::default().kafka.brokers);
-    let flag = |(name, value): (_, Option<&String>)| {
-        Some(format!(" --{name} {}", shlex::try_quote(value?).ok()?))
-    };
-    [("config", config.as_ref()), ("brokers", brokers)].into_iter().filter_map(flag).collect()
 }
 
 fn launch(

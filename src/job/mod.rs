@@ -23,14 +23,17 @@ pub use ticket::PAGES_HEADER;
 
 use std::borrow::Cow;
 
-use crate::model::{Origin, Sheets};
+use crate::model::{Origin, Sheets, Timestamp};
 use crate::util::text::clip;
+
+const LABEL_CHARACTERS: usize = 256;
 
 /// A decoded job. An id or printer that is empty was not given.
 #[derive(Clone, Debug, Default)]
 pub struct Job {
     pub id: String,
     pub printer: String,
+    pub time: Option<Timestamp>,
     pub sheets: Sheets,
     /// Room for a medium's name while the rest of its object is read.
     scratch: String,
@@ -41,12 +44,19 @@ pub struct Job {
 impl Job {
     /// The job's id and printer, cut to a length that events and labels can carry.
     pub fn labels(&self) -> [Option<Cow<'_, str>>; 2] {
-        [&self.id, &self.printer].map(|text| (!text.is_empty()).then(|| clip(text, 256)))
+        [&self.id, &self.printer]
+            .map(|text| (!text.is_empty()).then(|| clip(text, LABEL_CHARACTERS)))
+    }
+
+    /// The printer as [`Self::labels`] has it, or empty.
+    #[inline]
+    pub fn printer_label(&self) -> Cow<'_, str> {
+        clip(&self.printer, LABEL_CHARACTERS)
     }
 
     pub fn origin(&self) -> Origin {
         let [id, printer] = self.labels().map(|label| label.map(Cow::into_owned));
-        Origin { id, printer, ..Origin::default() }
+        Origin { id, printer, produced: self.time, ..Origin::default() }
     }
 
     /// The memory that it holds on to.
@@ -58,6 +68,7 @@ impl Job {
     pub fn clear(&mut self) {
         self.id.clear();
         self.printer.clear();
+        self.time = None;
         self.sheets.clear();
         self.uncut.clear();
     }

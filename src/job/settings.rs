@@ -1,11 +1,13 @@
 use std::fmt;
+use std::sync::LazyLock;
 
+use jiff::tz::TimeZone;
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use super::ticket::Property;
 use super::{Reason, Reject};
-use crate::model::{Capacity, OverLimit};
+use crate::model::{Capacity, Habits, OverLimit};
 use crate::util::text::by_word;
 
 /// How text is cut into sheets.
@@ -109,6 +111,11 @@ pub struct Input {
     pub id: Pointer,
     pub printer: Pointer,
     pub copies: Pointer,
+    /// Unset, it is `/time` where that holds a time.
+    pub time: Option<Pointer>,
+    /// The zone of times that name none.
+    #[serde(deserialize_with = "time_zone")]
+    pub time_zone: Option<TimeZone>,
     /// The members of a sheet's object that make up its medium. With none, `name` does.
     #[serde(deserialize_with = "crate::util::text::comma_list")]
     pub attributes: Vec<String>,
@@ -124,6 +131,12 @@ fn properties<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<Prope
     words.map(|word| Property::deserialize(word.into_deserializer())).collect()
 }
 
+fn time_zone<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Option<TimeZone>, D::Error> {
+    let name = String::deserialize(settings)?;
+    let unknown = format_args!("this machine knows no time zone \"{name}\"; one is Europe/Berlin");
+    TimeZone::get(&name).map(Some).map_err(|_| serde::de::Error::custom(unknown))
+}
+
 impl Default for Input {
     fn default() -> Self {
         let [media, id, printer, copies] = ["media", "id", "printer", "copies"].map(Pointer::key);
@@ -133,6 +146,8 @@ impl Default for Input {
             id,
             printer,
             copies,
+            time: None,
+            time_zone: None,
             attributes: Vec::new(),
             format: None,
             name_by: Vec::new(),
@@ -141,22 +156,31 @@ impl Default for Input {
 }
 
 impl Input {
-    pub fn pointers(&self) -> [&Pointer; 4] {
-        [&self.media, &self.id, &self.printer, &self.copies]
+    #[inline]
+    pub fn pointers(&self) -> [&Pointer; 5] {
+        [&self.media, &self.id, &self.printer, &self.copies, self.time()]
+    }
+
+    #[inline]
+    pub fn time(&self) -> &Pointer {
+        static DEFAULT: LazyLock<Pointer> = LazyLock::new(|| Pointer::key("time"));
+        self.time.as_ref().unwrap_or_else(|| &DEFAULT)
     }
 
     /// Whether the pointers are the default ones, and sheets go by their names.
     #[inline]
     pub(super) fn has_usual_shape(&self) -> bool {
         self.attributes.is_empty()
-            && self.pointers().map(|pointer| &*pointer.text)
+            && [&self.media, &self.id, &self.printer, &self.copies].map(|pointer| &*pointer.text)
                 == ["/media", "/id", "/printer", "/copies"]
     }
 
     /// Says which two pointers overlap, if any do. One pass over a record could not serve both.
     pub fn check(&self) -> Result<(), String> {
-        let named: Vec<_> =
-            ["media", "id", "printer", "copies"].into_iter().zip(self.pointers()).collect();
+        let names = ["media", "id", "printer", "copies"]
+            .into_iter()
+            .chain(self.time.as_ref().and(Some("time")));
+        let named: Vec<_> = names.zip(self.pointers()).collect();
         for (name, pointer) in &named {
             if pointer.keys.is_empty() && *name != "media" {
                 return Err(format!(
@@ -191,6 +215,7 @@ pub struct Limits {
     pub families: usize,
     pub features: usize,
     pub lessons: usize,
+    pub habits: usize,
 }
 
 impl Default for Limits {
@@ -207,6 +232,7 @@ impl Default for Limits {
             families,
             features,
             lessons,
+            habits: Habits::DEFAULT_LIMIT,
         }
     }
 }

@@ -13,6 +13,9 @@ use crate::model::{
     ChangeKind, Diagnosis, FamilyId, LessonId, Medium, Novelty, Sign, Timestamp, Urgency,
 };
 
+/// How long the Prometheus rules keep an alert. A pause as long as this ends an episode.
+pub(super) const ALERT_LIFE: Duration = Duration::from_secs(15 * 60);
+
 /// A novel job that alerts. But for `ruled` it never changes: what it holds become its
 /// labels, and other labels would be another alert.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,8 +90,8 @@ pub struct Track {
 
 impl Track {
     /// More alerts than this within [`Self::STORM_SPAN`] are a storm.
-    const CALM_RATE: usize = 5;
-    const STORM_SPAN: Duration = Duration::from_secs(5 * 60);
+    pub(super) const CALM_RATE: usize = 5;
+    pub(super) const STORM_SPAN: Duration = Duration::from_secs(5 * 60);
     /// How many alerts are kept: more than can come within an alert's 15 minutes without a storm.
     const KEPT: usize = 20;
 

@@ -3,7 +3,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{
-    Change, ChangeKind, Example, Finding, Grade, Lesson, LessonId, Origin, Ruling, Timestamp,
+    Change, ChangeKind, Example, Finding, Grade, Lesson, LessonId, Novelty, Origin, Ruling,
+    ShapeId, Sighting, Timestamp,
 };
 
 /// A change of the model, as published. Every type has the job behind it, and what was new in it.
@@ -28,6 +29,9 @@ pub struct Event {
     /// The job in which a fault came back.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub recurrence: Option<Arc<Origin>>,
+    /// The shape of a known job that is unusual.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<ShapeId>,
 }
 
 impl Event {
@@ -50,6 +54,7 @@ impl Event {
             grade: None,
             ruling: None,
             recurrence: None,
+            shape: None,
         }
     }
 
@@ -60,6 +65,23 @@ impl Event {
             lesson: Some(lesson.id),
             ruling: lesson.ruling.clone(),
             ..Self::new(change, at, job, finding)
+        }
+    }
+
+    /// An event about a known job that is unusual.
+    pub(super) fn sighted(
+        shape: ShapeId,
+        sighting: &Sighting,
+        change: Change,
+        at: Timestamp,
+    ) -> Self {
+        let mut job = Arc::unwrap_or_clone(sighting.job.clone());
+        job.origin.seen = Some(at);
+        let finding = Finding { novelty: Novelty::Nothing, ..Finding::default() };
+        Self {
+            grade: Some(Grade::unusual(sighting.unusual, sighting.repair.clone())),
+            shape: Some(shape),
+            ..Self::new(change, at, job.into(), finding.into())
         }
     }
 

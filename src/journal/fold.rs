@@ -2,8 +2,8 @@
 
 use super::{Entry, Event, FoldError, Genesis, Ledger, Loss, Record, Tally, format1, upgraded};
 use crate::model::{
-    Catalog, Change, ChangeKind, FamilyId, FormatVersion, Grade, LessonId, Model, Novelty,
-    Occasion, Origin, Ruling, Sheets, Timestamp,
+    Catalog, Change, ChangeKind, FamilyId, FormatVersion, Grade, Model, Novelty, Occasion, Origin,
+    Ruling, ShapeId, Sheets, Sighting, Subjects, Timestamp,
 };
 
 /// What a novel job turned out to be.
@@ -90,8 +90,13 @@ impl State {
                     ledger.version.keeps_lessons() && self.model.catalog().budget != budget;
                 is_new.then(|| self.model.set_budget(budget)).is_some()
             }
-            Record::Ruling { kind, note, lessons } => {
-                self.rule(&lessons, &Ruling { kind, note, at: entry.at })
+            Record::HabitLimit(limit) => {
+                let is_new =
+                    ledger.version.keeps_habits() && self.model.catalog().habits.limit != limit;
+                is_new.then(|| self.model.set_habit_limit(limit)).is_some()
+            }
+            Record::Ruling { kind, note, subjects } => {
+                self.rule(&subjects, &Ruling { kind, note, at: entry.at })
             }
             Record::Name { family, name } => {
                 self.model.rename(family, &name);
@@ -170,13 +175,14 @@ impl State {
         true
     }
 
-    fn rule(&mut self, lessons: &[LessonId], ruling: &Ruling) -> bool {
-        let effects = self.model.rule(lessons, ruling);
+    fn rule(&mut self, subjects: &Subjects, ruling: &Ruling) -> bool {
+        let earlier_rulings = self.model.catalog().rulings;
+        let effects = self.model.rule(subjects, ruling);
         for effect in &effects {
             self.ledger.announce(Event::about(&effect.lesson, effect.change.clone(), ruling.at));
         }
-        self.ledger.end_alerts(&effects);
-        !effects.is_empty()
+        self.ledger.end_alerts(&effects, &subjects.shapes);
+        self.model.catalog().rulings > earlier_rulings
     }
 
     fn count(&mut self, tally: &Tally, at: Timestamp) -> bool {
@@ -201,7 +207,28 @@ impl State {
             self.model.count_recurrences(family, jobs, latest, Some(at));
             self.note_recurrence(family, jobs, at);
         }
+        if self.ledger.version.keeps_habits() {
+            self.model.add_habits(&tally.habits, Some(at));
+            tally
+                .habits
+                .sightings()
+                .for_each(|(shape, sighting)| self.note_unusual(shape, sighting, at));
+        }
         true
+    }
+
+    /// A ruling may have come between the jobs and their tally.
+    fn note_unusual(&mut self, shape: ShapeId, sighting: &Sighting, at: Timestamp) {
+        let is_wanted =
+            !self.ledger.warm_up && !self.model.norms().is_cleared(shape, sighting.unusual);
+        let Some(family) = self.model.catalog().family(sighting.family).filter(|_| is_wanted)
+        else {
+            return;
+        };
+        if self.ledger.unusual.add(shape, sighting, at) {
+            let change = Change::of(ChangeKind::JobUnusual, family);
+            self.ledger.announce(Event::sighted(shape, sighting, change, at));
+        }
     }
 
     /// The family may have been ruled sound, or forgotten, since the jobs were classified.

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::alerts::Alerts;
 use super::format1::NoveltyAlerts;
 use super::recurring::Recurring;
+use super::unusual::UnusualJobs;
 use super::{Event, Loss, SnapshotMark};
-use crate::model::{Capacity, ChangeKind, Effect, FormatVersion};
+use crate::model::{Capacity, ChangeKind, Effect, FormatVersion, ShapeId};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ledger {
@@ -50,6 +51,8 @@ pub struct Ledger {
     pub(super) graded: Alerts,
     #[serde(default, skip_serializing_if = "Recurring::is_empty")]
     pub recurring: Recurring,
+    #[serde(default, skip_serializing_if = "UnusualJobs::is_empty")]
+    pub unusual: UnusualJobs,
     pub snapshot: Option<SnapshotMark>,
 }
 
@@ -78,6 +81,7 @@ impl Ledger {
             by_novelty: NoveltyAlerts::default(),
             graded: Alerts::default(),
             recurring: Recurring::default(),
+            unusual: UnusualJobs::default(),
             snapshot: None,
         }
     }
@@ -86,7 +90,8 @@ impl Ledger {
     pub fn continue_from(&mut self, backup: Self) {
         (self.warm_up, self.capacity, self.lost) = (backup.warm_up, backup.capacity, backup.lost);
         (self.graded, self.recurring) = (backup.alerts().clone(), backup.recurring);
-        (self.expired, self.truncated) = (backup.expired, backup.truncated);
+        (self.expired, self.truncated, self.unusual) =
+            (backup.expired, backup.truncated, backup.unusual);
         // Their offsets are the old journal's. Here they come before all that follows.
         let rebased = |event: Arc<Event>| {
             Arc::new(Event { journal_offset: 0, ..Arc::unwrap_or_clone(event) })
@@ -99,20 +104,22 @@ impl Ledger {
         }
     }
 
-    /// Ends the alerts of the lessons that were ruled on.
-    pub(super) fn end_alerts(&mut self, effects: &[Effect]) {
+    /// Ends the alerts of the lessons and shapes that were ruled on.
+    pub(super) fn end_alerts(&mut self, effects: &[Effect], shapes: &[ShapeId]) {
+        shapes.iter().for_each(|&shape| self.unusual.end(shape));
         for effect in effects.iter().filter(|effect| effect.change.kind == ChangeKind::LessonRuled)
         {
             self.graded.end(effect.lesson.id);
             self.recurring.end(effect.lesson.id);
+            effect.lesson.shape().into_iter().for_each(|shape| self.unusual.end(shape));
         }
     }
 
     /// The ledger of a backup whose model was ruled on outside the journal.
     #[must_use]
-    pub fn after_ruling_on_file(mut self, effects: &[Effect]) -> Self {
+    pub fn after_ruling_on_file(mut self, effects: &[Effect], shapes: &[ShapeId]) -> Self {
         self.upgrade(FormatVersion::NEWEST);
-        self.end_alerts(effects);
+        self.end_alerts(effects, shapes);
         self
     }
 

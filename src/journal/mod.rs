@@ -14,6 +14,7 @@ mod record;
 mod recurring;
 mod replica;
 pub mod snapshot;
+mod unusual;
 mod upgrade;
 
 #[cfg(test)]
@@ -28,6 +29,7 @@ pub use loss::Loss;
 pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
 pub use recurring::Episode;
 pub use replica::Replica;
+pub use unusual::UnusualEpisode;
 pub use upgrade::upgraded;
 
 /// Compact JSON of one of jobkin's own types, none of which can fail to serialize.

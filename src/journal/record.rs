@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{FoldError, Ledger};
 use crate::model::{
-    Budget, Capacity, FamilyId, FormatVersion, LessonId, Origin, Parameters, RulingKind, Sheets,
-    Timestamp,
+    Budget, Capacity, FamilyId, FormatVersion, Origin, Parameters, RulingKind, Sheets, Subjects,
+    Sums, Timestamp,
 };
 
 /// A record as it stands in the journal.
@@ -45,11 +45,14 @@ pub enum Record {
     #[serde(rename = "upgrade")]
     UpgradeToFormat2,
     Budget(Budget),
-    /// A person's word on these lessons.
+    /// How many shapes may have a habit.
+    HabitLimit(usize),
+    /// A person's word.
     Ruling {
         kind: RulingKind,
         note: Option<Arc<str>>,
-        lessons: Vec<LessonId>,
+        #[serde(flatten)]
+        subjects: Subjects,
     },
     /// Names a family, or with an empty name takes its name away.
     Name {
@@ -93,6 +96,9 @@ pub struct Tally {
     /// The last recurrence, for a few of the families.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sightings: Vec<(FamilyId, Origin)>,
+    /// What the same jobs add to the habits, and which of them were unusual.
+    #[serde(default, skip_serializing_if = "Sums::is_empty")]
+    pub habits: Sums,
     /// Offsets that retention removed before they were read.
     pub lost: u64,
     /// Offsets that were counted, and that the partition has since lost and may have used again.

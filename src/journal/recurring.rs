@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::alerts::ALERT_LIFE;
 use crate::model::{Diagnosis, FamilyId, Lesson, LessonId, Ruling, Timestamp};
 
 /// Recurrences under one ruling, with no long pause between them. All but the last three fields
@@ -30,8 +30,6 @@ pub struct Episode {
 pub struct Recurring(VecDeque<Episode>);
 
 impl Recurring {
-    /// A pause as long as the alert lasts ends an episode.
-    const PAUSE: Duration = Duration::from_secs(15 * 60);
     const KEPT: usize = 20;
 
     pub fn episodes(&self) -> impl DoubleEndedIterator<Item = &Episode> {
@@ -47,7 +45,7 @@ impl Recurring {
         let ruling = fault.ruling.as_ref().expect("a lesson is a fault only by its ruling");
         let is_same = |episode: &Episode| episode.ruling == *ruling || episode.lesson == fault.id;
         let ongoing = self.0.iter().find(|episode| is_same(episode) && !episode.ruled);
-        let ongoing = ongoing.filter(|episode| at.since(episode.latest) < Self::PAUSE).cloned();
+        let ongoing = ongoing.filter(|episode| at.since(episode.latest) < ALERT_LIFE).cloned();
         let begins = ongoing.is_none();
         let mut episode = ongoing.unwrap_or_else(|| Episode {
             ruling: ruling.clone(),

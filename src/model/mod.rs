@@ -1,7 +1,7 @@
 //! Families, and the online learner that finds them.
 //!
-//! Each folder uses only those before it: `stored`, `index`, `repair`, `grading`, `learning`,
-//! `ruling`. The `file` needs only `stored`. [`Model`] is the one door to all of them.
+//! Each folder uses only those before it: `stored`, `index`, `repair`, `usual`, `grading`,
+//! `learning`, `ruling`. The `file` needs only `stored`. [`Model`] is the one door to all of them.
 
 pub mod file;
 mod grading;
@@ -10,6 +10,7 @@ mod learning;
 mod repair;
 mod ruling;
 mod stored;
+mod usual;
 
 #[cfg(test)]
 pub mod tests;
@@ -20,8 +21,9 @@ use std::sync::Arc;
 pub use crate::ktss::pool::Merge;
 pub use grading::Verdict;
 pub use learning::{Occasion, Taught, cluster};
-pub use ruling::{Effect, Selection};
+pub use ruling::{Effect, Selection, Subjects};
 pub use stored::*;
+pub use usual::{Norms, Observed, Observer, Scrutiny, Suspect};
 
 use crate::ktss::Vector;
 use grading::Judge;
@@ -72,12 +74,33 @@ impl Model {
     }
 
     pub fn is_novel(&self, sheets: &Sheets) -> bool {
-        self.classify(sheets).or_else(|| self.recurrence(sheets)).is_none()
+        self.index.is_novel(sheets)
     }
 
     /// See [`Judge::verdict`].
-    pub fn judge(&self, sheets: &Sheets, job_features: usize) -> Result<Verdict, OverLimit> {
-        Judge::new(&self.catalog, &self.index).verdict(sheets, job_features)
+    pub fn judge(
+        &self,
+        sheets: &Sheets,
+        printer: &str,
+        job_features: usize,
+    ) -> Result<Verdict, OverLimit> {
+        Judge::new(&self.catalog, &self.index).verdict(sheets, printer, job_features)
+    }
+
+    #[inline]
+    pub fn norms(&self) -> Norms<'_> {
+        Norms::new(&self.catalog, &self.index)
+    }
+
+    /// Adds an [`Observer`]'s sums to the habits.
+    pub fn add_habits(&mut self, sums: &Sums, now: Option<Timestamp>) {
+        let Self { catalog: Catalog { habits, .. }, index } = self;
+        habits.add(sums, now, |first| !index.is_novel(&first.to_sheets()));
+        for (&shape, habit) in
+            sums.shapes.keys().filter_map(|shape| habits.shapes.get_key_value(shape))
+        {
+            index.shapes.update(shape, habit, &index.vectors);
+        }
     }
 
     /// A fault family and its one lesson.
@@ -95,8 +118,12 @@ impl Model {
         if lesson.job.truncated || lesson.inherited.is_some() {
             return None;
         }
-        let probe = self.index.vectors.probe(&lesson.job.to_sheets());
-        repair::find(&self.catalog, &self.index, &probe)
+        let (sheets, printer) = (lesson.job.to_sheets(), lesson.job.origin.printer.as_deref());
+        self.norms().repair(
+            &sheets,
+            &self.index.vectors.probe(&sheets),
+            printer.unwrap_or_default(),
+        )
     }
 
     /// The vector of a novel job, if the model could learn it now.
@@ -128,7 +155,8 @@ impl Model {
         )
     }
 
-    /// Learns a job if it is novel, and counts it: all that happens to a job from a file.
+    /// Learns a job from a file if it is novel, and counts it. Returns its family, and whether it
+    /// pages whatever the habits say.
     #[inline]
     pub fn take(
         &mut self,
@@ -136,23 +164,25 @@ impl Model {
         origin: impl FnOnce() -> Origin,
         job_features: usize,
         capacity: Capacity,
-    ) -> Result<(), OverLimit> {
+    ) -> Result<(FamilyId, bool), OverLimit> {
         if let Some(family) = self.classify(sheets) {
             self.count(family, 1, None);
-        } else if let Some(fault) = self.recurrence(sheets) {
-            self.count_recurrences(fault, 1, Some(origin()), None);
-        } else {
-            let ordinal = self.catalog.jobs.saturating_add(1);
-            let occasion = Occasion { origin: origin(), ordinal, ..Occasion::default() };
-            let family = self.learn(sheets, occasion, job_features, capacity)?.family;
-            self.count(family, 1, None);
+            return Ok((family, false));
         }
-        Ok(())
+        if let Some(fault) = self.recurrence(sheets) {
+            self.count_recurrences(fault, 1, Some(origin()), None);
+            return Ok((fault, true));
+        }
+        let ordinal = self.catalog.jobs.saturating_add(1);
+        let occasion = Occasion { origin: origin(), ordinal, ..Occasion::default() };
+        let Taught { family, grade, .. } = self.learn(sheets, occasion, job_features, capacity)?;
+        self.count(family, 1, None);
+        Ok((family, grade.is_some_and(|grade| grade.urgency == Urgency::Page)))
     }
 
     /// See [`ruling::apply`].
-    pub fn rule(&mut self, lessons: &[LessonId], ruling: &Ruling) -> Vec<Effect> {
-        ruling::apply(&mut self.catalog, &mut self.index, lessons, ruling)
+    pub fn rule(&mut self, subjects: &Subjects, ruling: &Ruling) -> Vec<Effect> {
+        ruling::apply(&mut self.catalog, &mut self.index, subjects, ruling)
     }
 
     /// See [`Catalog::count`].
@@ -179,5 +209,9 @@ impl Model {
 
     pub fn set_budget(&mut self, budget: Budget) {
         self.catalog.budget = budget;
+    }
+
+    pub fn set_habit_limit(&mut self, limit: usize) {
+        self.catalog.habits.limit = limit;
     }
 }

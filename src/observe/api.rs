@@ -1,15 +1,20 @@
 //! The pages' data as JSON.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
+use strum::IntoEnumIterator;
 
 use super::pages::page_of;
 use super::status::Status;
 use crate::journal::View;
 use crate::ktss::automaton::Automaton;
 use crate::model::file::FamilyFile;
-use crate::model::{Catalog, Family, Grade, Lesson};
+use crate::model::{
+    Catalog, Family, Grade, Habit, Lesson, Printer, ShapeId, Share, Suspect, Unusual,
+};
+use crate::util::text::word_for;
 
-pub(super) fn overview(View { catalog, ledger }: &View) -> Value {
+pub(super) fn overview(View { catalog, ledger }: &View, suspects: usize) -> Value {
+    let trust = Unusual::iter().map(|reason| (word_for(reason), json!(catalog.trust(reason))));
     let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
     json!({
         "status": Status::of(catalog, ledger.warm_up),
@@ -18,6 +23,9 @@ pub(super) fn overview(View { catalog, ledger }: &View) -> Value {
         "family_count": catalog.families.len(),
         "recent_jobs": recent,
         "recent_novel_jobs": novel,
+        "recent_unusual_jobs": catalog.recent_unusual().0,
+        "trust": Map::from_iter(trust),
+        "shapes_to_review": suspects,
         "jobs_since_last_change": catalog.history.jobs_since_change(catalog.jobs),
         "last_change": catalog.history.last_change,
         "curve": catalog.history.curve(catalog.jobs, catalog.families.len()),
@@ -48,12 +56,52 @@ pub(super) fn lesson(catalog: &Catalog, lesson: &Lesson) -> Value {
     json!(Lesson { family, grade, ..lesson.clone() })
 }
 
-pub(super) fn family(family: &Family) -> Value {
+pub(super) fn family(catalog: &Catalog, family: &Family) -> Value {
     let automaton = Automaton::of(&family.vector);
     let states = automaton.states.iter().map(
         |state| json!({"context": state.context, "accepting": state.accepting, "next": state.next}),
     );
     let mut json = json!(FamilyFile::from(family));
     json["automaton"] = states.collect();
+    let uses = catalog.uses().filter(|&(own, ..)| own == family.id);
+    json["printers"] = shares("printer", Share::by(uses.map(|(.., used)| (&*used.printer, used))));
     json
+}
+
+pub(super) fn review(suspects: Vec<Suspect>, page: usize) -> Value {
+    let (shapes, pages) = page_of(suspects, page);
+    json!({"page": page, "pages": pages, "shapes": shapes})
+}
+
+pub(super) fn shape(shape: ShapeId, habit: &Habit) -> Value {
+    let latest = habit.sighting.as_ref().map(|seen| {
+        let repair = seen.repair.as_ref().map(|repair| repair.worded());
+        json!({"unusual": seen.unusual, "job": seen.job, "repair": repair})
+    });
+    let printers =
+        shares("printer", Share::by(habit.uses.iter().map(|used| (&*used.printer, used))));
+    json!({"shape": shape, "jobs": habit.jobs, "first": habit.first, "printers": printers, "latest_unusual": latest, "ruling": habit.ruling})
+}
+
+pub(super) fn printers(catalog: &Catalog, page: usize) -> Value {
+    let (printers, pages) = page_of(catalog.habits.printers.by_traffic(), page);
+    let rows = printers.into_iter().map(|(name, printer)| printer_row(name, printer));
+    json!({"page": page, "pages": pages, "printers": Vec::from_iter(rows)})
+}
+
+pub(super) fn printer(catalog: &Catalog, name: &str, printer: &Printer) -> Value {
+    let mut json = printer_row(name, printer);
+    json["families"] = shares("family", catalog.mix_of(name));
+    json
+}
+
+fn printer_row(name: &str, printer: &Printer) -> Value {
+    json!({"printer": name, "jobs": printer.jobs, "sheets": printer.sheets, "latest": printer.latest})
+}
+
+fn shares(key: &str, shares: Vec<Share<impl serde::Serialize>>) -> Value {
+    shares
+        .into_iter()
+        .map(|share| json!({key: share.of, "jobs": share.jobs, "sheets": share.sheets}))
+        .collect()
 }

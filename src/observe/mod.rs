@@ -1,7 +1,6 @@
 //! Metrics, health, HTTP and pages.
 
 mod api;
-mod connections;
 mod health;
 mod http;
 mod metrics;

@@ -8,6 +8,7 @@ mod sources;
 mod tests;
 
 use std::net::SocketAddr;
+use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -163,6 +164,18 @@ impl Settings {
 
     pub fn registry(&self) -> Result<Option<Registry>> {
         Registry::new(&self.registry).map_err(anyhow::Error::msg)
+    }
+
+    /// The flags with which a command finds this journal, each after a space.
+    pub fn flags_to_reach(&self, config: Option<&Path>) -> String {
+        let config =
+            config.and_then(|path| Some(std::path::absolute(path).ok()?.to_str()?.to_owned()));
+        let brokers =
+            Some(&self.kafka.brokers).filter(|&own| *own != Self::default().kafka.brokers);
+        let flag = |(name, value): (_, Option<&String>)| {
+            Some(format!(" --{name} {}", shlex::try_quote(value?).ok()?))
+        };
+        [("config", config.as_ref()), ("brokers", brokers)].into_iter().filter_map(flag).collect()
     }
 
     /// The topics that jobkin writes.

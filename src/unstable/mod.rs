@@ -128,7 +128,7 @@ impl Visitor for Learning<'_> {
 }
 
 fn learn(model: &mut Model, sheets: &Sheets) {
-    let grade = model.judge(sheets, 500).ok().and_then(|verdict| verdict.grade);
+    let grade = model.judge(sheets, "", 500).ok().and_then(|verdict| verdict.grade);
     if let Some(repair) = grade.and_then(|grade| grade.repair) {
         assert!(model.classify(&Sheets::from_runs(&repair.media, 1)).is_some());
     }

@@ -12,7 +12,7 @@ use crate::journal::{Event, Record, State, View};
 use crate::kafka::{
     Connection, Delivery, Envelope, Incoming, Outgoing, Read, Reader, Topic, Writer,
 };
-use crate::model::{ChangeKind, Origin, RulingKind};
+use crate::model::{ChangeKind, Origin, RulingKind, Subjects};
 use crate::observe::Instance;
 use crate::store::journal_record;
 use crate::util::text::{grouped, word_for};
@@ -94,8 +94,8 @@ impl Story {
             "\nOn-call rules on it:\n\n  jobkin fault --event {} --note {NOTE:?}",
             novel.id
         )?;
-        let lessons = Vec::from_iter(novel.lesson);
-        let ruling = Record::Ruling { kind: RulingKind::Fault, note: Some(NOTE.into()), lessons };
+        let subjects = Subjects { lessons: Vec::from_iter(novel.lesson), shapes: Vec::new() };
+        let ruling = Record::Ruling { kind: RulingKind::Fault, note: Some(NOTE.into()), subjects };
         writer.write_once(&[journal_record(&self.state_when(|_| true)?.ledger, ruling)])?;
         next_event(&events, |event| event.change.kind == ChangeKind::LessonRuled)?;
 

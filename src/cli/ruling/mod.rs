@@ -59,16 +59,17 @@ fn on_file(path: &Path, ruling: &Ruling, args: &Args, out: &mut impl Write) -> R
         "with --model, pass --out for the new model, or --dry-run"
     );
     let (catalog, ledger) = files::read_model_with::<Ledger>(path)?;
-    let lessons = args.which.select(&catalog, &warned(args.cluster.settings(Vec::new())?))?;
-    let mut model = Model::from(catalog);
-    let effects = model.rule(&lessons, ruling);
+    let (model, settings) = (Model::from(catalog), warned(args.cluster.settings(Vec::new())?));
+    let subjects = args.which.select(&model, ruling.kind, &settings)?;
+    let report = Report::of(model, &subjects, ruling);
     if !args.dry_run {
         // A backup stays one, so that `restore` still knows where reading stopped.
-        let ledger = ledger.map(|ledger| ledger.after_ruling_on_file(&effects));
-        let json = files::json_line(&ModelFile::new(model.catalog(), ledger));
+        let ledger =
+            ledger.map(|ledger| ledger.after_ruling_on_file(&report.effects, &subjects.shapes));
+        let json = files::json_line(&ModelFile::new(report.model.catalog(), ledger));
         files::write(args.out.as_deref(), &json, out)?;
     }
-    Ok(Report { kind: ruling.kind, effects, model })
+    Ok(report)
 }
 
 fn through_journal(ruling: &Ruling, args: &Args) -> Result<Report> {
@@ -79,12 +80,12 @@ fn through_journal(ruling: &Ruling, args: &Args) -> Result<Report> {
         "{journal} is still of format 1, which has no lessons. It upgrades itself once every \
          instance runs this release"
     );
-    let lessons = args.which.select(loaded.state.model.catalog(), &settings)?;
+    let subjects = args.which.select(&loaded.state.model, ruling.kind, &settings)?;
     if !args.dry_run {
         let record = Record::Ruling {
             kind: ruling.kind,
             note: ruling.note.clone(),
-            lessons: lessons.clone(),
+            subjects: subjects.clone(),
         };
         let record = journal_record(&loaded.state.ledger, record);
         let [Delivery::Stored { offset }] =
@@ -92,7 +93,7 @@ fn through_journal(ruling: &Ruling, args: &Args) -> Result<Report> {
         else {
             bail!(
                 "{} lessons are too many for one record of {journal}; rule on fewer at a time",
-                lessons.len()
+                subjects.lessons.len()
             );
         };
         // What came in between decides the ids that the ruling gives out.
@@ -100,6 +101,5 @@ fn through_journal(ruling: &Ruling, args: &Args) -> Result<Report> {
             note!("the ruling is stored, but new families may have other ids than these: {error}");
         }
     }
-    let mut model = loaded.state.model;
-    Ok(Report { kind: ruling.kind, effects: model.rule(&lessons, ruling), model })
+    Ok(Report::of(loaded.state.model, &subjects, ruling))
 }

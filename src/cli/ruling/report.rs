@@ -3,25 +3,45 @@
 use std::io::{self, Write};
 
 use crate::cli::support::{show, table};
-use crate::model::{ChangeKind, Effect, Lesson, Model, RulingKind};
+use crate::model::{ChangeKind, Effect, Lesson, Model, Ruling, RulingKind, Subjects};
 use crate::util::text::{clip, counted, grouped, printable};
 
 /// How many rows the report of a ruling shows. A dry run shows all.
 const MOST_ROWS: usize = 20;
 
 pub struct Report {
-    pub kind: RulingKind,
+    kind: RulingKind,
+    /// Each shape that was ruled on, in words.
+    shapes: Vec<String>,
     pub effects: Vec<Effect>,
     /// The model as the ruling has left it.
     pub model: Model,
 }
 
 impl Report {
+    /// Applies a ruling to `model`.
+    pub fn of(mut model: Model, subjects: &Subjects, ruling: &Ruling) -> Self {
+        let shapes = subjects.shapes.iter().filter_map(|&shape| {
+            let habit = model.catalog().habits.get(shape)?;
+            let (jobs, pattern) =
+                (counted(habit.jobs, "job", "jobs"), clip(&habit.first.pattern, 100));
+            Some(format!("shape {shape} ({jobs}: {})", printable(&pattern)))
+        });
+        Self {
+            kind: ruling.kind,
+            shapes: shapes.collect(),
+            effects: model.rule(subjects, ruling),
+            model,
+        }
+    }
+
     pub fn write(&self, out: &mut impl Write, is_dry_run: bool) -> io::Result<()> {
         let most = if is_dry_run { usize::MAX } else { MOST_ROWS };
         let is_ruled = |effect: &&Effect| effect.change.kind == ChangeKind::LessonRuled;
         let ruled: Vec<_> = self.effects.iter().filter(is_ruled).collect();
-        let lessons = counted(ruled.len(), "lesson", "lessons");
+        let lessons = (!ruled.is_empty() || self.shapes.is_empty())
+            .then(|| counted(ruled.len(), "lesson", "lessons"));
+        let lessons = Vec::from_iter(self.shapes.iter().cloned().chain(lessons)).join(" and ");
         let headline = match (self.kind, is_dry_run) {
             (RulingKind::Fault, false) => format!("Ruled a fault: {lessons}"),
             (RulingKind::Sound, false) => format!("Ruled sound: {lessons}"),
@@ -34,7 +54,9 @@ impl Report {
         let rows = ruled.iter().map(|Effect { change, lesson }| {
             row(lesson, change.from.unwrap_or(change.family).to_string())
         });
-        table::write(out, HEADER, rows.take(most))?;
+        if !ruled.is_empty() {
+            table::write(out, HEADER, rows.take(most))?;
+        }
         write_rest(out, ruled.len(), most)?;
 
         let mut consequences: Vec<_> =

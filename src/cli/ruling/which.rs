@@ -3,8 +3,12 @@
 use anyhow::{Result, anyhow, bail, ensure};
 use jiff::tz::TimeZone;
 
-use crate::model::{Catalog, FamilyId, LessonId, Selection, Timestamp};
+use crate::model::{
+    Catalog, FamilyId, LessonId, Model, RulingKind, Selection, ShapeId, Subjects, Timestamp,
+    Unusual,
+};
 use crate::settings::Settings;
+use crate::util::text::counted;
 
 #[derive(clap::Args)]
 #[group(required = true, multiple = true)]
@@ -16,6 +20,9 @@ pub struct Which {
     /// Those of the job with this id
     #[arg(long, value_name = "ID")]
     job: Option<String>,
+    /// This shape, as an alert or `jobkin review` names it, with its lessons
+    #[arg(long, value_name = "ID", conflicts_with_all = ["event", "job", "family", "medium", "printer", "since", "until", "lesson"])]
+    shape: Option<ShapeId>,
     /// Those of this family
     #[arg(long, value_name = "ID")]
     family: Option<u32>,
@@ -37,8 +44,10 @@ pub struct Which {
 }
 
 impl Which {
-    /// At least one lesson, or why there is none.
-    pub fn select(&self, catalog: &Catalog, settings: &Settings) -> Result<Vec<LessonId>> {
+    /// At least one lesson or shape, or why there is none.
+    pub fn select(&self, model: &Model, kind: RulingKind, settings: &Settings) -> Result<Subjects> {
+        let catalog = model.catalog();
+        self.shape.map_or(Ok(()), |shape| check_shape(model, shape, kind))?;
         let family = self.family.map(|id| catalog.find_family(FamilyId(id))).transpose()?;
         let decoder = settings.decoder(catalog.parameters);
         let selection = Selection {
@@ -46,6 +55,7 @@ impl Which {
             event: self.event.clone(),
             job: self.job.clone(),
             family: family.map(|family| family.id),
+            shape: self.shape,
             medium: self.medium.as_deref().map(|name| decoder.medium(name)),
             printer: self.printer.clone(),
             since: self.since,
@@ -61,11 +71,11 @@ impl Which {
         }
         let lessons: Vec<_> = selection.lessons(catalog).iter().map(|lesson| lesson.id).collect();
         ensure!(
-            !lessons.is_empty(),
+            !lessons.is_empty() || self.shape.is_some(),
             "no lesson matches, so nothing has changed{}",
             self.hint(catalog)
         );
-        Ok(lessons)
+        Ok(Subjects { lessons, shapes: Vec::from_iter(self.shape) })
     }
 
     fn hint(&self, catalog: &Catalog) -> &'static str {
@@ -73,11 +83,31 @@ impl Which {
         if self.since.or(self.until).is_some() && !has_times {
             ". This model was learned from files, and its lessons have no times"
         } else if self.job.is_some() {
-            ". Only a novel job leaves a lesson; `jobkin classify` gives a known job's family"
+            ". Only a novel job leaves a lesson; `jobkin classify` gives a known job's family, and \
+             an unusual one is ruled on with --shape"
+        } else if self.event.is_some() {
+            ". An event about an unusual job has no lesson; rule on its shape with --shape"
         } else {
             ""
         }
     }
+}
+
+/// An alert about a length names the shape of a sound product, which must not become a fault.
+fn check_shape(model: &Model, shape: ShapeId, kind: RulingKind) -> Result<()> {
+    let habit =
+        model.catalog().habits.get(shape).ok_or_else(|| anyhow!("there is no shape {shape}"))?;
+    let has_paged = habit.sighting.as_ref().is_some_and(|seen| seen.unusual == Unusual::Rare);
+    ensure!(
+        kind != RulingKind::Fault
+            || has_paged
+            || habit.ruling.is_some()
+            || model.norms().suspect(shape).is_some(),
+        "shape {shape} has {} and is not rare, so this would make all jobs like them page. A job of \
+         an unusual length pages without a ruling",
+        counted(habit.jobs, "job", "jobs")
+    );
+    Ok(())
 }
 
 fn parse_time(text: &str) -> Result<Timestamp> {

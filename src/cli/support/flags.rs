@@ -104,7 +104,8 @@ pub fn parse_k(text: &str) -> Result<K> {
     Ok(K::new(text.trim().parse()?)?)
 }
 
-/// A model keeps its rules, so settings may repeat them but not change them. They may set its budget.
+/// A model keeps its parameters, so settings may repeat them but not change them. They may set its
+/// budget, and do set its limit of habits.
 pub fn model_under(settings: &Settings, mut catalog: Catalog) -> Result<Model> {
     if let Some(conflict) =
         catalog.parameters.conflict_with(settings.model.parameters_over(catalog.parameters))
@@ -112,5 +113,6 @@ pub fn model_under(settings: &Settings, mut catalog: Catalog) -> Result<Model> {
         bail!("the model was learned with {conflict}");
     }
     catalog.budget = settings.model.page_budget.unwrap_or(catalog.budget);
+    catalog.habits.limit = settings.limits.habits;
     Ok(catalog.into())
 }

@@ -45,6 +45,12 @@ pub struct InputFlags {
     /// Where the number of copies is [default: /copies]
     #[arg(long, value_name = "POINTER", value_parser = parse_pointer)]
     copies: Option<String>,
+    /// Where the job's own time is [default: /time]
+    #[arg(long, value_name = "POINTER", value_parser = parse_pointer)]
+    time: Option<String>,
+    /// The zone of times that name none, such as Europe/Berlin
+    #[arg(long, value_name = "ZONE")]
+    time_zone: Option<String>,
     /// The members of a sheet's object, or the columns, that make up its medium
     #[arg(long, value_name = "NAME,…")]
     attributes: Option<String>,
@@ -92,6 +98,8 @@ impl InputFlags {
             ("input.id", self.id.clone()),
             ("input.printer", self.printer.clone()),
             ("input.copies", self.copies.clone()),
+            ("input.time", self.time.clone()),
+            ("input.time_zone", self.time_zone.clone()),
             ("input.attributes", self.attributes.clone()),
             ("input.name_by", self.name_by.clone()),
             (
@@ -130,6 +138,7 @@ impl InputFlags {
             ("id", &self.id),
             ("printer", &self.printer),
             ("copies", &self.copies),
+            ("time", &self.time),
             ("attributes", &self.attributes),
         ];
         Ok(Hints {

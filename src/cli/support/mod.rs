@@ -4,6 +4,8 @@ pub mod file_report;
 pub mod files;
 pub mod flags;
 pub mod input;
+pub mod learning;
 pub mod runtime;
 pub mod show;
 pub mod table;
+pub mod verdicts;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::table;
-use crate::model::{Catalog, Family, Finding, Grade, Ruling, describe, spell};
+use crate::model::{Catalog, Family, Finding, Grade, Ruling, Trust, Unusual, describe, spell};
 use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
 
 const PATTERN_WIDTH: usize = 100;
@@ -39,6 +39,12 @@ pub fn families(out: &mut impl Write, catalog: &Catalog) -> io::Result<()> {
     writeln!(out, "\n{}", headline(catalog))
 }
 
+/// Says why a reason does not page, if it does not.
+pub fn distrust(catalog: &Catalog, reason: Unusual) -> Option<String> {
+    let trust = Some(catalog.trust(reason)).filter(|&trust| trust != Trust::Trusted)?;
+    Some(format!("The reason \"{}\" {}.", word_for(reason), trust.meaning()))
+}
+
 /// One indented line about a job.
 pub fn line(out: &mut impl Write, label: &str, text: &str) -> io::Result<()> {
     writeln!(out, "    {label:<9}{}", printable(text))
@@ -49,10 +55,11 @@ pub fn grade(out: &mut impl Write, grade: &Grade, ruling: Option<&Ruling>) -> io
     if let Some(repair) = &grade.repair {
         line(out, "repair", &repair.diagnosis.to_string())?;
     }
-    let why = match (grade.sign, grade.repeats) {
-        (_, Some(fault)) => format!("it has the fault of family {fault}, and more"),
-        (Some(sign), _) => format!("sign {}: {}", word_for(sign), sign.meaning()),
-        (None, _) => "it repeats a fault".to_owned(),
+    let why = match (grade.repeats, grade.unusual, grade.sign) {
+        (Some(fault), ..) => format!("it has the fault of family {fault}, and more"),
+        (_, Some(reason), _) => format!("unusual as {}: {}", word_for(reason), reason.meaning()),
+        (.., Some(sign)) => format!("sign {}: {}", word_for(sign), sign.meaning()),
+        _ => "it repeats a fault".to_owned(),
     };
     line(out, "urgency", &format!("{} ({why})", word_for(grade.urgency)))?;
     ruling.and_then(|ruling| ruling.note.as_ref()).map_or(Ok(()), |note| line(out, "note", note))

@@ -59,7 +59,7 @@ impl AlertOracle {
             (None, Novelty::Media) => Urgency::Page,
             (None, _) if !event.founds() => return Ok(()),
             (None, Novelty::Transition) => Urgency::Page,
-            (None, Novelty::Combination) => Urgency::Notice,
+            (None, _) => Urgency::Notice,
         };
         let alerts = after.ledger.alerts();
         let track = if urgency == Urgency::Page { &alerts.page } else { &alerts.notice };

@@ -11,7 +11,7 @@ use crate::daemon::warm_up::WarmUp;
 use crate::daemon::worker::{Step, Worker};
 use crate::journal::{Event, Record, Replica, snapshot};
 use crate::kafka::{Bookmark, Delivery};
-use crate::model::{FormatVersion, RulingKind};
+use crate::model::{FormatVersion, RulingKind, Subjects};
 use crate::settings::Settings;
 
 pub struct Node {
@@ -163,10 +163,14 @@ impl Node {
     pub fn rule(&self, log: &mut Log, rng: &mut Rng) {
         let kind = [RulingKind::Fault, RulingKind::Fault, RulingKind::Sound, RulingKind::Forget]
             [rng.usize(..4)];
-        let lessons =
-            Vec::from_iter(rng.choice(self.replica.state.model.catalog().lessons.keys()).copied());
+        let catalog = self.replica.state.model.catalog();
+        let lessons = Vec::from_iter(rng.choice(catalog.lessons.keys()).copied());
+        let shapes = Vec::from_iter(
+            rng.choice(catalog.habits.shapes.keys()).copied().filter(|_| rng.bool()),
+        );
+        let subjects = Subjects { lessons, shapes };
         log.strays.push(
-            log.dated(&self.replica.state.ledger, Record::Ruling { kind, note: None, lessons }),
+            log.dated(&self.replica.state.ledger, Record::Ruling { kind, note: None, subjects }),
         );
     }
 

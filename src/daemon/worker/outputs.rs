@@ -6,12 +6,14 @@ use serde::Serialize;
 use crate::job::Reject;
 use crate::journal::{Learned, to_json};
 use crate::kafka::{Envelope, Outgoing, Topic};
-use crate::model::{FamilyId, Grade, Novelty, Origin, Position, Sign, Urgency};
+use crate::model::{FamilyId, Grade, Novelty, Origin, Position, Sign, Unusual, Urgency};
 use crate::util::text::word_for;
 
 /// What a job was to the model.
 pub enum Fate {
     Known(FamilyId),
+    /// Known, with the grade that its being unusual gives it.
+    Unusual(FamilyId, Grade),
     Recurrence(FamilyId),
     Novel(Learned),
 }
@@ -20,6 +22,7 @@ impl Fate {
     pub fn family(&self) -> FamilyId {
         match *self {
             Self::Known(family)
+            | Self::Unusual(family, _)
             | Self::Recurrence(family)
             | Self::Novel(Learned { family, .. }) => family,
         }
@@ -38,9 +41,11 @@ pub fn assignment(origin: Origin, position: &Position, fate: &Fate) -> Outgoing 
         urgency: Option<Urgency>,
         sign: Option<Sign>,
         fault: bool,
+        unusual: Option<Unusual>,
     }
     let (novelty, grade) = match fate {
         Fate::Known(_) => (None, None),
+        Fate::Unusual(_, grade) => (None, Some(grade.clone())),
         Fate::Recurrence(_) => (None, Some(Grade::recurrence(None))),
         Fate::Novel(learned) => (Some(learned.novelty), learned.grade.clone()),
     };
@@ -55,6 +60,7 @@ pub fn assignment(origin: Origin, position: &Position, fate: &Fate) -> Outgoing 
             urgency: grade.as_ref().map(|grade| grade.urgency),
             sign: grade.as_ref().and_then(|grade| grade.sign),
             fault: grade.as_ref().is_some_and(|grade| grade.fault),
+            unusual: grade.as_ref().and_then(|grade| grade.unusual),
         };
         Envelope::keyed(position, Some(to_json(&assignment)))
     };

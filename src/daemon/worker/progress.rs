@@ -1,7 +1,7 @@
 use hashbrown::HashMap;
 
 use crate::journal::Tally;
-use crate::model::{FamilyId, Origin};
+use crate::model::{FamilyId, Observer, Origin};
 
 /// The records `from..next` of a partition: read, and not yet in the model's counts.
 #[derive(Debug, Default)]
@@ -17,6 +17,7 @@ pub struct Progress {
     pub jobs: HashMap<FamilyId, u64>,
     /// For each fault family, the number of its recurrences and the last of them.
     pub recurrences: HashMap<FamilyId, (u64, Origin)>,
+    pub observer: Observer,
 }
 
 impl Progress {
@@ -60,6 +61,7 @@ impl Progress {
             jobs,
             sightings: sightings.take(Self::MOST_SIGHTINGS).collect(),
             recurrences: recurrences.iter().map(|&(&family, &(jobs, _))| (family, jobs)).collect(),
+            habits: self.observer.sums(),
             lost: self.lost,
             truncated: self.truncated,
             epoch: self.epoch,

@@ -169,7 +169,7 @@ impl Session<'_> {
                     if !back.is_empty() {
                         tracing::info!(
                             ?back,
-                            "another instance counted these partitions first; going on from there"
+                            "these partitions are counted up to another offset than was read; going on from there"
                         );
                         back.iter().for_each(|mark| self.intake.forget(mark.partition));
                         if let Err(error) = self.consumer.seek(&back) {
@@ -222,7 +222,7 @@ impl Session<'_> {
     }
 
     fn report_outcomes(&mut self) {
-        let outcomes = std::mem::take(&mut self.worker.outcomes);
+        let outcomes = self.worker.take_outcomes();
         let reasons = outcomes.rejected.iter().map(|(_, reject)| reject.reason);
         self.shared.instance.metrics.count_jobs(
             outcomes.known,

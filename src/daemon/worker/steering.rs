@@ -15,9 +15,10 @@ use crate::model::FormatVersion;
 pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
     let (mut capacity, budget) =
         (shared.settings.limits.capacity(), shared.settings.model.page_budget.unwrap_or_default());
-    let (version, has_capacity, has_budget) = {
+    let (version, has_capacity, has_budget, has_habit_limit) = {
         let state = &shared.replica.read().state;
-        (state.ledger.version, state.ledger.capacity, state.model.catalog().budget)
+        let (ledger, catalog) = (&state.ledger, state.model.catalog());
+        (ledger.version, ledger.capacity, catalog.budget, catalog.habits.limit)
     };
     if !version.keeps_lessons() {
         capacity = format1::capacity(capacity);
@@ -35,6 +36,11 @@ pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Wri
     if version.keeps_lessons() && budget != has_budget {
         tracing::info!("setting model.page_budget = {} for all instances", f64::from(budget));
         handle.append_and_fold(shared, writer, Record::Budget(budget))?;
+    }
+    let habit_limit = shared.settings.limits.habits;
+    if version.keeps_habits() && habit_limit != has_habit_limit {
+        tracing::info!("setting limits.habits = {habit_limit} for all instances");
+        handle.append_and_fold(shared, writer, Record::HabitLimit(habit_limit))?;
     }
     Ok(())
 }

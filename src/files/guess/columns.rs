@@ -90,6 +90,7 @@ fn interpret(
         order: find(&["sheet", "sheet number", "sheet no", "seq"])
             .filter(|&order| Some(order) != count),
         day: find(&["day", "date", "print date"]),
+        time: find_set(input.time()),
         group_by: hints.group_by.iter().filter_map(|name| find(&[name])).collect(),
         delimiter,
         cells,
@@ -110,6 +111,7 @@ pub fn check_flags(header: &Header, hints: &Hints, input: &Input) -> Result<(), 
         ("id", &input.id),
         ("printer", &input.printer),
         ("copies", &input.copies),
+        ("time", input.time()),
     ];
     let mut wanted = Vec::from_iter(
         pointers.into_iter().filter_map(|(flag, pointer)| Some((flag, pointer.keys.last()?))),

@@ -38,7 +38,7 @@ pub fn find<'a>(
     let has_pointer = !decoder.input.media.keys.is_empty();
     let is_ipp = decoder.input.format.map_or(
         hints.format.is_none()
-            && decoder.input.pointers() == Input::default().pointers()
+            && decoder.input.pointers()[..4] == Input::default().pointers()[..4]
             && matches!(start, Some(b'[' | b'{'))
             && begins_as_ipp(file)?,
         |form| form == Form::Ipp,

@@ -7,12 +7,14 @@ use hashbrown::HashMap;
 use super::key::Key;
 use crate::files::ahead::Emit;
 use crate::job::{Decoder, Reason, Reject};
+use crate::model::Timestamp;
 
 /// What one row says.
 pub struct Sheet<'a> {
     pub medium: &'a str,
     pub count: u64,
     pub copies: Option<u64>,
+    pub time: Option<Timestamp>,
     pub order: Option<u32>,
     pub day: &'a str,
 }
@@ -30,6 +32,8 @@ struct Pending {
     line: usize,
     pieces: Vec<Piece>,
     copies: Option<u64>,
+    /// The latest of its rows' times.
+    time: Option<Timestamp>,
     day: u32,
     /// One bad row spoils its job: learning the rest would teach a job that nobody printed.
     problem: Option<Box<(usize, Reject)>>,
@@ -88,7 +92,7 @@ impl Gathering {
             let detail = "the rows of one job differ in copies; if that column holds each row's sheets, name it with --count";
             return Err(Reject::new(Reason::BadField, detail));
         }
-        job.copies = job.copies.or(sheet.copies);
+        (job.copies, job.time) = (job.copies.or(sheet.copies), job.time.max(sheet.time));
         let follows = |last: &&mut Piece| {
             last.medium == medium && last.order.map(|(_, end)| end.saturating_add(1)) == sheet.order
         };
@@ -134,7 +138,7 @@ fn make(texts: &[String], key: Key, mut job: Pending, decoder: &mut Decoder) -> 
         }
     }
     decoder.job.clear();
-    (decoder.job.id, decoder.job.printer) = (key.id, key.printer);
+    (decoder.job.id, decoder.job.printer, decoder.job.time) = (key.id, key.printer, job.time);
     decoder.job.sheets.set_copies(job.copies.unwrap_or(1));
     job.pieces.iter().try_for_each(|piece| {
         decoder.names.push(&texts[piece.medium as usize], piece.count, &mut decoder.job.sheets)

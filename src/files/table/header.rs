@@ -19,6 +19,7 @@ pub struct Header {
     /// A sheet's number within its job.
     pub order: Option<usize>,
     pub day: Option<usize>,
+    pub time: Option<usize>,
     pub group_by: Vec<usize>,
     /// Whether the columns' names alone say that a row is a sheet.
     pub names_sheets: bool,

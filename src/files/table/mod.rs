@@ -12,7 +12,9 @@ use super::text::TextFile;
 use super::{FileError, Rows};
 use crate::job::decoder::count::parse_count;
 use crate::job::decoder::names::join_attributes;
-use crate::job::{Decoder, Reason, Reject};
+use crate::job::decoder::time;
+use crate::job::{Decoder, Input, Reason, Reject};
+use crate::model::Timestamp;
 use gather::{Gathering, Sheet};
 use header::Header;
 use key::Key;
@@ -71,7 +73,7 @@ impl Table<'_> {
             let sheet = medium
                 .as_deref()
                 .map_err(Reject::clone)
-                .and_then(|medium| self.read_sheet(&row, medium, &key));
+                .and_then(|medium| self.read_sheet(&row, medium, &key, &decoder.input));
             gathering.add(&key, row.line, sheet, resumes);
         }
         let _ = gathering.flush(decoder, emit);
@@ -90,6 +92,7 @@ impl Table<'_> {
             }
         }
         decoder.job.sheets.set_copies(self.copies(row)?.unwrap_or(1));
+        decoder.job.time = self.time(row, &decoder.input)?;
         decoder.job.id.push_str(row.text(header.job)?);
         decoder.job.printer.push_str(row.text(header.printer)?);
         Ok(())
@@ -100,6 +103,7 @@ impl Table<'_> {
         row: &'r Row,
         medium: &'r str,
         key: &Key,
+        input: &Input,
     ) -> Result<Sheet<'r>, Reject> {
         let header = &self.header;
         row.check(header)?;
@@ -114,6 +118,7 @@ impl Table<'_> {
             medium,
             count: self.number(row, header.count)?.unwrap_or(1),
             copies: self.copies(row)?,
+            time: self.time(row, input)?,
             order: self
                 .number(row, header.order)
                 .ok()
@@ -137,6 +142,23 @@ impl Table<'_> {
         Ok(join_attributes(cells.into_iter().map(|cell| Some(cell.into())))
             .unwrap_or_default()
             .into())
+    }
+
+    /// A time of day goes with the row's day.
+    fn time(&self, row: &Row, input: &Input) -> Result<Option<Timestamp>, Reject> {
+        let Some(column) = self.header.time else { return Ok(None) };
+        let [text, day] =
+            [Some(column), self.header.day].map(|column| row.text(column).unwrap_or_default());
+        let whole = match text.find(':') {
+            Some(hour @ 1..=2) if !day.is_empty() => {
+                format!("{day} {}{text}", &"0"[hour - 1..]).into()
+            }
+            _ => Cow::from(text),
+        };
+        time::read(&whole, input).map_err(|why| {
+            let name = self.header.name(column);
+            Reject::new(Reason::BadField, format_args!("\"{name}\" is \"{whole}\": {why}"))
+        })
     }
 
     fn copies(&self, row: &Row) -> Result<Option<u64>, Reject> {

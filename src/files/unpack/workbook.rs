@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek, Write};
 
-use calamine::{Data, Reader, Sheets};
+use calamine::{Data, ExcelDateTime, Reader, Sheets};
 
 use super::Unpacked;
 use crate::files::FileError;
@@ -86,6 +86,7 @@ impl Csv<'_> {
             {
                 format!("{number}0")
             }
+            Data::DateTime(cell) if cell.is_datetime() => date_and_time(cell),
             other => other.to_string(),
         };
         if row >= MOST_ROWS
@@ -99,5 +100,19 @@ impl Csv<'_> {
         let gap = "\n".repeat(line_ends as usize) + &",".repeat((column - from) as usize);
         (self.place, self.has_cells) = ((row, column), true);
         write!(self.out, "{gap}\"{}\"", text.replace('"', "\"\""))
+    }
+}
+
+/// A cell that is formatted as a date holds a number of days. One from before 1954 is more likely a
+/// count in the wrong format, and stays a number.
+fn date_and_time(cell: &ExcelDateTime) -> String {
+    let (year, month, day, hour, minute, second, _) = cell.to_ymd_hms_milli();
+    let (date, time) =
+        (format!("{year}-{month:02}-{day:02}"), format!("{hour:02}:{minute:02}:{second:02}"));
+    match cell.as_f64() {
+        days if days > 0.0 && days < 1.0 => time,
+        days if !(20_000.0..3e6).contains(&days) => days.to_string(),
+        days if days.fract() == 0.0 => date,
+        _ => format!("{date} {time}"),
     }
 }

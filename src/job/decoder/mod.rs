@@ -5,6 +5,7 @@ mod json;
 pub mod names;
 mod quoted;
 pub mod several;
+pub mod time;
 mod words;
 
 pub use words::{is_like_a_name, is_surely_letters};

@@ -1,7 +1,7 @@
 //! What each release stored opens whole, and each format is folded as its own.
 
 use super::*;
-use crate::model::{ForgottenFamilies, LessonId, NoFamily, RulingKind};
+use crate::model::{ForgottenFamilies, LessonId, NoFamily, RulingKind, Subjects};
 
 #[test]
 fn the_v1_journal_folds_to_the_v1_snapshot_and_events() {
@@ -113,7 +113,11 @@ fn format_3_stores_no_sentence_and_publishes_the_same_one() {
             novel("cbbbk"),
             Record::WarmUpEnded,
             novel("cbbb"),
-            Record::Ruling { kind: RulingKind::Fault, note: None, lessons: vec![LessonId(2)] },
+            Record::Ruling {
+                kind: RulingKind::Fault,
+                note: None,
+                subjects: Subjects { lessons: vec![LessonId(2)], shapes: Vec::new() },
+            },
             Record::Tally(Tally { recurrences: vec![(FamilyId(2), 1)], to: 1, ..Tally::default() }),
         ];
         records.into_iter().for_each(|record| append(&mut state, record));
@@ -136,7 +140,10 @@ fn format_3_sums_up_the_families_forgotten_longest_ago() {
     let forget = |lessons: std::ops::Range<u32>| Record::Ruling {
         kind: RulingKind::Forget,
         note: None,
-        lessons: lessons.map(|id| LessonId(id.into())).collect(),
+        subjects: Subjects {
+            lessons: lessons.map(|id| LessonId(id.into())).collect(),
+            shapes: Vec::new(),
+        },
     };
     append(&mut state, forget(2..families + 1));
     let entries = |state: &State| state.model.catalog().forgotten.entries().count();

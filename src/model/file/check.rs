@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use super::ReadError;
 use crate::ktss::Vector;
-use crate::model::stored::{Catalog, FamilyId, Lesson, LessonId, RulingKind};
+use crate::model::stored::{Catalog, FamilyId, Lesson, LessonId, Outline, RulingKind};
 
 /// Leaves room to count on from any id in a file.
 const HIGHEST_ID: u32 = u32::MAX / 2;
@@ -70,7 +70,7 @@ fn check_lesson(catalog: &Catalog, lesson: &Lesson) -> Result<(), String> {
     if lesson.id.0 > catalog.last_lesson {
         return Err("its id is above totals.lessons".to_owned());
     }
-    if lesson.ruling.as_ref().is_some_and(|ruling| ruling.kind == RulingKind::Forget) {
+    if lesson.is_ruled(RulingKind::Forget) {
         return Err("it is forgotten, and still there".to_owned());
     }
     catalog.find_family(lesson.family).map_err(|error| error.to_string())?;
@@ -84,4 +84,15 @@ fn check_lesson(catalog: &Catalog, lesson: &Lesson) -> Result<(), String> {
         true => Ok(()),
         false => Err("it lacks one of its own marks".to_owned()),
     }
+}
+
+pub fn habits(catalog: &Catalog) -> Result<(), ReadError> {
+    for (&shape, habit) in &catalog.habits.shapes {
+        if Outline::of(&habit.first.to_sheets()).is_none_or(|first| first.shape != shape) {
+            return Err(ReadError::Invalid(format!(
+                "shape {shape}: its first job has another shape"
+            )));
+        }
+    }
+    Ok(())
 }

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 pub use family::FamilyFile;
 
 use super::stored::{
-    Budget, Catalog, FamilyId, ForgottenFamilies, FormatVersion, History, Lesson, Parameters,
-    Symbols,
+    Budget, Catalog, FamilyId, ForgottenFamilies, FormatVersion, Habits, History, Lesson,
+    Parameters, Symbols,
 };
 use crate::ktss::K;
 use crate::ktss::pool::Merge;
@@ -60,6 +60,9 @@ pub struct ModelFile<Journal> {
     forgotten: Option<ForgottenFamilies>,
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     lessons: Option<Vec<Arc<Lesson>>>,
+    /// Formats 1 and 2 have no habits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    habits: Option<Habits>,
     #[serde(skip_serializing_if = "Option::is_none")]
     journal: Option<Journal>,
 }
@@ -94,6 +97,7 @@ impl<Journal> ModelFile<Journal> {
             totals: keeps_lessons.then_some(Totals { lessons: last_lesson, rulings, recurrences }),
             forgotten: keeps_lessons.then(|| catalog.forgotten.clone()),
             lessons: keeps_lessons.then(|| catalog.lessons.values().cloned().collect()),
+            habits: format.keeps_habits().then(|| catalog.habits.clone()),
             journal,
         }
     }
@@ -171,5 +175,12 @@ pub fn read<Journal: DeserializeOwned, R: Read>(
         catalog.merged.insert(gone, catalog.resolve(survivor));
     }
     check::lessons(&catalog)?;
+    if let Some(mut habits) = file.habits.filter(|_| catalog.format.keeps_habits()) {
+        for (shape, habit) in &mut habits.shapes {
+            sharing::adopt(habit, twin.and_then(|twin| twin.habits.shapes.get(shape)));
+        }
+        catalog.habits = habits;
+    }
+    check::habits(&catalog)?;
     Ok((catalog, file.journal))
 }

@@ -7,11 +7,11 @@ use crate::ktss::Feature;
 use crate::ktss::graph::Symbol;
 use crate::ktss::pool::Neighbour;
 use crate::model::index::{Fault, Index, Probe};
-use crate::model::repair;
 use crate::model::stored::{
     Catalog, Evidence, Family, FamilyId, Finding, Grade, History, Lesson, Medium, Nearest, Novelty,
     OverLimit, Sheets, Sign, Urgency,
 };
+use crate::model::usual::{Anomaly, Norms};
 
 /// Reads a model, and cannot change it.
 #[derive(Clone, Copy)]
@@ -31,36 +31,35 @@ impl<'a> Judge<'a> {
         Some((family, self.index.faults.lesson(family)?))
     }
 
-    /// Classifies a job and, unless it is sound and known, says what its event would say.
-    pub fn verdict(self, sheets: &Sheets, job_features: usize) -> Result<Verdict, OverLimit> {
+    /// Classifies a job and, unless it is known, sound and usual, says what its event would say.
+    pub fn verdict(
+        self,
+        sheets: &Sheets,
+        printer: &str,
+        job_features: usize,
+    ) -> Result<Verdict, OverLimit> {
+        let norms = Norms::new(self.catalog, self.index);
         if let Some(family) = self.index.classify(sheets).and_then(|id| self.catalog.family(id)) {
-            return Ok(Verdict::known(family));
+            let grade = norms
+                .anomaly(sheets, printer)
+                .map(|Anomaly { reason, repair }| Grade::unusual(reason, repair.map(Arc::new)));
+            return Ok(Verdict::known(family).graded(grade));
         }
         let probe = self.index.vectors.probe(sheets);
-        let repair = || Some(Arc::new(repair::find(self.catalog, self.index, &probe)?.worded()));
         if let Some((family, lesson)) = self.index.recurrence(sheets).and_then(|id| self.fault(id))
         {
-            return Ok(Verdict {
-                grade: Some(Grade::recurrence(repair())),
-                ruling: lesson.ruling.clone(),
-                ..Verdict::known(family)
-            });
+            let grade = Grade::recurrence(norms.repair(sheets, &probe, printer).map(Arc::new));
+            return Ok(Verdict { ruling: lesson.ruling.clone(), ..Verdict::known(family) }
+                .graded(Some(grade)));
         }
         let windows = probe.windows_within(job_features)?;
         let (fault, ordinal) =
             (self.repeated_fault(&probe, &windows), self.catalog.jobs.saturating_add(1));
-        Ok(Verdict {
-            known: false,
-            family: None,
-            name: None,
-            pattern: self.index.vectors.own_pattern(&probe, &windows).into(),
-            finding: Some(self.finding(&probe, &windows, self.home(&windows))),
-            grade: Some(Grade {
-                repair: repair(),
-                ..self.grade(&probe.evidence(), &windows, fault, ordinal)
-            }),
-            ruling: None,
-        })
+        let grade = self.grade(sheets, &probe.evidence(), &windows, fault, ordinal);
+        let pattern = self.index.vectors.own_pattern(&probe, &windows).into();
+        let finding = self.finding(&probe, &windows, self.home(&windows));
+        Ok(Verdict::novel(pattern, finding)
+            .graded(Some(self.explained(grade, sheets, &probe, printer))))
     }
 
     /// The sound family that can absorb a novel job.
@@ -81,26 +80,71 @@ impl<'a> Judge<'a> {
             .find(|fault| fault.shared_with(&vector).is_some_and(is_unsound))
     }
 
-    /// The grade of novel job number `ordinal`, still without its repair.
+    /// The grade of novel job number `ordinal` by its sign alone.
     pub fn grade(
         self,
+        sheets: &Sheets,
         evidence: &Evidence<Symbol>,
         windows: &[&[Symbol]],
         repeats: Option<&Fault>,
         ordinal: u64,
     ) -> Grade {
-        let sign = self.index.shown.sign(evidence).unwrap_or_else(|| {
-            let are_known = windows.iter().all(|window| self.index.vectors.pool.is_held(window));
-            if are_known { Sign::Combination } else { Sign::Window }
+        let sign = self.copies_alone(sheets).or_else(|| self.index.shown.sign(evidence));
+        let sign = sign.unwrap_or_else(|| {
+            if self.are_all_held(windows) { Sign::Combination } else { Sign::Window }
         });
-        let pages = sign.always_pages() || repeats.is_some() || self.is_rare(sign, ordinal);
+        let pages = sign.always_pages()
+            || repeats.is_some()
+            || sign != Sign::Copies && self.is_rare(sign, ordinal);
         Grade {
             urgency: if pages { Urgency::Page } else { Urgency::Notice },
             sign: Some(sign),
             fault: false,
             repair: None,
             repeats: repeats.map(|fault| fault.family),
+            unusual: None,
         }
+    }
+
+    /// Adds what the habits say of a novel job: its repair, and whether a notice pages after all.
+    pub fn explained(self, grade: Grade, sheets: &Sheets, probe: &Probe, printer: &str) -> Grade {
+        let norms = Norms::new(self.catalog, self.index);
+        let is_notice = grade.urgency == Urgency::Notice;
+        match is_notice.then(|| norms.anomaly(sheets, printer)).flatten() {
+            Some(Anomaly { reason, repair }) => {
+                Grade { sign: grade.sign, ..Grade::unusual(reason, repair.map(Arc::new)) }
+            }
+            None if grade.sign == Some(Sign::Copies) => grade,
+            None => Grade { repair: norms.repair(sheets, probe, printer).map(Arc::new), ..grade },
+        }
+    }
+
+    fn copies_alone(self, sheets: &Sheets) -> Option<Sign> {
+        let applies = sheets.copies() > 1 && self.catalog.format.grades_by_sound_families();
+        let mut one = applies.then(|| sheets.clone())?;
+        one.set_copies(1);
+        self.index.classify(&one).and(Some(Sign::Copies))
+    }
+
+    /// Whether each window is in some sound family.
+    fn are_all_held(self, windows: &[&[Symbol]]) -> bool {
+        windows.iter().all(|window| self.index.vectors.pool.is_held(window))
+    }
+
+    /// A job's media that are new, and whether it has a new feature. Before format 3, what only a
+    /// fault family had was not new, though the sign said that it was.
+    fn news(self, probe: &Probe, windows: &[&[Symbol]]) -> (Vec<Medium>, bool) {
+        let (vectors, most) = (&self.index.vectors, Finding::MOST_LISTED);
+        if !self.catalog.format.grades_by_sound_families() {
+            let has_new = windows.iter().any(|window| vectors.pool.graph().find(window).is_none());
+            return (probe.new_media.iter().take(most).cloned().collect(), has_new);
+        }
+        let mut seen = HashSet::new();
+        let media = probe.runs.iter().map(|run| run.0);
+        let new =
+            media.filter(|&medium| !self.index.shown.has_medium(medium) && seen.insert(medium));
+        let named = new.filter_map(|medium| vectors.medium(medium, &probe.new_media).cloned());
+        (named.take(most).collect(), !self.are_all_held(windows))
     }
 
     /// Whether few of the jobs before number `ordinal` had `sign` or a stronger one.
@@ -147,9 +191,10 @@ impl<'a> Judge<'a> {
         home: Option<Neighbour<FamilyId>>,
     ) -> Finding {
         let pool = &self.index.vectors.pool;
-        let novelty = if !probe.new_media.is_empty() {
+        let (new_media, has_new_feature) = self.news(probe, windows);
+        let novelty = if !new_media.is_empty() {
             Novelty::Media
-        } else if windows.iter().any(|window| pool.graph().find(window).is_none()) {
+        } else if has_new_feature {
             Novelty::Transition
         } else {
             Novelty::Combination
@@ -161,7 +206,7 @@ impl<'a> Judge<'a> {
             .collect();
         Finding {
             novelty,
-            new_media: probe.new_media.iter().take(Finding::MOST_LISTED).cloned().collect(),
+            new_media,
             nearest: nearest.map(|Neighbour { distance, id }| {
                 let family = &self.catalog.families[&id];
                 Nearest {

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::model::stored::{Family, FamilyId, Finding, Grade, Ruling};
+use crate::model::stored::{Family, FamilyId, Finding, Grade, Ruling, Unusual};
 
 /// The answer to "is this job known?".
 #[derive(Clone, Debug, Serialize)]
@@ -17,6 +17,9 @@ pub struct Verdict {
     pub finding: Option<Finding>,
     #[serde(flatten)]
     pub grade: Option<Grade>,
+    /// The grade's reason again, to be written as `null` where the grade leaves it out.
+    #[serde(skip_serializing_if = "Option::is_some")]
+    pub(super) unusual: Option<Unusual>,
     /// If the job is a recurrence, the ruling that made its fault one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ruling: Option<Ruling>,
@@ -28,10 +31,27 @@ impl Verdict {
             known: true,
             family: Some(family.id),
             name: family.name().cloned(),
-            pattern: family.pattern.clone(),
             finding: None,
+            ..Self::novel(family.pattern.clone(), Finding::default())
+        }
+    }
+
+    pub(super) fn novel(pattern: Arc<str>, finding: Finding) -> Self {
+        let finding = Some(finding);
+        Self {
+            known: false,
+            family: None,
+            name: None,
+            pattern,
+            finding,
             grade: None,
+            unusual: None,
             ruling: None,
         }
+    }
+
+    pub(super) fn graded(self, grade: Option<Grade>) -> Self {
+        let unusual = grade.as_ref().and_then(|grade| grade.unusual);
+        Self { grade: grade.as_ref().map(Grade::worded), unusual, ..self }
     }
 }

@@ -2,12 +2,14 @@
 
 mod faults;
 mod pattern;
+mod shapes;
 mod shown;
 mod vectors;
 
 use hashbrown::HashSet;
 
 pub use faults::{Fault, Faults};
+pub use shapes::{Shape, Shapes, steps};
 pub use shown::Shown;
 pub use vectors::{Probe, VectorIndex};
 
@@ -21,6 +23,7 @@ pub struct Index {
     pub vectors: VectorIndex<FamilyId>,
     pub faults: Faults,
     pub shown: Shown,
+    pub shapes: Shapes,
     /// Families that may have a compatible partner, as those from a file might. For all others,
     /// only what they gain can make one. This saves work, and changes no result.
     pub unsettled: HashSet<FamilyId>,
@@ -52,7 +55,14 @@ impl Index {
                 shown.add(&evidence.map(|name| vectors.symbol(name)));
             }
         }
-        Self { vectors, faults, shown, unsettled: catalog.families.keys().copied().collect() }
+        let shapes = Shapes::of(catalog, &vectors);
+        Self {
+            vectors,
+            faults,
+            shown,
+            shapes,
+            unsettled: catalog.families.keys().copied().collect(),
+        }
     }
 
     /// Frees this index before it builds the new one, so that the two are not in memory at once.
@@ -73,6 +83,10 @@ impl Index {
             return None;
         }
         self.faults.recurring(&self.vectors.known_vector(sheets)?)
+    }
+
+    pub fn is_novel(&self, sheets: &Sheets) -> bool {
+        self.classify(sheets).or_else(|| self.recurrence(sheets)).is_none()
     }
 
     /// How much of a [`Capacity`] the model of this index and `catalog` uses.

@@ -49,6 +49,10 @@ impl Shown {
         }
     }
 
+    pub fn has_medium(&self, medium: Symbol) -> bool {
+        self.media.contains(&medium)
+    }
+
     pub fn has_step(&self, step: [Symbol; 2]) -> bool {
         self.steps.contains(&step)
     }

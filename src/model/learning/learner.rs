@@ -7,10 +7,9 @@ use super::room::check_room;
 use crate::ktss::graph::FeatureId;
 use crate::model::grading::Judge;
 use crate::model::index::Index;
-use crate::model::repair;
 use crate::model::stored::{
     Capacity, Catalog, Change, ChangeKind, Example, Family, FamilyId, Finding, Grade, Lesson,
-    LessonId, Origin, OverLimit, Sheets, Urgency,
+    LessonId, Origin, OverLimit, Sheets,
 };
 
 const POOLED: &str = "each vector of the index is that of a living family";
@@ -21,7 +20,8 @@ pub struct Occasion {
     pub origin: Origin,
     /// The job's number among all jobs.
     pub ordinal: u64,
-    /// The id that its first event will have. With none, nobody is told, so no repair is sought.
+    /// The id that its first event will have. With none, nobody is told, so the habits are not asked
+    /// and no repair is sought.
     pub event: Option<Arc<str>>,
     pub warm_up: bool,
 }
@@ -75,14 +75,12 @@ impl<'a> Learner<'a> {
         let (mut lesson, mut grade) = (None, None);
         if self.catalog.format.keeps_lessons() {
             let evidence = probe.evidence();
-            let mut graded = judge.grade(&evidence, &windows, fault.as_ref(), ordinal);
-            graded.repair = event
-                .as_ref()
-                .and_then(|_| repair::find(self.catalog, self.index, &probe))
-                .map(Arc::new);
-            if warm_up {
-                graded.urgency = Urgency::Notice;
+            let mut graded = judge.grade(sheets, &evidence, &windows, fault.as_ref(), ordinal);
+            if event.is_some() {
+                let printer = job.origin.printer.as_deref().unwrap_or_default();
+                graded = judge.explained(graded, sheets, &probe, printer);
             }
+            let graded = graded.during(warm_up);
             let repair = graded.repair.as_ref().map(|repair| repair.excerpt().into());
             let marks = judge.marks(&probe, &windows, &finding);
             self.catalog.last_lesson += 1;

@@ -39,6 +39,15 @@ pub fn of(edit: &Edit, runs: &Runs, name: impl Fn(Symbol) -> Medium) -> Mishap {
         (EditKind::Resize, [run], [right]) => {
             Mishap::Resized { run: named(run), right: right.1, place }
         }
+        (EditKind::Length { low, high }, [run], _) => {
+            let is_alone = before.iter().chain(after).all(|other| other.0 != run.0);
+            let place = if is_alone { Place::Throughout } else { place };
+            Mishap::Length { run: named(run), low, high, place }
+        }
+        (EditKind::Tray { right, wrong: None }, ..) => Mishap::TrayEmpty(name(right)),
+        (EditKind::Tray { right, wrong: Some(wrong) }, ..) => {
+            Mishap::TrayWrong { wrong: name(wrong), right: name(right) }
+        }
         (_, _, rest) => {
             let to_come = rest.iter().take(MOST_TO_COME).map(|run| name(run.0)).collect();
             Mishap::CutShort { sheets: passed, to_come, runs: rest.len() }

@@ -1,32 +1,79 @@
-//! Finding the one edit that makes a job known, and so says what is wrong with it.
+//! The one edit that makes a job known, and so says what is wrong with it. It is sought either
+//! among the families (`search`), or `toward` one shape.
 
 mod edit;
 mod mishap;
 mod search;
+mod toward;
 
 use std::cmp::Reverse;
 
-use super::index::{Index, Probe};
-use super::stored::{Catalog, Diagnosis, Facts, Repair, Run, Sheets};
+use super::index::{Index, Probe, Shape};
+use super::stored::{
+    Catalog, Diagnosis, Facts, Medium, PlaceId, Places, Repair, Run, Sheets, UsualLengths,
+};
+use crate::ktss::graph::Symbol;
+use edit::{Edit, EditKind};
+use toward::Toward;
 
-/// Finds the edits that make the probed job known, and takes the one that leads to the busiest
-/// family.
-pub fn find(catalog: &Catalog, index: &Index, probe: &Probe) -> Option<Repair> {
-    /// The search looks at one copy, and its finds may not hold from one copy to the next.
-    const MOST_CHECKED: usize = 16;
-    let mut found = search::edits(&index.vectors, &index.shown, probe);
-    let jobs = |family| catalog.families.get(&family).map_or(0, |family| family.jobs);
-    found.sort_by_cached_key(|(family, edit)| (Reverse(jobs(*family)), *family, edit.kind));
+/// Repairs one job.
+#[derive(Clone, Copy)]
+pub struct Mender<'a> {
+    pub catalog: &'a Catalog,
+    pub index: &'a Index,
+    pub probe: &'a Probe,
+}
 
-    let name = |symbol| index.vectors.medium(symbol, &probe.new_media).cloned().unwrap_or_default();
-    let named = |runs: &[_]| {
-        Vec::from_iter(runs.iter().map(|&(symbol, count)| Run::new(name(symbol), count)))
-    };
-    found.into_iter().take(MOST_CHECKED).find_map(|(_, edit)| {
-        let (before, removed, after) = edit.cut(&probe.runs);
-        let media = named(&[before, &edit.added, after].concat());
-        let family = catalog.family(index.classify(&Sheets::from_runs(&media, probe.copies))?)?;
-        let mishap = mishap::of(&edit, &probe.runs, name);
+impl<'a> Mender<'a> {
+    /// The repairs that lead to any sound family, the busiest family first.
+    pub fn by_family(self) -> impl Iterator<Item = Repair> {
+        /// The search looks at one copy, and its finds may not hold from one copy to the next.
+        const MOST_CHECKED: usize = 16;
+        let mut found = search::edits(&self.index.vectors, &self.index.shown, self.probe);
+        let jobs = |family| self.catalog.families.get(&family).map_or(0, |family| family.jobs);
+        found.sort_by_cached_key(|(family, edit)| (Reverse(jobs(*family)), *family, edit.kind));
+        let checked = found.into_iter().take(MOST_CHECKED);
+        checked.filter_map(move |(_, edit)| self.repair(&edit, self.probe.copies))
+    }
+
+    /// The repairs that give `job`, which is the probed one, the shape `target`, whose runs
+    /// have these `lengths` and whose jobs have so many sheets on average.
+    pub fn toward(
+        self,
+        job: &Shape,
+        target: &Shape,
+        lengths: &Places,
+        mean_sheets: u64,
+    ) -> impl Iterator<Item = Repair> + use<'a> {
+        let name = |symbol| self.medium(symbol).map(|medium| &**medium);
+        let usual = |place: [Symbol; 3]| lengths.usual_at(PlaceId::of(place.map(name)));
+        let edits = Toward { job, target, usual, mean_sheets }.edits();
+        edits.into_iter().filter_map(move |edit| self.repair_of_one_copy(&edit))
+    }
+
+    /// The repair that gives run number `at` its usual length.
+    pub fn resized(self, at: usize, usual: UsualLengths) -> Option<Repair> {
+        let kind = EditKind::Length { low: usual.low, high: usual.high };
+        let added = vec![(self.probe.runs.get(at)?.0, usual.median)];
+        self.repair_of_one_copy(&Edit { kind, at, removed: 1, added })
+    }
+
+    /// A habit is about one copy, and its product may never have come in as many as this job.
+    fn repair_of_one_copy(self, edit: &Edit) -> Option<Repair> {
+        self.repair(edit, 1).or_else(|| self.repair(edit, self.probe.copies))
+    }
+
+    /// `None` unless so many `copies` of the edited job are known and sound.
+    fn repair(self, edit: &Edit, copies: u64) -> Option<Repair> {
+        let (runs, name) =
+            (&self.probe.runs, |symbol| self.medium(symbol).cloned().unwrap_or_default());
+        let named = |runs: &[_]| {
+            Vec::from_iter(runs.iter().map(|&(symbol, count)| Run::new(name(symbol), count)))
+        };
+        let media = named(&edit.applied_to(runs));
+        let family =
+            self.catalog.family(self.index.classify(&Sheets::from_runs(&media, copies))?)?;
+        let mishap = mishap::of(edit, runs, name);
         let facts = Facts { family: family.id, name: family.name().cloned(), mishap };
         let repair = Repair {
             family: family.id,
@@ -34,9 +81,13 @@ pub fn find(catalog: &Catalog, index: &Index, probe: &Probe) -> Option<Repair> {
             media,
             at: edit.at,
             added: edit.added.len(),
-            removed: named(removed),
+            removed: named(edit.cut(runs).1),
             omitted: None,
         };
-        Some(if catalog.format.stores_facts() { repair } else { repair.worded() })
-    })
+        Some(if self.catalog.format.stores_facts() { repair } else { repair.worded() })
+    }
+
+    fn medium(self, symbol: Symbol) -> Option<&'a Medium> {
+        self.index.vectors.medium(symbol, &self.probe.new_media)
+    }
 }

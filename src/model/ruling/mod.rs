@@ -1,16 +1,21 @@
-//! A person's word on lessons, and what it does to the families.
+//! A person's word on lessons and shapes, and what it does to the families and the habits.
 
 mod regroup;
 mod selection;
+mod shapes;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 pub use selection::Selection;
 
 use super::index::Index;
 use super::learning::Learner;
-use super::stored::{Catalog, Change, ChangeKind, FamilyId, Lesson, LessonId, Ruling, RulingKind};
+use super::stored::{
+    Catalog, Change, ChangeKind, FamilyId, Lesson, LessonId, Ruling, RulingKind, ShapeId,
+};
 
 /// One change that a ruling made, and the lesson that it is about.
 #[derive(Clone, Debug)]
@@ -19,9 +24,29 @@ pub struct Effect {
     pub lesson: Arc<Lesson>,
 }
 
-/// Rules on those of `lessons` that are still there. The effects on them come first, and then
+/// What a ruling is on.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Subjects {
+    pub lessons: Vec<LessonId>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shapes: Vec<ShapeId>,
+}
+
+/// Rules on those of the subjects that are still there. The effects on lessons come first, and then
 /// the splits and merges.
 pub fn apply(
+    catalog: &mut Catalog,
+    index: &mut Index,
+    subjects: &Subjects,
+    ruling: &Ruling,
+) -> Vec<Effect> {
+    let effects = on_lessons(catalog, index, &subjects.lessons, ruling);
+    let has_shapes = shapes::apply(catalog, index, &subjects.shapes, ruling);
+    catalog.rulings += u64::from(has_shapes || !effects.is_empty());
+    effects
+}
+
+fn on_lessons(
     catalog: &mut Catalog,
     index: &mut Index,
     lessons: &[LessonId],
@@ -39,7 +64,6 @@ pub fn apply(
         }
         former.push(Change::of(ChangeKind::LessonRuled, family));
     }
-    catalog.rulings += u64::from(!chosen.is_empty());
     let named: BTreeSet<_> = lessons.iter().collect();
     for lesson in &chosen {
         amend(catalog, lesson, named.contains(&lesson.id).then_some(ruling));

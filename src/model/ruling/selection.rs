@@ -1,6 +1,6 @@
 //! Which lessons a ruling is on.
 
-use crate::model::stored::{Catalog, Example, FamilyId, Lesson, LessonId, Timestamp};
+use crate::model::stored::{Catalog, Example, FamilyId, Lesson, LessonId, ShapeId, Timestamp};
 
 /// A lesson must match all that is given.
 #[derive(Clone, Debug, Default)]
@@ -9,6 +9,7 @@ pub struct Selection {
     pub event: Option<String>,
     pub job: Option<String>,
     pub family: Option<FamilyId>,
+    pub shape: Option<ShapeId>,
     pub medium: Option<String>,
     pub printer: Option<String>,
     pub since: Option<Timestamp>,
@@ -38,6 +39,7 @@ impl Selection {
                     .family
                     .is_none_or(|id| catalog.resolve(id) == catalog.resolve(lesson.family))
                 && self.medium.as_ref().is_none_or(|medium| lesson.has_medium(medium))
+                && self.shape.is_none_or(|shape| lesson.shape() == Some(shape))
         })
     }
 

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use strum::IntoEnumIterator;
+
 use super::{
-    Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, History, Lesson, LessonId, Medium,
-    Origin, Parameters, Timestamp,
+    BLOCK, Blocks, Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, Habits, History,
+    Lesson, LessonId, Medium, Origin, Parameters, Timestamp, Trust, Unusual,
 };
 
 /// Why an id names no family.
@@ -38,6 +40,7 @@ pub struct Catalog {
     pub rulings: u64,
     pub recurrences: u64,
     pub history: History,
+    pub habits: Habits,
 }
 
 impl Catalog {
@@ -55,6 +58,7 @@ impl Catalog {
             rulings: 0,
             recurrences: 0,
             history: History::default(),
+            habits: Habits::default(),
         }
     }
 
@@ -113,6 +117,23 @@ impl Catalog {
         let mut families: Vec<_> = self.families.values().collect();
         families.sort_by_key(|family| std::cmp::Reverse(family.jobs));
         families
+    }
+
+    /// Habits that begin late, as after an upgrade, wait longer. Until they have caught up, every
+    /// quiet product of the shop looks rare.
+    pub fn trust(&self, reason: Unusual) -> Trust {
+        let missed_blocks = self.jobs.saturating_sub(self.habits.counts.jobs) / BLOCK;
+        let least = missed_blocks.clamp(Blocks::LEAST as u64, Blocks::DECIDING as u64);
+        self.habits.blocks.trust(reason, self.budget, least as usize)
+    }
+
+    /// How many of the last one or two thousand jobs were unusual, and how many jobs those are.
+    pub fn recent_unusual(&self) -> (u64, u64) {
+        let reasons = Unusual::iter().filter(|&reason| self.trust(reason) == Trust::Trusted);
+        let recent = || self.habits.blocks.iter().rev().take(2);
+        let unusual = reasons.flat_map(|reason| recent().map(move |block| block.of(reason)));
+        let sum = u64::saturating_add;
+        (unusual.fold(0, sum), recent().map(|block| block.jobs).fold(0, sum))
     }
 
     /// Every medium, as often as it occurs in a feature.

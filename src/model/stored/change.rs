@@ -14,6 +14,7 @@ pub enum ChangeKind {
     LessonRuled,
     FamilySplit,
     FaultRecurred,
+    JobUnusual,
 }
 
 /// One change of the model, with the family as it stood just after.

@@ -68,6 +68,20 @@ pub enum Mishap {
         to_come: Vec<Medium>,
         runs: usize,
     },
+    /// `run` should have had from `low` to `high` sheets.
+    Length {
+        run: Run,
+        low: u64,
+        high: u64,
+        place: Place,
+    },
+    /// The job has no sheet of a medium that it should have had in several places.
+    TrayEmpty(Medium),
+    /// Every sheet that should have been of `right` is of `wrong`.
+    TrayWrong {
+        wrong: Medium,
+        right: Medium,
+    },
 }
 
 /// Where in a job something happened.

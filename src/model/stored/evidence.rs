@@ -4,6 +4,7 @@ use std::iter::once;
 
 use serde::{Deserialize, Serialize};
 
+use super::{Medium, ShapeId};
 use crate::ktss::graph::Symbol;
 
 /// Sheets of one medium are counted as one, two or this many.
@@ -46,6 +47,12 @@ impl<M: Ord + Clone> Evidence<M> {
         counts.sort_unstable();
         steps.sort_unstable();
         Evidence { counts, steps }
+    }
+}
+
+impl Evidence<Medium> {
+    pub fn shape(&self) -> ShapeId {
+        ShapeId::of_steps(self.steps.iter().map(|step| step.each_ref().map(Option::as_deref)))
     }
 }
 

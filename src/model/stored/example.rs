@@ -35,7 +35,7 @@ pub struct Origin {
     /// `file:line`, for a job from a file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<String>,
-    /// The timestamp of the job's record.
+    /// The job's own time, or else that of its record.
     #[serde(rename = "time", skip_serializing_if = "Option::is_none")]
     pub produced: Option<Timestamp>,
     /// When jobkin read it.
@@ -79,7 +79,7 @@ impl Example {
     }
 
     /// The job, or its beginning if it is truncated.
-    pub(in crate::model) fn to_sheets(&self) -> Sheets {
+    pub fn to_sheets(&self) -> Sheets {
         Sheets::from_runs(&self.media, self.copies)
     }
 }

@@ -16,14 +16,19 @@ pub enum Novelty {
     /// The job's features are all known, but no one family has them all.
     #[default]
     Combination,
+    /// The job is known. An event about it has `null` where others have their novelty.
+    #[serde(untagged)]
+    #[strum(disabled)]
+    Nothing,
 }
 
 impl Novelty {
     pub fn meaning(self) -> &'static str {
         match self {
             Self::Media => "a medium never seen before",
-            Self::Transition => "known media in an order never seen before",
-            Self::Combination => "known transitions, never before in one family",
+            Self::Transition => "a row of sheets that no family has",
+            Self::Combination => "no one family has all its rows of sheets",
+            Self::Nothing => "nothing new",
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FamilyId, History, Repair};
+use super::{FamilyId, History, Repair, Unusual};
 
 /// What a novel job shows for the first time, strongest first.
 #[derive(
@@ -18,6 +18,8 @@ pub enum Sign {
     Counts,
     Window,
     Combination,
+    /// One copy of the job is known.
+    Copies,
 }
 
 impl Sign {
@@ -35,6 +37,7 @@ impl Sign {
             Self::Counts => "a new number of sheets of its media",
             Self::Window => "a row of sheets never seen before",
             Self::Combination => "known rows of sheets, never before in one family",
+            Self::Copies => "a known job in several copies for the first time",
         }
     }
 }
@@ -86,11 +89,11 @@ impl TryFrom<f64> for Budget {
     }
 }
 
-/// How urgent a novel job or a recurrence is, and why. A sound known job has no grade.
+/// How urgent a job is, and why. A known job that is sound and usual has no grade.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Grade {
     pub urgency: Urgency,
-    /// A recurrence has no sign, since it shows nothing for the first time.
+    /// Only a novel job has a sign.
     pub sign: Option<Sign>,
     /// Whether the job is a recurrence.
     pub fault: bool,
@@ -98,6 +101,9 @@ pub struct Grade {
     /// If a novel job has all of a known fault and something new besides, that fault's family.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub repeats: Option<FamilyId>,
+    /// Why a job pages that otherwise would not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unusual: Option<Unusual>,
 }
 
 impl Grade {
@@ -108,6 +114,23 @@ impl Grade {
     }
 
     pub fn recurrence(repair: Option<Arc<Repair>>) -> Self {
-        Self { urgency: Urgency::Page, sign: None, fault: true, repair, repeats: None }
+        Self {
+            urgency: Urgency::Page,
+            sign: None,
+            fault: true,
+            repair,
+            repeats: None,
+            unusual: None,
+        }
+    }
+
+    pub fn unusual(reason: Unusual, repair: Option<Arc<Repair>>) -> Self {
+        Self { fault: false, unusual: Some(reason), ..Self::recurrence(repair) }
+    }
+
+    /// The grade as it is given during warm-up, or after it.
+    #[must_use]
+    pub fn during(self, warm_up: bool) -> Self {
+        Self { urgency: if warm_up { Urgency::Notice } else { self.urgency }, ..self }
     }
 }

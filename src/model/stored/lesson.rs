@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::Evidence;
 use super::{
-    Example, FamilyId, Finding, Grade, Medium, Repair, Ruling, RulingKind, Sheets, Urgency,
+    Example, FamilyId, Finding, Grade, Medium, Outline, Repair, Ruling, RulingKind, ShapeId,
+    Sheets, Urgency,
 };
 use crate::ktss::{Feature, K, Kind, Vector};
 
@@ -108,6 +109,15 @@ impl Lesson {
         std::iter::once(&self.job).chain(self.inherited.iter().flatten())
     }
 
+    /// The shape of its job. An inherited lesson is many jobs, and has none.
+    pub fn shape(&self) -> Option<ShapeId> {
+        match (&self.inherited, &self.evidence) {
+            (Some(_), _) => None,
+            (_, Some(evidence)) => Some(evidence.shape()),
+            _ => Some(Outline::of(&self.job.to_sheets())?.shape),
+        }
+    }
+
     pub fn has_medium(&self, name: &str) -> bool {
         match &self.features {
             Some(features) => features.iter().flat_map(Feature::media).any(|own| **own == *name),
@@ -131,7 +141,11 @@ impl Lesson {
     }
 
     pub fn is_fault(&self) -> bool {
-        self.ruling.as_ref().is_some_and(|ruling| ruling.kind == RulingKind::Fault)
+        self.is_ruled(RulingKind::Fault)
+    }
+
+    pub fn is_ruled(&self, kind: RulingKind) -> bool {
+        self.ruling.as_ref().is_some_and(|ruling| ruling.kind == kind)
     }
 
     /// The lesson's urgency, if it has alerted and nobody has ruled on it.

@@ -32,14 +32,17 @@ impl Repair {
     /// The repair with only the edit and the runs around it, which is all that a page shows.
     pub fn excerpt(&self) -> Self {
         const AROUND: usize = 3;
-        let first = self.at.saturating_sub(AROUND);
-        let end = self.media.len().min(self.at + self.added + AROUND);
+        /// A tray's fault may reach through all of a long job.
+        const MOST_EDITED: usize = 128;
+        let (first, added) = (self.at.saturating_sub(AROUND), self.added.min(MOST_EDITED));
+        let end = self.media.len().min(self.at + added + AROUND);
         Self {
             media: self.media[first..end].to_vec(),
             at: self.at - first,
             omitted: Some((first, self.media.len() - end)),
             diagnosis: self.diagnosis.clone(),
-            removed: self.removed.clone(),
+            added,
+            removed: self.removed.iter().take(MOST_EDITED).cloned().collect(),
             ..*self
         }
     }

@@ -62,6 +62,17 @@ impl Display for Mishap {
                 let more = if *runs > to_come.len() { " and more" } else { "" };
                 write!(f, "cut short after {}, with {missing}{more} still to come", sheets(*passed))
             }
+            Self::Length { run, low, high, place } => {
+                let (medium, count) = run.parts();
+                let up_to =
+                    if low < high { format!(" to {}", grouped(*high)) } else { String::new() };
+                let (has, medium, low) = (sheets(count), word(medium), grouped(*low));
+                write!(f, "with {has} of {medium}{place}, where {low}{up_to} is usual")
+            }
+            Self::TrayEmpty(medium) => write!(f, "with {} missing throughout", word(medium)),
+            Self::TrayWrong { wrong, right } => {
+                write!(f, "with {} in place of {} throughout", word(wrong), word(right))
+            }
         }
     }
 }

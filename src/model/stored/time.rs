@@ -19,6 +19,12 @@ impl Timestamp {
         self.0.as_millisecond() as f64 / 1000.0
     }
 
+    /// The number of whole hours since 1970.
+    #[inline]
+    pub fn hour(self) -> u32 {
+        (self.0.as_second() / 3600) as u32
+    }
+
     /// Zero if `earlier` is later: clocks of different machines disagree.
     pub fn since(self, earlier: Self) -> Duration {
         self.0.duration_since(earlier.0).try_into().unwrap_or_default()
@@ -28,6 +34,12 @@ impl Timestamp {
 impl From<jiff::Timestamp> for Timestamp {
     fn from(time: jiff::Timestamp) -> Self {
         Self::from_millis(time.as_millisecond()).unwrap_or_default()
+    }
+}
+
+impl From<Timestamp> for jiff::Timestamp {
+    fn from(time: Timestamp) -> Self {
+        time.0
     }
 }
 

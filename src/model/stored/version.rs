@@ -32,6 +32,17 @@ impl FormatVersion {
         self >= Self::V3
     }
 
+    /// Whether there are habits, which make known jobs unusual and say which repair is likeliest.
+    pub fn keeps_habits(self) -> bool {
+        self >= Self::V3
+    }
+
+    /// Whether a job that only has `copies` for the first time is a notice, and novelty, like the
+    /// sign, goes by the sound families alone.
+    pub fn grades_by_sound_families(self) -> bool {
+        self >= Self::V3
+    }
+
     /// Whether the families that were forgotten longest ago are summed up in one entry.
     pub fn bounds_forgotten(self) -> bool {
         self >= Self::V3

@@ -5,7 +5,11 @@ use std::collections::BTreeSet;
 use super::*;
 
 fn grade(model: &Model, job: &str) -> Grade {
-    model.judge(&sheets(job), usize::MAX).unwrap().grade.unwrap_or_else(|| panic!("{job} is known"))
+    model
+        .judge(&sheets(job), "", usize::MAX)
+        .unwrap()
+        .grade
+        .unwrap_or_else(|| panic!("{job} is known"))
 }
 
 #[test]
@@ -71,7 +75,7 @@ fn signs_and_urgency_are_those_of_the_plain_rule_through_any_reload() {
         for (number, (job, expected)) in
             jobs.iter().zip(grade_naively(parameters.k, &jobs, budget)).enumerate()
         {
-            let grade = model.judge(&sheets(job), usize::MAX).unwrap().grade;
+            let grade = model.judge(&sheets(job), "", usize::MAX).unwrap().grade;
             let graded = grade.map(|grade| (grade.sign.unwrap(), grade.urgency == Urgency::Page));
             assert_eq!(graded, expected, "seed {seed}, job {number}: {job}");
             seen.extend(graded);

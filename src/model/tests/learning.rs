@@ -16,7 +16,7 @@ fn the_eight_words_give_four_related_families_and_the_papers_three() {
 #[test]
 fn novelty_is_graded_and_explained() {
     let model = learn(parameters(2, Merge::Related), &["abc", "cba"]);
-    let finding = |job| model.judge(&sheets(job), 100).unwrap().finding.unwrap();
+    let finding = |job| model.judge(&sheets(job), "", 100).unwrap().finding.unwrap();
     assert_eq!(
         ["abx", "ac", "aba"].map(|job| finding(job).novelty),
         [Novelty::Media, Novelty::Transition, Novelty::Combination]
@@ -68,7 +68,9 @@ fn the_nearest_family_is_the_one_a_scan_finds() {
         let model = learn(parameters, &jobs);
         let (families, mut rng) = (vectors(model.catalog()), Rng::with_seed(!seed));
         for job in std::iter::repeat_with(|| random_job(&mut rng, 6, 9)).take(20) {
-            let Some(finding) = model.judge(&sheets(&job), 100).unwrap().finding else { continue };
+            let Some(finding) = model.judge(&sheets(&job), "", 100).unwrap().finding else {
+                continue;
+            };
             let own = Vector::of_word(parameters.k, &word(&job));
             let rank = |(&id, family): (&u32, &Vector<Medium>)| {
                 let absorbs = may_merge(&own, family, parameters.merge);

@@ -8,12 +8,15 @@ use RulingKind::{Fault, Forget, Sound};
 
 fn rule(model: &mut Model, kind: RulingKind, lessons: &[u64]) -> Vec<Effect> {
     let lessons = Vec::from_iter(lessons.iter().copied().map(LessonId));
-    model.rule(&lessons, &Ruling { kind, note: None, at: Timestamp::default() })
+    model.rule(
+        &Subjects { lessons, shapes: Vec::new() },
+        &Ruling { kind, note: None, at: Timestamp::default() },
+    )
 }
 
 /// `sound`, `fault` or `novel`.
 fn standing(model: &Model, job: &str) -> &'static str {
-    match model.judge(&sheets(job), usize::MAX).unwrap().grade {
+    match model.judge(&sheets(job), "", usize::MAX).unwrap().grade {
         None => "sound",
         Some(grade) if grade.fault => "fault",
         Some(_) => "novel",
@@ -44,13 +47,13 @@ fn a_fault_leaves_its_family_and_its_return_is_a_recurrence() {
 
 #[test]
 fn a_faults_evidence_is_withdrawn() {
-    let sign = |model: &Model| model.judge(&sheets("xxxk"), 99).unwrap().grade.unwrap().sign;
+    let sign = |model: &Model| model.judge(&sheets("xxxk"), "", 99).unwrap().grade.unwrap().sign;
     let mut model = learn(Parameters::default(), &["cbbbk", "cxxxk"]);
     assert_eq!(sign(&model), Some(Sign::Mix));
     rule(&mut model, Fault, &[2]);
     assert_eq!(sign(&model), Some(Sign::Medium));
     assert_eq!(
-        model.judge(&sheets("xxxk"), 99).unwrap().finding.unwrap().novelty,
+        model.judge(&sheets("xxxk"), "", 99).unwrap().finding.unwrap().novelty,
         Novelty::Transition
     );
 }
@@ -69,7 +72,7 @@ fn a_sound_job_that_only_a_fault_accepts_is_novel() {
 fn the_same_fault_with_more_besides_does_not_make_it_sound() {
     let mut model = learn(Parameters::default(), &["cbbbk", "cbbb"]);
     rule(&mut model, Fault, &[2]);
-    let grade = model.judge(&sheets("cbbbpbbb"), 99).unwrap().grade.unwrap();
+    let grade = model.judge(&sheets("cbbbpbbb"), "", 99).unwrap().grade.unwrap();
     assert_eq!((grade.urgency, grade.repeats), (Urgency::Page, Some(FamilyId(2))));
     teach(&mut model, "cbbbpbbb");
     assert_eq!(["cbbb", "cbbpbb"].map(|job| standing(&model, job)), ["fault"; 2]);
@@ -131,7 +134,10 @@ fn a_family_of_format_1_is_one_lesson() {
         (model.catalog().lessons.len(), vectors(model.catalog())),
         (2, vectors(old.catalog()))
     );
-    assert_eq!(model.judge(&sheets("cbk"), 99).unwrap().grade.unwrap().sign, Some(Sign::Counts));
+    assert_eq!(
+        model.judge(&sheets("cbk"), "", 99).unwrap().grade.unwrap().sign,
+        Some(Sign::Counts)
+    );
     rule(&mut model, Fault, &[1]);
     assert_eq!(
         ["cbb", "cbbk", "xyz"].map(|job| standing(&reloaded(&model), job)),

@@ -4,20 +4,15 @@
 use prometheus::Result;
 use strum::IntoEnumIterator;
 
-use super::gauges::{Gauges, label, sentence};
+use super::gauges::{Gauges, label, sentence, time_unless};
 use crate::journal::{Alert, Alerts, Episode, Ledger, Loss, View};
-use crate::model::{Timestamp, Urgency};
+use crate::model::Urgency;
 use crate::util::text::word_for;
 
 pub fn export(gauges: &Gauges, view: &View) -> Result<()> {
     novel_jobs(gauges, view)?;
     recurrences(gauges, view)?;
     losses(gauges, &view.ledger)
-}
-
-/// A series that vanished would not end its alert, which outlasts a restart. A zero does.
-fn time_unless(is_ruled: bool, time: Timestamp) -> f64 {
-    if is_ruled { 0.0 } else { time.seconds() }
 }
 
 fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {

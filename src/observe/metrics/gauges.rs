@@ -4,6 +4,7 @@ use prometheus::proto::MetricFamily;
 use prometheus::{GaugeVec, Opts, Registry, Result};
 
 use super::process::register;
+use crate::model::Timestamp;
 use crate::util::text::{clip, printable};
 
 const MOST_LABEL_CHARACTERS: usize = 120;
@@ -43,4 +44,9 @@ pub fn label(text: &str) -> String {
 pub fn sentence(text: Option<impl ToString>) -> String {
     let text = text.map(|text| text.to_string()).unwrap_or_default();
     clip(&printable(&text), MOST_SENTENCE_CHARACTERS).into_owned()
+}
+
+/// A series that vanished would not end its alert, which outlasts a restart. A zero does.
+pub fn time_unless(is_ruled: bool, time: Timestamp) -> f64 {
+    if is_ruled { 0.0 } else { time.seconds() }
 }

@@ -3,6 +3,7 @@
 mod alerts;
 mod format1;
 mod gauges;
+mod habits;
 mod model;
 mod process;
 

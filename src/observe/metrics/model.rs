@@ -5,7 +5,7 @@ use prometheus::Result;
 use prometheus::proto::MetricFamily;
 
 use super::gauges::{Gauges, label};
-use super::{alerts, format1};
+use super::{alerts, format1, habits};
 use crate::journal::View;
 use crate::model::{Capacity, Catalog, Timestamp};
 use crate::util::text::word_for;
@@ -25,6 +25,7 @@ pub fn gather(
     storage(&gauges, view, size, now)?;
     alerts::export(&gauges, view)?;
     format1::export(&gauges, &view.ledger.by_novelty)?;
+    habits::export(&gauges, view)?;
     traffic(&gauges, &view.catalog)?;
     gauges.one(
         "jobkin_model_checksum",

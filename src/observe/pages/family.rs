@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::fragments::{self, arrows, caption, nearest};
-use super::{Site, automaton, grade, strip};
+use super::{Site, automaton, grade, mix, strip};
 use crate::model::{ChangeKind, Example, Family, Finding, Lesson, describe};
 use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
 
@@ -85,6 +85,7 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
                 }
             }
         }
+        (mix::of_family(site, family))
         @if !family.examples.is_empty() {
             h2 { "Example jobs" }
             ol.cards {

@@ -88,3 +88,18 @@ pub(super) fn caption(Example { origin, sheets, .. }: &Example, site: Option<&Si
         }
     }
 }
+
+/// The rulings that a person can choose from, each with its meaning. `which` are their flags.
+pub(super) fn commands(site: &Site<'_>, which: &str, choices: &[(&str, &str)]) -> Markup {
+    html! {
+        h2 { "Rule on it" }
+        ol.cards id="commands" {
+            @for (command, meaning) in choices {
+                li {
+                    p { (meaning) }
+                    code.command { "jobkin " (command) " " (printable(which)) (printable(site.reach())) }
+                }
+            }
+        }
+    }
+}

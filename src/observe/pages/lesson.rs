@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::fragments::{arrows, caption, nearest, standing};
+use super::fragments::{arrows, caption, commands, nearest, standing};
 use super::{Site, strip};
 use crate::model::{FamilyId, Lesson, describe};
 use crate::util::text::{clip, counted, grouped, printable};
@@ -38,7 +38,7 @@ pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
         }
         dl id="facts" {
             dt { "Printer" }
-            dd { strong { (printable(job.origin.printer.as_deref().unwrap_or("not given"))) } }
+            dd { strong { (site.printer_link(job.origin.printer.as_deref().unwrap_or_default())) } }
             @if let Some(time) = job.origin.time() {
                 dt { "Time" }
                 dd { (site.time(time)) }
@@ -56,13 +56,16 @@ pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
                     @for mark in lesson.marks.iter().take(MARKS_SHOWN) { br; span.quiet { (describe(mark, arrows)) } }
                 }
             }
+            @if let Some(reason) = lesson.grade.as_ref().and_then(|grade| grade.unusual) {
+                dt { "Unusual" }
+                dd { (reason.meaning()) }
+            }
             dt { "Taught by" }
             dd { (teachers(site, compared, lesson)) }
             dt { "Now in" }
             dd { (site.link(own)) }
         }
-        h2 { "Rule on it" }
-        (commands(site, lesson))
+        (rulings(site, lesson))
         @if lesson.repair().is_some() {
             h2 { "The whole job" }
             (strip::job(site, job, None, strip::LONG))
@@ -103,25 +106,15 @@ fn teachers(site: &Site<'_>, family: FamilyId, except: &Lesson) -> Markup {
     }
 }
 
-fn commands(site: &Site<'_>, lesson: &Lesson) -> Markup {
+fn rulings(site: &Site<'_>, lesson: &Lesson) -> Markup {
     let which = match lesson.event.as_deref().map(shlex::try_quote) {
         Some(Ok(event)) => format!("--event {event}"),
         _ => format!("--lesson {}", lesson.id),
     };
-    let reach = site.live.as_ref().map_or("", |live| &live.reach);
     let choices = [
         ("fault", "It is wrong: alert whenever it comes back. Add --note \"why\" for that alert."),
         ("sound", "It is fine: end the alert."),
         ("forget", "Unlearn it, as if it had never come."),
     ];
-    html! {
-        ol.cards id="commands" {
-            @for (command, meaning) in choices {
-                li {
-                    p { (meaning) }
-                    code.command { "jobkin " (command) " " (printable(&which)) (printable(reach)) }
-                }
-            }
-        }
-    }
+    commands(site, &which, &choices)
 }

@@ -1,32 +1,51 @@
-//! What asks for attention: faults that are back, lessons that wait for a ruling, and other events.
+//! What asks for attention: faults that are back, unusual jobs, what waits for a ruling, and events.
 
 use std::time::Duration;
 
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::{Live, Site, grade, lesson, page_of, strip, urgency};
-use crate::journal::{Episode, Event, Storm};
+use super::{Live, Site, grade, lesson, mix, page_of, strip, urgency};
+use crate::journal::{Episode, Event, Storm, UnusualEpisode};
 use crate::model::{ChangeKind, Lesson, Urgency};
 use crate::util::text::{counted, grouped, printable, word_for};
 
 /// On the overview.
 const WAITING_SHOWN: usize = 5;
+const UNUSUAL_SHOWN: usize = 8;
 /// How long a storm or a recurrence is worth a banner.
 const BANNER_SHOWN: Duration = Duration::from_secs(3600);
 
-pub(super) fn news(site: &Site<'_>, live: &Live<'_>) -> Markup {
+pub(super) fn news(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> Markup {
     let is_fresh = |time| live.now.since(time) < BANNER_SHOWN;
     let storms = live.ledger.alerts().tracks().into_iter().filter_map(|(_, track)| track.storm);
     let episodes = live.ledger.recurring.episodes().rev().filter(|episode| !episode.ruled);
+    let unusual = live.ledger.unusual.episodes().rev().filter(|episode| !episode.ruled);
+    let unusual = Vec::from_iter(unusual.filter(|episode| is_fresh(episode.latest)));
     let waiting = site.catalog.waiting();
     html! {
         @for storm in storms.filter(|storm| is_fresh(storm.latest)) { (storm_banner(site, storm)) }
         @for episode in episodes.filter(|episode| is_fresh(episode.latest)) { (episode_banner(site, episode)) }
+        @for episode in unusual.iter().take(UNUSUAL_SHOWN) { (unusual_banner(site, episode)) }
+        @if unusual.len() > UNUSUAL_SHOWN {
+            p { "And " (counted(unusual.len() - UNUSUAL_SHOWN, "more shape was", "more shapes were")) " unusual within the hour." }
+        }
+        (mix::silent_printers(site, None))
         div id="events" {
             h2 { "Waiting for a ruling" }
-            @if waiting.is_empty() {
-                p.quiet { (if live.ledger.warm_up { "Nothing does during warm-up." } else { "Nothing." }) }
+            @if suspects > 0 && !live.ledger.warm_up {
+                p.lead id="review" {
+                    a href={ (live.root) "review" } {
+                        "Review " (counted(suspects, "learned shape that looks like a fault", "learned shapes that look like faults"))
+                    }
+                }
+            } @else if live.ledger.warm_up {
+                p.quiet { "Nothing does during warm-up." }
+            } @else if waiting.is_empty() {
+                p.quiet {
+                    "No lesson waits, and the " a href={ (live.root) "review" } { "review" }
+                    " of what was learned finds no fault."
+                }
             }
             (cards(site, &waiting[..waiting.len().min(WAITING_SHOWN)]))
             @if waiting.len() > WAITING_SHOWN {
@@ -77,6 +96,21 @@ fn episode_banner(site: &Site<'_>, episode: &Episode) -> Markup {
     }
 }
 
+fn unusual_banner(site: &Site<'_>, episode: &UnusualEpisode) -> Markup {
+    let what = episode.repair.as_ref().map_or(episode.pattern.to_string(), ToString::to_string);
+    html! {
+        p.banner.trouble.unusual {
+            strong {
+                "▲ Unusual"
+                @if let Some(printer) = &episode.printer { " on " (printable(printer)) }
+                ": "
+            }
+            (site.shape_link(episode.shape, &what))
+            " · " (counted(episode.jobs, "job", "jobs")) ", the last " (site.time(episode.latest))
+        }
+    }
+}
+
 fn cards(site: &Site<'_>, lessons: &[&Lesson]) -> Markup {
     html! {
         ol.cards id="waiting" {
@@ -112,6 +146,7 @@ fn event(site: &Site<'_>, event: &Event) -> Markup {
         (ChangeKind::FamilySplit, _, Some(from)) => format!(" split from family {from}"),
         (ChangeKind::FamilyCreated, ..) => " is new".to_owned(),
         (ChangeKind::FaultRecurred, ..) => " came back".to_owned(),
+        (ChangeKind::JobUnusual, ..) => " had an unusual job".to_owned(),
         (ChangeKind::LessonRuled, ..) => {
             format!(": a ruling, {}", word_for(event.ruling.as_ref().map(|ruling| ruling.kind)))
         }

@@ -1,13 +1,14 @@
 //! The overview: converged or not, what is new, the curve, and the families by traffic.
 
 use maud::{Markup, html};
+use strum::IntoEnumIterator;
 
 use super::{Site, curve, news, page_of, strip};
-use crate::model::Family;
+use crate::model::{Family, Trust, Unusual};
 use crate::observe::status::Status;
-use crate::util::text::{clip, counted, grouped, percent, printable};
+use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
 
-pub(super) fn overview(site: &Site<'_>) -> Markup {
+pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
     let catalog = site.catalog;
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
@@ -18,7 +19,8 @@ pub(super) fn overview(site: &Site<'_>) -> Markup {
             (counted(catalog.jobs, "job", "jobs"))
         }
         @if has_history || site.live.is_some() { (status(site)) }
-        @if let Some(live) = &site.live { (news::news(site, live)) }
+        @if site.live.is_some() && catalog.format.keeps_habits() { (blind_spots(site)) }
+        @if let Some(live) = &site.live { (news::news(site, live, suspects)) }
         @if has_history {
             h2 { "Families against jobs seen" }
             (curve::curve(&catalog.history.curve(catalog.jobs, catalog.families.len())))
@@ -30,9 +32,13 @@ pub(super) fn overview(site: &Site<'_>) -> Markup {
 fn status(site: &Site<'_>) -> Markup {
     let catalog = site.catalog;
     let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
+    let (unusual, judged) = catalog.recent_unusual();
     let (class, headline) =
         match Status::of(catalog, site.live.as_ref().is_some_and(|live| live.ledger.warm_up)) {
             Status::Converged => ("good", "✓ Converged."),
+            Status::Learning if unusual > novel => {
+                ("busy", "▲ Not converged: many jobs are unusual.")
+            }
             Status::Learning => ("busy", "↗ Not converged: still learning."),
             Status::WarmingUp => ("calm", "… Warming up: novel jobs do not alert yet."),
         };
@@ -46,6 +52,31 @@ fn status(site: &Site<'_>) -> Markup {
                 (counted(recent, "job", "jobs"))
                 (if novel == 1 { " was" } else { " were" })
                 " novel."
+                @if unusual > 0 {
+                    " " (grouped(unusual)) " of the last " (grouped(judged))
+                    (if unusual == 1 { " was" } else { " were" }) " unusual."
+                }
+            }
+        }
+    }
+}
+
+/// What keeps the habits from paging.
+fn blind_spots(site: &Site<'_>) -> Markup {
+    let (catalog, habits) = (site.catalog, &site.catalog.habits);
+    let muted = Unusual::iter().filter(|&reason| catalog.trust(reason) == Trust::Muted);
+    html! {
+        @if catalog.trust(Unusual::Rare) == Trust::Learning {
+            p.quiet { "No job is called unusual yet: that takes a few thousand jobs, and there have been " (grouped(habits.counts.jobs)) "." }
+        }
+        @for reason in muted {
+            p.banner.calm.muted { "The reason “" (word_for(reason)) "” " (Trust::Muted.meaning()) "." }
+        }
+        @if habits.is_full() {
+            p.banner.busy id="habits-full" {
+                strong { "The habits are full." }
+                " Jobs of a new shape are learned, but cannot be called unusual. Raise limits.habits, now "
+                (grouped(habits.limit)) "."
             }
         }
     }

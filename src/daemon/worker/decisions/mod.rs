@@ -1,5 +1,6 @@
 //! What a worker does next. It does no I/O and reads no clock, so the simulation runs it as is.
 
+mod counting;
 mod reading;
 
 use std::collections::BTreeMap;
@@ -7,7 +8,7 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::outputs::{Fate, assignment, dead_letter};
+use super::outputs::{Fate, dead_letter};
 use super::progress::Progress;
 use crate::job::record::Opener;
 use crate::job::schema::SchemaId;
@@ -15,8 +16,9 @@ use crate::job::{Decoder, Reason, Reject};
 use crate::journal::{Learned, Ledger, Record, Replica, State};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
 use crate::ktss::Vector;
-use crate::model::{Medium, Origin, Position, Sheets};
+use crate::model::{Medium, Observer, Origin, Position, Sheets};
 use crate::settings::Settings;
+use counting::{Counter, Outcomes, Settled};
 
 /// Bounds on a batch, and through them on memory and on a tally's size.
 pub(super) const BATCH_RECORDS: usize = 4096;
@@ -43,15 +45,6 @@ pub enum Step {
     Tallied { counted: Vec<Bookmark>, back: Vec<Bookmark> },
 }
 
-/// What became of the records since this was last taken.
-#[derive(Debug, Default)]
-pub struct Outcomes {
-    pub known: u64,
-    pub skipped: u64,
-    pub novel: Vec<Learned>,
-    pub rejected: Vec<(Position, Reject)>,
-}
-
 /// A job that waits for the model to learn it.
 struct Held {
     sheets: Sheets,
@@ -76,20 +69,20 @@ pub struct Worker {
     wanted_schemas: Vec<SchemaId>,
     decoder: Decoder,
     job_features: usize,
-    assigns: bool,
     topic: Arc<str>,
     topic_id: Option<String>,
     partitions: BTreeMap<i32, Progress>,
-    /// Both are empty whenever a tally is made: a job is counted only once the model has it and
-    /// its assignment or dead letter is safe.
+    /// This and the counter's outbox are empty whenever a tally is made: a job is counted only once
+    /// the model has it and its assignment or dead letter is safe.
     held: Vec<Held>,
-    outbox: Vec<Outgoing>,
+    counter: Counter,
     under_way: UnderWay,
     awaited: i64,
     wants_tally: bool,
     untallied: u64,
     batch_bytes: usize,
-    pub outcomes: Outcomes,
+    /// Whether reading has stopped for the sake of the habits.
+    are_habits_due: bool,
 }
 
 impl Worker {
@@ -99,18 +92,17 @@ impl Worker {
             wanted_schemas: Vec::new(),
             decoder: settings.decoder(settings.parameters()),
             job_features: settings.limits.job_features,
-            assigns: settings.assignments.enabled,
             topic: settings.topics.jobs.as_str().into(),
             topic_id,
             partitions: BTreeMap::new(),
             held: Vec::new(),
-            outbox: Vec::new(),
+            counter: Counter::new(settings.assignments.enabled),
             under_way: UnderWay::Nothing,
             awaited: 0,
             wants_tally: false,
             untallied: 0,
             batch_bytes: 0,
-            outcomes: Outcomes::default(),
+            are_habits_due: false,
         }
     }
 
@@ -143,7 +135,24 @@ impl Worker {
 
     /// Whether a tally must not wait for its time.
     pub fn is_tally_large(&self) -> bool {
-        self.partitions.values().any(Progress::is_large)
+        self.are_habits_due || self.partitions.values().any(Progress::is_large)
+    }
+
+    /// Whether the jobs read so far should go into the habits before any more are judged.
+    fn check_habits(&mut self, state: &State) -> bool {
+        /// What a held job may add to the sums, as the first of its shape.
+        const HELD_BYTES: usize = 1 << 10;
+        let observers = || self.partitions.values().map(|progress| &progress.observer);
+        let bytes =
+            observers().map(Observer::bytes).max().unwrap_or(0) + self.held.len() * HELD_BYTES;
+        self.are_habits_due = state.ledger.version.keeps_habits()
+            && (Observer::is_due(self.untallied, &state.model.catalog().habits)
+                || bytes > self.counter.habit_bytes / 4 * 3);
+        self.are_habits_due
+    }
+
+    pub fn take_outcomes(&mut self) -> Outcomes {
+        std::mem::take(&mut self.counter.outcomes)
     }
 
     pub fn request_tally(&mut self) {
@@ -168,8 +177,8 @@ impl Worker {
                 self.propose()
             };
         }
-        if !self.outbox.is_empty() {
-            return Step::Deliver(std::mem::take(&mut self.outbox));
+        if !self.counter.outbox.is_empty() {
+            return Step::Deliver(std::mem::take(&mut self.counter.outbox));
         }
         if !self.wanted_schemas.is_empty() {
             return Step::Fetch(std::mem::take(&mut self.wanted_schemas));
@@ -185,6 +194,15 @@ impl Worker {
                 .iter()
                 .zip(deliveries)
                 .for_each(|(&at, &delivery)| self.held[at].proposal = Some(delivery));
+        }
+        if matches!(self.under_way, UnderWay::Tallying(_))
+            && deliveries.contains(&Delivery::TooLarge)
+        {
+            // Its records are read again, as those of any tally that was not taken.
+            self.counter.habit_bytes /= 2;
+            tracing::warn!(
+                "a tally is too large for the journal's max.message.bytes; making smaller ones"
+            );
         }
         for delivery in deliveries {
             if let Delivery::Stored { offset } = delivery {
@@ -229,7 +247,18 @@ impl Worker {
                 .or_else(|| model.classify(&job.sheets).map(Fate::Known))
                 .or_else(|| model.recurrence(&job.sheets).map(Fate::Recurrence));
             if let Some(fate) = fate {
-                self.count(job.origin, job.position, fate);
+                let Held { sheets, origin, position, .. } = &job;
+                let (printer, time) =
+                    (origin.printer.as_deref().unwrap_or_default(), origin.produced);
+                let settled = Settled {
+                    sheets,
+                    printer,
+                    time,
+                    source: || (origin.clone(), position.clone()),
+                };
+                if let Some(progress) = self.partitions.get_mut(&position.partition) {
+                    self.counter.count(&replica.state, progress, settled, fate);
+                }
             } else if let Err(over) = model.admit(&job.sheets, self.job_features, ledger.capacity) {
                 self.reject(job.envelope, job.position, over.into());
             } else if proposal == Some(Delivery::TooLarge) {
@@ -245,23 +274,6 @@ impl Worker {
         }
     }
 
-    fn count(&mut self, origin: Origin, position: Position, fate: Fate) {
-        if self.assigns {
-            self.outbox.push(assignment(origin.clone(), &position, &fate));
-        }
-        match (self.partitions.get_mut(&position.partition), &fate) {
-            (Some(progress), &Fate::Recurrence(fault)) => {
-                progress.count_recurrence(fault, Origin { position: Some(position), ..origin });
-            }
-            (Some(progress), _) => progress.count(fate.family()),
-            (None, _) => {}
-        }
-        match fate {
-            Fate::Novel(learned) => self.outcomes.novel.push(learned),
-            Fate::Known(_) | Fate::Recurrence(_) => self.outcomes.known += 1,
-        }
-    }
-
     #[cold]
     fn reject(&mut self, envelope: Envelope, position: Position, reject: Reject) {
         // Keys and headers weigh as much as values do, once they are kept.
@@ -270,12 +282,12 @@ impl Worker {
             .iter()
             .map(|(name, value)| name.len() + value.as_ref().map_or(0, Vec::len));
         self.batch_bytes += headers.sum::<usize>() + envelope.key.as_ref().map_or(0, Vec::len);
-        self.outbox.push(dead_letter(envelope, &position, &reject));
-        self.outcomes.rejected.push((position, reject));
+        self.counter.outbox.push(dead_letter(envelope, &position, &reject));
+        self.counter.outcomes.rejected.push((position, reject));
     }
 
     fn tally(&mut self) -> Step {
-        self.untallied = 0;
+        (self.untallied, self.are_habits_due) = (0, false);
         let tallies = self.partitions.iter().filter_map(|(&partition, progress)| {
             Some((partition, Record::Tally(progress.tally(&self.topic_id, partition)?)))
         });

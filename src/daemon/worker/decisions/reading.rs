@@ -2,8 +2,9 @@
 
 use hashbrown::HashSet;
 
+use super::counting::Settled;
 use super::{BATCH_BYTES, BATCH_RECORDS, Held, Worker};
-use crate::daemon::worker::outputs::{Fate, assignment};
+use crate::daemon::worker::outputs::Fate;
 use crate::daemon::worker::part::Part;
 use crate::job::record::Sealed;
 use crate::job::schema::{self, SchemaId};
@@ -13,6 +14,7 @@ use crate::kafka::Incoming;
 use crate::model::{Medium, Origin};
 
 const BATCH_HELD: usize = 512;
+const HABITS_CHECKED_EVERY: usize = 16;
 
 impl Worker {
     /// Reads as many of `records` as make a batch, and says how many that is.
@@ -23,7 +25,9 @@ impl Worker {
             let is_full = read == BATCH_RECORDS
                 || self.untallied - first_job >= BATCH_RECORDS as u64
                 || self.batch_bytes >= BATCH_BYTES
-                || self.held.len() >= BATCH_HELD;
+                || self.held.len() >= BATCH_HELD
+                || read % HABITS_CHECKED_EVERY == HABITS_CHECKED_EVERY - 1
+                    && self.check_habits(state);
             if is_full {
                 return read;
             }
@@ -38,6 +42,7 @@ impl Worker {
                 return read;
             }
         }
+        self.check_habits(state);
         records.len()
     }
 
@@ -61,7 +66,7 @@ impl Worker {
         };
         (progress.next, progress.epoch) = (offset + 1, record.leader_epoch());
         let Some(opened) = opened else {
-            self.outcomes.skipped += 1;
+            self.counter.outcomes.skipped += 1;
             return Ok(());
         };
         let whole = Part { record, number: None, text: opened.as_deref().unwrap_or_default() };
@@ -88,26 +93,20 @@ impl Worker {
         let job = self.decoder.decode_with(part.text, &|| part.record.header(PAGES_HEADER))?;
         let untallied = self.untallied;
         self.untallied += 1;
-        if let Some(family) = state.model.classify(&job.sheets) {
+        let time = job.time.or_else(|| part.record.time());
+        let source = || (Origin { produced: time, ..job.origin() }, part.position(&self.topic));
+        let known = state.model.classify(&job.sheets).map(Fate::Known);
+        if let Some(fate) =
+            known.or_else(|| state.model.recurrence(&job.sheets).map(Fate::Recurrence))
+        {
+            let settled =
+                Settled { sheets: &job.sheets, printer: &job.printer_label(), time, source };
             if let Some(progress) = self.partitions.get_mut(&part.record.partition()) {
-                progress.count(family);
-            }
-            self.outcomes.known += 1;
-            if self.assigns {
-                self.outbox.push(assignment(
-                    job.origin(),
-                    &part.position(&self.topic),
-                    &Fate::Known(family),
-                ));
+                self.counter.count(state, progress, settled, fate);
             }
             return Ok(());
         }
-        let (origin, position) =
-            (Origin { produced: part.record.time(), ..job.origin() }, part.position(&self.topic));
-        if let Some(fault) = state.model.recurrence(&job.sheets) {
-            self.count(origin, position, Fate::Recurrence(fault));
-            return Ok(());
-        }
+        let (origin, position) = source();
         let vector = state.model.admit(&job.sheets, self.job_features, state.ledger.capacity)?;
         // A vector can be k times the size of its record.
         self.batch_bytes += vector.len() * vector.k().get() * size_of::<Medium>();

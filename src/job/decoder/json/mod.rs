@@ -7,6 +7,7 @@ mod plain;
 use jiter::{Jiter, LinePosition, Peek};
 
 use super::names::Names;
+use super::time;
 use crate::job::{Input, Job, Reason, Reject, trim};
 use crate::model::OverLimit;
 use parser::{Flaw, Parser, Result};
@@ -17,6 +18,7 @@ const MEDIA: Fields = 1;
 const ID: Fields = 2;
 const PRINTER: Fields = 4;
 const COPIES: Fields = 8;
+const TIME: Fields = 16;
 
 /// Where a value stands, as far as the pointers care.
 #[derive(Clone, Copy)]
@@ -39,6 +41,10 @@ impl Place {
                 child.toward |= 1 << at;
                 child.is |= Fields::from(pointer.keys.len() == child.depth) << at;
             }
+        }
+        // Only the default pointer to the time can overlap another, and then gives way.
+        if child.is & TIME != 0 && child.toward != TIME {
+            (child.is, child.toward) = (child.is & !TIME, child.toward & !TIME);
         }
         child
     }
@@ -86,7 +92,7 @@ impl JobReader<'_> {
     fn document(&mut self, parser: &mut Parser<'_>) -> Result<()> {
         let (input, names) = (self.input, self.names);
         let is = if input.media.keys.is_empty() { MEDIA } else { 0 };
-        let top = Place { toward: MEDIA | ID | PRINTER | COPIES, depth: 0, is };
+        let top = Place { toward: MEDIA | ID | PRINTER | COPIES | TIME, depth: 0, is };
         if !(input.has_usual_shape()
             && parser.bypass(3, |json| plain::read_members(json, names, self.job)))
         {
@@ -123,6 +129,14 @@ impl JobReader<'_> {
                 0 => return Err(Reject::no_copies().into()),
                 copies => self.job.sheets.set_copies(copies),
             },
+            TIME if self.input.time.is_none() && value != Peek::String && !value.is_num() => {
+                parser.skip(value)?;
+            }
+            TIME => {
+                let at = parser.jiter.current_index();
+                let time = time::read(&parser.text(value)?, self.input);
+                self.job.time = time.map_err(|why| Flaw::Value(at, why))?;
+            }
             _ => self.media(parser, value)?,
         }
         Ok(())

@@ -1,0 +1,114 @@
+//! A model that learns from files, for `learn` and `replay`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use super::file_report::JobInFile;
+use super::files;
+use super::flags::{ModelFlags, model_under};
+use super::input::InputFlags;
+use crate::job::Limits;
+use crate::model::file::ModelFile;
+use crate::model::{Catalog, Model, Observed, Observer, OverLimit, Scrutiny};
+use crate::settings::Settings;
+use crate::util::text::{counted, grouped};
+
+#[derive(clap::Args)]
+pub struct LearningFlags {
+    /// Files or folders of text, JSON, CSV or spreadsheets, packed or not; - is stdin
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Go on from this model
+    #[arg(long, value_name = "MODEL")]
+    from: Option<PathBuf>,
+    /// Write the model to this file
+    #[arg(long, value_name = "MODEL")]
+    pub out: Option<PathBuf>,
+}
+
+pub struct Learning {
+    pub model: Model,
+    observer: Observer,
+    limits: Limits,
+}
+
+impl LearningFlags {
+    /// The settings, the model to go on from, and the same model ready to learn.
+    pub fn begin(&self, input: &InputFlags) -> Result<(Settings, Catalog, Learning)> {
+        files::check_apart(&self.files, self.out.as_deref())?;
+        let settings = input.settings(self.model.overrides())?;
+        let start = self
+            .from
+            .as_deref()
+            .map_or_else(|| Ok(Catalog::new(settings.parameters())), files::read_model)?;
+        let (model, limits) = (model_under(&settings, start.clone())?, settings.limits);
+        Ok((settings, start, Learning { model, observer: Observer::default(), limits }))
+    }
+
+    /// Writes the model to the file of `--out`, unless that is stdout.
+    pub fn save(&self, catalog: &Catalog, out: &mut impl Write) -> Result<()> {
+        match self.out.as_deref().filter(|path| !files::is_standard(path)) {
+            Some(path) => {
+                files::write(Some(path), &files::json_line(&ModelFile::from(catalog)), out)
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl Learning {
+    /// Bounds the memory of sums that are not yet in the model.
+    const MOST_SUM_BYTES: usize = 16 << 20;
+
+    #[inline]
+    pub fn take(&mut self, entry: &JobInFile<'_>) -> Result<(), OverLimit> {
+        let (job, limits) = (entry.job, &self.limits);
+        let (family, pages) = self.model.take(
+            &job.sheets,
+            || entry.origin(),
+            limits.job_features,
+            limits.capacity(),
+        )?;
+        let scrutiny = if pages { Scrutiny::None } else { Scrutiny::Quiet };
+        let observed = Observed {
+            sheets: &job.sheets,
+            printer: &job.printer_label(),
+            time: job.time,
+            family,
+            scrutiny,
+        };
+        self.observer.observe(self.model.norms(), observed, usize::MAX, || entry.origin());
+        let is_due = Observer::is_due(self.observer.jobs(), &self.model.catalog().habits);
+        if is_due || self.observer.bytes() > Self::MOST_SUM_BYTES {
+            self.update_habits();
+        }
+        Ok(())
+    }
+
+    /// Does what a tally does in the daemon.
+    pub fn update_habits(&mut self) {
+        self.model.add_habits(&std::mem::take(&mut self.observer).sums(), None);
+    }
+
+    pub fn finish(mut self, start: &Catalog) -> Result<Model> {
+        self.update_habits();
+        let catalog = self.model.catalog();
+        // An empty model is more likely a wrong path or an empty export than a wish.
+        ensure!(!catalog.families.is_empty(), "there are no jobs to learn from");
+        let habits = &catalog.habits;
+        let unkept = counted(habits.unkept_jobs - start.habits.unkept_jobs, "job has", "jobs have");
+        if habits.unkept_jobs > start.habits.unkept_jobs && habits.is_full() {
+            note!(
+                "{unkept} no habit, and cannot be called unusual: limits.habits = {} is reached",
+                grouped(habits.limit)
+            );
+        } else if habits.unkept_jobs > start.habits.unkept_jobs {
+            note!("{unkept} too intricate a shape for a habit, and cannot be called unusual");
+        }
+        Ok(self.model)
+    }
+}

@@ -1,0 +1,94 @@
+//! Where every job that the model has ends up: in its partition's next tally.
+
+use crate::daemon::worker::outputs::{Fate, assignment};
+use crate::daemon::worker::progress::Progress;
+use crate::job::Reject;
+use crate::journal::{Learned, State};
+use crate::kafka::Outgoing;
+use crate::model::{Grade, Observed, Origin, Position, Scrutiny, Sheets, Timestamp, Urgency};
+
+/// What became of the records since this was last taken.
+#[derive(Debug, Default)]
+pub struct Outcomes {
+    pub known: u64,
+    pub skipped: u64,
+    pub novel: Vec<Learned>,
+    pub rejected: Vec<(Position, Reject)>,
+}
+
+/// A job whose fate is settled. Nearly no job needs its `source`, which costs allocations.
+pub struct Settled<'a, F> {
+    pub sheets: &'a Sheets,
+    pub printer: &'a str,
+    pub time: Option<Timestamp>,
+    pub source: F,
+}
+
+/// What a worker has to show for the jobs that it has read.
+pub struct Counter {
+    assigns: bool,
+    /// How large the habits' part of a tally may become.
+    pub habit_bytes: usize,
+    pub outbox: Vec<Outgoing>,
+    pub outcomes: Outcomes,
+}
+
+impl Counter {
+    /// With the rest of a tally, this fits Kafka's default limit for a record.
+    const HABIT_BYTES: usize = 768 << 10;
+
+    pub fn new(assigns: bool) -> Self {
+        Self {
+            assigns,
+            habit_bytes: Self::HABIT_BYTES,
+            outbox: Vec::new(),
+            outcomes: Outcomes::default(),
+        }
+    }
+
+    #[inline]
+    pub fn count(
+        &mut self,
+        State { model, ledger }: &State,
+        progress: &mut Progress,
+        job: Settled<'_, impl Fn() -> (Origin, Position)>,
+        mut fate: Fate,
+    ) {
+        let (Settled { sheets, printer, time, source }, family) = (job, fate.family());
+        let origin = || {
+            let (origin, position) = source();
+            Origin { position: Some(position), ..origin }
+        };
+        let pages = |learned: &Learned| {
+            learned
+                .grade
+                .as_ref()
+                .is_some_and(|grade| grade.urgency == Urgency::Page && grade.unusual.is_none())
+        };
+        let scrutiny = match &fate {
+            Fate::Known(_) | Fate::Unusual(..) => Scrutiny::Full,
+            // The fold has graded it, and told of it.
+            Fate::Novel(learned) if !pages(learned) => Scrutiny::Quiet,
+            Fate::Novel(_) | Fate::Recurrence(_) => Scrutiny::None,
+        };
+        if ledger.version.keeps_habits() {
+            let job = Observed { sheets, printer, time, family, scrutiny };
+            let unusual = progress.observer.observe(model.norms(), job, self.habit_bytes, origin);
+            if let (Some(reason), Fate::Known(_)) = (unusual, &fate) {
+                fate = Fate::Unusual(family, Grade::unusual(reason, None).during(ledger.warm_up));
+            }
+        }
+        match fate {
+            Fate::Recurrence(fault) => progress.count_recurrence(fault, origin()),
+            _ => progress.count(family),
+        }
+        if self.assigns {
+            let (origin, position) = source();
+            self.outbox.push(assignment(origin, &position, &fate));
+        }
+        match fate {
+            Fate::Novel(learned) => self.outcomes.novel.push(learned),
+            _ => self.outcomes.known += 1,
+        }
+    }
+}

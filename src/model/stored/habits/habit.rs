@@ -1,0 +1,163 @@
+//! What the jobs of one shape have been like.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Outline, PlaceId, Places, ShapeSums, Sighting, Unusual, UseSums, UsualLengths};
+use crate::model::stored::{Example, FamilyId, Ruling, RulingKind};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Habit {
+    /// The first job of the shape, with its repeats cut down if it was long.
+    pub first: Arc<Example>,
+    pub jobs: u64,
+    pub standing: Standing,
+    /// Ordered by printer and family. The jobs of any beyond [`Self::MOST_USES`] are only in `jobs`.
+    pub uses: Vec<Use>,
+    pub lengths: Places,
+    /// The same again for each of its first printers, since two products may share a shape.
+    lengths_by_printer: BTreeMap<Arc<str>, Places>,
+    /// The latest of its jobs that a tally has told of as unusual.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sighting: Option<Arc<Sighting>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ruling: Option<Ruling>,
+}
+
+/// The jobs of a shape that one printer ran, and that were counted toward one family.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Use {
+    /// Empty for jobs that name no printer.
+    pub printer: Arc<str>,
+    pub family: FamilyId,
+    pub jobs: u64,
+    pub sheets: u64,
+}
+
+impl Habit {
+    const MOST_USES: usize = 256;
+    /// Fewer jobs than this say too little about lengths to call one unusual.
+    const LEAST_JOBS_FOR_A_FENCE: u64 = 50;
+    /// So many jobs on a printer show that a length is no accident there.
+    const LEAST_JOBS_TO_EXCUSE: u64 = 5;
+    const MOST_PRINTERS_WITH_LENGTHS: usize = 12;
+
+    pub(super) fn new(first: Arc<Example>) -> Self {
+        Self {
+            first,
+            jobs: 0,
+            standing: Standing::default(),
+            uses: Vec::new(),
+            lengths: Places::default(),
+            lengths_by_printer: BTreeMap::new(),
+            sighting: None,
+            ruling: None,
+        }
+    }
+
+    /// Adds sums whose jobs fall into these `blocks`.
+    pub(super) fn add(&mut self, sums: &ShapeSums, blocks: RangeInclusive<u64>) {
+        self.standing.add(sums.standing, blocks);
+        for UseSums { counts: new, lengths } in &sums.uses {
+            self.lengths.add(lengths);
+            let by_printer = &mut self.lengths_by_printer;
+            if by_printer.len() < Self::MOST_PRINTERS_WITH_LENGTHS
+                || by_printer.contains_key(&new.printer)
+            {
+                by_printer.entry(new.printer.clone()).or_default().add(lengths);
+            }
+            self.jobs = self.jobs.saturating_add(new.jobs);
+            let key = (&new.printer, new.family);
+            match self.uses.binary_search_by(|old| (&old.printer, old.family).cmp(&key)) {
+                Ok(at) => {
+                    let old = &mut self.uses[at];
+                    old.jobs = old.jobs.saturating_add(new.jobs);
+                    old.sheets = old.sheets.saturating_add(new.sheets);
+                }
+                Err(at) if self.uses.len() < Self::MOST_USES => self.uses.insert(at, new.clone()),
+                Err(_) => {}
+            }
+        }
+    }
+
+    /// `sound` also covers the lengths of the job that paged for them.
+    pub(super) fn rule(&mut self, ruling: &Ruling) {
+        let is_cleared = |seen: &&Arc<Sighting>| {
+            seen.unusual == Unusual::Length && ruling.kind == RulingKind::Sound
+        };
+        if let Some(Sighting { job, .. }) =
+            self.sighting.as_ref().filter(is_cleared).map(Arc::as_ref)
+        {
+            let own =
+                self.lengths_by_printer.get_mut(job.origin.printer.as_deref().unwrap_or_default());
+            let outline = Outline::of(&job.to_sheets()).unwrap_or_default();
+            own.into_iter().chain([&mut self.lengths]).for_each(|places| places.admit(&outline));
+        }
+        self.ruling = Some(ruling.clone());
+    }
+
+    pub fn sheets(&self) -> u64 {
+        self.uses.iter().map(|used| used.sheets).fold(0, u64::saturating_add)
+    }
+
+    pub fn jobs_on(&self, printer: &str) -> u64 {
+        let own = self.uses.iter().filter(|used| *used.printer == *printer);
+        own.fold(0, |jobs, used| jobs.saturating_add(used.jobs))
+    }
+
+    /// The lengths on this printer, if it has run enough of the shape, and otherwise those on all.
+    pub fn lengths_on(&self, printer: &str) -> &Places {
+        let is_telling = |_: &_| self.jobs_on(printer) >= Self::LEAST_JOBS_FOR_A_FENCE;
+        self.lengths_by_printer.get(printer).filter(is_telling).unwrap_or(&self.lengths)
+    }
+
+    /// The lengths that are not unusual at a place, once enough is known to tell.
+    pub fn fence(&self, place: PlaceId, printer: &str) -> Option<RangeInclusive<u64>> {
+        let usual = self.lengths_on(printer).usual_at(place);
+        let fence = usual.filter(|_| self.jobs >= Self::LEAST_JOBS_FOR_A_FENCE)?.fence();
+        let own = self
+            .lengths_by_printer
+            .get(printer)
+            .filter(|_| self.jobs_on(printer) >= Self::LEAST_JOBS_TO_EXCUSE);
+        let own =
+            own.and_then(|own| own.usual_at(place)).map_or(fence.clone(), UsualLengths::fence);
+        Some(*fence.start().min(own.start())..=*fence.end().max(own.end()))
+    }
+}
+
+/// How established a shape is: its jobs, of which only a few count in each block of a thousand. So
+/// an hour of one fault does not make that fault usual.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Standing {
+    pub total: u64,
+    /// The block of its first job.
+    pub since: u64,
+    /// The last block in which it grew, and by how much.
+    block: u64,
+    gained: u64,
+}
+
+impl Standing {
+    const MOST_IN_A_BLOCK: u64 = 3;
+
+    /// Adds as many of `jobs` as these `blocks` still have room for.
+    #[inline]
+    pub fn add(&mut self, jobs: u64, blocks: RangeInclusive<u64>) {
+        let (first, last) = blocks.into_inner();
+        let used = if self.block == first { self.gained } else { 0 };
+        let room = Self::MOST_IN_A_BLOCK.saturating_mul(last - first + 1).saturating_sub(used);
+        let gain = jobs.min(room);
+        let gained = if first == last { used + gain } else { gain.min(Self::MOST_IN_A_BLOCK) };
+        let since = if self.total == 0 { first } else { self.since };
+        *self = Self { total: self.total.saturating_add(gain), since, block: last, gained };
+    }
+
+    /// The standing from the blocks before `block`.
+    #[inline]
+    pub fn before(self, block: u64) -> u64 {
+        self.total.saturating_sub(if self.block == block { self.gained } else { 0 })
+    }
+}

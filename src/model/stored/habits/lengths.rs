@@ -1,0 +1,144 @@
+//! The lengths of the runs at one place, in bounded space.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Outline, PlaceId};
+
+/// The shortest and the longest of some lengths that are much alike, and how many there are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Bucket(u64, u64, u32);
+
+/// A histogram with four buckets to each doubling, shortest first.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Lengths(Vec<Bucket>);
+
+/// The lengths at a place without the outermost hundredth on each side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UsualLengths {
+    pub low: u64,
+    pub median: u64,
+    pub high: u64,
+}
+
+impl Lengths {
+    /// Beyond this many the counts are halved, so that the lengths of long ago fade.
+    const REMEMBERED: u64 = 2000;
+
+    /// Returns whether that took a new bucket.
+    #[inline]
+    pub fn count(&mut self, length: u64) -> bool {
+        let at = self.0.partition_point(|bucket| bucket.1 < length);
+        match self.0.get_mut(at).filter(|bucket| bucket.0 <= length) {
+            Some(bucket) => bucket.2 = bucket.2.saturating_add(1),
+            None => return self.insert(Bucket(length, length, 1)),
+        }
+        false
+    }
+
+    fn insert(&mut self, new: Bucket) -> bool {
+        let class = |Bucket(length, ..): &Bucket| {
+            let shift = length.checked_ilog2().unwrap_or(0).saturating_sub(2);
+            (shift, length >> shift)
+        };
+        let found = self.0.binary_search_by_key(&class(&new), class);
+        match found {
+            Ok(at) => {
+                let Bucket(low, high, runs) = self.0[at];
+                self.0[at] = Bucket(low.min(new.0), high.max(new.1), runs.saturating_add(new.2));
+            }
+            Err(at) => self.0.insert(at, new),
+        }
+        found.is_err()
+    }
+
+    fn add(&mut self, later: &Self) {
+        later.0.iter().for_each(|&bucket| _ = self.insert(bucket));
+        while self.total() > Self::REMEMBERED {
+            self.0.iter_mut().for_each(|bucket| bucket.2 /= 2);
+            self.0.retain(|bucket| bucket.2 > 0);
+        }
+    }
+
+    /// Makes `length` usual at once. Like any other, it fades unless it comes again.
+    fn admit(&mut self, length: u64) {
+        self.insert(Bucket(length, length, (self.total() / 20 + 1) as u32));
+    }
+
+    fn total(&self) -> u64 {
+        self.0.iter().map(|bucket| u64::from(bucket.2)).sum()
+    }
+
+    fn usual(&self) -> Option<UsualLengths> {
+        fn past<'a>(
+            mut skip: u64,
+            mut all: impl Iterator<Item = &'a Bucket>,
+        ) -> Option<&'a Bucket> {
+            all.find(|bucket| skip.checked_sub(bucket.2.into()).map(|rest| skip = rest).is_none())
+        }
+        let total = self.total();
+        let middle = past(total / 2, self.0.iter())?;
+        Some(UsualLengths {
+            low: past(total / 100, self.0.iter())?.0,
+            median: middle.0.midpoint(middle.1),
+            high: past(total / 100, self.0.iter().rev())?.1,
+        })
+    }
+}
+
+/// The lengths of some jobs of one shape, by their place.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Places(BTreeMap<PlaceId, Lengths>);
+
+impl Places {
+    pub(super) fn add(&mut self, later: &[(PlaceId, Lengths)]) {
+        for (place, lengths) in later {
+            if self.0.len() < Outline::MOST_PLACES || self.0.contains_key(place) {
+                self.0.entry(*place).or_default().add(lengths);
+            }
+        }
+    }
+
+    /// Makes each length of a job usual.
+    pub(super) fn admit(&mut self, job: &Outline) {
+        for span in &job.spans {
+            let Some(lengths) = self.0.get_mut(&span.place) else { continue };
+            for length in [span.shortest, span.longest] {
+                if lengths.usual().is_some_and(|usual| !usual.fence().contains(&length)) {
+                    lengths.admit(length);
+                }
+            }
+        }
+    }
+
+    pub fn usual_at(&self, place: PlaceId) -> Option<UsualLengths> {
+        self.0.get(&place)?.usual()
+    }
+}
+
+impl UsualLengths {
+    /// A length outside of this is unusual.
+    pub fn fence(self) -> RangeInclusive<u64> {
+        let eighth = self.spread_root();
+        self.widened((eighth * eighth * eighth).max(1.5))
+    }
+
+    /// A length outside of this speaks against a job's being meant as one of this habit.
+    pub fn likely(self) -> RangeInclusive<u64> {
+        let eighth = self.spread_root();
+        self.widened(eighth * eighth)
+    }
+
+    /// The eighth root of the spread. The fold needs the same result on every machine, which square
+    /// roots give and other powers do not.
+    fn spread_root(self) -> f64 {
+        (self.high as f64 / self.low.max(1) as f64).sqrt().sqrt().sqrt()
+    }
+
+    fn widened(self, margin: f64) -> RangeInclusive<u64> {
+        let (low, high) = ((self.low as f64 / margin).ceil(), self.high as f64 * margin);
+        (low as u64).min(self.low)..=(high as u64).max(self.high)
+    }
+}

@@ -1,0 +1,112 @@
+//! What is usual: a second memory beside the families, which never changes what they accept.
+
+mod habit;
+mod lengths;
+mod mix;
+mod printer;
+mod shape;
+mod sums;
+mod trust;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use habit::{Habit, Standing, Use};
+pub use lengths::{Lengths, Places, UsualLengths};
+pub use mix::Share;
+pub use printer::{Printer, Printers};
+pub use shape::{Outline, PlaceId, ShapeId};
+pub use sums::{ShapeSums, Sighting, Sums, UseSums};
+pub use trust::{BLOCK, Blocks, Counts, Trust, Unusual};
+
+use super::{Example, Ruling, RulingKind, Timestamp};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Habits {
+    /// How many shapes may have a habit. None is ever evicted.
+    pub limit: usize,
+    /// The jobs since habits began, and those of them that were called unusual.
+    pub counts: Counts,
+    /// The jobs whose shape could not be given a habit.
+    pub unkept_jobs: u64,
+    pub(super) blocks: Blocks,
+    pub printers: Printers,
+    pub shapes: BTreeMap<ShapeId, Arc<Habit>>,
+}
+
+impl Default for Habits {
+    fn default() -> Self {
+        Self {
+            limit: Self::DEFAULT_LIMIT,
+            counts: Counts::default(),
+            unkept_jobs: 0,
+            blocks: Blocks::default(),
+            printers: Printers::default(),
+            shapes: BTreeMap::new(),
+        }
+    }
+}
+
+impl Habits {
+    /// Also the limit of a journal before its first `habit_limit` record, so part of its format.
+    pub const DEFAULT_LIMIT: usize = 20_000;
+
+    pub fn get(&self, shape: ShapeId) -> Option<&Habit> {
+        self.shapes.get(&shape).map(Arc::as_ref)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.shapes.len() >= self.limit
+    }
+
+    /// The number of the block that the next job falls into.
+    pub fn block(&self) -> u64 {
+        self.counts.jobs / BLOCK
+    }
+
+    /// A shape gets a habit only if its first job `is_known` still: it may have been forgotten since.
+    pub(in crate::model) fn add(
+        &mut self,
+        sums: &Sums,
+        now: Option<Timestamp>,
+        is_known: impl Fn(&Example) -> bool,
+    ) {
+        let first_block = self.block();
+        self.counts.add(sums.counts);
+        let blocks = first_block..=first_block.max(self.counts.jobs.saturating_sub(1) / BLOCK);
+        sums.blocks.iter().for_each(|&block| self.blocks.open().add(block));
+        for (name, printer) in &sums.printers {
+            self.printers.entry(name).add(printer, now);
+        }
+        let mut unkept = sums.counts.jobs;
+        for (&shape, own) in &sums.shapes {
+            let is_first = |first: &&Arc<Example>| {
+                let is_of_shape =
+                    Outline::of(&first.to_sheets()).is_some_and(|job| job.shape == shape);
+                !self.is_full()
+                    && !self.shapes.contains_key(&shape)
+                    && is_of_shape
+                    && is_known(first)
+            };
+            if let Some(first) = own.first.as_ref().filter(is_first) {
+                self.shapes.insert(shape, Habit::new(first.clone()).into());
+            }
+            let Some(habit) = self.shapes.get_mut(&shape).map(Arc::make_mut) else { continue };
+            let before = habit.jobs;
+            habit.add(own, blocks.clone());
+            habit.sighting = own.sightings.last().cloned().or(habit.sighting.take());
+            unkept = unkept.saturating_sub(habit.jobs - before);
+        }
+        self.unkept_jobs = self.unkept_jobs.saturating_add(unkept);
+    }
+
+    /// Returns whether the shape had a habit.
+    pub(in crate::model) fn rule(&mut self, shape: ShapeId, ruling: &Ruling) -> bool {
+        if ruling.kind == RulingKind::Forget {
+            return self.shapes.remove(&shape).is_some();
+        }
+        self.shapes.get_mut(&shape).map(|habit| Arc::make_mut(habit).rule(ruling)).is_some()
+    }
+}

@@ -1,0 +1,176 @@
+//! A job's shape and the places of its runs, as numbers that are the same in every process.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::model::stored::Sheets;
+
+/// Stands for the set of steps in one copy of a job: the sum of their hashes. Journals store it, so
+/// the way it is made must never change.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[serde(into = "String", try_from = "String")]
+pub struct ShapeId(u64);
+
+impl ShapeId {
+    /// `steps` must be distinct. `None` is the start or the end.
+    pub fn of_steps<'a>(steps: impl Iterator<Item = [Option<&'a str>; 2]>) -> Self {
+        steps.fold(Self(0), |shape, [from, to]| shape.with(hash(from), hash(to)))
+    }
+
+    #[inline]
+    fn with(self, from: u64, to: u64) -> Self {
+        Self(self.0.wrapping_add(xxh3_64(&(from ^ to.rotate_left(21)).to_le_bytes())))
+    }
+}
+
+impl fmt::Display for ShapeId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:016x}", self.0)
+    }
+}
+
+impl FromStr for ShapeId {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let id = u64::from_str_radix(text, 16).ok().filter(|_| text.len() == 16);
+        id.map(Self).ok_or("a shape's id is 16 hexadecimal digits")
+    }
+}
+
+impl From<ShapeId> for String {
+    fn from(id: ShapeId) -> Self {
+        id.to_string()
+    }
+}
+
+impl TryFrom<String> for ShapeId {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse()
+    }
+}
+
+/// Stands for a run's medium together with its two neighbours. It only has to tell apart the places
+/// of one shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct PlaceId(u32);
+
+impl PlaceId {
+    /// `None` is the start or the end.
+    pub fn of(media: [Option<&str>; 3]) -> Self {
+        Self::of_hashes(media.map(hash))
+    }
+
+    #[inline]
+    fn of_hashes([before, own, after]: [u64; 3]) -> Self {
+        Self((before ^ own.rotate_left(21) ^ after.rotate_left(42)) as u32)
+    }
+
+    /// The place of each of `runs`.
+    pub fn along<'a>(runs: &'a [(&'a str, u64)]) -> impl Iterator<Item = Self> {
+        let name = |at: usize| runs.get(at).map(|run| run.0);
+        (0..runs.len()).map(move |at| Self::of([name(at.wrapping_sub(1)), name(at), name(at + 1)]))
+    }
+}
+
+/// The hash of the start and of the end.
+const EDGE: u64 = 0;
+
+#[inline]
+fn hash(medium: Option<&str>) -> u64 {
+    medium.map_or(EDGE, |name| xxh3_64(name.as_bytes()))
+}
+
+/// All the runs that one job has at one place.
+#[derive(Clone, Copy, Debug)]
+pub struct Span {
+    pub place: PlaceId,
+    pub shortest: u64,
+    pub longest: u64,
+    medium: u64,
+    next: u64,
+}
+
+impl Span {
+    #[inline]
+    pub fn is_within(&self, lengths: &RangeInclusive<u64>) -> bool {
+        *lengths.start() <= self.shortest && self.longest <= *lengths.end()
+    }
+}
+
+/// What a habit takes from one job. A value can be filled again, which allocates nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    pub shape: ShapeId,
+    /// In the order in which the job first comes to each place.
+    pub spans: Vec<Span>,
+    /// In all copies.
+    pub sheets: u64,
+}
+
+impl Outline {
+    /// A job with more places than this is no product, and has no habit.
+    pub const MOST_PLACES: usize = 100;
+
+    pub fn of(sheets: &Sheets) -> Option<Self> {
+        let mut outline = Self::default();
+        outline.fill(sheets).then_some(outline)
+    }
+
+    /// Returns `false` for a job with too many places.
+    #[inline]
+    pub fn fill(&mut self, sheets: &Sheets) -> bool {
+        let hash = |name: &str| hash(Some(name));
+        let fits = match sheets.letters() {
+            None => self.trace(sheets.looked_up(hash)),
+            Some(_) => self.trace(sheets.runs().map(|(name, count)| (hash(name), count))),
+        };
+        self.sheets = self.sheets.saturating_mul(sheets.copies());
+        fits
+    }
+
+    #[inline]
+    fn trace(&mut self, mut runs: impl Iterator<Item = (u64, u64)>) -> bool {
+        self.spans.clear();
+        self.sheets = 0;
+        let (mut before, mut current) = (EDGE, runs.next());
+        while let Some((medium, count)) = current {
+            current = runs.next();
+            let next = current.map_or(EDGE, |run| run.0);
+            let place = PlaceId::of_hashes([before, medium, next]);
+            if let Some(span) = self.spans.iter_mut().find(|span| span.place == place) {
+                (span.shortest, span.longest) = (span.shortest.min(count), span.longest.max(count));
+            } else if self.spans.len() < Self::MOST_PLACES {
+                self.spans.push(Span { place, shortest: count, longest: count, medium, next });
+            } else {
+                return false;
+            }
+            (before, self.sheets) = (medium, self.sheets.saturating_add(count));
+        }
+        self.shape = self.sum_of_steps();
+        true
+    }
+
+    #[inline]
+    fn sum_of_steps(&self) -> ShapeId {
+        let mut shape = ShapeId(0).with(EDGE, self.spans.first().map_or(EDGE, |span| span.medium));
+        for (at, span) in self.spans.iter().enumerate() {
+            let earlier = || self.spans[..at].iter().filter(|other| other.medium == span.medium);
+            if earlier().all(|other| other.next != span.next) {
+                shape = shape.with(span.medium, span.next);
+            }
+            if span.longest > 1 && earlier().all(|other| other.longest == 1) {
+                shape = shape.with(span.medium, span.medium);
+            }
+        }
+        shape
+    }
+}

@@ -1,0 +1,64 @@
+//! What some jobs add to the habits, as a tally carries it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Counts, Lengths, PlaceId, Printer, ShapeId, Unusual, Use};
+use crate::model::stored::{Example, FamilyId, Repair};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Sums {
+    /// All the jobs, and those of them that were called unusual.
+    pub counts: Counts,
+    /// The last jobs in blocks, with those that either reason would have called unusual.
+    pub blocks: Vec<Counts>,
+    pub shapes: BTreeMap<ShapeId, ShapeSums>,
+    pub printers: BTreeMap<Arc<str>, Printer>,
+}
+
+impl Sums {
+    pub fn is_empty(&self) -> bool {
+        self.counts.jobs == 0
+    }
+
+    /// Whether there is nothing but counts, so that it cannot be made any smaller.
+    pub fn is_bare(&self) -> bool {
+        self.shapes.is_empty() && self.printers.is_empty()
+    }
+
+    pub fn sightings(&self) -> impl Iterator<Item = (ShapeId, &Arc<Sighting>)> {
+        let shapes = self.shapes.iter();
+        shapes.flat_map(|(&shape, sums)| sums.sightings.iter().map(move |seen| (shape, seen)))
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ShapeSums {
+    /// Only for a shape that had no habit yet.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first: Option<Arc<Example>>,
+    pub standing: u64,
+    pub uses: Vec<UseSums>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sightings: Vec<Arc<Sighting>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct UseSums {
+    #[serde(flatten)]
+    pub counts: Use,
+    pub lengths: Vec<(PlaceId, Lengths)>,
+}
+
+/// Known jobs of one shape and printer that were unusual for one reason, and the first of them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Sighting {
+    pub unusual: Unusual,
+    pub jobs: u64,
+    pub family: FamilyId,
+    pub job: Arc<Example>,
+    /// Only an [excerpt](Repair::excerpt).
+    pub repair: Option<Arc<Repair>>,
+}

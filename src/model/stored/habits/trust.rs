@@ -1,0 +1,115 @@
+//! The reasons for which a job is unusual, and whether each is worth a page on this stream.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::stored::Budget;
+
+/// Jobs are counted off in blocks of this many.
+pub const BLOCK: u64 = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumIter)]
+#[serde(rename_all = "snake_case")]
+pub enum Unusual {
+    Rare,
+    Length,
+}
+
+impl Unusual {
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Rare => "one fault away from a far busier product of this printer",
+            Self::Length => "a run far from the length that is usual at its place",
+        }
+    }
+}
+
+/// Some jobs, and how many of them were unusual for each reason.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Counts {
+    pub jobs: u64,
+    rare: u64,
+    length: u64,
+}
+
+impl Counts {
+    pub fn of(self, reason: Unusual) -> u64 {
+        if reason == Unusual::Rare { self.rare } else { self.length }
+    }
+
+    #[inline]
+    pub fn count(&mut self, unusual: Option<Unusual>) {
+        self.jobs += 1;
+        self.rare += u64::from(unusual == Some(Unusual::Rare));
+        self.length += u64::from(unusual == Some(Unusual::Length));
+    }
+
+    pub(super) fn add(&mut self, more: Self) {
+        self.jobs = self.jobs.saturating_add(more.jobs);
+        self.rare = self.rare.saturating_add(more.rare);
+        self.length = self.length.saturating_add(more.length);
+    }
+}
+
+/// Whether a reason pages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::EnumIter)]
+#[serde(rename_all = "snake_case")]
+pub enum Trust {
+    /// Too few jobs have been seen to know what is usual.
+    Learning,
+    Trusted,
+    /// The reason applies to so many jobs that it means little.
+    Muted,
+}
+
+impl Trust {
+    /// What there is to say of a reason.
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Learning => {
+                "does not page yet: it takes a few thousand jobs to know what is usual"
+            }
+            Self::Trusted => "pages",
+            Self::Muted => "is muted: it applies to more jobs than model.page_budget allows",
+        }
+    }
+}
+
+/// The latest blocks, oldest first. Only the last may be short of [`BLOCK`] jobs.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Blocks(VecDeque<Counts>);
+
+impl Blocks {
+    /// How many ended blocks decide, and how many there must be.
+    pub const DECIDING: usize = 9;
+    pub const LEAST: usize = 3;
+
+    /// The block that takes the next job.
+    #[inline]
+    pub fn open(&mut self) -> &mut Counts {
+        if self.0.back().is_none_or(|last| last.jobs >= BLOCK) {
+            self.0.drain(..self.0.len().saturating_sub(Self::DECIDING));
+            self.0.push_back(Counts::default());
+        }
+        self.0.back_mut().expect("a block has just been opened")
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Counts> {
+        self.0.iter().copied()
+    }
+
+    /// A reason is trusted while it stays within the budget in most blocks. An incident spoils
+    /// only a block or two, and so does not mute it.
+    pub fn trust(&self, reason: Unusual, budget: Budget, least_blocks: usize) -> Trust {
+        let ended = || self.iter().filter(|block| block.jobs >= BLOCK).rev().take(Self::DECIDING);
+        let is_calm = |block: &Counts| {
+            block.of(reason).saturating_mul(BLOCK) < block.jobs.saturating_mul(budget.jobs() as u64)
+        };
+        match ended().count() {
+            blocks if blocks < least_blocks => Trust::Learning,
+            blocks if 2 * ended().filter(is_calm).count() > blocks => Trust::Trusted,
+            _ => Trust::Muted,
+        }
+    }
+}

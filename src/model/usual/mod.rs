@@ -1,0 +1,14 @@
+//! Holding jobs against the habits, and summing up what they add to them.
+
+mod norms;
+mod observed;
+mod observer;
+mod rarity;
+mod review;
+mod sample;
+mod seen;
+
+pub use norms::{Anomaly, Norms};
+pub use observed::{Observed, Scrutiny};
+pub use observer::Observer;
+pub use review::Suspect;

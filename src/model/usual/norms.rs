@@ -1,0 +1,220 @@
+//! Whether a job is unusual, and which job it was most likely meant to be.
+
+use std::cmp::Reverse;
+
+use super::rarity::Tenure;
+use crate::model::index::{Index, Probe, Shape};
+use crate::model::repair::Mender;
+use crate::model::stored::{
+    Catalog, Habit, Outline, PlaceId, Places, Repair, RulingKind, ShapeId, Sheets, Trust, Unusual,
+};
+
+/// Bounds on one search: the busiest shapes looked at, those of them tried, and the job's runs.
+const MOST_SHAPES: usize = 2000;
+const MOST_TRIED: usize = 64;
+const MOST_RUNS: usize = 10_000;
+
+/// Why a job is unusual, and what it should have been.
+pub struct Anomaly {
+    pub reason: Unusual,
+    pub repair: Option<Repair>,
+}
+
+/// A shape that one fault turns into a job.
+pub(super) struct Meant {
+    pub jobs: u64,
+    jobs_on_printer: u64,
+    pub repair: Repair,
+}
+
+/// What a shape must be like for a job to have been meant as one of it.
+#[derive(Clone, Copy)]
+pub(super) struct Demands<'a> {
+    pub least_jobs: u64,
+    /// The printer that must have run it.
+    pub printer: Option<&'a str>,
+    /// Whether the repaired job must have lengths that are likely for it. That is what tells a fault
+    /// of a busy product from a quiet product that happens to be much like it.
+    pub lengths: bool,
+}
+
+/// Reads the habits of a model, and cannot change them. A printer that is not named is `""`.
+#[derive(Clone, Copy)]
+pub struct Norms<'a> {
+    pub(super) catalog: &'a Catalog,
+    pub(super) index: &'a Index,
+}
+
+impl<'a> Norms<'a> {
+    pub(in crate::model) fn new(catalog: &'a Catalog, index: &'a Index) -> Self {
+        Self { catalog, index }
+    }
+
+    /// Why a job is unusual, if that reason is trusted or a person has ruled its shape a fault.
+    pub fn anomaly(self, sheets: &Sheets, printer: &str) -> Option<Anomaly> {
+        let outline = Outline::of(sheets).filter(|_| self.catalog.format.keeps_habits())?;
+        let habit = self.catalog.habits.get(outline.shape);
+        let rare = |repair| Anomaly { reason: Unusual::Rare, repair };
+        if self.index.shapes.ruling(outline.shape, habit) == Some(RulingKind::Fault) {
+            let probe = self.index.vectors.probe(sheets);
+            return Some(rare(self.by_habit(&probe, outline.shape, printer)));
+        }
+        let demands = self.rarity(outline.shape, habit, printer);
+        let meant = demands.filter(|_| self.is_trusted(Unusual::Rare)).and_then(|demands| {
+            self.meant(&self.index.vectors.probe(sheets), outline.shape, demands)
+        });
+        meant.map(|meant| rare(Some(meant.repair))).or_else(|| {
+            self.odd_length(sheets, &outline, habit?, printer)
+                .filter(|_| self.is_trusted(Unusual::Length))
+        })
+    }
+
+    /// The repair of a novel job or a recurrence: toward what this printer mostly runs if there is
+    /// one, and otherwise toward any family.
+    pub fn repair(self, sheets: &Sheets, probe: &Probe, printer: &str) -> Option<Repair> {
+        let mut by_family = std::iter::once_with(|| self.mender(probe).by_family()).flatten();
+        if !self.catalog.format.keeps_habits() {
+            return by_family.next();
+        }
+        let by_habit = Outline::of(sheets).and_then(|outline| {
+            let habit = self.catalog.habits.get(outline.shape);
+            let resized =
+                habit.and_then(|habit| self.odd_length(sheets, &outline, habit, printer)?.repair);
+            resized.or_else(|| self.by_habit(probe, outline.shape, printer))
+        });
+        by_habit.or_else(|| {
+            by_family.find(|repair| !self.is_suspect(&Sheets::from_runs(&repair.media, 1), printer))
+        })
+    }
+
+    /// Whether a ruling says that this shape is not to page for this reason.
+    pub fn is_cleared(self, shape: ShapeId, reason: Unusual) -> bool {
+        let ruling = self.index.shapes.ruling(shape, self.catalog.habits.get(shape));
+        reason == Unusual::Rare && ruling == Some(RulingKind::Sound)
+    }
+
+    pub(super) fn is_trusted(self, reason: Unusual) -> bool {
+        self.catalog.trust(reason) == Trust::Trusted
+    }
+
+    fn mender<'p>(self, probe: &'p Probe) -> Mender<'p>
+    where
+        'a: 'p,
+    {
+        Mender { catalog: self.catalog, index: self.index, probe }
+    }
+
+    /// A shape's tenure, unless it cannot be rare: a person has called it sound, or the habits
+    /// are full and would never count it.
+    pub(super) fn tenure(self, shape: ShapeId, habit: Option<&Habit>) -> Option<Tenure> {
+        let habits = &self.catalog.habits;
+        let is_sound = self.index.shapes.ruling(shape, habit) == Some(RulingKind::Sound);
+        (!is_sound && (habit.is_some() || !habits.is_full())).then(|| Tenure::of(habit, habits))
+    }
+
+    /// What would make a job of this shape rare, if any shape is busy enough for that.
+    pub(super) fn rarity<'p>(
+        self,
+        shape: ShapeId,
+        habit: Option<&Habit>,
+        printer: &'p str,
+    ) -> Option<Demands<'p>> {
+        let least_jobs = self.tenure(shape, habit)?.least_jobs();
+        let demands = Demands { least_jobs, printer: Some(printer), lengths: true };
+        (least_jobs <= self.index.shapes.most_jobs()).then_some(demands)
+    }
+
+    fn by_habit(self, probe: &Probe, shape: ShapeId, printer: &str) -> Option<Repair> {
+        let least_jobs = self.catalog.habits.get(shape).map_or(0, |own| own.jobs).saturating_add(1);
+        let tries = [(Some(printer), true), (Some(printer), false), (None, true)];
+        let mut demands =
+            tries.into_iter().map(|(printer, lengths)| Demands { least_jobs, printer, lengths });
+        demands.find_map(|demands| Some(self.meant(probe, shape, demands)?.repair))
+    }
+
+    /// Of the shapes that meet the demands and are not suspect, the busiest on the printer.
+    pub(super) fn meant(self, probe: &Probe, own: ShapeId, demands: Demands<'_>) -> Option<Meant> {
+        let is_sound = |habit: &Habit| {
+            let mut printers = habit.uses.iter().map(|used| &*used.printer);
+            let printer = demands.printer.or_else(|| printers.next()).unwrap_or_default();
+            !self.is_suspect(&habit.first.to_sheets(), printer)
+        };
+        self.sources(probe, own, demands, is_sound)
+    }
+
+    fn sources(
+        self,
+        probe: &Probe,
+        own: ShapeId,
+        demands: Demands<'_>,
+        is_sound: impl Fn(&Habit) -> bool,
+    ) -> Option<Meant> {
+        let job = Shape::of((probe.runs.len() <= MOST_RUNS).then(|| probe.runs.clone())?);
+        let busy = self.index.shapes.down_to(demands.least_jobs).take(MOST_SHAPES);
+        let near = busy.filter(|&(id, shape)| id != own && job.may_come_from(shape));
+        let mut near = Vec::from_iter(near.filter_map(|(id, shape)| {
+            let habit = self.catalog.habits.get(id)?;
+            let jobs = demands.printer.map_or(habit.jobs, |printer| habit.jobs_on(printer));
+            (jobs > 0).then_some((jobs, shape, habit))
+        }));
+        near.sort_by_key(|&(jobs, ..)| Reverse(jobs));
+        near.into_iter().take(MOST_TRIED).find_map(|(jobs_on_printer, shape, habit)| {
+            let lengths =
+                demands.printer.map_or(&habit.lengths, |printer| habit.lengths_on(printer));
+            let mut repairs =
+                self.mender(probe).toward(&job, shape, lengths, habit.sheets() / habit.jobs.max(1));
+            let repair =
+                repairs.find(|repair| !demands.lengths || has_likely_lengths(repair, lengths))?;
+            is_sound(habit).then_some(Meant { jobs: habit.jobs, jobs_on_printer, repair })
+        })
+    }
+
+    /// Whether a job must not be offered as the right one: its shape is a fault, or is rare itself.
+    fn is_suspect(self, sheets: &Sheets, printer: &str) -> bool {
+        let Some(Outline { shape, .. }) = Outline::of(sheets) else { return false };
+        let habit = self.catalog.habits.get(shape);
+        let is_rare = |demands| {
+            self.catalog.trust(Unusual::Rare) != Trust::Muted
+                && self
+                    .sources(&self.index.vectors.probe(sheets), shape, demands, |_| true)
+                    .is_some()
+        };
+        self.index.shapes.ruling(shape, habit) == Some(RulingKind::Fault)
+            || self.rarity(shape, habit, printer).is_some_and(is_rare)
+    }
+
+    /// Finds the first run that lies outside the fence of its place.
+    fn odd_length(
+        self,
+        sheets: &Sheets,
+        outline: &Outline,
+        habit: &Habit,
+        printer: &str,
+    ) -> Option<Anomaly> {
+        let (place, fence) = outline.spans.iter().find_map(|span| {
+            let fence = habit.fence(span.place, printer)?;
+            (!span.is_within(&fence)).then_some((span.place, fence))
+        })?;
+        let (runs, probe) = (Vec::from_iter(sheets.runs()), self.index.vectors.probe(sheets));
+        let mut placed = PlaceId::along(&runs).zip(&runs);
+        let at = placed.position(|(own, run)| own == place && !fence.contains(&run.1))?;
+        // A book without its covers has the shape of flyers, and a length that flyers never have.
+        let demands = Demands { least_jobs: 1, printer: Some(printer), lengths: true };
+        let other = self.meant(&probe, outline.shape, demands);
+        let other = other.filter(|other| other.jobs_on_printer > habit.jobs_on(printer));
+        let resized =
+            || self.mender(&probe).resized(at, habit.lengths_on(printer).usual_at(place)?);
+        Some(Anomaly {
+            reason: Unusual::Length,
+            repair: other.map(|other| other.repair).or_else(resized),
+        })
+    }
+}
+
+fn has_likely_lengths(repair: &Repair, lengths: &Places) -> bool {
+    let spans =
+        Outline::of(&Sheets::from_runs(&repair.media, 1)).into_iter().flat_map(|job| job.spans);
+    spans.into_iter().all(|span| {
+        lengths.usual_at(span.place).is_none_or(|usual| span.is_within(&usual.likely()))
+    })
+}

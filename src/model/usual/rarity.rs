@@ -1,0 +1,52 @@
+//! How busy a shape must be for one that is a fault away from it to be rare.
+
+use crate::model::stored::{Habit, Habits};
+
+/// That takes this many jobs, and this many more for each point of standing beyond the free ones.
+const LEAST_JOBS: u64 = 30;
+const JOBS_PER_STANDING: u64 = 300;
+const FREE_STANDING: u64 = 2;
+/// A shape with more standing than three bursts give may be a new product. It is held only against
+/// the jobs of its own time, or of so many blocks, and not against years that it has had no part in.
+const STANDING_OF_BURSTS: u64 = 9;
+const LEAST_BLOCKS: u64 = 30;
+
+/// How established a shape is.
+#[derive(Clone, Copy, Debug)]
+pub struct Tenure {
+    standing: u64,
+    own_blocks: u64,
+    all_blocks: u64,
+}
+
+impl Tenure {
+    pub fn of(habit: Option<&Habit>, habits: &Habits) -> Self {
+        let all_blocks = habits.block();
+        Self {
+            standing: habit.map_or(0, |habit| habit.standing.before(all_blocks)),
+            own_blocks: habit.map_or(0, |habit| all_blocks.saturating_sub(habit.standing.since)),
+            all_blocks,
+        }
+    }
+
+    /// The tenure after some more blocks that the habits do not have yet.
+    #[inline]
+    pub fn after(self, blocks: u64, gained: u64) -> Self {
+        Self {
+            standing: self.standing.saturating_add(gained),
+            own_blocks: self.own_blocks + blocks,
+            all_blocks: self.all_blocks + blocks,
+        }
+    }
+
+    /// The fewest jobs of a shape beside which this one is rare.
+    #[inline]
+    pub fn least_jobs(self) -> u64 {
+        let jobs = JOBS_PER_STANDING.saturating_mul(self.standing.saturating_sub(FREE_STANDING));
+        let own_time = self.own_blocks.max(LEAST_BLOCKS);
+        if self.standing > STANDING_OF_BURSTS && own_time < self.all_blocks {
+            return jobs.saturating_mul(self.all_blocks) / own_time;
+        }
+        jobs.max(LEAST_JOBS)
+    }
+}

@@ -1,0 +1,173 @@
+//! A request that is answered from a copy of the state, so that the fold never waits for a page.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use axum::response::{Html, IntoResponse, Redirect, Response};
+use axum::routing::{MethodRouter, get};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::journal::View;
+use crate::model::{Catalog, Family, FamilyId, Habit, Lesson, NoFamily, Printer, ShapeId, Suspect};
+use crate::observe::Instance;
+use crate::observe::pages::{self, Site};
+use crate::store::now;
+
+/// Whether a person or a program is asking, and so what an error looks like.
+#[derive(Clone, Copy)]
+pub enum Asker {
+    /// A person, with the relative path from the page to the root.
+    Person(&'static str),
+    Program,
+}
+
+impl Asker {
+    pub fn error(self, status: StatusCode, message: &str) -> Response {
+        match self {
+            Self::Person(root) => (
+                status,
+                Html(pages::problem(root, status.canonical_reason().unwrap_or_default(), message)),
+            )
+                .into_response(),
+            Self::Program => (status, Json(json!({"error": message}))).into_response(),
+        }
+    }
+
+    pub fn not_loaded(self, instance: &Instance) -> Response {
+        let message =
+            format!("The model is not loaded yet. {}", instance.health.obstacles().join("; "));
+        self.error(StatusCode::SERVICE_UNAVAILABLE, &message)
+    }
+}
+
+pub struct Ask<'a> {
+    pub view: &'a View,
+    /// The last part of the path, in a route that names something.
+    pub id: String,
+    pub page: usize,
+    instance: &'a Instance,
+    asker: Asker,
+}
+
+/// Why what was asked for is not here.
+pub enum Miss {
+    Unknown(String),
+    Gone(String),
+    /// It is at this path from the root.
+    Moved(String),
+}
+
+type Route = MethodRouter<Arc<Instance>>;
+
+/// `root` is the relative path from the page to the root.
+pub fn page(root: &'static str, render: fn(&Ask<'_>) -> Result<String, Miss>) -> Route {
+    route(Asker::Person(root), move |ask| Ok(Html(render(ask)?).into_response()))
+}
+
+pub fn data<T: Serialize + 'static>(find: fn(&Ask<'_>) -> Result<T, Miss>) -> Route {
+    route(Asker::Program, move |ask| Ok(Json(find(ask)?).into_response()))
+}
+
+fn route(
+    asker: Asker,
+    respond: impl Fn(&Ask<'_>) -> Result<Response, Miss> + Copy + Send + Sync + 'static,
+) -> Route {
+    #[derive(Deserialize)]
+    struct Paging {
+        page: Option<usize>,
+    }
+    get(
+        move |State(instance): State<Arc<Instance>>,
+              id: Option<Path<String>>,
+              paging: Query<Paging>| {
+            offload(move || {
+                let Some(view) = instance.replica().map(|replica| replica.read().state.view())
+                else {
+                    return asker.not_loaded(&instance);
+                };
+                let (id, page) = (id.map(|id| id.0).unwrap_or_default(), paging.page.unwrap_or(1));
+                match respond(&Ask { view: &view, id, page, instance: &instance, asker }) {
+                    Ok(response) => response,
+                    Err(Miss::Unknown(message)) => asker.error(StatusCode::NOT_FOUND, &message),
+                    Err(Miss::Gone(message)) => asker.error(StatusCode::GONE, &message),
+                    Err(Miss::Moved(path)) => {
+                        Redirect::temporary(&format!("../{path}")).into_response()
+                    }
+                }
+            })
+        },
+    )
+}
+
+/// Responds on another thread than the one that answers the probes.
+pub async fn offload(respond: impl FnOnce() -> Response + Send + 'static) -> Response {
+    tokio::task::spawn_blocking(respond)
+        .await
+        .unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
+}
+
+impl<'a> Ask<'a> {
+    pub fn catalog(&self) -> &'a Catalog {
+        &self.view.catalog
+    }
+
+    pub fn site(&self) -> Site<'a> {
+        let root = if let Asker::Person(root) = self.asker { root } else { "/" };
+        let (obstacles, reach) = (self.instance.health.obstacles(), self.instance.reach.clone());
+        Site::served(self.view, root, now(), obstacles, reach)
+    }
+
+    /// This needs the index, which a copy lacks. So the state is locked, for one shape at a time.
+    pub fn suspect(&self, shape: ShapeId) -> Option<Suspect> {
+        self.instance.replica()?.read().state.model.norms().suspect(shape)
+    }
+
+    pub fn suspects(&self) -> Vec<Suspect> {
+        Suspect::rank(self.catalog().habits.shapes.keys().filter_map(|&shape| self.suspect(shape)))
+    }
+
+    /// A merged id leads to its survivor.
+    pub fn family(&self) -> Result<&'a Family, Miss> {
+        let wanted = self.id.parse().map(FamilyId);
+        Err(match wanted.map(|id| (id, self.catalog().find_family(id))) {
+            Ok((wanted, Ok(family))) if family.id == wanted => return Ok(family),
+            Ok((_, Ok(survivor))) => Miss::Moved(format!("families/{}", survivor.id)),
+            Ok((_, Err(NoFamily::Forgotten(id, at)))) => {
+                Miss::Gone(format!("Family {id} was forgotten at {at}."))
+            }
+            Ok((_, Err(NoFamily::LongForgotten(id, at)))) => {
+                Miss::Gone(format!("Family {id} was forgotten no later than {at}."))
+            }
+            _ => Miss::Unknown(format!("There is no family {}.", self.id)),
+        })
+    }
+
+    /// The event of an unusual job leads to its shape.
+    pub fn lesson(&self) -> Result<&'a Lesson, Miss> {
+        let (event, lessons) = (&self.id, &self.catalog().lessons);
+        let recent = self.view.ledger.recent.iter().find(|recent| recent.id == *event);
+        let lesson = match recent.map(|recent| (recent.lesson, recent.shape)) {
+            Some((_, Some(shape))) => return Err(Miss::Moved(format!("shapes/{shape}"))),
+            Some((Some(lesson), _)) => lessons.get(&lesson),
+            _ => lessons.values().rev().find(|lesson| lesson.has_event(event)),
+        };
+        let message =
+            || format!("No lesson has the event {event}. It was forgotten, or never had a page.");
+        lesson.map(Arc::as_ref).ok_or_else(|| Miss::Unknown(message()))
+    }
+
+    pub fn habit(&self) -> Result<(ShapeId, &'a Habit), Miss> {
+        let found = self.id.parse().ok().and_then(|id| Some((id, self.catalog().habits.get(id)?)));
+        found.ok_or_else(|| {
+            Miss::Unknown(format!("There is no shape {}. It may have been forgotten.", self.id))
+        })
+    }
+
+    pub fn printer(&self) -> Result<&'a Printer, Miss> {
+        let found = self.catalog().habits.printers.get(&self.id);
+        found.ok_or_else(|| Miss::Unknown(format!("No job has come from the printer {}.", self.id)))
+    }
+}

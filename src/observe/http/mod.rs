@@ -1,0 +1,165 @@
+//! The routes. All are read-only.
+
+mod ask;
+mod connections;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::body::Bytes;
+use axum::extract::{DefaultBodyLimit, Path, State};
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{Html, IntoResponse, Response};
+use axum::routing::{get, post};
+use axum::{Json, Router, middleware};
+use prometheus::TextEncoder;
+use serde_json::json;
+use tokio::net::TcpListener;
+
+use super::{Instance, api, metrics, pages};
+use crate::job::Reject;
+use crate::job::record::Opener;
+use crate::model::file::ModelFile;
+use crate::store::now;
+use ask::{Ask, Asker, Miss, data, offload, page};
+
+type Served = State<Arc<Instance>>;
+
+pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
+    let routes = Router::new()
+        .route(
+            "/healthz",
+            get(async |State(instance): Served| probe(&instance.health.stalled(Instant::now()))),
+        )
+        .route("/readyz", get(async |State(instance): Served| probe(&instance.health.obstacles())))
+        .route("/metrics", get(metrics))
+        .route("/", page("./", |ask| Ok(pages::overview(&ask.site(), ask.suspects().len()))))
+        .route("/families", page("./", |ask| Ok(pages::families(&ask.site(), ask.page))))
+        .route("/families/{id}", page("../", |ask| Ok(pages::family(&ask.site(), ask.family()?))))
+        .route("/waiting", page("./", |ask| Ok(pages::waiting(&ask.site(), ask.page))))
+        .route("/events/{id}", page("../", |ask| Ok(pages::event(&ask.site(), ask.lesson()?))))
+        .route(
+            "/review",
+            page("./", |ask| Ok(pages::review(&ask.site(), ask.suspects(), ask.page))),
+        )
+        .route("/shapes/{id}", page("../", shape_page))
+        .route("/printers", page("./", |ask| Ok(pages::printers(&ask.site(), ask.page))))
+        .route(
+            "/printers/{id}",
+            page("../", |ask| Ok(pages::printer(&ask.site(), &ask.id, ask.printer()?))),
+        )
+        .route("/runbook", get(async || manual_page("./", "runbook")))
+        .route("/manual/{name}", get(async |Path(name): Path<String>| manual_page("../", &name)))
+        .route("/api/overview", data(|ask| Ok(api::overview(ask.view, ask.suspects().len()))))
+        .route("/api/families", data(|ask| Ok(api::families(ask.catalog(), ask.page))))
+        .route("/api/families/{id}", data(|ask| Ok(api::family(ask.catalog(), ask.family()?))))
+        .route("/api/waiting", data(|ask| Ok(api::waiting(ask.catalog(), ask.page))))
+        .route("/api/events/{id}", data(|ask| Ok(api::lesson(ask.catalog(), ask.lesson()?))))
+        .route("/api/review", data(|ask| Ok(api::review(ask.suspects(), ask.page))))
+        .route("/api/shapes/{id}", data(|ask| ask.habit().map(|(id, habit)| api::shape(id, habit))))
+        .route("/api/printers", data(|ask| Ok(api::printers(ask.catalog(), ask.page))))
+        .route(
+            "/api/printers/{id}",
+            data(|ask| Ok(api::printer(ask.catalog(), &ask.id, ask.printer()?))),
+        )
+        .route("/api/model", data(|ask| Ok(ModelFile::from(ask.catalog()))))
+        .route(
+            "/api/classify",
+            post(classify).layer(DefaultBodyLimit::max(instance.limits.record_bytes)),
+        )
+        .fallback(async || {
+            Asker::Person("/").error(StatusCode::NOT_FOUND, "There is no such page.")
+        })
+        .layer(middleware::map_response(async |response| harden(response)));
+    connections::serve(listener, routes.with_state(instance)).await;
+}
+
+/// Escaping keeps users' text from being markup. This is the second line of defence.
+fn harden(mut response: Response) -> Response {
+    let headers = [
+        (
+            header::CONTENT_SECURITY_POLICY,
+            "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
+        ),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    response
+        .headers_mut()
+        .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}
+
+fn probe(problems: &[String]) -> (StatusCode, String) {
+    if problems.is_empty() {
+        (StatusCode::OK, "ok\n".to_owned())
+    } else {
+        (StatusCode::SERVICE_UNAVAILABLE, problems.join("\n") + "\n")
+    }
+}
+
+async fn metrics(State(instance): Served) -> Response {
+    let encode = move || -> prometheus::Result<String> {
+        instance.metrics.ready.set(instance.health.obstacles().is_empty().into());
+        instance.metrics.clock.set(now().seconds());
+        let mut families = instance.metrics.registry.gather();
+        let state = instance
+            .replica()
+            .map(|replica| replica.read())
+            .map(|replica| (replica.state.view(), replica.state.model.size()));
+        if let Some((view, size)) = state {
+            families.extend(metrics::gather(
+                &instance.url,
+                &instance.checksum,
+                &view,
+                size,
+                now(),
+            )?);
+        }
+        TextEncoder::new().encode_to_string(&families)
+    };
+    offload(move || match encode() {
+        Ok(text) => ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
+            .into_response(),
+        Err(error) => Asker::Program.error(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string()),
+    })
+    .await
+}
+
+fn shape_page(ask: &Ask<'_>) -> Result<String, Miss> {
+    let (id, habit) = ask.habit()?;
+    Ok(pages::shape(&ask.site(), id, habit, ask.suspect(id).as_ref()))
+}
+
+fn manual_page(root: &'static str, name: &str) -> Response {
+    match pages::chapter(root, name) {
+        Some(page) => Html(page).into_response(),
+        None => Asker::Person(root).error(StatusCode::NOT_FOUND, "There is no such page."),
+    }
+}
+
+async fn classify(State(instance): Served, record: Bytes) -> Response {
+    offload(move || {
+        let Some(replica) = instance.replica() else { return Asker::Program.not_loaded(&instance) };
+        let mut decoder = instance.decoder.clone();
+        decoder.expect_letters(replica.read().state.model.is_in_letters());
+        let judge = |job: &crate::job::Job| {
+            replica
+                .read()
+                .state
+                .model
+                .judge(&job.sheets, &job.printer_label(), instance.limits.job_features)
+                .map_err(Reject::from)
+        };
+        let opened = Opener::without_registry(instance.limits, &record);
+        match opened.and_then(|record| judge(decoder.decode(&record)?)) {
+            Ok(verdict) => Json(verdict).into_response(),
+            Err(reject) => (
+                StatusCode::BAD_REQUEST,
+                Json(json!({"error": reject.to_string(), "reason": reject.reason})),
+            )
+                .into_response(),
+        }
+    })
+    .await
+}

@@ -1,0 +1,125 @@
+//! Gauges of the habits: what is unusual, whether that pages, and who prints how much.
+
+use std::collections::BTreeMap;
+
+use prometheus::Result;
+use strum::IntoEnumIterator;
+
+use super::gauges::{Gauges, label, sentence, time_unless};
+use crate::journal::{Ledger, UnusualEpisode, View};
+use crate::model::{Catalog, Printer, Printers, Trust, Unusual};
+use crate::util::text::word_for;
+
+/// Printers with a series of their own.
+const MOST_PRINTERS: usize = 50;
+
+pub fn export(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
+    table(gauges, catalog)?;
+    unusual_jobs(gauges, ledger)?;
+    printers(gauges, &catalog.habits.printers)
+}
+
+fn table(gauges: &Gauges, catalog: &Catalog) -> Result<()> {
+    let habits = &catalog.habits;
+    let by_reason = |name, help, value: &dyn Fn(Unusual) -> f64| {
+        gauges.many(
+            name,
+            help,
+            ["unusual"],
+            Unusual::iter().map(|reason| ([word_for(reason)], value(reason))),
+        )
+    };
+    gauges.one("jobkin_habits", "Shapes that have a habit.", habits.shapes.len() as f64)?;
+    gauges.one(
+        "jobkin_habits_fill_ratio",
+        "The habits over limits.habits.",
+        habits.shapes.len() as f64 / habits.limit.max(1) as f64,
+    )?;
+    gauges.one(
+        "jobkin_habit_jobs",
+        "Jobs since habits began, each counted exactly once.",
+        habits.counts.jobs as f64,
+    )?;
+    gauges.one(
+        "jobkin_jobs_without_habit",
+        "Those of them whose shape could not be given a habit.",
+        habits.unkept_jobs as f64,
+    )?;
+    gauges.one(
+        "jobkin_habits_learning",
+        "1 until the habits have seen enough jobs to call one unusual.",
+        (catalog.trust(Unusual::Rare) == Trust::Learning).into(),
+    )?;
+    by_reason(
+        "jobkin_model_unusual_jobs",
+        "Known jobs that were unusual, each counted exactly once.",
+        &|reason| habits.counts.of(reason) as f64,
+    )?;
+    by_reason(
+        "jobkin_unusual_muted",
+        "1 while a reason applies to too many jobs to page.",
+        &|reason| (catalog.trust(reason) == Trust::Muted).into(),
+    )
+}
+
+fn unusual_jobs(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
+    let series = |episode: &UnusualEpisode| {
+        let labels = [
+            episode.shape.to_string(),
+            label(episode.printer.as_deref().unwrap_or_default()),
+            word_for(episode.unusual),
+            episode.family.to_string(),
+            sentence(episode.repair.as_ref()),
+            label(&episode.pattern),
+        ];
+        (labels, time_unless(episode.ruled, episode.latest))
+    };
+    gauges.many(
+        "jobkin_unusual_job_timestamp_seconds",
+        "When a shape was last unusual on a printer, warm-up and storms aside; 0 once it is ruled on.",
+        ["shape", "printer", "unusual", "family", "repair", "pattern"],
+        ledger.unusual.episodes().filter(|episode| !episode.in_storm).map(series),
+    )?;
+    let storm = ledger.unusual.storm();
+    gauges.one(
+        "jobkin_unusual_job_storm_timestamp_seconds",
+        "When the latest storm of unusual jobs last grew; 0 if there is none.",
+        storm.map_or(0.0, |storm| storm.latest.seconds()),
+    )?;
+    gauges.one(
+        "jobkin_unusual_job_storm_jobs",
+        "The number of unusual jobs in that storm.",
+        storm.map_or(0.0, |storm| storm.alerts as f64),
+    )
+}
+
+fn printers(gauges: &Gauges, printers: &Printers) -> Result<()> {
+    let by_traffic = printers.by_traffic();
+    let series = |value: fn(&Printer) -> u64| {
+        let mut sums = BTreeMap::from([(["other".to_owned()], 0.0)]);
+        for (rank, (name, printer)) in by_traffic.iter().enumerate() {
+            let name = if rank < MOST_PRINTERS && !name.is_empty() { name } else { "other" };
+            *sums.entry([label(name)]).or_default() += value(printer) as f64;
+        }
+        sums
+    };
+    gauges.many(
+        "jobkin_printer_jobs",
+        "Jobs that a printer has run.",
+        ["printer"],
+        series(|printer| printer.jobs),
+    )?;
+    gauges.many(
+        "jobkin_printer_sheets",
+        "Sheets that a printer has run.",
+        ["printer"],
+        series(|printer| printer.sheets),
+    )?;
+    let silent = printers.silent().into_iter().take(MOST_PRINTERS);
+    gauges.many(
+        "jobkin_silent_printer_timestamp_seconds",
+        "When a printer that should be busy ran its last job.",
+        ["printer"],
+        silent.map(|(name, latest)| ([label(name)], latest.seconds())),
+    )
+}

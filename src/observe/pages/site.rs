@@ -1,0 +1,232 @@
+//! What all pages share: their links, their times and their frame.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+use super::palette::Palette;
+use crate::journal::{Ledger, View};
+use crate::model::{Catalog, Family, FamilyId, Origin, ShapeId, Timestamp, Use};
+use crate::util::text::{counted, grouped, printable};
+
+const NEWS_FOR: Duration = Duration::from_secs(24 * 3600);
+const NOT_IN_A_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+
+/// What a page shows, and how it links to the others.
+pub struct Site<'a> {
+    pub(super) catalog: &'a Catalog,
+    /// `None` in a report, which is one file and stays true whenever it is read.
+    pub(super) live: Option<Live<'a>>,
+    pub(super) palette: Palette,
+    /// Worked out once, since a report has the page of every family.
+    uses: OnceCell<BTreeMap<FamilyId, Vec<(ShapeId, &'a Use)>>>,
+}
+
+pub(super) struct Live<'a> {
+    pub ledger: &'a Ledger,
+    /// Links are relative, so that the pages work behind a proxy's prefix.
+    pub root: &'static str,
+    pub now: Timestamp,
+    obstacles: Vec<String>,
+    /// The flags with which a command finds this journal.
+    reach: String,
+}
+
+impl<'a> Site<'a> {
+    pub fn served(
+        view: &'a View,
+        root: &'static str,
+        now: Timestamp,
+        obstacles: Vec<String>,
+        reach: String,
+    ) -> Self {
+        let live = Some(Live { ledger: &view.ledger, root, now, obstacles, reach });
+        Self { live, ..Self::report(&view.catalog) }
+    }
+
+    pub(super) fn report(catalog: &'a Catalog) -> Self {
+        Self { catalog, live: None, palette: Palette::default(), uses: OnceCell::new() }
+    }
+
+    pub(super) fn reach(&self) -> &str {
+        self.live.as_ref().map_or("", |live| &live.reach)
+    }
+
+    pub(super) fn uses_of(&self, family: FamilyId) -> &[(ShapeId, &'a Use)] {
+        let by_family = self.uses.get_or_init(|| {
+            let mut by_family = BTreeMap::<_, Vec<_>>::new();
+            for (family, shape, used) in self.catalog.uses() {
+                by_family.entry(family).or_default().push((shape, used));
+            }
+            by_family
+        });
+        by_family.get(&family).map_or(&[], Vec::as_slice)
+    }
+
+    /// `text` as a link, if there is such a page. A report has only those of families.
+    fn link_to(&self, path: Option<String>, text: &str) -> Markup {
+        html! {
+            @match self.live.as_ref().zip(path) {
+                Some((live, path)) => a href={ (live.root) (path) } { (printable(text)) },
+                None => (printable(text)),
+            }
+        }
+    }
+
+    pub(super) fn shape_link(&self, shape: ShapeId, text: &str) -> Markup {
+        self.link_to(self.catalog.habits.get(shape).map(|_| format!("shapes/{shape}")), text)
+    }
+
+    pub(super) fn printer_link(&self, name: &str) -> Markup {
+        if name.is_empty() {
+            return html! { "not given" };
+        }
+        self.link_to(self.catalog.habits.printers.get(name).map(|_| printer_path(name)), name)
+    }
+
+    pub(super) fn href(&self, family: FamilyId) -> String {
+        let family = self.catalog.resolve(family);
+        self.live.as_ref().map_or_else(
+            || format!("#family-{family}"),
+            |live| format!("{}families/{family}", live.root),
+        )
+    }
+
+    /// The page of a lesson's event, or of its family if it had none.
+    pub(super) fn lesson_href(&self, event: Option<&str>, family: FamilyId) -> String {
+        match self.live.as_ref().zip(event) {
+            Some((live, event)) => format!("{}events/{event}", live.root),
+            None => self.href(family),
+        }
+    }
+
+    pub(super) fn paging(
+        &self,
+        route: &str,
+        page: usize,
+        pages: usize,
+        [back, on]: [&str; 2],
+    ) -> Markup {
+        html! {
+            @if let Some(live) = self.live.as_ref().filter(|_| pages > 1) {
+                nav.paging {
+                    @if page > 1 {
+                        a href={ (live.root) (route) "?page=" ((page - 1).min(pages)) } rel="prev" { "← " (back) }
+                    }
+                    span.quiet { "Page " (grouped(page)) " of " (grouped(pages)) }
+                    @if page < pages {
+                        a href={ (live.root) (route) "?page=" (page + 1) } rel="next" { (on) " →" }
+                    }
+                }
+            }
+        }
+    }
+
+    /// "Family 7", with its present name, as a link.
+    pub(super) fn link(&self, id: FamilyId) -> Markup {
+        let name = self.catalog.family(id).and_then(Family::name);
+        html! {
+            a href=(self.href(id)) {
+                "Family "
+                (id)
+                @if let Some(name) = name { " “" (printable(name)) "”" }
+            }
+        }
+    }
+
+    pub(super) fn time(&self, time: Timestamp) -> Markup {
+        let exact = format!("{} UTC", time.to_string()[..19].replace('T', " "));
+        let ago = self.live.as_ref().map(|live| match live.now.since(time).as_secs() {
+            0..60 => "just now".to_owned(),
+            seconds @ ..7200 => counted(seconds / 60, "minute ago", "minutes ago"),
+            seconds @ ..172_800 => format!("{} hours ago", seconds / 3600),
+            seconds => format!("{} days ago", seconds / 86_400),
+        });
+        html! {
+            time datetime=(time) {
+                @if let Some(ago) = ago {
+                    (ago)
+                    " "
+                    span.quiet { "(" (exact) ")" }
+                } @else { (exact) }
+            }
+        }
+    }
+
+    /// When and where a job was seen.
+    pub(super) fn sighting(&self, origin: &Origin) -> Markup {
+        html! {
+            @if let Some(time) = origin.time() { (self.time(time)) }
+            @if let Some(source) = &origin.source { (printable(source)) }
+            @if let Some(printer) = &origin.printer {
+                " on "
+                strong { (printable(printer)) }
+            }
+        }
+    }
+
+    pub(super) fn is_news(&self, time: Option<Timestamp>) -> bool {
+        self.live.as_ref().zip(time).is_some_and(|(live, time)| live.now.since(time) < NEWS_FOR)
+    }
+
+    pub(super) fn document(&self, title: &str, json: &str, body: &Markup) -> String {
+        let root = self.live.as_ref().map_or("#", |live| live.root);
+        let body = html! {
+            @for obstacle in self.live.iter().flat_map(|live| &live.obstacles) {
+                p.banner.trouble role="alert" {
+                    strong { "✕ This instance is not ready, so this page may be behind. " }
+                    (obstacle)
+                }
+            }
+            (body)
+            footer.quiet {
+                "k = "
+                (self.catalog.parameters.k)
+                @if let Some(live) = &self.live {
+                    " · as of "
+                    (&live.now.to_string()[11..19])
+                    " UTC · "
+                    a href={ (root) "api/" (json) } { "JSON" }
+                    " · "
+                    a href={ (root) "metrics" } { "Metrics" }
+                }
+            }
+        };
+        document(root, title, &body)
+    }
+}
+
+pub(super) fn document(root: &str, title: &str, body: &Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) " · jobkin" }
+                link rel="icon" href="data:,";
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                header {
+                    a.home href=(root) { "jobkin" }
+                    a href=(root) { "Overview" }
+                    @if root != "#" {
+                        a href={ (root) "review" } { "Review" }
+                        a href={ (root) "printers" } { "Printers" }
+                        a href={ (root) "runbook" } { "Runbook" }
+                    }
+                }
+                main { (body) }
+            }
+        }
+    };
+    page.into_string()
+}
+
+pub(super) fn printer_path(name: &str) -> String {
+    format!("printers/{}", utf8_percent_encode(name, NOT_IN_A_PATH))
+}
