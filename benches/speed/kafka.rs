@@ -1,6 +1,7 @@
 //! The daemon on Apache Kafka, which shares the machine with it.
 
 use std::collections::HashMap;
+use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -15,6 +16,7 @@ use crate::workload::Workload;
 use crate::{median, sorted};
 
 const JOBS: usize = 2_000_000;
+const OWN: &str = env!("CARGO_BIN_EXE_jobkin");
 const PARTITIONS: i32 = 4;
 const KNOWN: &str = r#"jobkin_jobs_total{outcome="known"}"#;
 
@@ -23,7 +25,7 @@ pub fn throughput() {
     for workload in Workload::iter() {
         let source = Source::fill(&broker, workload, JOBS);
         let (start, stolen_before) = (Instant::now(), stolen_seconds());
-        let pairs: Vec<_> = (0..9).map(|_| (source.daemon_rate(), source.bare_rate())).collect();
+        let pairs: Vec<_> = (0..9).map(|_| (source.daemon_rate(OWN), source.bare_rate())).collect();
         let stolen = (stolen_seconds() - stolen_before) / start.elapsed().as_secs_f64();
         let (own, bare) =
             (median(pairs.iter().map(|pair| pair.0.0)), median(pairs.iter().map(|pair| pair.1)));
@@ -38,6 +40,19 @@ pub fn throughput() {
     }
 }
 
+/// The shop's jobs, by this build and by the release before habits, in turns.
+pub fn against_release() {
+    let release = std::env::var("JOBKIN_BENCH_RELEASE").expect("run this through benches/run.sh");
+    let broker = Broker::start(free_port(), "", &[]);
+    let source = Source::fill(&broker, Workload::Shop, JOBS);
+    let pairs =
+        Vec::from_iter((0..11).map(|_| [OWN, &release].map(|program| source.daemon_rate(program))));
+    let ratios = sorted(pairs.iter().map(|[own, old]| (100.0 * own.0 / old.0).round()));
+    let [own, old] = [0, 1].map(|at| median(pairs.iter().map(|pair| pair[at].0)));
+    println!("{own:.0} jobs a second; the release {old:.0}; ratios of the pairs {ratios:?}%");
+    println!("peak memory {:.0} MB", pairs.iter().map(|pair| pair[0].1).fold(0.0, f64::max));
+}
+
 pub fn instances() {
     let broker = Broker::start(free_port(), "", &[]);
     [1, 2, 4].into_iter().for_each(|instances| scale(&broker, instances));
@@ -47,7 +62,6 @@ pub fn instances() {
 struct Source {
     deployment: Deployment,
     records: Vec<String>,
-    model: String,
     families: usize,
     jobs: usize,
 }
@@ -58,7 +72,7 @@ impl Source {
         deployment.create("jobs", PARTITIONS, &[]);
         let model = support::run(jobkin().args(["learn", "-", "--json"]), records.join("\n")).ok();
         let families = support::vectors(&serde_json::from_str(&model).unwrap()).len();
-        let source = Self { deployment, records, model, families, jobs };
+        let source = Self { deployment, records, families, jobs };
         source.send(0..jobs);
         source
     }
@@ -82,17 +96,22 @@ impl Source {
         );
     }
 
-    /// A new deployment on default settings, seeded with the model.
-    fn deployment(&self) -> Deployment {
+    /// A new deployment on default settings, seeded with the model that `program` learns.
+    fn deployment(&self, program: &str) -> Deployment {
         let mut deployment = Deployment::on(&self.deployment.brokers);
         deployment.set("topics.jobs", self.deployment.topic("jobs")).unset("snapshot.interval");
-        support::run(&mut deployment.command(&["restore", "-"]), self.model.as_str()).ok();
+        let model = support::run(
+            Command::new(program).args(["learn", "-", "--json"]),
+            self.records.join("\n"),
+        )
+        .ok();
+        support::run(&mut deployment.command_of(program, &["restore", "-"]), model).ok();
         deployment
     }
 
     /// Jobs a second between the first sample and the last one before the end, and peak megabytes.
-    fn daemon_rate(&self) -> (f64, f64) {
-        let daemon = self.deployment().start();
+    fn daemon_rate(&self, program: &str) -> (f64, f64) {
+        let daemon = Daemon::start(&mut self.deployment(program).command_of(program, &["run"]));
         let mut samples = Vec::new();
         while samples.last().is_none_or(|&(_, known)| known < self.jobs as f64) {
             std::thread::sleep(Duration::from_millis(100));
@@ -151,7 +170,7 @@ pub fn latency() {
     const UNCOUNTED: usize = 200;
     let broker = Broker::start(free_port(), "", &[]);
     let source = Source::fill(&broker, Workload::Shop, 0);
-    let deployment = source.deployment();
+    let deployment = source.deployment(OWN);
     let daemon = deployment.start();
     daemon.await_ready();
     let (events, is_reading) =
@@ -204,7 +223,7 @@ pub fn latency() {
 
 fn scale(broker: &Broker, instances: usize) {
     let source = Source::fill(broker, Workload::Shop, 0);
-    let mut deployment = source.deployment();
+    let mut deployment = source.deployment(OWN);
     // They are held while the topic fills, which must not cost them their partitions.
     deployment.set("kafka.options.session_timeout_ms", 120_000);
     let fleet: Vec<_> = (0..instances).map(|_| deployment.start()).collect();

@@ -10,7 +10,7 @@ mod growth;
 mod kafka;
 mod large_model;
 mod memory;
-mod paging;
+mod season;
 mod usage;
 mod workload;
 
@@ -18,14 +18,15 @@ use std::time::Instant;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 12] = [
+    let parts: [(&str, fn()); 13] = [
         ("memory", memory::run),
         ("formats", formats::run),
         ("repair", memory::repair),
-        ("paging", paging::run),
+        ("season", season::run),
         ("files", files::run),
         ("growth", growth::run),
         ("throughput", kafka::throughput),
+        ("release", kafka::against_release),
         ("latency", kafka::latency),
         ("instances", kafka::instances),
         ("large-model", large_model::costs),

@@ -21,7 +21,7 @@ fn shop_jobs(catalogue: u64) -> [String; 3] {
     let (mut shop, mut rng) = (large_shop(catalogue, 3), Rng::with_seed(4));
     let faulty = (0..3000)
         .map(|_| faulty_order(&mut shop, &mut rng))
-        .map(|(fault, order)| job(fault, &order));
+        .map(|(order, _)| job("faulty", &order));
     [large_shop(catalogue, 1).jobs(20_000), large_shop(catalogue, 2).jobs(5000), faulty.collect()]
         .map(|jobs| jobs.join("\n"))
 }

@@ -1,6 +1,5 @@
 //! What the earlier releases stored, on Apache Kafka under this one.
 
-use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -93,11 +92,7 @@ fn upgrade_under_load(format: usize) {
     let mut deployment = Deployment::shared(6);
     let jobs = Shop::small().jobs(3000);
     deployment.set("model.warmup_jobs", jobs.len()).set("snapshot.interval", "2s").send(&jobs);
-    let start_old = || {
-        let settings = deployment.command(&[]);
-        let settings = settings.get_envs().filter_map(|(name, value)| Some((name, value?)));
-        Daemon::start(Command::new(&release).arg("run").envs(settings))
-    };
+    let start_old = || Daemon::start(&mut deployment.command_of(&release, &["run"]));
     let mut fleet = Vec::from([(); 3].map(|()| start_old()));
     fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_owned_partitions", 2));
     fleet[0].await_metric("jobkin_warm_up", 0);

@@ -40,8 +40,8 @@ pub fn assignment(origin: Origin, position: &Position, fate: &Fate) -> Outgoing 
         novelty: Option<Novelty>,
         urgency: Option<Urgency>,
         sign: Option<Sign>,
-        fault: bool,
         unusual: Option<Unusual>,
+        fault: bool,
     }
     let (novelty, grade) = match fate {
         Fate::Known(_) => (None, None),

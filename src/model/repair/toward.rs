@@ -88,11 +88,15 @@ impl<F: Fn([Symbol; 3]) -> Option<UsualLengths>> Toward<'_, F> {
         }
         if let Some(&next) = self.job.runs.get(at + 1) {
             add(EditKind::Swap, 2, vec![next, (own, count)]);
-            // A run that was swapped may have come to lie beside its twin.
+            // A run that was swapped may have come to lie beside its twin, and so may both.
             for (twins, other) in [((own, count), next), (next, (own, count))] {
                 if twins.1 > 1 {
                     add(EditKind::Swap, 2, parted(twins, other));
                 }
+            }
+            if count > 1 && next.1 > 1 {
+                let first = parted((own, count), (next.0, next.1 / 2));
+                add(EditKind::Swap, 2, [first, vec![(next.0, next.1.div_ceil(2))]].concat());
             }
         }
         // Two runs become one when what stood between them is missing.

@@ -6,7 +6,8 @@ use super::rarity::Tenure;
 use crate::model::index::{Index, Probe, Shape};
 use crate::model::repair::Mender;
 use crate::model::stored::{
-    Catalog, Habit, Outline, PlaceId, Places, Repair, RulingKind, ShapeId, Sheets, Trust, Unusual,
+    Bounds, Catalog, Habit, Outline, PlaceId, Places, Repair, RulingKind, ShapeId, Sheets, Span,
+    Trust, Unusual,
 };
 
 /// Bounds on one search: the busiest shapes looked at, those of them tried, and the job's runs.
@@ -183,7 +184,7 @@ impl<'a> Norms<'a> {
             || self.rarity(shape, habit, printer).is_some_and(is_rare)
     }
 
-    /// Finds the first run that lies outside the fence of its place.
+    /// Whether a run lies outside its fence, or is merely unlikely while another story fits well.
     fn odd_length(
         self,
         sheets: &Sheets,
@@ -191,23 +192,35 @@ impl<'a> Norms<'a> {
         habit: &Habit,
         printer: &str,
     ) -> Option<Anomaly> {
-        let (place, fence) = outline.spans.iter().find_map(|span| {
-            let fence = habit.fence(span.place, printer)?;
-            (!span.is_within(&fence)).then_some((span.place, fence))
-        })?;
-        let (runs, probe) = (Vec::from_iter(sheets.runs()), self.index.vectors.probe(sheets));
+        let bounds = |span: &Span| habit.bounds(span.place, printer).unwrap_or(Bounds::NONE);
+        outline.spans.iter().find(|span| !span.is_within(&bounds(span).likely))?;
+        let probe = self.index.vectors.probe(sheets);
+        if let Some(repair) = self.busier_story(&probe, outline.shape, printer) {
+            return Some(Anomaly { reason: Unusual::Length, repair: Some(repair) });
+        }
+        let span = outline.spans.iter().find(|span| !span.is_within(&bounds(span).fence))?;
+        let (runs, fence) = (Vec::from_iter(sheets.runs()), bounds(span).fence);
         let mut placed = PlaceId::along(&runs).zip(&runs);
-        let at = placed.position(|(own, run)| own == place && !fence.contains(&run.1))?;
-        // A book without its covers has the shape of flyers, and a length that flyers never have.
-        let demands = Demands { least_jobs: 1, printer: Some(printer), lengths: true };
-        let other = self.meant(&probe, outline.shape, demands);
-        let other = other.filter(|other| other.jobs_on_printer > habit.jobs_on(printer));
-        let resized =
-            || self.mender(&probe).resized(at, habit.lengths_on(printer).usual_at(place)?);
-        Some(Anomaly {
-            reason: Unusual::Length,
-            repair: other.map(|other| other.repair).or_else(resized),
-        })
+        let at = placed.position(|(place, run)| place == span.place && !fence.contains(&run.1))?;
+        let repair =
+            self.mender(&probe).resized(at, habit.lengths_on(printer).usual_at(span.place)?);
+        Some(Anomaly { reason: Unusual::Length, repair })
+    }
+
+    /// A booklet without its cover has the shape of flyers, and a length that flyers seldom have.
+    /// This finds such a repair, toward a shape that the printer runs more of.
+    pub(super) fn busier_story(self, probe: &Probe, own: ShapeId, printer: &str) -> Option<Repair> {
+        let own_jobs = self.catalog.habits.get(own)?.jobs_on(printer);
+        let demands = Demands {
+            least_jobs: own_jobs.saturating_add(1),
+            printer: Some(printer),
+            lengths: true,
+        };
+        Some(
+            self.meant(probe, own, demands)
+                .filter(|other| other.jobs_on_printer > own_jobs)?
+                .repair,
+        )
     }
 }
 

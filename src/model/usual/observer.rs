@@ -7,13 +7,14 @@
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 
 use super::Norms;
 use super::observed::{BUCKET_BYTES, ENTRY_BYTES, Observed, Scrutiny, json_bytes};
 use super::seen::{Seen, SeenUse};
 use crate::model::stored::{
-    BLOCK, Blocks, Counts, Habits, Origin, Outline, Printer, RulingKind, ShapeId, ShapeSums,
-    Standing, Sums, Timestamp, Unusual, Use,
+    BLOCK, Blocks, Counts, Habits, Origin, Outline, Printer, ShapeId, ShapeSums, Sums, Timestamp,
+    Unusual, Use,
 };
 
 #[derive(Debug, Default)]
@@ -32,6 +33,13 @@ pub struct Observer {
 struct PrinterSums {
     all: Vec<(Arc<str>, Printer)>,
     numbers: HashMap<Box<str>, usize>,
+}
+
+/// Why a job is unusual: the first reason that applies, and the first of those that pages.
+#[derive(Default)]
+struct Reasons {
+    applying: Option<Unusual>,
+    paging: Option<Unusual>,
 }
 
 impl Observer {
@@ -59,64 +67,34 @@ impl Observer {
         most_bytes: usize,
         origin: impl Fn() -> Origin,
     ) -> Option<Unusual> {
-        let (found, trusted) = if self.bytes >= most_bytes {
-            (None, None)
-        } else if self.outline.fill(job.sheets) && self.meet_shape(norms, job, &origin) {
-            self.count_and_judge(norms, job, &origin)
-        } else {
-            let printer = self.printers.number(job.printer, &mut self.bytes);
-            self.printers.count(printer, job.sheets.total(), job.time, &mut self.bytes);
-            (None, None)
-        };
-        self.counts.count(trusted.filter(|_| job.scrutiny == Scrutiny::Full));
-        self.blocks.open().count(found);
-        trusted
-    }
-
-    /// Looks the job's shape up if this is its first job. Returns whether it can have a habit.
-    #[inline]
-    fn meet_shape(
-        &mut self,
-        norms: Norms<'_>,
-        job: Observed<'_>,
-        origin: &dyn Fn() -> Origin,
-    ) -> bool {
-        let (shape, habits) = (self.outline.shape, &norms.catalog.habits);
-        if self.shapes.contains_key(&shape) {
-            return true;
+        let mut reasons = None;
+        if self.bytes < most_bytes {
+            reasons = self.count_and_judge(norms, job, &origin);
+            if reasons.is_none() {
+                let printer = self.printers.number(job.printer, &mut self.bytes);
+                self.printers.count(printer, job.sheets.total(), job.time, &mut self.bytes);
+            }
         }
-        let habit = habits.get(shape);
-        let first = match habit {
-            Some(_) => None,
-            None if habits.is_full() => return false,
-            None => match norms.sample(job.sheets, origin()) {
-                None => return false,
-                sample => sample,
-            },
-        };
-        self.bytes += ENTRY_BYTES + json_bytes(&first);
-        let seen = Seen {
-            tenure: norms.tenure(shape, habit),
-            is_fault: norms.index.shapes.ruling(shape, habit) == Some(RulingKind::Fault),
-            first: first.map(Arc::new),
-            standing: Standing::default(),
-            uses: Vec::new(),
-            sightings: Vec::new(),
-        };
-        self.shapes.insert(shape, seen);
-        true
+        let Reasons { applying, paging } = reasons.unwrap_or_default();
+        self.counts.count(paging.filter(|_| job.scrutiny == Scrutiny::Full));
+        self.blocks.open().count(applying);
+        paging
     }
 
-    /// Returns the reason that applies to the job, and that reason again if it pages.
+    /// `None` if the job's shape cannot have a habit.
     #[inline]
     fn count_and_judge(
         &mut self,
         norms: Norms<'_>,
         job: Observed<'_>,
         origin: &dyn Fn() -> Origin,
-    ) -> (Option<Unusual>, Option<Unusual>) {
+    ) -> Option<Reasons> {
         let Self { outline, counts, shapes, printers, bytes, .. } = self;
-        let seen = shapes.get_mut(&outline.shape).expect("the shape has been met");
+        let shape = outline.fill(job.sheets).then_some(outline.shape)?;
+        let seen = match shapes.entry(shape) {
+            Entry::Occupied(seen) => seen.into_mut(),
+            Entry::Vacant(room) => room.insert(Seen::meet(norms, shape, job, origin, bytes)?),
+        };
         let is_own =
             |used: &SeenUse| used.sums.family == job.family && *used.sums.printer == *job.printer;
         let at = seen.uses.iter().position(is_own).unwrap_or_else(|| {
@@ -136,24 +114,26 @@ impl Observer {
         let tenure = seen.tenure.map(|tenure| tenure.after(block, seen.standing.before(block)));
         seen.standing.add(1, block..=block);
         let is_rare = job.scrutiny != Scrutiny::None
-            && tenure.is_some_and(|tenure| used.is_rare(norms, job, outline.shape, tenure));
-        let has_usual_lengths = used.count_lengths(norms, outline, bytes);
-        if job.scrutiny == Scrutiny::None || !seen.is_fault && !is_rare && has_usual_lengths {
-            return (None, None);
+            && tenure.is_some_and(|tenure| used.is_rare(norms, job, shape, tenure));
+        let has_odd_length = used.count_lengths(norms, job, outline, bytes);
+        if job.scrutiny == Scrutiny::None || !(seen.is_fault || is_rare || has_odd_length) {
+            return Some(Reasons::default());
         }
-        let found = if is_rare { Unusual::Rare } else { Unusual::Length };
-        let trusted = match found {
-            _ if seen.is_fault => Some(Unusual::Rare),
-            _ if norms.is_trusted(found) => Some(found),
-            _ => {
-                (!has_usual_lengths && norms.is_trusted(Unusual::Length)).then_some(Unusual::Length)
-            }
+        let applying =
+            [is_rare.then_some(Unusual::Rare), has_odd_length.then_some(Unusual::Length)];
+        let mut applying = applying.into_iter().flatten();
+        // A person's word needs no trust, and must not use up that of the reason.
+        let reasons = match seen.is_fault {
+            true => Reasons { applying: None, paging: Some(Unusual::Rare) },
+            false => Reasons {
+                applying: applying.clone().next(),
+                paging: applying.find(|&reason| norms.is_trusted(reason)),
+            },
         };
-        if let Some(reason) = trusted.filter(|_| job.scrutiny == Scrutiny::Full) {
+        if let Some(reason) = reasons.paging.filter(|_| job.scrutiny == Scrutiny::Full) {
             *bytes += seen.sight(norms, job, reason, origin);
         }
-        // A person's word needs no trust, and must not use up that of the reason.
-        ((!seen.is_fault).then_some(found), trusted)
+        Some(reasons)
     }
 
     pub fn sums(&self) -> Sums {

@@ -1,14 +1,13 @@
 //! What an observer keeps of one shape.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::norms::{Demands, Norms};
-use super::observed::{BUCKET_BYTES, Observed, PLACE_BYTES, json_bytes};
+use super::observed::{BUCKET_BYTES, ENTRY_BYTES, Observed, PLACE_BYTES, json_bytes};
 use super::rarity::Tenure;
 use crate::model::stored::{
-    Example, Lengths, Origin, Outline, PlaceId, ShapeId, Sighting, Standing, Trust, Unusual, Use,
-    UseSums,
+    Bounds, Example, Lengths, Origin, Outline, PlaceId, RulingKind, ShapeId, Sighting, Standing,
+    Trust, Unusual, Use, UseSums,
 };
 
 /// One shape: what its habit says, and what its jobs add.
@@ -27,13 +26,38 @@ pub struct Seen {
 pub struct SeenUse {
     pub sums: Use,
     pub printer_number: usize,
-    /// Each with its fence.
-    pub places: Vec<(PlaceId, RangeInclusive<u64>, Lengths)>,
+    pub places: Vec<(PlaceId, Bounds, Lengths)>,
     /// Once it has been sought: the jobs of the busy shape that one fault turns into this one.
     pub meant_jobs: Option<u64>,
 }
 
 impl Seen {
+    /// Looks a shape up, at its first job. `None` if it cannot have a habit.
+    #[cold]
+    pub fn meet(
+        norms: Norms<'_>,
+        shape: ShapeId,
+        job: Observed<'_>,
+        origin: &dyn Fn() -> Origin,
+        bytes: &mut usize,
+    ) -> Option<Self> {
+        let habit = norms.catalog.habits.get(shape);
+        let first = match habit {
+            Some(_) => None,
+            None if norms.catalog.habits.is_full() => return None,
+            None => Some(Arc::new(norms.sample(job.sheets, origin())?)),
+        };
+        *bytes += ENTRY_BYTES + json_bytes(&first);
+        Some(Self {
+            tenure: norms.tenure(shape, habit),
+            is_fault: norms.index.shapes.ruling(shape, habit) == Some(RulingKind::Fault),
+            first,
+            standing: Standing::default(),
+            uses: Vec::new(),
+            sightings: Vec::new(),
+        })
+    }
+
     /// Adds a job to the sighting of its printer and reason, and returns the bytes that this takes.
     #[cold]
     pub fn sight(
@@ -71,31 +95,57 @@ impl SeenUse {
         UseSums { counts: self.sums.clone(), lengths: lengths.collect() }
     }
 
-    /// Counts the lengths of a job, and returns whether all are usual.
+    /// Counts the lengths of a job, and returns whether they are unusual.
     #[inline]
     pub fn count_lengths(
         &mut self,
         norms: Norms<'_>,
+        job: Observed<'_>,
         outline: &Outline,
         bytes: &mut usize,
     ) -> bool {
-        let mut are_usual = true;
-        for span in &outline.spans {
-            let at = self.places.iter().position(|own| own.0 == span.place).unwrap_or_else(|| {
-                let habit = norms.catalog.habits.get(outline.shape);
-                let fence = habit.and_then(|habit| habit.fence(span.place, &self.sums.printer));
-                self.places.push((span.place, fence.unwrap_or(0..=u64::MAX), Lengths::default()));
-                *bytes += PLACE_BYTES;
-                self.places.len() - 1
-            });
-            let (_, fence, lengths) = &mut self.places[at];
-            are_usual &= span.is_within(fence);
+        let (mut are_likely, mut are_fenced) = (true, true);
+        for (nth, span) in outline.spans.iter().enumerate() {
+            // The jobs of a shape nearly always come to its places in one order.
+            let is_next = self.places.get(nth).is_some_and(|own| own.0 == span.place);
+            let at = if is_next {
+                nth
+            } else {
+                self.find_place(norms, outline.shape, span.place, bytes)
+            };
+            let (_, bounds, lengths) = &mut self.places[at];
+            are_likely &= span.is_within(&bounds.likely);
+            are_fenced &= span.is_within(&bounds.fence);
             *bytes += BUCKET_BYTES * usize::from(lengths.count(span.shortest));
             if span.longest > span.shortest {
                 *bytes += BUCKET_BYTES * usize::from(lengths.count(span.longest));
             }
         }
-        are_usual
+        let has_other_story = || {
+            norms
+                .busier_story(&norms.index.vectors.probe(job.sheets), outline.shape, job.printer)
+                .is_some()
+        };
+        !are_fenced || !are_likely && has_other_story()
+    }
+
+    fn find_place(
+        &mut self,
+        norms: Norms<'_>,
+        shape: ShapeId,
+        place: PlaceId,
+        bytes: &mut usize,
+    ) -> usize {
+        self.places.iter().position(|own| own.0 == place).unwrap_or_else(|| {
+            let bounds = norms
+                .catalog
+                .habits
+                .get(shape)
+                .and_then(|habit| habit.bounds(place, &self.sums.printer));
+            self.places.push((place, bounds.unwrap_or(Bounds::NONE), Lengths::default()));
+            *bytes += PLACE_BYTES;
+            self.places.len() - 1
+        })
     }
 
     #[inline]

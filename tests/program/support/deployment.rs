@@ -114,6 +114,14 @@ impl Deployment {
         command
     }
 
+    /// As [`Self::command`], with another build of jobkin.
+    pub fn command_of(&self, program: &str, args: &[&str]) -> Command {
+        let (own, mut other) = (self.command(&[]), Command::new(program));
+        other.args(args).env_clear();
+        other.envs(own.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        other
+    }
+
     pub fn run(&self, args: &[&str]) -> Ran {
         run(&mut self.command(args), "")
     }

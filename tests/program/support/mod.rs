@@ -4,6 +4,7 @@ mod monitoring;
 pub mod oracle;
 mod process;
 mod proxy;
+pub mod season;
 pub mod shop;
 mod work_dir;
 

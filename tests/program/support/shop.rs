@@ -29,37 +29,42 @@ fn format(rng: &mut Rng) -> &'static str {
     if rng.bool() { "iso-a4" } else { "iso-b4" }
 }
 
+pub fn any_medium(rng: &mut Rng) -> String {
+    medium(rng.usize(..STOCK.len()), format(rng), rng)
+}
+
+pub fn product(rng: &mut Rng) -> Product {
+    let format = format(rng);
+    let [front, other, text, preprint, special, tab] =
+        [0, 0, 1, 2, 3, 4].map(|kind| medium(kind, format, rng));
+    let back = if rng.u8(..3) == 0 { &other } else { &front };
+    let sections = match rng.u8(..20) {
+        0..6 => book(&front, &text, &special, back),
+        6..9 => booklet(&front, &text),
+        9..15 => statements(&preprint, &text, rng.bool().then_some(&special)),
+        15..19 => report(&front, &tab, &text, &special, back),
+        _ => flyers(&text),
+    };
+    Product { printer: format!("press-{}", rng.u8(1..=12)), sections }
+}
+
 /// `catalogue` picks the products, and `orders` the jobs drawn from them.
 pub fn large_shop(catalogue: u64, orders: u64) -> Shop {
     let rng = &mut Rng::with_seed(catalogue);
-    let product = |rank: u32| {
-        let format = format(rng);
-        let [front, other, text, preprint, special, tab] =
-            [0, 0, 1, 2, 3, 4].map(|kind| medium(kind, format, rng));
-        let back = if rng.u8(..3) == 0 { &other } else { &front };
-        let sections = match rng.u8(..20) {
-            0..6 => book(&front, &text, &special, back),
-            6..9 => booklet(&front, &text),
-            9..15 => statements(&preprint, &text, rng.bool().then_some(&special)),
-            15..19 => report(&front, &tab, &text, &special, back),
-            _ => flyers(&text),
-        };
-        // A few products are most of the work.
-        (1.0 / f64::from(rank), Product { printer: format!("press-{}", rng.u8(1..=12)), sections })
-    };
-    Shop::new((1..=PRODUCTS).map(product), orders)
+    // A few products are most of the work.
+    Shop::new((1..=PRODUCTS).map(|rank| (1.0 / f64::from(rank), product(rng))), orders)
 }
 
-/// The shop's next order of three runs or more, with one fault in it, and the fault's name. Some
-/// faults leave a job that the shop prints anyway.
-pub fn faulty_order(shop: &mut Shop, rng: &mut Rng) -> (&'static str, (String, Runs)) {
+/// The shop's next order of three runs or more, with one fault in it, and as it should have been.
+/// Some faults leave a job that the shop prints anyway.
+pub fn faulty_order(shop: &mut Shop, rng: &mut Rng) -> ((String, Runs), Runs) {
     let mut orders = std::iter::repeat_with(|| shop.order());
     let (printer, mut runs) = orders.find(|(_, runs)| runs.len() >= 3).unwrap();
+    let meant = runs.clone();
     let inner = rng.usize(1..runs.len() - 1);
     let faults =
         ["no-first", "no-last", "skipped", "misordered", "double-feed", "other-tray", "stopped"];
-    let fault = rng.choice(faults).unwrap();
-    match fault {
+    match rng.choice(faults).unwrap() {
         "no-first" => drop(runs.remove(0)),
         "no-last" => drop(runs.pop()),
         "skipped" => drop(runs.remove(inner)),
@@ -69,8 +74,7 @@ pub fn faulty_order(shop: &mut Shop, rng: &mut Rng) -> (&'static str, (String, R
             rng.choice(singles).unwrap().1 = 2;
         }
         "other-tray" => {
-            let mut trays =
-                std::iter::repeat_with(|| medium(rng.usize(..STOCK.len()), format(rng), rng));
+            let mut trays = std::iter::repeat_with(|| any_medium(rng));
             runs[inner].0 = trays.find(|tray| *tray != runs[inner].0).unwrap();
         }
         _ => {
@@ -78,5 +82,5 @@ pub fn faulty_order(shop: &mut Shop, rng: &mut Rng) -> (&'static str, (String, R
             runs[inner].1 = rng.u64(1..=runs[inner].1);
         }
     }
-    (fault, (printer, runs))
+    ((printer, runs), meant)
 }

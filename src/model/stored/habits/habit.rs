@@ -114,18 +114,32 @@ impl Habit {
         self.lengths_by_printer.get(printer).filter(is_telling).unwrap_or(&self.lengths)
     }
 
-    /// The lengths that are not unusual at a place, once enough is known to tell.
-    pub fn fence(&self, place: PlaceId, printer: &str) -> Option<RangeInclusive<u64>> {
-        let usual = self.lengths_on(printer).usual_at(place);
-        let fence = usual.filter(|_| self.jobs >= Self::LEAST_JOBS_FOR_A_FENCE)?.fence();
+    /// What a run at this place is held against, once enough is known to tell.
+    pub fn bounds(&self, place: PlaceId, printer: &str) -> Option<Bounds> {
+        let is_telling = self.jobs >= Self::LEAST_JOBS_FOR_A_FENCE;
+        let usual = self.lengths_on(printer).usual_at(place).filter(|_| is_telling)?;
         let own = self
             .lengths_by_printer
             .get(printer)
             .filter(|_| self.jobs_on(printer) >= Self::LEAST_JOBS_TO_EXCUSE);
-        let own =
-            own.and_then(|own| own.usual_at(place)).map_or(fence.clone(), UsualLengths::fence);
-        Some(*fence.start().min(own.start())..=*fence.end().max(own.end()))
+        let own = own.and_then(|own| own.usual_at(place)).unwrap_or(usual);
+        let either = |range: fn(UsualLengths) -> RangeInclusive<u64>| {
+            *range(usual).start().min(range(own).start())
+                ..=*range(usual).end().max(range(own).end())
+        };
+        Some(Bounds { fence: either(UsualLengths::fence), likely: either(UsualLengths::likely) })
     }
+}
+
+/// See [`UsualLengths::fence`] and [`UsualLengths::likely`], which lies within it.
+#[derive(Clone, Debug)]
+pub struct Bounds {
+    pub fence: RangeInclusive<u64>,
+    pub likely: RangeInclusive<u64>,
+}
+
+impl Bounds {
+    pub const NONE: Self = Self { fence: 0..=u64::MAX, likely: 0..=u64::MAX };
 }
 
 /// How established a shape is: its jobs, of which only a few count in each block of a thousand. So

@@ -79,11 +79,13 @@ impl Lengths {
             all.find(|bucket| skip.checked_sub(bucket.2.into()).map(|rest| skip = rest).is_none())
         }
         let total = self.total();
+        // Among a few lengths, one that stands apart is no less likely a fault than among many.
+        let trimmed = (total / 100).max(u64::from(total >= 20));
         let middle = past(total / 2, self.0.iter())?;
         Some(UsualLengths {
-            low: past(total / 100, self.0.iter())?.0,
+            low: past(trimmed, self.0.iter())?.0,
             median: middle.0.midpoint(middle.1),
-            high: past(total / 100, self.0.iter().rev())?.1,
+            high: past(trimmed, self.0.iter().rev())?.1,
         })
     }
 }
@@ -122,7 +124,10 @@ impl UsualLengths {
     /// A length outside of this is unusual.
     pub fn fence(self) -> RangeInclusive<u64> {
         let eighth = self.spread_root();
-        self.widened((eighth * eighth * eighth).max(1.5))
+        let (low, high) = self.widened((eighth * eighth * eighth).max(1.3)).into_inner();
+        // One sheet more or fewer is never far off, except that a single sheet is a step of its own.
+        let slack = u64::from(self.high > 1);
+        low.min(self.low.saturating_sub(slack))..=high.max(self.high.saturating_add(slack))
     }
 
     /// A length outside of this speaks against a job's being meant as one of this habit.

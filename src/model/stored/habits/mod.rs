@@ -13,11 +13,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use habit::{Habit, Standing, Use};
+pub use habit::{Bounds, Habit, Standing, Use};
 pub use lengths::{Lengths, Places, UsualLengths};
 pub use mix::Share;
 pub use printer::{Printer, Printers};
-pub use shape::{Outline, PlaceId, ShapeId};
+pub use shape::{Outline, PlaceId, ShapeId, Span};
 pub use sums::{ShapeSums, Sighting, Sums, UseSums};
 pub use trust::{BLOCK, Blocks, Counts, Trust, Unusual};
 

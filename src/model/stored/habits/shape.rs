@@ -20,12 +20,7 @@ pub struct ShapeId(u64);
 impl ShapeId {
     /// `steps` must be distinct. `None` is the start or the end.
     pub fn of_steps<'a>(steps: impl Iterator<Item = [Option<&'a str>; 2]>) -> Self {
-        steps.fold(Self(0), |shape, [from, to]| shape.with(hash(from), hash(to)))
-    }
-
-    #[inline]
-    fn with(self, from: u64, to: u64) -> Self {
-        Self(self.0.wrapping_add(xxh3_64(&(from ^ to.rotate_left(21)).to_le_bytes())))
+        Self(steps.map(|[from, to]| step(hash(from), hash(to))).fold(0, u64::wrapping_add))
     }
 }
 
@@ -89,6 +84,11 @@ fn hash(medium: Option<&str>) -> u64 {
     medium.map_or(EDGE, |name| xxh3_64(name.as_bytes()))
 }
 
+#[inline]
+fn step(from: u64, to: u64) -> u64 {
+    xxh3_64(&(from ^ to.rotate_left(21)).to_le_bytes())
+}
+
 /// All the runs that one job has at one place.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
@@ -138,39 +138,48 @@ impl Outline {
     }
 
     #[inline]
-    fn trace(&mut self, mut runs: impl Iterator<Item = (u64, u64)>) -> bool {
+    fn trace(&mut self, runs: impl Iterator<Item = (u64, u64)>) -> bool {
         self.spans.clear();
-        self.sheets = 0;
-        let (mut before, mut current) = (EDGE, runs.next());
-        while let Some((medium, count)) = current {
-            current = runs.next();
-            let next = current.map_or(EDGE, |run| run.0);
-            let place = PlaceId::of_hashes([before, medium, next]);
-            if let Some(span) = self.spans.iter_mut().find(|span| span.place == place) {
-                (span.shortest, span.longest) = (span.shortest.min(count), span.longest.max(count));
-            } else if self.spans.len() < Self::MOST_PLACES {
-                self.spans.push(Span { place, shortest: count, longest: count, medium, next });
-            } else {
+        // A run's place is known once the next has come. No run has 0 sheets.
+        let (mut before, mut last, mut sheets) = (EDGE, (EDGE, 0), 0_u64);
+        for run in runs {
+            if last.1 > 0 && !self.add(before, last, run.0) {
                 return false;
             }
-            (before, self.sheets) = (medium, self.sheets.saturating_add(count));
+            (before, last, sheets) = (last.0, run, sheets.saturating_add(run.1));
         }
-        self.shape = self.sum_of_steps();
-        true
+        let fits = self.add(before, last, EDGE);
+        (self.shape, self.sheets) = (self.sum_of_steps(), sheets);
+        fits
     }
 
+    #[inline(always)]
+    fn add(&mut self, before: u64, (medium, count): (u64, u64), next: u64) -> bool {
+        let place = PlaceId::of_hashes([before, medium, next]);
+        match self.spans.iter_mut().find(|span| span.place == place) {
+            Some(span) => {
+                (span.shortest, span.longest) = (span.shortest.min(count), span.longest.max(count))
+            }
+            None => self.spans.push(Span { place, shortest: count, longest: count, medium, next }),
+        }
+        self.spans.len() <= Self::MOST_PLACES
+    }
+
+    /// Written without branches, as which steps are new cannot be predicted.
     #[inline]
     fn sum_of_steps(&self) -> ShapeId {
-        let mut shape = ShapeId(0).with(EDGE, self.spans.first().map_or(EDGE, |span| span.medium));
+        let mut sum = step(EDGE, self.spans.first().map_or(EDGE, |span| span.medium));
         for (at, span) in self.spans.iter().enumerate() {
-            let earlier = || self.spans[..at].iter().filter(|other| other.medium == span.medium);
-            if earlier().all(|other| other.next != span.next) {
-                shape = shape.with(span.medium, span.next);
+            let (mut goes_on_anew, mut repeats_anew) = (true, span.longest > 1);
+            for earlier in &self.spans[..at] {
+                let is_other = earlier.medium != span.medium;
+                goes_on_anew &= is_other | (earlier.next != span.next);
+                repeats_anew &= is_other | (earlier.longest == 1);
             }
-            if span.longest > 1 && earlier().all(|other| other.longest == 1) {
-                shape = shape.with(span.medium, span.medium);
-            }
+            sum = sum
+                .wrapping_add(step(span.medium, span.next) * u64::from(goes_on_anew))
+                .wrapping_add(step(span.medium, span.medium) * u64::from(repeats_anew));
         }
-        shape
+        ShapeId(sum)
     }
 }
