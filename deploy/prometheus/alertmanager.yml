@@ -1,8 +1,8 @@
 # Routes for jobkin's alerts. Give each receiver a pager, a chat or a webhook.
 route:
   receiver: notices
-  # By event, so that a second novel job does not wait for the first one's group.
-  group_by: [alertname, job, namespace, family, event]
+  # By event and shape, so that a second job does not wait for the first one's group.
+  group_by: [alertname, job, namespace, family, event, shape]
   group_wait: 10s
   routes:
     - matchers: [severity="critical"]

@@ -630,3 +630,118 @@ tests:
               summary: "The clock of a is 20m 0s off, which can silence alerts"
               runbook: docs/runbook.md#jobkinclockskew
               runbook_url: http://jobkin/runbook#jobkinclockskew
+
+  - name: unusual jobs are one alert from two instances, until 15 minutes after the last
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_unusual_job_timestamp_seconds{job="jobkin", instance="a", shape="00000000000000a1", printer="press-3", unusual="length", family="2", repair="Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern="cover body+"}
+        values: _x2 90x7 600x30
+      - series: jobkin_unusual_job_timestamp_seconds{job="jobkin", instance="b", shape="00000000000000a1", printer="press-3", unusual="length", family="2", repair="Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern="cover body+"}
+        values: _x3 90x7 600x29
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: JobkinUnusualJob
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: JobkinUnusualJob
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin", shape: "00000000000000a1", printer: "press-3", unusual: "length", family: "2", repair: "Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern: "cover body+"}
+            exp_annotations:
+              summary: "Unusual job on press-3: Family 2, with 12 sheets of body, where 180 to 220 is usual"
+              link: http://jobkin/shapes/00000000000000a1
+              runbook: docs/runbook.md#jobkinunusualjob
+              runbook_url: http://jobkin/runbook#jobkinunusualjob
+      - eval_time: 20m
+        alertname: JobkinUnusualJob
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin", shape: "00000000000000a1", printer: "press-3", unusual: "length", family: "2", repair: "Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern: "cover body+"}
+            exp_annotations:
+              summary: "Unusual job on press-3: Family 2, with 12 sheets of body, where 180 to 220 is usual"
+              link: http://jobkin/shapes/00000000000000a1
+              runbook: docs/runbook.md#jobkinunusualjob
+              runbook_url: http://jobkin/runbook#jobkinunusualjob
+      - eval_time: 26m
+        alertname: JobkinUnusualJob
+        exp_alerts: []
+
+  - name: a ruling ends the alert on an unusual job
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_unusual_job_timestamp_seconds{job="jobkin", instance="a", shape="00000000000000a1", printer="press-3", unusual="length", family="2", repair="Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern="cover body+"}
+        values: _x2 90x2 0x30
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: JobkinUnusualJob
+        exp_alerts: []
+
+  - name: a storm of unusual jobs is one alert
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_unusual_job_storm_timestamp_seconds{job="jobkin", instance="a"}
+        values: 0x2 150x37
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: JobkinUnusualJobStorm
+        exp_alerts: []
+      - eval_time: 5m
+        alertname: JobkinUnusualJobStorm
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin"}
+            exp_annotations:
+              summary: "More than 5 kinds of unusual job within 5 minutes"
+              link: http://jobkin/
+              runbook: docs/runbook.md#jobkinunusualjobstorm
+              runbook_url: http://jobkin/runbook#jobkinunusualjobstorm
+      - eval_time: 18m
+        alertname: JobkinUnusualJobStorm
+        exp_alerts: []
+
+  - name: a silent printer is a notice, until it prints
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_silent_printer_timestamp_seconds{job="jobkin", instance="a", printer="press-3"}
+        values: 1x20 stale
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: JobkinPrinterSilent
+        exp_alerts: []
+      - eval_time: 15m
+        alertname: JobkinPrinterSilent
+        exp_alerts:
+          - exp_labels: {severity: "info", job: "jobkin", printer: "press-3"}
+            exp_annotations:
+              summary: "press-3 has run nothing for hours in which it is usually busy, while others print"
+              link: http://jobkin/printers
+              runbook: docs/runbook.md#jobkinprintersilent
+              runbook_url: http://jobkin/runbook#jobkinprintersilent
+      - eval_time: 23m
+        alertname: JobkinPrinterSilent
+        exp_alerts: []
+
+  - name: full habits are a warning
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x40
+      - series: jobkin_habits_fill_ratio{job="jobkin", instance="a"}
+        values: 0.9x10 1x29
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: JobkinHabitsFull
+        exp_alerts: []
+      - eval_time: 20m
+        alertname: JobkinHabitsFull
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin"}
+            exp_annotations:
+              summary: "The habits are full, so jobs of a new shape cannot be called unusual"
+              runbook: docs/runbook.md#jobkinhabitsfull
+              runbook_url: http://jobkin/runbook#jobkinhabitsfull

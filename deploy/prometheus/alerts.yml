@@ -145,6 +145,71 @@ groups:
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinfaultrecurred
 
+  - name: jobkin-habits
+    rules:
+      # As for JobkinFaultRecurred. There is one series for each shape, printer and reason.
+      - alert: JobkinUnusualJob
+        expr: |
+          (max by (job, namespace, shape, printer, unusual, family, repair, pattern) (jobkin_unusual_job_timestamp_seconds)
+           or min by (job, namespace, shape, printer, unusual, family, repair, pattern) (
+             last_over_time(jobkin_unusual_job_timestamp_seconds[15m])))
+          > 0 > time() - 15 * 60
+        labels:
+          severity: critical
+        annotations:
+          summary: >-
+            Unusual job{{ with $labels.printer }} on {{ . }}{{ end }}:
+            {{ with $labels.repair }}{{ . }}{{ else }}{{ $labels.pattern }} ({{ $labels.unusual }}){{ end }}
+          link: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/shapes/{{ $labels.shape }}
+          runbook: docs/runbook.md#jobkinunusualjob
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinunusualjob
+
+      - alert: JobkinUnusualJobStorm
+        expr: |
+          max by (job, namespace) (last_over_time(jobkin_unusual_job_storm_timestamp_seconds[15m]))
+          > 0 > time() - 15 * 60
+        labels:
+          severity: critical
+        annotations:
+          summary: More than 5 kinds of unusual job within 5 minutes
+          link: *overview
+          runbook: docs/runbook.md#jobkinunusualjobstorm
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinunusualjobstorm
+
+      # `for` lets the other partitions catch up, where one of a backlog is read ahead of them.
+      - alert: JobkinPrinterSilent
+        expr: max by (job, namespace, printer) (jobkin_silent_printer_timestamp_seconds)
+        for: 10m
+        labels:
+          severity: info
+        annotations:
+          summary: "{{ $labels.printer }} has run nothing for hours in which it is usually busy, while others print"
+          link: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/printers
+          runbook: docs/runbook.md#jobkinprintersilent
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinprintersilent
+
+      - alert: JobkinHabitsFull
+        expr: max by (job, namespace) (jobkin_habits_fill_ratio) >= 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The habits are full, so jobs of a new shape cannot be called unusual
+          runbook: docs/runbook.md#jobkinhabitsfull
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinhabitsfull
+
   - name: jobkin-model
     rules:
       - alert: JobkinNotConverging

@@ -258,3 +258,41 @@ fn the_report_is_one_file_with_the_same_pages() {
     browser.click("header a");
     assert!(browser.text("main").starts_with("2 families"));
 }
+
+#[test]
+#[ignore = "needs Apache Kafka and Chromium"]
+fn an_unusual_job_leads_to_its_shape_its_printer_and_the_review() {
+    let printer = format!("hall 2/{MARKUP}");
+    let renamed = |job: &String| job.replace("press-1", &printer);
+    let (mut jobs, faulty) = (shop::Shop::small().jobs(4000), shop::book_without_back("bad", 90));
+    jobs.insert(500, faulty.clone());
+    let mut deployment = Deployment::shared(1);
+    deployment.set("model.warmup_jobs", jobs.len()).send(jobs.iter().map(renamed));
+    let (daemon, browser) = (deployment.start(), Browser::start());
+    daemon.await_metric("jobkin_warm_up", 0);
+    deployment.send([renamed(&faulty)]);
+    daemon.await_jobs(jobs.len() + 1);
+
+    for screen in [DESKTOP, PHONE] {
+        browser.open(&daemon.url, screen);
+        browser.inspect("overview-unusual", screen);
+        browser.click(".unusual a");
+        assert!(browser.text("h1").contains("with its last sheet (cover-gloss-250) missing"));
+        browser.inspect("shape", screen);
+        browser.click(".mix a");
+        assert_eq!(browser.text("h1"), printer);
+        browser.inspect("printer", screen);
+        browser.click(".mix a");
+        assert!(
+            browser.text("#shapes").contains(" to ") && browser.text(".mix").contains(&printer)
+        );
+        browser.inspect("family-habits", screen);
+        for (page, list, expected) in
+            [("review", "#review", "jobkin fault --shape"), ("printers", ".mix", "mono-1")]
+        {
+            browser.click(&format!("header a[href$={page}]"));
+            assert!(browser.text(list).contains(expected));
+            browser.inspect(page, screen);
+        }
+    }
+}

@@ -37,7 +37,10 @@ fn jobs_go_in_and_families_events_and_metrics_come_out() {
     assert_eq!(daemon.json("/api/overview")["events"][0]["job"]["id"], "j-7");
 
     let classify = |job| http_post(&format!("{}/api/classify", daemon.url), job);
-    assert_eq!(classify("aaaabb"), (200, json!({"known": true, "family": 1, "pattern": "a+b+"})));
+    assert_eq!(
+        classify("aaaabb"),
+        (200, json!({"known": true, "family": 1, "pattern": "a+b+", "unusual": null}))
+    );
     assert_eq!(
         (&classify("xyz").1["novelty"], &classify("xyz").1["known"]),
         (&json!("media"), &json!(false))

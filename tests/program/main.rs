@@ -4,6 +4,7 @@ mod support;
 
 mod commands;
 mod embedded;
+mod habits;
 mod inputs;
 mod paging;
 mod rulings;

@@ -64,8 +64,9 @@ fn paging_as_the_reference_has_it(jobs: [String; 3]) -> [f64; 2] {
     let expected = run(&mut reference, "").ok();
     [1, 2].map(|at| {
         let verdicts = dir.classify("m.json", jobs[at].as_str());
-        let (novel, paged) =
-            (share(&verdicts, |verdict| verdict["known"] == false), share(&verdicts, pages));
+        let novel = share(&verdicts, |verdict| verdict["known"] == false);
+        // That reference knows no habits.
+        let paged = share(&verdicts, |verdict| pages(verdict) && verdict["unusual"].is_null());
         let line = format!(
             "{}: {} jobs, {:.2}% novel, {:.2}% page",
             names[at],
@@ -75,7 +76,7 @@ fn paging_as_the_reference_has_it(jobs: [String; 3]) -> [f64; 2] {
         );
         println!("{line}");
         assert!(expected.contains(&line), "{expected}");
-        paged
+        share(&verdicts, pages)
     })
 }
 

@@ -140,6 +140,20 @@ fn upgrade_under_load(format: usize) {
     }
     assert_no_event_missing(&before, &deployment.events());
 
+    // Habits begin at the upgrade, are the same everywhere, and have paged nobody.
+    deployment.send(jobs.iter().cycle().take(10_000));
+    fleet.iter().for_each(|daemon| daemon.await_jobs(sent + 10_000));
+    let habits = fleet[0].json("/api/model")["habits"].take();
+    assert!(
+        (10_000..10_000 + sent - jobs.len())
+            .contains(&(habits["counts"]["jobs"].as_u64().unwrap() as usize))
+    );
+    for daemon in &fleet {
+        assert!(daemon.json("/api/model")["habits"] == habits);
+        assert_eq!(series(daemon, "jobkin_unusual_job_timestamp"), [""; 0]);
+        assert_eq!(daemon.metric("jobkin_habits_learning"), Some(0.0));
+    }
+
     // In format 2 the old alert has a lesson, which waits too.
     deployment.send([book_without_back("bad", 90)]);
     fleet[0].await_metric(r#"jobkin_waiting_lessons{urgency="page"}"#, format);

@@ -47,7 +47,7 @@ impl Which {
     /// At least one lesson or shape, or why there is none.
     pub fn select(&self, model: &Model, kind: RulingKind, settings: &Settings) -> Result<Subjects> {
         let catalog = model.catalog();
-        self.shape.map_or(Ok(()), |shape| check_shape(model, shape, kind))?;
+        let is_product = self.shape.map_or(Ok(false), |shape| check_shape(model, shape, kind))?;
         let family = self.family.map(|id| catalog.find_family(FamilyId(id))).transpose()?;
         let decoder = settings.decoder(catalog.parameters);
         let selection = Selection {
@@ -69,7 +69,10 @@ impl Which {
                 catalog.resolve(lesson.family)
             );
         }
-        let lessons: Vec<_> = selection.lessons(catalog).iter().map(|lesson| lesson.id).collect();
+        let mut lessons = selection.lessons(catalog);
+        // Calling one length of a product sound must not take back the faults of its other lengths.
+        lessons.retain(|lesson| !(is_product && kind == RulingKind::Sound && lesson.is_fault()));
+        let lessons = Vec::from_iter(lessons.iter().map(|lesson| lesson.id));
         ensure!(
             !lessons.is_empty() || self.shape.is_some(),
             "no lesson matches, so nothing has changed{}",
@@ -93,21 +96,21 @@ impl Which {
     }
 }
 
-/// An alert about a length names the shape of a sound product, which must not become a fault.
-fn check_shape(model: &Model, shape: ShapeId, kind: RulingKind) -> Result<()> {
+/// Whether the shape is that of a sound product, as one is that an alert about a length names. Such
+/// a shape must not become a fault.
+fn check_shape(model: &Model, shape: ShapeId, kind: RulingKind) -> Result<bool> {
     let habit =
         model.catalog().habits.get(shape).ok_or_else(|| anyhow!("there is no shape {shape}"))?;
-    let has_paged = habit.sighting.as_ref().is_some_and(|seen| seen.unusual == Unusual::Rare);
+    let reason = habit.sighting.as_ref().map(|seen| seen.unusual);
+    let is_rare = reason == Some(Unusual::Rare) || model.norms().suspect(shape).is_some();
+    let is_product = !is_rare && (reason == Some(Unusual::Length) || habit.ruling.is_none());
     ensure!(
-        kind != RulingKind::Fault
-            || has_paged
-            || habit.ruling.is_some()
-            || model.norms().suspect(shape).is_some(),
+        kind != RulingKind::Fault || !is_product,
         "shape {shape} has {} and is not rare, so this would make all jobs like them page. A job of \
          an unusual length pages without a ruling",
         counted(habit.jobs, "job", "jobs")
     );
-    Ok(())
+    Ok(is_product)
 }
 
 fn parse_time(text: &str) -> Result<Timestamp> {

@@ -24,6 +24,13 @@ impl AlertOracle {
     pub fn check(&mut self, entry: &Entry, before: &View, after: &View) -> Result<(), Broken> {
         ensure(entry.version <= after.ledger.version, "an older instance could not read a record")?;
         ensure(before.ledger.version <= after.ledger.version, "the format has fallen")?;
+        for event in after.ledger.latest_events().filter(|event| event.shape.is_some()) {
+            self.tried.insert("an unusual job");
+            let mut episodes = after.ledger.unusual.episodes();
+            let alerts = episodes
+                .any(|own| Some(own.shape) == event.shape && own.latest >= event.at && !own.ruled);
+            ensure(alerts && !event.warm_up, "an unusual job has no alert, or has one in warm-up")?;
+        }
         let first_event = after.ledger.latest_events().next();
         match (&entry.record, first_event) {
             (Record::Novel { .. }, Some(event)) if !before.ledger.warm_up => {
@@ -101,7 +108,10 @@ impl AlertOracle {
         if after.catalog.families.get(&family).is_none_or(|family| family.fault.is_none()) {
             return Ok(());
         }
-        let is_announced = after.ledger.latest_events().any(|event| event.change.family == family);
+        let is_announced = after
+            .ledger
+            .latest_events()
+            .any(|event| event.change.family == family && event.shape.is_none());
         let is_recent = |earlier: &Timestamp| at.since(*earlier) < ALERT_LIFE;
         let own = self.recurred.insert(family, at);
         if own.as_ref().is_some_and(is_recent) {

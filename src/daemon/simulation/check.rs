@@ -1,6 +1,7 @@
 //! What must hold at the end, worked out from the journal and the topics alone.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::alerts::AlertOracle;
 use super::log::Log;
@@ -9,8 +10,8 @@ use super::{BAD_RECORD, Broken, Tried, ensure};
 use crate::daemon::publisher::event_record;
 use crate::journal::{Event, Replica, View};
 use crate::kafka::{Envelope, Topic};
-use crate::model::tests::{counted_jobs, is_exact};
-use crate::model::{ChangeKind, FamilyId, LessonId, RulingKind};
+use crate::model::tests::{counted_jobs, is_exact, sheets};
+use crate::model::{ChangeKind, FamilyId, Habit, LessonId, Model, Outline, RulingKind};
 
 /// What a consumer would make of the events: each novel job that has not been forgotten.
 #[derive(Default)]
@@ -39,6 +40,26 @@ impl Taught {
     }
 }
 
+/// Each shape has the jobs and sheets that were sent, unless its habit may have been forgotten.
+fn check_habits<'a>(
+    view: &View,
+    sent: impl Iterator<Item = &'a String>,
+    has_forgotten: bool,
+) -> Result<(), Broken> {
+    let (habits, mut expected) = (&view.catalog.habits, BTreeMap::<_, (u64, u64)>::new());
+    for job in sent {
+        let sums = expected.entry(Outline::of(&sheets(job)).unwrap().shape).or_default();
+        *sums = (sums.0 + 1, sums.1 + job.len() as u64);
+    }
+    ensure(habits.counts.jobs == view.catalog.jobs, "the habits have not counted each job once")?;
+    let own = habits.shapes.iter().map(|(&shape, habit)| (shape, (habit.jobs, habit.sheets())));
+    ensure(has_forgotten || own.eq(expected), "a habit is not the sum of its jobs")?;
+    let model = Model::from(view.catalog.clone());
+    let is_known = |habit: &Arc<Habit>| !model.is_novel(&habit.first.to_sheets());
+    let has_faults = view.catalog.families.values().any(|family| family.fault.is_some());
+    ensure(has_faults || habits.shapes.values().all(is_known), "a forgotten job has a habit")
+}
+
 pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
     let (mut whole, mut events) = (Replica::new(log.begin()), BTreeSet::new());
     let (mut view, mut taught, mut alerts) =
@@ -65,6 +86,9 @@ pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
 
     ensure(view.catalog.jobs == good.len() as u64, "jobs differs from the jobs sent")?;
     ensure(counted_jobs(&view.catalog) == view.catalog.jobs, "the families' counts do not add up")?;
+    if log.begin().ledger.version.keeps_habits() {
+        check_habits(&view, good.values(), taught.has_forgotten || log.has_forgotten_a_shape())?;
+    }
     ensure(
         taught.has_forgotten || is_exact(&view.catalog, &Vec::from_iter(good.values().cloned())),
         "the language is not K_i",

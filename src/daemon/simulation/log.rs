@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::journal::snapshot::SnapshotTopic;
 use crate::journal::{Entry, Ledger, Record, Replica, State};
 use crate::kafka::{Delivery, Envelope, Incoming, Outgoing, Topic};
-use crate::model::Timestamp;
+use crate::model::{RulingKind, Timestamp};
 
 /// A record of the jobs topic: its partition, offset and value.
 pub struct JobRecord<'a>(pub i32, pub i64, pub Option<&'a str>);
@@ -86,6 +86,12 @@ impl Log {
 
     pub fn entry(&self, offset: i64) -> Option<Entry> {
         Some(Entry::decode(offset, self.journal.get(offset as usize)?).unwrap())
+    }
+
+    pub fn has_forgotten_a_shape(&self) -> bool {
+        (0..).map_while(|offset| self.entry(offset)).any(|entry| {
+            matches!(entry.record, Record::Ruling { kind: RulingKind::Forget, subjects, .. } if !subjects.shapes.is_empty())
+        })
     }
 
     pub fn begin(&self) -> State {

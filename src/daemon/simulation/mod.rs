@@ -142,6 +142,7 @@ fn assert_the_promise_holds(seeds: Range<u64>) {
         "an upgrade under an alert",
         "an alert",
         "a storm",
+        "an unusual job",
         "calm after a storm",
         "an alert ended by a ruling",
         "a recurrence under its alert",

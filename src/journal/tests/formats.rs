@@ -34,16 +34,22 @@ fn the_v1_journal_folds_to_the_v1_snapshot_and_events() {
 }
 
 #[test]
-fn the_v2_journal_folds_to_the_v2_snapshot_and_events() {
-    let end = json(V2_SNAPSHOT)["journal"]["offset"].as_i64().unwrap();
-    let (state, events) = fold_fixture(V2_JOURNAL, None, end);
-    assert_eq!(json(encode(&state.view())), json(V2_SNAPSHOT));
-    assert_eq!(events, Vec::from_iter(V2_EVENTS.lines().map(json)));
+fn the_later_journals_fold_to_their_snapshots_and_events() {
+    for (journal, snapshot, published) in
+        [(V2_JOURNAL, V2_SNAPSHOT, V2_EVENTS), (V3_JOURNAL, V3_SNAPSHOT, V3_EVENTS)]
+    {
+        let end = json(snapshot)["journal"]["offset"].as_i64().unwrap();
+        let (state, events) = fold_fixture(journal, None, end);
+        assert_eq!(json(encode(&state.view())), json(snapshot));
+        assert_eq!(events, Vec::from_iter(published.lines().map(json)));
+    }
 }
 
 #[test]
 fn stored_files_open_whole() {
-    for (stored, model) in [(V1_SNAPSHOT, V1_MODEL), (V2_SNAPSHOT, V2_MODEL)] {
+    for (stored, model) in
+        [(V1_SNAPSHOT, V1_MODEL), (V2_SNAPSHOT, V2_MODEL), (V3_SNAPSHOT, V3_MODEL)]
+    {
         assert_eq!(json(encode(&decode(stored.as_bytes()))), json(stored));
         let catalog = read(model.as_bytes()).unwrap();
         let mut model = json(model);
@@ -54,7 +60,7 @@ fn stored_files_open_whole() {
 
 #[test]
 fn a_snapshot_at_any_offset_leads_to_the_same_state() {
-    for journal in [V1_JOURNAL, V2_JOURNAL] {
+    for journal in [V1_JOURNAL, V2_JOURNAL, V3_JOURNAL] {
         let (end, view) = (journal.lines().count() as i64, |state, end| {
             fold_fixture(journal, state, end).0.view()
         });

@@ -21,6 +21,12 @@ const V2_EVENTS: &str = include_str!("../../../tests/fixtures/v2/events.jsonl");
 const V2_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v2/snapshot.json");
 const V2_MODEL: &str = include_str!("../../../tests/fixtures/v2/model.json");
 
+/// Habits from 3,000 jobs, unusual jobs for both reasons, and each ruling on a shape.
+const V3_JOURNAL: &str = include_str!("../../../tests/fixtures/v3/journal.jsonl");
+const V3_EVENTS: &str = include_str!("../../../tests/fixtures/v3/events.jsonl");
+const V3_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v3/snapshot.json");
+const V3_MODEL: &str = include_str!("../../../tests/fixtures/v3/model.json");
+
 fn json(bytes: impl AsRef<[u8]>) -> Value {
     serde_json::from_slice(bytes.as_ref()).unwrap()
 }

@@ -3,6 +3,7 @@
 mod clustering;
 mod files;
 mod grading;
+mod habits;
 mod learning;
 mod patterns;
 mod rulings;

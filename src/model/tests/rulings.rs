@@ -54,7 +54,7 @@ fn a_faults_evidence_is_withdrawn() {
     assert_eq!(sign(&model), Some(Sign::Medium));
     assert_eq!(
         model.judge(&sheets("xxxk"), "", 99).unwrap().finding.unwrap().novelty,
-        Novelty::Transition
+        Novelty::Media
     );
 }
 

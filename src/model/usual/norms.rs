@@ -126,7 +126,10 @@ impl<'a> Norms<'a> {
     }
 
     fn by_habit(self, probe: &Probe, shape: ShapeId, printer: &str) -> Option<Repair> {
-        let least_jobs = self.catalog.habits.get(shape).map_or(0, |own| own.jobs).saturating_add(1);
+        // A shape that is ruled a fault may have grown busier than the one that was meant.
+        let own = self.catalog.habits.get(shape);
+        let is_fault = self.index.shapes.ruling(shape, own) == Some(RulingKind::Fault);
+        let least_jobs = own.filter(|_| !is_fault).map_or(0, |own| own.jobs).saturating_add(1);
         let tries = [(Some(printer), true), (Some(printer), false), (None, true)];
         let mut demands =
             tries.into_iter().map(|(printer, lengths)| Demands { least_jobs, printer, lengths });

@@ -44,9 +44,11 @@ struct Reasons {
 
 impl Observer {
     /// Whether so many jobs are too many to have been judged by these habits. While habits are
-    /// young they change quickly, so they are renewed each time that their jobs have doubled.
+    /// young they change quickly. So at first they are renewed after each block, and from then on
+    /// whenever their jobs have quadrupled.
     pub fn is_due(jobs: u64, habits: &Habits) -> bool {
-        jobs >= habits.counts.jobs.max(BLOCK)
+        let is_young = habits.block() <= Blocks::DECIDING as u64;
+        jobs >= if is_young { BLOCK } else { habits.counts.jobs.saturating_mul(3) }
     }
 
     pub fn jobs(&self) -> u64 {
@@ -113,7 +115,9 @@ impl Observer {
         let block = counts.jobs / BLOCK;
         let tenure = seen.tenure.map(|tenure| tenure.after(block, seen.standing.before(block)));
         seen.standing.add(1, block..=block);
+        // In the very first block no shape has a standing yet, and all would be rare.
         let is_rare = job.scrutiny != Scrutiny::None
+            && block + norms.catalog.habits.block() > 0
             && tenure.is_some_and(|tenure| used.is_rare(norms, job, shape, tenure));
         let has_odd_length = used.count_lengths(norms, job, outline, bytes);
         if job.scrutiny == Scrutiny::None || !(seen.is_fault || is_rare || has_odd_length) {

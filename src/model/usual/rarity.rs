@@ -2,10 +2,9 @@
 
 use crate::model::stored::{Habit, Habits};
 
-/// That takes this many jobs, and this many more for each point of standing beyond the free ones.
-const LEAST_JOBS: u64 = 30;
+/// The jobs that this takes at a standing of 0 to 3, and then for each further point.
+const LEAST_JOBS: [u64; 4] = [30, 100, 200, 300];
 const JOBS_PER_STANDING: u64 = 300;
-const FREE_STANDING: u64 = 2;
 /// A shape with more standing than three bursts give may be a new product. It is held only against
 /// the jobs of its own time, or of so many blocks, and not against years that it has had no part in.
 const STANDING_OF_BURSTS: u64 = 9;
@@ -42,11 +41,14 @@ impl Tenure {
     /// The fewest jobs of a shape beside which this one is rare.
     #[inline]
     pub fn least_jobs(self) -> u64 {
-        let jobs = JOBS_PER_STANDING.saturating_mul(self.standing.saturating_sub(FREE_STANDING));
+        let first = self.standing.min(3);
+        let jobs = JOBS_PER_STANDING
+            .saturating_mul(self.standing - first)
+            .saturating_add(LEAST_JOBS[first as usize]);
         let own_time = self.own_blocks.max(LEAST_BLOCKS);
         if self.standing > STANDING_OF_BURSTS && own_time < self.all_blocks {
             return jobs.saturating_mul(self.all_blocks) / own_time;
         }
-        jobs.max(LEAST_JOBS)
+        jobs
     }
 }

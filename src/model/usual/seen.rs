@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::norms::{Demands, Norms};
 use super::observed::{BUCKET_BYTES, ENTRY_BYTES, Observed, PLACE_BYTES, json_bytes};
 use super::rarity::Tenure;
@@ -18,7 +20,7 @@ pub struct Seen {
     pub is_fault: bool,
     pub first: Option<Arc<Example>>,
     pub standing: Standing,
-    pub uses: Vec<SeenUse>,
+    pub uses: SmallVec<[SeenUse; 1]>,
     pub sightings: Vec<Sighting>,
 }
 
@@ -53,7 +55,7 @@ impl Seen {
             is_fault: norms.index.shapes.ruling(shape, habit) == Some(RulingKind::Fault),
             first,
             standing: Standing::default(),
-            uses: Vec::new(),
+            uses: SmallVec::new(),
             sightings: Vec::new(),
         })
     }

@@ -9,12 +9,13 @@ macro_rules! chapters {
     };
 }
 
-const CHAPTERS: [(&str, &str); 14] = chapters![
+const CHAPTERS: [(&str, &str); 15] = chapters![
     "architecture",
     "commands",
     "configuration",
     "glossary",
     "guide",
+    "habits",
     "inputs",
     "messages",
     "metrics",

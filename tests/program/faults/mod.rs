@@ -11,6 +11,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use serde_json::{Value, json};
 
+use crate::support::oracle::windows_of_job;
 use crate::support::*;
 
 /// The jobs go out so many at a time, with faults in between.
@@ -22,6 +23,9 @@ struct Traffic {
     sent: usize,
     partitions: i32,
     distinct: HashSet<Vec<String>>,
+    /// The jobs of each shape, and the sheets of each printer.
+    shapes: BTreeMap<BTreeSet<Vec<String>>, u64>,
+    sheets: BTreeMap<String, usize>,
     bad: BTreeSet<Vec<u8>>,
     /// The notes of the rulings that were made.
     rulings: Vec<String>,
@@ -35,6 +39,8 @@ impl Traffic {
             sent: 0,
             partitions,
             distinct: HashSet::new(),
+            shapes: BTreeMap::new(),
+            sheets: BTreeMap::new(),
             bad: BTreeSet::new(),
             rulings: Vec::new(),
         }
@@ -81,11 +87,18 @@ impl Traffic {
             for (medium, most) in [("cover", 2), ("body", 4), ("back", 3)] {
                 media.extend(vec![format!("{medium}-{season}"); self.rng.usize(1..=most)]);
             }
+            let printer = format!("press-{}", self.sent % 3);
+            *self.shapes.entry(windows_of_job(&media, 2)).or_default() += 1;
+            *self.sheets.entry(printer.clone()).or_default() += media.len();
             deployment.enqueue(
                 "jobs",
                 partition,
                 None,
-                Some(json!({"id": self.sent, "media": media}).to_string().as_bytes()),
+                Some(
+                    json!({"id": self.sent, "printer": printer, "media": media})
+                        .to_string()
+                        .as_bytes(),
+                ),
             );
             self.distinct.insert(media);
             self.sent += 1;
@@ -113,6 +126,13 @@ fn await_balance(fleet: &[Daemon], partitions: i32) {
     });
 }
 
+fn sheets(job: &Value) -> Vec<String> {
+    season::runs(&job["media"])
+        .into_iter()
+        .flat_map(|(name, count)| vec![name; count as usize])
+        .collect()
+}
+
 /// The model accepts exactly what the lessons not forgotten do, and those that were account for
 /// every other job.
 fn assert_language_is_that_of_the_lessons(
@@ -120,21 +140,40 @@ fn assert_language_is_that_of_the_lessons(
     events: &[Value],
     sent: HashSet<Vec<String>>,
 ) {
-    let sheets = |event: &Value| -> Vec<String> {
-        let run = |run: &Value| {
-            let name = run.as_str().or(run["name"].as_str()).unwrap();
-            vec![name.to_owned(); run["count"].as_u64().unwrap_or(1) as usize]
-        };
-        event["job"]["media"].as_array().unwrap().iter().flat_map(run).collect()
-    };
-    let mut lessons =
-        BTreeMap::from_iter(events.iter().map(|event| (event["lesson"].as_u64(), sheets(event))));
+    let mut lessons = BTreeMap::from_iter(
+        events
+            .iter()
+            .filter(|event| event["lesson"].is_u64())
+            .map(|event| (event["lesson"].as_u64(), sheets(&event["job"]))),
+    );
     assert!(lessons.values().all(|job| sent.contains(job)), "a lesson is of no job that was sent");
     let forgettings = events.iter().filter(|event| event["ruling"]["kind"] == "forget");
     let forgotten =
         Vec::from_iter(forgettings.filter_map(|event| lessons.remove(&event["lesson"].as_u64())));
     let is_kept = |job: &Vec<String>| !forgotten.iter().any(|lesson| accepts(lesson, job, 3));
     assert_exact(model, sent.into_iter().filter(is_kept).chain(lessons.into_values()));
+}
+
+/// Each habit has exactly the jobs of its shape, unless a job with its first medium was forgotten.
+fn assert_habits_are_sums(model: &Value, events: &[Value], traffic: &Traffic) {
+    let habits = &model["habits"];
+    assert_eq!(habits["counts"]["jobs"], traffic.sent);
+    for (printer, sheets) in &traffic.sheets {
+        assert_eq!(habits["printers"][printer]["sheets"], *sheets, "{printer}");
+    }
+    let forgettings = events.iter().filter(|event| event["ruling"]["kind"] == "forget");
+    let shaken = HashSet::<_>::from_iter(forgettings.map(|event| sheets(&event["job"]).remove(0)));
+    let kept = habits["shapes"].as_object().unwrap().values();
+    let kept = BTreeMap::from_iter(
+        kept.map(|habit| (windows_of_job(&sheets(&habit["first"]), 2), &habit["jobs"])),
+    );
+    for (shape, &jobs) in &traffic.shapes {
+        let is_shaken = shape.iter().flatten().any(|medium| shaken.contains(medium));
+        assert!(
+            is_shaken || kept.get(shape) == Some(&&json!(jobs)),
+            "{shape:?} has not {jobs} jobs"
+        );
+    }
 }
 
 /// Lets the fleet finish, checks all that is promised, and returns the assignments repeated.
@@ -159,7 +198,9 @@ fn assert_promise_kept(deployment: &Deployment, fleet: &[Daemon], traffic: Traff
     for daemon in fleet {
         daemon.await_jobs(traffic.sent);
         assert!(daemon.json("/api/model")["families"] == model["families"], "the replicas differ");
+        assert!(daemon.json("/api/model")["habits"] == model["habits"], "their habits differ");
     }
+    assert_habits_are_sums(&model, &deployment.events(), &traffic);
     let (events, assignments) = (deployment.events(), deployment.read("assignments"));
     assert_no_event_missing(&model, &events);
     assert_language_is_that_of_the_lessons(&model, &events, traffic.distinct);

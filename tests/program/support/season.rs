@@ -29,6 +29,7 @@ pub struct SeasonJob {
     /// Its number in the season, which is also its id.
     number: usize,
     pub json: String,
+    #[allow(dead_code, reason = "only the benchmarks use it")]
     pub shape: Shape,
     meant: Shape,
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::{Outline, PlaceId};
 
@@ -11,9 +12,22 @@ use super::{Outline, PlaceId};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Bucket(u64, u64, u32);
 
-/// A histogram with four buckets to each doubling, shortest first.
+/// A histogram with four buckets to each doubling, shortest first. Most places have one length only.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Lengths(Vec<Bucket>);
+#[serde(from = "Vec<Bucket>", into = "Vec<Bucket>")]
+pub struct Lengths(SmallVec<[Bucket; 1]>);
+
+impl From<Vec<Bucket>> for Lengths {
+    fn from(buckets: Vec<Bucket>) -> Self {
+        Self(buckets.into())
+    }
+}
+
+impl From<Lengths> for Vec<Bucket> {
+    fn from(lengths: Lengths) -> Self {
+        lengths.0.into_vec()
+    }
+}
 
 /// The lengths at a place without the outermost hundredth on each side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -47,7 +47,6 @@ pub struct ShapeSums {
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct UseSums {
-    #[serde(flatten)]
     pub counts: Use,
     pub lengths: Vec<(PlaceId, Lengths)>,
 }
