@@ -94,7 +94,8 @@ fn unusual_jobs(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
 }
 
 fn printers(gauges: &Gauges, printers: &Printers) -> Result<()> {
-    let by_traffic = printers.by_traffic();
+    let mut by_traffic = printers.by_traffic();
+    by_traffic.sort_by_key(|(name, _)| name.is_empty());
     let series = |value: fn(&Printer) -> u64| {
         let mut sums = BTreeMap::from([(["other".to_owned()], 0.0)]);
         for (rank, (name, printer)) in by_traffic.iter().enumerate() {

@@ -75,7 +75,9 @@ impl Habits {
     ) {
         let first_block = self.block();
         self.counts.add(sums.counts);
-        let blocks = first_block..=first_block.max(self.counts.jobs.saturating_sub(1) / BLOCK);
+        // Jobs that spill into a block without ending it count toward the one before. Otherwise the
+        // whole standing of a large tally would wait a block longer than that of slow jobs.
+        let blocks = first_block..=first_block.max(self.block().saturating_sub(1));
         sums.blocks.iter().for_each(|&block| self.blocks.open().add(block));
         for (name, printer) in &sums.printers {
             self.printers.entry(name).add(printer, now);
