@@ -105,7 +105,7 @@ impl JobsConsumer {
     #[inline]
     pub fn poll(&self, timeout: Duration) -> Polled<'_> {
         match self.consumer.poll(timeout) {
-            Some(Ok(message)) => Polled::Record(Message(message)),
+            Some(Ok(message)) => Polled::Record(Message::new(message)),
             Some(Err(error)) => self.interpret(&error),
             None => match self.consumer.context().role.rebalance.lock().take() {
                 Some((true, partitions)) => Polled::Offered(partitions),

@@ -58,45 +58,61 @@ pub trait Incoming {
     }
 }
 
-pub struct Message<'a>(pub(super) BorrowedMessage<'a>);
+pub struct Message<'a> {
+    polled: BorrowedMessage<'a>,
+    /// These two are read by the polling thread, whose core has just had them in its cache.
+    time: Option<Timestamp>,
+    leader_epoch: Option<i32>,
+}
+
+impl<'a> Message<'a> {
+    #[inline]
+    pub(super) fn new(polled: BorrowedMessage<'a>) -> Self {
+        let millis = polled.timestamp().to_millis().filter(|&millis| millis > 0);
+        let (time, leader_epoch) =
+            (millis.and_then(Timestamp::from_millis), super::native::leader_epoch(&polled));
+        Self { polled, time, leader_epoch }
+    }
+}
 
 impl Incoming for Message<'_> {
     #[inline]
     fn partition(&self) -> i32 {
-        self.0.partition()
+        self.polled.partition()
     }
 
     #[inline]
     fn offset(&self) -> i64 {
-        self.0.offset()
+        self.polled.offset()
     }
 
     #[inline]
     fn value(&self) -> Option<&[u8]> {
-        self.0.payload()
+        self.polled.payload()
     }
 
     fn envelope_with(&self, value: Option<&[u8]>) -> Envelope {
-        let (key, value) = (self.0.key().map(<[u8]>::to_vec), value.map(<[u8]>::to_vec));
-        let headers = super::native::headers(&self.0);
+        let (key, value) = (self.polled.key().map(<[u8]>::to_vec), value.map(<[u8]>::to_vec));
+        let headers = super::native::headers(&self.polled);
         let headers = headers
             .map(|(name, value)| (name.to_string_lossy().into_owned(), value.map(Vec::from)));
         Envelope { key, value, headers: headers.collect() }
     }
 
     fn header(&self, name: &str) -> Option<&[u8]> {
-        super::native::headers(&self.0)
+        super::native::headers(&self.polled)
             .filter(|(own, _)| own.to_bytes() == name.as_bytes())
             .last()?
             .1
     }
 
+    #[inline]
     fn time(&self) -> Option<Timestamp> {
-        Timestamp::from_millis(self.0.timestamp().to_millis().filter(|&millis| millis > 0)?)
+        self.time
     }
 
     #[inline]
     fn leader_epoch(&self) -> Option<i32> {
-        super::native::leader_epoch(&self.0)
+        self.leader_epoch
     }
 }

@@ -92,7 +92,7 @@ impl Reader {
         match consumer.poll(timeout) {
             None => Ok(Read::Nothing),
             Some(Ok(message)) => {
-                let message = Message(message);
+                let message = Message::new(message);
                 self.advance(message.offset() + 1);
                 self.bytes.update(|bytes| bytes + message.value().map_or(0, <[u8]>::len));
                 Ok(Read::Record(message))

@@ -14,7 +14,7 @@ use crate::kafka::Incoming;
 use crate::model::{Medium, Origin};
 
 const BATCH_HELD: usize = 512;
-/// Records are fetched from memory, and the habits asked whether they are due, for so many at a time.
+/// The habits are asked whether they are due once for so many records.
 const STRIDE: usize = 16;
 
 impl Worker {
@@ -30,9 +30,6 @@ impl Worker {
                 || read > 0 && read % STRIDE == 0 && self.check_habits(state);
             if is_full {
                 return read;
-            }
-            if read % STRIDE == 0 {
-                prefetch(&records[read..records.len().min(read + STRIDE)]);
             }
             if self.read_record(state, record).is_err() {
                 // All at once, or a flood of unknown ids would be read one to a batch.
@@ -124,18 +121,5 @@ impl Worker {
             proposal: None,
         });
         Ok(())
-    }
-}
-
-/// Another thread wrote these records, so they are not in this core's cache. Touching them all now
-/// lets the waits overlap, where decoding would meet them one after the other.
-fn prefetch(records: &[impl Incoming]) {
-    const CACHE_LINE: usize = 64;
-    const MOST_LINES: usize = 16;
-    std::hint::black_box(records.iter().map(Incoming::offset).fold(0, i64::wrapping_add));
-    for value in records.iter().filter_map(Incoming::value) {
-        std::hint::black_box(
-            value.iter().step_by(CACHE_LINE).take(MOST_LINES).fold(0, |all, byte| all | byte),
-        );
     }
 }
