@@ -35,6 +35,8 @@ impl From<Reject> for Box<Flaw> {
 pub struct Parser<'j> {
     pub jiter: Jiter<'j>,
     json: &'j [u8],
+    /// The same as text, or nothing if it is no UTF-8. One check is far quicker than one for each name.
+    text: &'j str,
     /// Where in the record `jiter` began. Its indices, and so those of a flaw, count from here.
     pub start: usize,
     pub levels_left: usize,
@@ -42,14 +44,15 @@ pub struct Parser<'j> {
 
 impl<'j> Parser<'j> {
     pub fn new(json: &'j [u8], most_levels: usize) -> Self {
-        Self { jiter: Jiter::new(json), json, start: 0, levels_left: most_levels }
+        let text = simdutf8::basic::from_utf8(json).unwrap_or_default();
+        Self { jiter: Jiter::new(json), json, text, start: 0, levels_left: most_levels }
     }
 
     /// Lets `read` take what comes next, up to `levels` deep, from the bytes. It returns their number.
     #[inline]
-    pub fn bypass(&mut self, levels: usize, read: impl FnOnce(&[u8]) -> Option<usize>) -> bool {
+    pub fn bypass(&mut self, levels: usize, read: impl FnOnce(&str) -> Option<usize>) -> bool {
         let at = self.start + self.jiter.current_index();
-        let length = (levels <= self.levels_left).then(|| read(&self.json[at..])).flatten();
+        let length = self.text.get(at..).filter(|_| levels <= self.levels_left).and_then(read);
         if let Some(length) = length {
             self.start = at + length;
             self.jiter = Jiter::new(&self.json[self.start..]);

@@ -9,8 +9,8 @@ use crate::model::{Name, Sheets};
 /// Fills `job` from the first members of the object that `json` starts with, for as long as they
 /// are its `id`, `printer` and `media`. Returns the length up to the end of the last.
 #[inline]
-pub fn read_members(json: &[u8], names: Names, job: &mut Job) -> Option<usize> {
-    let (mut cursor, mut length) = (Cursor { rest: json }, None);
+pub fn read_members(json: &str, names: Names, job: &mut Job) -> Option<usize> {
+    let (mut cursor, mut length) = (Cursor::new(json), None);
     cursor.take(b"{")?;
     while cursor.member(names, job).is_some() {
         length = Some(json.len() - cursor.rest.len());
@@ -23,7 +23,7 @@ pub fn read_members(json: &[u8], names: Names, job: &mut Job) -> Option<usize> {
 
 /// Fills empty `sheets` from the list that `json` starts with, and returns the list's length.
 #[inline]
-pub fn read_list(json: &[u8], names: Names, sheets: &mut Sheets) -> Option<usize> {
+pub fn read_list(json: &str, names: Names, sheets: &mut Sheets) -> Option<usize> {
     let length = push_list(json, names, sheets);
     if length.is_none() {
         sheets.clear_media();
@@ -31,8 +31,8 @@ pub fn read_list(json: &[u8], names: Names, sheets: &mut Sheets) -> Option<usize
     length
 }
 
-fn push_list(json: &[u8], names: Names, sheets: &mut Sheets) -> Option<usize> {
-    let mut cursor = Cursor { rest: json };
+fn push_list(json: &str, names: Names, sheets: &mut Sheets) -> Option<usize> {
+    let mut cursor = Cursor::new(json);
     let (mut recent, mut distinct) = ([None::<Element<'_>>; 4], 0);
     cursor.take(b"[")?;
     loop {
@@ -45,7 +45,7 @@ fn push_list(json: &[u8], names: Names, sheets: &mut Sheets) -> Option<usize> {
             }
             None => {
                 let (written, count, around) = cursor.element()?;
-                names.push_ascii(str::from_utf8(written).ok()?, count, sheets).ok()?;
+                names.push_ascii(written, count, sheets).ok()?;
                 let name = sheets.last_name()?;
                 recent[distinct % 4] = Some(Element { around, name });
                 distinct += 1;
@@ -74,10 +74,22 @@ struct Element<'j> {
 
 #[derive(Clone, Copy)]
 struct Cursor<'j> {
+    json: &'j str,
+    /// An end of `json`.
     rest: &'j [u8],
 }
 
 impl<'j> Cursor<'j> {
+    #[inline]
+    fn new(json: &'j str) -> Self {
+        Self { json, rest: json.as_bytes() }
+    }
+
+    #[inline]
+    fn text(&self) -> Option<&'j str> {
+        self.json.get(self.json.len() - self.rest.len()..)
+    }
+
     #[inline]
     fn member(&mut self, names: Names, job: &mut Job) -> Option<()> {
         let label = if self.take(br#""id":"#).is_some() {
@@ -86,10 +98,10 @@ impl<'j> Cursor<'j> {
             &mut job.printer
         } else {
             self.take(br#""media":"#).filter(|()| job.sheets.is_empty())?;
-            self.rest = &self.rest[read_list(self.rest, names, &mut job.sheets)?..];
+            self.rest = &self.rest[read_list(self.text()?, names, &mut job.sheets)?..];
             return Some(());
         };
-        trim(str::from_utf8(self.string()?).ok()?).clone_into(label);
+        trim(self.string()?).clone_into(label);
         Some(())
     }
 
@@ -97,10 +109,10 @@ impl<'j> Cursor<'j> {
     #[inline]
     fn again(&mut self, earlier: &Element<'_>) -> Option<(Name, u64)> {
         let (before, after) = earlier.around;
-        let (mut ahead, mut count) = (Self { rest: self.rest.strip_prefix(before)? }, 1);
+        let (mut ahead, mut count) = (Self { rest: past(before, self.rest)?, ..*self }, 1);
         if let Some(after) = after {
             count = ahead.count()?;
-            ahead.rest = ahead.rest.strip_prefix(after)?;
+            ahead.rest = past(after, ahead.rest)?;
         }
         *self = ahead;
         Some((earlier.name, count))
@@ -108,7 +120,7 @@ impl<'j> Cursor<'j> {
 
     /// Reads one element of a list: its name as written, its count, and the text around the count.
     #[inline]
-    fn element(&mut self) -> Option<(&'j [u8], u64, Around<'j>)> {
+    fn element(&mut self) -> Option<(&'j str, u64, Around<'j>)> {
         let (start, mut counted) = (*self, None);
         let name = match self.take(b"{") {
             None => self.string()?,
@@ -166,10 +178,10 @@ impl<'j> Cursor<'j> {
     }
 
     #[inline]
-    fn string(&mut self) -> Option<&'j [u8]> {
-        let content = self.rest.strip_prefix(b"\"")?;
-        let (written, rest) = content.split_at(plain_length(content)?);
-        self.rest = rest.strip_prefix(b"\"")?;
+    fn string(&mut self) -> Option<&'j str> {
+        self.rest = self.rest.strip_prefix(b"\"")?;
+        let written = self.text()?.get(..plain_length(self.rest)?)?;
+        self.rest = self.rest[written.len()..].strip_prefix(b"\"")?;
         Some(written)
     }
 
@@ -186,6 +198,14 @@ impl<'j> Cursor<'j> {
         }
         (count > 0).then_some(count.into())
     }
+}
+
+/// As `strip_prefix`, which calls the C library even for one byte. Most prefixes that do not match
+/// differ in their last byte.
+#[inline]
+fn past<'j>(prefix: &[u8], bytes: &'j [u8]) -> Option<&'j [u8]> {
+    let (start, rest) = bytes.split_at_checked(prefix.len())?;
+    (start.last() == prefix.last() && (prefix.len() == 1 || start == prefix)).then_some(rest)
 }
 
 /// How many bytes come before the first quote, escape, control character or byte beyond ASCII.
@@ -232,7 +252,7 @@ mod tests {
             r#"["cover",{"count":2,"name":"body"},{"count":2,"name":"body"},"tab"]"#,
         ] {
             let mut sheets = Sheets::default();
-            let length = read_list(format!("{list},\"id\":7}}").as_bytes(), names, &mut sheets);
+            let length = read_list(format!("{list},\"id\":7}}").as_str(), names, &mut sheets);
             assert_eq!(length, Some(list.len()), "{list}");
             assert!(sheets.runs().eq([("cover", 1), ("body", 4), ("tab", 1)]));
         }

@@ -12,6 +12,13 @@ use super::{Outline, PlaceId};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Bucket(u64, u64, u32);
 
+/// The number of the bucket that a length belongs in.
+#[inline]
+fn class(length: u64) -> usize {
+    let shift = (length | 4).ilog2() - 2;
+    4 * shift as usize + (length >> shift) as usize
+}
+
 /// A histogram with four buckets to each doubling, shortest first. Most places have one length only.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "Vec<Bucket>", into = "Vec<Bucket>")]
@@ -44,8 +51,9 @@ impl Lengths {
     /// Returns whether that took a new bucket.
     #[inline]
     pub fn count(&mut self, length: u64) -> bool {
-        let at = self.0.partition_point(|bucket| bucket.1 < length);
-        match self.0.get_mut(at).filter(|bucket| bucket.0 <= length) {
+        // Most histograms have no gaps, and then a bucket is found without a search.
+        let at = class(length).wrapping_sub(self.0.first().map_or(0, |first| class(first.0)));
+        match self.0.get_mut(at).filter(|bucket| (bucket.0..=bucket.1).contains(&length)) {
             Some(bucket) => bucket.2 = bucket.2.saturating_add(1),
             None => return self.insert(Bucket(length, length, 1)),
         }
@@ -53,11 +61,7 @@ impl Lengths {
     }
 
     fn insert(&mut self, new: Bucket) -> bool {
-        let class = |Bucket(length, ..): &Bucket| {
-            let shift = length.checked_ilog2().unwrap_or(0).saturating_sub(2);
-            (shift, length >> shift)
-        };
-        let found = self.0.binary_search_by_key(&class(&new), class);
+        let found = self.0.binary_search_by_key(&class(new.0), |bucket| class(bucket.0));
         match found {
             Ok(at) => {
                 let Bucket(low, high, runs) = self.0[at];
