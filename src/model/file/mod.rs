@@ -176,8 +176,11 @@ pub fn read<Journal: DeserializeOwned, R: Read>(
     }
     check::lessons(&catalog)?;
     if let Some(mut habits) = file.habits.filter(|_| catalog.format.keeps_habits()) {
+        let mut sharing = Sharing::default();
         for (shape, habit) in &mut habits.shapes {
-            sharing::adopt(habit, twin.and_then(|twin| twin.habits.shapes.get(shape)));
+            if !sharing::adopt(habit, twin.and_then(|twin| twin.habits.shapes.get(shape))) {
+                sharing.habit(Arc::make_mut(habit), &catalog);
+            }
         }
         catalog.habits = habits;
     }

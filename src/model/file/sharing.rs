@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 
 use super::FamilyFile;
 use crate::ktss::Feature;
-use crate::model::stored::{Catalog, Example, Finding, Lesson, Medium, Run};
+use crate::model::stored::{Catalog, Example, Finding, Habit, Lesson, Medium, Run};
 
 #[derive(Default)]
 pub struct Sharing<'a> {
@@ -59,6 +59,12 @@ impl<'a> Sharing<'a> {
             [&mut repair.media, &mut repair.removed].into_iter().for_each(|runs| self.runs(runs));
         }
         lesson.into()
+    }
+
+    /// A shape's first job has mostly founded a family too.
+    pub fn habit(&mut self, habit: &mut Habit, catalog: &Catalog) {
+        let family = habit.uses.first().and_then(|used| catalog.families.get(&used.family));
+        self.example(&mut habit.first, family.map_or(&[], |family| &family.examples));
     }
 
     fn example(&mut self, example: &mut Arc<Example>, alike: &[Arc<Example>]) {

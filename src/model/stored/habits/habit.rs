@@ -1,10 +1,10 @@
 //! What the jobs of one shape have been like.
 
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::{Outline, PlaceId, Places, ShapeSums, Sighting, Unusual, UseSums, UsualLengths};
 use crate::model::stored::{Example, FamilyId, Ruling, RulingKind};
@@ -16,10 +16,10 @@ pub struct Habit {
     pub jobs: u64,
     pub standing: Standing,
     /// Ordered by printer and family. The jobs of any beyond [`Self::MOST_USES`] are only in `jobs`.
-    pub uses: Vec<Use>,
+    pub uses: SmallVec<[Use; 1]>,
     pub lengths: Places,
     /// The same again for each of its first printers, since two products may share a shape.
-    lengths_by_printer: BTreeMap<Arc<str>, Places>,
+    lengths_by_printer: SmallVec<[(Arc<str>, Places); 1]>,
     /// The latest of its jobs that a tally has told of as unusual.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sighting: Option<Arc<Sighting>>,
@@ -50,9 +50,9 @@ impl Habit {
             first,
             jobs: 0,
             standing: Standing::default(),
-            uses: Vec::new(),
+            uses: SmallVec::new(),
             lengths: Places::default(),
-            lengths_by_printer: BTreeMap::new(),
+            lengths_by_printer: SmallVec::new(),
             sighting: None,
             ruling: None,
         }
@@ -63,12 +63,13 @@ impl Habit {
         self.standing.add(sums.standing, blocks);
         for UseSums { counts: new, lengths } in &sums.uses {
             self.lengths.add(lengths);
-            let by_printer = &mut self.lengths_by_printer;
-            if by_printer.len() < Self::MOST_PRINTERS_WITH_LENGTHS
-                || by_printer.contains_key(&new.printer)
+            if self.lengths_by_printer.len() < Self::MOST_PRINTERS_WITH_LENGTHS
+                && self.own_lengths(&new.printer).is_none()
             {
-                by_printer.entry(new.printer.clone()).or_default().add(lengths);
+                self.lengths_by_printer.push((new.printer.clone(), Places::default()));
             }
+            let own = self.lengths_by_printer.iter_mut().filter(|own| own.0 == new.printer);
+            own.for_each(|own| own.1.add(lengths));
             self.jobs = self.jobs.saturating_add(new.jobs);
             let key = (&new.printer, new.family);
             match self.uses.binary_search_by(|old| (&old.printer, old.family).cmp(&key)) {
@@ -91,10 +92,12 @@ impl Habit {
         if let Some(Sighting { job, .. }) =
             self.sighting.as_ref().filter(is_cleared).map(Arc::as_ref)
         {
-            let own =
-                self.lengths_by_printer.get_mut(job.origin.printer.as_deref().unwrap_or_default());
+            let printer = job.origin.printer.as_deref().unwrap_or_default();
+            let own = self.lengths_by_printer.iter_mut().filter(|own| *own.0 == *printer);
             let outline = Outline::of(&job.to_sheets()).unwrap_or_default();
-            own.into_iter().chain([&mut self.lengths]).for_each(|places| places.admit(&outline));
+            own.map(|own| &mut own.1)
+                .chain([&mut self.lengths])
+                .for_each(|places| places.admit(&outline));
         }
         self.ruling = Some(ruling.clone());
     }
@@ -108,10 +111,14 @@ impl Habit {
         own.fold(0, |jobs, used| jobs.saturating_add(used.jobs))
     }
 
+    fn own_lengths(&self, printer: &str) -> Option<&Places> {
+        self.lengths_by_printer.iter().find(|own| *own.0 == *printer).map(|own| &own.1)
+    }
+
     /// The lengths on this printer, if it has run enough of the shape, and otherwise those on all.
     pub fn lengths_on(&self, printer: &str) -> &Places {
         let is_telling = |_: &_| self.jobs_on(printer) >= Self::LEAST_JOBS_FOR_A_FENCE;
-        self.lengths_by_printer.get(printer).filter(is_telling).unwrap_or(&self.lengths)
+        self.own_lengths(printer).filter(is_telling).unwrap_or(&self.lengths)
     }
 
     /// What a run at this place is held against, once enough is known to tell.
@@ -119,8 +126,7 @@ impl Habit {
         let is_telling = self.jobs >= Self::LEAST_JOBS_FOR_A_FENCE;
         let usual = self.lengths_on(printer).usual_at(place).filter(|_| is_telling)?;
         let own = self
-            .lengths_by_printer
-            .get(printer)
+            .own_lengths(printer)
             .filter(|_| self.jobs_on(printer) >= Self::LEAST_JOBS_TO_EXCUSE);
         let own = own.and_then(|own| own.usual_at(place)).unwrap_or(usual);
         let either = |range: fn(UsualLengths) -> RangeInclusive<u64>| {

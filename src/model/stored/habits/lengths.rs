@@ -1,6 +1,5 @@
 //! The lengths of the runs at one place, in bounded space.
 
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
@@ -21,20 +20,7 @@ fn class(length: u64) -> usize {
 
 /// A histogram with four buckets to each doubling, shortest first. Most places have one length only.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(from = "Vec<Bucket>", into = "Vec<Bucket>")]
 pub struct Lengths(SmallVec<[Bucket; 1]>);
-
-impl From<Vec<Bucket>> for Lengths {
-    fn from(buckets: Vec<Bucket>) -> Self {
-        Self(buckets.into())
-    }
-}
-
-impl From<Lengths> for Vec<Bucket> {
-    fn from(lengths: Lengths) -> Self {
-        lengths.0.into_vec()
-    }
-}
 
 /// The lengths at a place without the outermost hundredth on each side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,23 +94,29 @@ impl Lengths {
     }
 }
 
-/// The lengths of some jobs of one shape, by their place.
+/// The lengths of some jobs of one shape, by their place. With so few entries, a map would take
+/// twice the memory of this list.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Places(BTreeMap<PlaceId, Lengths>);
+pub struct Places(Box<[(PlaceId, Lengths)]>);
 
 impl Places {
     pub(super) fn add(&mut self, later: &[(PlaceId, Lengths)]) {
         for (place, lengths) in later {
-            if self.0.len() < Outline::MOST_PLACES || self.0.contains_key(place) {
-                self.0.entry(*place).or_default().add(lengths);
+            if self.0.len() < Outline::MOST_PLACES && self.at_mut(*place).is_none() {
+                self.0 = [&self.0[..], &[(*place, Lengths::default())]].concat().into();
             }
+            self.at_mut(*place).into_iter().for_each(|own| own.add(lengths));
         }
+    }
+
+    fn at_mut(&mut self, place: PlaceId) -> Option<&mut Lengths> {
+        self.0.iter_mut().find(|own| own.0 == place).map(|own| &mut own.1)
     }
 
     /// Makes each length of a job usual.
     pub(super) fn admit(&mut self, job: &Outline) {
         for span in &job.spans {
-            let Some(lengths) = self.0.get_mut(&span.place) else { continue };
+            let Some(lengths) = self.at_mut(span.place) else { continue };
             for length in [span.shortest, span.longest] {
                 if lengths.usual().is_some_and(|usual| !usual.fence().contains(&length)) {
                     lengths.admit(length);
@@ -134,7 +126,7 @@ impl Places {
     }
 
     pub fn usual_at(&self, place: PlaceId) -> Option<UsualLengths> {
-        self.0.get(&place)?.usual()
+        self.0.iter().find(|own| own.0 == place)?.1.usual()
     }
 }
 
