@@ -73,7 +73,8 @@ spec:
             periodSeconds: 5
           resources:
             requests: {cpu: 100m, memory: 128Mi}
-            limits: {cpu: "2", memory: 512Mi}
+            # Enough for a model at all the default [limits]. A shop's own takes about 100 MB.
+            limits: {cpu: "2", memory: 4096Mi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
