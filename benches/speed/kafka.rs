@@ -185,7 +185,10 @@ pub fn latency() {
                     events.poll(Duration::from_secs(60)).unwrap().unwrap().payload().unwrap(),
                 )
                 .unwrap();
-                read.insert(event["job"]["id"].as_str().unwrap().to_owned(), Instant::now());
+                // Some of the shop's own jobs are unusual, and have events too.
+                if event["type"] != "job_unusual" {
+                    read.insert(event["job"]["id"].as_str().unwrap().to_owned(), Instant::now());
+                }
             }
         });
         wait_until("the reader", || is_reading.load(Ordering::Relaxed));
