@@ -119,6 +119,14 @@ impl<'a> Judge<'a> {
         }
     }
 
+    /// As [`Self::explained`], without the search among the habits. That is for warm-up, which
+    /// pages nobody, and whose backlog may have thousands of novel jobs.
+    pub fn briefly_explained(self, grade: Grade, probe: &Probe, printer: &str) -> Grade {
+        let norms = Norms::new(self.catalog, self.index);
+        let repair = (grade.sign != Some(Sign::Copies)).then(|| norms.by_family(probe, printer));
+        Grade { repair: repair.flatten().map(Arc::new), ..grade }
+    }
+
     fn copies_alone(self, sheets: &Sheets) -> Option<Sign> {
         let applies = sheets.copies() > 1 && self.catalog.format.grades_by_sound_families();
         let mut one = applies.then(|| sheets.clone())?;

@@ -78,7 +78,10 @@ impl<'a> Learner<'a> {
             let mut graded = judge.grade(sheets, &evidence, &windows, fault.as_ref(), ordinal);
             if event.is_some() {
                 let printer = job.origin.printer.as_deref().unwrap_or_default();
-                graded = judge.explained(graded, sheets, &probe, printer);
+                graded = match warm_up {
+                    true => judge.briefly_explained(graded, &probe, printer),
+                    false => judge.explained(graded, sheets, &probe, printer),
+                };
             }
             let graded = graded.during(warm_up);
             let repair = graded.repair.as_ref().map(|repair| repair.excerpt().into());

@@ -71,20 +71,25 @@ impl<'a> Norms<'a> {
     }
 
     /// The repair of a novel job or a recurrence: toward what this printer mostly runs if there is
-    /// one, and otherwise toward any family.
+    /// one, and otherwise toward any family. While `rare` is muted, nearly any job is near some
+    /// busy shape, and the search for one would cost much and say little.
     pub fn repair(self, sheets: &Sheets, probe: &Probe, printer: &str) -> Option<Repair> {
-        let mut by_family = std::iter::once_with(|| self.mender(probe).by_family()).flatten();
-        if !self.catalog.format.keeps_habits() {
-            return by_family.next();
-        }
-        let by_habit = Outline::of(sheets).and_then(|outline| {
+        let is_muted = self.catalog.trust(Unusual::Rare) == Trust::Muted;
+        let outline = Outline::of(sheets).filter(|_| self.catalog.format.keeps_habits());
+        let by_habit = outline.and_then(|outline| {
             let habit = self.catalog.habits.get(outline.shape);
             let resized =
                 habit.and_then(|habit| self.odd_length(sheets, &outline, habit, printer)?.repair);
-            resized.or_else(|| self.by_habit(probe, outline.shape, printer))
+            resized.or_else(|| (!is_muted).then(|| self.by_habit(probe, outline.shape, printer))?)
         });
-        by_habit.or_else(|| {
-            by_family.find(|repair| !self.is_suspect(&Sheets::from_runs(&repair.media, 1), printer))
+        by_habit.or_else(|| self.by_family(probe, printer))
+    }
+
+    /// The first repair toward any family that is not suspect itself.
+    pub fn by_family(self, probe: &Probe, printer: &str) -> Option<Repair> {
+        self.mender(probe).by_family().find(|repair| {
+            !self.catalog.format.keeps_habits()
+                || !self.is_suspect(&Sheets::from_runs(&repair.media, 1), printer)
         })
     }
 
