@@ -39,6 +39,10 @@ fn a_large_model_is_published_in_parts_and_restored() {
     let mut deployment = Deployment::shared(1);
     deployment.send(data_lines("hdfs-abnormal.txt"));
     let daemon = deployment.set("input.split", "words").start();
+    // In steps, since a debug build may take longer to learn them all than one wait allows.
+    for step in (0..16_838).step_by(2000) {
+        wait_until("more jobs", || daemon.metric("jobkin_model_jobs") > Some(f64::from(step)));
+    }
     let model = deployment.await_snapshot(16_838);
     let from_file =
         run(jobkin().args(["learn", "--json"]).arg(data_file("hdfs-abnormal.txt")), "").json();
