@@ -44,10 +44,6 @@ fn learn_and_restart(broker: &Broker, jobs: &[String], novel: usize, families: u
     let mut deployment = deployment_with(broker, jobs);
     deployment.set("snapshot.interval", "10s");
     let daemon = deployment.start();
-    // In steps, since learning all may take longer than one wait allows.
-    for step in (0..jobs.len()).step_by(10_000) {
-        wait_until("more jobs", || daemon.metric("jobkin_model_jobs") > Some(step as f64));
-    }
     daemon.await_jobs(jobs.len());
     daemon.await_metric("jobkin_snapshot_outdated", 0);
     assert_eq!(daemon.metric("jobkin_model_novel_jobs"), Some(novel as f64));

@@ -1,10 +1,10 @@
 //! Questions to the cluster.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rdkafka::consumer::{BaseConsumer, Consumer};
-use rdkafka::error::{KafkaError, KafkaResult};
+use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode as Code};
 use rdkafka::{Offset, TopicPartitionList};
 
 use super::context::Context;
@@ -146,11 +146,18 @@ impl Cluster {
             self.connection.client(&[("group.id", group)], self.connection.context())?;
         // The first poll gets it a token.
         member.poll(Duration::from_millis(1));
-        let committed = member.committed_offsets(
-            offsets(self.name(Topic::Jobs), [(0, Offset::Invalid)]),
-            // A cluster's first group has to wait for the topic of offsets to be made.
-            4 * REQUEST_TIMEOUT,
-        );
+        // A cluster's first group has to wait for the topic of offsets to be made, and then for a
+        // broker to take it on.
+        let deadline = Instant::now() + 4 * REQUEST_TIMEOUT;
+        let committed = loop {
+            let wanted = offsets(self.name(Topic::Jobs), [(0, Offset::Invalid)]);
+            match member.committed_offsets(wanted, 4 * REQUEST_TIMEOUT) {
+                Err(error) if lacks_coordinator(&error) && Instant::now() < deadline => {
+                    member.poll(Duration::from_millis(200));
+                }
+                answer => break answer,
+            }
+        };
         let checked = committed.map(drop).map_err(|error| {
             while member.poll(Duration::from_millis(10)).is_some() {}
             member.context().explain(&format!("use the consumer group {group}"), &error)
@@ -190,6 +197,15 @@ impl Cluster {
             self.client.context().explain(doing, &error)
         })
     }
+}
+
+fn lacks_coordinator(error: &KafkaError) -> bool {
+    matches!(
+        error.rdkafka_error_code(),
+        Some(
+            Code::NotCoordinator | Code::CoordinatorNotAvailable | Code::CoordinatorLoadInProgress
+        )
+    )
 }
 
 pub(super) fn offsets(

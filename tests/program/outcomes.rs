@@ -25,6 +25,11 @@ fn write_snapshots(deployment: &Deployment, snapshots: usize) {
         daemon.await_jobs(jobs);
         daemon.await_metric("jobkin_snapshot_outdated", 0);
     }
+    // Pruning follows a snapshot, and a stop would cut it short.
+    wait_until("pruning", || match &deployment.snapshot_keys()[..] {
+        [older, _] => older.parse().ok() == deployment.span("journal", 0).map(|span| span.0),
+        keys => keys.len() < 2,
+    });
     daemon.stop();
 }
 
@@ -39,10 +44,7 @@ fn a_large_model_is_published_in_parts_and_restored() {
     let mut deployment = Deployment::shared(1);
     deployment.send(data_lines("hdfs-abnormal.txt"));
     let daemon = deployment.set("input.split", "words").start();
-    // In steps, since a debug build may take longer to learn them all than one wait allows.
-    for step in (0..16_838).step_by(2000) {
-        wait_until("more jobs", || daemon.metric("jobkin_model_jobs") > Some(f64::from(step)));
-    }
+    daemon.await_jobs(16_838);
     let model = deployment.await_snapshot(16_838);
     let from_file =
         run(jobkin().args(["learn", "--json"]).arg(data_file("hdfs-abnormal.txt")), "").json();

@@ -131,6 +131,12 @@ impl Daemon {
 
     #[track_caller]
     pub fn await_jobs(&self, jobs: usize) {
+        // Learning them all may take longer than one wait allows, so patience lasts while they grow.
+        let mut counted = 0.0;
+        while counted < jobs as f64 {
+            let more = || self.metric("jobkin_model_jobs").filter(|&now| now > counted);
+            counted = wait_for(&format!("{jobs} jobs, after {counted}"), more);
+        }
         self.await_metric("jobkin_model_jobs", jobs);
     }
 
