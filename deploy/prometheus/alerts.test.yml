@@ -4,74 +4,129 @@ rule_files: [alerts.yml]
 evaluation_interval: 1m
 
 tests:
-  - name: a family born between scrapes is one alert from two instances, and resolves
+  - name: an incident is one alert from two instances, with growing counts, until an hour after its last job
     interval: 1m
     input_series:
       - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x40
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 0x40
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="notice"}
-        values: 0x40
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_created", job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
-        values: _x2 90x38
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_created", job="jobkin", instance="b", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
-        values: _x3 90x37
+        values: 1x100
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="a", incident="7", printer="press-3", medium="cover", cause="missing", what="cover is missing", since="00:01 UTC"}
+        values: _x2 90x7 600x90
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="b", incident="7", printer="press-3", medium="cover", cause="missing", what="cover is missing", since="00:01 UTC"}
+        values: _x3 90x7 600x89
+      - series: jobkin_incident_jobs{job="jobkin", instance="a", incident="7"}
+        values: _x2 1x7 14x90
+      - series: jobkin_incident_products{job="jobkin", instance="a", incident="7"}
+        values: _x2 1x7 5x90
     alert_rule_test:
       - eval_time: 1m
-        alertname: JobkinNewFamily
+        alertname: JobkinIncident
         exp_alerts: []
       - eval_time: 4m
-        alertname: JobkinNewFamily
+        alertname: JobkinIncident
         exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin", family: "7", novelty: "media", pattern: "cover foil+", printer: "press-2"}
+          - exp_labels: {severity: "critical", job: "jobkin", incident: "7", printer: "press-3", medium: "cover", cause: "missing", what: "cover is missing", since: "00:01 UTC"}
             exp_annotations:
-              summary: "New family 7 on press-2: cover foil+ (new media)"
-              link: http://jobkin/families/7
-              runbook: docs/runbook.md#jobkinnewfamily
-              runbook_url: http://jobkin/runbook#jobkinnewfamily
-      - eval_time: 4m
-        alertname: JobkinNewCombination
-        exp_alerts: []
-      - eval_time: 4m
-        alertname: JobkinNewFamilyStorm
-        exp_alerts: []
-      - eval_time: 17m
-        alertname: JobkinNewFamily
+              summary: "press-3: cover is missing. 1 job of 1 product since 00:01 UTC."
+              link: http://jobkin/incidents/7
+              runbook: docs/runbook.md#jobkinincident
+              runbook_url: http://jobkin/runbook#jobkinincident
+      - eval_time: 69m
+        alertname: JobkinIncident
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin", incident: "7", printer: "press-3", medium: "cover", cause: "missing", what: "cover is missing", since: "00:01 UTC"}
+            exp_annotations:
+              summary: "press-3: cover is missing. 14 jobs of 5 products since 00:01 UTC."
+              link: http://jobkin/incidents/7
+              runbook: docs/runbook.md#jobkinincident
+              runbook_url: http://jobkin/runbook#jobkinincident
+      - eval_time: 71m
+        alertname: JobkinIncident
         exp_alerts: []
 
-  - name: the alert lasts through a restart of every instance
+  - name: an incident lasts through a restart of every instance
     interval: 1m
     input_series:
       - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
         values: 1 1 1 stale
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 0 0 0 stale
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_created", job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="a", incident="7", printer="press-3", medium="cover", cause="missing", what="cover is missing", since="00:01 UTC", note="tray 3"}
         values: _x2 90 stale
+      - series: jobkin_incident_jobs{job="jobkin", instance="a", incident="7"}
+        values: _x2 2 stale
+      - series: jobkin_incident_products{job="jobkin", instance="a", incident="7"}
+        values: _x2 1 stale
     alert_rule_test:
-      - eval_time: 10m
-        alertname: JobkinNewFamily
+      - eval_time: 30m
+        alertname: JobkinIncident
         exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin", family: "7", novelty: "media", pattern: "cover foil+", printer: "press-2"}
+          - exp_labels: {severity: "critical", job: "jobkin", incident: "7", printer: "press-3", medium: "cover", cause: "missing", what: "cover is missing", since: "00:01 UTC", note: "tray 3"}
             exp_annotations:
-              summary: "New family 7 on press-2: cover foil+ (new media)"
-              link: http://jobkin/families/7
-              runbook: docs/runbook.md#jobkinnewfamily
-              runbook_url: http://jobkin/runbook#jobkinnewfamily
+              summary: "press-3: cover is missing. 2 jobs of 1 product since 00:01 UTC. It is a known fault: tray 3"
+              link: http://jobkin/incidents/7
+              runbook: docs/runbook.md#jobkinincident
+              runbook_url: http://jobkin/runbook#jobkinincident
 
-  - name: a restart or replay long after the birth is silent
+  - name: a ruling ends an incident, though an instance died before that
     interval: 1m
     input_series:
       - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x40
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 0x40
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_created", job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
-        values: _x20 90x20
+        values: 1x100
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="a", incident="7", printer="press-3", medium="cover", cause="missing", what="cover is missing", since="00:01 UTC"}
+        values: _x2 90x3 0x30
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="b", incident="7", printer="press-3", medium="cover", cause="missing", what="cover is missing", since="00:01 UTC"}
+        values: _x2 90 stale
     alert_rule_test:
-      - eval_time: 22m
-        alertname: JobkinNewFamily
+      - eval_time: 7m
+        alertname: JobkinIncident
+        exp_alerts: []
+      - eval_time: 50m
+        alertname: JobkinIncident
+        exp_alerts: []
+
+  - name: what waits for a ruling is recalled after an hour, until it has one
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_waiting_since_timestamp_seconds{job="jobkin", instance="a"}
+        values: 0 60x79 0x20
+    alert_rule_test:
+      - eval_time: 60m
+        alertname: JobkinRulingsWaiting
+        exp_alerts: []
+      - eval_time: 71m
+        alertname: JobkinRulingsWaiting
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin"}
+            exp_annotations:
+              summary: "Jobs that paged wait for a ruling, the oldest for 1h 10m 0s"
+              link: http://jobkin/
+              runbook: docs/runbook.md#jobkinrulingswaiting
+              runbook_url: http://jobkin/runbook#jobkinrulingswaiting
+      - eval_time: 90m
+        alertname: JobkinRulingsWaiting
+        exp_alerts: []
+
+  - name: a novel job pages by itself only while its journal has no incidents
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_created", job="jobkin", instance="a", family="7", pattern="cover foil+", printer="press-2"}
+        values: _x2 90x38
+      - series: jobkin_open_incidents{job="jobkin", instance="a"}
+        values: _x6 0x30
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: JobkinNovelJob
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin", family: "7", pattern: "cover foil+", printer: "press-2"}
+            exp_annotations:
+              summary: "A novel or faulty job on press-2: cover foil+"
+              link: http://jobkin/
+              runbook: docs/runbook.md#jobkinnoveljob
+              runbook_url: http://jobkin/runbook#jobkinnoveljob
+      - eval_time: 8m
+        alertname: JobkinNovelJob
         exp_alerts: []
 
   - name: warm-up is silent
@@ -79,23 +134,11 @@ tests:
     input_series:
       - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
         values: 1x40
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 0x40
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="notice"}
-        values: 0x40
       - series: jobkin_warm_up{job="jobkin", instance="a"}
         values: 1x40
       - series: jobkin_recent_novel_ratio{job="jobkin", instance="a"}
         values: 0.9x40
-      - series: jobkin_families{job="jobkin", instance="a"}
-        values: 0+20x40
     alert_rule_test:
-      - eval_time: 35m
-        alertname: JobkinNewFamily
-        exp_alerts: []
-      - eval_time: 35m
-        alertname: JobkinNewMedium
-        exp_alerts: []
       - eval_time: 35m
         alertname: JobkinNotConverging
         exp_alerts: []
@@ -121,76 +164,17 @@ tests:
               link: http://jobkin/families/8
               runbook: docs/runbook.md#jobkinnewcombination
               runbook_url: http://jobkin/runbook#jobkinnewcombination
-      - eval_time: 4m
-        alertname: JobkinNewFamily
-        exp_alerts: []
       - eval_time: 17m
         alertname: JobkinNewCombination
         exp_alerts: []
 
-  - name: a new medium in an old family pages
+  - name: a storm of combinations is a notice
     interval: 1m
     input_series:
       - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
         values: 1x40
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 0x40
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_grown", job="jobkin", instance="a", family="2", medium="foil", pattern="body+ foil", printer="press-1"}
-        values: _x2 90x38
-    alert_rule_test:
-      - eval_time: 4m
-        alertname: JobkinNewMedium
-        exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin", family: "2", medium: "foil", pattern: "body+ foil", printer: "press-1"}
-            exp_annotations:
-              summary: "New medium foil on press-1, in family 2: body+ foil"
-              link: http://jobkin/families/2
-              runbook: docs/runbook.md#jobkinnewmedium
-              runbook_url: http://jobkin/runbook#jobkinnewmedium
-      - eval_time: 17m
-        alertname: JobkinNewMedium
-        exp_alerts: []
-
-  - name: a storm replaces the families that were scraped before it showed
-    interval: 1m
-    input_series:
-      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x40
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 0 0 0 130x37
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_created", job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
-        values: _x2 119 stale
-    alert_rule_test:
-      - eval_time: 2m
-        alertname: JobkinNewFamily
-        exp_alerts: []
-      - eval_time: 4m
-        alertname: JobkinNewFamily
-        exp_alerts: []
-      - eval_time: 4m
-        alertname: JobkinNewFamilyStorm
-        exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin"}
-            exp_annotations:
-              summary: "More than 5 novel jobs that page within 5 minutes"
-              link: http://jobkin/
-              runbook: docs/runbook.md#jobkinnewfamilystorm
-              runbook_url: http://jobkin/runbook#jobkinnewfamilystorm
-      - eval_time: 18m
-        alertname: JobkinNewFamilyStorm
-        exp_alerts: []
-
-  - name: a storm of combinations is a notice, and hides no page
-    interval: 1m
-    input_series:
-      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x40
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 0x40
       - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="notice"}
         values: 0 0 0 130x37
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_created", job="jobkin", instance="a", family="7", novelty="media", pattern="cover foil+", printer="press-2"}
-        values: _x2 90x38
     alert_rule_test:
       - eval_time: 4m
         alertname: JobkinNewCombinationStorm
@@ -201,15 +185,6 @@ tests:
               link: http://jobkin/
               runbook: docs/runbook.md#jobkinnewcombinationstorm
               runbook_url: http://jobkin/runbook#jobkinnewcombinationstorm
-      - eval_time: 4m
-        alertname: JobkinNewFamily
-        exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin", family: "7", novelty: "media", pattern: "cover foil+", printer: "press-2"}
-            exp_annotations:
-              summary: "New family 7 on press-2: cover foil+ (new media)"
-              link: http://jobkin/families/7
-              runbook: docs/runbook.md#jobkinnewfamily
-              runbook_url: http://jobkin/runbook#jobkinnewfamily
       - eval_time: 18m
         alertname: JobkinNewCombinationStorm
         exp_alerts: []
@@ -454,72 +429,6 @@ tests:
               runbook: docs/runbook.md#jobkindown
               runbook_url: http://jobkin/runbook#jobkindown
 
-  - name: a job that grows a family pages once, until a ruling, though an instance died before that
-    interval: 1m
-    input_series:
-      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x200
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 0x40
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_grown", job="jobkin", instance="a", event="j-9-0", sign="step", repair="Family 2, with its last sheet (cover) missing", family="2", novelty="transition", pattern="cover body+", printer="press-1"}
-        values: _x2 90x3 0x30
-      - series: jobkin_novel_job_timestamp_seconds{urgency="page", type="family_grown", job="jobkin", instance="b", event="j-9-0", sign="step", repair="Family 2, with its last sheet (cover) missing", family="2", novelty="transition", pattern="cover body+", printer="press-1"}
-        values: _x2 90 stale
-    alert_rule_test:
-      - eval_time: 4m
-        alertname: JobkinNovelJob
-        exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin", event: "j-9-0", sign: "step", repair: "Family 2, with its last sheet (cover) missing", family: "2", novelty: "transition", pattern: "cover body+", printer: "press-1"}
-            exp_annotations:
-              summary: "Novel job on press-1: Family 2, with its last sheet (cover) missing"
-              link: http://jobkin/events/j-9-0
-              runbook: docs/runbook.md#jobkinnoveljob
-              runbook_url: http://jobkin/runbook#jobkinnoveljob
-      - eval_time: 4m
-        alertname: JobkinNewFamily
-        exp_alerts: []
-      - eval_time: 4m
-        alertname: JobkinNewMedium
-        exp_alerts: []
-      - eval_time: 7m
-        alertname: JobkinNovelJob
-        exp_alerts: []
-
-  - name: a storm ends once all its jobs are ruled on
-    interval: 1m
-    input_series:
-      - series: jobkin_novel_job_storm_timestamp_seconds{job="jobkin", instance="a", urgency="page"}
-        values: 60x40
-      - series: jobkin_waiting_lessons{job="jobkin", instance="a", urgency="page"}
-        values: 9x4 0x30
-    alert_rule_test:
-      - eval_time: 6m
-        alertname: JobkinNewFamilyStorm
-        exp_alerts: []
-
-  - name: a fault that keeps coming back is one alert, until it has stopped for 15 minutes
-    interval: 1m
-    input_series:
-      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x200
-      - series: jobkin_recurrence_timestamp_seconds{job="jobkin", instance="a", event="j-9-0", family="8", note="tray 3", repair="Family 2, with its last sheet (cover) missing", pattern="cover body+"}
-        values: _x2 90+60x20 1290x30
-      - series: jobkin_recurrence_timestamp_seconds{job="jobkin", instance="b", event="j-9-0", family="8", note="tray 3", repair="Family 2, with its last sheet (cover) missing", pattern="cover body+"}
-        values: _x2 90 stale
-    alert_rule_test:
-      - eval_time: 30m
-        alertname: JobkinFaultRecurred
-        exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin", event: "j-9-0", family: "8", note: "tray 3", repair: "Family 2, with its last sheet (cover) missing", pattern: "cover body+"}
-            exp_annotations:
-              summary: "A known fault is back (tray 3): Family 2, with its last sheet (cover) missing"
-              link: http://jobkin/events/j-9-0
-              runbook: docs/runbook.md#jobkinfaultrecurred
-              runbook_url: http://jobkin/runbook#jobkinfaultrecurred
-      - eval_time: 37m
-        alertname: JobkinFaultRecurred
-        exp_alerts: []
-
   - name: a loss is told after an outage of two hours
     interval: 1m
     input_series:
@@ -589,6 +498,25 @@ tests:
         alertname: JobkinInstanceDown
         exp_alerts: []
 
+  - name: transactions that end in time do not hide that no instance is ready
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_ready{job="jobkin", instance="a"}
+        values: 0x20
+      - series: jobkin_open_transaction_seconds{job="jobkin", instance="a"}
+        values: 0 15 30 44 0 15 30 44 0
+    alert_rule_test:
+      - eval_time: 7m
+        alertname: JobkinDown
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin"}
+            exp_annotations:
+              summary: "No instance is ready, so nobody is told of faulty jobs"
+              runbook: docs/runbook.md#jobkindown
+              runbook_url: http://jobkin/runbook#jobkindown
+
   - name: a partition that nobody reads
     interval: 1m
     input_series:
@@ -630,77 +558,6 @@ tests:
               summary: "The clock of a is 20m 0s off, which can silence alerts"
               runbook: docs/runbook.md#jobkinclockskew
               runbook_url: http://jobkin/runbook#jobkinclockskew
-
-  - name: unusual jobs are one alert from two instances, until 15 minutes after the last
-    interval: 1m
-    input_series:
-      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x40
-      - series: jobkin_unusual_job_timestamp_seconds{job="jobkin", instance="a", shape="00000000000000a1", printer="press-3", unusual="length", family="2", repair="Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern="cover body+"}
-        values: _x2 90x7 600x30
-      - series: jobkin_unusual_job_timestamp_seconds{job="jobkin", instance="b", shape="00000000000000a1", printer="press-3", unusual="length", family="2", repair="Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern="cover body+"}
-        values: _x3 90x7 600x29
-    alert_rule_test:
-      - eval_time: 1m
-        alertname: JobkinUnusualJob
-        exp_alerts: []
-      - eval_time: 4m
-        alertname: JobkinUnusualJob
-        exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin", shape: "00000000000000a1", printer: "press-3", unusual: "length", family: "2", repair: "Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern: "cover body+"}
-            exp_annotations:
-              summary: "Unusual job on press-3: Family 2, with 12 sheets of body, where 180 to 220 is usual"
-              link: http://jobkin/shapes/00000000000000a1
-              runbook: docs/runbook.md#jobkinunusualjob
-              runbook_url: http://jobkin/runbook#jobkinunusualjob
-      - eval_time: 20m
-        alertname: JobkinUnusualJob
-        exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin", shape: "00000000000000a1", printer: "press-3", unusual: "length", family: "2", repair: "Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern: "cover body+"}
-            exp_annotations:
-              summary: "Unusual job on press-3: Family 2, with 12 sheets of body, where 180 to 220 is usual"
-              link: http://jobkin/shapes/00000000000000a1
-              runbook: docs/runbook.md#jobkinunusualjob
-              runbook_url: http://jobkin/runbook#jobkinunusualjob
-      - eval_time: 26m
-        alertname: JobkinUnusualJob
-        exp_alerts: []
-
-  - name: a ruling ends the alert on an unusual job
-    interval: 1m
-    input_series:
-      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x40
-      - series: jobkin_unusual_job_timestamp_seconds{job="jobkin", instance="a", shape="00000000000000a1", printer="press-3", unusual="length", family="2", repair="Family 2, with 12 sheets of body, where 180 to 220 is usual", pattern="cover body+"}
-        values: _x2 90x2 0x30
-    alert_rule_test:
-      - eval_time: 6m
-        alertname: JobkinUnusualJob
-        exp_alerts: []
-
-  - name: a storm of unusual jobs is one alert
-    interval: 1m
-    input_series:
-      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
-        values: 1x40
-      - series: jobkin_unusual_job_storm_timestamp_seconds{job="jobkin", instance="a"}
-        values: 0x2 150x37
-    alert_rule_test:
-      - eval_time: 1m
-        alertname: JobkinUnusualJobStorm
-        exp_alerts: []
-      - eval_time: 5m
-        alertname: JobkinUnusualJobStorm
-        exp_alerts:
-          - exp_labels: {severity: "critical", job: "jobkin"}
-            exp_annotations:
-              summary: "More than 5 kinds of unusual job within 5 minutes"
-              link: http://jobkin/
-              runbook: docs/runbook.md#jobkinunusualjobstorm
-              runbook_url: http://jobkin/runbook#jobkinunusualjobstorm
-      - eval_time: 18m
-        alertname: JobkinUnusualJobStorm
-        exp_alerts: []
 
   - name: a silent printer is a notice, until it prints
     interval: 1m

@@ -3,75 +3,74 @@
 #
 # critical pages, warning can wait for the morning, and info is a notice.
 groups:
-  # Every instance exports the same time for a novel job, so `min by` makes one alert of them, and
-  # `last_over_time` carries it across restarts. It resolves when the job is 15 minutes old, or when
-  # a ruling makes the time 0. A storm silences the jobs before it; `for` gives a burst time to show
-  # itself as one. The first four alerts share out the novel jobs, so that each raises one.
-  - name: jobkin-novelty
+  - name: jobkin-jobs
     rules:
-      - alert: JobkinNewFamily
+      # Every instance exports the same time for an incident, and 0 once it has ended. The instances
+      # that are up know best; the others' last word holds only while none is. `for` lets the first
+      # jobs of a burst be counted.
+      - alert: JobkinIncident
         expr: |
-          min by (job, namespace, event, sign, repair, family, novelty, pattern, printer) (last_over_time(
-            jobkin_novel_job_timestamp_seconds{urgency="page", type="family_created"}[15m]))
-          > on (job, namespace) group_left () max by (job, namespace) (max_over_time(
-            jobkin_novel_job_storm_timestamp_seconds{urgency="page"}[15m]))
-          > time() - 15 * 60
-        for: 30s
+          (max by (job, namespace, incident, printer, medium, cause, what, since, note) (jobkin_incident_timestamp_seconds)
+           or min by (job, namespace, incident, printer, medium, cause, what, since, note) (
+             last_over_time(jobkin_incident_timestamp_seconds[1h])))
+          > 0 > time() - 3600
+        for: 15s
         labels:
           severity: critical
         annotations:
           summary: >-
-            New family {{ $labels.family }}{{ with $labels.printer }} on {{ . }}{{ end }}:
-            {{ with $labels.repair }}{{ . }}{{ else }}{{ $labels.pattern }} (new {{ $labels.novelty }}){{ end }}
-          link: &event-page >-
+            {{ with $labels.printer }}{{ . }}: {{ end }}{{ $labels.what }}.
+            {{ range printf "max(last_over_time(jobkin_incident_jobs{job=%q, namespace=%q, incident=%q}[1h]))"
+            $labels.job $labels.namespace $labels.incident | query }}{{ printf "%.0f" .Value }} job{{ if ne .Value 1.0 }}s{{ end }}{{ end }}
+            {{ range printf "max(last_over_time(jobkin_incident_products{job=%q, namespace=%q, incident=%q}[1h]))"
+            $labels.job $labels.namespace $labels.incident | query }}of {{ .Value }} product{{ if ne .Value 1.0 }}s{{ end }}{{ end }}
+            since {{ $labels.since }}.{{ with $labels.note }} It is a known fault: {{ . }}{{ end }}
+          link: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/{{ with $labels.event
-            }}events/{{ . }}{{ else }}families/{{ $labels.family }}{{ end }}
-          runbook: docs/runbook.md#jobkinnewfamily
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/incidents/{{ $labels.incident }}
+          runbook: docs/runbook.md#jobkinincident
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnewfamily
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinincident
 
-      - alert: JobkinNewMedium
+      - alert: JobkinRulingsWaiting
         expr: |
-          min by (job, namespace, event, sign, repair, family, medium, pattern, printer) (last_over_time(
-            jobkin_novel_job_timestamp_seconds{urgency="page", type="family_grown", medium!=""}[15m]))
-          > on (job, namespace) group_left () max by (job, namespace) (max_over_time(
-            jobkin_novel_job_storm_timestamp_seconds{urgency="page"}[15m]))
-          > time() - 15 * 60
-        for: 30s
+          time() - (max by (job, namespace) (jobkin_waiting_since_timestamp_seconds) > 0) > 3600
         labels:
-          severity: critical
+          severity: warning
         annotations:
-          summary: >-
-            New medium {{ $labels.medium }}{{ with $labels.printer }} on {{ . }}{{ end }},
-            in family {{ $labels.family }}: {{ with $labels.repair }}{{ . }}{{ else }}{{ $labels.pattern }}{{ end }}
-          link: *event-page
-          runbook: docs/runbook.md#jobkinnewmedium
+          summary: Jobs that paged wait for a ruling, the oldest for {{ $value | humanizeDuration }}
+          link: &overview >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/
+          runbook: docs/runbook.md#jobkinrulingswaiting
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnewmedium
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinrulingswaiting
 
+      # A journal has no incidents until all its instances are upgraded, and must page meanwhile.
       - alert: JobkinNovelJob
         expr: |
-          min by (job, namespace, event, sign, repair, family, novelty, pattern, printer) (last_over_time(
-            jobkin_novel_job_timestamp_seconds{urgency="page", type="family_grown", medium=""}[15m]))
-          > on (job, namespace) group_left () max by (job, namespace) (max_over_time(
-            jobkin_novel_job_storm_timestamp_seconds{urgency="page"}[15m]))
-          > time() - 15 * 60
-        for: 30s
+          max by (job, namespace, event, family, repair, pattern, printer) (
+            jobkin_novel_job_timestamp_seconds{urgency="page"}
+            or jobkin_novel_job_storm_timestamp_seconds{urgency="page"}
+            or jobkin_recurrence_timestamp_seconds)
+          > 0 > time() - 15 * 60
+          unless on (job, namespace) jobkin_open_incidents
         labels:
           severity: critical
         annotations:
           summary: >-
-            Novel job{{ with $labels.printer }} on {{ . }}{{ end }}:
-            {{ with $labels.repair }}{{ . }}{{ else }}{{ $labels.pattern }} (new {{ $labels.sign }}){{ end }}
-          link: *event-page
+            A novel or faulty job{{ with $labels.printer }} on {{ . }}{{ end }}:
+            {{ or $labels.repair $labels.pattern "there is a storm of them" }}
+          link: *overview
           runbook: docs/runbook.md#jobkinnoveljob
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnoveljob
 
+      # A notice lasts until its job is 15 minutes old, or a ruling makes its time 0. A storm silences
+      # the notices before it, and `for` gives a burst time to show itself as one.
       - alert: JobkinNewCombination
         expr: |
           min by (job, namespace, event, sign, repair, family, novelty, pattern, printer) (last_over_time(
@@ -86,29 +85,14 @@ groups:
           summary: >-
             Novel job{{ with $labels.printer }} on {{ . }}{{ end }}, no rarer than is usual here:
             {{ with $labels.repair }}{{ . }}{{ else }}{{ $labels.pattern }}{{ end }}
-          link: *event-page
+          link: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/{{ with $labels.event
+            }}events/{{ . }}{{ else }}families/{{ $labels.family }}{{ end }}
           runbook: docs/runbook.md#jobkinnewcombination
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnewcombination
-
-      - alert: JobkinNewFamilyStorm
-        expr: |
-          max by (job, namespace) (max_over_time(
-            jobkin_novel_job_storm_timestamp_seconds{urgency="page"}[15m])) > 0 > time() - 15 * 60
-          unless max by (job, namespace) (jobkin_waiting_lessons{urgency="page"}) == 0
-        for: 30s
-        labels:
-          severity: critical
-        annotations:
-          summary: More than 5 novel jobs that page within 5 minutes
-          link: &overview >-
-            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/
-          runbook: docs/runbook.md#jobkinnewfamilystorm
-          runbook_url: >-
-            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnewfamilystorm
 
       - alert: JobkinNewCombinationStorm
         expr: |
@@ -126,62 +110,8 @@ groups:
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnewcombinationstorm
 
-      # The instances that are up know best; the others' last word holds only while none is.
-      - alert: JobkinFaultRecurred
-        expr: |
-          (max by (job, namespace, event, family, note, repair, pattern) (jobkin_recurrence_timestamp_seconds)
-           or min by (job, namespace, event, family, note, repair, pattern) (
-             last_over_time(jobkin_recurrence_timestamp_seconds[15m])))
-          > 0 > time() - 15 * 60
-        labels:
-          severity: critical
-        annotations:
-          summary: >-
-            A known fault is back{{ with $labels.note }} ({{ . }}){{ end }}:
-            {{ with $labels.repair }}{{ . }}{{ else }}{{ $labels.pattern }}{{ end }}
-          link: *event-page
-          runbook: docs/runbook.md#jobkinfaultrecurred
-          runbook_url: >-
-            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinfaultrecurred
-
   - name: jobkin-habits
     rules:
-      # As for JobkinFaultRecurred. There is one series for each shape, printer and reason.
-      - alert: JobkinUnusualJob
-        expr: |
-          (max by (job, namespace, shape, printer, unusual, family, repair, pattern) (jobkin_unusual_job_timestamp_seconds)
-           or min by (job, namespace, shape, printer, unusual, family, repair, pattern) (
-             last_over_time(jobkin_unusual_job_timestamp_seconds[15m])))
-          > 0 > time() - 15 * 60
-        labels:
-          severity: critical
-        annotations:
-          summary: >-
-            Unusual job{{ with $labels.printer }} on {{ . }}{{ end }}:
-            {{ with $labels.repair }}{{ . }}{{ else }}{{ $labels.pattern }} ({{ $labels.unusual }}){{ end }}
-          link: >-
-            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/shapes/{{ $labels.shape }}
-          runbook: docs/runbook.md#jobkinunusualjob
-          runbook_url: >-
-            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinunusualjob
-
-      - alert: JobkinUnusualJobStorm
-        expr: |
-          max by (job, namespace) (last_over_time(jobkin_unusual_job_storm_timestamp_seconds[15m]))
-          > 0 > time() - 15 * 60
-        labels:
-          severity: critical
-        annotations:
-          summary: More than 5 kinds of unusual job within 5 minutes
-          link: *overview
-          runbook: docs/runbook.md#jobkinunusualjobstorm
-          runbook_url: >-
-            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinunusualjobstorm
-
       # `for` lets the other partitions catch up, where one of a backlog is read ahead of them.
       - alert: JobkinPrinterSilent
         expr: max by (job, namespace, printer) (jobkin_silent_printer_timestamp_seconds)
@@ -393,7 +323,7 @@ groups:
           max by (job, namespace, instance) (
             up{job=~".*jobkin.*"} == 0
             or (up == 0 and on (job, instance) last_over_time(jobkin_ready[1d]))
-            or (jobkin_ready == 0 unless jobkin_open_transaction_seconds > 0))
+            or (jobkin_ready == 0 unless jobkin_open_transaction_seconds > 300))
         for: 5m
         labels:
           severity: warning
@@ -405,14 +335,14 @@ groups:
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkininstancedown
 
       # A model is one whose job is named for jobkin, or that has been seen within a day and has not
-      # turned up under another job since.
+      # turned up under another job since. This gives way only while JobkinOpenTransaction pages.
       - alert: JobkinDown
         expr: |
           group by (job, namespace) (
             up{job=~".*jobkin.*"}
             or jobkin_ready
             or (last_over_time(jobkin_info[1d]) unless on (journal) jobkin_info))
-          unless group by (job, namespace) (jobkin_ready == 1 or jobkin_open_transaction_seconds > 0)
+          unless group by (job, namespace) (jobkin_ready == 1 or jobkin_open_transaction_seconds > 300)
           or (absent(up{job=~".*jobkin.*"}) unless on () (jobkin_ready or last_over_time(jobkin_info[1d])))
         for: 5m
         labels:

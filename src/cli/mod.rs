@@ -8,6 +8,7 @@ macro_rules! note {
     }};
 }
 
+mod alias;
 mod check_config;
 mod choose_k;
 mod classify;
@@ -49,7 +50,7 @@ enum Command {
     Snapshot(snapshot::Args),
     /// Rule that novel or rare jobs were faulty, so that they alert whenever they come back
     #[command(
-        after_help = "Example:\n  jobkin fault --job j-17 --note \"tray 3 ran out of covers\""
+        after_help = "Example:\n  jobkin fault --incident 12 --note \"tray 3 ran out of covers\""
     )]
     Fault(ruling::Args),
     /// Rule that novel or unusual jobs were fine. This ends their alerts, and takes back a fault
@@ -59,6 +60,8 @@ enum Command {
     #[command(after_help = "Examples:\n  jobkin forget --printer press-2 --since 3h --dry-run\n  \
         jobkin forget --family 7 --model model.json --out model.json")]
     Forget(ruling::Args),
+    Teach(ruling::teach::Args),
+    Alias(alias::Args),
     Review(review::Args),
     Name(name::Args),
     Restore(restore::Args),
@@ -91,6 +94,8 @@ pub fn main() -> ExitCode {
         Command::Fault(args) => ruling::run(RulingKind::Fault, &args, out),
         Command::Sound(args) => ruling::run(RulingKind::Sound, &args, out),
         Command::Forget(args) => ruling::run(RulingKind::Forget, &args, out),
+        Command::Teach(args) => ruling::teach::run(&args, out),
+        Command::Alias(args) => alias::run(&args, out),
         Command::Review(args) => review::run(&args, out),
         Command::Name(args) => name::run(&args, out),
         Command::Restore(args) => restore::run(&args, out),

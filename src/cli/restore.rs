@@ -20,7 +20,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    let (catalog, backup) = files::read_model_with::<Ledger>(&args.model)?;
+    let (mut catalog, backup) = files::read_model_with::<Ledger>(&args.model)?;
     let (settings, cluster) = args.cluster.connect()?;
     if let Some(conflict) = catalog.parameters.conflict_with(settings.parameters()) {
         bail!("the model was learned with {conflict}; the daemon would refuse it");
@@ -37,8 +37,10 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     }
 
     let mut ledger = Ledger::new(&new_journal_id(), &settings.topics.jobs);
-    if let Some(backup) = backup {
-        ledger.continue_from(backup);
+    match backup {
+        Some(backup) => ledger.continue_from(backup),
+        // Those of a replay have paged nobody, and wait for nobody.
+        None => catalog.incidents = catalog.incidents.emptied(),
     }
     let (id, resumes) = (ledger.id.clone(), !ledger.positions.is_empty());
     let view = View { catalog, ledger };

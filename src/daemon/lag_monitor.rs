@@ -13,7 +13,7 @@ use crate::observe::Loop;
 use crate::util::throttle::Throttle;
 
 const INTERVAL: Duration = Duration::from_secs(1);
-/// How long records may wait unreported. An election, a commit or a takeover is over sooner.
+/// How long records may wait unreported. An election or a takeover is over sooner.
 const GRACE: Duration = Duration::from_secs(15);
 
 /// For each partition in which records wait, the offset that they wait behind, and since when.
@@ -106,7 +106,7 @@ impl LagMonitor<'_> {
     }
 
     fn jobs(&mut self) -> Obstacle {
-        let Shared { cluster, instance, replica, .. } = self.shared;
+        let Shared { cluster, instance, replica, settings, .. } = self.shared;
         let (name, metrics) = (cluster.name(Topic::Jobs), &instance.metrics);
         // In this order, so that only an open transaction can leave the second short of the first.
         let (written, readable) = (self.uncommitted.ends(Topic::Jobs)?, cluster.ends(Topic::Jobs)?);
@@ -136,10 +136,11 @@ impl LagMonitor<'_> {
         let held =
             self.behind_transaction.longest(held.map(|(&partition, end)| (partition, end.offset)));
         metrics.open_transaction.set(held.map_or(0, |(time, ..)| time.as_secs() as i64));
-        Ok(held.filter(|(time, ..)| *time > GRACE).map(|(time, partition, offset)| {
+        let overdue = held.filter(|(time, ..)| *time > settings.kafka.longest_transaction);
+        Ok(overdue.map(|(time, partition, offset)| {
             format!(
                 "{} records of {name}/{partition} wait behind an open transaction, which a producer \
-                 began at offset {offset} and has not ended for {} s",
+                 began at offset {offset} and has not ended for {} s (kafka.longest_transaction)",
                 written[&partition].offset - offset,
                 time.as_secs()
             )

@@ -157,7 +157,7 @@ impl LoopHandle {
         // other records there is no going on.
         let is_stored = |(delivery, record): (&Delivery, &Record)| match record {
             Record::Novel { .. } => true,
-            Record::Tally(tally) if !tally.habits.is_bare() => true,
+            Record::Tally(tally) if !tally.habits.is_bare() || !tally.paging.is_empty() => true,
             _ => *delivery != Delivery::TooLarge,
         };
         ensure!(

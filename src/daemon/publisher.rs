@@ -95,6 +95,12 @@ fn news(event: &Event) -> Option<String> {
             Some(format!("ruled {}: {pattern}", word_for(event.ruling.as_ref()?.kind)))
         }
         ChangeKind::FaultRecurred => Some(format!("a fault is back: {pattern}")),
+        ChangeKind::IncidentBegan => {
+            event.incident.as_ref().map(|it| format!("incident {}: {}", it.id, it.headline()))
+        }
+        ChangeKind::IncidentEnded => {
+            event.incident.as_ref().map(|it| format!("incident {} has ended: {it}", it.id))
+        }
         _ if event.warm_up => None,
         ChangeKind::FamilyCreated => Some(format!("new family: {repair}")),
         ChangeKind::FamilyGrown if grade?.urgency == Urgency::Page => {

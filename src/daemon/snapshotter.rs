@@ -15,7 +15,7 @@ use crate::journal::{Ledger, Record, SnapshotMark, snapshot};
 use crate::kafka::{
     self, ReadProgress, RecordLimits, SnapshotReader, Topic, Writer, write_snapshot,
 };
-use crate::model::{Catalog, FamilyId};
+use crate::model::{Aliases, Catalog, FamilyId};
 use crate::observe::Loop;
 use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
@@ -33,6 +33,7 @@ struct Outline {
     rulings: u64,
     warm_up: bool,
     names: Vec<(FamilyId, Arc<str>)>,
+    aliases: Aliases,
 }
 
 impl Outline {
@@ -46,6 +47,7 @@ impl Outline {
             rulings: catalog.rulings,
             warm_up: ledger.warm_up,
             names: names.collect(),
+            aliases: catalog.aliases.clone(),
         }
     }
 }
@@ -95,6 +97,7 @@ pub fn run(
             continue;
         }
         snapshotter.end_warm_up()?;
+        snapshotter.end_incidents()?;
         if Instant::now() >= snapshot_due {
             snapshot_due = Instant::now() + shared.settings.snapshot.interval();
             if !snapshotter.can_wait() && snapshotter.save()? {
@@ -118,6 +121,14 @@ impl Snapshotter<'_> {
             let jobs = shared.replica.read().state.model.catalog().jobs;
             self.handle.append_and_fold(shared, &mut self.writer, Record::WarmUpEnded)?;
             tracing::info!("warm-up has ended after {jobs} jobs; novel jobs now alert");
+        }
+        Ok(())
+    }
+
+    fn end_incidents(&mut self) -> Result<()> {
+        let shared = self.shared;
+        if shared.replica.read().state.model.catalog().incidents.is_any_over(crate::store::now()) {
+            self.handle.append_and_fold(shared, &mut self.writer, Record::Tick)?;
         }
         Ok(())
     }

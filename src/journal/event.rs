@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{
     Change, ChangeKind, Example, Finding, Grade, Lesson, LessonId, Novelty, Origin, Ruling,
-    ShapeId, Sighting, Timestamp,
+    ShapeId, Sighting, Synopsis, Timestamp,
 };
 
 /// A change of the model, as published. Every type has the job behind it, and what was new in it.
@@ -32,6 +32,12 @@ pub struct Event {
     /// The shape of a known job that is unusual.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<ShapeId>,
+    /// The incident that begins or ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub incident: Option<Arc<Synopsis>>,
+    /// That incident in a sentence, which only a published event has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub summary: Option<String>,
 }
 
 impl Event {
@@ -55,6 +61,8 @@ impl Event {
             ruling: None,
             recurrence: None,
             shape: None,
+            incident: None,
+            summary: None,
         }
     }
 
@@ -68,31 +76,25 @@ impl Event {
         }
     }
 
-    /// An event about a known job that is unusual.
-    pub(super) fn sighted(
-        shape: ShapeId,
-        sighting: &Sighting,
-        change: Change,
-        at: Timestamp,
-    ) -> Self {
-        let mut job = Arc::unwrap_or_clone(sighting.job.clone());
-        job.origin.seen = Some(at);
+    /// An event that has a job of an incident, and nothing that is new in it.
+    pub(super) fn sighted(seen: &Sighting, change: Change, at: Timestamp) -> Self {
         let finding = Finding { novelty: Novelty::Nothing, ..Finding::default() };
-        Self {
-            grade: Some(Grade::unusual(sighting.unusual, sighting.repair.clone())),
-            shape: Some(shape),
-            ..Self::new(change, at, job.into(), finding.into())
-        }
+        Self::new(change, at, seen.job.clone(), finding.into())
     }
 
     pub fn founds(&self) -> bool {
         self.change.kind == ChangeKind::FamilyCreated
     }
 
-    /// The event as it is published, with a sentence for what its repair stores as facts.
+    /// The event as it is published, with sentences for what it stores as facts.
     #[must_use]
     pub fn worded(&self) -> Self {
-        Self { grade: self.grade.as_ref().map(Grade::worded), ..self.clone() }
+        Self {
+            grade: self.grade.as_ref().map(Grade::worded),
+            incident: self.incident.as_ref().map(|incident| incident.worded().into()),
+            summary: self.incident.as_ref().map(ToString::to_string),
+            ..self.clone()
+        }
     }
 
     /// The same event without its lists, for a topic that cannot take it whole.
@@ -101,6 +103,10 @@ impl Event {
             Finding { new_media: Vec::new(), missing: Vec::new(), ..(*self.finding).clone() };
         let job = Example { media: Vec::new(), truncated: true, ..(*self.job).clone() };
         let grade = self.grade.clone().map(|grade| Grade { repair: None, ..grade });
-        Self { finding: finding.into(), job: job.into(), grade, ..self.clone() }
+        let incident = self
+            .incident
+            .as_ref()
+            .map(|all| Synopsis { latest_jobs: Vec::new(), ..all.worded() }.into());
+        Self { finding: finding.into(), job: job.into(), grade, incident, ..self.worded() }
     }
 }

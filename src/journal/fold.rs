@@ -1,9 +1,11 @@
 //! The fold: what each record does to the state.
 
+use std::sync::Arc;
+
 use super::{Entry, Event, FoldError, Genesis, Ledger, Loss, Record, Tally, format1, upgraded};
 use crate::model::{
-    Catalog, Change, ChangeKind, FamilyId, FormatVersion, Grade, Model, Novelty, Occasion, Origin,
-    Ruling, ShapeId, Sheets, Sighting, Subjects, Timestamp,
+    Catalog, ChangeKind, FamilyId, FormatVersion, Grade, Incident, Model, Novelty, Occasion,
+    Origin, Ruled, Ruling, ShapeId, Sheets, Sighting, Subjects, Timestamp, Urgency,
 };
 
 /// What a novel job turned out to be.
@@ -68,7 +70,8 @@ impl State {
         let mut learned = None;
         let changed = match entry.record {
             Record::Genesis(_) => false,
-            Record::Novel { sheets, origin, untallied } => {
+            Record::Novel { mut sheets, origin, untallied } => {
+                self.model.catalog().aliases.rename(&mut sheets);
                 learned = self.learn(entry.at, &sheets, origin, untallied);
                 learned.is_some()
             }
@@ -97,6 +100,14 @@ impl State {
             }
             Record::Ruling { kind, note, subjects } => {
                 self.rule(&subjects, &Ruling { kind, note, at: entry.at })
+            }
+            Record::Alias { name, medium } => {
+                ledger.version.can_be_told() && self.model.aliases_mut().set(&name, medium.as_ref())
+            }
+            Record::Tick => {
+                let ended = self.model.incidents_mut().expire(entry.at);
+                self.announce_ends(&ended, entry.at);
+                !ended.is_empty()
             }
             Record::Name { family, name } => {
                 self.model.rename(family, &name);
@@ -150,6 +161,7 @@ impl State {
             ordinal: self.model.catalog().jobs.saturating_add(untallied).saturating_add(1),
             event: Some(ledger.next_event_id().into()),
             warm_up: ledger.warm_up,
+            vouched: None,
         };
         // A job's own limits are the worker's to apply: its settings must not steer the fold.
         let taught = self.model.learn(sheets, occasion, usize::MAX, ledger.capacity).ok()?;
@@ -161,6 +173,10 @@ impl State {
             });
             ledger.by_novelty.observe(&event);
             ledger.graded.observe(&event);
+        }
+        if let Some(grade) = taught.grade.as_ref().filter(|grade| grade.urgency == Urgency::Page) {
+            let seen = Sighting::new(ShapeId::of(sheets), taught.family, taught.job, grade);
+            self.join(seen, taught.lesson.as_deref(), at);
         }
         let grade = taught.grade.map(|grade| Grade { repair: None, ..grade });
         Some(Learned { family: taught.family, novelty: taught.finding.novelty, grade })
@@ -177,12 +193,19 @@ impl State {
 
     fn rule(&mut self, subjects: &Subjects, ruling: &Ruling) -> bool {
         let earlier_rulings = self.model.catalog().rulings;
-        let effects = self.model.rule(subjects, ruling);
+        let Ruled { effects, ended } = self.model.rule(subjects, ruling);
         for effect in &effects {
             self.ledger.announce(Event::about(&effect.lesson, effect.change.clone(), ruling.at));
         }
-        self.ledger.end_alerts(&effects, &subjects.shapes);
+        self.ledger.end_alerts(&effects);
+        self.announce_ends(&ended, ruling.at);
         self.model.catalog().rulings > earlier_rulings
+    }
+
+    fn announce_ends(&mut self, ended: &[Arc<Incident>], at: Timestamp) {
+        ended
+            .iter()
+            .for_each(|incident| self.announce_incident(ChangeKind::IncidentEnded, incident, at));
     }
 
     fn count(&mut self, tally: &Tally, at: Timestamp) -> bool {
@@ -202,46 +225,13 @@ impl State {
             self.model.count(family, jobs, Some(at));
         }
         for &(family, jobs) in &tally.recurrences {
-            let sighting = tally.sightings.iter().find(|sighting| sighting.0 == family);
-            let latest = sighting.map(|(_, origin)| origin.clone());
-            self.model.count_recurrences(family, jobs, latest, Some(at));
-            self.note_recurrence(family, jobs, at);
+            self.count_recurrences(tally, family, jobs, at);
         }
         if self.ledger.version.keeps_habits() {
+            tally.paging.iter().for_each(|seen| self.note_unusual(seen, at));
             self.model.add_habits(&tally.habits, Some(at));
-            tally
-                .habits
-                .sightings()
-                .for_each(|(shape, sighting)| self.note_unusual(shape, sighting, at));
         }
         true
-    }
-
-    /// A ruling may have come between the jobs and their tally.
-    fn note_unusual(&mut self, shape: ShapeId, sighting: &Sighting, at: Timestamp) {
-        let is_wanted =
-            !self.ledger.warm_up && !self.model.norms().is_cleared(shape, sighting.unusual);
-        let Some(family) = self.model.catalog().family(sighting.family).filter(|_| is_wanted)
-        else {
-            return;
-        };
-        if self.ledger.unusual.add(shape, sighting, at) {
-            let change = Change::of(ChangeKind::JobUnusual, family);
-            self.ledger.announce(Event::sighted(shape, sighting, change, at));
-        }
-    }
-
-    /// The family may have been ruled sound, or forgotten, since the jobs were classified.
-    fn note_recurrence(&mut self, family: FamilyId, jobs: u64, at: Timestamp) {
-        let Some((family, lesson)) = self.model.fault(family) else { return };
-        if self.ledger.recurring.add(lesson, jobs, at) {
-            let change = Change::of(ChangeKind::FaultRecurred, family);
-            self.ledger.announce(Event {
-                grade: Some(Grade::recurrence(self.model.repair_of(lesson).map(Into::into))),
-                recurrence: family.fault.as_ref().and_then(|fault| fault.latest.clone()),
-                ..Event::about(lesson, change, at)
-            });
-        }
     }
 
     fn switch_topic(&mut self, id: String) -> bool {

@@ -7,10 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::alerts::Alerts;
 use super::format1::NoveltyAlerts;
-use super::recurring::Recurring;
-use super::unusual::UnusualJobs;
+use super::format2::Recurring;
 use super::{Event, Loss, SnapshotMark};
-use crate::model::{Capacity, ChangeKind, Effect, FormatVersion, ShapeId};
+use crate::model::{Capacity, ChangeKind, Effect, FormatVersion, LessonId};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ledger {
@@ -51,13 +50,15 @@ pub struct Ledger {
     pub(super) graded: Alerts,
     #[serde(default, skip_serializing_if = "Recurring::is_empty")]
     pub recurring: Recurring,
-    #[serde(default, skip_serializing_if = "UnusualJobs::is_empty")]
-    pub unusual: UnusualJobs,
+    /// The id and lesson of the latest `fault_recurred` events, so that a ruling can name one.
+    #[serde(default, skip_serializing_if = "VecDeque::is_empty")]
+    pub(super) recurred: VecDeque<(String, LessonId)>,
     pub snapshot: Option<SnapshotMark>,
 }
 
 impl Ledger {
     const RECENT_EVENTS: usize = 30;
+    const RECURRED_KEPT: usize = 1000;
 
     /// The ledger once the first record has been folded.
     pub fn new(id: &str, jobs_topic: &str) -> Self {
@@ -81,7 +82,7 @@ impl Ledger {
             by_novelty: NoveltyAlerts::default(),
             graded: Alerts::default(),
             recurring: Recurring::default(),
-            unusual: UnusualJobs::default(),
+            recurred: VecDeque::new(),
             snapshot: None,
         }
     }
@@ -90,8 +91,8 @@ impl Ledger {
     pub fn continue_from(&mut self, backup: Self) {
         (self.warm_up, self.capacity, self.lost) = (backup.warm_up, backup.capacity, backup.lost);
         (self.graded, self.recurring) = (backup.alerts().clone(), backup.recurring);
-        (self.expired, self.truncated, self.unusual) =
-            (backup.expired, backup.truncated, backup.unusual);
+        (self.expired, self.truncated, self.recurred) =
+            (backup.expired, backup.truncated, backup.recurred);
         // Their offsets are the old journal's. Here they come before all that follows.
         let rebased = |event: Arc<Event>| {
             Arc::new(Event { journal_offset: 0, ..Arc::unwrap_or_clone(event) })
@@ -104,22 +105,20 @@ impl Ledger {
         }
     }
 
-    /// Ends the alerts of the lessons and shapes that were ruled on.
-    pub(super) fn end_alerts(&mut self, effects: &[Effect], shapes: &[ShapeId]) {
-        shapes.iter().for_each(|&shape| self.unusual.end(shape));
+    /// Ends the alerts of the lessons that were ruled on.
+    pub(super) fn end_alerts(&mut self, effects: &[Effect]) {
         for effect in effects.iter().filter(|effect| effect.change.kind == ChangeKind::LessonRuled)
         {
             self.graded.end(effect.lesson.id);
             self.recurring.end(effect.lesson.id);
-            effect.lesson.shape().into_iter().for_each(|shape| self.unusual.end(shape));
         }
     }
 
     /// The ledger of a backup whose model was ruled on outside the journal.
     #[must_use]
-    pub fn after_ruling_on_file(mut self, effects: &[Effect], shapes: &[ShapeId]) -> Self {
+    pub fn after_ruling_on_file(mut self, effects: &[Effect]) -> Self {
         self.upgrade(FormatVersion::NEWEST);
-        self.end_alerts(effects, shapes);
+        self.end_alerts(effects);
         self
     }
 
@@ -146,7 +145,21 @@ impl Ledger {
         self.pending.push_back(event.clone());
         self.recent.push_back(event.clone());
         self.recent.drain(..self.recent.len().saturating_sub(Self::RECENT_EVENTS));
+        if event.change.kind == ChangeKind::FaultRecurred && self.version.keeps_incidents() {
+            self.recurred.extend(event.lesson.map(|lesson| (event.id.clone(), lesson)));
+            self.recurred.drain(..self.recurred.len().saturating_sub(Self::RECURRED_KEPT));
+        }
         event
+    }
+
+    pub fn recent_event(&self, id: &str) -> Option<&Event> {
+        self.recent.iter().map(Arc::as_ref).find(|event| event.id == id)
+    }
+
+    /// The lesson that a recent event is about. It may be far older than the event.
+    pub fn lesson_of(&self, event: &str) -> Option<LessonId> {
+        let recurred = self.recurred.iter().find(|(id, _)| id == event).map(|&(_, lesson)| lesson);
+        recurred.or_else(|| self.recent_event(event)?.lesson)
     }
 
     pub fn position(&self, partition: i32) -> i64 {

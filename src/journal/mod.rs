@@ -8,28 +8,30 @@ mod error;
 mod event;
 mod fold;
 pub mod format1;
+pub mod format2;
 mod ledger;
 mod loss;
+mod paging;
 mod record;
-mod recurring;
+
 mod replica;
 pub mod snapshot;
-mod unusual;
+
 mod upgrade;
 
 #[cfg(test)]
 mod tests;
 
-pub use alerts::{Alert, Alerts, Storm};
+pub use alerts::{Alert, Alerts};
 pub use error::FoldError;
 pub use event::Event;
 pub use fold::{Learned, State, View};
 pub use ledger::Ledger;
 pub use loss::Loss;
 pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
-pub use recurring::Episode;
+
 pub use replica::Replica;
-pub use unusual::UnusualEpisode;
+
 pub use upgrade::upgraded;
 
 /// Compact JSON of one of jobkin's own types, none of which can fail to serialize.

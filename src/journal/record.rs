@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{FoldError, Ledger};
 use crate::model::{
-    Budget, Capacity, FamilyId, FormatVersion, Origin, Parameters, RulingKind, Sheets, Subjects,
-    Sums, Timestamp,
+    Budget, Capacity, FamilyId, FormatVersion, Medium, Origin, Parameters, RulingKind, Sheets,
+    Sighting, Subjects, Sums, Timestamp,
 };
 
 /// A record as it stands in the journal.
@@ -54,6 +54,13 @@ pub enum Record {
         #[serde(flatten)]
         subjects: Subjects,
     },
+    /// From here on `name` stands for `medium`, or with none for itself again.
+    Alias {
+        name: Medium,
+        medium: Option<Medium>,
+    },
+    /// Tells the fold the time, so that an incident ends though no job comes.
+    Tick,
     /// Names a family, or with an empty name takes its name away.
     Name {
         family: FamilyId,
@@ -94,9 +101,12 @@ pub struct Tally {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub recurrences: Vec<(FamilyId, u64)>,
     /// The last recurrence, for a few of the families.
+    #[serde(rename = "sightings", default, skip_serializing_if = "Vec::is_empty")]
+    pub last_recurrences: Vec<(FamilyId, Origin)>,
+    /// The jobs that were unusual or recurrences, in detail. Some recurrences may be missing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub sightings: Vec<(FamilyId, Origin)>,
-    /// What the same jobs add to the habits, and which of them were unusual.
+    pub paging: Vec<Sighting>,
+    /// What all the jobs add to the habits.
     #[serde(default, skip_serializing_if = "Sums::is_empty")]
     pub habits: Sums,
     /// Offsets that retention removed before they were read.

@@ -14,6 +14,9 @@ pub struct Settings {
     #[serde(deserialize_with = "one_or_many")]
     pub brokers: String,
     pub group: String,
+    /// How long a producer's transaction may hold back jobs before an instance is not ready.
+    #[serde(with = "humantime_serde")]
+    pub longest_transaction: std::time::Duration,
     pub tls: Tls,
     pub sasl: Sasl,
     /// For librdkafka. Any of them may be a secret.
@@ -27,6 +30,7 @@ impl Default for Settings {
         Self {
             brokers,
             group,
+            longest_transaction: std::time::Duration::from_secs(90),
             tls: Tls::default(),
             sasl: Sasl::default(),
             options: BTreeMap::new(),

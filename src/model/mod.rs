@@ -21,9 +21,9 @@ use std::sync::Arc;
 pub use crate::ktss::pool::Merge;
 pub use grading::Verdict;
 pub use learning::{Occasion, Taught, cluster};
-pub use ruling::{Effect, Selection, Subjects};
+pub use ruling::{Effect, Ruled, Selection, SoundJob, Subjects};
 pub use stored::*;
-pub use usual::{Norms, Observed, Observer, Scrutiny, Suspect};
+pub use usual::{Norms, Observed, Observer, Scrutiny, Sightings, Suspect};
 
 use crate::ktss::Vector;
 use grading::Judge;
@@ -113,19 +113,6 @@ impl Model {
         ruling::hidden_faults(&self.catalog, &self.index)
     }
 
-    /// The repair of a lesson's job, as the families are now.
-    pub fn repair_of(&self, lesson: &Lesson) -> Option<Repair> {
-        if lesson.job.truncated || lesson.inherited.is_some() {
-            return None;
-        }
-        let (sheets, printer) = (lesson.job.to_sheets(), lesson.job.origin.printer.as_deref());
-        self.norms().repair(
-            &sheets,
-            &self.index.vectors.probe(&sheets),
-            printer.unwrap_or_default(),
-        )
-    }
-
     /// The vector of a novel job, if the model could learn it now.
     pub fn admit(
         &self,
@@ -181,7 +168,7 @@ impl Model {
     }
 
     /// See [`ruling::apply`].
-    pub fn rule(&mut self, subjects: &Subjects, ruling: &Ruling) -> Vec<Effect> {
+    pub fn rule(&mut self, subjects: &Subjects, ruling: &Ruling) -> Ruled {
         ruling::apply(&mut self.catalog, &mut self.index, subjects, ruling)
     }
 
@@ -205,6 +192,15 @@ impl Model {
     /// See [`Catalog::rename`].
     pub fn rename(&mut self, family: FamilyId, name: &str) {
         self.catalog.rename(family, name);
+    }
+
+    /// The index has no part in the incidents, nor in the aliases.
+    pub fn incidents_mut(&mut self) -> &mut Incidents {
+        &mut self.catalog.incidents
+    }
+
+    pub fn aliases_mut(&mut self) -> &mut Aliases {
+        &mut self.catalog.aliases
     }
 
     pub fn set_budget(&mut self, budget: Budget) {

@@ -9,7 +9,8 @@ use crate::journal::View;
 use crate::ktss::automaton::Automaton;
 use crate::model::file::FamilyFile;
 use crate::model::{
-    Catalog, Family, Grade, Habit, Lesson, Printer, ShapeId, Share, Suspect, Unusual,
+    Case, Catalog, Family, Grade, Habit, Incident, Lesson, Printer, ShapeId, Share, Suspect,
+    Synopsis, Unusual,
 };
 use crate::util::text::word_for;
 
@@ -30,6 +31,7 @@ pub(super) fn overview(View { catalog, ledger }: &View, suspects: usize) -> Valu
         "last_change": catalog.history.last_change,
         "curve": catalog.history.curve(catalog.jobs, catalog.families.len()),
         "events": Vec::from_iter(ledger.recent.iter().rev().map(|event| event.worded())),
+        "incidents": Vec::from_iter(catalog.incidents.open().iter().rev().map(|open| synopsis(&open.synopsis))),
         "waiting": waiting(catalog, 1)["lessons"],
         "families": families(catalog, 1)["families"],
     })
@@ -42,6 +44,32 @@ pub(super) fn families(catalog: &Catalog, page: usize) -> Value {
         json!({"id": family.id, "name": family.name(), "pattern": family.pattern, "jobs": family.jobs, "share": share})
     };
     json!({"page": page, "pages": pages, "families": Vec::from_iter(families.iter().map(row))})
+}
+
+pub(super) fn incidents(catalog: &Catalog, page: usize) -> Value {
+    let (incidents, pages) = page_of(catalog.incidents.iter().collect(), page);
+    let incidents = incidents.iter().map(|incident| synopsis(&incident.synopsis));
+    json!({"page": page, "pages": pages, "incidents": Vec::from_iter(incidents)})
+}
+
+pub(super) fn incident(incident: &Incident) -> Value {
+    let case = |Case { seen, fault, ruled, .. }: &Case| {
+        let (repair, fault) = (
+            seen.repair.as_ref().map(|repair| repair.worded()),
+            fault.as_ref().map(|fault| fault.lesson),
+        );
+        json!({"shape": seen.shape, "why": seen.why, "jobs": seen.jobs, "job": seen.job, "repair": repair, "repeats": fault, "ruled": ruled})
+    };
+    let mut json = synopsis(&incident.synopsis);
+    (json["cases"], json["lessons"]) =
+        (incident.cases.iter().map(case).collect(), json!(incident.lessons));
+    json
+}
+
+fn synopsis(synopsis: &Synopsis) -> Value {
+    let mut json = json!(synopsis.worded());
+    json["summary"] = synopsis.to_string().into();
+    json
 }
 
 pub(super) fn waiting(catalog: &Catalog, page: usize) -> Value {
@@ -73,10 +101,10 @@ pub(super) fn review(suspects: Vec<Suspect>, page: usize) -> Value {
     json!({"page": page, "pages": pages, "shapes": shapes})
 }
 
-pub(super) fn shape(shape: ShapeId, habit: &Habit) -> Value {
-    let latest = habit.sighting.as_ref().map(|seen| {
+pub(super) fn shape(catalog: &Catalog, shape: ShapeId, habit: &Habit) -> Value {
+    let latest = catalog.incidents.unusual(shape).map(|seen| {
         let repair = seen.repair.as_ref().map(|repair| repair.worded());
-        json!({"unusual": seen.unusual, "job": seen.job, "repair": repair})
+        json!({"unusual": seen.why, "job": seen.job, "repair": repair})
     });
     let printers =
         shares("printer", Share::by(habit.uses.iter().map(|used| (&*used.printer, used))));

@@ -170,12 +170,24 @@ impl Settings {
     pub fn flags_to_reach(&self, config: Option<&Path>) -> String {
         let config =
             config.and_then(|path| Some(std::path::absolute(path).ok()?.to_str()?.to_owned()));
-        let brokers =
-            Some(&self.kafka.brokers).filter(|&own| *own != Self::default().kafka.brokers);
-        let flag = |(name, value): (_, Option<&String>)| {
-            Some(format!(" --{name} {}", shlex::try_quote(value?).ok()?))
-        };
-        [("config", config.as_ref()), ("brokers", brokers)].into_iter().filter_map(flag).collect()
+        // What the environment or a flag has set, the file does not say.
+        let from_file = config.as_ref().and_then(|path| sources::read_toml(path.as_ref()).ok());
+        let Self { kafka, topics, .. } = Self::default();
+        let settings = [
+            ("brokers", "kafka.brokers", &self.kafka.brokers, kafka.brokers),
+            ("journal", "topics.journal", &self.topics.journal, topics.journal),
+            ("snapshots", "topics.snapshots", &self.topics.snapshots, topics.snapshots),
+        ];
+        let unsaid = settings.into_iter().filter_map(|(flag, key, own, default)| {
+            let said = from_file.as_ref().and_then(|file| file.get_string(key).ok());
+            (*own != said.unwrap_or(default)).then_some((flag, own))
+        });
+        let flags = config.iter().map(|path| ("config", path)).chain(unsaid);
+        flags
+            .filter_map(|(flag, value)| {
+                Some(format!(" --{flag} {}", shlex::try_quote(value).ok()?))
+            })
+            .collect()
     }
 
     /// The topics that jobkin writes.

@@ -21,7 +21,7 @@ fn dashboard_queries() -> Vec<String> {
 
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
-fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
+fn a_new_family_is_one_alert_and_a_burst_ends_in_a_storm() {
     let [first, second] = [(); 2].map(|()| format!("127.0.0.1:{}", free_port()));
     let monitoring = Monitoring::start(RULES, &[&first, &second]);
     let query = |query: &str| monitoring.query(query);
@@ -36,7 +36,10 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
     one.await_metric("jobkin_warm_up", 0);
     two.await_ready();
     wait_until("a scrape of both", || query("jobkin_warm_up == 0").len() == 2);
-    assert!(query("ALERTS{alertname=~'JobkinNew.*'}").is_empty(), "warm-up must be silent");
+    assert!(
+        query("ALERTS{alertname=~'JobkinNew.*|JobkinIncident'}").is_empty(),
+        "warm-up must be silent"
+    );
 
     // Born just before every instance restarts.
     deployment
@@ -45,23 +48,24 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
     one.stop();
     two.stop();
     let _daemons = [&first, &second].map(|address| deployment.set("http.listen", address).start());
-    let alert = monitoring.await_alert("JobkinNewFamily", "firing");
-    let event = deployment.events().pop().unwrap()["id"].as_str().unwrap().to_owned();
+    let alert = monitoring.await_alert("JobkinIncident", "firing");
     let labels = json!({
-        "alertname": "JobkinNewFamily", "severity": "critical", "job": "jobkin", "event": event,
-        "family": "4", "novelty": "media", "pattern": "foil vellum+", "printer": "press-\"2\"",
-        "sign": "medium",
+        "alertname": "JobkinIncident", "severity": "critical", "job": "jobkin", "incident": "1",
+        "printer": "press-\"2\"", "cause": "shape", "what": "A new kind of job (foil vellum+)",
+        "since": alert["labels"]["since"],
     });
     assert_eq!(
         (&alert["labels"], &alert["annotations"]["link"]),
-        (&labels, &json!(format!("http://127.0.0.1:1/jobkin/events/{event}")))
+        (&labels, &json!("http://127.0.0.1:1/jobkin/incidents/1"))
     );
 
     // A rate needs a scrape of these processes from before the burst.
     wait_until("a scrape of both", || query("jobkin_ready == 1").len() == 2);
     deployment.send((100..600).map(unique_job));
-    monitoring.await_alert("JobkinNewFamilyStorm", "firing");
-    assert_eq!(monitoring.fired(), ["JobkinNewFamily", "JobkinNewFamilyStorm"]);
+    monitoring.await_summary("JobkinIncident", "firing", "press-9: A storm of many different");
+    wait_until("the whole storm", || query("jobkin_incident_jobs == 490").len() == 2);
+    wait_until("ten more before the storm", || monitoring.fired().len() >= 12);
+    assert_eq!(monitoring.fired(), ["JobkinIncident"; 12]);
     assert_eq!(
         query(&format!("jobkin_family_jobs{{instance='{first}'}}")).len(),
         51,
@@ -80,14 +84,14 @@ fn a_new_family_is_one_alert_and_a_burst_is_one_storm() {
 
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
-fn a_faulty_book_pages_is_ruled_on_and_pages_again_when_it_returns() {
+fn the_rule_files_of_both_releases_page_as_they_did() {
     let mut deployment = Deployment::shared(1);
     deployment.set("model.warmup_jobs", 500).send(Shop::small().jobs(500));
     let daemon = deployment.start();
     daemon.await_metric("jobkin_warm_up", 0);
     let target = [daemon.url.trim_start_matches("http://")];
     let (monitoring, released) = (
-        Monitoring::start(RULES, &target),
+        Monitoring::start("tests/fixtures/rules/release-2.yml", &target),
         Monitoring::start("tests/fixtures/rules/release-1.yml", &target),
     );
     let open = |alert: &Value, annotation: &str| {

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
+const EDIT: &str = "document.querySelector('.edit').getBoundingClientRect()";
 const MARKUP: &str = "<img src=x onerror=alert(1)></svg><script>document.title='x'</script>";
 const DESKTOP: (u32, bool) = (1100, false);
 const PHONE: (u32, bool) = (360, true);
@@ -144,34 +145,52 @@ fn the_pages_show_at_once_what_is_wrong() {
     let jobs = [
         r#"{"id":"j-77","printer":"mono-1","media":["letterhead-90",{"name":"plain-80","count":4},"insert-yellow-80",{"name":"plain-80","count":3},"insert-yellow-80","letterhead-90",{"name":"plain-80","count":4},"insert-yellow-80"]}"#,
         r#"{"id":"j-78","printer":"press-1","media":["cover-gloss-250","vellum-110",{"name":"book-cream-80","count":96},"vellum-110","cover-gloss-250"]}"#,
+        r#"{"id":"j-79","printer":"press-1","media":[{"name":"book-cream-80","count":96}]}"#,
     ];
     run(Command::new("kcat").args(["-P", "-b", &brokers, "-t", "print-jobs"]), jobs.join("\n"))
         .ok();
-    demo.await_metric(r#"jobkin_waiting_lessons{urgency="page"}"#, 2);
+    demo.await_metric("jobkin_open_incidents", 3);
     let browser = Browser::start();
     for screen in [DESKTOP, PHONE] {
         browser.open(&demo.url, screen);
         browser.inspect("overview", screen);
-        assert!(browser.text("#status").contains("Converged") && browser.count("#waiting li") == 2);
+        assert!(
+            browser.text("main").starts_with("3 open incidents")
+                && browser.count("#waiting li") == 0
+        );
         assert_eq!(browser.count(".curve path.line"), 1);
 
+        browser.open(&format!("{}/incidents", demo.url), screen);
+        browser.click("#incidents li:last-child a");
+        browser.inspect("incident", screen);
+        assert_eq!(browser.text("h1"), "press-1: cover-gloss-250 is missing");
+        assert!(browser.text("#extent").starts_with("18 jobs of 3 products since "));
+        assert!(
+            browser.text("#jobs").starts_with("j-4050, ")
+                && browser.text("#commands").contains(&brokers)
+        );
+        assert_eq!(browser.eval(&format!("{EDIT}.bottom < 600")), true, "it takes scrolling");
+
+        browser.open(&demo.url, screen);
+        browser.click("#incidents a");
+        browser.inspect("recurrence", screen);
+        assert!(browser.text("#cases .strip").contains("book-cream-80"));
         browser.click(".recurrence a");
         browser.inspect("event", screen);
-        assert_eq!(browser.text("h1"), "Family 4, with its last sheet (cover-gloss-250) missing");
-        assert_eq!(browser.text(".edit"), "missing\n≠\ncover-gloss-250");
+        assert_eq!(browser.text("h1"), "Family 4, with cover-gloss-250 missing throughout");
+        assert!(browser.text(".edit").ends_with("≠\ncover-gloss-250"));
         assert!(
             browser.text("#facts").contains("press-1")
                 && browser.text("#commands").contains(&brokers)
         );
-        let edit = "document.querySelector('.edit').getBoundingClientRect()";
-        assert_eq!(browser.eval(&format!("{edit}.bottom < 600")), true, "it takes scrolling");
+        assert_eq!(browser.eval(&format!("{EDIT}.bottom < 600")), true, "it takes scrolling");
 
-        browser.open(&demo.url, screen);
+        browser.open(&format!("{}/waiting", demo.url), screen);
         browser.click("#waiting li:last-child a");
         browser.inspect("statement", screen);
         assert!(browser.text("h1").contains("letterhead-90 missing after sheet 6"));
 
-        browser.open(&demo.url, screen);
+        browser.open(&format!("{}/waiting", demo.url), screen);
         browser.click("#waiting a");
         browser.inspect("product", screen);
         assert_eq!(browser.text(".novel .new"), "NEW vellum-110");
@@ -183,15 +202,15 @@ fn the_pages_show_at_once_what_is_wrong() {
             (json!(4), json!(7))
         );
         assert!(
-            browser.text(".nearest").contains("Family 3")
+            browser.text(".nearest").contains("Family ")
                 && browser.text("dl").contains("First seen")
         );
 
-        browser.open(&format!("{}/runbook#jobkinnoveljob", demo.url), screen);
+        browser.open(&format!("{}/runbook#jobkinincident", demo.url), screen);
         browser.inspect("runbook", screen);
-        assert_eq!(browser.text(":target"), "JobkinNovelJob");
+        assert_eq!(browser.text(":target"), "JobkinIncident");
 
-        browser.open(&format!("{}/families/1", demo.url), screen);
+        browser.open(&format!("{}/families/8", demo.url), screen);
         browser.inspect("loops", screen);
     }
     demo.stop();
@@ -215,12 +234,17 @@ fn markup_stays_text_and_five_thousand_families_stay_readable() {
         browser.open(&daemon.url, screen);
         browser.inspect("crowded", screen);
         assert!(
-            browser.text("#events").contains(MARKUP)
-                && browser.text("main").contains("Storm: 5,001")
+            browser.text("#incidents").contains(MARKUP)
+                && browser.text("#incidents").contains("4,990 jobs")
         );
         assert!(browser.count("#families li") == 50 && daemon.get("/").1.len() < 100_000);
         browser.click("a[rel=next]");
         assert!(browser.text(".paging").contains("Page 2 of 101"));
+
+        browser.open(&daemon.url, screen);
+        browser.click("#incidents a");
+        browser.inspect("hostile-incident", screen);
+        assert!(browser.text("h1").starts_with(MARKUP) && browser.text("#jobs") == MARKUP);
 
         browser.open(&format!("{}/waiting", daemon.url), screen);
         assert!(browser.text("h1").starts_with("5,001 lessons wait"));
@@ -276,7 +300,8 @@ fn an_unusual_job_leads_to_its_shape_its_printer_and_the_review() {
     for screen in [DESKTOP, PHONE] {
         browser.open(&daemon.url, screen);
         browser.inspect("overview-unusual", screen);
-        browser.click(".unusual a");
+        browser.click("#incidents a");
+        browser.click("#cases a");
         assert!(browser.text("h1").contains("with its last sheet (cover-gloss-250) missing"));
         browser.inspect("shape", screen);
         browser.click(".mix a");

@@ -57,10 +57,12 @@ fn jobs_go_in_and_families_events_and_metrics_come_out() {
         ["family_created", 2, "transition", true],
         ["family_grown", 1, "combination", false],
         ["families_merged", 1, "combination", false],
+        ["incident_began", 1, null, false],
         ["family_created", 3, "media", false],
+        ["incident_began", 3, null, false],
     ]);
     assert_eq!(json!(summary), expected);
-    let (last, job) = (&events[4], &events[4]["job"]);
+    let (last, job) = (&events[5], &events[5]["job"]);
     assert_eq!(
         json!([
             job["printer"],
@@ -127,16 +129,16 @@ fn a_journal_without_a_leader_is_not_said_to_be_gone() {
 }
 
 #[test]
-fn the_demo_converges_and_catches_a_fault_twice() {
+fn the_demo_converges_and_settles_an_empty_tray() {
     let said = run(jobkin().arg("demo"), "").ok();
     for expected in [
         "Kafka  127.0.0.1:",
         "http://127.0.0.1:",
-        " 0 of 989",
-        "7 families from 3,000 jobs",
-        "Family 4, with its last sheet (cover-gloss-250) missing",
-        "jobkin fault --event ",
-        "fault_recurred: family 8\n    job      j-3002 on press-1",
+        " 0 of 1,320",
+        "8 families from 4,000 jobs",
+        "On-call gets 1 alert:\n\n  press-1: cover-gloss-250 is missing. 18 jobs of 3 products since ",
+        "jobkin fault --incident 1 ",
+        "says incident_ended",
     ] {
         assert!(said.contains(expected), "{said}");
     }

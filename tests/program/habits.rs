@@ -91,7 +91,7 @@ fn replay_sums_up_by_day_and_reason() {
     dir.run("replay jobs.jsonl --time at", "").fails_with("this time has no zone");
     let summary = dir.run("replay jobs.jsonl --time at --time-zone UTC --out m.json", "").ok();
     let row = summary.lines().find(|line| line.starts_with("2026-03-02")).unwrap();
-    assert!(row.split_whitespace().eq("2026-03-02 3 3 1 1 1 0 0".split(' ')), "{summary}");
+    assert!(row.split_whitespace().eq("2026-03-02 3 3 1 1 1 0 0 3".split(' ')), "{summary}");
     assert!(summary.contains("with 20,000 sheets of book-cream-80, where"), "{summary}");
 
     let summary = dir.run("replay - --from m.json", thick_book("thick")).ok();
@@ -191,8 +191,11 @@ fn a_fault_from_the_history_pages_when_it_returns_and_the_overview_is_not_conver
     let monitoring = Monitoring::start(RULES, &[daemon.url.trim_start_matches("http://")]);
 
     deployment.send((0..500).map(|number| book_without_back("again", 60 + number % 200)));
-    let alert = monitoring.await_alert("JobkinUnusualJob", "firing");
-    assert_eq!(alert["annotations"]["summary"], format!("Unusual job on press-1: {NO_BACK}"));
+    let alert = monitoring.await_summary(
+        "JobkinIncident",
+        "firing",
+        "press-1: cover-gloss-250 is missing. 500 jobs",
+    );
     daemon.await_jobs(4500);
     assert_eq!(daemon.metric(r#"jobkin_model_unusual_jobs{unusual="rare"}"#), Some(500.0));
     assert!(daemon.get("/").1.contains("Not converged: many jobs are unusual"));
@@ -203,7 +206,7 @@ fn a_fault_from_the_history_pages_when_it_returns_and_the_overview_is_not_conver
     );
     daemon.await_metric("jobkin_unpublished_events", 0);
     let mut events = deployment.events();
-    events.retain(|event| event["warm_up"] == false);
+    events.retain(|event| event["warm_up"] == false && event["incident"].is_null());
     let summary = |event: &Value| {
         json!([event["type"], event["unusual"], event["novelty"], event["repair"]["text"]])
     };
@@ -216,11 +219,11 @@ fn a_fault_from_the_history_pages_when_it_returns_and_the_overview_is_not_conver
     let page = http_get(alert["annotations"]["link"].as_str().unwrap()).unwrap().1;
     let command = page.split_once(">jobkin sound ").unwrap().1.split_once('<').unwrap().0;
     run(deployment.command(&["sound"]).args(command.split(' ')), "").ok();
-    monitoring.await_alert("JobkinUnusualJob", "resolved");
+    monitoring.await_alert("JobkinIncident", "resolved");
     deployment.send([book_without_back("fine", 100)]);
     daemon.await_jobs(4501);
     assert_eq!(deployment.read("assignments").pop().unwrap().json()["unusual"], Value::Null);
-    assert_eq!(monitoring.fired(), ["JobkinUnusualJob"]);
+    assert_eq!(monitoring.fired(), ["JobkinIncident"]);
 }
 
 #[test]

@@ -1,12 +1,15 @@
 //! `fault`, `sound` and `forget`, on files and through the journal.
 
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::support::shop::{Shop, book_without_back};
+use crate::support::shop::{Runs, Shop, book_without_back, job, large_shop, product, spoil};
 use crate::support::*;
 
 /// A model of the small shop, and then of one book without its back cover.
-fn desk_with_a_fault_learned() -> WorkDir {
+fn model_with_a_fault_learned() -> WorkDir {
     let (dir, mut jobs) = (WorkDir::new(), Shop::small().jobs(500));
     jobs.push(book_without_back("bad", 90));
     dir.run("learn - --out m.json", jobs.join("\n")).ok();
@@ -15,7 +18,7 @@ fn desk_with_a_fault_learned() -> WorkDir {
 
 #[test]
 fn a_model_file_takes_each_ruling() {
-    let dir = desk_with_a_fault_learned();
+    let dir = model_with_a_fault_learned();
     let verdict = |model| dir.classify(model, book_without_back("again", 200)).remove(0);
     assert_eq!(verdict("m.json").get("urgency"), None);
 
@@ -54,7 +57,7 @@ fn a_model_file_takes_each_ruling() {
 
 #[test]
 fn a_ruling_on_nothing_and_a_dry_run_change_nothing() {
-    let dir = desk_with_a_fault_learned();
+    let dir = model_with_a_fault_learned();
     let before = dir.read("m.json");
     let cases = [
         ("", "required arguments"),
@@ -89,6 +92,130 @@ fn a_fault_that_sound_lessons_accept_is_said_to_be_hidden() {
     let said = dir.run("fault --lesson 2 --model m.json --out m.json", "").ok();
     let (_, hidden) = said.split_once("will not alert").unwrap_or_else(|| panic!("{said}"));
     assert!(hidden.contains("stdin:3") && !hidden.contains("stdin:1"), "{said}");
+}
+
+/// The rows of three sheets that a job has, the start and the end included.
+fn windows(runs: &Runs) -> BTreeSet<Vec<&str>> {
+    let sheets =
+        runs.iter().flat_map(|(name, count)| std::iter::repeat_n(&**name, 3.min(*count as usize)));
+    Vec::from_iter([""].into_iter().chain(sheets).chain([""]))
+        .windows(3)
+        .map(<[_]>::to_vec)
+        .collect()
+}
+
+#[test]
+fn no_sound_job_is_blamed_for_a_fault_in_its_products_first_job() {
+    for (seed, history) in [(1, 0), (2, 300), (3, 3000)] {
+        let (dir, mut rng) = (WorkDir::new(), Rng::with_seed(seed));
+        let (mut faulty, mut sound) = (Vec::new(), Vec::new());
+        while faulty.len() < 150 {
+            let mut launch = Shop::new([(1.0, product(&mut rng))], rng.u64(..));
+            let (first, later) =
+                (launch.order().1, Vec::from_iter((0..15).map(|_| launch.order().1)));
+            if first.len() >= 3 {
+                // One in four is the whole job twice.
+                faulty.push(if rng.u8(..4) == 0 {
+                    [&first[..], &first[1..]].concat()
+                } else {
+                    spoil(first, &mut rng)
+                });
+                sound.extend(later);
+            }
+        }
+        let lines = |all: &[Runs]| {
+            Vec::from_iter(all.iter().map(|runs| job("j", &("new".to_owned(), runs.clone()))))
+        };
+        dir.run(
+            "learn - --out m.json",
+            [large_shop(seed, 1).jobs(history), lines(&faulty)].concat().join("\n"),
+        )
+        .ok();
+        dir.run("fault --printer new --model m.json --out m.json", "").ok();
+
+        // Some faults leave a job that no family could tell from a sound one.
+        let alike = BTreeSet::from_iter(faulty.iter().map(windows));
+        let verdicts = dir.classify("m.json", lines(&sound).join("\n"));
+        for (runs, verdict) in sound.iter().zip(verdicts) {
+            assert!(
+                verdict["fault"] != true || alike.contains(&windows(runs)),
+                "seed {seed}: {runs:?}\n{verdict}"
+            );
+        }
+        let again = dir.classify("m.json", lines(&faulty).join("\n"));
+        assert!(again.iter().filter(|verdict| verdict["fault"] == true).count() > 100);
+    }
+}
+
+#[test]
+fn a_job_that_is_blamed_all_the_same_is_cleared_alone() {
+    // To this model the fault is the slip at the end, and not the one that is missing.
+    let (faulty, sound) =
+        (r#"{"id": "bad", "media": "httthttts"}"#, r#"{"id": "fine", "media": "httts"}"#);
+    let dir = WorkDir::new();
+    dir.write("live.toml", "[model]\nwarmup_jobs = 0\n");
+    dir.run("learn - --out m.json", format!("{{\"media\": \"httthttt\"}}\n{faulty}")).ok();
+    dir.run("fault --job bad --model m.json --out m.json", "").ok();
+    dir.run("replay - --config live.toml --from m.json --out m.json", sound).ok();
+    let blamed = |model| [faulty, sound].map(|job| dir.classify(model, job)[0]["fault"] == true);
+    assert_eq!(blamed("m.json"), [true, true]);
+    for which in ["--job fine", "--incident 1", "--incident 1 --case 1"] {
+        let said = dir.run(&format!("sound {which} --model m.json --out s.json"), "").ok();
+        assert_eq!(
+            (blamed("s.json"), said.contains("Incident 1 ends")),
+            ([true, false], true),
+            "{said}"
+        );
+    }
+}
+
+#[test]
+fn a_ruling_in_bulk_leaves_earlier_rulings_alone_and_asks_before_it_makes_busy_jobs_page() {
+    let dir = model_with_a_fault_learned();
+    dir.run("fault --printer press-1 --model m.json --out m.json", "").fails_with("pass --yes");
+    let said = dir.run("fault --printer press-1 --model m.json --dry-run", "").ok();
+    assert!(said.contains("1 busy, usual product"), "{said}");
+    dir.run("fault --printer press-1 --yes --model m.json --out all.json", "").ok();
+
+    dir.run("fault --job bad --model m.json --out m.json", "").ok();
+    let is_fault = || dir.classify("s.json", book_without_back("again", 9))[0]["fault"] == true;
+    let ran = dir.run("sound --printer press-1 --model m.json --out s.json", "");
+    assert!(
+        is_fault()
+            && ran.stderr.contains("left alone: 1 lesson that has an earlier ruling, 1 fault"),
+        "{}",
+        ran.stderr
+    );
+    let said = dir.run("sound --printer press-1 --overrule --model m.json --out s.json", "").ok();
+    assert!(!is_fault() && said.contains("This takes back the ruling on lesson"), "{said}");
+}
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn of_two_rulings_at_once_the_loser_is_told() {
+    let mut deployment = Deployment::shared(1);
+    deployment
+        .set("model.warmup_jobs", 0)
+        .set("snapshot.interval", "1h")
+        .send((1..=8).map(unique_job));
+    let daemon = deployment.start();
+    daemon.await_jobs(8);
+    let mut losers = 0;
+    for lesson in (1..=8).map(|lesson| lesson.to_string()) {
+        let ran = std::thread::scope(|scope| {
+            let rule = |kind| {
+                scope.spawn({
+                    let (deployment, lesson) = (&deployment, &lesson);
+                    move || deployment.run(&[kind, "--lesson", lesson])
+                })
+            };
+            ["forget", "forget"].map(rule).map(|thread| thread.join().unwrap())
+        });
+        let (won, lost): (Vec<_>, Vec<_>) = ran.into_iter().partition(|ran| ran.code == Some(0));
+        assert!(won.len() == 1 && won[0].stdout.starts_with("Forgot 1 lesson"));
+        losers += usize::from(lost[0].stderr.contains("came first, so yours has changed nothing"));
+    }
+    assert!(losers > 0, "no two rulings met");
 }
 
 fn recurrences_are_counted_and_told_once(mut deployment: Deployment) {
@@ -132,7 +259,7 @@ fn recurrences_are_counted_and_told_once(mut deployment: Deployment) {
     daemon.await_metric("jobkin_model_recurrences", 1000);
     daemon.await_metric("jobkin_unpublished_events", 0);
     assert_eq!(daemon.metric("jobkin_model_jobs"), Some(1501.0));
-    assert_eq!(daemon.get("/metrics").1.matches(r#"note="tray 3""#).count(), 1);
+    assert_eq!(daemon.get("/metrics").1.matches(r#"note="tray 3""#).count(), 2);
     let journal = deployment.read("journal");
     let others =
         journal[ruled..].iter().filter(|record| record.json()["record"].get("tally").is_none());
@@ -148,7 +275,9 @@ fn recurrences_are_counted_and_told_once(mut deployment: Deployment) {
 
     let fault = format!("/families/{}", last["family"]);
     assert!(daemon.get(&fault).1.contains("come back 1,000 times"));
-    deployment.run(&["forget", "--event", &event]).ok();
+    let recurred =
+        deployment.events().into_iter().find(|event| event["type"] == "fault_recurred").unwrap();
+    deployment.run(&["forget", "--event", recurred["id"].as_str().unwrap()]).ok();
     daemon.await_metric("jobkin_fault_families", 0);
     daemon.await_metric("jobkin_unpublished_events", 0);
     assert_eq!((daemon.get(&fault).0, daemon.get(&format!("/events/{event}")).0), (410, 404));
@@ -160,9 +289,13 @@ fn recurrences_are_counted_and_told_once(mut deployment: Deployment) {
         Value::from_iter(events.iter().filter(|event| event["warm_up"] == false).map(told)),
         json!([
             ["family_created", "bad", "page", null],
+            ["incident_began", "bad", null, null],
             ["lesson_ruled", "bad", null, "fault"],
+            ["incident_ended", "bad", null, null],
+            ["incident_began", "again-0", null, null],
             ["fault_recurred", "bad", "page", "fault"],
             ["lesson_ruled", "bad", null, "forget"],
+            ["incident_ended", "again-0", null, null],
         ])
     );
 }

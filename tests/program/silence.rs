@@ -72,7 +72,8 @@ fn a_partition_that_lost_its_end_and_filled_again_is_read_from_where_it_was_cut(
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn jobs_behind_an_open_transaction_are_lag_and_the_cause_is_named() {
-    let (deployment, patience) = (Deployment::shared(1), Duration::from_secs(60));
+    let (mut deployment, patience) = (Deployment::shared(1), Duration::from_secs(60));
+    deployment.set("kafka.longest_transaction", "15s");
     let mut config = deployment.client();
     config.set("transactional.id", &deployment.prefix).set("transaction.timeout.ms", "300000");
     let producer: BaseProducer = config.create().unwrap();
@@ -92,6 +93,27 @@ fn jobs_behind_an_open_transaction_are_lag_and_the_cause_is_named() {
     daemon.await_jobs(500);
     daemon.await_ready();
     daemon.await_metric("jobkin_lag_records", 0);
+}
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn a_producer_that_commits_every_45_seconds_leaves_the_instance_ready() {
+    let (deployment, patience) = (Deployment::shared(1), Duration::from_secs(60));
+    let daemon = deployment.start();
+    daemon.await_ready();
+    let mut config = deployment.client();
+    config.set("transactional.id", &deployment.prefix).set("transaction.timeout.ms", "300000");
+    let producer: BaseProducer = config.create().unwrap();
+    producer.init_transactions(patience).unwrap();
+    producer.begin_transaction().unwrap();
+    producer.send(BaseRecord::<(), _>::to(&deployment.topic("jobs")).payload("xyz")).unwrap();
+    producer.flush(patience).unwrap();
+    wait_until("45 seconds", || {
+        assert_eq!(daemon.get("/readyz"), (200, "ok\n".to_owned()));
+        daemon.metric("jobkin_open_transaction_seconds") >= Some(45.0)
+    });
+    producer.commit_transaction(patience).unwrap();
+    daemon.await_jobs(1);
 }
 
 #[test]
@@ -123,7 +145,7 @@ fn after_an_outage_lost_jobs_and_a_novel_job_of_last_week_both_alert() {
             .unwrap()
             .contains("Up to 7 ")
     );
-    monitoring.await_alert("JobkinNewFamily", "firing");
+    monitoring.await_alert("JobkinIncident", "firing");
     assert_eq!(
         deployment.events()[1]["job"]["time"],
         humantime::format_rfc3339_millis(produced).to_string()

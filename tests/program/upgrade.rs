@@ -150,7 +150,7 @@ fn upgrade_under_load(format: usize) {
     );
     for daemon in &fleet {
         assert!(daemon.json("/api/model")["habits"] == habits);
-        assert_eq!(series(daemon, "jobkin_unusual_job_timestamp"), [""; 0]);
+        assert_eq!(daemon.metric("jobkin_model_incidents"), Some(0.0));
         assert_eq!(daemon.metric("jobkin_habits_learning"), Some(0.0));
     }
 

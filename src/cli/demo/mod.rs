@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use shop::Shop;
 use story::Story;
 
-const SHOP_JOBS: usize = 3000;
+const SHOP_JOBS: usize = 4000;
 
 /// Run the real daemon on an embedded broker, and watch it learn a print shop and catch a fault
 #[derive(clap::Args)]
@@ -41,10 +41,10 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let mut settings = args.input.settings(
         [args.model.overrides(), given([("http.listen", args.listen.clone())])].concat(),
     )?;
-    let is_own_shop = args.file.is_none();
+    let mut shop = Shop::with_shared_cover();
     let jobs = match &args.file {
         Some(file) => read_jobs(args, file, &settings)?,
-        None => Shop::small().jobs(SHOP_JOBS).into_iter().map(String::into_bytes).collect(),
+        None => shop.jobs(SHOP_JOBS).into_iter().map(String::into_bytes).collect(),
     };
     runtime::log_warnings();
     let broker = EmbeddedBroker::start(&settings.topics)?;
@@ -75,7 +75,8 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
             instance: daemon.instance.clone(),
             url: format!("http://{}", daemon.address),
         };
-        let telling = tokio::task::spawn_blocking(move || story.tell(&jobs, is_own_shop));
+        let shop = args.file.is_none().then_some(shop);
+        let telling = tokio::task::spawn_blocking(move || story.tell(&jobs, shop));
         let mut told = Ok(());
         let done = async {
             told = telling.await.unwrap_or_else(|panic| Err(panic.into()));

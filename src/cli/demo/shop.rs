@@ -71,8 +71,8 @@ pub fn flyers(paper: &str) -> Vec<Section> {
 }
 
 impl Shop {
-    /// Seven products on a dozen media.
-    pub fn small() -> Self {
+    /// A few products on a dozen media, and `more`. Each has its share of the orders, and its printer.
+    pub fn small_with(more: Vec<(u8, &str, Vec<Section>)>) -> Self {
         let bound = |cover| book(cover, "book-cream-80", "photo-silk-150", cover);
         let tabbed =
             report("clear-pvc", "tab-5cut-160", "plain-80", "foldout-a3-90", "card-black-300");
@@ -88,7 +88,14 @@ impl Shop {
         let product = |(share, printer, sections): (u8, &str, _)| {
             (f64::from(share), Product { printer: printer.to_owned(), sections })
         };
-        Self::new(products.map(product), 2018)
+        Self::new(products.into_iter().chain(more).map(product), 2018)
+    }
+
+    /// The small shop with two more products that take their covers from the tray of its books.
+    pub fn with_shared_cover() -> Self {
+        let cover = "cover-gloss-250";
+        let manual = report(cover, "tab-5cut-160", "matte-100", "foldout-a3-90", "card-black-300");
+        Self::small_with(vec![(9, "press-1", booklet(cover, "satin-135")), (7, "press-1", manual)])
     }
 
     /// Each product comes with its share of the orders.
@@ -126,10 +133,4 @@ pub fn job(id: &str, (printer, runs): &(String, Runs)) -> String {
     };
     json!({"id": id, "printer": printer, "media": Value::from_iter(runs.iter().map(run))})
         .to_string()
-}
-
-/// One of the small shop's books, printed without its back cover.
-pub fn book_without_back(id: &str, pages: u64) -> String {
-    let runs = vec![("cover-gloss-250".to_owned(), 1), ("book-cream-80".to_owned(), pages)];
-    job(id, &("press-1".to_owned(), runs))
 }

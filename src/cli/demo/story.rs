@@ -1,26 +1,31 @@
 //! Feeds the daemon through Kafka, and tells what it makes of the jobs.
 
+use std::collections::BTreeSet;
 use std::io::{Write, stdout};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::shop::book_without_back;
+use super::shop::{Shop, job};
+use crate::cli::ruling::of_incident;
 use crate::cli::support::{runtime, show};
 use crate::journal::{Event, Record, State, View};
 use crate::kafka::{
     Connection, Delivery, Envelope, Incoming, Outgoing, Read, Reader, Topic, Writer,
 };
-use crate::model::{ChangeKind, Origin, RulingKind, Subjects};
+use crate::model::{ChangeKind, Incident, RulingKind};
 use crate::observe::Instance;
 use crate::store::journal_record;
-use crate::util::text::{grouped, word_for};
+use crate::util::text::{counted, grouped, word_for};
 
 /// The shares of the jobs after which the model is shown.
 const STOPS: [f64; 4] = [0.004, 0.1, 0.67, 1.0];
 /// The embedded broker keeps 5 MiB, so jobs are fed no faster than they are read.
 const MOST_UNREAD_BYTES: usize = 1 << 20;
+const PRESS: &str = "press-1";
+const TRAY: &str = "cover-gloss-250";
+const JOBS_WITH_THE_TRAY_EMPTY: usize = 50;
 const NOTE: &str = "the cover tray ran empty";
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -31,11 +36,11 @@ pub struct Story {
 }
 
 impl Story {
-    /// The fault is one of the made-up shop's, and so is not told of other jobs.
-    pub fn tell(&self, jobs: &[Vec<u8>], with_fault: bool) -> Result<()> {
+    /// The fault is one of the made-up `shop`'s, and so is not told of other jobs.
+    pub fn tell(&self, jobs: &[Vec<u8>], shop: Option<Shop>) -> Result<()> {
         let (out, writer) = (&mut stdout(), &mut Writer::new(&self.connection)?);
         self.converge(out, writer, jobs)?;
-        if with_fault { self.catch_fault(out, writer, jobs.len()) } else { Ok(()) }
+        shop.map_or(Ok(()), |mut shop| self.catch_fault(out, writer, &mut shop, jobs.len()))
     }
 
     fn converge(&self, out: &mut impl Write, writer: &mut Writer, jobs: &[Vec<u8>]) -> Result<()> {
@@ -62,47 +67,61 @@ impl Story {
         Ok(show::families(out, &self.state_when(|_| true)?.catalog)?)
     }
 
-    fn catch_fault(&self, out: &mut impl Write, writer: &mut Writer, fed: usize) -> Result<()> {
-        // Settings may ask for a longer warm-up than the demo has jobs for; the event then says so.
+    fn catch_fault(
+        &self,
+        out: &mut impl Write,
+        writer: &mut Writer,
+        shop: &mut Shop,
+        fed: usize,
+    ) -> Result<()> {
         let _ = self.wait(Duration::from_secs(2), || {
             self.instance.replica().filter(|replica| !replica.read().state.ledger.warm_up)
         });
         let events = Reader::new(&self.connection, Topic::Events, None)?;
-        let [first, second] = [1, 2].map(|nth| format!("j-{}", fed + nth));
-
-        writeln!(
-            out,
-            "\nA book comes without its back cover. {} says:\n",
-            self.connection.topics.events
-        )?;
-        self.feed(writer, &[book_without_back(&first, 96).into()], fed)?;
-        if self
-            .state_when(|_| true)?
-            .catalog
-            .lessons
-            .values()
-            .all(|lesson| lesson.job.origin.id.as_ref() != Some(&first))
-        {
-            return Ok(writeln!(out, "  nothing: with these settings, it looks like a known job")?);
+        writeln!(out, "\nThe tray of {TRAY} runs empty on {PRESS}, and the shop prints on.")?;
+        let jobs = (fed + 1..=fed + JOBS_WITH_THE_TRAY_EMPTY).map(|number| {
+            let (printer, mut runs) = shop.order();
+            runs.retain(|(medium, _)| printer != PRESS || medium != TRAY);
+            job(&format!("j-{number}"), &(printer, runs)).into_bytes()
+        });
+        self.feed(writer, &Vec::from_iter(jobs), fed)?;
+        let end = (fed + JOBS_WITH_THE_TRAY_EMPTY) as i64;
+        let View { catalog, ledger } = self.state_when(|state| state.ledger.position(0) >= end)?;
+        let open = catalog.incidents.open();
+        if open.is_empty() {
+            return Ok(writeln!(
+                out,
+                "With these settings nobody is paged, as in a long warm-up."
+            )?);
         }
-        let novel = next_event(&events, |event| event.job.origin.id.as_ref() == Some(&first))?;
-        write_event(out, &novel, &novel.job.origin)?;
-        show::line(out, "page", &format!("{}/events/{}", self.url, novel.id))?;
+        writeln!(out, "On-call gets {}:\n", counted(open.len(), "alert", "alerts"))?;
+        open.iter().try_for_each(|incident| self.write_incident(out, incident))?;
 
+        let id = open[0].synopsis.id;
         writeln!(
             out,
-            "\nOn-call rules on it:\n\n  jobkin fault --event {} --note {NOTE:?}",
-            novel.id
+            "\nOn-call fills the tray, and settles it:\n\n  jobkin fault --incident {id} --note {NOTE:?}"
         )?;
-        let subjects = Subjects { lessons: Vec::from_iter(novel.lesson), shapes: Vec::new() };
+        let (subjects, _) = of_incident(&catalog, id, None, RulingKind::Fault, false)?;
         let ruling = Record::Ruling { kind: RulingKind::Fault, note: Some(NOTE.into()), subjects };
-        writer.write_once(&[journal_record(&self.state_when(|_| true)?.ledger, ruling)])?;
-        next_event(&events, |event| event.change.kind == ChangeKind::LessonRuled)?;
+        writer.write_once(&[journal_record(&ledger, ruling)])?;
+        let ended = next_event(&events, |event| event.change.kind == ChangeKind::IncidentEnded)?;
+        let (topic, kind) = (&self.connection.topics.events, word_for(ended.change.kind));
+        Ok(writeln!(out, "\n{topic} says {kind}. Such jobs will page whenever they come back.")?)
+    }
 
-        writeln!(out, "\nA longer book comes without its back cover, and is caught:\n")?;
-        self.feed(writer, &[book_without_back(&second, 212).into()], fed + 1)?;
-        let back = next_event(&events, |event| event.change.kind == ChangeKind::FaultRecurred)?;
-        write_event(out, &back, &back.recurrence.clone().unwrap_or_default())
+    fn write_incident(&self, out: &mut impl Write, incident: &Incident) -> std::io::Result<()> {
+        const IDS_SHOWN: usize = 5;
+        let synopsis = &incident.synopsis;
+        writeln!(out, "  {synopsis}")?;
+        let repairs = incident.cases.iter().filter_map(|case| case.seen.repair.as_ref());
+        for repair in BTreeSet::from_iter(repairs.map(|repair| repair.diagnosis.to_string())) {
+            show::line(out, "repair", &repair)?;
+        }
+        let ids =
+            synopsis.latest_jobs.iter().rev().take(IDS_SHOWN).filter_map(|job| job.id.as_deref());
+        show::line(out, "reprint", &format!("{}, …", Vec::from_iter(ids).join(", ")))?;
+        show::line(out, "page", &format!("{}/incidents/{}", self.url, synopsis.id))
     }
 
     fn feed(&self, writer: &mut Writer, mut jobs: &[Vec<u8>], mut fed: usize) -> Result<()> {
@@ -165,12 +184,4 @@ fn next_event(events: &Reader, is_wanted: impl Fn(&Event) -> bool) -> Result<Eve
             }
         }
     }
-}
-
-fn write_event(out: &mut impl Write, event: &Event, job: &Origin) -> Result<()> {
-    let (kind, family) = (word_for(event.change.kind), event.change.family);
-    writeln!(out, "  {kind}: family {family}{}", if event.warm_up { " (in warm-up)" } else { "" })?;
-    let [id, printer] = [&job.id, &job.printer].map(|text| text.as_deref().unwrap_or_default());
-    show::line(out, "job", &format!("{id} on {printer}"))?;
-    Ok(event.grade.iter().try_for_each(|grade| show::grade(out, grade, event.ruling.as_ref()))?)
 }

@@ -1,3 +1,4 @@
+mod incidents;
 mod summary;
 
 use std::io::Write;
@@ -9,6 +10,7 @@ use super::support::files;
 use super::support::input::InputFlags;
 use super::support::learning::LearningFlags;
 use super::support::verdicts::JsonLines;
+use incidents::Clock;
 use summary::Summary;
 
 /// Show what a history of jobs would have paged, had a daemon read them one by one
@@ -32,6 +34,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (settings, start, mut learning) = args.learning.begin(&args.input)?;
     let zone = settings.input.time_zone.clone().unwrap_or(TimeZone::UTC);
     let (mut summary, mut json) = (Summary::new(zone), JsonLines::new(true));
+    let mut clock = Clock::default();
     args.input.read(&args.learning.files, &settings, &start, |entry| {
         let (job, model) = (entry.job, &learning.model);
         let warm_up = model.catalog().jobs < settings.model.warmup_jobs;
@@ -40,9 +43,15 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         verdict.grade = verdict.grade.take().map(|grade| grade.during(warm_up));
         learning.take(&entry)?;
         learning.update_habits();
-        summary.add(&entry, &verdict, warm_up);
+        let joined = clock.take(&mut learning.model, &entry, &verdict);
+        summary.add(&entry, &verdict, joined.as_ref(), warm_up);
         if args.json {
-            json.write(out, &entry, &verdict)?;
+            json.write(
+                out,
+                &entry,
+                &verdict,
+                joined.as_ref().map(|joined| &joined.incident.synopsis),
+            )?;
         }
         Ok(())
     })?;

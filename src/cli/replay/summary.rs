@@ -1,6 +1,6 @@
 //! What a replay would have paged, by day and by reason.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use jiff::civil::Date;
@@ -9,12 +9,12 @@ use strum::IntoEnumIterator;
 
 use crate::cli::support::file_report::JobInFile;
 use crate::cli::support::{show, table};
-use crate::model::{Catalog, Grade, Unusual, Urgency, Verdict};
-use crate::util::text::{clip, counted, grouped, percent, word_for};
+use crate::model::{Catalog, Grade, Incident, Joined, Unusual, Urgency, Verdict, Why};
+use crate::util::text::{counted, grouped, percent};
 
 const LATEST_SHOWN: usize = 10;
-const HEADER: [&str; 8] =
-    ["day", ">jobs", ">page", ">novel", ">rare", ">length", ">fault", ">notice"];
+const HEADER: [&str; 9] =
+    ["day", ">jobs", ">page", ">novel", ">rare", ">length", ">fault", ">notice", ">incidents"];
 
 /// The numbers of one day, in the order of [`HEADER`].
 #[derive(Clone, Copy, Default)]
@@ -22,26 +22,27 @@ struct Day {
     jobs: u64,
     pages_by_reason: [u64; 4],
     notices: u64,
+    incidents: u64,
 }
 
 impl Day {
-    fn count(&mut self, grade: Option<&Grade>) {
+    fn count(&mut self, grade: Option<&Grade>, begins_incident: bool) {
         self.jobs += 1;
-        let Some(grade) = grade else { return };
-        *match (grade.urgency, grade.unusual, grade.fault) {
-            (Urgency::Notice, ..) => &mut self.notices,
-            (_, None, false) => &mut self.pages_by_reason[0],
-            (_, Some(Unusual::Rare), _) => &mut self.pages_by_reason[1],
-            (_, Some(Unusual::Length), _) => &mut self.pages_by_reason[2],
-            (_, None, true) => &mut self.pages_by_reason[3],
-        } += 1;
+        self.incidents += u64::from(begins_incident);
+        match grade {
+            Some(grade) if grade.urgency == Urgency::Page => {
+                self.pages_by_reason[Why::of(grade) as usize] += 1
+            }
+            Some(_) => self.notices += 1,
+            None => {}
+        }
     }
 
     fn pages(self) -> u64 {
         self.pages_by_reason.iter().sum()
     }
 
-    fn row(self, label: String) -> [String; 8] {
+    fn row(self, label: String) -> [String; 9] {
         let [novel, rare, length, fault] = self.pages_by_reason.map(grouped);
         [
             label,
@@ -52,6 +53,7 @@ impl Day {
             length,
             fault,
             grouped(self.notices),
+            grouped(self.incidents),
         ]
     }
 }
@@ -65,42 +67,31 @@ pub struct Summary {
     latest_day: Option<Date>,
     /// The jobs that are more than a day older than one before them.
     disordered: u64,
-    latest_pages: VecDeque<[String; 5]>,
 }
 
 impl Summary {
     pub fn new(zone: TimeZone) -> Self {
-        let (days, all, latest_pages) = Default::default();
-        Self { zone, days, all, warm_up_jobs: 0, latest_day: None, disordered: 0, latest_pages }
+        let (days, all) = Default::default();
+        Self { zone, days, all, warm_up_jobs: 0, latest_day: None, disordered: 0 }
     }
 
-    pub fn add(&mut self, entry: &JobInFile<'_>, verdict: &Verdict, warm_up: bool) {
+    pub fn add(
+        &mut self,
+        entry: &JobInFile<'_>,
+        verdict: &Verdict,
+        joined: Option<&Joined>,
+        warm_up: bool,
+    ) {
         let time = entry.job.time.map(|time| self.zone.to_datetime(time.into()));
         let (day, grade) =
             (time.map(|time| time.date()), verdict.grade.as_ref().filter(|_| !warm_up));
-        self.days.entry(day).or_default().count(grade);
-        self.all.count(grade);
+        let begins = joined.is_some_and(|joined| joined.begins);
+        self.days.entry(day).or_default().count(grade, begins);
+        self.all.count(grade, begins);
         self.warm_up_jobs += u64::from(warm_up);
         let next_day = day.and_then(|day| day.tomorrow().ok());
         self.disordered += u64::from(next_day.is_some() && next_day < self.latest_day);
         self.latest_day = self.latest_day.max(day);
-
-        let Some(grade) = grade.filter(|grade| grade.urgency == Urgency::Page) else { return };
-        let place = || format!("{}:{}", entry.file, entry.line);
-        let reason = grade
-            .unusual
-            .map_or_else(|| if grade.fault { "fault" } else { "novel" }.to_owned(), word_for);
-        self.latest_pages.push_back([
-            time.map_or_else(place, |time| time.strftime("%F %R").to_string()),
-            clip(&entry.job.printer, 30).into_owned(),
-            clip(&entry.job.id, 30).into_owned(),
-            reason,
-            grade.repair.as_ref().map_or_else(
-                || clip(&verdict.pattern, 100).into_owned(),
-                |repair| repair.diagnosis.to_string(),
-            ),
-        ]);
-        self.latest_pages.drain(..self.latest_pages.len().saturating_sub(LATEST_SHOWN));
     }
 
     pub fn headline(&self) -> String {
@@ -110,23 +101,41 @@ impl Summary {
             jobs => format!(", after a warm-up of {} (model.warmup_jobs)", grouped(jobs)),
         };
         format!(
-            "{} of {} would have paged ({}){warm_up}.",
+            "{} of {} would have paged ({}), as {}{warm_up}.",
             grouped(pages),
             counted(judged, "job", "jobs"),
-            percent(pages, judged)
+            percent(pages, judged),
+            counted(self.all.incidents, "incident", "incidents")
         )
+    }
+
+    fn row(&self, incident: &Incident) -> [String; 4] {
+        let (synopsis, first) = (&incident.synopsis, &incident.first().seen.job.origin);
+        let time = first
+            .produced
+            .map(|time| self.zone.to_datetime(time.into()).strftime("%F %R").to_string());
+        let since = time.or(first.source.clone()).unwrap_or_default();
+        [synopsis.id.to_string(), since, grouped(synopsis.jobs), synopsis.headline()]
     }
 
     pub fn write(&self, out: &mut impl Write, catalog: &Catalog) -> io::Result<()> {
         let label = |day: &Option<Date>| day.map_or("no time".to_owned(), |day| day.to_string());
         let days = self.days.iter().map(|(day, counts)| counts.row(label(day)));
         table::write(out, HEADER, days.chain([self.all.row("all".to_owned())]))?;
-        if !self.latest_pages.is_empty() {
-            writeln!(out, "\nThe latest that would have paged:\n")?;
+        let mut latest = Vec::from_iter(
+            catalog
+                .incidents
+                .iter()
+                .filter(|own| own.synopsis.id.0 > catalog.incidents.total - self.all.incidents),
+        );
+        latest.sort_by_key(|incident| incident.synopsis.id);
+        if !latest.is_empty() {
+            writeln!(out, "\nThe latest incidents, each of which would have been one alert:\n")?;
+            let shown = &latest[latest.len().saturating_sub(LATEST_SHOWN)..];
             table::write(
                 out,
-                ["when", "printer", "job", "reason", "what"],
-                self.latest_pages.iter().cloned(),
+                [">incident", "since", ">jobs", "what"],
+                shown.iter().map(|own| self.row(own)),
             )?;
         }
         writeln!(out, "\n{}", self.headline())?;

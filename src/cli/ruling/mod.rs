@@ -1,21 +1,24 @@
-//! `fault`, `sound` and `forget`.
+//! `fault`, `sound`, `forget` and `teach`.
 
+mod cases;
 mod report;
+pub mod teach;
+mod time;
 mod which;
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
-use super::support::flags::{ClusterFlags, warned};
-use super::support::{files, runtime};
-use crate::journal::{Ledger, Record};
-use crate::kafka::{Delivery, Writer};
-use crate::model::file::ModelFile;
-use crate::model::{Model, Ruling, RulingKind, check_words};
-use crate::store::{journal_record, now};
+use super::support::flags::warned;
+use super::support::target::{Target, TargetFlags};
+use crate::journal::Record;
+use crate::model::{FormatVersion, Ruling, RulingKind, Subjects, check_words};
+use crate::settings::Settings;
+use crate::store::now;
+pub use cases::of_incident;
 use report::Report;
 use which::Which;
 
@@ -24,82 +27,75 @@ pub struct Args {
     /// Why, in up to 300 characters. A fault's alert repeats it
     #[arg(long, value_name = "TEXT")]
     note: Option<String>,
-    /// Show what would happen, and change nothing
+    /// In a ruling on many lessons, also take those that have a ruling already
     #[arg(long)]
-    dry_run: bool,
-    /// Rule on this model file, and not through the journal
-    #[arg(long, value_name = "MODEL", conflicts_with = "brokers")]
-    model: Option<PathBuf>,
-    /// Write the model to this file
-    #[arg(long, value_name = "MODEL", requires = "model")]
-    out: Option<PathBuf>,
+    overrule: bool,
+    /// Do not ask before making the jobs of busy products page
+    #[arg(long)]
+    yes: bool,
+    /// Settings in TOML; config/jobkin.toml in the source shows them all
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
     #[command(flatten)]
-    cluster: ClusterFlags,
+    target: TargetFlags,
     #[command(flatten)]
     which: Which,
 }
 
 pub fn run(kind: RulingKind, args: &Args, out: &mut impl Write) -> Result<()> {
-    let note = args.note.as_deref().map(str::trim).filter(|note| !note.is_empty());
+    let ruling = ruling(kind, args.note.as_deref())?;
+    let settings =
+        warned(Settings::load(args.config.as_deref(), &args.target.journal.overrides())?);
+    let target = args.target.open(&settings)?;
+    target.require(FormatVersion::keeps_lessons, "lessons")?;
+    let (subjects, is_bulk) = args.which.select(&target, kind, args.overrule, &settings)?;
+    if is_bulk && kind == RulingKind::Fault && !args.yes && !args.target.dry_run {
+        confirm(&Report::of(&mut target.model().clone(), &subjects, &ruling))?;
+    }
+    carry_out(&args.target, target, subjects, &ruling, out)
+}
+
+fn ruling(kind: RulingKind, note: Option<&str>) -> Result<Ruling> {
+    let note = note.map(str::trim).filter(|note| !note.is_empty());
     check_words("note", note.unwrap_or_default(), 300).map_err(anyhow::Error::msg)?;
-    let ruling = Ruling { kind, note: note.map(Arc::from), at: now() };
-    let report = match &args.model {
-        Some(path) => on_file(path, &ruling, args, out)?,
-        None => through_journal(&ruling, args)?,
-    };
-    if args.out.as_deref().is_some_and(files::is_standard) && !args.dry_run {
-        return Ok(report.write(&mut std::io::stderr(), args.dry_run)?);
-    }
-    Ok(report.write(out, args.dry_run)?)
+    Ok(Ruling { kind, note: note.map(Arc::from), at: now() })
 }
 
-fn on_file(path: &Path, ruling: &Ruling, args: &Args, out: &mut impl Write) -> Result<Report> {
+fn confirm(preview: &Report) -> Result<()> {
+    let Some(harm) = preview.harm() else { return Ok(()) };
+    note!("{harm}");
     ensure!(
-        args.out.is_some() || args.dry_run,
-        "with --model, pass --out for the new model, or --dry-run"
+        std::io::stdin().is_terminal(),
+        "nothing has changed. Narrow the ruling, as with --since or --incident, or pass --yes"
     );
-    let (catalog, ledger) = files::read_model_with::<Ledger>(path)?;
-    let (model, settings) = (Model::from(catalog), warned(args.cluster.settings(Vec::new())?));
-    let subjects = args.which.select(&model, ruling.kind, &settings)?;
-    let report = Report::of(model, &subjects, ruling);
-    if !args.dry_run {
-        // A backup stays one, so that `restore` still knows where reading stopped.
-        let ledger =
-            ledger.map(|ledger| ledger.after_ruling_on_file(&report.effects, &subjects.shapes));
-        let json = files::json_line(&ModelFile::new(report.model.catalog(), ledger));
-        files::write(args.out.as_deref(), &json, out)?;
-    }
-    Ok(report)
+    note!("Rule them faults all the same? [y/N]");
+    let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();
+    ensure!(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()), "nothing has changed");
+    Ok(())
 }
 
-fn through_journal(ruling: &Ruling, args: &Args) -> Result<Report> {
-    let (settings, cluster, mut loaded) = args.cluster.load()?;
-    let journal = &settings.topics.journal;
-    ensure!(
-        loaded.state.ledger.version.keeps_lessons(),
-        "{journal} is still of format 1, which has no lessons. It upgrades itself once every \
-         instance runs this release"
-    );
-    let subjects = args.which.select(&loaded.state.model, ruling.kind, &settings)?;
-    if !args.dry_run {
-        let record = Record::Ruling {
-            kind: ruling.kind,
-            note: ruling.note.clone(),
-            subjects: subjects.clone(),
+fn carry_out(
+    flags: &TargetFlags,
+    mut target: Target,
+    mut subjects: Subjects,
+    ruling: &Ruling,
+    out: &mut impl Write,
+) -> Result<()> {
+    subjects.seen = Some(subjects.standing(target.model().catalog()));
+    let record =
+        Record::Ruling { kind: ruling.kind, note: ruling.note.clone(), subjects: subjects.clone() };
+    flags.append(&mut target, record)?;
+    let catalog = target.model().catalog();
+    if subjects.are_overtaken(catalog) {
+        let outcome = match catalog.format.rules_with_care() {
+            true => "so yours has changed nothing",
+            false => "and yours has then been applied to what that left",
         };
-        let record = journal_record(&loaded.state.ledger, record);
-        let [Delivery::Stored { offset }] =
-            Writer::new(&cluster.connection)?.write_once(&[record])?[..]
-        else {
-            bail!(
-                "{} lessons are too many for one record of {journal}; rule on fewer at a time",
-                subjects.lessons.len()
-            );
-        };
-        // What came in between decides the ids that the ruling gives out.
-        if let Err(error) = loaded.catch_up(offset, &runtime::on_progress()) {
-            note!("the ruling is stored, but new families may have other ids than these: {error}");
-        }
+        bail!(
+            "somebody else's ruling on the same came first, {outcome}. --dry-run shows how things stand now"
+        );
     }
-    Ok(Report::of(loaded.state.model, &subjects, ruling))
+    let (report, mut text) = (Report::of(target.model_mut(), &subjects, ruling), Vec::new());
+    report.write(&mut text, target.model(), flags.dry_run)?;
+    flags.finish(&target, &report.effects, &text, out)
 }

@@ -1,73 +1,96 @@
 //! What a ruling did, or would do.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
 use crate::cli::support::{show, table};
-use crate::model::{ChangeKind, Effect, Lesson, Model, Ruling, RulingKind, Subjects};
-use crate::util::text::{clip, counted, grouped, printable};
+use crate::model::{
+    Catalog, ChangeKind, Effect, Lesson, Model, Ruled, Ruling, RulingKind, Subjects,
+};
+use crate::util::text::{clip, counted, grouped, printable, word_for};
 
 /// How many rows the report of a ruling shows. A dry run shows all.
 const MOST_ROWS: usize = 20;
 
 pub struct Report {
     kind: RulingKind,
-    /// Each shape that was ruled on, in words.
-    shapes: Vec<String>,
+    /// All that was ruled on but the lessons, in words.
+    subjects: Vec<String>,
     pub effects: Vec<Effect>,
-    /// The model as the ruling has left it.
-    pub model: Model,
+    /// What the ruling did to earlier rulings and to incidents, in sentences.
+    remarks: Vec<String>,
+    /// The busy products whose jobs now page: the jobs and the pattern of each, busiest first.
+    harmed: Vec<(u64, String)>,
 }
 
 impl Report {
     /// Applies a ruling to `model`.
-    pub fn of(mut model: Model, subjects: &Subjects, ruling: &Ruling) -> Self {
-        let shapes = subjects.shapes.iter().filter_map(|&shape| {
-            let habit = model.catalog().habits.get(shape)?;
-            let (jobs, pattern) =
-                (counted(habit.jobs, "job", "jobs"), clip(&habit.first.pattern, 100));
-            Some(format!("shape {shape} ({jobs}: {})", printable(&pattern)))
-        });
-        Self {
-            kind: ruling.kind,
-            shapes: shapes.collect(),
-            effects: model.rule(subjects, ruling),
-            model,
-        }
+    pub fn of(model: &mut Model, subjects: &Subjects, ruling: &Ruling) -> Self {
+        let (catalog, norms) = (model.catalog(), model.norms());
+        let shapes = catalog.habits.shapes.iter();
+        let everyday = shapes
+            .filter(|&(&shape, _)| ruling.kind != RulingKind::Sound && norms.is_everyday(shape));
+        let mut everyday = Vec::from_iter(everyday.map(|(&shape, habit)| (shape, habit.clone())));
+        let (words, mut remarks) =
+            (in_words(catalog, subjects), taken_back(catalog, subjects, ruling.kind));
+
+        let Ruled { effects, ended } = model.rule(subjects, ruling);
+        remarks.extend(ended.iter().map(|incident| {
+            format!("Incident {} ends: {}", incident.synopsis.id, incident.synopsis)
+        }));
+        everyday.retain(|&(shape, _)| !model.norms().is_everyday(shape));
+        everyday.sort_by_key(|(_, habit)| std::cmp::Reverse(habit.jobs));
+        let harmed = everyday.iter().map(|(_, habit)| (habit.jobs, habit.first.pattern.clone()));
+        Self { kind: ruling.kind, subjects: words, effects, remarks, harmed: harmed.collect() }
     }
 
-    pub fn write(&self, out: &mut impl Write, is_dry_run: bool) -> io::Result<()> {
+    /// Says which busy, usual jobs page from now on, if any do.
+    pub fn harm(&self) -> Option<String> {
+        let (_, busiest) = self.harmed.first()?;
+        let jobs = self.harmed.iter().map(|harmed| harmed.0).fold(0, u64::saturating_add);
+        let how = if self.kind == RulingKind::Fault { "faults, which page" } else { "novel again" };
+        Some(format!(
+            "This makes the jobs of {} {how}. There have been {}, most of them like {}.",
+            counted(self.harmed.len(), "busy, usual product", "busy, usual products"),
+            grouped(jobs),
+            printable(&clip(busiest, 100))
+        ))
+    }
+
+    /// `model` is as the ruling has left it.
+    pub fn write(&self, out: &mut impl Write, model: &Model, is_dry_run: bool) -> io::Result<()> {
         let most = if is_dry_run { usize::MAX } else { MOST_ROWS };
         let is_ruled = |effect: &&Effect| effect.change.kind == ChangeKind::LessonRuled;
         let ruled: Vec<_> = self.effects.iter().filter(is_ruled).collect();
-        let lessons = (!ruled.is_empty() || self.shapes.is_empty())
-            .then(|| counted(ruled.len(), "lesson", "lessons"));
-        let lessons = Vec::from_iter(self.shapes.iter().cloned().chain(lessons)).join(" and ");
+        let lessons = (!ruled.is_empty()).then(|| counted(ruled.len(), "lesson", "lessons"));
+        let subjects = Vec::from_iter(self.subjects.iter().cloned().chain(lessons)).join(" and ");
         let headline = match (self.kind, is_dry_run) {
-            (RulingKind::Fault, false) => format!("Ruled a fault: {lessons}"),
-            (RulingKind::Sound, false) => format!("Ruled sound: {lessons}"),
-            (RulingKind::Forget, false) => format!("Forgot {lessons}"),
-            (RulingKind::Fault, true) => format!("Would rule a fault: {lessons}"),
-            (RulingKind::Sound, true) => format!("Would rule sound: {lessons}"),
-            (RulingKind::Forget, true) => format!("Would forget {lessons}"),
+            (RulingKind::Fault, false) => "Ruled a fault:",
+            (RulingKind::Sound, false) => "Ruled sound:",
+            (RulingKind::Forget, false) => "Forgot",
+            (RulingKind::Fault, true) => "Would rule a fault:",
+            (RulingKind::Sound, true) => "Would rule sound:",
+            (RulingKind::Forget, true) => "Would forget",
         };
-        writeln!(out, "{headline}\n")?;
+        writeln!(out, "{headline} {subjects}\n")?;
         let rows = ruled.iter().map(|Effect { change, lesson }| {
             row(lesson, change.from.unwrap_or(change.family).to_string())
         });
         if !ruled.is_empty() {
             table::write(out, HEADER, rows.take(most))?;
+            write_rest(out, ruled.len(), most)?;
+            writeln!(out)?;
         }
-        write_rest(out, ruled.len(), most)?;
-
-        let mut consequences: Vec<_> =
-            self.effects.iter().filter_map(|effect| self.consequence(effect)).collect();
-        let mut seen = std::collections::HashSet::new();
+        let mut consequences = Vec::from_iter(self.effects.iter().filter_map(consequence));
+        let mut seen = HashSet::new();
         consequences.retain(|line| seen.insert(line.clone()));
-        writeln!(out)?;
-        consequences.iter().take(most).try_for_each(|line| writeln!(out, "{}", printable(line)))?;
-        write_rest(out, consequences.len(), most)?;
-        self.write_hidden_faults(out)?;
-        let headline = show::headline(self.model.catalog());
+        for lines in [&consequences, &self.remarks] {
+            lines.iter().take(most).try_for_each(|line| writeln!(out, "{}", printable(line)))?;
+            write_rest(out, lines.len(), most)?;
+        }
+        self.harm().iter().try_for_each(|harm| writeln!(out, "{harm}"))?;
+        self.write_hidden_faults(out, model)?;
+        let headline = show::headline(model.catalog());
         if is_dry_run {
             writeln!(out, "That would leave {headline}. Nothing has changed.")
         } else {
@@ -75,36 +98,12 @@ impl Report {
         }
     }
 
-    fn consequence(&self, Effect { change, lesson }: &Effect) -> Option<String> {
-        let (family, pattern) = (change.family, clip(&change.pattern, 100));
-        Some(match (change.kind, change.from, change.merged) {
-            (ChangeKind::FamilySplit, Some(from), _) => {
-                format!("Family {family} splits from family {from}: {pattern}")
-            }
-            (_, _, Some(merged)) => format!("Family {merged} merges into family {family}."),
-            _ if change.forgotten => format!("Family {family} goes: {pattern}"),
-            (_, Some(from), _) if lesson.is_fault() => {
-                format!("Lesson {} leaves family {from} for the fault family {family}.", lesson.id)
-            }
-            _ if lesson.is_fault() => format!("Family {family} is a fault family."),
-            _ if lesson.ruling.is_none() => {
-                format!(
-                    "Lesson {} was a fault only for repeating one of these, and is none now.",
-                    lesson.id
-                )
-            }
-            _ => return None,
-        })
-    }
-
     /// Names the sound lessons that keep a fault from alerting, where this ruling has a part in it.
-    fn write_hidden_faults(&self, out: &mut impl Write) -> io::Result<()> {
-        let catalog = self.model.catalog();
-        let ruled: std::collections::HashSet<_> =
-            self.effects.iter().map(|effect| effect.lesson.id).collect();
-        for (fault, sound) in self.model.hidden_faults() {
-            let is_ruled =
-                self.model.fault(fault).is_some_and(|(_, lesson)| ruled.contains(&lesson.id));
+    fn write_hidden_faults(&self, out: &mut impl Write, model: &Model) -> io::Result<()> {
+        let catalog = model.catalog();
+        let ruled: HashSet<_> = self.effects.iter().map(|effect| effect.lesson.id).collect();
+        for (fault, sound) in model.hidden_faults() {
+            let is_ruled = model.fault(fault).is_some_and(|(_, lesson)| ruled.contains(&lesson.id));
             if !is_ruled && !sound.iter().any(|lesson| ruled.contains(lesson)) {
                 continue;
             }
@@ -124,6 +123,70 @@ impl Report {
         }
         Ok(())
     }
+}
+
+fn consequence(Effect { change, lesson }: &Effect) -> Option<String> {
+    let (family, pattern) = (change.family, clip(&change.pattern, 100));
+    Some(match (change.kind, change.from, change.merged) {
+        (ChangeKind::FamilySplit, Some(from), _) => {
+            format!("Family {family} splits from family {from}: {pattern}")
+        }
+        (ChangeKind::FamilyCreated, ..) => {
+            let name = change.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
+            format!("Family {family}{name} is new: {pattern}")
+        }
+        (ChangeKind::FamilyGrown, ..) => format!("Family {family} grows: {pattern}"),
+        (_, _, Some(merged)) => format!("Family {merged} merges into family {family}."),
+        _ if change.forgotten => format!("Family {family} goes: {pattern}"),
+        (_, Some(from), _) if lesson.is_fault() => {
+            format!("Lesson {} leaves family {from} for the fault family {family}.", lesson.id)
+        }
+        _ if lesson.is_fault() => format!("Family {family} is a fault family."),
+        _ if lesson.ruling.is_none() => {
+            format!(
+                "Lesson {} was a fault only for repeating one of these, and is none now.",
+                lesson.id
+            )
+        }
+        _ => return None,
+    })
+}
+
+fn in_words(catalog: &Catalog, subjects: &Subjects) -> Vec<String> {
+    let habits = Vec::from_iter(
+        subjects.shapes.iter().filter_map(|&shape| Some((shape, catalog.habits.get(shape)?))),
+    );
+    let shapes = match habits[..] {
+        [] => None,
+        [(shape, habit)] => {
+            let (jobs, pattern) =
+                (counted(habit.jobs, "job", "jobs"), clip(&habit.first.pattern, 100));
+            Some(format!("shape {shape} ({jobs}: {})", printable(&pattern)))
+        }
+        _ => Some(counted(habits.len(), "shape", "shapes")),
+    };
+    let jobs = (!subjects.jobs.is_empty()).then(|| counted(subjects.jobs.len(), "job", "jobs"));
+    [subjects.incident.map(|id| format!("incident {id}")), shapes, jobs]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+/// A sentence for each earlier ruling of another kind.
+fn taken_back(catalog: &Catalog, subjects: &Subjects, kind: RulingKind) -> Vec<String> {
+    let lessons = subjects
+        .lessons
+        .iter()
+        .filter_map(|id| Some((format!("lesson {id}"), catalog.lessons.get(id)?.own_ruling()?)));
+    let shapes = subjects
+        .shapes
+        .iter()
+        .filter_map(|&id| Some((format!("shape {id}"), catalog.habits.get(id)?.ruling.as_ref()?)));
+    let sentence = |(subject, Ruling { kind, note, at }): (String, &Ruling)| {
+        let note = note.as_ref().map(|note| format!(" ({note})")).unwrap_or_default();
+        format!("This takes back the ruling on {subject}: {}{note}, at {at}.", word_for(kind))
+    };
+    lessons.chain(shapes).filter(|(_, earlier)| earlier.kind != kind).map(sentence).collect()
 }
 
 const HEADER: [&str; 6] = [">lesson", ">family", "job", "printer", "when", "pattern"];

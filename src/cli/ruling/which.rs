@@ -1,19 +1,30 @@
 //! The flags that say which lessons a ruling is on.
 
-use anyhow::{Result, anyhow, bail, ensure};
-use jiff::tz::TimeZone;
+use anyhow::{Result, anyhow, ensure};
 
+use super::cases;
+use super::time::parse_time;
+use crate::cli::support::target::Target;
 use crate::model::{
-    Catalog, FamilyId, LessonId, Model, RulingKind, Selection, ShapeId, Subjects, Timestamp,
-    Unusual,
+    Catalog, FamilyId, FormatVersion, IncidentId, Lesson, LessonId, Model, RulingKind, Selection,
+    ShapeId, Subjects, Timestamp, Why,
 };
 use crate::settings::Settings;
 use crate::util::text::counted;
+
+const OF_LESSONS: [&str; 8] =
+    ["event", "job", "family", "medium", "printer", "since", "until", "lesson"];
 
 #[derive(clap::Args)]
 #[group(required = true, multiple = true)]
 #[command(next_help_heading = "Which lessons (at least one; a lesson must match all)")]
 pub struct Which {
+    /// This incident, as its alert names it, with its lessons and shapes
+    #[arg(long, value_name = "ID", conflicts_with_all = OF_LESSONS, conflicts_with = "shape")]
+    incident: Option<u64>,
+    /// Only this case of the incident, as its page numbers them
+    #[arg(long, value_name = "NUMBER", requires = "incident")]
+    case: Option<usize>,
     /// The one behind this event, as an alert names it
     #[arg(long, value_name = "ID")]
     event: Option<String>,
@@ -21,7 +32,7 @@ pub struct Which {
     #[arg(long, value_name = "ID")]
     job: Option<String>,
     /// This shape, as an alert or `jobkin review` names it, with its lessons
-    #[arg(long, value_name = "ID", conflicts_with_all = ["event", "job", "family", "medium", "printer", "since", "until", "lesson"])]
+    #[arg(long, value_name = "ID", conflicts_with_all = OF_LESSONS)]
     shape: Option<ShapeId>,
     /// Those of this family
     #[arg(long, value_name = "ID")]
@@ -44,19 +55,34 @@ pub struct Which {
 }
 
 impl Which {
-    /// At least one lesson or shape, or why there is none.
-    pub fn select(&self, model: &Model, kind: RulingKind, settings: &Settings) -> Result<Subjects> {
-        let catalog = model.catalog();
-        let is_product = self.shape.map_or(Ok(false), |shape| check_shape(model, shape, kind))?;
+    /// At least one subject, or why there is none, and whether the subjects were taken in bulk.
+    pub fn select(
+        &self,
+        target: &Target,
+        kind: RulingKind,
+        overrules: bool,
+        settings: &Settings,
+    ) -> Result<(Subjects, bool)> {
+        let (model, catalog) = (target.model(), target.model().catalog());
+        let event = target.ledger().zip(self.event.as_deref());
+        let told = event.and_then(|(ledger, id)| ledger.recent_event(id)?.incident.as_ref());
+        if let Some(id) = self.incident.map(IncidentId).or(told.map(|incident| incident.id)) {
+            target.require(FormatVersion::keeps_incidents, "incidents")?;
+            return cases::of_incident(catalog, id, self.case, kind, overrules);
+        }
         let family = self.family.map(|id| catalog.find_family(FamilyId(id))).transpose()?;
-        let decoder = settings.decoder(catalog.parameters);
+        let of_event =
+            event.and_then(|(ledger, id)| ledger.lesson_of(id)).filter(|_| self.lesson.is_none());
         let selection = Selection {
-            lesson: self.lesson.map(LessonId),
-            event: self.event.clone(),
+            lesson: self.lesson.map(LessonId).or(of_event),
+            event: self.event.clone().filter(|_| of_event.is_none()),
             job: self.job.clone(),
             family: family.map(|family| family.id),
             shape: self.shape,
-            medium: self.medium.as_deref().map(|name| decoder.medium(name)),
+            medium: self
+                .medium
+                .as_deref()
+                .map(|name| settings.decoder(catalog.parameters).medium(name)),
             printer: self.printer.clone(),
             since: self.since,
             until: self.until,
@@ -69,16 +95,22 @@ impl Which {
                 catalog.resolve(lesson.family)
             );
         }
-        let mut lessons = selection.lessons(catalog);
-        // Calling one length of a product sound must not take back the faults of its other lengths.
-        lessons.retain(|lesson| !(is_product && kind == RulingKind::Sound && lesson.is_fault()));
-        let lessons = Vec::from_iter(lessons.iter().map(|lesson| lesson.id));
-        ensure!(
-            !lessons.is_empty() || self.shape.is_some(),
-            "no lesson matches, so nothing has changed{}",
-            self.hint(catalog)
-        );
-        Ok(Subjects { lessons, shapes: Vec::from_iter(self.shape) })
+        let lessons = selection.lessons(catalog);
+        if let Some(shape) = self.shape {
+            return Ok((of_shape(model, shape, lessons, kind)?, false));
+        }
+        if lessons.is_empty() {
+            let known =
+                cases::of_known_job(catalog, &selection).filter(|_| kind == RulingKind::Sound);
+            let missing =
+                || anyhow!("no lesson matches, so nothing has changed{}", self.hint(catalog));
+            return Ok((known.ok_or_else(missing)??, false));
+        }
+        let names_one = self.lesson.is_some() || self.event.is_some() || self.job.is_some();
+        let is_bulk = !names_one && family.is_none_or(|family| family.fault.is_none());
+        let lessons = cases::unruled(lessons, |_| overrules || !is_bulk);
+        ensure!(!lessons.is_empty(), "no other lesson matches, so nothing has changed");
+        Ok((Subjects { lessons, ..Subjects::default() }, is_bulk))
     }
 
     fn hint(&self, catalog: &Catalog) -> &'static str {
@@ -87,50 +119,43 @@ impl Which {
             ". This model was learned from files, and its lessons have no times"
         } else if self.job.is_some() {
             ". Only a novel job leaves a lesson; `jobkin classify` gives a known job's family, and \
-             an unusual one is ruled on with --shape"
+             one that paged is ruled on with --incident"
         } else if self.event.is_some() {
-            ". An event about an unusual job has no lesson; rule on its shape with --shape"
+            ". If the event has a `lesson`, `shape` or `incident`, rule on that with the flag of that name"
         } else {
             ""
         }
     }
 }
 
-/// Whether the shape is that of a sound product, as one is that an alert about a length names. Such
-/// a shape must not become a fault.
-fn check_shape(model: &Model, shape: ShapeId, kind: RulingKind) -> Result<bool> {
-    let habit =
-        model.catalog().habits.get(shape).ok_or_else(|| anyhow!("there is no shape {shape}"))?;
-    let reason = habit.sighting.as_ref().map(|seen| seen.unusual);
-    let is_rare = reason == Some(Unusual::Rare) || model.norms().suspect(shape).is_some();
-    let is_product = !is_rare && (reason == Some(Unusual::Length) || habit.ruling.is_none());
+/// A shape and its `lessons`. An alert about a length names the shape of a sound product. Such a
+/// shape must not become a fault, and calling it sound must not take back the faults of other lengths.
+fn of_shape(
+    model: &Model,
+    shape: ShapeId,
+    mut lessons: Vec<&Lesson>,
+    kind: RulingKind,
+) -> Result<Subjects> {
+    let catalog = model.catalog();
+    let habit = catalog.habits.get(shape).ok_or_else(|| anyhow!("there is no shape {shape}"))?;
+    let seen = catalog.incidents.unusual(shape);
+    let odd_length = seen.filter(|seen| seen.why == Why::Length);
+    let is_rare = seen.is_some() && odd_length.is_none() || model.norms().suspect(shape).is_some();
+    let is_product = !is_rare && (odd_length.is_some() || habit.ruling.is_none());
     ensure!(
         kind != RulingKind::Fault || !is_product,
         "shape {shape} has {} and is not rare, so this would make all jobs like them page. A job of \
          an unusual length pages without a ruling",
         counted(habit.jobs, "job", "jobs")
     );
-    Ok(is_product)
-}
-
-fn parse_time(text: &str) -> Result<Timestamp> {
-    let text = text.trim();
-    if let Ok(ago) = humantime::parse_duration(text.trim_end_matches(" ago")) {
-        return Ok(jiff::Timestamp::now().checked_sub(ago).unwrap_or_default().into());
-    }
-    // The pages write times with "UTC" after them.
-    let time = match text.replace(" UTC", "Z").parse::<jiff::Timestamp>() {
-        Ok(time) => time,
-        Err(_) => {
-            let local: jiff::civil::DateTime = text.parse().map_err(|_| {
-                anyhow!("expected a time such as 2026-03-01T22:00:00Z, or how long ago, such as 2h")
-            })?;
-            let time = TimeZone::UTC.to_timestamp(local)?;
-            if TimeZone::system().to_timestamp(local)? != time {
-                bail!("this could be local time or UTC; give its zone, as in {time}");
-            }
-            time
-        }
-    };
-    Ok(time.into())
+    let clears = kind == RulingKind::Sound;
+    lessons.retain(|lesson| !(is_product && clears && lesson.is_fault()));
+    Ok(Subjects {
+        lessons: lessons.iter().map(|lesson| lesson.id).collect(),
+        shapes: vec![shape],
+        jobs: Vec::from_iter(
+            odd_length.filter(|_| clears).and_then(|seen| cases::sound_job(seen).ok()),
+        ),
+        ..Subjects::default()
+    })
 }

@@ -29,36 +29,62 @@ pub struct ClusterFlags {
     /// Settings in TOML; config/jobkin.toml in the source shows them all
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
+    #[command(flatten)]
+    journal: JournalFlags,
+}
+
+/// Where the model is.
+#[derive(clap::Args)]
+pub struct JournalFlags {
     /// Kafka brokers, in place of kafka.brokers
     #[arg(long, value_name = "HOST:PORT,…")]
     brokers: Option<String>,
+    /// The model's journal, in place of topics.journal
+    #[arg(long, value_name = "TOPIC")]
+    journal: Option<String>,
+    /// The model's snapshots, in place of topics.snapshots
+    #[arg(long, value_name = "TOPIC")]
+    snapshots: Option<String>,
+}
+
+impl JournalFlags {
+    pub fn overrides(&self) -> Overrides {
+        given([
+            ("kafka.brokers", self.brokers.clone()),
+            ("topics.journal", self.journal.clone()),
+            ("topics.snapshots", self.snapshots.clone()),
+        ])
+    }
 }
 
 impl ClusterFlags {
     pub fn settings(&self, more: Overrides) -> Result<Settings> {
-        Settings::load(
-            self.config.as_deref(),
-            &[given([("kafka.brokers", self.brokers.clone())]), more].concat(),
-        )
+        Settings::load(self.config.as_deref(), &[self.journal.overrides(), more].concat())
     }
 
-    /// Connects once, for a command that does one thing and does not wait for Kafka.
     pub fn connect(&self) -> Result<(Settings, Cluster)> {
         let settings = warned(self.settings(Vec::new())?);
-        super::runtime::log_warnings();
-        let cluster = Cluster::connect(&settings.connection()?)?;
-        Ok((settings, cluster))
+        connect(&settings).map(|cluster| (settings, cluster))
     }
 
-    /// Connects, and folds the journal to its present end.
     pub fn load(&self) -> Result<(Settings, Cluster, Loaded)> {
         let (settings, cluster) = self.connect()?;
-        cluster.partitions(Topic::Journal)?;
-        let loaded = load(&cluster, &super::runtime::on_progress())?.with_context(|| {
-            format!("{} is empty: there are no families yet", settings.topics.journal)
-        })?;
-        Ok((settings, cluster, loaded))
+        load_journal(&cluster).map(|loaded| (settings, cluster, loaded))
     }
+}
+
+/// Connects once, for a command that does one thing and does not wait for Kafka.
+pub fn connect(settings: &Settings) -> Result<Cluster> {
+    super::runtime::log_warnings();
+    Ok(Cluster::connect(&settings.connection()?)?)
+}
+
+/// Folds the journal to its present end.
+pub fn load_journal(cluster: &Cluster) -> Result<Loaded> {
+    cluster.partitions(Topic::Journal)?;
+    let journal = cluster.name(Topic::Journal);
+    load(cluster, &super::runtime::on_progress())?
+        .with_context(|| format!("{journal} is empty: there are no families yet"))
 }
 
 #[derive(clap::Args)]

@@ -121,8 +121,16 @@ impl InputFlags {
         paths: &[PathBuf],
         settings: &Settings,
         model: &Catalog,
-        visit: impl FnMut(JobInFile<'_>) -> Result<()>,
+        mut visit: impl FnMut(JobInFile<'_>) -> Result<()>,
     ) -> Result<()> {
+        let visit = |entry: JobInFile<'_>| {
+            let Some(sheets) = model.aliases.renamed(&entry.job.sheets) else {
+                return visit(entry);
+            };
+            let mut job = entry.job.clone();
+            job.sheets = sheets;
+            visit(JobInFile { job: &job, ..entry })
+        };
         let (paths, hints, decoder) =
             (files::expand(paths)?, self.hints(model)?, settings.decoder(model.parameters));
         let mut report = FileReport::new(visit, self.skip_bad_lines)?;

@@ -8,4 +8,5 @@ pub mod learning;
 pub mod runtime;
 pub mod show;
 pub mod table;
+pub mod target;
 pub mod verdicts;

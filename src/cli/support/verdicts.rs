@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::file_report::JobInFile;
 use super::{files, show};
-use crate::model::{FamilyId, Verdict};
+use crate::model::{FamilyId, Synopsis, Verdict};
 use crate::util::text::{clip, printable};
 
 /// Writes a job's place and its verdict as one object on a line.
@@ -29,6 +29,7 @@ impl JsonLines {
         out: &mut impl Write,
         entry: &JobInFile<'_>,
         verdict: &Verdict,
+        incident: Option<&Synopsis>,
     ) -> std::io::Result<()> {
         let [id, printer] = entry.job.labels();
         self.line.clear();
@@ -36,6 +37,12 @@ impl JsonLines {
         self.member(r#","line":"#, entry.line)?;
         self.member(r#","id":"#, id)?;
         self.member(r#","printer":"#, printer)?;
+        if let Some(Synopsis { id, printer, cause, .. }) = incident {
+            self.member(
+                r#","incident":"#,
+                serde_json::json!({"id": id, "printer": printer, "medium": cause.medium()}),
+            )?;
+        }
         let json = || files::json_line(verdict);
         if !verdict.known && self.is_learning {
             self.of_family.clear();

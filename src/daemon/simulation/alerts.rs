@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::{Broken, Tried, ensure};
+use super::{Broken, Tried, ensure, incidents};
 use crate::journal::{Entry, Event, Record, View};
 use crate::model::{ChangeKind, FamilyId, Novelty, Timestamp, Urgency};
 
@@ -24,20 +24,17 @@ impl AlertOracle {
     pub fn check(&mut self, entry: &Entry, before: &View, after: &View) -> Result<(), Broken> {
         ensure(entry.version <= after.ledger.version, "an older instance could not read a record")?;
         ensure(before.ledger.version <= after.ledger.version, "the format has fallen")?;
-        for event in after.ledger.latest_events().filter(|event| event.shape.is_some()) {
-            self.tried.insert("an unusual job");
-            let mut episodes = after.ledger.unusual.episodes();
-            let alerts = episodes
-                .any(|own| Some(own.shape) == event.shape && own.latest >= event.at && !own.ruled);
-            ensure(alerts && !event.warm_up, "an unusual job has no alert, or has one in warm-up")?;
-        }
+        self.tried.extend(incidents::check(entry, before, after)?);
         let first_event = after.ledger.latest_events().next();
         match (&entry.record, first_event) {
             (Record::Novel { .. }, Some(event)) if !before.ledger.warm_up => {
                 return self.novel(event, after);
             }
             (Record::Ruling { .. }, Some(_)) => return self.ruling(after),
-            (Record::Tally(tally), _) if after.catalog.recurrences > before.catalog.recurrences => {
+            (Record::Tally(tally), _)
+                if after.catalog.recurrences > before.catalog.recurrences
+                    && !after.ledger.version.keeps_incidents() =>
+            {
                 for &(family, _) in &tally.recurrences {
                     self.recurrence(family, entry.at, after)?;
                 }
@@ -108,10 +105,7 @@ impl AlertOracle {
         if after.catalog.families.get(&family).is_none_or(|family| family.fault.is_none()) {
             return Ok(());
         }
-        let is_announced = after
-            .ledger
-            .latest_events()
-            .any(|event| event.change.family == family && event.shape.is_none());
+        let is_announced = after.ledger.latest_events().any(|event| event.change.family == family);
         let is_recent = |earlier: &Timestamp| at.since(*earlier) < ALERT_LIFE;
         let own = self.recurred.insert(family, at);
         if own.as_ref().is_some_and(is_recent) {
@@ -122,7 +116,7 @@ impl AlertOracle {
             ensure(is_announced, "a recurrence was not announced")?;
         }
         self.last_recurrence = self.last_recurrence.max(Some(at));
-        let mut episodes = after.ledger.recurring.episodes();
+        let mut episodes = after.ledger.recurring.with(&after.catalog.incidents).into_iter();
         ensure(
             episodes.any(|episode| episode.latest >= at && !episode.ruled),
             "a recurrence has no alert",

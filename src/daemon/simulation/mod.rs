@@ -3,6 +3,7 @@
 
 mod alerts;
 mod check;
+mod incidents;
 mod log;
 mod node;
 
@@ -51,10 +52,15 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
     let mut nodes: Vec<_> = (0..NODES).map(|_| Node::start(&log, &settings)).collect();
 
     for _ in 0..STEPS {
-        // Now and then long enough for every alert to expire.
-        log.millis += if rng.u8(..200) == 0 { 20 * 60_000 } else { rng.i64(0..1000) };
+        // Now and then long enough for an alert to expire, or an incident.
+        log.millis += match rng.u16(..400) {
+            0 => 70 * 60_000,
+            1..3 => 20 * 60_000,
+            _ => rng.i64(0..1000),
+        };
         let (node, partition) = (&mut nodes[rng.usize(..NODES)], rng.i32(0..PARTITIONS));
         node.end_warm_up(&mut log);
+        node.end_incidents(&mut log);
         match rng.u8(..100) {
             0 if rng.bool() => node.crash(&mut log, &settings, &mut rng),
             0 => node.upgrade(&mut log, &mut rng),
@@ -143,6 +149,9 @@ fn assert_the_promise_holds(seeds: Range<u64>) {
         "an alert",
         "a storm",
         "an unusual job",
+        "a recurrence in an incident",
+        "an incident that ran out",
+        "an incident ended by a ruling",
         "calm after a storm",
         "an alert ended by a ruling",
         "a recurrence under its alert",

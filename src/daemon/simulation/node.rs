@@ -11,7 +11,7 @@ use crate::daemon::warm_up::WarmUp;
 use crate::daemon::worker::{Step, Worker};
 use crate::journal::{Event, Record, Replica, snapshot};
 use crate::kafka::{Bookmark, Delivery};
-use crate::model::{FormatVersion, RulingKind, Subjects};
+use crate::model::{FormatVersion, RulingKind, Subjects, Timestamp};
 use crate::settings::Settings;
 
 pub struct Node {
@@ -148,6 +148,13 @@ impl Node {
         }
     }
 
+    pub fn end_incidents(&self, log: &mut Log) {
+        let (state, now) = (&self.replica.state, Timestamp::from_millis(log.millis).unwrap());
+        if self.cursors.contains_key(&0) && state.model.catalog().incidents.is_any_over(now) {
+            log.land(log.dated(&state.ledger, Record::Tick));
+        }
+    }
+
     /// Asks for a newer format, as this release or the one of format 2 would.
     pub fn upgrade(&self, log: &mut Log, rng: &mut Rng) {
         let ledger = &self.replica.state.ledger;
@@ -168,7 +175,12 @@ impl Node {
         let shapes = Vec::from_iter(
             rng.choice(catalog.habits.shapes.keys()).copied().filter(|_| rng.bool()),
         );
-        let subjects = Subjects { lessons, shapes };
+        let incident = rng
+            .choice(catalog.incidents.open())
+            .map(|open| open.synopsis.id)
+            .filter(|_| rng.bool());
+        let mut subjects = Subjects { lessons, shapes, incident, ..Subjects::default() };
+        subjects.seen = Some(subjects.standing(catalog));
         log.strays.push(
             log.dated(&self.replica.state.ledger, Record::Ruling { kind, note: None, subjects }),
         );

@@ -29,7 +29,7 @@ impl Fate {
     }
 }
 
-pub fn assignment(origin: Origin, position: &Position, fate: &Fate) -> Outgoing {
+pub fn assignment(origin: Origin, position: &Position, fate: &Fate, warm_up: bool) -> Outgoing {
     #[derive(Serialize)]
     struct Assignment<'a> {
         id: Option<String>,
@@ -46,7 +46,7 @@ pub fn assignment(origin: Origin, position: &Position, fate: &Fate) -> Outgoing 
     let (novelty, grade) = match fate {
         Fate::Known(_) => (None, None),
         Fate::Unusual(_, grade) => (None, Some(grade.clone())),
-        Fate::Recurrence(_) => (None, Some(Grade::recurrence(None))),
+        Fate::Recurrence(_) => (None, Some(Grade::recurrence(None).during(warm_up))),
         Fate::Novel(learned) => (Some(learned.novelty), learned.grade.clone()),
     };
     let envelope = |id, printer| {

@@ -1,7 +1,7 @@
 use hashbrown::HashMap;
 
 use crate::journal::Tally;
-use crate::model::{FamilyId, Observer, Origin};
+use crate::model::{FamilyId, Observer, Origin, Sightings};
 
 /// The records `from..next` of a partition: read, and not yet in the model's counts.
 #[derive(Debug, Default)]
@@ -18,12 +18,13 @@ pub struct Progress {
     /// For each fault family, the number of its recurrences and the last of them.
     pub recurrences: HashMap<FamilyId, (u64, Origin)>,
     pub observer: Observer,
+    pub sightings: Sightings,
 }
 
 impl Progress {
     /// These two limits bound the size of a tally.
     const MOST_FAMILIES: usize = 2048;
-    const MOST_SIGHTINGS: usize = 8;
+    const MOST_LAST_RECURRENCES: usize = 8;
 
     #[inline]
     pub fn count(&mut self, family: FamilyId) {
@@ -33,6 +34,12 @@ impl Progress {
     pub fn count_recurrence(&mut self, family: FamilyId, origin: Origin) {
         let (jobs, latest) = self.recurrences.entry(family).or_default();
         (*jobs, *latest) = (*jobs + 1, origin);
+    }
+
+    /// About the size of what its tally says of the habits and of the jobs that page.
+    #[inline]
+    pub fn detail_bytes(&self) -> usize {
+        self.observer.bytes() + self.sightings.bytes()
     }
 
     pub fn is_large(&self) -> bool {
@@ -52,14 +59,15 @@ impl Progress {
         let mut recurrences: Vec<_> = self.recurrences.iter().collect();
         jobs.sort_unstable();
         recurrences.sort_unstable_by_key(|&(family, _)| family);
-        let sightings = recurrences.iter().map(|&(&family, (_, latest))| (family, latest.clone()));
+        let last = recurrences.iter().map(|&(&family, (_, latest))| (family, latest.clone()));
         Some(Tally {
             topic_id: topic_id.clone(),
             partition,
             from: self.from,
             to: self.next,
             jobs,
-            sightings: sightings.take(Self::MOST_SIGHTINGS).collect(),
+            last_recurrences: last.take(Self::MOST_LAST_RECURRENCES).collect(),
+            paging: self.sightings.to_vec(),
             recurrences: recurrences.iter().map(|&(&family, &(jobs, _))| (family, jobs)).collect(),
             habits: self.observer.sums(),
             lost: self.lost,

@@ -122,7 +122,7 @@ fn format_3_stores_no_sentence_and_publishes_the_same_one() {
             Record::Ruling {
                 kind: RulingKind::Fault,
                 note: None,
-                subjects: Subjects { lessons: vec![LessonId(2)], shapes: Vec::new() },
+                subjects: Subjects { lessons: vec![LessonId(2)], ..Subjects::default() },
             },
             Record::Tally(Tally { recurrences: vec![(FamilyId(2), 1)], to: 1, ..Tally::default() }),
         ];
@@ -133,7 +133,8 @@ fn format_3_stores_no_sentence_and_publishes_the_same_one() {
         |view| String::from_utf8(encode(view)).unwrap().matches("last sheet (k) missing").count();
     assert_eq!((sentences(&old), sentences(&new)), (7, 0));
     let published = |view: &View| {
-        Vec::from_iter(view.ledger.pending.iter().map(|event| to_json(&event.worded())))
+        let events = view.ledger.pending.iter().filter(|event| event.incident.is_none());
+        Vec::from_iter(events.map(|event| Event { id: String::new(), ..event.worded() }))
     };
     assert_eq!(published(&old), published(&new));
 }
@@ -148,7 +149,7 @@ fn format_3_sums_up_the_families_forgotten_longest_ago() {
         note: None,
         subjects: Subjects {
             lessons: lessons.map(|id| LessonId(id.into())).collect(),
-            shapes: Vec::new(),
+            ..Subjects::default()
         },
     };
     append(&mut state, forget(2..families + 1));

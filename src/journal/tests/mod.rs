@@ -1,4 +1,5 @@
 mod formats;
+mod incidents;
 mod snapshots;
 
 use serde_json::Value;
@@ -21,7 +22,7 @@ const V2_EVENTS: &str = include_str!("../../../tests/fixtures/v2/events.jsonl");
 const V2_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v2/snapshot.json");
 const V2_MODEL: &str = include_str!("../../../tests/fixtures/v2/model.json");
 
-/// Habits from 3,000 jobs, unusual jobs for both reasons, and each ruling on a shape.
+/// Habits from 3,000 jobs, incidents for each reason, rulings on them and on shapes, samples and an alias.
 const V3_JOURNAL: &str = include_str!("../../../tests/fixtures/v3/journal.jsonl");
 const V3_EVENTS: &str = include_str!("../../../tests/fixtures/v3/events.jsonl");
 const V3_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v3/snapshot.json");

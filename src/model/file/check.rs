@@ -96,3 +96,11 @@ pub fn habits(catalog: &Catalog) -> Result<(), ReadError> {
     }
     Ok(())
 }
+
+pub fn incidents_and_aliases(catalog: &Catalog) -> Result<(), ReadError> {
+    catalog.incidents.check().map_err(|why| ReadError::Invalid(format!("incidents: {why}")))?;
+    if catalog.aliases.has_chain() {
+        return Err(ReadError::Invalid("aliases: one stands for another alias".to_owned()));
+    }
+    Ok(())
+}

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 pub use family::FamilyFile;
 
 use super::stored::{
-    Budget, Catalog, FamilyId, ForgottenFamilies, FormatVersion, Habits, History, Lesson,
-    Parameters, Symbols,
+    Aliases, Budget, Catalog, FamilyId, ForgottenFamilies, FormatVersion, Habits, History,
+    Incidents, Lesson, Parameters, Symbols,
 };
 use crate::ktss::K;
 use crate::ktss::pool::Merge;
@@ -60,9 +60,13 @@ pub struct ModelFile<Journal> {
     forgotten: Option<ForgottenFamilies>,
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     lessons: Option<Vec<Arc<Lesson>>>,
-    /// Formats 1 and 2 have no habits.
+    /// Formats 1 and 2 have no habits, incidents or aliases.
     #[serde(skip_serializing_if = "Option::is_none")]
     habits: Option<Habits>,
+    #[serde(default, skip_serializing_if = "Incidents::is_empty")]
+    incidents: Incidents,
+    #[serde(default, skip_serializing_if = "Aliases::is_empty")]
+    aliases: Aliases,
     #[serde(skip_serializing_if = "Option::is_none")]
     journal: Option<Journal>,
 }
@@ -98,6 +102,8 @@ impl<Journal> ModelFile<Journal> {
             forgotten: keeps_lessons.then(|| catalog.forgotten.clone()),
             lessons: keeps_lessons.then(|| catalog.lessons.values().cloned().collect()),
             habits: format.keeps_habits().then(|| catalog.habits.clone()),
+            incidents: catalog.incidents.clone(),
+            aliases: catalog.aliases.clone(),
             journal,
         }
     }
@@ -182,8 +188,10 @@ pub fn read<Journal: DeserializeOwned, R: Read>(
                 sharing.habit(Arc::make_mut(habit), &catalog);
             }
         }
-        catalog.habits = habits;
+        (catalog.habits, catalog.incidents, catalog.aliases) =
+            (habits, file.incidents, file.aliases);
     }
     check::habits(&catalog)?;
+    check::incidents_and_aliases(&catalog)?;
     Ok((catalog, file.journal))
 }

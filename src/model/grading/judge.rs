@@ -59,7 +59,7 @@ impl<'a> Judge<'a> {
         let pattern = self.index.vectors.own_pattern(&probe, &windows).into();
         let finding = self.finding(&probe, &windows, self.home(&windows));
         Ok(Verdict::novel(pattern, finding)
-            .graded(Some(self.explained(grade, sheets, &probe, printer))))
+            .graded(Some(self.explained(grade, sheets, &probe, printer, false))))
     }
 
     /// The sound family that can absorb a novel job.
@@ -107,24 +107,26 @@ impl<'a> Judge<'a> {
     }
 
     /// Adds what the habits say of a novel job: its repair, and whether a notice pages after all.
-    pub fn explained(self, grade: Grade, sheets: &Sheets, probe: &Probe, printer: &str) -> Grade {
+    /// Warm-up does not ask them. It pages nobody, and its backlog may have thousands of novel jobs.
+    pub fn explained(
+        self,
+        grade: Grade,
+        sheets: &Sheets,
+        probe: &Probe,
+        printer: &str,
+        warm_up: bool,
+    ) -> Grade {
         let norms = Norms::new(self.catalog, self.index);
-        let is_notice = grade.urgency == Urgency::Notice;
-        match is_notice.then(|| norms.anomaly(sheets, printer)).flatten() {
+        let may_be_unusual = grade.urgency == Urgency::Notice && !warm_up;
+        let repair = match may_be_unusual.then(|| norms.anomaly(sheets, printer)).flatten() {
             Some(Anomaly { reason, repair }) => {
-                Grade { sign: grade.sign, ..Grade::unusual(reason, repair.map(Arc::new)) }
+                return Grade { sign: grade.sign, ..Grade::unusual(reason, repair.map(Arc::new)) };
             }
-            None if grade.sign == Some(Sign::Copies) => grade,
-            None => Grade { repair: norms.repair(sheets, probe, printer).map(Arc::new), ..grade },
-        }
-    }
-
-    /// As [`Self::explained`], without the search among the habits. That is for warm-up, which
-    /// pages nobody, and whose backlog may have thousands of novel jobs.
-    pub fn briefly_explained(self, grade: Grade, probe: &Probe, printer: &str) -> Grade {
-        let norms = Norms::new(self.catalog, self.index);
-        let repair = (grade.sign != Some(Sign::Copies)).then(|| norms.by_family(probe, printer));
-        Grade { repair: repair.flatten().map(Arc::new), ..grade }
+            None if grade.sign == Some(Sign::Copies) => None,
+            None if warm_up => norms.by_family(probe, printer),
+            None => norms.repair(sheets, probe, printer),
+        };
+        Grade { repair: repair.map(Arc::new), ..grade }
     }
 
     fn copies_alone(self, sheets: &Sheets) -> Option<Sign> {

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::model::stored::{Family, FamilyId, Finding, Grade, Ruling, Unusual};
 
@@ -15,7 +15,7 @@ pub struct Verdict {
     pub pattern: Arc<str>,
     #[serde(flatten)]
     pub finding: Option<Finding>,
-    #[serde(flatten)]
+    #[serde(flatten, serialize_with = "worded")]
     pub grade: Option<Grade>,
     /// The grade's reason again, to be written as `null` where the grade leaves it out.
     #[serde(skip_serializing_if = "Option::is_some")]
@@ -52,6 +52,10 @@ impl Verdict {
 
     pub(super) fn graded(self, grade: Option<Grade>) -> Self {
         let unusual = grade.as_ref().and_then(|grade| grade.unusual);
-        Self { grade: grade.as_ref().map(Grade::worded), unusual, ..self }
+        Self { grade, unusual, ..self }
     }
+}
+
+fn worded<S: Serializer>(grade: &Option<Grade>, out: S) -> Result<S::Ok, S::Error> {
+    grade.as_ref().map(Grade::worded).serialize(out)
 }

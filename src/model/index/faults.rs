@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use crate::ktss::{Feature, Kind, Vector};
-use crate::model::stored::{Family, FamilyId, Lesson, Medium};
+use crate::model::stored::{Catalog, Family, FamilyId, Lesson, Medium};
 
 #[derive(Clone, Debug)]
 pub struct Fault {
@@ -15,7 +15,7 @@ pub struct Fault {
 }
 
 impl Fault {
-    /// The part of the fault that `vector` accepts too, if that has what made the fault novel.
+    /// The part of the fault that `vector` accepts too, if that has the fault's marks.
     pub fn shared_with(&self, vector: &Vector<Medium>) -> Option<Vector<Medium>> {
         if !self.lesson.is_marked_in(vector) {
             return None;
@@ -38,6 +38,14 @@ impl Fault {
 pub struct Faults(HashMap<Feature<Medium>, Vec<Fault>>);
 
 impl Faults {
+    pub fn of(catalog: &Catalog) -> Self {
+        let mut faults = Self::default();
+        for lesson in catalog.lessons.values().filter(|lesson| lesson.is_fault()) {
+            faults.add(catalog.family_of(lesson), lesson);
+        }
+        faults
+    }
+
     /// Adds a fault family. Call it in the order of the lessons, as the oldest fault wins.
     pub fn add(&mut self, family: &Family, lesson: &Arc<Lesson>) {
         let fault =
@@ -60,7 +68,7 @@ impl Faults {
         Vec::from_iter(starts(vector).filter_map(|start| self.0.get(start))).into_iter().flatten()
     }
 
-    /// The first fault that accepts the job with this vector, which has what made it novel.
+    /// The first fault that accepts the job with this vector, which has its marks.
     pub fn recurring(&self, job: &Vector<Medium>) -> Option<FamilyId> {
         let recurs =
             |fault: &&Fault| job.is_within(&fault.vector) && fault.lesson.is_marked_in(job);

@@ -42,12 +42,7 @@ impl Index {
                 }
             }
         }
-        let mut faults = Faults::default();
-        for lesson in catalog.lessons.values() {
-            if lesson.is_fault() {
-                faults.add(catalog.family_of(lesson), lesson);
-                continue;
-            }
+        for lesson in catalog.lessons.values().filter(|lesson| !lesson.is_fault()) {
             for job in lesson.jobs().filter(|job| !job.truncated) {
                 shown.add(&vectors.probe(&job.to_sheets()).evidence());
             }
@@ -58,7 +53,7 @@ impl Index {
         let shapes = Shapes::of(catalog, &vectors);
         Self {
             vectors,
-            faults,
+            faults: Faults::of(catalog),
             shown,
             shapes,
             unsettled: catalog.families.keys().copied().collect(),

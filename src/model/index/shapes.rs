@@ -20,8 +20,6 @@ pub struct Shape {
     pub media: Vec<Symbol>,
     /// One bit for each medium, which several may share. It rules out most shapes in one step.
     mask: u64,
-    /// Whether its media are all among the first 64, which share no bit.
-    is_mask_exact: bool,
 }
 
 impl Shape {
@@ -35,8 +33,8 @@ impl Shape {
         }
         let bit = |medium: &Symbol| 1 << (medium.medium().unwrap_or(0) % 64);
         let mask = media.iter().map(bit).fold(0, |mask, bit| mask | bit);
-        let is_mask_exact = media.iter().all(|medium| medium.medium().is_some_and(|at| at < 64));
-        Self { runs, steps, media, mask, is_mask_exact }
+
+        Self { runs, steps, media, mask }
     }
 
     pub fn has(&self, step: [Symbol; 2]) -> bool {
@@ -45,8 +43,7 @@ impl Shape {
 
     /// Whether at most one of its media is foreign to `other`, as after a single fault.
     pub fn may_come_from(&self, other: &Self) -> bool {
-        (self.mask & !other.mask).count_ones() <= 1
-            && (self.is_mask_exact && other.is_mask_exact || self.media_not_in(other).count() <= 1)
+        (self.mask & !other.mask).count_ones() <= 1 && self.media_not_in(other).count() <= 1
     }
 
     pub fn media_not_in(&self, other: &Self) -> impl Iterator<Item = Symbol> {

@@ -9,7 +9,7 @@ use crate::model::grading::Judge;
 use crate::model::index::Index;
 use crate::model::stored::{
     Capacity, Catalog, Change, ChangeKind, Example, Family, FamilyId, Finding, Grade, Lesson,
-    LessonId, Origin, OverLimit, Sheets,
+    LessonId, Origin, OverLimit, Ruling, Sheets,
 };
 
 const POOLED: &str = "each vector of the index is that of a living family";
@@ -24,6 +24,9 @@ pub struct Occasion {
     /// and no repair is sought.
     pub event: Option<Arc<str>>,
     pub warm_up: bool,
+    /// The ruling with which a person vouches for the job. It is then sound, whatever fault it is
+    /// like, and no traffic: it has no grade, and no place in the history.
+    pub vouched: Option<Ruling>,
 }
 
 /// What a novel job taught.
@@ -57,12 +60,13 @@ impl<'a> Learner<'a> {
         job_features: usize,
         capacity: Capacity,
     ) -> Result<Taught, OverLimit> {
-        let Occasion { origin, ordinal, event, warm_up } = occasion;
+        let Occasion { origin, ordinal, event, warm_up, vouched } = occasion;
         let probe = self.index.vectors.probe(sheets);
         let windows = probe.windows_within(job_features)?;
         check_room(self.catalog, self.index, &probe, &windows, capacity)?;
         let judge = Judge::new(self.catalog, self.index);
-        let (home, fault) = (judge.home(&windows), judge.repeated_fault(&probe, &windows).cloned());
+        let (home, is_traffic) = (judge.home(&windows), vouched.is_none());
+        let fault = judge.repeated_fault(&probe, &windows).filter(|_| is_traffic).cloned();
         let finding = Arc::new(judge.finding(&probe, &windows, home));
         let job = Arc::new(Example::new(
             sheets,
@@ -78,10 +82,7 @@ impl<'a> Learner<'a> {
             let mut graded = judge.grade(sheets, &evidence, &windows, fault.as_ref(), ordinal);
             if event.is_some() {
                 let printer = job.origin.printer.as_deref().unwrap_or_default();
-                graded = match warm_up {
-                    true => judge.briefly_explained(graded, &probe, printer),
-                    false => judge.explained(graded, sheets, &probe, printer),
-                };
+                graded = judge.explained(graded, sheets, &probe, printer, warm_up);
             }
             let graded = graded.during(warm_up);
             let repair = graded.repair.as_ref().map(|repair| repair.excerpt().into());
@@ -94,7 +95,8 @@ impl<'a> Learner<'a> {
                 warm_up,
                 marks,
                 finding: Some(finding.clone()),
-                grade: Some(Grade { repair, ..graded }),
+                grade: is_traffic.then(|| Grade { repair, ..graded.clone() }),
+                ruling: vouched,
                 ..Lesson::of_job(number, id, job.clone(), sheets, self.catalog.parameters.k)
             };
             match &fault {
@@ -112,7 +114,13 @@ impl<'a> Learner<'a> {
         } else {
             self.found(&features, &mut taught);
         }
-        self.catalog.history.record(ordinal, self.catalog.families.len(), taught.job.origin.seen);
+        if is_traffic {
+            self.catalog.history.record(
+                ordinal,
+                self.catalog.families.len(),
+                taught.job.origin.seen,
+            );
+        }
         Ok(taught)
     }
 

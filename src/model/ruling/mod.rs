@@ -1,20 +1,23 @@
-//! A person's word on lessons and shapes, and what it does to the families and the habits.
+//! A person's word, and what it does to the families, the habits and the incidents.
 
+mod incidents;
+mod marks;
 mod regroup;
 mod selection;
 mod shapes;
+mod subjects;
+mod teaching;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 pub use selection::Selection;
+pub use subjects::{SoundJob, Subjects};
 
 use super::index::Index;
 use super::learning::Learner;
 use super::stored::{
-    Catalog, Change, ChangeKind, FamilyId, Lesson, LessonId, Ruling, RulingKind, ShapeId,
+    Catalog, Change, ChangeKind, FamilyId, Incident, Lesson, LessonId, Ruling, RulingKind,
 };
 
 /// One change that a ruling made, and the lesson that it is about.
@@ -24,26 +27,36 @@ pub struct Effect {
     pub lesson: Arc<Lesson>,
 }
 
-/// What a ruling is on.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Subjects {
-    pub lessons: Vec<LessonId>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub shapes: Vec<ShapeId>,
+/// What a ruling did.
+#[derive(Default)]
+pub struct Ruled {
+    /// Those on lessons come first, then the splits and merges, and then what was taught.
+    pub effects: Vec<Effect>,
+    pub ended: Vec<Arc<Incident>>,
 }
 
-/// Rules on those of the subjects that are still there. The effects on lessons come first, and then
-/// the splits and merges.
+/// Rules on those of the subjects that are still there, unless another ruling has overtaken it.
 pub fn apply(
     catalog: &mut Catalog,
     index: &mut Index,
     subjects: &Subjects,
     ruling: &Ruling,
-) -> Vec<Effect> {
-    let effects = on_lessons(catalog, index, &subjects.lessons, ruling);
+) -> Ruled {
+    if catalog.format.rules_with_care() && subjects.are_overtaken(catalog) {
+        return Ruled::default();
+    }
+    let mut effects = on_lessons(catalog, index, &subjects.lessons, ruling);
+    let teaches = catalog.format.can_be_told()
+        && ruling.kind == RulingKind::Sound
+        && !subjects.jobs.is_empty();
+    if teaches {
+        effects.extend(teaching::apply(catalog, index, subjects, ruling));
+    }
     let has_shapes = shapes::apply(catalog, index, &subjects.shapes, ruling);
-    catalog.rulings += u64::from(has_shapes || !effects.is_empty());
-    effects
+    let ended = incidents::apply(catalog, subjects, &effects, ruling);
+    let has_incident = subjects.incident.is_some_and(|id| catalog.incidents.get(id).is_some());
+    catalog.rulings += u64::from(teaches || has_shapes || has_incident || !effects.is_empty());
+    Ruled { effects, ended }
 }
 
 fn on_lessons(
@@ -72,6 +85,9 @@ fn on_lessons(
     if !shaken.is_empty() || ruling.kind == RulingKind::Fault {
         index.rebuild(catalog);
     }
+    if ruling.kind == RulingKind::Fault && catalog.format.rules_with_care() {
+        marks::renew(catalog, index, chosen.iter().map(|lesson| lesson.id));
+    }
     for &family in shaken.iter().chain(splits.iter().map(|split| &split.family)) {
         Learner::new(catalog, index).refold_pattern(family);
     }
@@ -83,10 +99,10 @@ fn on_lessons(
         let change = Change::of(ChangeKind::FamilySplit, &catalog.families[&split.family]);
         Effect { change: Change { from: Some(split.from), ..change }, lesson: split.oldest }
     }));
-    for lesson in
-        chosen.iter().filter(|lesson| lesson.is_fault() && ruling.kind == RulingKind::Sound)
-    {
-        effects.extend(take_back(catalog, index, lesson.id));
+    for lesson in chosen.iter().filter(|lesson| lesson.is_fault()) {
+        if catalog.lessons.get(&lesson.id).is_some_and(|kept| !kept.is_fault()) {
+            effects.extend(take_back(catalog, index, lesson.id));
+        }
     }
     effects
 }
@@ -126,11 +142,13 @@ pub fn hidden_faults(catalog: &Catalog, index: &Index) -> BTreeMap<FamilyId, BTr
     hidden
 }
 
-/// A fault that is taken back releases the lessons that were faults only for repeating it.
+/// A fault that is taken back or forgotten releases the lessons that were faults only for repeating it.
 fn with_followers(catalog: &Catalog, lessons: &[LessonId], kind: RulingKind) -> Vec<Arc<Lesson>> {
     let mut ids: BTreeSet<_> = lessons.iter().copied().collect();
+    let releases =
+        kind == RulingKind::Sound || kind == RulingKind::Forget && catalog.format.rules_with_care();
     let is_chosen = |lesson: &&Arc<Lesson>| {
-        if kind == RulingKind::Sound && lesson.follows.is_some_and(|fault| ids.contains(&fault)) {
+        if releases && lesson.follows.is_some_and(|fault| ids.contains(&fault)) {
             ids.insert(lesson.id);
         }
         ids.contains(&lesson.id)

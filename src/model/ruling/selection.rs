@@ -43,7 +43,8 @@ impl Selection {
         })
     }
 
-    fn matches(&self, Example { origin, .. }: &Example) -> bool {
+    /// Whether a job has the id, printer and time that are given.
+    pub fn matches(&self, Example { origin, .. }: &Example) -> bool {
         let is_same = |wanted: &Option<String>, own| wanted.is_none() || wanted == own;
         let time = origin.time();
         is_same(&self.job, &origin.id)

@@ -22,6 +22,9 @@ fn is_default_lessons(lessons: &usize) -> bool {
 }
 
 impl Capacity {
+    pub(in crate::model) const UNLIMITED: Self =
+        Self { media: usize::MAX, families: usize::MAX, features: usize::MAX, lessons: usize::MAX };
+
     /// Each number with the name of its setting.
     pub fn by_name(self) -> [(&'static str, usize); 4] {
         [

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use strum::IntoEnumIterator;
 
 use super::{
-    BLOCK, Blocks, Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, Habits, History,
-    Lesson, LessonId, Medium, Origin, Parameters, Timestamp, Trust, Unusual,
+    Aliases, BLOCK, Blocks, Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, Habits,
+    History, Incidents, Lesson, LessonId, Medium, Origin, Parameters, Timestamp, Trust, Unusual,
 };
 
 /// Why an id names no family.
@@ -41,6 +41,8 @@ pub struct Catalog {
     pub recurrences: u64,
     pub history: History,
     pub habits: Habits,
+    pub incidents: Incidents,
+    pub aliases: Aliases,
 }
 
 impl Catalog {
@@ -59,6 +61,8 @@ impl Catalog {
             recurrences: 0,
             history: History::default(),
             habits: Habits::default(),
+            incidents: Incidents::default(),
+            aliases: Aliases::default(),
         }
     }
 

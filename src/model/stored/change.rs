@@ -15,6 +15,8 @@ pub enum ChangeKind {
     FamilySplit,
     FaultRecurred,
     JobUnusual,
+    IncidentBegan,
+    IncidentEnded,
 }
 
 /// One change of the model, with the family as it stood just after.
@@ -47,5 +49,10 @@ impl Change {
             from: None,
             forgotten: false,
         }
+    }
+
+    pub fn of_forgotten(kind: ChangeKind, family: FamilyId, pattern: &str) -> Self {
+        let (name, merged, from) = (None, None, None);
+        Self { kind, family, name, pattern: pattern.into(), merged, from, forgotten: true }
     }
 }

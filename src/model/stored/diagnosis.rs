@@ -14,6 +14,20 @@ pub enum Diagnosis {
     Facts(Arc<Facts>),
 }
 
+impl Diagnosis {
+    pub fn mishap(&self) -> Option<&Mishap> {
+        match self {
+            Self::Text(_) => None,
+            Self::Facts(facts) => Some(&facts.mishap),
+        }
+    }
+
+    #[must_use]
+    pub fn worded(&self) -> Self {
+        Self::Text(self.to_string().into())
+    }
+}
+
 /// A diagnosis as the member `text` or `facts` of the object around it.
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Diagnosis", rename_all = "snake_case")]

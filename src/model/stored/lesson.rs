@@ -8,8 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::Evidence;
 use super::{
-    Example, FamilyId, Finding, Grade, Medium, Outline, Repair, Ruling, RulingKind, ShapeId,
-    Sheets, Urgency,
+    Example, FamilyId, Finding, Grade, Medium, Repair, Ruling, RulingKind, ShapeId, Sheets, Urgency,
 };
 use crate::ktss::{Feature, K, Kind, Vector};
 
@@ -43,7 +42,8 @@ pub struct Lesson {
     pub features: Option<Vec<Feature<Medium>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub evidence: Option<Box<Evidence<Medium>>>,
-    /// What made the job novel: steps, or features. A recurrence has them all.
+    /// What made the job novel or, once it is ruled one, a fault: steps, or features. A recurrence
+    /// has them all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub marks: Vec<Feature<Medium>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -114,7 +114,7 @@ impl Lesson {
         match (&self.inherited, &self.evidence) {
             (Some(_), _) => None,
             (_, Some(evidence)) => Some(evidence.shape()),
-            _ => Some(Outline::of(&self.job.to_sheets())?.shape),
+            _ => Some(ShapeId::of(&self.job.to_sheets())),
         }
     }
 
@@ -131,9 +131,10 @@ impl Lesson {
         self.event.as_deref().is_some_and(|own| record(own) == record(event))
     }
 
-    /// Whether `vector` has all that made this lesson novel.
+    /// Whether `vector` has all of the lesson's marks.
     pub(in crate::model) fn is_marked_in(&self, vector: &Vector<Medium>) -> bool {
-        self.marks.iter().all(|mark| vector.features().any(|feature| shows(feature, mark)))
+        let is_shown = |mark| vector.features().any(|feature| shows(feature, mark));
+        self.marks.iter().all(|mark| vector.contains(mark) || is_shown(mark))
     }
 
     pub fn repair(&self) -> Option<&Repair> {
@@ -148,11 +149,15 @@ impl Lesson {
         self.ruling.as_ref().is_some_and(|ruling| ruling.kind == kind)
     }
 
+    /// A person's word on this very lesson, and not on a fault that it follows.
+    pub fn own_ruling(&self) -> Option<&Ruling> {
+        self.ruling.as_ref().filter(|_| self.follows.is_none())
+    }
+
     /// The lesson's urgency, if it has alerted and nobody has ruled on it.
     pub fn waiting(&self) -> Option<Urgency> {
-        let is_unruled = self.ruling.is_none() || self.follows.is_some();
         let grade = self.grade.as_ref().filter(|_| self.event.is_some() && !self.warm_up);
-        grade.filter(|_| is_unruled).map(|grade| grade.urgency)
+        grade.filter(|_| self.own_ruling().is_none()).map(|grade| grade.urgency)
     }
 }
 

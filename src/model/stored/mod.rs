@@ -1,5 +1,6 @@
 //! What is stored of a model: plain data, which the other folders derive from and change.
 
+mod aliases;
 mod capacity;
 mod catalog;
 mod change;
@@ -12,6 +13,7 @@ mod forgotten;
 mod grade;
 mod habits;
 mod history;
+mod incidents;
 mod lesson;
 mod parameters;
 mod repair;
@@ -22,6 +24,7 @@ mod spelling;
 mod time;
 mod version;
 
+pub use aliases::Aliases;
 pub use capacity::{Capacity, OverLimit};
 pub use catalog::{Catalog, NoFamily};
 pub use change::{Change, ChangeKind};
@@ -34,6 +37,7 @@ pub use forgotten::ForgottenFamilies;
 pub use grade::{Budget, Grade, Sign, Urgency};
 pub use habits::*;
 pub use history::History;
+pub use incidents::*;
 pub use lesson::{Lesson, LessonId};
 pub use parameters::{Parameters, Symbols};
 pub use repair::Repair;

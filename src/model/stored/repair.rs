@@ -26,7 +26,7 @@ impl Repair {
     /// The repair with its diagnosis as a sentence, which is how it is published.
     #[must_use]
     pub fn worded(&self) -> Self {
-        Self { diagnosis: Diagnosis::Text(self.diagnosis.to_string().into()), ..self.clone() }
+        Self { diagnosis: self.diagnosis.worded(), ..self.clone() }
     }
 
     /// The repair with only the edit and the runs around it, which is all that a page shows.

@@ -7,9 +7,9 @@ use super::Timestamp;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum RulingKind {
-    Fault,
-    Sound,
-    Forget,
+    Fault = 0,
+    Sound = 1,
+    Forget = 2,
 }
 
 /// A person's word on a lesson.

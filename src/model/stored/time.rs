@@ -25,6 +25,16 @@ impl Timestamp {
         (self.0.as_second() / 3600) as u32
     }
 
+    /// "22:10 UTC".
+    pub fn time_of_day(self) -> String {
+        self.0.strftime("%R UTC").to_string()
+    }
+
+    #[must_use]
+    pub fn after(self, span: Duration) -> Self {
+        self.0.checked_add(span).map_or(self, Self::from)
+    }
+
     /// Zero if `earlier` is later: clocks of different machines disagree.
     pub fn since(self, earlier: Self) -> Duration {
         self.0.duration_since(earlier.0).try_into().unwrap_or_default()

@@ -43,6 +43,22 @@ impl FormatVersion {
         self >= Self::V3
     }
 
+    /// Whether the jobs that page are grouped into incidents.
+    pub fn keeps_incidents(self) -> bool {
+        self >= Self::V3
+    }
+
+    /// Whether sample jobs can be taught, and media can have other names.
+    pub fn can_be_told(self) -> bool {
+        self >= Self::V3
+    }
+
+    /// Whether a ruling yields to one that came before it unseen, `fault` works out what a recurrence
+    /// must have, and `forget` releases the lessons that only followed a fault.
+    pub fn rules_with_care(self) -> bool {
+        self >= Self::V3
+    }
+
     /// Whether the families that were forgotten longest ago are summed up in one entry.
     pub fn bounds_forgotten(self) -> bool {
         self >= Self::V3

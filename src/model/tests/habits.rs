@@ -87,8 +87,12 @@ impl Shop {
         let lessons = Selection { shape: Some(shape), ..Selection::default() };
         let lessons = lessons.lessons(self.model.catalog()).into_iter().map(|lesson| lesson.id);
         let subjects = match with_lessons {
-            true => Subjects { lessons: lessons.collect(), shapes: Vec::new() },
-            false => Subjects { lessons: Vec::new(), shapes: vec![shape] },
+            true => Subjects { lessons: lessons.collect(), ..Subjects::default() },
+            false if kind == RulingKind::Sound => Subjects {
+                jobs: vec![SoundJob { sheets: runs(job), origin: Origin::default() }],
+                ..Subjects::default()
+            },
+            false => Subjects { shapes: vec![shape], ..Subjects::default() },
         };
         self.model.rule(&subjects, &Ruling { kind, note: None, at: Timestamp::default() });
     }

@@ -8,10 +8,12 @@ use RulingKind::{Fault, Forget, Sound};
 
 fn rule(model: &mut Model, kind: RulingKind, lessons: &[u64]) -> Vec<Effect> {
     let lessons = Vec::from_iter(lessons.iter().copied().map(LessonId));
-    model.rule(
-        &Subjects { lessons, shapes: Vec::new() },
-        &Ruling { kind, note: None, at: Timestamp::default() },
-    )
+    model
+        .rule(
+            &Subjects { lessons, ..Subjects::default() },
+            &Ruling { kind, note: None, at: Timestamp::default() },
+        )
+        .effects
 }
 
 /// `sound`, `fault` or `novel`.
@@ -69,6 +71,20 @@ fn a_sound_job_that_only_a_fault_accepts_is_novel() {
 }
 
 #[test]
+fn a_fault_in_a_products_first_job_does_not_blame_its_sound_jobs() {
+    // A doubled book, and a doubled insert where another product has that insert twice.
+    for (other, faulty, sound) in
+        [("xyz", "cbbbcbbbc", "cbbbc"), ("piiq", "httihttiihtti", "httihtti")]
+    {
+        let mut model = learn(Parameters::default(), &[other, faulty]);
+        rule(&mut model, Fault, &[2]);
+        assert_eq!([sound, faulty].map(|job| standing(&model, job)), ["novel", "fault"]);
+        teach(&mut model, sound);
+        assert_eq!([sound, faulty].map(|job| standing(&reloaded(&model), job)), ["sound", "fault"]);
+    }
+}
+
+#[test]
 fn the_same_fault_with_more_besides_does_not_make_it_sound() {
     let mut model = learn(Parameters::default(), &["cbbbk", "cbbb"]);
     rule(&mut model, Fault, &[2]);
@@ -80,6 +96,10 @@ fn the_same_fault_with_more_besides_does_not_make_it_sound() {
     let mut taken_back = model.clone();
     rule(&mut taken_back, Sound, &[2]);
     assert_eq!(["cbbb", "cbbpbb"].map(|job| standing(&taken_back, job)), ["sound"; 2]);
+
+    let mut forgotten = model.clone();
+    rule(&mut forgotten, Forget, &[2]);
+    assert_eq!(standing(&reloaded(&forgotten), "cbbpbb"), "sound");
 
     rule(&mut model, Sound, &[3]);
     assert_eq!(model.hidden_faults(), [(FamilyId(2), [LessonId(3)].into())].into());

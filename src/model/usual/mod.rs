@@ -7,8 +7,10 @@ mod rarity;
 mod review;
 mod sample;
 mod seen;
+mod sightings;
 
 pub use norms::{Anomaly, Norms};
 pub use observed::{Observed, Scrutiny};
 pub use observer::Observer;
 pub use review::Suspect;
+pub use sightings::Sightings;

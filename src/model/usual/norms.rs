@@ -6,14 +6,16 @@ use super::rarity::Tenure;
 use crate::model::index::{Index, Probe, Shape};
 use crate::model::repair::Mender;
 use crate::model::stored::{
-    Bounds, Catalog, Habit, Outline, PlaceId, Places, Repair, RulingKind, ShapeId, Sheets, Span,
-    Trust, Unusual,
+    Bounds, Catalog, Habit, Lesson, Outline, PlaceId, Places, Repair, RulingKind, ShapeId, Sheets,
+    Sighting, Span, Trust, Unusual, Why,
 };
 
 /// Bounds on one search: the busiest shapes looked at, those of them tried, and the job's runs.
 const MOST_SHAPES: usize = 2000;
 const MOST_TRIED: usize = 64;
 const MOST_RUNS: usize = 10_000;
+/// A shape with fewer jobs than this is no busy product.
+const LEAST_EVERYDAY_JOBS: u64 = 20;
 
 /// Why a job is unusual, and what it should have been.
 pub struct Anomaly {
@@ -85,6 +87,18 @@ impl<'a> Norms<'a> {
         by_habit.or_else(|| self.by_family(probe, printer))
     }
 
+    /// The repair of a lesson's job, as the families are now.
+    pub fn repair_of(self, lesson: &Lesson) -> Option<Repair> {
+        let is_whole = !lesson.job.truncated && lesson.inherited.is_none();
+        let (sheets, printer) =
+            (is_whole.then(|| lesson.job.to_sheets())?, &lesson.job.origin.printer);
+        self.repair(
+            &sheets,
+            &self.index.vectors.probe(&sheets),
+            printer.as_deref().unwrap_or_default(),
+        )
+    }
+
     /// The first repair toward any family that is not suspect itself.
     pub fn by_family(self, probe: &Probe, printer: &str) -> Option<Repair> {
         self.mender(probe).by_family().find(|repair| {
@@ -93,10 +107,26 @@ impl<'a> Norms<'a> {
         })
     }
 
-    /// Whether a ruling says that this shape is not to page for this reason.
-    pub fn is_cleared(self, shape: ShapeId, reason: Unusual) -> bool {
-        let ruling = self.index.shapes.ruling(shape, self.catalog.habits.get(shape));
-        reason == Unusual::Rare && ruling == Some(RulingKind::Sound)
+    /// Whether unusual jobs have been ruled sound since they were seen.
+    pub fn is_cleared(self, seen: &Sighting) -> bool {
+        let ruling = self.index.shapes.ruling(seen.shape, self.catalog.habits.get(seen.shape));
+        let is_usual = || {
+            let printer = seen.printer().unwrap_or_default();
+            !seen.job.truncated && self.anomaly(&seen.job.to_sheets(), printer).is_none()
+        };
+        ruling == Some(RulingKind::Sound) && (seen.why == Why::Rare || is_usual())
+    }
+
+    /// Whether a shape is a busy product whose jobs do not page.
+    pub fn is_everyday(self, shape: ShapeId) -> bool {
+        let mut cases = self.catalog.incidents.open().iter().flat_map(|open| &open.cases);
+        self.catalog.habits.get(shape).is_some_and(|habit| {
+            habit.jobs >= LEAST_EVERYDAY_JOBS
+                && !cases.any(|case| case.seen.shape == shape && case.seen.why == Why::Rare)
+                && self.index.classify(&habit.first.to_sheets()).is_some()
+                && self.index.shapes.ruling(shape, Some(habit)) != Some(RulingKind::Fault)
+                && self.suspect(shape).is_none()
+        })
     }
 
     pub(super) fn is_trusted(self, reason: Unusual) -> bool {

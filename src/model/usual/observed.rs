@@ -27,7 +27,7 @@ pub enum Scrutiny {
     None,
     /// If it is unusual, that counts toward muting the reason. Telling of it is another's job.
     Quiet,
-    /// If it is unusual, the sums have a sighting.
+    /// If it is unusual, the sums also count it as such.
     Full,
 }
 

@@ -127,17 +127,13 @@ impl Observer {
             [is_rare.then_some(Unusual::Rare), has_odd_length.then_some(Unusual::Length)];
         let mut applying = applying.into_iter().flatten();
         // A person's word needs no trust, and must not use up that of the reason.
-        let reasons = match seen.is_fault {
+        Some(match seen.is_fault {
             true => Reasons { applying: None, paging: Some(Unusual::Rare) },
             false => Reasons {
                 applying: applying.clone().next(),
                 paging: applying.find(|&reason| norms.is_trusted(reason)),
             },
-        };
-        if let Some(reason) = reasons.paging.filter(|_| job.scrutiny == Scrutiny::Full) {
-            *bytes += seen.sight(norms, job, reason, origin);
-        }
-        Some(reasons)
+        })
     }
 
     pub fn sums(&self) -> Sums {
@@ -145,7 +141,6 @@ impl Observer {
             first: seen.first.clone(),
             standing: seen.standing.total,
             uses: seen.uses.iter().map(SeenUse::sums).collect(),
-            sightings: seen.sightings.iter().cloned().map(Arc::new).collect(),
         };
         Sums {
             counts: self.counts,

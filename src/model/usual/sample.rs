@@ -9,14 +9,14 @@ use crate::model::stored::{Example, Origin, Sheets};
 const MOST_PLAIN_RUNS: usize = 50;
 
 impl Norms<'_> {
-    pub(super) fn example(self, sheets: &Sheets, origin: Origin) -> Example {
+    pub fn example(self, sheets: &Sheets, origin: Origin) -> Example {
         let probe = self.index.vectors.probe(sheets);
         let windows = probe.windows_within(usize::MAX).unwrap_or_default();
         Example::new(sheets, origin, self.index.vectors.own_pattern(&probe, &windows))
     }
 
     /// A job of the same shape that is short enough to be kept whole, if there is one.
-    pub(super) fn sample(self, sheets: &Sheets, origin: Origin) -> Option<Example> {
+    pub(in crate::model) fn sample(self, sheets: &Sheets, origin: Origin) -> Option<Example> {
         let sample = match sheets.runs().nth(MOST_PLAIN_RUNS) {
             None => self.example(sheets, origin),
             Some(_) => {

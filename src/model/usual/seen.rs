@@ -8,8 +8,8 @@ use super::norms::{Demands, Norms};
 use super::observed::{BUCKET_BYTES, ENTRY_BYTES, Observed, PLACE_BYTES, json_bytes};
 use super::rarity::Tenure;
 use crate::model::stored::{
-    Bounds, Example, Lengths, Origin, Outline, PlaceId, RulingKind, ShapeId, Sighting, Standing,
-    Trust, Unusual, Use, UseSums,
+    Bounds, Example, Lengths, Origin, Outline, PlaceId, RulingKind, ShapeId, Standing, Trust,
+    Unusual, Use, UseSums,
 };
 
 /// One shape: what its habit says, and what its jobs add.
@@ -21,7 +21,6 @@ pub struct Seen {
     pub first: Option<Arc<Example>>,
     pub standing: Standing,
     pub uses: SmallVec<[SeenUse; 1]>,
-    pub sightings: Vec<Sighting>,
 }
 
 #[derive(Debug)]
@@ -56,38 +55,7 @@ impl Seen {
             first,
             standing: Standing::default(),
             uses: SmallVec::new(),
-            sightings: Vec::new(),
         })
-    }
-
-    /// Adds a job to the sighting of its printer and reason, and returns the bytes that this takes.
-    #[cold]
-    pub fn sight(
-        &mut self,
-        norms: Norms<'_>,
-        job: Observed<'_>,
-        unusual: Unusual,
-        origin: &dyn Fn() -> Origin,
-    ) -> usize {
-        let origin = origin();
-        let is_same = |own: &&mut Sighting| {
-            own.unusual == unusual && own.job.origin.printer == origin.printer
-        };
-        if let Some(sighting) = self.sightings.iter_mut().find(is_same) {
-            sighting.jobs += 1;
-            return 0;
-        }
-        let repair = norms.anomaly(job.sheets, job.printer).and_then(|anomaly| anomaly.repair);
-        let repair = repair.map(|repair| repair.excerpt().into());
-        let example = norms.example(job.sheets, origin).into();
-        self.sightings.push(Sighting {
-            unusual,
-            jobs: 1,
-            family: job.family,
-            job: example,
-            repair,
-        });
-        json_bytes(&self.sightings.last())
     }
 }
 

@@ -11,7 +11,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::journal::View;
-use crate::model::{Catalog, Family, FamilyId, Habit, Lesson, NoFamily, Printer, ShapeId, Suspect};
+use crate::model::{
+    Catalog, Family, FamilyId, Habit, Incident, IncidentId, Lesson, NoFamily, Printer, ShapeId,
+    Suspect,
+};
 use crate::observe::Instance;
 use crate::observe::pages::{self, Site};
 use crate::store::now;
@@ -145,18 +148,34 @@ impl<'a> Ask<'a> {
         })
     }
 
-    /// The event of an unusual job leads to its shape.
+    /// The event of an unusual job leads to its shape, and that of an incident to the incident.
     pub fn lesson(&self) -> Result<&'a Lesson, Miss> {
-        let (event, lessons) = (&self.id, &self.catalog().lessons);
-        let recent = self.view.ledger.recent.iter().find(|recent| recent.id == *event);
-        let lesson = match recent.map(|recent| (recent.lesson, recent.shape)) {
-            Some((_, Some(shape))) => return Err(Miss::Moved(format!("shapes/{shape}"))),
-            Some((Some(lesson), _)) => lessons.get(&lesson),
-            _ => lessons.values().rev().find(|lesson| lesson.has_event(event)),
+        let (event, lessons, ledger) = (&self.id, &self.catalog().lessons, &self.view.ledger);
+        match ledger.recent_event(event).map(|recent| (recent.shape, &recent.incident)) {
+            Some((Some(shape), _)) => return Err(Miss::Moved(format!("shapes/{shape}"))),
+            Some((_, Some(incident))) => {
+                return Err(Miss::Moved(format!("incidents/{}", incident.id)));
+            }
+            _ => {}
+        }
+        let lesson = match ledger.lesson_of(event) {
+            Some(lesson) => lessons.get(&lesson),
+            None => lessons.values().rev().find(|lesson| lesson.has_event(event)),
         };
         let message =
             || format!("No lesson has the event {event}. It was forgotten, or never had a page.");
         lesson.map(Arc::as_ref).ok_or_else(|| Miss::Unknown(message()))
+    }
+
+    pub fn incident(&self) -> Result<&'a Incident, Miss> {
+        let (incidents, id) = (&self.catalog().incidents, self.id.parse().unwrap_or(0));
+        match incidents.get(IncidentId(id)) {
+            Some(incident) => Ok(incident),
+            None if (1..=incidents.total).contains(&id) => {
+                Err(Miss::Gone(format!("Incident {id} ended too long ago to be kept.")))
+            }
+            None => Err(Miss::Unknown(format!("There is no incident {}.", self.id))),
+        }
     }
 
     pub fn habit(&self) -> Result<(ShapeId, &'a Habit), Miss> {

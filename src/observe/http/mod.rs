@@ -17,8 +17,8 @@ use serde_json::json;
 use tokio::net::TcpListener;
 
 use super::{Instance, api, metrics, pages};
-use crate::job::Reject;
 use crate::job::record::Opener;
+use crate::job::{Job, Reject};
 use crate::model::file::ModelFile;
 use crate::store::now;
 use ask::{Ask, Asker, Miss, data, offload, page};
@@ -36,6 +36,11 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         .route("/", page("./", |ask| Ok(pages::overview(&ask.site(), ask.suspects().len()))))
         .route("/families", page("./", |ask| Ok(pages::families(&ask.site(), ask.page))))
         .route("/families/{id}", page("../", |ask| Ok(pages::family(&ask.site(), ask.family()?))))
+        .route("/incidents", page("./", |ask| Ok(pages::incidents(&ask.site(), ask.page))))
+        .route(
+            "/incidents/{id}",
+            page("../", |ask| Ok(pages::incident(&ask.site(), ask.incident()?))),
+        )
         .route("/waiting", page("./", |ask| Ok(pages::waiting(&ask.site(), ask.page))))
         .route("/events/{id}", page("../", |ask| Ok(pages::event(&ask.site(), ask.lesson()?))))
         .route(
@@ -53,10 +58,15 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         .route("/api/overview", data(|ask| Ok(api::overview(ask.view, ask.suspects().len()))))
         .route("/api/families", data(|ask| Ok(api::families(ask.catalog(), ask.page))))
         .route("/api/families/{id}", data(|ask| Ok(api::family(ask.catalog(), ask.family()?))))
+        .route("/api/incidents", data(|ask| Ok(api::incidents(ask.catalog(), ask.page))))
+        .route("/api/incidents/{id}", data(|ask| ask.incident().map(api::incident)))
         .route("/api/waiting", data(|ask| Ok(api::waiting(ask.catalog(), ask.page))))
         .route("/api/events/{id}", data(|ask| Ok(api::lesson(ask.catalog(), ask.lesson()?))))
         .route("/api/review", data(|ask| Ok(api::review(ask.suspects(), ask.page))))
-        .route("/api/shapes/{id}", data(|ask| ask.habit().map(|(id, habit)| api::shape(id, habit))))
+        .route(
+            "/api/shapes/{id}",
+            data(|ask| ask.habit().map(|(id, habit)| api::shape(ask.catalog(), id, habit))),
+        )
         .route("/api/printers", data(|ask| Ok(api::printers(ask.catalog(), ask.page))))
         .route(
             "/api/printers/{id}",
@@ -143,11 +153,10 @@ async fn classify(State(instance): Served, record: Bytes) -> Response {
         let Some(replica) = instance.replica() else { return Asker::Program.not_loaded(&instance) };
         let mut decoder = instance.decoder.clone();
         decoder.expect_letters(replica.read().state.model.is_in_letters());
-        let judge = |job: &crate::job::Job| {
-            replica
-                .read()
-                .state
-                .model
+        let judge = |job: &mut Job| {
+            let model = &replica.read().state.model;
+            model.catalog().aliases.rename(&mut job.sheets);
+            model
                 .judge(&job.sheets, &job.printer_label(), instance.limits.job_features)
                 .map_err(Reject::from)
         };

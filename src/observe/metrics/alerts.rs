@@ -5,8 +5,9 @@ use prometheus::Result;
 use strum::IntoEnumIterator;
 
 use super::gauges::{Gauges, label, sentence, time_unless};
-use crate::journal::{Alert, Alerts, Episode, Ledger, Loss, View};
-use crate::model::Urgency;
+use crate::journal::format2::Episode;
+use crate::journal::{Alert, Alerts, Ledger, Loss, View};
+use crate::model::{KnownFault, Urgency};
 use crate::util::text::word_for;
 
 pub fn export(gauges: &Gauges, view: &View) -> Result<()> {
@@ -70,21 +71,18 @@ fn recurrences(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
         "Jobs that repeated a fault, each counted exactly once.",
         catalog.recurrences as f64,
     )?;
-    let series = |episode: &Episode| {
-        let labels = [
-            episode.family.to_string(),
-            episode.event.as_deref().unwrap_or_default().to_owned(),
-            sentence(episode.ruling.note.as_deref()),
-            sentence(episode.repair.as_ref()),
-            label(&episode.pattern),
-        ];
+    let series = |episode: Episode| {
+        let KnownFault { family, event, ruling, repair, pattern, .. } = episode.fault;
+        let event = event.as_deref().unwrap_or_default().to_owned();
+        let labels =
+            [family.to_string(), event, sentence(ruling.note), sentence(repair), label(&pattern)];
         (labels, time_unless(episode.ruled, episode.latest))
     };
     gauges.many(
         "jobkin_recurrence_timestamp_seconds",
         "When a fault last came back, for each of the latest rulings; 0 once it is ruled on again.",
         ["family", "event", "note", "repair", "pattern"],
-        ledger.recurring.episodes().map(series),
+        ledger.recurring.with(&catalog.incidents).into_iter().map(series),
     )
 }
 

@@ -5,17 +5,17 @@ use std::collections::BTreeMap;
 use prometheus::Result;
 use strum::IntoEnumIterator;
 
-use super::gauges::{Gauges, label, sentence, time_unless};
-use crate::journal::{Ledger, UnusualEpisode, View};
+use super::gauges::{Gauges, label};
+
 use crate::model::{Catalog, Printer, Printers, Trust, Unusual};
 use crate::util::text::word_for;
 
 /// Printers with a series of their own.
 const MOST_PRINTERS: usize = 50;
 
-pub fn export(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
+pub fn export(gauges: &Gauges, catalog: &Catalog) -> Result<()> {
     table(gauges, catalog)?;
-    unusual_jobs(gauges, ledger)?;
+
     printers(gauges, &catalog.habits.printers)
 }
 
@@ -59,37 +59,6 @@ fn table(gauges: &Gauges, catalog: &Catalog) -> Result<()> {
         "jobkin_unusual_muted",
         "1 while a reason applies to too many jobs to page.",
         &|reason| (catalog.trust(reason) == Trust::Muted).into(),
-    )
-}
-
-fn unusual_jobs(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
-    let series = |episode: &UnusualEpisode| {
-        let labels = [
-            episode.shape.to_string(),
-            label(episode.printer.as_deref().unwrap_or_default()),
-            word_for(episode.unusual),
-            episode.family.to_string(),
-            sentence(episode.repair.as_ref()),
-            label(&episode.pattern),
-        ];
-        (labels, time_unless(episode.ruled, episode.latest))
-    };
-    gauges.many(
-        "jobkin_unusual_job_timestamp_seconds",
-        "When a shape was last unusual on a printer, warm-up and storms aside; 0 once it is ruled on.",
-        ["shape", "printer", "unusual", "family", "repair", "pattern"],
-        ledger.unusual.episodes().filter(|episode| !episode.in_storm).map(series),
-    )?;
-    let storm = ledger.unusual.storm();
-    gauges.one(
-        "jobkin_unusual_job_storm_timestamp_seconds",
-        "When the latest storm of unusual jobs last grew; 0 if there is none.",
-        storm.map_or(0.0, |storm| storm.latest.seconds()),
-    )?;
-    gauges.one(
-        "jobkin_unusual_job_storm_jobs",
-        "The number of unusual jobs in that storm.",
-        storm.map_or(0.0, |storm| storm.alerts as f64),
     )
 }
 

@@ -4,6 +4,7 @@ mod alerts;
 mod format1;
 mod gauges;
 mod habits;
+mod incidents;
 mod model;
 mod process;
 

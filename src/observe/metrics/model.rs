@@ -5,7 +5,7 @@ use prometheus::Result;
 use prometheus::proto::MetricFamily;
 
 use super::gauges::{Gauges, label};
-use super::{alerts, format1, habits};
+use super::{alerts, format1, habits, incidents};
 use crate::journal::View;
 use crate::model::{Capacity, Catalog, Timestamp};
 use crate::util::text::word_for;
@@ -25,7 +25,10 @@ pub fn gather(
     storage(&gauges, view, size, now)?;
     alerts::export(&gauges, view)?;
     format1::export(&gauges, &view.ledger.by_novelty)?;
-    habits::export(&gauges, view)?;
+    habits::export(&gauges, &view.catalog)?;
+    if view.catalog.format.keeps_incidents() {
+        incidents::export(&gauges, &view.catalog, now)?;
+    }
     traffic(&gauges, &view.catalog)?;
     gauges.one(
         "jobkin_model_checksum",

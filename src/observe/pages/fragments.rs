@@ -1,9 +1,9 @@
-//! What the page of a family and the page of a lesson both show.
+//! What several pages show.
 
 use maud::{Markup, html};
 
 use super::{Site, strip, urgency};
-use crate::model::{Example, FamilyId, Finding, Lesson, Medium, RulingKind};
+use crate::model::{Example, FamilyId, Finding, Lesson, Medium, Ruling, RulingKind};
 use crate::util::text::{clip, counted, printable};
 
 /// Whether anyone has ruled, and what has happened since.
@@ -37,6 +37,21 @@ pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
                 @if let Some(id) = &latest.id { " in job " (printable(id)) }
                 "."
             }
+        }
+    }
+}
+
+/// A ruling on a shape or an incident.
+pub(super) fn verdict(site: &Site<'_>, ruling: &Ruling) -> Markup {
+    let (tone, words) = match ruling.kind {
+        RulingKind::Fault => ("trouble", "✕ Ruled a fault"),
+        RulingKind::Sound => ("good", "✓ Ruled sound"),
+        RulingKind::Forget => ("calm", "Forgotten"),
+    };
+    html! {
+        p class={ "banner " (tone) } id="standing" {
+            strong { (words) } " " (site.time(ruling.at))
+            @if let Some(note) = &ruling.note { ": “" (printable(note)) "”" } @else { "." }
         }
     }
 }

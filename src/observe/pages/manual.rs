@@ -9,13 +9,14 @@ macro_rules! chapters {
     };
 }
 
-const CHAPTERS: [(&str, &str); 15] = chapters![
+const CHAPTERS: [(&str, &str); 16] = chapters![
     "architecture",
     "commands",
     "configuration",
     "glossary",
     "guide",
     "habits",
+    "incidents",
     "inputs",
     "messages",
     "metrics",

@@ -6,6 +6,7 @@ mod automaton;
 mod curve;
 mod family;
 mod fragments;
+mod incident;
 mod lesson;
 mod manual;
 mod mix;
@@ -21,7 +22,9 @@ use maud::{Markup, html};
 pub(super) use manual::chapter;
 pub use site::Site;
 
-use crate::model::{Catalog, Family, Habit, Lesson, Novelty, Printer, ShapeId, Suspect, Urgency};
+use crate::model::{
+    Catalog, Family, Habit, Incident, Lesson, Novelty, Printer, ShapeId, Suspect, Urgency,
+};
 use crate::util::text::{printable, word_for};
 use site::{Live, document};
 
@@ -81,6 +84,15 @@ pub(super) fn waiting(site: &Site<'_>, page: usize) -> String {
     site.document("Waiting", &format!("waiting?page={page}"), &news::waiting(site, page.max(1)))
 }
 
+pub(super) fn incidents(site: &Site<'_>, page: usize) -> String {
+    site.document("Incidents", &format!("incidents?page={page}"), &incident::all(site, page.max(1)))
+}
+
+pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> String {
+    let json = format!("incidents/{}", incident.synopsis.id);
+    site.document(&incident.synopsis.headline(), &json, &incident::incident(site, incident))
+}
+
 pub(super) fn event(site: &Site<'_>, lesson: &Lesson) -> String {
     let json = format!("events/{}", lesson.event.as_deref().unwrap_or_default());
     site.document(&lesson::headline(lesson), &json, &lesson::lesson(site, lesson))
@@ -92,7 +104,7 @@ pub(super) fn shape(
     habit: &Habit,
     suspect: Option<&Suspect>,
 ) -> String {
-    let title = shape::headline(id, habit, suspect);
+    let title = shape::headline(site, id, habit, suspect);
     site.document(&title, &format!("shapes/{id}"), &shape::shape(site, id, habit, suspect))
 }
 

@@ -1,35 +1,26 @@
-//! What asks for attention: faults that are back, unusual jobs, what waits for a ruling, and events.
-
-use std::time::Duration;
+//! What waits for a ruling, and the latest events.
 
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::{Live, Site, grade, lesson, mix, page_of, strip, urgency};
-use crate::journal::{Episode, Event, Storm, UnusualEpisode};
+use super::{Live, Site, grade, incident, lesson, mix, page_of, strip, urgency};
+use crate::journal::Event;
 use crate::model::{ChangeKind, Lesson, Urgency};
-use crate::util::text::{counted, grouped, printable, word_for};
+use crate::util::text::{counted, grouped, word_for};
 
 /// On the overview.
 const WAITING_SHOWN: usize = 5;
-const UNUSUAL_SHOWN: usize = 8;
-/// How long a storm or a recurrence is worth a banner.
-const BANNER_SHOWN: Duration = Duration::from_secs(3600);
 
 pub(super) fn news(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> Markup {
-    let is_fresh = |time| live.now.since(time) < BANNER_SHOWN;
-    let storms = live.ledger.alerts().tracks().into_iter().filter_map(|(_, track)| track.storm);
-    let episodes = live.ledger.recurring.episodes().rev().filter(|episode| !episode.ruled);
-    let unusual = live.ledger.unusual.episodes().rev().filter(|episode| !episode.ruled);
-    let unusual = Vec::from_iter(unusual.filter(|episode| is_fresh(episode.latest)));
+    let incidents = Vec::from_iter(site.catalog.incidents.iter().filter(|own| own.is_waiting()));
+    let ended = Vec::from_iter(incidents.iter().filter(|own| own.synopsis.ended.is_some()));
     let waiting = site.catalog.waiting();
+    // A lesson that is part of an incident is shown as that.
+    let is_alone = |lesson: &&Lesson| {
+        incidents.iter().all(|own| own.lessons.binary_search(&lesson.id).is_err())
+    };
+    let alone = Vec::from_iter(waiting.iter().copied().filter(is_alone).take(WAITING_SHOWN));
     html! {
-        @for storm in storms.filter(|storm| is_fresh(storm.latest)) { (storm_banner(site, storm)) }
-        @for episode in episodes.filter(|episode| is_fresh(episode.latest)) { (episode_banner(site, episode)) }
-        @for episode in unusual.iter().take(UNUSUAL_SHOWN) { (unusual_banner(site, episode)) }
-        @if unusual.len() > UNUSUAL_SHOWN {
-            p { "And " (counted(unusual.len() - UNUSUAL_SHOWN, "more shape was", "more shapes were")) " unusual within the hour." }
-        }
         (mix::silent_printers(site, None))
         div id="events" {
             h2 { "Waiting for a ruling" }
@@ -41,15 +32,21 @@ pub(super) fn news(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> Markup 
                 }
             } @else if live.ledger.warm_up {
                 p.quiet { "Nothing does during warm-up." }
-            } @else if waiting.is_empty() {
+            } @else if waiting.is_empty() && incidents.is_empty() {
                 p.quiet {
                     "No lesson waits, and the " a href={ (live.root) "review" } { "review" }
                     " of what was learned finds no fault."
                 }
+            } @else if alone.is_empty() && ended.is_empty() {
+                p.quiet { "Nothing but what is open." }
             }
-            (cards(site, &waiting[..waiting.len().min(WAITING_SHOWN)]))
-            @if waiting.len() > WAITING_SHOWN {
-                p { a href={ (live.root) "waiting" } { "All " (grouped(waiting.len())) " that wait" } }
+            ol.cards id="ended" { @for ended in ended.iter().take(WAITING_SHOWN) { (incident::card(site, ended)) } }
+            @if ended.len() > WAITING_SHOWN {
+                p { a href={ (live.root) "incidents" } { "All " (grouped(ended.len())) " incidents that have ended without one" } }
+            }
+            (cards(site, &alone))
+            @if waiting.len() > alone.len() {
+                p { a href={ (live.root) "waiting" } { "All " (grouped(waiting.len())) " that wait, lesson by lesson" } }
             }
             @if !live.ledger.recent.is_empty() {
                 // Without lessons, the events are all that tells what is new.
@@ -72,42 +69,6 @@ pub(super) fn waiting(site: &Site<'_>, page: usize) -> Markup {
         h1 { (counted(total, "lesson waits", "lessons wait")) " for a ruling" }
         (cards(site, &shown))
         (site.paging("waiting", page, pages, ["Newer", "Older"]))
-    }
-}
-
-fn storm_banner(site: &Site<'_>, storm: Storm) -> Markup {
-    html! {
-        p.banner.trouble {
-            strong { "▲ Storm: " (grouped(storm.alerts)) " novel jobs in a burst." }
-            " The latest came " (site.time(storm.latest)) "."
-        }
-    }
-}
-
-fn episode_banner(site: &Site<'_>, episode: &Episode) -> Markup {
-    let what = episode.repair.as_ref().map_or(episode.pattern.to_string(), ToString::to_string);
-    html! {
-        p.banner.trouble.recurrence {
-            strong { "✕ A fault is back: " }
-            a href=(site.lesson_href(episode.event.as_deref(), episode.family)) { (printable(&what)) }
-            @if let Some(note) = &episode.ruling.note { " “" (printable(note)) "”" }
-            " · " (counted(episode.jobs, "job", "jobs")) ", the last " (site.time(episode.latest))
-        }
-    }
-}
-
-fn unusual_banner(site: &Site<'_>, episode: &UnusualEpisode) -> Markup {
-    let what = episode.repair.as_ref().map_or(episode.pattern.to_string(), ToString::to_string);
-    html! {
-        p.banner.trouble.unusual {
-            strong {
-                "▲ Unusual"
-                @if let Some(printer) = &episode.printer { " on " (printable(printer)) }
-                ": "
-            }
-            (site.shape_link(episode.shape, &what))
-            " · " (counted(episode.jobs, "job", "jobs")) ", the last " (site.time(episode.latest))
-        }
     }
 }
 
@@ -147,6 +108,8 @@ fn event(site: &Site<'_>, event: &Event) -> Markup {
         (ChangeKind::FamilyCreated, ..) => " is new".to_owned(),
         (ChangeKind::FaultRecurred, ..) => " came back".to_owned(),
         (ChangeKind::JobUnusual, ..) => " had an unusual job".to_owned(),
+        (ChangeKind::IncidentBegan, ..) => " began".to_owned(),
+        (ChangeKind::IncidentEnded, ..) => " ended".to_owned(),
         (ChangeKind::LessonRuled, ..) => {
             format!(": a ruling, {}", word_for(event.ruling.as_ref().map(|ruling| ruling.kind)))
         }
@@ -155,7 +118,9 @@ fn event(site: &Site<'_>, event: &Event) -> Markup {
     html! {
         li.card.past {
             p {
-                strong { (site.link(change.family)) (what) }
+                @if let Some(incident) = &event.incident {
+                    strong { (site.incident_link(incident.id, &format!("Incident {}", incident.id))) (what) }
+                } @else { strong { (site.link(change.family)) (what) } }
                 @if is_novel { " " (grade(event.finding.novelty)) }
                 @if event.warm_up { " " span.grade { "warm-up" } }
             }

@@ -1,9 +1,9 @@
-//! The overview: converged or not, what is new, the curve, and the families by traffic.
+//! The overview: the open incidents, converged or not, what is new, the curve, and the families by traffic.
 
 use maud::{Markup, html};
 use strum::IntoEnumIterator;
 
-use super::{Site, curve, news, page_of, strip};
+use super::{Site, curve, incident, news, page_of, strip};
 use crate::model::{Family, Trust, Unusual};
 use crate::observe::status::Status;
 use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
@@ -13,6 +13,7 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
     html! {
+        @if site.live.is_some() { (incident::open(site)) }
         h1 {
             (counted(catalog.families.len(), "family", "families"))
             " from "

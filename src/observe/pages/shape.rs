@@ -3,34 +3,44 @@
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::fragments::{caption, commands};
+use super::fragments::{caption, commands, verdict};
 use super::{Site, mix, page_of, strip};
-use crate::model::{Example, Habit, Repair, RulingKind, ShapeId, Share, Suspect, Trust, Unusual};
+use crate::model::{Example, Habit, Repair, ShapeId, Share, Sighting, Suspect, Trust, Unusual};
 use crate::util::text::{counted, grouped, printable, word_for};
 
 /// The job that the page is about: the latest unusual one, or else the first, with its repair.
-fn case<'a>(habit: &'a Habit, suspect: Option<&'a Suspect>) -> (&'a Example, Option<&'a Repair>) {
-    match &habit.sighting {
+fn case<'a>(
+    seen: Option<&'a Sighting>,
+    habit: &'a Habit,
+    suspect: Option<&'a Suspect>,
+) -> (&'a Example, Option<&'a Repair>) {
+    match seen {
         Some(sighting) => (&sighting.job, sighting.repair.as_deref()),
         None => (&habit.first, suspect.map(|suspect| &suspect.repair)),
     }
 }
 
-pub(super) fn headline(shape: ShapeId, habit: &Habit, suspect: Option<&Suspect>) -> String {
-    let repair = case(habit, suspect).1.map(|repair| repair.diagnosis.to_string());
+pub(super) fn headline(
+    site: &Site<'_>,
+    shape: ShapeId,
+    habit: &Habit,
+    suspect: Option<&Suspect>,
+) -> String {
+    let repair = case(site.catalog.incidents.unusual(shape), habit, suspect)
+        .1
+        .map(|repair| repair.diagnosis.to_string());
     repair.map_or_else(|| format!("Shape {shape}"), |text| printable(&text).into_owned())
 }
 
-/// An alert has sent the reader here, so what is wrong comes first.
 pub(super) fn shape(
     site: &Site<'_>,
     id: ShapeId,
     habit: &Habit,
     suspect: Option<&Suspect>,
 ) -> Markup {
-    let (job, repair) = case(habit, suspect);
-    let reason =
-        habit.sighting.as_ref().map(|seen| seen.unusual).or(suspect.and(Some(Unusual::Rare)));
+    let seen = site.catalog.incidents.unusual(id);
+    let (job, repair) = case(seen, habit, suspect);
+    let reason = seen.and_then(|seen| seen.why.unusual()).or(suspect.and(Some(Unusual::Rare)));
     let choices: &[_] = match reason {
         Some(Unusual::Length) => {
             &[("sound", "This length is fine: end the alert, and take it for usual.")]
@@ -42,14 +52,8 @@ pub(super) fn shape(
         _ => &[],
     };
     html! {
-        h1.sentence { (headline(id, habit, suspect)) }
-        @if let Some(ruling) = &habit.ruling {
-            @let is_fault = ruling.kind == RulingKind::Fault;
-            p.banner.trouble[is_fault].good[!is_fault] id="standing" {
-                strong { (if is_fault { "✕ Ruled a fault" } else { "✓ Ruled sound" }) } " " (site.time(ruling.at))
-                @if let Some(note) = &ruling.note { ": “" (printable(note)) "”" } @else { "." }
-            }
-        }
+        h1.sentence { (headline(site, id, habit, suspect)) }
+        @if let Some(ruling) = &habit.ruling { (verdict(site, ruling)) }
         @match repair {
             Some(repair) => (alignment(site, &repair.excerpt(), &[])),
             None => (strip::job(site, job, None, strip::LONG)),
@@ -59,7 +63,7 @@ pub(super) fn shape(
                 dt { "Unusual" }
                 dd { strong { (word_for(reason)) } ": " (reason.meaning()) }
             }
-            dt { (if habit.sighting.is_some() { "Latest" } else { "First" }) }
+            dt { (if seen.is_some() { "Latest" } else { "First" }) }
             dd { (caption(job, Some(site))) }
             dt { "Shape" }
             dd { code { (id) } ", " (counted(habit.jobs, "job", "jobs")) " in all" }

@@ -9,7 +9,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::palette::Palette;
 use crate::journal::{Ledger, View};
-use crate::model::{Catalog, Family, FamilyId, Origin, ShapeId, Timestamp, Use};
+use crate::model::{Catalog, Family, FamilyId, IncidentId, Origin, ShapeId, Timestamp, Use};
 use crate::util::text::{counted, grouped, printable};
 
 const NEWS_FOR: Duration = Duration::from_secs(24 * 3600);
@@ -80,6 +80,10 @@ impl<'a> Site<'a> {
         self.link_to(self.catalog.habits.get(shape).map(|_| format!("shapes/{shape}")), text)
     }
 
+    pub(super) fn incident_link(&self, id: IncidentId, text: &str) -> Markup {
+        self.link_to(Some(format!("incidents/{id}")), text)
+    }
+
     pub(super) fn printer_link(&self, name: &str) -> Markup {
         if name.is_empty() {
             return html! { "not given" };
@@ -138,22 +142,31 @@ impl<'a> Site<'a> {
     }
 
     pub(super) fn time(&self, time: Timestamp) -> Markup {
-        let exact = format!("{} UTC", time.to_string()[..19].replace('T', " "));
-        let ago = self.live.as_ref().map(|live| match live.now.since(time).as_secs() {
+        html! {
+            time datetime=(time) {
+                @if let Some(ago) = self.ago(time) { (ago) " " span.quiet { "(" (exact(time)) ")" } }
+                @else { (exact(time)) }
+            }
+        }
+    }
+
+    /// As [`Self::time`], in the order that reads well after "since".
+    pub(super) fn time_and_ago(&self, time: Timestamp) -> Markup {
+        html! {
+            time datetime=(time) {
+                (if self.is_news(Some(time)) { time.time_of_day() } else { exact(time) })
+                @if let Some(ago) = self.ago(time) { " " span.quiet { "(" (ago) ")" } }
+            }
+        }
+    }
+
+    fn ago(&self, time: Timestamp) -> Option<String> {
+        self.live.as_ref().map(|live| match live.now.since(time).as_secs() {
             0..60 => "just now".to_owned(),
             seconds @ ..7200 => counted(seconds / 60, "minute ago", "minutes ago"),
             seconds @ ..172_800 => format!("{} hours ago", seconds / 3600),
             seconds => format!("{} days ago", seconds / 86_400),
-        });
-        html! {
-            time datetime=(time) {
-                @if let Some(ago) = ago {
-                    (ago)
-                    " "
-                    span.quiet { "(" (exact) ")" }
-                } @else { (exact) }
-            }
-        }
+        })
     }
 
     /// When and where a job was seen.
@@ -199,6 +212,10 @@ impl<'a> Site<'a> {
     }
 }
 
+fn exact(time: Timestamp) -> String {
+    format!("{} UTC", time.to_string()[..19].replace('T', " "))
+}
+
 pub(super) fn document(root: &str, title: &str, body: &Markup) -> String {
     let page = html! {
         (DOCTYPE)
@@ -215,6 +232,7 @@ pub(super) fn document(root: &str, title: &str, body: &Markup) -> String {
                     a.home href=(root) { "jobkin" }
                     a href=(root) { "Overview" }
                     @if root != "#" {
+                        a href={ (root) "incidents" } { "Incidents" }
                         a href={ (root) "review" } { "Review" }
                         a href={ (root) "printers" } { "Printers" }
                         a href={ (root) "runbook" } { "Runbook" }

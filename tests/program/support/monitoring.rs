@@ -81,9 +81,23 @@ impl Monitoring {
     /// The first alert of this name that the webhook gets as `firing` or `resolved`.
     #[track_caller]
     pub fn await_alert(&self, name: &str, status: &str) -> Value {
-        let is_it =
-            |alert: &&Value| alert["labels"]["alertname"] == name && alert["status"] == status;
-        wait_for(name, || self.alerts.lock().unwrap().iter().find(is_it).cloned())
+        self.await_summary(name, status, "")
+    }
+
+    /// As [`Self::await_alert`], for one whose summary has these `words`.
+    #[track_caller]
+    pub fn await_summary(&self, name: &str, status: &str, words: &str) -> Value {
+        let is_it = |alert: &Value| {
+            let summary = alert["annotations"]["summary"].as_str().unwrap();
+            alert["labels"]["alertname"] == name
+                && alert["status"] == status
+                && summary.contains(words)
+        };
+        wait_for(&format!("{name} {words}"), || self.received().into_iter().find(is_it))
+    }
+
+    pub fn received(&self) -> Vec<Value> {
+        self.alerts.lock().unwrap().clone()
     }
 
     /// The name of every alert that the webhook has got as firing.

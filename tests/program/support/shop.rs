@@ -4,7 +4,7 @@
 #[allow(dead_code, reason = "the demo uses other parts of it")]
 mod demo;
 
-pub use demo::{Runs, Shop, book_without_back, job};
+pub use demo::{Runs, Shop, job};
 
 use demo::{Product, book, booklet, flyers, report, statements};
 use fastrand::Rng;
@@ -19,6 +19,18 @@ const STOCK: [(&str, &str); 5] = [
     ("special", "art-170 coupon-110 map-100 mint-80 rose-80 slip-95 tracing-90"),
     ("divider", "fifths-170 sixths-170 twelfths-200"),
 ];
+
+impl Shop {
+    pub fn small() -> Self {
+        Self::small_with(Vec::new())
+    }
+}
+
+/// One of the small shop's books, printed without its back cover.
+pub fn book_without_back(id: &str, pages: u64) -> String {
+    let runs = vec![("cover-gloss-250".to_owned(), 1), ("book-cream-80".to_owned(), pages)];
+    job(id, &("press-1".to_owned(), runs))
+}
 
 fn medium(kind: usize, format: &str, rng: &mut Rng) -> String {
     let (kind, grades) = STOCK[kind];
@@ -59,8 +71,12 @@ pub fn large_shop(catalogue: u64, orders: u64) -> Shop {
 /// Some faults leave a job that the shop prints anyway.
 pub fn faulty_order(shop: &mut Shop, rng: &mut Rng) -> ((String, Runs), Runs) {
     let mut orders = std::iter::repeat_with(|| shop.order());
-    let (printer, mut runs) = orders.find(|(_, runs)| runs.len() >= 3).unwrap();
-    let meant = runs.clone();
+    let (printer, meant) = orders.find(|(_, runs)| runs.len() >= 3).unwrap();
+    ((printer, spoil(meant.clone(), rng)), meant)
+}
+
+/// A job of three runs or more, with one fault.
+pub fn spoil(mut runs: Runs, rng: &mut Rng) -> Runs {
     let inner = rng.usize(1..runs.len() - 1);
     let faults =
         ["no-first", "no-last", "skipped", "misordered", "double-feed", "other-tray", "stopped"];
@@ -82,5 +98,5 @@ pub fn faulty_order(shop: &mut Shop, rng: &mut Rng) -> ((String, Runs), Runs) {
             runs[inner].1 = rng.u64(1..=runs[inner].1);
         }
     }
-    ((printer, runs), meant)
+    runs
 }

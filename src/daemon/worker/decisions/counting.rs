@@ -27,20 +27,20 @@ pub struct Settled<'a, F> {
 /// What a worker has to show for the jobs that it has read.
 pub struct Counter {
     assigns: bool,
-    /// How large the habits' part of a tally may become.
-    pub habit_bytes: usize,
+    /// The most that [`Progress::detail_bytes`] may come to.
+    pub detail_bytes: usize,
     pub outbox: Vec<Outgoing>,
     pub outcomes: Outcomes,
 }
 
 impl Counter {
     /// With the rest of a tally, this fits Kafka's default limit for a record.
-    const HABIT_BYTES: usize = 768 << 10;
+    const DETAIL_BYTES: usize = 768 << 10;
 
     pub fn new(assigns: bool) -> Self {
         Self {
             assigns,
-            habit_bytes: Self::HABIT_BYTES,
+            detail_bytes: Self::DETAIL_BYTES,
             outbox: Vec::new(),
             outcomes: Outcomes::default(),
         }
@@ -72,10 +72,21 @@ impl Counter {
             Fate::Novel(_) | Fate::Recurrence(_) => Scrutiny::None,
         };
         if ledger.version.keeps_habits() {
-            let job = Observed { sheets, printer, time, family, scrutiny };
-            let unusual = progress.observer.observe(model.norms(), job, self.habit_bytes, origin);
-            if let (Some(reason), Fate::Known(_)) = (unusual, &fate) {
-                fate = Fate::Unusual(family, Grade::unusual(reason, None).during(ledger.warm_up));
+            let (job, norms) =
+                (Observed { sheets, printer, time, family, scrutiny }, model.norms());
+            let room = self.detail_bytes.saturating_sub(progress.sightings.bytes());
+            let has_room = progress.observer.bytes() < room;
+            let grade = match (progress.observer.observe(norms, job, room, origin), &fate) {
+                (Some(reason), Fate::Known(_)) => {
+                    let grade = Grade::unusual(reason, None).during(ledger.warm_up);
+                    fate = Fate::Unusual(family, grade.clone());
+                    Some(grade)
+                }
+                (_, Fate::Recurrence(_)) if has_room => Some(Grade::recurrence(None)),
+                _ => None,
+            };
+            if let Some(grade) = grade.filter(|_| !ledger.warm_up) {
+                progress.sightings.add(norms, sheets, origin(), family, &grade);
             }
         }
         match fate {
@@ -84,7 +95,7 @@ impl Counter {
         }
         if self.assigns {
             let (origin, position) = source();
-            self.outbox.push(assignment(origin, &position, &fate));
+            self.outbox.push(assignment(origin, &position, &fate, ledger.warm_up));
         }
         match fate {
             Fate::Novel(learned) => self.outcomes.novel.push(learned),

@@ -142,12 +142,11 @@ impl Worker {
     fn check_habits(&mut self, state: &State) -> bool {
         /// What a held job may add to the sums, as the first of its shape.
         const HELD_BYTES: usize = 1 << 10;
-        let observers = || self.partitions.values().map(|progress| &progress.observer);
-        let bytes =
-            observers().map(Observer::bytes).max().unwrap_or(0) + self.held.len() * HELD_BYTES;
+        let largest = self.partitions.values().map(Progress::detail_bytes).max();
+        let bytes = largest.unwrap_or(0) + self.held.len() * HELD_BYTES;
         self.are_habits_due = state.ledger.version.keeps_habits()
             && (Observer::is_due(self.untallied, &state.model.catalog().habits)
-                || bytes > self.counter.habit_bytes / 4 * 3);
+                || bytes > self.counter.detail_bytes / 4 * 3);
         self.are_habits_due
     }
 
@@ -199,7 +198,7 @@ impl Worker {
             && deliveries.contains(&Delivery::TooLarge)
         {
             // Its records are read again, as those of any tally that was not taken.
-            self.counter.habit_bytes /= 2;
+            self.counter.detail_bytes /= 2;
             tracing::warn!(
                 "a tally is too large for the journal's max.message.bytes; making smaller ones"
             );
@@ -232,6 +231,8 @@ impl Worker {
         let State { model, ledger } = &replica.state;
         for mut job in std::mem::take(&mut self.held) {
             let proposal = job.proposal.take();
+            // A medium may have got another name while the job was held.
+            model.catalog().aliases.rename(&mut job.sheets);
             let learned = match proposal {
                 Some(Delivery::Stored { offset }) => replica.outcome(offset),
                 _ => None,

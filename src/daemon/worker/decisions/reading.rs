@@ -91,6 +91,7 @@ impl Worker {
     #[inline]
     fn read_job(&mut self, state: &State, part: &Part<'_, impl Incoming>) -> Result<(), Reject> {
         let job = self.decoder.decode_with(part.text, &|| part.record.header(PAGES_HEADER))?;
+        state.model.catalog().aliases.rename(&mut job.sheets);
         let untallied = self.untallied;
         self.untallied += 1;
         let time = job.time.or_else(|| part.record.time());

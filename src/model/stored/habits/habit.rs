@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{Outline, PlaceId, Places, ShapeSums, Sighting, Unusual, UseSums, UsualLengths};
-use crate::model::stored::{Example, FamilyId, Ruling, RulingKind};
+use super::{Outline, PlaceId, Places, ShapeSums, UseSums, UsualLengths};
+use crate::model::stored::{Example, FamilyId, Ruling};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Habit {
@@ -20,9 +20,6 @@ pub struct Habit {
     pub lengths: Places,
     /// The same again for each of its first printers, since two products may share a shape.
     lengths_by_printer: SmallVec<[(Arc<str>, Places); 1]>,
-    /// The latest of its jobs that a tally has told of as unusual.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub sighting: Option<Arc<Sighting>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ruling: Option<Ruling>,
 }
@@ -53,7 +50,7 @@ impl Habit {
             uses: SmallVec::new(),
             lengths: Places::default(),
             lengths_by_printer: SmallVec::new(),
-            sighting: None,
+
             ruling: None,
         }
     }
@@ -63,13 +60,14 @@ impl Habit {
         self.standing.add(sums.standing, blocks);
         for UseSums { counts: new, lengths } in &sums.uses {
             self.lengths.add(lengths);
-            if self.lengths_by_printer.len() < Self::MOST_PRINTERS_WITH_LENGTHS
-                && self.own_lengths(&new.printer).is_none()
-            {
-                self.lengths_by_printer.push((new.printer.clone(), Places::default()));
+            let by_printer = &mut self.lengths_by_printer;
+            if let Some((_, own)) = by_printer.iter_mut().find(|own| own.0 == new.printer) {
+                own.add(lengths);
+            } else if by_printer.len() < Self::MOST_PRINTERS_WITH_LENGTHS {
+                let mut own = Places::default();
+                own.add(lengths);
+                by_printer.push((new.printer.clone(), own));
             }
-            let own = self.lengths_by_printer.iter_mut().filter(|own| own.0 == new.printer);
-            own.for_each(|own| own.1.add(lengths));
             self.jobs = self.jobs.saturating_add(new.jobs);
             let key = (&new.printer, new.family);
             match self.uses.binary_search_by(|old| (&old.printer, old.family).cmp(&key)) {
@@ -84,22 +82,11 @@ impl Habit {
         }
     }
 
-    /// `sound` also covers the lengths of the job that paged for them.
-    pub(super) fn rule(&mut self, ruling: &Ruling) {
-        let is_cleared = |seen: &&Arc<Sighting>| {
-            seen.unusual == Unusual::Length && ruling.kind == RulingKind::Sound
-        };
-        if let Some(Sighting { job, .. }) =
-            self.sighting.as_ref().filter(is_cleared).map(Arc::as_ref)
-        {
-            let printer = job.origin.printer.as_deref().unwrap_or_default();
-            let own = self.lengths_by_printer.iter_mut().filter(|own| *own.0 == *printer);
-            let outline = Outline::of(&job.to_sheets()).unwrap_or_default();
-            own.map(|own| &mut own.1)
-                .chain([&mut self.lengths])
-                .for_each(|places| places.admit(&outline));
-        }
-        self.ruling = Some(ruling.clone());
+    /// Makes the lengths of a job usual, on its printer or, if it names none, on all.
+    pub(super) fn admit(&mut self, job: &Outline, printer: Option<&str>) {
+        let by_printer = self.lengths_by_printer.iter_mut();
+        let own = by_printer.filter(|own| printer.is_none_or(|printer| *own.0 == *printer));
+        own.map(|own| &mut own.1).chain([&mut self.lengths]).for_each(|places| places.admit(job));
     }
 
     pub fn sheets(&self) -> u64 {

@@ -118,7 +118,7 @@ impl Places {
         for span in &job.spans {
             let Some(lengths) = self.at_mut(span.place) else { continue };
             for length in [span.shortest, span.longest] {
-                if lengths.usual().is_some_and(|usual| !usual.fence().contains(&length)) {
+                if lengths.usual().is_some_and(|usual| !usual.likely().contains(&length)) {
                     lengths.admit(length);
                 }
             }

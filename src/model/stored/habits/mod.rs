@@ -18,7 +18,7 @@ pub use lengths::{Lengths, Places, UsualLengths};
 pub use mix::Share;
 pub use printer::{Printer, Printers};
 pub use shape::{Outline, PlaceId, ShapeId, Span};
-pub use sums::{ShapeSums, Sighting, Sums, UseSums};
+pub use sums::{ShapeSums, Sums, UseSums};
 pub use trust::{BLOCK, Blocks, Counts, Trust, Unusual};
 
 use super::{Example, Ruling, RulingKind, Timestamp};
@@ -98,7 +98,7 @@ impl Habits {
             let Some(habit) = self.shapes.get_mut(&shape).map(Arc::make_mut) else { continue };
             let before = habit.jobs;
             habit.add(own, blocks.clone());
-            habit.sighting = own.sightings.last().cloned().or(habit.sighting.take());
+
             unkept = unkept.saturating_sub(habit.jobs - before);
         }
         self.unkept_jobs = self.unkept_jobs.saturating_add(unkept);
@@ -109,6 +109,20 @@ impl Habits {
         if ruling.kind == RulingKind::Forget {
             return self.shapes.remove(&shape).is_some();
         }
-        self.shapes.get_mut(&shape).map(|habit| Arc::make_mut(habit).rule(ruling)).is_some()
+        let habit = self.shapes.get_mut(&shape).map(Arc::make_mut);
+        habit.map(|habit| habit.ruling = Some(ruling.clone())).is_some()
+    }
+
+    /// Makes a job usual, in its shape and its lengths, without counting it. `first` is the job as a
+    /// new habit would keep it.
+    pub(in crate::model) fn vouch(&mut self, job: &Outline, first: Example, ruling: &Ruling) {
+        let printer = first.origin.printer.clone();
+        if !self.is_full() {
+            self.shapes.entry(job.shape).or_insert_with(|| Habit::new(first.into()).into());
+        }
+        if let Some(habit) = self.shapes.get_mut(&job.shape).map(Arc::make_mut) {
+            habit.admit(job, printer.as_deref());
+            habit.ruling = Some(ruling.clone());
+        }
     }
 }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::model::stored::Sheets;
+use crate::model::stored::{Evidence, Sheets};
 
 /// Stands for the set of steps in one copy of a job: the sum of their hashes. Journals store it, so
 /// the way it is made must never change.
@@ -18,6 +18,13 @@ use crate::model::stored::Sheets;
 pub struct ShapeId(u64);
 
 impl ShapeId {
+    /// The shape of any job, also of one that is too intricate for an [`Outline`].
+    pub fn of(sheets: &Sheets) -> Self {
+        let by_steps =
+            || Evidence::of(&Vec::from_iter(sheets.runs()), 1).map(|&name| name.into()).shape();
+        Outline::of(sheets).map_or_else(by_steps, |outline| outline.shape)
+    }
+
     /// `steps` must be distinct. `None` is the start or the end.
     pub fn of_steps<'a>(steps: impl Iterator<Item = [Option<&'a str>; 2]>) -> Self {
         Self(steps.map(|[from, to]| step(hash(from), hash(to))).fold(0, u64::wrapping_add))

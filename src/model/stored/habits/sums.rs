@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Counts, Lengths, PlaceId, Printer, ShapeId, Unusual, Use};
-use crate::model::stored::{Example, FamilyId, Repair};
+use super::{Counts, Lengths, PlaceId, Printer, ShapeId, Use};
+use crate::model::stored::Example;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sums {
@@ -27,11 +27,6 @@ impl Sums {
     pub fn is_bare(&self) -> bool {
         self.shapes.is_empty() && self.printers.is_empty()
     }
-
-    pub fn sightings(&self) -> impl Iterator<Item = (ShapeId, &Arc<Sighting>)> {
-        let shapes = self.shapes.iter();
-        shapes.flat_map(|(&shape, sums)| sums.sightings.iter().map(move |seen| (shape, seen)))
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,23 +36,10 @@ pub struct ShapeSums {
     pub first: Option<Arc<Example>>,
     pub standing: u64,
     pub uses: Vec<UseSums>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub sightings: Vec<Arc<Sighting>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct UseSums {
     pub counts: Use,
     pub lengths: Vec<(PlaceId, Lengths)>,
-}
-
-/// Known jobs of one shape and printer that were unusual for one reason, and the first of them.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Sighting {
-    pub unusual: Unusual,
-    pub jobs: u64,
-    pub family: FamilyId,
-    pub job: Arc<Example>,
-    /// Only an [excerpt](Repair::excerpt).
-    pub repair: Option<Arc<Repair>>,
 }

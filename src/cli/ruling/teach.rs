@@ -1,0 +1,69 @@
+//! `teach`: a ruling of `sound` on jobs that have yet to come.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use hashbrown::HashSet;
+
+use super::{carry_out, cases, ruling};
+use crate::cli::support::input::InputFlags;
+use crate::cli::support::target::TargetFlags;
+use crate::journal::to_json;
+use crate::model::{FormatVersion, RulingKind, SoundJob, Subjects, check_words};
+use crate::util::text::counted;
+
+/// Teach sample jobs as sound, so that a new product pages nobody. They count as no traffic
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  jobkin teach samples.csv --name \"spring catalogue\"")]
+pub struct Args {
+    /// Files or folders of jobs, as `learn` reads them; - is stdin
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The name of the families that the samples found, in up to 80 characters
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// Go on though a sample has a known fault, and so take that ruling back
+    #[arg(long)]
+    overrule: bool,
+    #[command(flatten)]
+    target: TargetFlags,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
+    let name = args.name.as_deref().map(str::trim).filter(|name| !name.is_empty());
+    check_words("name", name.unwrap_or_default(), 80).map_err(anyhow::Error::msg)?;
+    let (ruling, settings) =
+        (ruling(RulingKind::Sound, name)?, args.input.settings(args.target.journal.overrides())?);
+    let target = args.target.open(&settings)?;
+    target.require(FormatVersion::can_be_told, "samples")?;
+
+    // The samples are learned on a copy first, which applies the limits that the fold does not.
+    let (catalog, mut copy) = (target.model().catalog(), target.model().clone());
+    let capacity = target.ledger().map_or(settings.limits.capacity(), |ledger| ledger.capacity);
+    let (mut jobs, mut distinct) = (Vec::new(), HashSet::new());
+    args.input.read(&args.files, &settings, catalog, |entry| {
+        let (sheets, origin) = (entry.job.sheets.clone(), entry.origin());
+        if distinct.insert(to_json(&(&sheets, &origin.printer))) {
+            copy.take(&sheets, || origin.clone(), settings.limits.job_features, capacity)?;
+            jobs.push(SoundJob { sheets, origin });
+        }
+        Ok(())
+    })?;
+    ensure!(!jobs.is_empty(), "there are no jobs to teach");
+
+    let subjects = cases::with_faults(
+        catalog,
+        Subjects { jobs, name: name.map(Into::into), ..Subjects::default() },
+    );
+    if let Some(first) = subjects.lessons.first().filter(|_| !args.overrule) {
+        anyhow::bail!(
+            "the samples have {}, as that of lesson {first}, which would never alert again. \
+             `jobkin classify` shows in which; --overrule takes the rulings back",
+            counted(subjects.lessons.len(), "known fault", "known faults")
+        );
+    }
+    carry_out(&args.target, target, subjects, &ruling, out)
+}

@@ -1,0 +1,67 @@
+//! Jobs that page, as a tally or a lesson tells of them.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::stored::{Example, FamilyId, Grade, Origin, Repair, ShapeId, Unusual};
+
+/// Why a job pages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Why {
+    Novel,
+    Rare,
+    Length,
+    /// The job is a recurrence.
+    Fault,
+}
+
+impl Why {
+    pub fn of(grade: &Grade) -> Self {
+        match grade.unusual {
+            Some(Unusual::Rare) => Self::Rare,
+            Some(Unusual::Length) => Self::Length,
+            None if grade.fault => Self::Fault,
+            None => Self::Novel,
+        }
+    }
+
+    pub fn unusual(self) -> Option<Unusual> {
+        match self {
+            Self::Rare => Some(Unusual::Rare),
+            Self::Length => Some(Unusual::Length),
+            Self::Novel | Self::Fault => None,
+        }
+    }
+}
+
+/// Jobs of one printer and shape that page for one reason.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Sighting {
+    pub shape: ShapeId,
+    pub why: Why,
+    pub family: FamilyId,
+    pub jobs: u64,
+    /// The first of the jobs, and an [excerpt](Repair::excerpt) of its repair.
+    pub job: Arc<Example>,
+    pub repair: Option<Arc<Repair>>,
+    /// The latest of the jobs after the first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub later: Vec<Origin>,
+}
+
+impl Sighting {
+    /// How many of the latest jobs are named, here and in an incident.
+    pub const JOBS_NAMED: usize = 50;
+
+    /// The sighting of one job.
+    pub fn new(shape: ShapeId, family: FamilyId, job: Arc<Example>, grade: &Grade) -> Self {
+        let repair = grade.repair.as_ref().map(|repair| repair.excerpt().into());
+        Self { shape, why: Why::of(grade), family, jobs: 1, job, repair, later: Vec::new() }
+    }
+
+    pub fn printer(&self) -> Option<&str> {
+        self.job.origin.printer.as_deref()
+    }
+}

@@ -1,0 +1,69 @@
+//! Gauges of the incidents. The labels of one never change, since other labels would be another
+//! alert, so what grows has series of its own.
+
+use prometheus::Result;
+
+use super::gauges::{Gauges, label, sentence, time_unless};
+use crate::model::{Catalog, Incident, Incidents, Synopsis, Timestamp, Urgency};
+
+pub fn export(gauges: &Gauges, catalog: &Catalog, now: Timestamp) -> Result<()> {
+    let incidents = &catalog.incidents;
+    let is_alerting = |synopsis: &Synopsis| {
+        synopsis.ended.is_none() || now.since(synopsis.latest) < Incidents::PAUSE
+    };
+    let alerting = incidents.iter().filter(|incident| is_alerting(&incident.synopsis));
+    gauges.many(
+        "jobkin_incident_timestamp_seconds",
+        "When a job last joined an incident; 0 once it has ended.",
+        ["incident", "printer", "medium", "cause", "what", "since", "note"],
+        alerting.take(2 * Incidents::MOST_OPEN).map(|incident| series(incident)),
+    )?;
+    let of_open = |name, help, value: fn(&Synopsis) -> f64| {
+        let open = incidents.open().iter().map(|incident| &incident.synopsis);
+        gauges.many(name, help, ["incident"], open.map(|open| ([open.id.to_string()], value(open))))
+    };
+    of_open("jobkin_incident_jobs", "The jobs of an open incident.", |open| open.jobs as f64)?;
+    of_open("jobkin_incident_products", "The products of an open incident.", |open| {
+        open.products as f64
+    })?;
+    gauges.one(
+        "jobkin_model_incidents",
+        "Incidents that have ever begun.",
+        incidents.total as f64,
+    )?;
+    gauges.one(
+        "jobkin_open_incidents",
+        "Incidents that have not ended.",
+        incidents.open().len() as f64,
+    )?;
+
+    let waiting = incidents.iter().filter(|incident| incident.is_waiting());
+    gauges.one(
+        "jobkin_waiting_incidents",
+        "Incidents that nobody has ruled on, open or not.",
+        waiting.clone().count() as f64,
+    )?;
+    let lessons = catalog.lessons.values().filter(|lesson| lesson.waiting() == Some(Urgency::Page));
+    let times =
+        waiting.map(|incident| &incident.first().seen.job).chain(lessons.map(|lesson| &lesson.job));
+    gauges.one(
+        "jobkin_waiting_since_timestamp_seconds",
+        "When the oldest job came that has paged and has no ruling; 0 if there is none.",
+        times.filter_map(|job| job.origin.seen).min().map_or(0.0, Timestamp::seconds),
+    )
+}
+
+fn series(incident: &Incident) -> ([String; 7], f64) {
+    let Synopsis { id, printer, cause, since, latest, ended, .. } = &incident.synopsis;
+    let fault = incident.first().fault.as_ref().filter(|_| !cause.is_storm());
+    let labels = [
+        id.to_string(),
+        label(printer.as_deref().unwrap_or_default()),
+        label(cause.medium().map_or("", |medium| medium)),
+        <&str>::from(cause).to_owned(),
+        sentence(Some(cause)),
+        since.time_of_day(),
+        sentence(fault.and_then(|fault| fault.ruling.note.as_ref())),
+    ];
+    (labels, time_unless(ended.is_some(), *latest))
+}

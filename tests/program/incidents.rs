@@ -1,0 +1,229 @@
+//! One cause, one page: by `replay`, and through Prometheus and Alertmanager to a webhook.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::support::season::{JOBS_A_DAY, UNSCORED, pages};
+use crate::support::shop::{Shop, book_without_back, job};
+use crate::support::*;
+
+const INCIDENT: &str = "JobkinIncident";
+const COVER: &str = "cover-gloss-250";
+
+/// The next `jobs` that the empty tray of covers spoils.
+fn without_covers(shop: &mut Shop, printer: &str, jobs: usize) -> Vec<String> {
+    let orders = std::iter::repeat_with(|| shop.order().1).filter(|runs| runs[0].0 == COVER);
+    let spoil = |(number, mut runs): (usize, shop::Runs)| {
+        runs.retain(|run| run.0 != COVER);
+        job(&format!("spoiled-{number}"), &(printer.to_owned(), runs))
+    };
+    (1..=jobs).zip(orders).map(spoil).collect()
+}
+
+/// A daemon that knows what is usual in `history`, under the shipped rules.
+fn on_call(history: &[String]) -> (Deployment, Daemon, Monitoring) {
+    let mut deployment = Deployment::shared(1);
+    deployment.set("model.warmup_jobs", history.len()).send(history);
+    let daemon = deployment.start();
+    daemon.await_jobs(history.len());
+    daemon.await_metric("jobkin_warm_up", 0);
+    let monitoring = Monitoring::start(RULES, &[daemon.url.trim_start_matches("http://")]);
+    (deployment, daemon, monitoring)
+}
+
+/// Runs a command as the alert's page has it, in a shell that knows nothing of the deployment.
+fn run_from_page(alert: &Value, ruling: &str) -> String {
+    let page = http_get(alert["annotations"]["link"].as_str().unwrap()).unwrap().1;
+    let flags =
+        page.split_once(&format!(">jobkin {ruling} ")).unwrap().1.split_once('<').unwrap().0;
+    run(jobkin().arg(ruling).args(flags.split(' ')), "").ok()
+}
+
+#[test]
+fn replay_groups_an_empty_tray_and_one_ruling_on_its_model_settles_it() {
+    let (dir, mut shop) = (WorkDir::new(), Shop::with_shared_cover());
+    let jobs = [shop.jobs(4000), without_covers(&mut shop, "press-1", 60)].concat();
+    let replayed = dir.run("replay - --json --out m.json", jobs.join("\n")).ok();
+    let paged = pages(replayed.lines().skip(4000));
+    let id = &paged[0]["incident"]["id"];
+    assert_eq!(paged.len(), 60);
+    assert!(
+        paged.iter().all(
+            |page| page["incident"] == json!({"id": id, "printer": "press-1", "medium": COVER})
+        )
+    );
+
+    let again = without_covers(&mut shop, "press-1", 20).join("\n");
+    let paging = |jobs: &str| {
+        dir.classify("r.json", jobs).iter().filter(|job| job["urgency"] == "page").count()
+    };
+    for (ruling, from, pages) in [("fault", "m", 20), ("sound", "r", 0), ("forget", "m", 20)] {
+        let said =
+            dir.run(&format!("{ruling} --incident {id} --model {from}.json --out r.json"), "").ok();
+        assert!(!said.contains("busy"), "{said}");
+        assert_eq!((paging(&again), paging(&jobs[..500].join("\n"))), (pages, 0), "{said}");
+    }
+    dir.run("fault --incident 99 --model m.json --dry-run", "")
+        .fails_with("there is no incident 99");
+    dir.run(&format!("sound --incident {id} --case 0 --model m.json --dry-run"), "")
+        .fails_with(" cases");
+}
+
+#[test]
+#[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
+fn an_empty_tray_is_one_page_that_says_where_to_go_and_one_command_settles_it() {
+    let mut shop = Shop::with_shared_cover();
+    let (deployment, daemon, monitoring) = on_call(&shop.jobs(4000));
+    let spoiled = without_covers(&mut shop, "press-1", 412);
+    deployment.send(&spoiled[..400]);
+    let alert = monitoring.await_alert(INCIDENT, "firing");
+    let summary = alert["annotations"]["summary"].as_str().unwrap();
+    assert!(
+        summary.starts_with("press-1: cover-gloss-250 is missing. 400 jobs of 3 products since "),
+        "{summary}"
+    );
+    for (sent, job) in (4401..).zip(&spoiled[400..]) {
+        deployment.send([job]);
+        daemon.await_jobs(sent);
+    }
+    let page = daemon.get("/incidents/1").1;
+    assert!(
+        page.contains("412 jobs of 3 products") && page.contains(">spoiled-412, spoiled-411, ")
+    );
+    assert_eq!(daemon.get("/").1.matches("cover-gloss-250 is missing").count(), 1);
+    assert!(daemon.metric("jobkin_waiting_since_timestamp_seconds") > Some(0.0));
+
+    assert!(run_from_page(&alert, "fault").contains("Incident 1 ends"));
+    monitoring.await_alert(INCIDENT, "resolved");
+    assert_eq!(daemon.metric("jobkin_waiting_since_timestamp_seconds"), Some(0.0));
+    let told = |event: &Value| {
+        json!([event["type"], event["incident"]["medium"], event["incident"]["jobs"]])
+    };
+    daemon.await_metric("jobkin_unpublished_events", 0);
+    assert_eq!(
+        Value::from_iter(
+            deployment.events().iter().filter(|event| event["summary"].is_string()).map(told)
+        ),
+        json!([["incident_began", COVER, 1], ["incident_ended", COVER, 412]])
+    );
+
+    // The fault is back, and on a second printer too.
+    deployment.send(
+        [without_covers(&mut shop, "press-1", 1), without_covers(&mut shop, "press-4", 500)]
+            .concat(),
+    );
+    monitoring.await_summary(INCIDENT, "firing", "press-1: cover-gloss-250 is missing. 1 job of");
+    monitoring.await_summary(INCIDENT, "firing", "press-4: cover-gloss-250 is missing. 500 jobs");
+    assert_eq!(monitoring.fired(), [INCIDENT; 3]);
+}
+
+#[test]
+#[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
+fn a_fault_pages_during_another_printers_storm_and_after_a_storm_is_ruled_on() {
+    let (deployment, daemon, monitoring) = on_call(&Shop::small().jobs(500));
+    deployment.send((0..30).map(unique_job).chain([book_without_back("during", 90)]));
+    monitoring.await_summary(INCIDENT, "firing", "press-9: A storm");
+    monitoring.await_summary(INCIDENT, "firing", "press-1: cover-gloss-250 is missing");
+    assert!(daemon.get("/").1.contains("press-1: cover-gloss-250 is missing"));
+
+    deployment.run(&["sound", "--printer", "press-9"]).ok();
+    monitoring.await_summary(INCIDENT, "resolved", "press-9: A storm");
+    deployment.send([r#"{"printer": "press-2", "media": [{"name": "silk-115", "count": 8}]}"#]);
+    monitoring.await_summary(INCIDENT, "firing", "press-2: silk-200 is missing");
+    assert_eq!((monitoring.fired().len(), daemon.metric("jobkin_open_incidents")), (13, Some(2.0)));
+}
+
+#[test]
+#[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
+fn an_incident_that_nobody_looks_at_ends_by_itself_and_is_recalled() {
+    let (deployment, daemon, monitoring) = on_call(&Shop::small().jobs(500));
+    // A worker's record from just under an hour ago.
+    let at = std::time::SystemTime::now() - std::time::Duration::from_secs(3595);
+    let novel = json!({"sheets": {"media": ["foil"], "copies": 1}, "origin": {"printer": "press-5"}, "untallied": 0});
+    let mut entry = deployment.read("journal").pop().unwrap().json();
+    (entry["at"], entry["record"]) =
+        (humantime::format_rfc3339_millis(at).to_string().into(), json!({"novel": novel}));
+    deployment.enqueue("journal", 0, None, Some(entry.to_string().as_bytes()));
+    deployment.flush();
+
+    let reminder = monitoring.await_alert("JobkinRulingsWaiting", "firing");
+    wait_until("its end", || {
+        deployment.events().iter().any(|event| event["type"] == "incident_ended")
+    });
+    let overview = http_get(reminder["annotations"]["link"].as_str().unwrap()).unwrap().1;
+    assert!(overview.contains("press-5: ") && overview.contains(" · ended"));
+    deployment.run(&["sound", "--incident", "1"]).ok();
+    monitoring.await_alert("JobkinRulingsWaiting", "resolved");
+    assert_eq!(daemon.metric("jobkin_waiting_incidents"), Some(0.0));
+}
+
+fn second_season(shop: usize, days: usize) -> Vec<String> {
+    let mut generator = Command::new("python3");
+    generator.arg("-B").arg(data_file("../season.py"));
+    let flags = format!("--truth --shop {shop} --days {days}");
+    run(generator.args(flags.split(' ')), "").ok().lines().map(String::from).collect()
+}
+
+/// For each of the generator's incidents, its printer and tray, and the numbers of its jobs.
+fn true_incidents(jobs: &[String]) -> Vec<(Value, Vec<usize>)> {
+    let mut incidents = BTreeMap::<_, (Value, Vec<_>)>::new();
+    for (number, job) in
+        jobs.iter().enumerate().skip(UNSCORED).filter(|job| job.1.contains("incident."))
+    {
+        let job: Value = job.parse().unwrap();
+        let name = job["id"].as_str().unwrap().split('-').next().unwrap().to_owned();
+        incidents
+            .entry(name)
+            .or_insert((json!([job["printer"], job["tray"]]), Vec::new()))
+            .1
+            .push(number);
+    }
+    incidents.into_values().collect()
+}
+
+#[test]
+#[ignore = "needs JOBKIN_DATA"]
+fn a_seasons_incidents_page_once_or_twice_and_name_their_tray() {
+    let (jobs, mut counts) = (second_season(2, 45), [0.0; 3]);
+    let replayed = WorkDir::new().run("replay - --json", jobs.join("\n")).ok();
+    let verdicts = Vec::from_iter(replayed.lines());
+    for (place, numbers) in true_incidents(&jobs) {
+        let paged = pages(numbers.iter().map(|&number| verdicts[number]));
+        let ids = BTreeSet::from_iter(paged.iter().map(|page| page["incident"]["id"].as_u64()));
+        let is_named = paged
+            .iter()
+            .any(|page| json!([page["incident"]["printer"], page["incident"]["medium"]]) == place);
+        for (count, holds) in counts.iter_mut().zip([true, (1..=2).contains(&ids.len()), is_named])
+        {
+            *count += f64::from(holds);
+        }
+    }
+    println!(
+        "{counts:?}: incidents, those that page once or twice, and those that name their tray"
+    );
+    assert!(counts[0] >= 10.0 && counts[1].min(counts[2]) >= 0.85 * counts[0]);
+}
+
+#[test]
+#[ignore = "needs Apache Kafka, Prometheus, Alertmanager and JOBKIN_DATA"]
+fn a_day_of_a_season_pages_once_for_each_incident_of_the_daemon() {
+    let jobs = second_season(1, 14);
+    let (place, spoiled) = true_incidents(&jobs).into_iter().max_by_key(|own| own.1.len()).unwrap();
+    let start = spoiled[0] / JOBS_A_DAY * JOBS_A_DAY;
+    let (deployment, daemon, monitoring) = on_call(&jobs[..start]);
+    deployment.send(&jobs[start..start + JOBS_A_DAY]);
+    daemon.await_jobs(start + JOBS_A_DAY);
+    let incidents = daemon.metric("jobkin_model_incidents").unwrap() as usize;
+    let pages = wait_for("each page", || {
+        let mut pages = monitoring.received();
+        pages.retain(|alert| alert["labels"]["severity"] == "critical");
+        (pages.len() >= incidents).then_some(pages)
+    });
+    pages.iter().for_each(|page| println!("{}", page["annotations"]["summary"]));
+    let names_it =
+        |page: &&Value| json!([page["labels"]["printer"], page["labels"]["medium"]]) == place;
+    assert_eq!((pages.len(), pages.iter().filter(names_it).count()), (incidents, 1));
+    assert!(incidents < 20, "{incidents} incidents");
+}
