@@ -178,7 +178,10 @@ fn the_pages_show_at_once_what_is_wrong() {
         browser.click(".recurrence a");
         browser.inspect("event", screen);
         assert_eq!(browser.text("h1"), "Family 4, with cover-gloss-250 missing throughout");
-        assert!(browser.text(".edit").ends_with("≠\ncover-gloss-250"));
+        assert_eq!(
+            (browser.text(".edit"), browser.count(".edit")),
+            ("missing\n≠\ncover-gloss-250".into(), json!(2))
+        );
         assert!(
             browser.text("#facts").contains("press-1")
                 && browser.text("#commands").contains(&brokers)
@@ -244,7 +247,7 @@ fn markup_stays_text_and_five_thousand_families_stay_readable() {
         browser.open(&daemon.url, screen);
         browser.click("#incidents a");
         browser.inspect("hostile-incident", screen);
-        assert!(browser.text("h1").starts_with(MARKUP) && browser.text("#jobs") == MARKUP);
+        assert!(browser.text("h1").starts_with(MARKUP) && browser.text("#jobs").trim() == MARKUP);
 
         browser.open(&format!("{}/waiting", daemon.url), screen);
         assert!(browser.text("h1").starts_with("5,001 lessons wait"));

@@ -90,7 +90,8 @@ fn an_empty_tray_is_one_page_that_says_where_to_go_and_one_command_settles_it() 
     }
     let page = daemon.get("/incidents/1").1;
     assert!(
-        page.contains("412 jobs of 3 products") && page.contains(">spoiled-412, spoiled-411, ")
+        page.contains("412 jobs of 3 products")
+            && page.contains(">spoiled-412,</span> <span>spoiled-411,")
     );
     assert_eq!(daemon.get("/").1.matches("cover-gloss-250 is missing").count(), 1);
     assert!(daemon.metric("jobkin_waiting_since_timestamp_seconds") > Some(0.0));

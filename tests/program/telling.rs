@@ -86,9 +86,11 @@ fn a_taught_launch_and_a_papers_new_name_page_nobody() {
     assert_eq!(daemon.metric("jobkin_model_jobs"), Some(4001.0));
 
     deployment.send((0..120).map(|number| variant(number, rng.u64(40..300))));
-    deployment.send(shop.jobs(300).iter().map(renamed));
+    deployment.send(
+        shop.jobs(3000).iter().filter(|job| job.contains("cover-gloss")).take(300).map(renamed),
+    );
     daemon.await_jobs(4421);
-    assert_eq!(daemon.metric("jobkin_model_incidents"), Some(1.0));
+    assert_eq!(daemon.json("/api/overview")["incidents"], json!([]));
     assert!(daemon.get("/").1.contains("spring books"));
 
     deployment.send([renamed(&book_without_back("again", 70))]);

@@ -63,7 +63,8 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
         node.end_incidents(&mut log);
         match rng.u8(..100) {
             0 if rng.bool() => node.crash(&mut log, &settings, &mut rng),
-            0 => node.upgrade(&mut log, &mut rng),
+            // A third of the runs stay in their format, so that the old ones are tried to the end.
+            0 if !seed.is_multiple_of(3) => node.upgrade(&mut log, &mut rng),
             1..4 => node.save_or_trim(&mut log, &mut rng),
             4..7 if !log.strays.is_empty() => {
                 let stray = log.strays.swap_remove(rng.usize(..log.strays.len()));

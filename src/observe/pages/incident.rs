@@ -83,7 +83,11 @@ fn to_reprint(Synopsis { jobs, latest_jobs, printer, .. }: &Synopsis) -> Markup 
     html! {
         h2 { "Jobs to reprint" }
         @if *jobs > names.len() as u64 { p.quiet { "These are the latest " (names.len()) " of " (grouped(*jobs)) "." } }
-        code.command id="jobs" { (printable(&names.join(", "))) }
+        code.command id="jobs" {
+            @for (at, name) in names.iter().enumerate() {
+                span { (printable(name)) @if at + 1 < names.len() { "," } } " "
+            }
+        }
     }
 }
 
