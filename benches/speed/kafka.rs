@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::Signal;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::{Message, Offset, TopicPartitionList};
+use serde_json::Value;
 use strum::IntoEnumIterator;
 
 use crate::support::{self, Broker, Daemon, Deployment, free_port, jobkin, unique_job, wait_until};
@@ -51,6 +52,65 @@ pub fn against_release() {
     let [own, old] = [0, 1].map(|at| median(pairs.iter().map(|pair| pair[at].0)));
     println!("{own:.0} jobs a second; the release {old:.0}; ratios of the pairs {ratios:?}%");
     println!("peak memory {:.0} MB", pairs.iter().map(|pair| pair[0].1).fold(0.0, f64::max));
+}
+
+/// The shop's jobs with a record for each sheet, so interleaved that 10,000 are open throughout.
+pub fn pieces() {
+    const OPEN: usize = 10_000;
+    const RECORDS: usize = 4_000_000;
+    let broker = Broker::start(free_port(), "", &[]);
+    let mut source = Source::fill(&broker, Workload::Shop, 0);
+    let jobs = Vec::from_iter(source.records.iter().map(|job| job.parse::<Value>().unwrap()));
+    let mut orders = jobs.iter().cycle().zip(0..).map(|(job, id): (_, u32)| {
+        let runs = support::season::runs(&job["media"]).into_iter();
+        let media = Vec::from_iter(runs.flat_map(|(name, count)| vec![name; count as usize]));
+        let pieces = support::pieces::of(&id.to_string(), job["printer"].as_str().unwrap(), &media);
+        support::pieces::texts(&pieces).into_iter()
+    });
+    let (mut open, mut ended) = (Vec::from_iter(orders.by_ref().take(OPEN)), 0);
+    for (record, slot) in (0..RECORDS).zip((0..OPEN).cycle()) {
+        let piece = open[slot].next().unwrap();
+        source.deployment.enqueue("jobs", slot as i32 % PARTITIONS, None, Some(piece.as_bytes()));
+        if open[slot].len() == 0 {
+            (open[slot], ended) = (orders.next().unwrap(), ended + 1);
+        }
+        if record % 100_000 == 0 {
+            source.deployment.flush();
+        }
+    }
+    source.deployment.flush();
+    source.jobs = RECORDS;
+    let pairs = Vec::from_iter((0..5).map(|_| {
+        let mut deployment = source.deployment(OWN);
+        let daemon =
+            deployment.set("input.order", "/sheet").set("input.last", "/event=done").start();
+        let rate = rate_of(&daemon, "jobkin_pieces_total", RECORDS);
+        daemon.await_jobs(source.records.len() + ended);
+        let open = daemon.metric("jobkin_open_jobs").unwrap();
+        assert!(open > 0.95 * OPEN as f64 && daemon.metric(KNOWN) == Some(ended as f64));
+        let peak = peak_megabytes(&daemon);
+        drop(daemon);
+        (rate, source.bare_rate(), peak)
+    }));
+    let ratios = sorted(pairs.iter().map(|(own, bare, _)| (100.0 * own / bare).round()));
+    let (own, bare) =
+        (median(pairs.iter().map(|pair| pair.0)), median(pairs.iter().map(|pair| pair.1)));
+    println!(
+        "daemon {own:.0} sheets a second; bare consumer {bare:.0}; ratios of the pairs {ratios:?}%"
+    );
+    println!("peak memory {:.0} MB", pairs.iter().map(|pair| pair.2).fold(0.0, f64::max));
+}
+
+/// How fast a counter grows, between its first sample and the last one before it reaches `end`.
+fn rate_of(daemon: &Daemon, counter: &str, end: usize) -> f64 {
+    let mut samples = Vec::new();
+    while samples.last().is_none_or(|&(_, count)| count < end as f64) {
+        std::thread::sleep(Duration::from_millis(100));
+        let count = daemon.metric(counter).filter(|&count| count > 0.0);
+        samples.extend(count.map(|count| (Instant::now(), count)));
+    }
+    let (first, last) = (samples[0], samples[samples.len().saturating_sub(2)]);
+    (last.1 - first.1) / (last.0 - first.0).as_secs_f64()
 }
 
 pub fn instances() {
@@ -109,26 +169,16 @@ impl Source {
         deployment
     }
 
-    /// Jobs a second between the first sample and the last one before the end, and peak megabytes.
+    /// Jobs a second, and peak megabytes.
     fn daemon_rate(&self, program: &str) -> (f64, f64) {
         let daemon = Daemon::start(&mut self.deployment(program).command_of(program, &["run"]));
-        let mut samples = Vec::new();
-        while samples.last().is_none_or(|&(_, known)| known < self.jobs as f64) {
-            std::thread::sleep(Duration::from_millis(100));
-            samples.extend(
-                daemon
-                    .metric(KNOWN)
-                    .filter(|&known| known > 0.0)
-                    .map(|known| (Instant::now(), known)),
-            );
-        }
+        let rate = rate_of(&daemon, KNOWN, self.jobs);
         daemon.await_jobs(self.records.len() + self.jobs);
         assert_eq!(
             (daemon.metric(KNOWN), daemon.metric("jobkin_families")),
             (Some(self.jobs as f64), Some(self.families as f64))
         );
-        let (first, last) = (samples[0], samples[samples.len().saturating_sub(2)]);
-        ((last.1 - first.1) / (last.0 - first.0).as_secs_f64(), peak_megabytes(&daemon))
+        (rate, peak_megabytes(&daemon))
     }
 
     fn bare_rate(&self) -> f64 {
@@ -181,14 +231,13 @@ pub fn latency() {
             events.poll(Duration::from_secs(2));
             is_reading.store(true, Ordering::Relaxed);
             while read.len() < NOVEL {
-                let event: serde_json::Value = serde_json::from_slice(
+                let event: Value = serde_json::from_slice(
                     events.poll(Duration::from_secs(60)).unwrap().unwrap().payload().unwrap(),
                 )
                 .unwrap();
-                // Some of the shop's own jobs are unusual, and have events too.
-                if event["type"] != "job_unusual" {
-                    read.insert(event["job"]["id"].as_str().unwrap().to_owned(), Instant::now());
-                }
+                // The shop's own jobs have events too, and so have incidents.
+                let id = event["job"]["id"].as_str().filter(|_| event["type"] == "family_created");
+                read.extend(id.map(|id| (id.to_owned(), Instant::now())));
             }
         });
         wait_until("the reader", || is_reading.load(Ordering::Relaxed));

@@ -18,7 +18,7 @@ use std::time::Instant;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 13] = [
+    let parts: [(&str, fn()); 14] = [
         ("memory", memory::run),
         ("formats", formats::run),
         ("repair", memory::repair),
@@ -27,6 +27,7 @@ fn main() {
         ("growth", growth::run),
         ("throughput", kafka::throughput),
         ("release", kafka::against_release),
+        ("pieces", kafka::pieces),
         ("latency", kafka::latency),
         ("instances", kafka::instances),
         ("large-model", large_model::costs),

@@ -18,7 +18,7 @@ cache=${XDG_CACHE_HOME:-$HOME/.cache}/jobkin
 libs=$cache/kafka-$version
 
 fetch() {
-  [[ -d $libs ]] && return
+  [[ -f $libs/connect-mirror-$version.jar ]] && return
   echo "fetching Apache Kafka $version into $libs" >&2
   mkdir -p "$cache"
   local draft
@@ -30,6 +30,7 @@ fetch() {
   <dependencies>
     <dependency><groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId><version>$version</version></dependency>
     <dependency><groupId>org.apache.kafka</groupId><artifactId>kafka-tools</artifactId><version>$version</version></dependency>
+    <dependency><groupId>org.apache.kafka</groupId><artifactId>connect-mirror</artifactId><version>$version</version></dependency>
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version></dependency>
   </dependencies>
 </project>
@@ -37,7 +38,8 @@ EOF
   mvn --quiet --batch-mode --file "$draft/pom.xml" dependency:copy-dependencies \
     -DoutputDirectory="$draft/kafka-$version" >&2 || { rm -rf "$draft"; exit 1; }
   # Another run may have finished first; its copy is as good.
-  mv "$draft/kafka-$version" "$cache" 2>/dev/null || [[ -d $libs ]]
+  mkdir -p "$libs"
+  mv --no-clobber "$draft/kafka-$version"/* "$libs" || [[ -f $libs/connect-mirror-$version.jar ]]
   rm -rf "$draft"
 }
 

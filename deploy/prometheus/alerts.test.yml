@@ -351,6 +351,28 @@ tests:
               runbook: docs/runbook.md#jobkinrejectshigh
               runbook_url: http://jobkin/runbook#jobkinrejectshigh
 
+    - name: a doubt about the input warns once it lasts
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x60
+      - series: jobkin_input_doubt{job="jobkin", instance="a", doubt="pieces"}
+        values: 0x20 1x40
+      - series: jobkin_input_doubt{job="jobkin", instance="a", doubt="states"}
+        values: 0x60
+    alert_rule_test:
+      - eval_time: 22m
+        alertname: JobkinInputDoubtful
+        exp_alerts: []
+      - eval_time: 30m
+        alertname: JobkinInputDoubtful
+        exp_alerts:
+          - exp_labels: {severity: "warning", job: "jobkin", doubt: "pieces"}
+            exp_annotations:
+              summary: "The records do not seem to fit the [input] settings: pieces"
+              runbook: docs/runbook.md#jobkininputdoubtful
+              runbook_url: http://jobkin/runbook#jobkininputdoubtful
+
   - name: an old snapshot is stale only once the model has changed
     interval: 1m
     input_series:

@@ -292,7 +292,7 @@ groups:
       - alert: JobkinRejectsHigh
         expr: |
           sum by (job, namespace) (rate(jobkin_jobs_total{outcome="rejected"}[15m]))
-          / sum by (job, namespace) (rate(jobkin_jobs_total[15m])) > 0.05
+          / sum by (job, namespace) (rate(jobkin_jobs_total{outcome!="skipped"}[15m])) > 0.05
         for: 15m
         labels:
           severity: warning
@@ -302,6 +302,18 @@ groups:
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinrejectshigh
+
+            - alert: JobkinInputDoubtful
+        expr: max by (job, namespace, doubt) (jobkin_input_doubt) == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The records do not seem to fit the [input] settings: {{ $labels.doubt }}"
+          runbook: docs/runbook.md#jobkininputdoubtful
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkininputdoubtful
 
       - alert: JobkinSnapshotStale
         expr: |

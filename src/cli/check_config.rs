@@ -35,7 +35,8 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         cluster.check_group().map(|()| format!("may use the group {}", settings.kafka.group));
     let mut results = vec![group.map_err(anyhow::Error::from)];
     let mut has_journal = true;
-    for topic in [Topic::Jobs].into_iter().chain(settings.outputs()) {
+    results.extend(cluster.by_topic().map(|own| Ok(check_topic(&own, Topic::Jobs)?.0)));
+    for topic in settings.outputs() {
         let checked = check_topic(&cluster, topic);
         has_journal &=
             !matches!(topic, Topic::Journal | Topic::Snapshots) || matches!(checked, Ok((_, true)));
@@ -61,6 +62,6 @@ fn check_journal(settings: &Settings, cluster: &Cluster) -> Result<String> {
     let Some(loaded) = load(cluster, &runtime::on_progress())? else {
         return Ok("the journal is empty".to_owned());
     };
-    check_fit(settings, &loaded.state)?;
+    check_fit(settings, cluster, &loaded.state)?;
     Ok(format!("the journal holds {}", show::headline(loaded.state.model.catalog())))
 }

@@ -24,6 +24,7 @@ mod restore;
 mod review;
 mod ruling;
 mod run;
+mod send;
 mod sheets;
 mod snapshot;
 mod support;
@@ -66,6 +67,7 @@ enum Command {
     Name(name::Args),
     Restore(restore::Args),
     CheckConfig(check_config::Args),
+    Send(send::Args),
     Sheets(sheets::Args),
     Learn(learn::Args),
     Replay(replay::Args),
@@ -100,6 +102,7 @@ pub fn main() -> ExitCode {
         Command::Name(args) => name::run(&args, out),
         Command::Restore(args) => restore::run(&args, out),
         Command::CheckConfig(args) => check_config::run(&args, out),
+        Command::Send(args) => send::run(&args, out),
         Command::Sheets(args) => sheets::run(&args, out),
         Command::Learn(args) => learn::run(&args, out),
         Command::Replay(args) => replay::run(&args, out),

@@ -18,22 +18,22 @@ const GRACE: Duration = Duration::from_secs(15);
 
 /// For each partition in which records wait, the offset that they wait behind, and since when.
 #[derive(Default)]
-struct Standstill(BTreeMap<i32, (i64, Instant)>);
+struct Standstill(BTreeMap<String, (i64, Instant)>);
 
 impl Standstill {
     /// Takes the partitions that have records waiting now, and returns the longest standstill.
     fn longest(
         &mut self,
-        waiting: impl Iterator<Item = (i32, i64)>,
-    ) -> Option<(Duration, i32, i64)> {
-        let place = |(partition, offset)| {
+        waiting: impl Iterator<Item = (String, i64)>,
+    ) -> Option<(Duration, String, i64)> {
+        let place = |(partition, offset): (String, i64)| {
             let same = self.0.get(&partition).filter(|earlier| earlier.0 == offset);
             (partition, same.copied().unwrap_or((offset, Instant::now())))
         };
         self.0 = waiting.map(place).collect();
         self.0
             .iter()
-            .map(|(&partition, &(offset, since))| (since.elapsed(), partition, offset))
+            .map(|(partition, &(offset, since))| (since.elapsed(), partition.clone(), offset))
             .max()
     }
 }
@@ -96,7 +96,8 @@ impl LagMonitor<'_> {
         );
         let folded = folded.get();
         instance.metrics.journal_lag.set((end - folded).max(0));
-        let standstill = self.unfolded.longest((folded < end).then_some((0, folded)).into_iter());
+        let standstill =
+            self.unfolded.longest((folded < end).then(|| (name.to_owned(), folded)).into_iter());
         Ok(Ok(standstill.filter(|standstill| standstill.0 > GRACE).map(|(time, ..)| {
             format!(
                 "{name} ends at {end}, and the fold has stood at {folded} for {} s",
@@ -107,41 +108,49 @@ impl LagMonitor<'_> {
 
     fn jobs(&mut self) -> Obstacle {
         let Shared { cluster, instance, replica, settings, .. } = self.shared;
-        let (name, metrics) = (cluster.name(Topic::Jobs), &instance.metrics);
-        // In this order, so that only an open transaction can leave the second short of the first.
-        let (written, readable) = (self.uncommitted.ends(Topic::Jobs)?, cluster.ends(Topic::Jobs)?);
-        let positions = replica.read().state.ledger.positions.clone();
-        let position = |partition| positions.get(partition).copied().unwrap_or(0);
-        metrics.lag.set(
-            written.iter().map(|(partition, end)| (end.offset - position(partition)).max(0)).sum(),
-        );
-
-        let uncounted = readable.iter().filter(|(partition, end)| end.offset > position(partition));
-        let uncounted = self
-            .uncounted
-            .longest(uncounted.map(|(partition, _)| (*partition, position(partition))));
-        metrics.stalled.set(uncounted.map_or(0, |(time, ..)| time.as_secs() as i64));
+        let (mut lag, mut uncounted, mut held) = (0, Vec::new(), BTreeMap::new());
+        for (committed, all) in cluster.by_topic().zip(self.uncommitted.by_topic()) {
+            // In this order, so that only an open transaction can leave the second short of the first.
+            let (written, readable) = (all.ends(Topic::Jobs)?, committed.ends(Topic::Jobs)?);
+            let (topic, ledger) = (committed.name(Topic::Jobs), &replica.read().state.ledger);
+            for (partition, written) in written {
+                let counted = ledger.source(topic).map_or(0, |source| source.position(partition));
+                let (name, readable) = (
+                    format!("{topic}/{partition}"),
+                    readable.get(&partition).unwrap_or(&written).offset,
+                );
+                lag += (written.offset - counted).max(0);
+                uncounted.extend((readable > counted).then(|| (name.clone(), counted)));
+                held.extend(
+                    (written.offset > readable).then_some((name, readable..written.offset)),
+                );
+            }
+        }
+        let (metrics, uncounted) =
+            (&instance.metrics, self.uncounted.longest(uncounted.into_iter()));
+        metrics.lag.set(lag);
+        metrics.stalled.set(uncounted.as_ref().map_or(0, |(time, ..)| time.as_secs() as i64));
         if let Some((time, partition, offset)) = uncounted.filter(|(time, ..)| *time > 2 * GRACE)
             && self.warnings.allow().is_some()
         {
             let seconds = time.as_secs();
             tracing::warn!(
-                "{name}/{partition}: no instance has counted past offset {offset} for {seconds} s, though records wait"
+                "{partition}: no instance has counted past offset {offset} for {seconds} s, though records wait"
             );
         }
 
-        let held = readable.iter().filter(|(partition, end)| {
-            written.get(partition).is_some_and(|all| all.offset > end.offset)
-        });
-        let held =
-            self.behind_transaction.longest(held.map(|(&partition, end)| (partition, end.offset)));
-        metrics.open_transaction.set(held.map_or(0, |(time, ..)| time.as_secs() as i64));
-        let overdue = held.filter(|(time, ..)| *time > settings.kafka.longest_transaction);
+        let longest = self
+            .behind_transaction
+            .longest(held.iter().map(|(name, offsets)| (name.clone(), offsets.start)));
+        metrics
+            .open_transaction
+            .set(longest.as_ref().map_or(0, |(time, ..)| time.as_secs() as i64));
+        let overdue = longest.filter(|(time, ..)| *time > settings.kafka.longest_transaction);
         Ok(overdue.map(|(time, partition, offset)| {
             format!(
-                "{} records of {name}/{partition} wait behind an open transaction, which a producer \
+                "{} records of {partition} wait behind an open transaction, which a producer \
                  began at offset {offset} and has not ended for {} s (kafka.longest_transaction)",
-                written[&partition].offset - offset,
+                held[&partition].end - offset,
                 time.as_secs()
             )
         }))

@@ -1,7 +1,8 @@
 //! What the loops share once the model is loaded.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+
 use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex, RwLock};
@@ -17,8 +18,8 @@ pub struct Shared {
     pub instance: Arc<Instance>,
     pub replica: Arc<RwLock<Replica>>,
     pub folded: Folded,
-    /// Whether the worker owns the first jobs partition. Two instances may both think so.
-    is_publisher: AtomicBool,
+    /// The workers by which this instance is the publisher. Two instances may both think that they are.
+    claims: Mutex<BTreeSet<usize>>,
 }
 
 impl Shared {
@@ -36,16 +37,24 @@ impl Shared {
             instance,
             replica: Arc::new(RwLock::new(replica)),
             folded,
-            is_publisher: false.into(),
+            claims: Mutex::default(),
         }
     }
 
     pub fn is_publisher(&self) -> bool {
-        self.is_publisher.load(Ordering::Relaxed)
+        !self.claims.lock().is_empty()
     }
 
-    pub fn set_publisher(&self, is_publisher: bool) {
-        if self.is_publisher.swap(is_publisher, Ordering::Relaxed) != is_publisher {
+    pub fn claim_publishing(&self, worker: usize, claims: bool) {
+        let mut all = self.claims.lock();
+        let was_publisher = !all.is_empty();
+        if claims {
+            all.insert(worker)
+        } else {
+            all.remove(&worker)
+        };
+        let is_publisher = !all.is_empty();
+        if is_publisher != was_publisher {
             tracing::info!(
                 "this instance is {} the publisher",
                 if is_publisher { "now" } else { "no longer" }

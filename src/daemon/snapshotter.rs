@@ -3,7 +3,7 @@
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -13,7 +13,7 @@ use super::shared::Shared;
 use super::warm_up::WarmUp;
 use crate::journal::{Ledger, Record, SnapshotMark, snapshot};
 use crate::kafka::{
-    self, ReadProgress, RecordLimits, SnapshotReader, Topic, Writer, write_snapshot,
+    self, ReadProgress, RecordLimits, SnapshotReader, Start, Topic, Writer, write_snapshot,
 };
 use crate::model::{Aliases, Catalog, FamilyId};
 use crate::observe::Loop;
@@ -66,12 +66,12 @@ struct Snapshotter<'a> {
     prune_complaints: Throttle,
 }
 
-/// Runs until the worker is done, and then saves what has changed.
+/// Runs until the workers are done, and then saves what has changed.
 pub fn run(
     shared: &Shared,
     limits: RecordLimits,
     needs_snapshot: bool,
-    is_worker_done: &AtomicBool,
+    workers_left: &AtomicUsize,
 ) -> Result<()> {
     let (handle, writer) = (
         LoopHandle::new(Loop::Snapshotter, &shared.instance),
@@ -89,7 +89,7 @@ pub fn run(
         prune_complaints: Throttle::new(1),
     };
     let mut snapshot_due = Instant::now() + shared.settings.snapshot.interval();
-    while !is_worker_done.load(Ordering::Relaxed) {
+    while workers_left.load(Ordering::Relaxed) > 0 {
         std::thread::sleep(TICK);
         snapshotter.handle.beat();
         if !shared.is_publisher() {
@@ -115,8 +115,12 @@ impl Snapshotter<'_> {
         if !self.warm_up.has_enough_jobs(&shared.replica.read().state) {
             return Ok(());
         }
-        let Ok(ends) = shared.cluster.ends(Topic::Jobs) else { return Ok(()) };
-        let ends = ends.into_iter().map(|(partition, end)| (partition, end.offset)).collect();
+        let ends_of = |topic: kafka::Cluster| {
+            Ok((topic.name(Topic::Jobs).to_owned(), topic.offsets_at(Start::End)?))
+        };
+        let Ok::<_, kafka::Error>(ends) = shared.cluster.by_topic().map(ends_of).collect() else {
+            return Ok(());
+        };
         if self.warm_up.is_backlog_read(&shared.replica.read().state, &ends) {
             let jobs = shared.replica.read().state.model.catalog().jobs;
             self.handle.append_and_fold(shared, &mut self.writer, Record::WarmUpEnded)?;

@@ -7,7 +7,9 @@ use anyhow::{Result, bail};
 
 use super::loop_handle::LoopHandle;
 use crate::journal::{Genesis, State};
-use crate::kafka::{self, Cluster, Connection, ErrorKind, RecordLimits, Writer, prepare_topics};
+use crate::kafka::{
+    self, Cluster, Connection, ErrorKind, RecordLimits, Start, Topic, Writer, prepare_topics,
+};
 use crate::observe::{Instance, Loop};
 use crate::settings::Settings;
 use crate::store::{Loaded, genesis_record, load, new_journal_id};
@@ -46,21 +48,21 @@ fn attempt(settings: &Settings, connection: &Connection, handle: &LoopHandle) ->
     cluster.check_group()?;
     loop {
         if let Some(loaded) = load(&cluster, &handle.on_progress())? {
-            check_fit(settings, &loaded.state)?;
+            check_fit(settings, &cluster, &loaded.state)?;
             return Ok(Started { cluster, limits, loaded });
         }
         // Several instances may get here at once. The journal's order picks one.
         let genesis = Genesis {
             model: settings.parameters(),
-            jobs_topic: settings.topics.jobs.clone(),
+            jobs_topic: settings.topics.name(Topic::Jobs).to_owned(),
             restored: false,
         };
         Writer::new(connection)?.write_once(&[genesis_record(&new_journal_id(), genesis)])?;
     }
 }
 
-/// Says how `settings` differ from what the journal was begun with.
-pub fn check_fit(settings: &Settings, state: &State) -> Result<()> {
+/// Says how `settings` and the cluster differ from what the journal was begun with.
+pub fn check_fit(settings: &Settings, cluster: &Cluster, state: &State) -> Result<()> {
     let journal = &settings.topics.journal;
     if let Some(conflict) = state.model.catalog().parameters.conflict_with(settings.parameters()) {
         bail!(
@@ -68,12 +70,45 @@ pub fn check_fit(settings: &Settings, state: &State) -> Result<()> {
              docs/operations.md"
         );
     }
-    let (begun, wanted) = (&state.ledger.jobs_topic, &settings.topics.jobs);
-    if begun != wanted {
+    let (begun, wanted) = (&state.ledger.first.name, &settings.topics.jobs);
+    if settings.topics.of_jobs().all(|topic| state.ledger.source(topic).is_none()) {
         bail!(
             "{journal} was begun for the jobs in {begun}, but topics.jobs is set to {wanted}. \
-             Each jobs topic needs a journal of its own"
+             To add a topic, list it beside that one; other jobs need a journal of their own"
         );
     }
+    for topic in cluster.by_topic() {
+        if is_copy(&topic, state)? {
+            bail!(
+                "{} is not the topic whose offsets {journal} has, but seems to be a copy of it, so \
+                 its jobs would be counted twice. See \"Moving to another cluster\" in docs/operations.md",
+                topic.name(Topic::Jobs)
+            );
+        }
+    }
     Ok(())
+}
+
+/// Whether a topic with a new id has been copied from another cluster, and not made again on this one.
+fn is_copy(cluster: &Cluster, State { ledger, model }: &State) -> Result<bool, kafka::Error> {
+    let known =
+        ledger.source(cluster.name(Topic::Jobs)).and_then(|source| source.topic_id.as_ref());
+    let id = match cluster.topic_id(Topic::Jobs) {
+        Err(error) if error.kind == ErrorKind::Missing => None,
+        id => id?,
+    };
+    if known.zip(id.as_ref()).is_none_or(|(known, id)| known == id) {
+        return Ok(false);
+    }
+    let counted_until =
+        model.catalog().families.values().filter_map(|family| family.last_seen).max();
+    let newer = match (&ledger.journal_topic_id, counted_until) {
+        (Some(own), _) if cluster.topic_id(Topic::Journal)?.is_none_or(|id| id == *own) => {
+            return Ok(false);
+        }
+        // A journal of an older format has only the age of the records to go by.
+        (None, Some(time)) => Start::Time(time),
+        _ => Start::End,
+    };
+    Ok(cluster.offsets_at(Start::Beginning)? != cluster.offsets_at(newer)?)
 }

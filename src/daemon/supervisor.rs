@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Context, Result, anyhow};
 use tokio::net::TcpListener;
@@ -162,17 +162,22 @@ fn launch(
     let shared = Arc::new(Shared::new(settings, cluster, instance, Replica::new(loaded.state)));
     shared.instance.attach(shared.replica.clone());
 
-    let worker_done = Arc::new(AtomicBool::new(false));
-    let is_worker_done = worker_done.clone();
-    let [following, publishing, keeping, looking, working] = [(); 5].map(|()| shared.clone());
+    let topics = Vec::from_iter(shared.cluster.by_topic());
+    let workers = Arc::new(AtomicUsize::new(topics.len()));
+    let workers_left = workers.clone();
+    let [following, publishing, keeping, looking] = [(); 4].map(|()| shared.clone());
     spawn(Loop::Follower, ends, move || follower::run(&following, loaded.journal))?;
     spawn(Loop::Publisher, ends, move || publisher::run(&publishing))?;
     spawn(Loop::LagMonitor, ends, move || lag_monitor::run(&looking))?;
     spawn(Loop::Snapshotter, ends, move || {
-        snapshotter::run(&keeping, limits, loaded.needs_snapshot, &is_worker_done)
+        snapshotter::run(&keeping, limits, loaded.needs_snapshot, &workers_left)
     })?;
-    spawn(Loop::Worker, ends, move || {
-        worker::run(&working).map(|()| worker_done.store(true, Ordering::Relaxed))
+    topics.into_iter().enumerate().try_for_each(|(number, cluster)| {
+        let (shared, workers) = (shared.clone(), workers.clone());
+        spawn(Loop::Worker, ends, move || {
+            worker::run(&shared, number, &cluster)
+                .map(|()| _ = workers.fetch_sub(1, Ordering::Relaxed))
+        })
     })
 }
 

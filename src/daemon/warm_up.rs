@@ -4,10 +4,13 @@ use std::collections::BTreeMap;
 
 use crate::journal::State;
 
+/// For each topic, where its partitions end.
+pub type Ends = BTreeMap<String, BTreeMap<i32, i64>>;
+
 pub struct WarmUp {
     least_jobs: u64,
     /// Where the partitions ended once enough jobs had been counted.
-    backlog: Option<BTreeMap<i32, i64>>,
+    backlog: Option<Ends>,
 }
 
 impl WarmUp {
@@ -20,12 +23,16 @@ impl WarmUp {
         state.ledger.warm_up && state.model.catalog().jobs >= self.least_jobs
     }
 
-    /// `ends` are those of the jobs topic's partitions now.
-    pub fn is_backlog_read(&mut self, state: &State, ends: &BTreeMap<i32, i64>) -> bool {
+    /// `ends` are those of now.
+    pub fn is_backlog_read(&mut self, state: &State, ends: &Ends) -> bool {
         // A fixed goal, since a busy topic is never read to its very end. It falls if the topic does.
         let backlog = self.backlog.get_or_insert_with(|| ends.clone());
-        backlog.iter().all(|(&partition, &end)| {
-            state.ledger.position(partition) >= end.min(ends.get(&partition).copied().unwrap_or(0))
+        backlog.iter().all(|(topic, partitions)| {
+            partitions.iter().all(|(partition, &end)| {
+                let now = ends.get(topic).and_then(|ends| ends.get(partition)).copied();
+                state.ledger.source(topic).map_or(0, |source| source.position(*partition))
+                    >= end.min(now.unwrap_or(0))
+            })
         })
     }
 }

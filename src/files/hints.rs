@@ -20,20 +20,11 @@ pub enum Format {
     Ipp,
 }
 
-/// What one row of a table is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Rows {
-    /// A whole job
-    Jobs,
-    /// A sheet, or a run of them, of the job that its job column names
-    Sheets,
-}
-
 /// What the user says of a file. The rest is worked out.
 #[derive(Clone, Debug, Default)]
 pub struct Hints {
     pub format: Option<Format>,
-    pub rows: Option<Rows>,
+
     pub encoding: Option<&'static Encoding>,
     pub worksheet: Option<String>,
     /// Where a JSON document has its list of jobs.

@@ -10,6 +10,7 @@ mod error;
 mod guess;
 mod hints;
 mod lines;
+mod pieces;
 mod records;
 mod table;
 mod text;
@@ -24,11 +25,11 @@ use std::io::Read;
 use encoding_rs::UTF_8;
 
 pub use error::FileError;
-pub use hints::{Format, Hints, Rows};
+pub use hints::{Format, Hints};
 pub use unpack::is_litter;
 
 use crate::job::record::Opener;
-use crate::job::{Decoder, Job, Limits, Reject};
+use crate::job::{Decoder, Job, Limits, Reading, Reject};
 use ahead::read_ahead;
 use text::{Text, TextFile};
 use unpack::{Source, Unpacked, each_unpacked};
@@ -39,6 +40,9 @@ pub trait Visitor {
 
     /// `reading` is what was decided about the file, for the user to check.
     fn begin(&mut self, name: &str, reading: &[String]);
+
+    /// Hears how many of a file's records or rows `input.keep` has left out.
+    fn skipped(&mut self, records: u64);
 
     /// `progress` is from 0 to 1.
     fn job(
@@ -67,7 +71,13 @@ pub fn read<V: Visitor>(
             if let Some(xml) = guess::whole_xml(&member, hints, &decoder).map_err(placed)? {
                 visitor.begin(&name, &[&member.notes[..], &["a JDF ticket".to_owned()]].concat());
                 let opened = Opener::without_registry(decoder.limits, &xml);
-                return visitor.job(1, || 1.0, opened.and_then(|xml| Ok(&*decoder.decode(&xml)?)));
+                return match opened.and_then(|xml| decoder.take(&xml, &())) {
+                    Ok(Reading::Skipped) => {
+                        visitor.skipped(1);
+                        Ok(())
+                    }
+                    read => visitor.job(1, || 1.0, read.map(|_| &decoder.job)),
+                };
             }
             let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
             let encoding = guess::encoding(&source, told).map_err(placed)?;
@@ -78,7 +88,8 @@ pub fn read<V: Visitor>(
                 |emit| content.read(&mut decoder, emit),
                 |line, job| visitor.job(line, || source.progress(), job),
             )?;
-            Ok(read.map_err(placed)?)
+            visitor.skipped(read.map_err(placed)?);
+            Ok(())
         },
     )
 }

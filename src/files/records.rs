@@ -6,8 +6,9 @@ use std::ops::ControlFlow;
 use super::ahead::Emit;
 use super::document::Document;
 use super::lines::{Lines, is_blank, is_comment};
+use super::pieces::Pieces;
 use super::text::TextFile;
-use crate::job::{Decoder, Reason, Reject};
+use crate::job::{Decoder, Reading, Reason, Reject};
 
 pub struct Records<'a> {
     pub file: &'a TextFile,
@@ -31,23 +32,33 @@ impl Records<'_> {
         }
     }
 
-    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> io::Result<()> {
-        let reader = decoder.clone();
+    /// Returns how many records `input.keep` has left out.
+    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> io::Result<u64> {
+        let (reader, mut skipped) = (decoder.clone(), 0);
+        let mut pieces = Pieces::new(&reader.input, reader.input.last.is_empty());
+        let doubts_text = self.is_json && !reader.cuts_letters() && reader.input.split.is_none();
         self.each_record(&reader, &mut |line, record| {
             let refuse = |why| Err(Reject::new(Reason::BadText, why));
-            let job = if is_comment(record) {
-                refuse("this looks like a comment, not a job")
-            } else if self.is_json
-                && !decoder.cuts_letters()
-                && decoder.input.split.is_none()
-                && self.is_text(record)
-            {
-                refuse("this is text, among jobs in JSON; if it is a job, pass --split")
-            } else {
-                decoder.decode(record)
+            let reading = match record {
+                _ if !reader.input.keep.is_empty() => decoder.take(record, &()),
+                _ if is_comment(record) => refuse("this looks like a comment, not a job"),
+                _ if doubts_text && self.is_text(record) => {
+                    refuse("this is text, among jobs in JSON; if it is a job, pass --split, and if not, --keep")
+                }
+                _ => decoder.take(record, &()),
             };
-            emit(line, job)
-        })
+            match reading {
+                Ok(Reading::Whole) => emit(line, Ok(&mut decoder.job)),
+                Ok(Reading::Piece(piece)) => pieces.add(line, piece, decoder, emit),
+                Ok(Reading::Skipped) => {
+                    skipped += 1;
+                    ControlFlow::Continue(())
+                }
+                Err(reject) => emit(line, Err(reject)),
+            }
+        })?;
+        let _ = pieces.flush(decoder, emit);
+        Ok(skipped)
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use std::io::{Cursor, Seek, Write};
 
 use zip::write::SimpleFileOptions;
 
-use super::{Hints, Rows, Visitor};
+use super::{Hints, Visitor};
 use crate::job::encoding::named as encoding_named;
 use crate::job::tests::{plain, shown};
 use crate::job::{Job, Reject};
@@ -13,6 +13,8 @@ impl Visitor for Vec<String> {
     type Error = anyhow::Error;
 
     fn begin(&mut self, _: &str, _: &[String]) {}
+
+    fn skipped(&mut self, _: u64) {}
 
     fn job(
         &mut self,
@@ -160,8 +162,6 @@ fn a_bad_or_ambiguous_file_names_the_place_and_the_cause() {
         let error = read_file(name, bytes, Hints::default()).expect_err(message);
         assert!(error.contains(message), "{error}");
     }
-    let told = Hints { rows: Some(Rows::Jobs), ..Hints::default() };
-    assert_eq!(read_file("a.csv", "id,media\n1,ab\n1,ab\n", told).unwrap(), ["1@: a b", "1@: a b"]);
 }
 
 #[test]

@@ -3,28 +3,36 @@
 //!
 //! `record` takes off what a producer put around the text: a schema registry's frame, Avro,
 //! Protobuf, binary IPP or UTF-16. The `decoder` then makes a job of the text, which is JSON, plain
-//! text, or a `ticket`. Files end in the same decoder; all else that they need is in `files`.
+//! text, or a `ticket`. Jobs that come in pieces are put together by `gather`. Files end in the same decoder; all else that they need is in `files`.
 
+mod condition;
 pub mod decoder;
 pub mod encoding;
+pub mod gather;
 pub mod record;
 mod reject;
+pub mod repeated_ids;
 mod settings;
 pub mod ticket;
 
 #[cfg(test)]
 pub mod tests;
 
-pub use decoder::Decoder;
+pub use condition::{Condition, Test};
+pub use decoder::{Decoder, Reading, Wrapping};
 pub use record::schema;
 pub use reject::{Reason, Reject};
-pub use settings::{Form, Input, Limits, Pointer, Split};
-pub use ticket::PAGES_HEADER;
+pub use settings::{Form, Input, Limits, Pointer, Rows, Split};
 
 use std::borrow::Cow;
 
-use crate::model::{Origin, Sheets, Timestamp};
+use serde::Serialize;
+
+use crate::model::{Origin, Run, Sheets, Timestamp};
 use crate::util::text::clip;
+
+/// The header of a record that is in jobkin's own form, whatever `[input]` says of the others.
+pub const OWN_FORM_HEADER: &str = "jobkin.form";
 
 const LABEL_CHARACTERS: usize = 256;
 
@@ -57,6 +65,25 @@ impl Job {
     pub fn origin(&self) -> Origin {
         let [id, printer] = self.labels().map(|label| label.map(Cow::into_owned));
         Origin { id, printer, produced: self.time, ..Origin::default() }
+    }
+
+    /// The job in the JSON that jobkin reads by default.
+    pub fn to_json(&self) -> Vec<u8> {
+        #[derive(Serialize)]
+        struct Own<'a> {
+            #[serde(skip_serializing_if = "str::is_empty")]
+            id: &'a str,
+            #[serde(skip_serializing_if = "str::is_empty")]
+            printer: &'a str,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            time: Option<Timestamp>,
+            copies: u64,
+            media: Vec<Run>,
+        }
+        let Self { id, printer, time, sheets, .. } = self;
+        let media = sheets.runs().map(|(name, count)| Run::new(name, count)).collect();
+        let own = Own { id, printer, time: *time, copies: sheets.copies(), media };
+        serde_json::to_vec(&own).expect("text and numbers can always be written")
     }
 
     /// The memory that it holds on to.

@@ -19,6 +19,8 @@ pub enum Reason {
     BadField,
     BadText,
     BadTicket,
+    /// A job in pieces lacks one, or was open for too long.
+    Incomplete,
     SchemaRegistry,
     OverLimit,
     ModelFull,

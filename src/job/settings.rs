@@ -1,10 +1,12 @@
 use std::fmt;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use jiff::tz::TimeZone;
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
+use super::condition::{self, Beside, Condition};
 use super::ticket::Property;
 use super::{Reason, Reject};
 use crate::model::{Capacity, Habits, OverLimit};
@@ -45,6 +47,16 @@ impl Split {
     }
 }
 
+/// What one record, or one row of a table, is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Rows {
+    /// A whole job
+    Jobs,
+    /// A piece of the job that its id names: a sheet, or some
+    Sheets,
+}
+
 /// What records are, where that is in doubt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -64,7 +76,15 @@ pub struct Pointer {
 }
 
 impl Pointer {
-    fn key(key: &str) -> Self {
+    /// A pointer as it is, or the one to the member or column of this name.
+    pub fn or_name(text: &str) -> String {
+        match text.is_empty() || text.starts_with('/') {
+            true => text.to_owned(),
+            false => format!("/{}", text.replace('~', "~0").replace('/', "~1")),
+        }
+    }
+
+    pub(super) fn key(key: &str) -> Self {
         Self { text: format!("/{key}"), keys: vec![key.to_owned()] }
     }
 }
@@ -124,6 +144,21 @@ pub struct Input {
     /// The properties that make up a medium's name in a ticket.
     #[serde(deserialize_with = "properties")]
     pub name_by: Vec<Property>,
+    /// These two take the place of `id` and `printer`, in a record that has them.
+    pub id_from: Option<Beside>,
+    pub printer_from: Option<Beside>,
+    #[serde(deserialize_with = "condition::list")]
+    pub keep: Vec<Condition>,
+    /// Unset, a record is a job, and a table's rows are what they seem to be.
+    #[serde(deserialize_with = "by_word::<_, Rows, _>")]
+    pub rows: Option<Rows>,
+    /// The rest is about pieces. Unset, a piece's number of sheets is at `/count`.
+    pub count: Option<Pointer>,
+    pub order: Option<Pointer>,
+    #[serde(deserialize_with = "condition::list")]
+    pub last: Vec<Condition>,
+    #[serde(with = "humantime_serde")]
+    pub idle: Duration,
 }
 
 fn properties<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<Property>, D::Error> {
@@ -151,11 +186,21 @@ impl Default for Input {
             attributes: Vec::new(),
             format: None,
             name_by: Vec::new(),
+            id_from: None,
+            printer_from: None,
+            keep: Vec::new(),
+            rows: None,
+            count: None,
+            order: None,
+            last: Vec::new(),
+            idle: Duration::from_secs(600),
         }
     }
 }
 
 impl Input {
+    const MOST_TESTED_FIELDS: usize = 16;
+
     #[inline]
     pub fn pointers(&self) -> [&Pointer; 5] {
         [&self.media, &self.id, &self.printer, &self.copies, self.time()]
@@ -167,6 +212,26 @@ impl Input {
         self.time.as_ref().unwrap_or_else(|| &DEFAULT)
     }
 
+    /// What a record is, if the settings say. Only pieces have an order or a last one.
+    pub fn rows(&self) -> Option<Rows> {
+        self.rows.or((self.order.is_some() || !self.last.is_empty()).then_some(Rows::Sheets))
+    }
+
+    pub fn has_pieces(&self) -> bool {
+        self.rows() == Some(Rows::Sheets)
+    }
+
+    /// Whether nothing says what records are, so that they may be pieces or states unbeknown.
+    pub fn is_silent_on_records(&self) -> bool {
+        self.rows().is_none() && self.keep.is_empty()
+    }
+
+    /// The settings for a record that jobkin itself has written.
+    #[must_use]
+    pub fn for_own_form(&self) -> Self {
+        Self { name_by: self.name_by.clone(), ..Self::default() }
+    }
+
     /// Whether the pointers are the default ones, and sheets go by their names.
     #[inline]
     pub(super) fn has_usual_shape(&self) -> bool {
@@ -175,8 +240,23 @@ impl Input {
                 == ["/media", "/id", "/printer", "/copies"]
     }
 
-    /// Says which two pointers overlap, if any do. One pass over a record could not serve both.
+    /// Says which settings do not fit together. One pass over a record could not serve two pointers
+    /// that overlap.
     pub fn check(&self) -> Result<(), String> {
+        if !self.has_pieces() && (self.order.is_some() || !self.last.is_empty()) {
+            return Err("input.order and input.last are about pieces, but input.rows is \"jobs\""
+                .to_owned());
+        }
+        let fields = self.keep.iter().chain(&self.last).map(|condition| &condition.field.text);
+        if std::collections::BTreeSet::from_iter(fields).len() > Self::MOST_TESTED_FIELDS {
+            return Err(format!(
+                "input.keep and input.last may name {} fields",
+                Self::MOST_TESTED_FIELDS
+            ));
+        }
+        if self.idle.is_zero() {
+            return Err("input.idle must be longer than 0".to_owned());
+        }
         let names = ["media", "id", "printer", "copies"]
             .into_iter()
             .chain(self.time.as_ref().and(Some("time")));
@@ -216,6 +296,9 @@ pub struct Limits {
     pub features: usize,
     pub lessons: usize,
     pub habits: usize,
+    pub open_jobs: usize,
+    pub open_bytes: usize,
+    pub open_records: usize,
 }
 
 impl Default for Limits {
@@ -233,6 +316,9 @@ impl Default for Limits {
             features,
             lessons,
             habits: Habits::DEFAULT_LIMIT,
+            open_jobs: 20_000,
+            open_bytes: 64 << 20,
+            open_records: 10_000_000,
         }
     }
 }

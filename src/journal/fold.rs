@@ -113,7 +113,15 @@ impl State {
                 self.model.rename(family, &name);
                 true
             }
-            Record::JobsTopic { id } => self.switch_topic(id),
+            Record::JobsTopic { id, topic } => {
+                ledger.source_mut(topic.as_deref()).is_some_and(|source| source.switch_to(id))
+            }
+            Record::JournalTopic { id } => {
+                ledger.version.reads_telemetry() && ledger.journal_topic_id.replace(id).is_none()
+            }
+            Record::BeginTopic { name, positions } => {
+                ledger.version.reads_telemetry() && ledger.begin_topic(&name, positions)
+            }
             Record::Snapshot(mark) => {
                 ledger.snapshot =
                     ledger.snapshot.filter(|newer| newer.offset > mark.offset).or(Some(mark));
@@ -210,14 +218,17 @@ impl State {
 
     fn count(&mut self, tally: &Tally, at: Timestamp) -> bool {
         let ledger = &mut self.ledger;
-        if tally.topic_id != ledger.topic_id || tally.from != ledger.position(tally.partition) {
+        let tracks_losses = ledger.version.tracks_losses();
+        let Some(source) = ledger.source_mut(tally.topic.as_deref()) else { return false };
+        if !source.take(tally) {
             return false;
         }
-        ledger.positions.insert(tally.partition, tally.to);
+        source.epochs.remove(&tally.partition);
+        source
+            .epochs
+            .extend(tally.epoch.filter(|_| tracks_losses).map(|epoch| (tally.partition, epoch)));
         ledger.lost = ledger.lost.saturating_add(tally.lost);
-        if ledger.version.tracks_losses() {
-            ledger.epochs.remove(&tally.partition);
-            ledger.epochs.extend(tally.epoch.map(|epoch| (tally.partition, epoch)));
+        if tracks_losses {
             Loss::add(&mut ledger.expired, tally.lost, at);
             Loss::add(&mut ledger.truncated, tally.truncated, at);
         }
@@ -230,20 +241,6 @@ impl State {
         if self.ledger.version.keeps_habits() {
             tally.paging.iter().for_each(|seen| self.note_unusual(seen, at));
             self.model.add_habits(&tally.habits, Some(at));
-        }
-        true
-    }
-
-    fn switch_topic(&mut self, id: String) -> bool {
-        let ledger = &mut self.ledger;
-        if ledger.topic_id.as_ref() == Some(&id) || ledger.former_topic_ids.contains(&id) {
-            return false;
-        }
-        // With no id before, this is the same topic on a broker that has begun to give ids.
-        if let Some(former) = ledger.topic_id.replace(id) {
-            ledger.former_topic_ids.push(former);
-            ledger.positions.clear();
-            ledger.epochs.clear();
         }
         true
     }

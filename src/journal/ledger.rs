@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::alerts::Alerts;
 use super::format1::NoveltyAlerts;
 use super::format2::Recurring;
-use super::{Event, Loss, SnapshotMark};
+use super::{Event, Loss, SnapshotMark, Source};
 use crate::model::{Capacity, ChangeKind, Effect, FormatVersion, LessonId};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,16 +20,14 @@ pub struct Ledger {
     pub offset: i64,
     /// Counts the records that call for a new snapshot.
     pub revision: u64,
-    pub jobs_topic: String,
-    pub topic_id: Option<String>,
-    /// The jobs topic's earlier ids, so that a late record cannot bring back a deleted topic.
-    pub former_topic_ids: Vec<String>,
-    /// For each partition, the next offset to count. Every job below it is counted exactly once,
-    /// because a tally is taken only if it starts here.
-    pub positions: BTreeMap<i32, i64>,
-    /// The leader's epoch at the record before each position. Format 1 has none.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub epochs: BTreeMap<i32, i32>,
+    /// The topic that the journal was begun for, and those that were added since.
+    #[serde(flatten)]
+    pub first: Source,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub more_topics: Vec<Source>,
+    /// Kafka's id for the journal itself. A copy on another cluster has another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub journal_topic_id: Option<String>,
     pub lost: u64,
     /// Offsets that retention removed before they were read, and those that a partition lost from
     /// its end after they were.
@@ -67,11 +65,9 @@ impl Ledger {
             version: FormatVersion::NEWEST,
             offset: 1,
             revision: 0,
-            jobs_topic: jobs_topic.to_owned(),
-            topic_id: None,
-            former_topic_ids: Vec::new(),
-            positions: BTreeMap::new(),
-            epochs: BTreeMap::new(),
+            first: Source::new(jobs_topic),
+            more_topics: Vec::new(),
+            journal_topic_id: None,
             lost: 0,
             expired: None,
             truncated: None,
@@ -87,7 +83,7 @@ impl Ledger {
         }
     }
 
-    /// Takes over from a backup's ledger whatever does not belong to the backup's journal.
+    /// Takes over from a backup's ledger whatever belongs neither to its journal nor to its topics.
     pub fn continue_from(&mut self, backup: Self) {
         (self.warm_up, self.capacity, self.lost) = (backup.warm_up, backup.capacity, backup.lost);
         (self.graded, self.recurring) = (backup.alerts().clone(), backup.recurring);
@@ -99,10 +95,6 @@ impl Ledger {
         };
         self.pending = backup.pending.into_iter().map(rebased).collect();
         (self.recent, self.by_novelty) = (backup.recent, backup.by_novelty);
-        if backup.jobs_topic == self.jobs_topic {
-            (self.topic_id, self.positions, self.epochs) =
-                (backup.topic_id, backup.positions, backup.epochs);
-        }
     }
 
     /// Ends the alerts of the lessons that were ruled on.
@@ -162,8 +154,31 @@ impl Ledger {
         recurred.or_else(|| self.recent_event(event)?.lesson)
     }
 
-    pub fn position(&self, partition: i32) -> i64 {
-        self.positions.get(&partition).copied().unwrap_or(0)
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        std::iter::once(&self.first).chain(&self.more_topics)
+    }
+
+    pub fn source(&self, topic: &str) -> Option<&Source> {
+        self.sources().find(|source| source.name == topic)
+    }
+
+    /// Records name no topic where they mean the first, as those of older formats all do.
+    pub fn name_in_records(&self, topic: &str) -> Option<String> {
+        (topic != self.first.name).then(|| topic.to_owned())
+    }
+
+    pub(super) fn source_mut(&mut self, in_record: Option<&str>) -> Option<&mut Source> {
+        let mut all = std::iter::once(&mut self.first).chain(&mut self.more_topics);
+        all.find(|source| in_record.is_none_or(|name| source.name == name))
+    }
+
+    /// Adds a topic unless it is there, and gives it `positions` unless it has been read.
+    pub fn begin_topic(&mut self, name: &str, positions: BTreeMap<i32, i64>) -> bool {
+        if self.source(name).is_none() {
+            self.more_topics.push(Source::new(name));
+        }
+        let unread = self.source_mut(Some(name)).filter(|source| source.is_unread());
+        unread.map(|source| source.positions = positions).is_some()
     }
 
     /// Whether anything has changed since the newest snapshot.

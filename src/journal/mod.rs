@@ -16,6 +16,7 @@ mod record;
 
 mod replica;
 pub mod snapshot;
+mod source;
 
 mod upgrade;
 
@@ -32,6 +33,7 @@ pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
 
 pub use replica::Replica;
 
+pub use source::{OpenJob, OpenJobs, Source};
 pub use upgrade::upgraded;
 
 /// Compact JSON of one of jobkin's own types, none of which can fail to serialize.

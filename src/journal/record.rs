@@ -1,10 +1,11 @@
 //! The journal's records.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FoldError, Ledger};
+use super::{FoldError, Ledger, OpenJobs};
 use crate::model::{
     Budget, Capacity, FamilyId, FormatVersion, Medium, Origin, Parameters, RulingKind, Sheets,
     Sighting, Subjects, Sums, Timestamp,
@@ -66,9 +67,20 @@ pub enum Record {
         family: FamilyId,
         name: String,
     },
-    /// Kafka's id for the jobs topic. Another id is another topic, to be read from its start.
+    /// Kafka's id for a topic of jobs. Another id is another topic, to be read from its start.
     JobsTopic {
         id: String,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        topic: Option<String>,
+    },
+    /// Kafka's id for the journal.
+    JournalTopic {
+        id: String,
+    },
+    /// A topic of jobs to read, and where to begin in it if not at its start.
+    BeginTopic {
+        name: String,
+        positions: BTreeMap<i32, i64>,
     },
     Snapshot(SnapshotMark),
 }
@@ -88,14 +100,22 @@ pub struct Genesis {
     pub restored: bool,
 }
 
-/// What became of the records `from..to` of one partition of the jobs topic.
+/// What became of the records `from..to` of one partition of a topic of jobs.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally {
+    /// See [`Ledger::name_in_records`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub topic: Option<String>,
     pub topic_id: Option<String>,
     pub partition: i32,
     pub from: i64,
     /// The offset after the last record. It is below `from` only if the partition has lost its end.
     pub to: i64,
+    /// How many jobs were open at `from`, and which are at `to`.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub were_open: usize,
+    #[serde(default, skip_serializing_if = "OpenJobs::is_empty")]
+    pub open: OpenJobs,
     pub jobs: Vec<(FamilyId, u64)>,
     /// The jobs that were recurrences. They are not in `jobs`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -119,8 +139,8 @@ pub struct Tally {
     pub epoch: Option<i32>,
 }
 
-fn is_zero(number: &u64) -> bool {
-    *number == 0
+fn is_zero<T: Default + PartialEq>(number: &T) -> bool {
+    *number == T::default()
 }
 
 /// Tells every instance that a snapshot is whole.

@@ -11,7 +11,7 @@ use rdkafka::producer::BaseProducer;
 use super::context::Context;
 use super::oauth::TokenSource;
 use super::security::secure;
-use super::{Error, ErrorKind, Settings, Topics};
+use super::{Error, ErrorKind, Settings, Topic, Topics};
 
 /// Options that `kafka.options` may not set, and what each would break.
 const RESERVED: [(&[&str], &str); 7] = [
@@ -108,6 +108,20 @@ impl Connection {
         };
         connection.try_clients()?;
         Ok(connection)
+    }
+
+    /// The same, with `name` as its one topic of jobs.
+    #[must_use]
+    pub fn for_topic(&self, name: &str) -> Self {
+        let mut own = self.clone();
+        // Each topic has its own member of the group, and two must not share a static id.
+        let static_id =
+            self.config.get("group.instance.id").filter(|_| self.topics.name(Topic::Jobs) != name);
+        static_id
+            .into_iter()
+            .for_each(|id| _ = own.config.set("group.instance.id", format!("{id}.{name}")));
+        name.clone_into(&mut own.topics.jobs);
+        own
     }
 
     /// A client with no broker to call still loads its certificates and weighs its options.

@@ -1,6 +1,7 @@
 //! Questions to the cluster.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rdkafka::consumer::{BaseConsumer, Consumer};
@@ -9,11 +10,11 @@ use rdkafka::{Offset, TopicPartitionList};
 
 use super::context::Context;
 use super::native::admin::{Admin, Refusal};
-use super::{Connection, Error, ErrorKind, REQUEST_TIMEOUT, Topic, native};
+use super::{Connection, Error, ErrorKind, REQUEST_TIMEOUT, Start, Topic, native};
 
 pub struct Cluster {
     pub connection: Connection,
-    client: BaseConsumer<Context>,
+    client: Arc<BaseConsumer<Context>>,
     /// librdkafka's mock cluster, which has no admin API.
     pub(super) is_embedded: bool,
 }
@@ -38,14 +39,23 @@ impl Cluster {
 
     fn connect_with(connection: &Connection, options: &[(&str, &str)]) -> Result<Self, Error> {
         connection.tokens.iter().try_for_each(|tokens| tokens.token().map(drop))?;
-        let client = connection.client(options, connection.context())?;
+        let client = Arc::new(connection.client(options, connection.context())?);
         let mut cluster = Self { connection: connection.clone(), client, is_embedded: false };
         let reached =
-            cluster.served().fetch_metadata(Some(&connection.topics.jobs), REQUEST_TIMEOUT);
+            cluster.served().fetch_metadata(Some(cluster.name(Topic::Jobs)), REQUEST_TIMEOUT);
         cluster.checked(&format!("reach Kafka at {}", connection.brokers), reached)?;
         let id = cluster.client.client().fetch_cluster_id(REQUEST_TIMEOUT);
         cluster.is_embedded = id.is_some_and(|id| id.starts_with("mockCluster"));
         Ok(cluster)
+    }
+
+    /// This cluster once for each topic of jobs, which [`Topic::Jobs`] then means.
+    pub fn by_topic(&self) -> impl Iterator<Item = Self> {
+        self.connection.topics.of_jobs().map(|name| Self {
+            connection: self.connection.for_topic(name),
+            client: self.client.clone(),
+            is_embedded: self.is_embedded,
+        })
     }
 
     pub fn name(&self, topic: Topic) -> &str {
@@ -112,9 +122,37 @@ impl Cluster {
 
     /// The end of every partition, in one request.
     pub fn ends(&self, topic: Topic) -> Result<BTreeMap<i32, End>, Error> {
+        self.look_up(topic, Offset::End)
+    }
+
+    /// Where `start` is in each partition of the jobs.
+    pub fn offsets_at(&self, start: Start) -> Result<BTreeMap<i32, i64>, Error> {
+        // The ends first: a record that comes between the two requests must not be passed over.
+        let ends = self.ends(Topic::Jobs)?;
+        let found = match start {
+            Start::Beginning => self.look_up(Topic::Jobs, Offset::Beginning)?,
+            Start::End => BTreeMap::new(),
+            Start::Time(time) => self.look_up(Topic::Jobs, Offset::Offset(time.millis()))?,
+        };
+        let place = |(partition, end): (i32, End)| {
+            (
+                partition,
+                found.get(&partition).filter(|found| found.offset >= 0).unwrap_or(&end).offset,
+            )
+        };
+        Ok(ends.into_iter().map(place).collect())
+    }
+
+    /// How long the topic keeps its jobs, if that can be found out and is limited.
+    pub fn retention(&self) -> Option<Duration> {
+        let settings = self.admin(REQUEST_TIMEOUT).topic_settings(self.name(Topic::Jobs)).ok()?;
+        settings.get("retention.ms")?.value.parse().ok().map(Duration::from_millis)
+    }
+
+    fn look_up(&self, topic: Topic, place: Offset) -> Result<BTreeMap<i32, End>, Error> {
         let wanted = offsets(
             self.name(topic),
-            self.partitions(topic)?.into_iter().map(|partition| (partition, Offset::End)),
+            self.partitions(topic)?.into_iter().map(|partition| (partition, place)),
         );
         let ends = self.client.offsets_for_times(wanted, REQUEST_TIMEOUT).and_then(|ends| {
             std::iter::zip(ends.elements(), native::leader_epochs(&ends))

@@ -2,6 +2,7 @@ use rdkafka::Message as _;
 use rdkafka::message::BorrowedMessage;
 
 use super::Topic;
+use crate::job::Wrapping;
 use crate::model::Timestamp;
 
 /// All of a record that its producer wrote.
@@ -40,7 +41,7 @@ impl Outgoing {
 }
 
 /// A record that was read, borrowed from whatever read it.
-pub trait Incoming {
+pub trait Incoming: Wrapping {
     fn partition(&self) -> i32;
     fn offset(&self) -> i64;
     /// `None` for a tombstone.
@@ -50,8 +51,6 @@ pub trait Incoming {
     /// When it was produced, or stored if its topic is set so.
     fn time(&self) -> Option<Timestamp>;
     fn leader_epoch(&self) -> Option<i32>;
-    /// The value of the last header of this name.
-    fn header(&self, name: &str) -> Option<&[u8]>;
 
     fn envelope(&self) -> Envelope {
         self.envelope_with(self.value())
@@ -99,13 +98,6 @@ impl Incoming for Message<'_> {
         Envelope { key, value, headers: headers.collect() }
     }
 
-    fn header(&self, name: &str) -> Option<&[u8]> {
-        super::native::headers(&self.polled)
-            .filter(|(own, _)| own.to_bytes() == name.as_bytes())
-            .last()?
-            .1
-    }
-
     #[inline]
     fn time(&self) -> Option<Timestamp> {
         self.time
@@ -114,5 +106,18 @@ impl Incoming for Message<'_> {
     #[inline]
     fn leader_epoch(&self) -> Option<i32> {
         self.leader_epoch
+    }
+}
+
+impl Wrapping for Message<'_> {
+    fn key(&self) -> Option<&[u8]> {
+        self.polled.key()
+    }
+
+    fn header(&self, name: &str) -> Option<&[u8]> {
+        super::native::headers(&self.polled)
+            .filter(|(own, _)| own.to_bytes() == name.as_bytes())
+            .last()?
+            .1
     }
 }

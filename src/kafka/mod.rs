@@ -24,7 +24,7 @@ pub use jobs::{Bookmark, JobsConsumer, Polled};
 pub use message::{Envelope, Incoming, Message, Outgoing};
 pub use mock::EmbeddedBroker;
 pub use reader::{OnProgress, Read, ReadProgress, Reader};
-pub use settings::{Settings, Topic, Topics};
+pub use settings::{Settings, Start, Topic, Topics};
 pub use snapshots::{SnapshotReader, prune, write_snapshot};
 pub use topics::{RecordLimits, check_topic, prepare_topics};
 pub use truncation::still_there;

@@ -1,4 +1,4 @@
-//! Reading a topic of one partition from a given offset, outside any group.
+//! Reading one partition from a given offset, outside any group.
 
 use std::cell::Cell;
 use std::fmt;
@@ -62,6 +62,15 @@ pub struct Reader {
 impl Reader {
     /// Reads from `offset`, or from whatever is first.
     pub fn new(connection: &Connection, topic: Topic, offset: Option<i64>) -> Result<Self, Error> {
+        Self::of_partition(connection, topic, 0, offset)
+    }
+
+    pub fn of_partition(
+        connection: &Connection,
+        topic: Topic,
+        partition: i32,
+        offset: Option<i64>,
+    ) -> Result<Self, Error> {
         let name = connection.topics.name(topic);
         let doing = format!("read {name}");
         let options = [
@@ -73,7 +82,7 @@ impl Reader {
         consumer.poll(Duration::from_millis(1));
         // Known beforehand, the leader need not be looked up at the next half-second retry.
         let _ = consumer.fetch_metadata(Some(name), REQUEST_TIMEOUT);
-        let start = offsets(name, [(0, offset.map_or(Offset::Beginning, Offset::Offset))]);
+        let start = offsets(name, [(partition, offset.map_or(Offset::Beginning, Offset::Offset))]);
         consumer.assign(&start).map_err(|error| Error::from_kafka(&doing, &error))?;
         Ok(Self {
             consumer: Some(consumer),
@@ -140,6 +149,29 @@ impl Reader {
                 other => return other,
             }
         }
+    }
+
+    /// Shows `visit` the records at `offsets`, or those of them that are left.
+    pub fn each<E: From<Error>>(
+        &self,
+        offsets: Range<i64>,
+        on_progress: OnProgress<'_>,
+        mut visit: impl FnMut(&Message<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        while self.position() < offsets.end {
+            match self.next_due(&offsets, on_progress)? {
+                Read::Record(record) => visit(&record)?,
+                Read::Nothing => {}
+                Read::OutOfRange => {
+                    let why = format_args!(
+                        "records of {} were removed while they were read; try again",
+                        self.topic
+                    );
+                    return Err(Error::new(ErrorKind::Unavailable, why).into());
+                }
+            }
+        }
+        Ok(())
     }
 
     fn advance(&self, position: i64) {

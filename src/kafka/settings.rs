@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Deserializer, Serialize};
 use strum::IntoEnumIterator;
 
+use crate::model::Timestamp;
 use crate::net::secret::Secret;
 use crate::util::text::by_word;
 
@@ -79,7 +80,7 @@ pub enum Mechanism {
 }
 
 fn one_or_many<'de, D: Deserializer<'de>>(settings: D) -> Result<String, D::Error> {
-    crate::util::text::comma_list(settings).map(|brokers| brokers.join(","))
+    crate::util::text::comma_list(settings).map(|names| names.join(","))
 }
 
 /// TOML reads an unquoted `a.b` as a table, and the environment must write it `A_B`.
@@ -113,11 +114,49 @@ pub enum Topic {
     Assignments,
 }
 
+/// A place in every partition of a topic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "String")]
+pub enum Start {
+    Beginning,
+    End,
+    /// The first record with this time, or a later one.
+    Time(Timestamp),
+}
+
+impl TryFrom<String> for Start {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        match text.trim() {
+            "beginning" => Ok(Self::Beginning),
+            "end" => Ok(Self::End),
+            time => (time.parse::<jiff::Timestamp>().map(|time| Self::Time(time.into()))).map_err(
+                |_| "expected \"beginning\", \"end\", or a time such as \"2026-03-01T22:00:00Z\"",
+            ),
+        }
+    }
+}
+
+impl std::fmt::Display for Start {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Beginning => f.write_str("its start"),
+            Self::End => f.write_str("its present end"),
+            Self::Time(time) => write!(f, "its first record of {time} or later"),
+        }
+    }
+}
+
 /// The `[topics]` settings.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Topics {
+    /// One name, or several with commas.
+    #[serde(deserialize_with = "one_or_many")]
     pub jobs: String,
+    /// Where to begin in a topic of jobs that the model has never read.
+    pub start: Start,
     pub journal: String,
     pub snapshots: String,
     pub events: String,
@@ -131,6 +170,7 @@ impl Default for Topics {
     fn default() -> Self {
         Self {
             jobs: "print-jobs".to_owned(),
+            start: Start::Beginning,
             journal: "jobkin.journal".to_owned(),
             snapshots: "jobkin.snapshots".to_owned(),
             events: "jobkin.events".to_owned(),
@@ -142,9 +182,14 @@ impl Default for Topics {
 }
 
 impl Topics {
+    pub fn of_jobs(&self) -> impl Iterator<Item = &str> {
+        self.jobs.split(',')
+    }
+
+    /// Of several topics of jobs, this is the first.
     pub fn name(&self, topic: Topic) -> &str {
         match topic {
-            Topic::Jobs => &self.jobs,
+            Topic::Jobs => self.of_jobs().next().unwrap_or_default(),
             Topic::Journal => &self.journal,
             Topic::Snapshots => &self.snapshots,
             Topic::Events => &self.events,
@@ -155,8 +200,11 @@ impl Topics {
 
     pub(super) fn check(&self) -> Result<(), String> {
         let mut settings = BTreeMap::new();
-        for topic in Topic::iter() {
-            let (setting, name) = (crate::util::text::word_for(topic), self.name(topic));
+        let others = Topic::iter()
+            .filter(|&topic| topic != Topic::Jobs)
+            .map(|topic| (topic, self.name(topic)));
+        for (topic, name) in self.of_jobs().map(|name| (Topic::Jobs, name)).chain(others) {
+            let setting = crate::util::text::word_for(topic);
             if !(1..250).contains(&name.len())
                 || name.contains(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c))
             {

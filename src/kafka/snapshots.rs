@@ -6,6 +6,7 @@ use super::{
     Cluster, Delivery, Envelope, Error, ErrorKind, Incoming, OnProgress, Outgoing, Read, Reader,
     RecordLimits, Topic, Writer,
 };
+use crate::job::Wrapping;
 use crate::journal::snapshot::{CHECKSUM_HEADER, Packed, Retention, SnapshotTopic};
 use crate::model::Catalog;
 

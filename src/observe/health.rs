@@ -26,31 +26,34 @@ pub enum Loop {
     LagMonitor,
 }
 
+/// A loop, and its number where there is one for each topic.
+pub type Turner = (Loop, usize);
+
 #[derive(Default)]
 pub struct Health {
-    beats: Mutex<BTreeMap<Loop, Instant>>,
-    obstacles: Mutex<BTreeMap<Loop, String>>,
+    beats: Mutex<BTreeMap<Turner, Instant>>,
+    obstacles: Mutex<BTreeMap<Turner, String>>,
     has_joined: AtomicBool,
     is_stopping: AtomicBool,
 }
 
 impl Health {
-    pub fn beat(&self, name: Loop) {
+    pub fn beat(&self, name: Turner) {
         self.beats.lock().insert(name, Instant::now());
     }
 
-    pub fn retire(&self, name: Loop) {
+    pub fn retire(&self, name: Turner) {
         self.beats.lock().remove(&name);
         self.clear(name);
     }
 
     /// Notes what holds a loop up, and returns whether it was free until now.
-    pub fn obstruct(&self, name: Loop, obstacle: String) -> bool {
+    pub fn obstruct(&self, name: Turner, obstacle: String) -> bool {
         self.obstacles.lock().insert(name, obstacle).is_none()
     }
 
     /// Notes that a loop is free, and returns whether it was held up until now.
-    pub fn clear(&self, name: Loop) -> bool {
+    pub fn clear(&self, name: Turner) -> bool {
         self.obstacles.lock().remove(&name).is_some()
     }
 
@@ -71,7 +74,7 @@ impl Health {
         let beats = self.beats.lock();
         let silent =
             beats.iter().filter(|&(_, &beat)| now.saturating_duration_since(beat) > MOST_SILENCE);
-        silent.map(|(name, _)| format!("the {} has stopped turning", word_for(name))).collect()
+        silent.map(|(name, _)| format!("the {} has stopped turning", word_for(name.0))).collect()
     }
 
     /// Why the instance is not ready.
@@ -80,7 +83,7 @@ impl Health {
             .obstacles
             .lock()
             .iter()
-            .map(|(name, why)| format!("{}: {why}", word_for(name)))
+            .map(|(name, why)| format!("{}: {why}", word_for(name.0)))
             .collect();
         if self.is_stopping() {
             obstacles.push("stopping".to_owned());
@@ -98,11 +101,11 @@ mod tests {
     #[test]
     fn a_silent_loop_is_stalled_until_it_retires() {
         let health = Health::default();
-        health.beat(Loop::Worker);
+        health.beat((Loop::Worker, 0));
         let later = Instant::now() + 2 * MOST_SILENCE;
         assert!(health.stalled(Instant::now()).is_empty());
         assert_eq!(health.stalled(later), ["the worker has stopped turning"]);
-        health.retire(Loop::Worker);
+        health.retire((Loop::Worker, 0));
         assert!(health.stalled(later).is_empty());
     }
 }

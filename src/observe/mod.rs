@@ -1,18 +1,21 @@
 //! Metrics, health, HTTP and pages.
 
 mod api;
+mod doubt;
 mod health;
 mod http;
 mod metrics;
 pub mod pages;
 mod status;
 
-pub use health::Loop;
+pub use doubt::Doubt;
+pub use health::{Loop, Turner};
 pub use http::serve;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 
 use crate::job::{Decoder, Limits};
 use crate::journal::Replica;
@@ -24,6 +27,8 @@ pub struct Instance {
     pub metrics: Metrics,
     pub health: Health,
     replica: OnceLock<Arc<RwLock<Replica>>>,
+    /// By the name of the topic.
+    doubts: Mutex<BTreeMap<String, Doubt>>,
     checksum: metrics::Checksum,
     /// Where the pages are, without a slash at the end.
     url: String,
@@ -45,6 +50,7 @@ impl Instance {
             metrics: Metrics::new()?,
             health: Health::default(),
             replica: OnceLock::new(),
+            doubts: Mutex::default(),
             checksum: Default::default(),
             url,
             reach,
@@ -57,6 +63,17 @@ impl Instance {
     /// present.
     pub fn attach(&self, replica: Arc<RwLock<Replica>>) {
         let _ = self.replica.set(replica);
+    }
+
+    /// Says by log, metric and overview whether a topic's records are in doubt.
+    pub fn set_doubt(&self, topic: &str, doubt: Option<Doubt>) {
+        let mut doubts = self.doubts.lock();
+        let earlier = doubts.remove(topic);
+        doubts.extend(doubt.map(|doubt| (topic.to_owned(), doubt)));
+        if let Some(doubt) = doubt.filter(|_| doubt != earlier) {
+            tracing::warn!("{topic}: {}", doubt.advice());
+        }
+        self.metrics.set_doubts(|doubt| doubts.values().any(|&own| own == doubt));
     }
 
     pub fn replica(&self) -> Option<&RwLock<Replica>> {

@@ -26,6 +26,10 @@ impl Settings {
             self.limits.record_jobs <= 4096,
             "setting limits.record_jobs: must be at most 4096, for a tally to fit its record"
         );
+        ensure!(
+            self.limits.open_jobs <= 50_000,
+            "setting limits.open_jobs: must be at most 50,000, for a tally to fit its record"
+        );
         let is_url = |url: &String| url.starts_with("http://") || url.starts_with("https://");
         ensure!(
             self.http.public_url.as_ref().is_none_or(is_url),

@@ -116,6 +116,8 @@ impl Visitor for Learning<'_> {
 
     fn begin(&mut self, _: &str, _: &[String]) {}
 
+    fn skipped(&mut self, _: u64) {}
+
     fn job(
         &mut self,
         _: usize,

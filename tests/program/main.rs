@@ -8,20 +8,24 @@ mod habits;
 mod incidents;
 mod inputs;
 mod paging;
+mod pieces_in_files;
 mod rulings;
 
 mod alerts;
 mod browser;
 mod faults;
 mod kafka;
+mod moving;
 #[cfg(feature = "tls")]
 mod oauth;
 mod outcomes;
 mod public_data;
 mod registry;
 mod security;
+mod sending;
 mod silence;
 mod starting;
+mod telemetry;
 mod telling;
 mod tickets;
 mod upgrade;

@@ -2,53 +2,11 @@
 
 use std::process::Command;
 
-use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
 use crate::support::*;
 
-struct Cups {
-    dir: WorkDir,
-    port: u16,
-    _server: Process,
-}
-
 impl Cups {
-    /// With one printer, which is stopped and so keeps its jobs.
-    fn start() -> Self {
-        let (dir, port) = (WorkDir::new(), free_port());
-        let folder = dir.0.path().display();
-        let logs = "ErrorLog stderr\nAccessLog stderr\nPageLog stderr\n";
-        let policy = "<Policy default>\n<Limit All>\nOrder deny,allow\n</Limit>\n</Policy>";
-        dir.write("cupsd.conf", &format!("Listen 127.0.0.1:{port}\nBrowsing No\n{policy}\n"));
-        let folders = ["RequestRoot", "TempDir", "CacheDir", "StateDir"].map(|key| {
-            std::fs::create_dir(dir.0.path().join(key)).unwrap();
-            format!("{key} {folder}/{key}\n")
-        });
-        dir.write(
-            "cups-files.conf",
-            &format!("{}{logs}ServerRoot {folder}\nPrintcap {folder}/printcap\n", folders.concat()),
-        );
-        dir.write("printers.conf", "<Printer press>\nDeviceURI file:///dev/null\nState Stopped\nAccepting Yes\n</Printer>\n");
-        let mut server = Command::new("/usr/sbin/cupsd");
-        server.args([
-            "-f",
-            "-c",
-            &format!("{folder}/cupsd.conf"),
-            "-s",
-            &format!("{folder}/cups-files.conf"),
-        ]);
-        let _server = Process::start(&mut server, Signal::SIGTERM);
-        wait_until("CUPS", || std::net::TcpStream::connect(("127.0.0.1", port)).is_ok());
-        Self { dir, port, _server }
-    }
-
-    fn ipptool(&self, flags: &str, test: impl AsRef<std::ffi::OsStr>) -> String {
-        let mut ipptool = Command::new("ipptool");
-        ipptool.args(flags.split(' ')).arg(format!("ipp://127.0.0.1:{}/printers/press", self.port));
-        run(ipptool.arg(test).current_dir(&self.dir.0), "").ok()
-    }
-
     fn submit(&self, pages: usize, has_back_cover: bool) {
         let cover = "{ MEMBER keyword cover-type print-none MEMBER keyword media card }";
         let back = if has_back_cover {
@@ -71,7 +29,7 @@ impl Cups {
     }
 
     fn job_as_json(&self, job: usize) -> String {
-        self.ipptool(&format!("-j -d job={job}"), in_project("deploy/cups/get-job.test"))
+        self.ipptool(&format!("-j -d job={job}"), in_project("tests/fixtures/get-job.test"))
     }
 
     /// The reply to Get-Jobs, as it comes over the wire.
@@ -103,7 +61,7 @@ impl Cups {
 #[test]
 #[ignore = "needs Apache Kafka and CUPS"]
 fn a_ticket_without_its_back_cover_goes_from_cups_to_a_page_with_the_repair() {
-    let (cups, mut deployment) = (Cups::start(), Deployment::shared(1));
+    let (cups, mut deployment) = (Cups::stopped(), Deployment::shared(1));
     (0..3).for_each(|job| cups.submit(20 + 2 * job, true));
     let (json, binary) =
         (String::from_iter((1..=3).map(|job| cups.job_as_json(job))), cups.all_jobs_in_binary());

@@ -10,7 +10,7 @@ use super::support::flags::{ModelFlags, given};
 use super::support::input::InputFlags;
 use super::support::runtime;
 use crate::daemon::{Daemon, Signals};
-use crate::job::Input;
+use crate::job::{Input, Rows};
 use crate::kafka::{self, EmbeddedBroker};
 use crate::model::Catalog;
 use crate::settings::Settings;
@@ -50,7 +50,8 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let broker = EmbeddedBroker::start(&settings.topics)?;
     // Whatever cluster the settings name, the demo must not touch it.
     settings.kafka = kafka::Settings { brokers: broker.address(), ..kafka::Settings::default() };
-    (settings.input, settings.registry) = (Input::default(), Default::default());
+    (settings.input, settings.registry) =
+        (Input { rows: Some(Rows::Jobs), ..Input::default() }, Default::default());
     settings.snapshot.interval =
         Some(settings.snapshot.interval().min(std::time::Duration::from_secs(2)));
     if settings.http.listen == Settings::default().http.listen
@@ -101,7 +102,7 @@ fn read_jobs(args: &Args, file: &PathBuf, settings: &Settings) -> Result<Vec<Vec
             if job.id.is_empty() {
                 job.id = entry.origin().source.unwrap_or_default();
             }
-            jobs.push(super::sheets::json_line(&job));
+            jobs.push(job.to_json());
             Ok(())
         },
     )?;

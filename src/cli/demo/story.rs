@@ -50,7 +50,7 @@ impl Story {
             if stop > fed {
                 self.feed(writer, &jobs[fed..stop], fed)?;
                 let catalog =
-                    self.state_when(|state| state.ledger.position(0) >= stop as i64)?.catalog;
+                    self.state_when(|state| state.ledger.first.position(0) >= stop as i64)?.catalog;
                 let fresh = catalog.history.novel_jobs - novel;
                 writeln!(
                     out,
@@ -86,7 +86,8 @@ impl Story {
         });
         self.feed(writer, &Vec::from_iter(jobs), fed)?;
         let end = (fed + JOBS_WITH_THE_TRAY_EMPTY) as i64;
-        let View { catalog, ledger } = self.state_when(|state| state.ledger.position(0) >= end)?;
+        let View { catalog, ledger } =
+            self.state_when(|state| state.ledger.first.position(0) >= end)?;
         let open = catalog.incidents.open();
         if open.is_empty() {
             return Ok(writeln!(

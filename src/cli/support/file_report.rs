@@ -89,6 +89,13 @@ impl<F: FnMut(JobInFile<'_>) -> Result<()>> Visitor for FileReport<F> {
         }
     }
 
+    fn skipped(&mut self, records: u64) {
+        if records > 0 {
+            let (name, records) = (&self.name, counted(records, "record", "records"));
+            self.bar.suspend(|| note!("{name}: --keep has left out {records}"));
+        }
+    }
+
     #[inline]
     fn job(
         &mut self,

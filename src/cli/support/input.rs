@@ -9,8 +9,8 @@ use encoding_rs::Encoding;
 use super::file_report::{FileReport, JobInFile};
 use super::files;
 use super::flags::{Overrides, given, warned};
-use crate::files::{Format, Hints, Rows};
-use crate::job::{Split, encoding};
+use crate::files::{Format, Hints};
+use crate::job::{Condition, Pointer, Rows, Split, encoding};
 use crate::model::{Catalog, Symbols};
 use crate::settings::Settings;
 use crate::util::text::word_for;
@@ -27,9 +27,18 @@ pub struct InputFlags {
     /// How the jobs are laid out [default: decided for each file]
     #[arg(long)]
     format: Option<Format>,
-    /// What a row of a table is [default: decided for each file]
+    /// What a record, or a row of a table, is [default: decided for each file]
     #[arg(long)]
     rows: Option<Rows>,
+    /// Read only the records that match, such as /status=done; values of one field are alternatives
+    #[arg(long, value_name = "FIELD=VALUE")]
+    keep: Vec<Condition>,
+    /// Where a piece has its place in its job: a number or a time
+    #[arg(long, value_name = "POINTER", value_parser = parse_pointer)]
+    order: Option<String>,
+    /// The piece that ends a job, such as /event=done
+    #[arg(long, value_name = "FIELD=VALUE")]
+    last: Vec<Condition>,
     /// Such as windows-1250 or cp932 [default: as the file shows]
     #[arg(long, value_parser = parse_encoding)]
     encoding: Option<&'static Encoding>,
@@ -54,7 +63,7 @@ pub struct InputFlags {
     /// The members of a sheet's object, or the columns, that make up its medium
     #[arg(long, value_name = "NAME,…")]
     attributes: Option<String>,
-    /// The column with each row's number of sheets; "" for none [default: count]
+    /// The column or member with each piece's number of sheets; "" for none [default: count]
     #[arg(long, value_name = "COLUMN")]
     count: Option<String>,
     /// Further columns that tell jobs with the same id apart, such as the day
@@ -82,18 +91,19 @@ fn parse_encoding(label: &str) -> Result<&'static Encoding> {
 }
 
 fn parse_pointer(text: &str) -> Result<String> {
-    let is_pointer = text.is_empty() || text.starts_with('/');
-    Ok(if is_pointer {
-        text.to_owned()
-    } else {
-        format!("/{}", text.replace('~', "~0").replace('/', "~1"))
-    })
+    Ok(Pointer::or_name(text))
 }
 
 impl InputFlags {
     pub fn settings(&self, more: Overrides) -> Result<Settings> {
         let own = given([
             ("input.split", self.split.map(word_for)),
+            ("input.rows", self.rows.map(word_for)),
+            ("input.order", self.order.clone()),
+            (
+                "input.count",
+                self.count.as_deref().filter(|name| !name.is_empty()).map(Pointer::or_name),
+            ),
             ("input.media", self.media.clone()),
             ("input.id", self.id.clone()),
             ("input.printer", self.printer.clone()),
@@ -111,7 +121,17 @@ impl InputFlags {
                 },
             ),
         ]);
-        Settings::load(self.config.as_deref(), &[own, more].concat()).map(warned)
+        let mut settings = warned(Settings::load(self.config.as_deref(), &[own, more].concat())?);
+        // A value may have a comma, so these do not go the way of the other flags.
+        for (flags, setting) in
+            [(&self.keep, &mut settings.input.keep), (&self.last, &mut settings.input.last)]
+        {
+            if !flags.is_empty() {
+                setting.clone_from(flags);
+            }
+        }
+        settings.input.check().map_err(anyhow::Error::msg)?;
+        Ok(settings)
     }
 
     /// Shows `visit` each job, read as `model` has its jobs. To `visit`, going over a limit is a
@@ -142,6 +162,7 @@ impl InputFlags {
         // To a model of words, a lone word is one sheet. A layout's letters say nothing of its jobs.
         let is_telling = !model.families.is_empty() && model.parameters.symbols == Symbols::Media;
         let flags = [
+            ("rows", &self.rows.map(word_for)),
             ("media", &self.media),
             ("id", &self.id),
             ("printer", &self.printer),
@@ -151,7 +172,7 @@ impl InputFlags {
         ];
         Ok(Hints {
             format: self.format,
-            rows: self.rows,
+
             encoding: self.encoding,
             worksheet: self.worksheet.clone(),
             jobs: self

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::alerts::AlertOracle;
-use super::log::Log;
+use super::log::{Log, TOPIC};
 use super::node::Node;
+use super::traffic::INCOMPLETE;
 use super::{BAD_RECORD, Broken, Tried, ensure};
 use crate::daemon::publisher::event_record;
 use crate::journal::{Event, Replica, View};
@@ -27,7 +28,7 @@ impl Taught {
             self.has_forgotten = true;
         } else if matches!(event.change.kind, ChangeKind::FamilyCreated | ChangeKind::FamilyGrown) {
             let at = event.job.origin.position.as_ref().unwrap();
-            let job = log.jobs[&at.partition][at.offset as usize].clone().unwrap();
+            let job = log.sent[&(at.partition, at.offset)].clone();
             self.jobs.push((event.lesson, event.change.family, job));
         }
     }
@@ -75,12 +76,11 @@ pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
         }
         taught.inherit(&view);
     }
-    let sent = log.jobs.iter().flat_map(|(partition, jobs)| {
-        (0..).zip(jobs).map(move |(offset, job)| (format!("print-jobs/{partition}/{offset}"), job))
+    let sent = log.sent.iter().map(|((partition, offset), job)| {
+        (format!("{TOPIC}/{partition}/{offset}").into_bytes(), job.clone())
     });
-    let (bad, good): (BTreeMap<_, _>, BTreeMap<_, _>) = sent
-        .filter_map(|(key, job)| Some((key.into_bytes(), job.clone()?)))
-        .partition(|(_, job)| job == BAD_RECORD);
+    let (bad, good): (BTreeMap<_, _>, BTreeMap<_, _>) =
+        sent.partition(|(_, job)| job == BAD_RECORD || job == INCOMPLETE);
     let output = |topic| log.outputs.get(&topic).into_iter().flatten().cloned();
     let keys = |topic| BTreeSet::from_iter(output(topic).filter_map(|envelope| envelope.key));
 

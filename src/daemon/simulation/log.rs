@@ -2,13 +2,27 @@
 
 use std::collections::BTreeMap;
 
+use crate::daemon::warm_up::Ends;
+use crate::job::Wrapping;
 use crate::journal::snapshot::SnapshotTopic;
 use crate::journal::{Entry, Ledger, Record, Replica, State};
 use crate::kafka::{Delivery, Envelope, Incoming, Outgoing, Topic};
 use crate::model::{RulingKind, Timestamp};
 
+pub const TOPIC: &str = "print-jobs";
+
 /// A record of the jobs topic: its partition, offset and value.
 pub struct JobRecord<'a>(pub i32, pub i64, pub Option<&'a str>);
+
+impl Wrapping for JobRecord<'_> {
+    fn key(&self) -> Option<&[u8]> {
+        None
+    }
+
+    fn header(&self, _: &str) -> Option<&[u8]> {
+        None
+    }
+}
 
 impl Incoming for JobRecord<'_> {
     fn partition(&self) -> i32 {
@@ -27,10 +41,6 @@ impl Incoming for JobRecord<'_> {
         Envelope { value: value.map(Vec::from), ..Envelope::default() }
     }
 
-    fn header(&self, _: &str) -> Option<&[u8]> {
-        None
-    }
-
     fn time(&self) -> Option<Timestamp> {
         Timestamp::from_millis(self.1)
     }
@@ -43,7 +53,7 @@ impl Incoming for JobRecord<'_> {
 /// A write under way. Each lands in a step of its own, so a crash can fall between any two.
 #[derive(Clone)]
 pub enum Write {
-    Journal(Entry),
+    Journal(Box<Entry>),
     Output(Outgoing),
     SnapshotPart { key: String, json: Vec<u8>, checksum: String },
 }
@@ -52,6 +62,8 @@ pub enum Write {
 pub struct Log {
     pub millis: i64,
     pub jobs: BTreeMap<i32, Vec<Option<String>>>,
+    /// What the records amount to: each job or bad record, by its partition and first offset.
+    pub sent: BTreeMap<(i32, i64), String>,
     pub journal: Vec<Vec<u8>>,
     pub trimmed_below: i64,
     pub snapshots: SnapshotTopic,
@@ -64,7 +76,9 @@ pub struct Log {
 impl Log {
     /// A record as an instance with this `ledger` would write it now. It may land much later.
     pub fn dated(&self, ledger: &Ledger, record: Record) -> Write {
-        Write::Journal(Entry::next(ledger, Timestamp::from_millis(self.millis).unwrap(), record))
+        Write::Journal(
+            Entry::next(ledger, Timestamp::from_millis(self.millis).unwrap(), record).into(),
+        )
     }
 
     pub fn land(&mut self, write: Write) -> Delivery {
@@ -80,8 +94,9 @@ impl Log {
         Delivery::Stored { offset: self.journal.len() as i64 - 1 }
     }
 
-    pub fn ends(&self) -> BTreeMap<i32, i64> {
-        self.jobs.iter().map(|(&partition, jobs)| (partition, jobs.len() as i64)).collect()
+    pub fn ends(&self) -> Ends {
+        let ends = self.jobs.iter().map(|(&partition, jobs)| (partition, jobs.len() as i64));
+        [(TOPIC.to_owned(), ends.collect())].into()
     }
 
     pub fn entry(&self, offset: i64) -> Option<Entry> {
@@ -112,7 +127,7 @@ impl Log {
         let offset = replica.state.ledger.offset;
         let Some(mut entry) = self.entry(offset) else { return false };
         if let (Record::Tally(tally), true) = (&mut entry.record, self.is_offset_check_removed) {
-            tally.from = replica.state.ledger.position(tally.partition);
+            tally.from = replica.state.ledger.first.position(tally.partition);
         }
         replica.fold(offset, entry).unwrap();
         true

@@ -6,23 +6,29 @@ mod check;
 mod incidents;
 mod log;
 mod node;
+mod traffic;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::time::Duration;
 
 use fastrand::Rng;
 
 use crate::journal::{Entry, Genesis, Record};
-use crate::model::tests::random_job;
+
 use crate::model::{FormatVersion, Timestamp};
 use crate::settings::Settings;
 use log::{Log, Write};
 use node::Node;
+use traffic::Traffic;
 
 const PARTITIONS: i32 = 2;
 const NODES: usize = 3;
 const STEPS: usize = 1000;
 const BAD_RECORD: &str = "{broken";
+
+/// From this seed on, jobs come in pieces.
+const FIRST_SEED_IN_PIECES: u64 = 1000;
 
 /// The promise that a run has broken.
 type Broken = &'static str;
@@ -44,11 +50,14 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
         jobs_topic: settings.topics.jobs.clone(),
         restored: false,
     };
-    let version = FormatVersion(rng.u32(1..=FormatVersion::NEWEST.0));
-    log.land(Write::Journal(Entry {
+    let has_pieces = seed >= FIRST_SEED_IN_PIECES;
+    let mut traffic = Traffic::new(has_pieces, &mut settings.input);
+    let oldest = if has_pieces { FormatVersion::V3 } else { FormatVersion::V1 };
+    let version = FormatVersion(rng.u32(oldest.0..=FormatVersion::NEWEST.0));
+    log.land(Write::Journal(Box::new(Entry {
         version,
         ..Entry::new("sim", Timestamp::default(), Record::Genesis(genesis))
-    }));
+    })));
     let mut nodes: Vec<_> = (0..NODES).map(|_| Node::start(&log, &settings)).collect();
 
     for _ in 0..STEPS {
@@ -71,7 +80,7 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
                 log.land(stray);
             }
             7 if has_rulings => node.rule(&mut log, &mut rng),
-            8..13 => produce(&mut log, partition, &mut rng),
+            8..13 => traffic.produce(&mut log, partition, &mut rng),
             7..22 => node.publish(&mut log),
             22..47 => (0..rng.u8(1..6)).for_each(|_| _ = node.follow(&log)),
             // Nobody else is told, so a partition often has two owners, and there are two publishers.
@@ -88,41 +97,34 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
             _ => {}
         }
     }
+    traffic.finish(&mut log);
     drain(&mut nodes, &mut log, &mut rng)?;
     check::check(&nodes, &log)
-}
-
-/// Adds a tombstone, a bad record, a job like an earlier one, or any job.
-fn produce(log: &mut Log, partition: i32, rng: &mut Rng) {
-    let record = match rng.u8(..12) {
-        0 => None,
-        1 => Some(BAD_RECORD.to_owned()),
-        2..7 => rng.choice(&log.jobs[&partition]).cloned().flatten(),
-        _ => Some(random_job(rng, 2, 7)),
-    };
-    log.jobs.entry(partition).or_default().push(record);
 }
 
 /// The faults end, and one node finishes the work.
 fn drain(nodes: &mut [Node], log: &mut Log, rng: &mut Rng) -> Result<(), Broken> {
     let node = &mut nodes[0];
-    for _ in 0..5000 {
+    for _ in 0..20_000 {
         while let Some(stray) = log.strays.pop() {
             log.land(stray);
         }
         while node.follow(log) {}
         let ledger = &node.replica.state.ledger;
         if ledger.pending.is_empty()
+            && ledger.first.open.is_empty()
             && log
                 .jobs
                 .iter()
-                .all(|(&partition, jobs)| ledger.position(partition) == jobs.len() as i64)
+                .all(|(&partition, jobs)| ledger.first.position(partition) == jobs.len() as i64)
         {
             nodes.iter_mut().for_each(|node| while node.follow(log) {});
             return Ok(());
         }
         node.publish(log);
         if node.work(log, rng) {
+            // Only a partition that has been read to its end waits, and no more pieces will come.
+            node.wait(log, Duration::from_secs(60));
             match (0..PARTITIONS).find(|partition| !node.cursors.contains_key(partition)) {
                 Some(partition) => node.own(partition),
                 None => node.read(log, rng),
@@ -133,15 +135,18 @@ fn drain(nodes: &mut [Node], log: &mut Log, rng: &mut Rng) -> Result<(), Broken>
 }
 
 /// Also checks that the seeds together have met every situation that the oracle knows.
-fn assert_the_promise_holds(seeds: Range<u64>) {
+fn simulate_all(seeds: Range<u64>) -> Tried {
     let tried =
         |seed| simulate(seed, false).unwrap_or_else(|broken| panic!("seed {seed}: {broken}"));
-    let tried: Tried = std::thread::scope(|scope| {
+    std::thread::scope(|scope| {
         let quarter = |first| (seeds.start + first..seeds.end).step_by(4).flat_map(tried);
         let threads =
             [0, 1, 2, 3].map(|first| scope.spawn(move || Tried::from_iter(quarter(first))));
         threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
-    });
+    })
+}
+
+fn assert_the_promise_holds(seeds: Range<u64>) {
     let situations = [
         "1 to 2",
         "1 to 3",
@@ -158,7 +163,7 @@ fn assert_the_promise_holds(seeds: Range<u64>) {
         "a recurrence under its alert",
         "a recurrence after its alert expired",
     ];
-    assert_eq!(tried, Tried::from(situations));
+    assert_eq!(simulate_all(seeds), Tried::from(situations));
 }
 
 #[test]
@@ -169,7 +174,14 @@ fn the_promise_holds_for_a_hundred_seeds() {
 #[test]
 #[ignore = "too slow for a first run"]
 fn the_promise_holds_for_nine_hundred_more() {
-    assert_the_promise_holds(100..1000);
+    assert_the_promise_holds(100..FIRST_SEED_IN_PIECES);
+}
+
+#[test]
+#[ignore = "too slow for a first run"]
+fn the_promise_holds_for_jobs_in_pieces() {
+    let tried = simulate_all(FIRST_SEED_IN_PIECES..FIRST_SEED_IN_PIECES + 150);
+    assert!(tried.contains("an alert") && tried.contains("an unusual job"));
 }
 
 #[test]

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
+use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::log::{JobRecord, Log, Write};
+use super::log::{JobRecord, Log, TOPIC, Write};
 use crate::daemon::publisher::{Publisher, event_record};
 use crate::daemon::warm_up::WarmUp;
 use crate::daemon::worker::{Step, Worker};
@@ -33,7 +34,7 @@ impl Node {
     pub fn start(log: &Log, settings: &Settings) -> Self {
         Self {
             replica: log.load(),
-            worker: Worker::new(settings, None),
+            worker: Worker::new(settings, TOPIC, None),
             cursors: BTreeMap::new(),
             worker_writes: VecDeque::new(),
             receipts: Vec::new(),
@@ -55,10 +56,9 @@ impl Node {
     /// Takes a partition without waiting for the fold, and so perhaps from a position long since
     /// passed.
     pub fn own(&mut self, partition: i32) {
-        let counted = self.replica.state.ledger.positions.get(&partition).copied();
-        let offset = counted.unwrap_or(0);
-        self.worker.own(counted, Bookmark { partition, offset, epoch: None });
-        self.cursors.insert(partition, offset);
+        let source = &self.replica.state.ledger.first;
+        let start = Bookmark { partition, offset: source.position(partition), epoch: None };
+        self.cursors.insert(partition, self.worker.own(source, start, 0).offset);
     }
 
     /// One step of the worker. Returns whether the worker is between batches.
@@ -101,10 +101,18 @@ impl Node {
                 .worker
                 .read(&self.replica.state, &Vec::from_iter(records.take(rng.usize(..3))))
                 as i64;
+            if *cursor == log.jobs[&partition].len() as i64 {
+                self.worker.reach(partition, *cursor);
+            }
         }
         if rng.bool() {
             self.worker.request_tally();
         }
+    }
+
+    /// Lets `time` pass for the jobs that are open.
+    pub fn wait(&mut self, log: &Log, time: Duration) {
+        self.worker.tick(Timestamp::from_millis(log.millis).unwrap(), time);
     }
 
     pub fn publish(&mut self, log: &mut Log) {

@@ -1,11 +1,14 @@
 //! The worker: reads jobs, proposes the novel ones, and tallies them all.
 
 mod decisions;
+mod doubts;
+mod gathering;
 mod intake;
 mod outputs;
 mod part;
 mod progress;
 mod session;
+mod shown;
 mod starts;
 mod steering;
 

@@ -1,8 +1,6 @@
-use std::sync::Arc;
-
+use crate::job::gather::Spot;
 use crate::job::schema;
 use crate::kafka::{Envelope, Incoming};
-use crate::model::Position;
 
 /// One job of a record, which mostly is all of it.
 pub struct Part<'a, R> {
@@ -13,9 +11,8 @@ pub struct Part<'a, R> {
 }
 
 impl<R: Incoming> Part<'_, R> {
-    pub fn position(&self, topic: &Arc<str>) -> Position {
-        let (partition, offset) = (self.record.partition(), self.record.offset());
-        Position { topic: topic.clone(), partition, offset, part: self.number }
+    pub fn spot(&self) -> Spot {
+        Spot { at: self.record.offset(), part: self.number }
     }
 
     /// A record of this job alone, so that replaying it counts no other.

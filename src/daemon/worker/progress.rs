@@ -1,6 +1,7 @@
 use hashbrown::HashMap;
 
-use crate::journal::Tally;
+use super::gathering::Gathering;
+use crate::journal::{OpenJobs, Tally};
 use crate::model::{FamilyId, Observer, Origin, Sightings};
 
 /// The records `from..next` of a partition: read, and not yet in the model's counts.
@@ -8,6 +9,9 @@ use crate::model::{FamilyId, Observer, Origin, Sightings};
 pub struct Progress {
     pub from: i64,
     pub next: i64,
+    /// The jobs that were open at `from`, and those that are now.
+    pub open: OpenJobs,
+    pub gathering: Gathering,
     /// The leader's epoch at the record before `next`.
     pub epoch: Option<i32>,
     pub lost: u64,
@@ -50,9 +54,18 @@ impl Progress {
         self.jobs.len() + self.recurrences.len()
     }
 
-    /// `None` if there is nothing to tell.
-    pub fn tally(&self, topic_id: &Option<String>, partition: i32) -> Option<Tally> {
-        if self.next == self.from && self.families() == 0 && !self.is_new && self.truncated == 0 {
+    /// The same partition, once all that has been read of it is counted.
+    #[must_use]
+    pub fn after_tally(self, open: OpenJobs) -> Self {
+        let Self { next, epoch, gathering, .. } = self;
+        Self { from: next, next, epoch, gathering, open, ..Self::default() }
+    }
+
+    /// `None` if there is nothing to tell. The topic is the caller's to name.
+    pub fn tally(&self, partition: i32) -> Option<Tally> {
+        let open = self.gathering.open()?;
+        let has_moved = self.next != self.from || open != self.open;
+        if !has_moved && self.families() == 0 && !self.is_new && self.truncated == 0 {
             return None;
         }
         let mut jobs: Vec<_> = self.jobs.iter().map(|(&family, &jobs)| (family, jobs)).collect();
@@ -61,10 +74,13 @@ impl Progress {
         recurrences.sort_unstable_by_key(|&(family, _)| family);
         let last = recurrences.iter().map(|&(&family, (_, latest))| (family, latest.clone()));
         Some(Tally {
-            topic_id: topic_id.clone(),
+            topic: None,
+            topic_id: None,
             partition,
             from: self.from,
             to: self.next,
+            were_open: self.open.0.len(),
+            open,
             jobs,
             last_recurrences: last.take(Self::MOST_LAST_RECURRENCES).collect(),
             paging: self.sightings.to_vec(),

@@ -7,17 +7,17 @@ use anyhow::{Result, ensure};
 
 use super::decisions::{Step, Worker};
 use super::intake::Intake;
+use super::shown::Shown;
 use super::starts;
 use super::steering::{self, Upgrade};
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
 use crate::job::schema::SchemaId;
-use crate::journal::Record;
-use crate::kafka::{self, ErrorKind, JobsConsumer, Polled, Topic, Writer};
+
+use crate::kafka::{self, Cluster, ErrorKind, JobsConsumer, Polled, Topic, Writer};
 use crate::observe::Loop;
 use crate::registry::{MISSES_KEPT, Registry};
-use crate::util::text::word_for;
-use crate::util::throttle::Throttle;
+use crate::store::now;
 
 const TALLY_INTERVAL: Duration = Duration::from_secs(1);
 const POLL_TIMEOUT: Duration = Duration::from_millis(50);
@@ -33,52 +33,56 @@ macro_rules! proceed {
     };
 }
 
-pub fn run(shared: &Shared) -> Result<()> {
-    let mut handle = LoopHandle::new(Loop::Worker, &shared.instance);
-    let mut writer = Writer::new(&shared.cluster.connection)?;
+/// Reads the topic of `cluster`, which has this `number` in `topics.jobs`.
+pub fn run(shared: &Shared, number: usize, cluster: &Cluster) -> Result<()> {
+    let mut handle = LoopHandle::numbered((Loop::Worker, number), &shared.instance);
+    let mut writer = Writer::new(&cluster.connection)?;
     let mut registry = shared.settings.registry()?;
-    steering::share_settings(shared, &mut handle, &mut writer)?;
+    if number == 0 {
+        steering::share_settings(shared, &mut handle, &mut writer)?;
+    }
     while !handle.is_stopping() {
-        let topic_id = match handle.persist_until_stop(|| shared.cluster.topic_id(Topic::Jobs)) {
+        let topic_id = match handle.persist_until_stop(|| cluster.topic_id(Topic::Jobs)) {
             // Nothing has been read, so there is nothing to finish.
             Err(_) if handle.is_stopping() => break,
             topic_id => topic_id?,
         };
-        let known_id = shared.replica.read().state.ledger.topic_id.clone();
-        if let Some(id) = topic_id.clone().filter(|_| topic_id != known_id) {
-            if known_id.is_some() {
-                tracing::warn!(
-                    "{} was deleted and made again; reading it from its start",
-                    shared.settings.topics.jobs
-                );
+        let counted_under = match steering::begin_topic(
+            shared,
+            &mut handle,
+            &mut writer,
+            cluster,
+            topic_id.as_ref(),
+        )? {
+            Ok(id) => id,
+            Err(obstacle) => {
+                handle.complain(&obstacle);
+                std::thread::sleep(TALLY_INTERVAL);
+                continue;
             }
-            handle.append_and_fold(shared, &mut writer, Record::JobsTopic { id })?;
-        }
-        let counted_under = shared.replica.read().state.ledger.topic_id.clone();
-        if topic_id.is_some() && topic_id != counted_under {
-            handle.complain(&"a broker still speaks of the deleted jobs topic");
-            std::thread::sleep(TALLY_INTERVAL);
-            continue;
-        }
-        let consumer = JobsConsumer::join(&shared.cluster.connection)?;
-        let worker = Worker::new(&shared.settings, counted_under);
+        };
+        let consumer = JobsConsumer::join(&cluster.connection)?;
+        let mut worker = Worker::new(&shared.settings, cluster.name(Topic::Jobs), counted_under);
+        worker.tick(now(), Duration::ZERO);
         let mut session = Session {
             shared,
+            cluster,
+            shown: Shown::new(shared, number, cluster.name(Topic::Jobs)),
+            ticked: Instant::now(),
             handle: &mut handle,
             writer: &mut writer,
             consumer: &consumer,
             intake: Intake::new(&consumer),
             worker,
             topic_id,
-            rejects: Throttle::new(10),
+
             upgrade: Upgrade::default(),
             registry: registry.as_mut(),
             is_waiting_for_schema: false,
         };
         let ended = session.run();
         drop(session);
-        shared.set_publisher(false);
-        shared.instance.metrics.owned_partitions.set(0);
+
         consumer.leave();
         if let Break(reason) = ended? {
             tracing::warn!("joining the group again: {reason}");
@@ -91,13 +95,16 @@ pub fn run(shared: &Shared) -> Result<()> {
 
 struct Session<'a> {
     shared: &'a Shared,
+    cluster: &'a Cluster,
+    shown: Shown<'a>,
+    ticked: Instant,
     handle: &'a mut LoopHandle,
     writer: &'a mut Writer,
     consumer: &'a JobsConsumer,
     intake: Intake<'a>,
     worker: Worker,
     topic_id: Option<String>,
-    rejects: Throttle,
+
     upgrade: Upgrade,
     registry: Option<&'a mut Registry>,
     is_waiting_for_schema: bool,
@@ -179,7 +186,7 @@ impl Session<'_> {
                 }
             }
         }
-        self.report_outcomes();
+        self.shown.work(&mut self.worker);
         Ok(Continue(()))
     }
 
@@ -212,7 +219,7 @@ impl Session<'_> {
             if began.elapsed() > 2 * TALLY_INTERVAL {
                 ensure!(!self.handle.is_stopping(), "events cannot be published");
                 self.handle.report(&"too many events are unpublished, so nothing new is learned");
-                shared.set_publisher(true);
+                self.shown.publish_anyway();
             }
             shared.folded.wait_for(shared.folded.get() + 1, POLL_TIMEOUT);
         }
@@ -221,26 +228,9 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn report_outcomes(&mut self) {
-        let outcomes = self.worker.take_outcomes();
-        let reasons = outcomes.rejected.iter().map(|(_, reject)| reject.reason);
-        self.shared.instance.metrics.count_jobs(
-            outcomes.known,
-            outcomes.skipped,
-            &outcomes.novel,
-            reasons,
-        );
-        for (position, reject) in &outcomes.rejected {
-            if let Some(suppressed) = self.rejects.allow() {
-                let reason = word_for(reject.reason);
-                tracing::warn!(%position, %reason, suppressed, "dead letter: {reject}");
-            }
-        }
-    }
-
     /// If the topic is still the same one now, all that was read came from it.
     fn tally(&mut self) -> Flow {
-        let cluster = &self.shared.cluster;
+        let cluster = self.cluster;
         let current = self.handle.persist(|| match cluster.topic_id(Topic::Jobs) {
             Err(error) if error.kind == ErrorKind::Missing => Ok(None),
             id => id.map(Some),
@@ -248,6 +238,9 @@ impl Session<'_> {
         if current.as_ref() != Some(&self.topic_id) {
             return Ok(Break(format!("{} was deleted", cluster.name(Topic::Jobs))));
         }
+        // While Kafka or this process stood still, no piece could have come.
+        let passed = std::mem::replace(&mut self.ticked, Instant::now()).elapsed();
+        self.worker.tick(now(), passed.min(2 * TALLY_INTERVAL));
         self.worker.request_tally();
         self.settle()
     }
@@ -257,14 +250,25 @@ impl Session<'_> {
         // What the last owner counted and published must not be done again.
         let (_, journal_end) = self.handle.persist(|| shared.cluster.span(Topic::Journal, 0))?;
         self.handle.await_fold(shared, journal_end);
-        let starts = match starts::find(shared, partitions) {
+        let source =
+            shared.replica.read().state.ledger.source(self.cluster.name(Topic::Jobs)).cloned();
+        let source = source.expect("a topic is begun before it is read");
+        let starts = match starts::find(self.cluster, &source, partitions) {
             Ok(starts) => starts,
             Err(error) => return Ok(self.decline(&error)),
         };
-        starts.iter().for_each(|&(counted, start)| self.worker.own(counted, start));
-        let starts = Vec::from_iter(starts.into_iter().map(|(_, start)| start));
+        let starts = Vec::from_iter(
+            starts.into_iter().map(|(start, first)| self.worker.own(&source, start, first)),
+        );
         let flow = ends_session(self.consumer.accept(&starts));
         self.upgrade()?;
+        if shared.settings.input.has_pieces()
+            && !shared.replica.read().state.ledger.version.reads_telemetry()
+        {
+            let obstacle = "jobs in pieces are read once every instance is upgraded (input.rows)";
+            self.handle.report(&obstacle);
+            return Ok(Break(obstacle.to_owned()));
+        }
         self.owned_changed();
         self.handle.recover();
         Ok(flow)
@@ -272,7 +276,7 @@ impl Session<'_> {
 
     fn upgrade(&mut self) -> Result<()> {
         let owned: Vec<_> = self.worker.owned().collect();
-        match self.upgrade.is_due(self.shared, self.consumer, &owned) {
+        match self.upgrade.is_due(self.shared, self.cluster, self.consumer, &owned) {
             Ok(true) => steering::upgrade(self.shared, self.handle, self.writer)?,
             Ok(false) => {}
             Err(error) => self.handle.complain(&error),
@@ -307,15 +311,8 @@ impl Session<'_> {
         Ok(released)
     }
 
-    fn owned_changed(&self) {
-        let partitions: Vec<_> = self.worker.owned().collect();
-        let owned = &self.shared.instance.metrics.owned_partitions;
-        if owned.get() != partitions.len() as i64 {
-            tracing::info!(?partitions, "reading {}", self.shared.settings.topics.jobs);
-        }
-        owned.set(partitions.len() as i64);
-        self.shared.set_publisher(partitions.contains(&0));
-        self.shared.instance.health.set_joined();
+    fn owned_changed(&mut self) {
+        self.shown.partitions(&Vec::from_iter(self.worker.owned()));
     }
 
     /// Waits briefly for the events so far to be marked, so that a handover repeats none.

@@ -1,49 +1,47 @@
 //! Where to read a partition from: where the model stands, unless Kafka has lost something.
 
 use super::decisions::bookmark;
-use crate::daemon::shared::Shared;
-use crate::kafka::{self, Bookmark, Topic, still_there};
+use crate::journal::Source;
+use crate::kafka::{self, Bookmark, Cluster, Topic, still_there};
 
-/// For each partition, the model's position if it has one, and where to start.
+/// For each partition, where to count from, and its first offset. `source` must be from before this
+/// call: only then does a position past the end prove that a partition has shrunk.
 pub fn find(
-    shared: &Shared,
+    cluster: &Cluster,
+    source: &Source,
     partitions: &[i32],
-) -> Result<Vec<(Option<i64>, Bookmark)>, kafka::Error> {
+) -> Result<Vec<(Bookmark, i64)>, kafka::Error> {
     if partitions.is_empty() {
         return Ok(Vec::new());
     }
-    // Before the spans: only then does a position past the end prove that a partition has shrunk.
-    let (mut starts, has_topic_id): (Vec<_>, _) = {
-        let ledger = &shared.replica.read().state.ledger;
-        let start = |&partition: &i32| {
-            (ledger.positions.get(&partition).copied(), bookmark(ledger, partition))
-        };
-        (partitions.iter().map(start).collect(), ledger.topic_id.is_some())
-    };
-    let cluster = &shared.cluster;
+    let mut starts =
+        Vec::from_iter(partitions.iter().map(|&partition| (bookmark(source, partition), 0)));
     let ends = cluster.ends(Topic::Jobs)?;
     let epoch_now = |start: &Bookmark| ends.get(&start.partition).and_then(|end| end.epoch);
     let has_new_leader =
         |start: &Bookmark| start.epoch.is_some() && start.epoch != epoch_now(start);
 
     let mut doubtful = Vec::from_iter(
-        starts.iter_mut().map(|(_, start)| start).filter(|start| has_new_leader(start)),
+        starts.iter_mut().map(|(start, _)| start).filter(|start| has_new_leader(start)),
     );
     let checked =
         still_there(&cluster.connection, &Vec::from_iter(doubtful.iter().map(|start| **start)))?;
     doubtful.iter_mut().zip(checked).for_each(|(start, offset)| start.offset = offset);
 
-    for (counted, start) in &mut starts {
-        let (first, end) = cluster.span_reaching(Topic::Jobs, start.partition, start.offset)?;
+    for (start, first) in &mut starts {
+        let end;
+        (*first, end) = cluster.span_reaching(Topic::Jobs, start.partition, start.offset)?;
         // Shorter under the same id, it was cut. With no id to go by, it is a new topic.
-        start.offset = if start.offset > end && !has_topic_id {
-            first
+        start.offset = if start.offset > end && source.topic_id.is_none() {
+            *first
         } else {
-            start.offset.min(end).max(first)
+            start.offset.min(end).max(*first)
         };
         // The offset holds under the present leader, so its epoch is the one to check next time.
         start.epoch = epoch_now(start);
-        counted.iter().for_each(|&counted| report(cluster.name(Topic::Jobs), counted, start));
+        if let Some(&counted) = source.positions.get(&start.partition) {
+            report(&source.name, counted, start);
+        }
     }
     Ok(starts)
 }

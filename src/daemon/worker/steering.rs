@@ -1,4 +1,4 @@
-//! The records by which an instance steers the fold: its settings, and the upgrade of the format.
+//! The records by which an instance steers the fold: its settings, its topics, and the upgrade of the format.
 
 use std::time::Instant;
 
@@ -8,7 +8,7 @@ use super::decisions::bookmark;
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
 use crate::journal::{Record, format1};
-use crate::kafka::{self, JobsConsumer, Topic, Writer};
+use crate::kafka::{self, Cluster, JobsConsumer, Start, Topic, Writer};
 use crate::model::FormatVersion;
 
 /// Has all instances follow this one's limits and budget.
@@ -42,7 +42,57 @@ pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Wri
         tracing::info!("setting limits.habits = {habit_limit} for all instances");
         handle.append_and_fold(shared, writer, Record::HabitLimit(habit_limit))?;
     }
+    if version.reads_telemetry() {
+        let id = handle.persist(|| shared.cluster.topic_id(Topic::Journal))?;
+        let is_new = id != shared.replica.read().state.ledger.journal_topic_id;
+        if let Some(id) = id.filter(|_| is_new) {
+            handle.append_and_fold(shared, writer, Record::JournalTopic { id })?;
+        }
+    }
     Ok(())
+}
+
+/// Has the journal know the topic of `cluster`, and its present `id`. Returns the id under which it
+/// is counted, or why it cannot be read yet.
+pub fn begin_topic(
+    shared: &Shared,
+    handle: &mut LoopHandle,
+    writer: &mut Writer,
+    cluster: &Cluster,
+    id: Option<&String>,
+) -> Result<Result<Option<String>, String>> {
+    let (name, start) = (cluster.name(Topic::Jobs), shared.settings.topics.start);
+    let source = || shared.replica.read().state.ledger.source(name).cloned();
+    let may_begin = shared.replica.read().state.ledger.version.reads_telemetry();
+    if may_begin && source().is_none_or(|source| source.is_unread() && start != Start::Beginning) {
+        tracing::info!("{name} is new to the model, and is read from {start} (topics.start)");
+        let positions = match start {
+            Start::Beginning => Default::default(),
+            start => handle.persist(|| cluster.offsets_at(start))?,
+        };
+        handle.append_and_fold(
+            shared,
+            writer,
+            Record::BeginTopic { name: name.to_owned(), positions },
+        )?;
+    }
+    let Some(known) = source() else {
+        return Ok(Err(format!("{name} is read once the journal is upgraded")));
+    };
+    if let Some(id) = id.filter(|_| id != known.topic_id.as_ref()).cloned() {
+        if known.topic_id.is_some() {
+            tracing::warn!("{name} was deleted and made again; reading it from its start");
+        }
+        let topic = shared.replica.read().state.ledger.name_in_records(name);
+        handle.append_and_fold(shared, writer, Record::JobsTopic { id, topic })?;
+    }
+    let counted_under = source().and_then(|source| source.topic_id);
+    let is_current = id.is_none() || id == counted_under.as_ref();
+    Ok(if is_current {
+        Ok(counted_under)
+    } else {
+        Err("a broker still speaks of the deleted jobs topic".to_owned())
+    })
 }
 
 /// Brings an older journal to this release's format, once no older instance is left: it would have
@@ -56,6 +106,7 @@ impl Upgrade {
     pub fn is_due(
         &mut self,
         shared: &Shared,
+        cluster: &Cluster,
         consumer: &JobsConsumer,
         owned: &[i32],
     ) -> Result<bool, kafka::Error> {
@@ -64,10 +115,10 @@ impl Upgrade {
             if ledger.version == FormatVersion::NEWEST {
                 return Ok(false);
             }
-            Vec::from_iter(owned.iter().map(|&partition| bookmark(ledger, partition)))
+            Vec::from_iter(owned.iter().map(|&partition| bookmark(&ledger.first, partition)))
         };
         consumer.commit(&positions);
-        let mut others = shared.cluster.partitions(Topic::Jobs)?;
+        let mut others = cluster.partitions(Topic::Jobs)?;
         others.retain(|partition| !owned.contains(partition));
         if consumer
             .versions_of_owners(&others)?

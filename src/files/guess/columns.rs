@@ -6,7 +6,8 @@ use crate::files::lines::Lines;
 use crate::files::table::header::{Header, reader, simplify};
 use crate::files::text::TextFile;
 use crate::files::{FileError, Hints};
-use crate::job::{Input, Pointer};
+use crate::job::decoder::kept;
+use crate::job::{Input, Pointer, Test};
 
 /// How many lines of title may stand above the header.
 const MOST_TITLE_LINES: usize = 30;
@@ -70,8 +71,11 @@ fn interpret(
     let count = hints
         .count
         .as_deref()
+        .or(input.count.as_ref().and_then(|count| count.keys.last()).map(String::as_str))
         .map_or_else(|| find(&["count", "sheet count"]), |count| find(&[count]));
     let job = find(&["job", "job id", "job number", "job no", "job name"]);
+    // `check_flags` refuses a table that lacks such a column.
+    let column_of = |field: &Pointer| find_set(field).unwrap_or(usize::MAX);
     let id_is_set = input.id != Input::default().id;
     Some(Header {
         names_sheets: attributes.is_some()
@@ -87,8 +91,15 @@ fn interpret(
         printer: find_set(&input.printer),
         copies: find_set(&input.copies).filter(|&copies| Some(copies) != count),
         count,
-        order: find(&["sheet", "sheet number", "sheet no", "seq"])
-            .filter(|&order| Some(order) != count),
+        order: (input.order.as_ref()).map_or_else(
+            || {
+                find(&["sheet", "sheet number", "sheet no", "seq"])
+                    .filter(|&order| Some(order) != count)
+            },
+            find_set,
+        ),
+        keep: Test::new(kept(input), column_of),
+        last: Test::new(&input.last, column_of),
         day: find(&["day", "date", "print date"]),
         time: find_set(input.time()),
         group_by: hints.group_by.iter().filter_map(|name| find(&[name])).collect(),
@@ -120,6 +131,10 @@ pub fn check_flags(header: &Header, hints: &Hints, input: &Input) -> Result<(), 
     wanted.retain(|(flag, _)| hints.named.contains(flag));
     wanted.extend(hints.count.iter().filter(|name| !name.is_empty()).map(|name| ("count", name)));
     wanted.extend(hints.group_by.iter().map(|name| ("group-by", name)));
+    let keep = input.keep.iter().map(|condition| ("keep", &condition.field));
+    let last = input.last.iter().map(|condition| ("last", &condition.field));
+    let fields = keep.chain(last).chain(input.order.iter().map(|field| ("order", field)));
+    wanted.extend(fields.filter_map(|(flag, field)| Some((flag, field.keys.last()?))));
     let Some((flag, name)) =
         wanted.into_iter().find(|(_, name)| column(&header.names, &[name]).is_none())
     else {

@@ -46,7 +46,8 @@ pub enum Content<'a> {
 }
 
 impl Content<'_> {
-    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> Result<(), FileError> {
+    /// Returns how many records or rows `input.keep` has left out.
+    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> Result<u64, FileError> {
         match self {
             Self::Records(records) => Ok(records.read(decoder, emit)?),
             Self::Table(table) => table.read(decoder, emit),
@@ -70,7 +71,8 @@ pub fn content<'a>(
             let mut records = records::find(file, hints, decoder)?;
             let mut uncutting = decoder.clone();
             uncutting.names.split = None;
-            let evidence = if decoder.input.split.is_none() {
+            records::check_ids(&records, decoder)?;
+            let evidence = if decoder.input.split.is_none() && !decoder.input.has_pieces() {
                 records::survey(&mut records, &mut uncutting)?
             } else {
                 SplitEvidence::default()

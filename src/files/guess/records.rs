@@ -12,12 +12,15 @@ use crate::files::lines::{Lines, is_blank, is_comment};
 use crate::files::records::Records;
 use crate::files::text::TextFile;
 use crate::files::{FileError, Format, Hints};
+use crate::job::repeated_ids::RepeatedIds;
 use crate::job::ticket::ipp;
-use crate::job::{Decoder, Form, Input};
+use crate::job::{Decoder, Form, Input, Reading, Split};
 
 /// If so many jobs have lists of media and none has text, the rest is not surveyed. Text among
 /// them is then read as on a topic.
 const ENOUGH_LISTS: usize = 1000;
+/// So many records show whether their ids repeat.
+const ENOUGH_IDS: usize = 5000;
 
 pub fn find<'a>(
     file: &'a TextFile,
@@ -90,6 +93,12 @@ pub fn survey(records: &mut Records<'_>, decoder: &mut Decoder) -> io::Result<Sp
     records.each_record(&reader, &mut |line, record| {
         let evidence = if records.is_text(record) { &mut in_text } else { &mut in_json };
         json_lines += usize::from(!records.is_text(record));
+        if !reader.input.keep.is_empty()
+            && matches!(decoder.take(record, &()), Ok(Reading::Skipped))
+        {
+            json_lines += usize::from(records.is_text(record));
+            return Continue(());
+        }
         match decoder.read(record, &|| None) {
             Ok(()) if decoder.job.uncut.is_empty() => {
                 evidence.lists += usize::from(!decoder.job.sheets.is_empty())
@@ -101,6 +110,23 @@ pub fn survey(records: &mut Records<'_>, decoder: &mut Decoder) -> io::Result<Sp
     })?;
     records.is_json = json_lines >= in_text.texts().max(1);
     Ok(if records.is_json { in_json } else { in_text })
+}
+
+/// Refuses records that seem to be pieces or states, unless the settings say what they are.
+pub fn check_ids(records: &Records<'_>, decoder: &Decoder) -> Result<(), FileError> {
+    if !decoder.input.is_silent_on_records() || !records.is_json {
+        return Ok(());
+    }
+    let (mut whole, mut ids, mut seen) = (decoder.clone(), RepeatedIds::default(), 0);
+    whole.names.split = decoder.input.split.or(Some(Split::Whole));
+    records.each_record(decoder, &mut |_, record| {
+        if whole.read(record, &|| None).is_ok() {
+            ids.add(&whole.job, record);
+        }
+        seen += 1;
+        if seen < ENOUGH_IDS { Continue(()) } else { Break(()) }
+    })?;
+    ids.likeness(2).map_or(Ok(()), |likeness| Err(FileError::new(likeness.advice())))
 }
 
 fn begins_as_ipp(file: &TextFile) -> io::Result<bool> {

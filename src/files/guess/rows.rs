@@ -4,11 +4,12 @@ use std::hash::{BuildHasher, RandomState};
 
 use super::repeats::{Repeated, Repeats};
 use super::split::SplitEvidence;
+use crate::files::FileError;
 use crate::files::table::header::Header;
 use crate::files::table::key::Key;
 use crate::files::table::rows::{Row, RowReader};
 use crate::files::text::TextFile;
-use crate::files::{FileError, Rows};
+use crate::job::Rows;
 use crate::job::decoder::count::grouping_shown_by;
 
 #[derive(Default)]

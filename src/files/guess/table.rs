@@ -6,8 +6,8 @@ use super::split::SplitEvidence;
 use crate::files::document::Document;
 use crate::files::table::Table;
 use crate::files::text::TextFile;
-use crate::files::{FileError, Format, Hints, Rows};
-use crate::job::Input;
+use crate::files::{FileError, Format, Hints};
+use crate::job::{Input, Rows};
 
 /// `None` if the file is no table. The evidence is that of its media cells.
 pub fn find<'a>(
@@ -16,16 +16,20 @@ pub fn find<'a>(
     input: &Input,
 ) -> Result<Option<(Table<'a>, SplitEvidence)>, FileError> {
     let header = columns::find(file, hints, input)?;
+    let first_byte = Document::new(file.text()?, 0).first_byte()?;
+    // Records in JSON can be pieces too, and may follow a line of something else.
+    let has_table_flags =
+        hints.count.is_some() || !hints.group_by.is_empty() || hints.named.contains(&"rows");
     let is_said_to_be = matches!(file.member.extension().as_deref(), Some("csv" | "tsv"))
-        || hints.rows.is_some()
-        || hints.count.is_some()
-        || !hints.group_by.is_empty();
+        || has_table_flags
+            && !matches!(first_byte, Some(b'{' | b'['))
+            && (header.is_some() || input.keep.is_empty() && first_byte != Some(b'"'));
     let is_table = file.member.is_worksheet
         || hints.format.map_or(
             is_said_to_be || header.as_ref().is_some_and(columns::is_unmistakable),
             |format| format == Format::Csv,
         );
-    if !is_table || Document::new(file.text()?, 0).first_byte()?.is_none() {
+    if !is_table || first_byte.is_none() {
         return Ok(None);
     }
     let header = header.ok_or_else(|| {
@@ -41,9 +45,9 @@ pub fn find<'a>(
         ))
     })?;
     columns::check_flags(&header, hints, input)?;
-    let may_be_jobs = hints.rows.map_or(!header.names_sheets, |rows| rows == Rows::Jobs);
+    let may_be_jobs = input.rows().map_or(!header.names_sheets, |rows| rows == Rows::Jobs);
     let (survey, evidence) = Survey::of(file, &header, may_be_jobs && header.media.len() == 1)?;
-    let kind = hints.rows.map_or_else(|| survey.kind(&header), Ok)?;
+    let kind = input.rows().map_or_else(|| survey.kind(&header), Ok)?;
     let (is_scattered, fills_down) = (survey.is_scattered(), survey.fills_down());
     let table = Table { file, header, kind, is_scattered, fills_down, grouping: survey.grouping };
     if kind == Rows::Jobs {

@@ -2,6 +2,7 @@
 
 use csv::{ByteRecord, ReaderBuilder};
 
+use crate::job::Test;
 use crate::util::text::printable;
 
 pub struct Header {
@@ -21,6 +22,9 @@ pub struct Header {
     pub day: Option<usize>,
     pub time: Option<usize>,
     pub group_by: Vec<usize>,
+    /// `input.keep` and `input.last`, with columns for their fields.
+    pub keep: Test,
+    pub last: Test,
     /// Whether the columns' names alone say that a row is a sheet.
     pub names_sheets: bool,
     /// Whether the job column is called `job` or the like, and not merely `id`.

@@ -1,8 +1,10 @@
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
 use super::header::Header;
 use super::rows::Row;
 
 /// Which job a row belongs to. Printers number their own jobs, so the id alone does not tell.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Key {
     pub id: String,
     pub printer: String,
@@ -10,11 +12,9 @@ pub struct Key {
 }
 
 impl Key {
-    /// Whether rows with this key go on with an earlier job of the same id.
-    pub fn continues(&self, earlier: &Self) -> bool {
-        let printers = [&self.printer, &earlier.printer];
-        self.others == earlier.others
-            && (printers[0] == printers[1] || printers.iter().any(|printer| printer.is_empty()))
+    /// A digest of the further columns.
+    pub fn group(&self) -> u64 {
+        self.others.iter().fold(0, |seed, cell| xxh3_64_with_seed(cell.as_bytes(), seed))
     }
 
     /// Moves on from the row before to `row`, and says whether that is another job. A cell that is

@@ -1,21 +1,25 @@
 //! CSV, TSV and worksheets, with one job a row, or one sheet a row grouped by a job column.
 
-mod gather;
 pub mod header;
 pub mod key;
 pub mod rows;
 
 use std::borrow::Cow;
+use std::ops::ControlFlow;
 
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::FileError;
 use super::ahead::Emit;
+use super::pieces::Pieces;
 use super::text::TextFile;
-use super::{FileError, Rows};
 use crate::job::decoder::count::parse_count;
 use crate::job::decoder::names::join_attributes;
 use crate::job::decoder::time;
-use crate::job::{Decoder, Input, Reason, Reject};
+use crate::job::gather::{Order, Piece};
+use crate::job::{Decoder, Input, Reason, Reject, Rows};
 use crate::model::Timestamp;
-use gather::{Gathering, Sheet};
+
 use header::Header;
 use key::Key;
 use rows::{Row, RowReader};
@@ -49,35 +53,29 @@ impl Table<'_> {
         format!("a table with media in \"{}\", {rows}", names(&mut header.media.iter()))
     }
 
-    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> Result<(), FileError> {
-        let (header, mut row) = (&self.header, Row::default());
-        let (mut rows, mut key, mut gathering) =
-            (RowReader::new(self.file, header)?, Key::default(), Gathering::default());
+    /// Returns how many rows `input.keep` has left out.
+    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> Result<u64, FileError> {
+        let (header, mut row, mut key) = (&self.header, Row::default(), Key::default());
+        let (mut rows, mut pieces) =
+            (RowReader::new(self.file, header)?, Pieces::new(&decoder.input, false));
         while rows.next(&mut row)? {
-            if self.kind == Rows::Jobs {
-                if emit(row.line, self.read_job(&row, decoder).and_then(|()| decoder.finish()))
-                    .is_break()
-                {
-                    return Ok(());
-                }
-                continue;
+            let flow = if self.kind == Rows::Jobs {
+                emit(row.line, self.read_job(&row, decoder).and_then(|()| decoder.finish()))
+            } else if key.follow(&row, header)
+                && !self.is_scattered
+                && pieces.flush(decoder, emit).is_break()
+            {
+                ControlFlow::Break(())
+            } else {
+                let piece = self.read_piece(&row, &key, decoder);
+                pieces.add(row.line, piece, decoder, emit)
+            };
+            if flow.is_break() {
+                return Ok(rows.skipped);
             }
-            let mut resumes = false;
-            if key.follow(&row, header) {
-                if !self.is_scattered && gathering.flush(decoder, emit).is_break() {
-                    return Ok(());
-                }
-                resumes = gathering.turn_to(&key, row.line);
-            }
-            let medium = self.medium(&row, decoder);
-            let sheet = medium
-                .as_deref()
-                .map_err(Reject::clone)
-                .and_then(|medium| self.read_sheet(&row, medium, &key, &decoder.input));
-            gathering.add(&key, row.line, sheet, resumes);
         }
-        let _ = gathering.flush(decoder, emit);
-        Ok(())
+        let _ = pieces.flush(decoder, emit);
+        Ok(rows.skipped)
     }
 
     fn read_job(&self, row: &Row, decoder: &mut Decoder) -> Result<(), Reject> {
@@ -98,34 +96,57 @@ impl Table<'_> {
         Ok(())
     }
 
-    fn read_sheet<'r>(
+    fn read_piece(&self, row: &Row, key: &Key, decoder: &mut Decoder) -> Piece {
+        let header = &self.header;
+        decoder.job.clear();
+        decoder.job.id.push_str(&key.id);
+        decoder.job.printer.push_str(&key.printer);
+        let day = row.text(header.day).unwrap_or_default();
+        // Without the time that may follow it.
+        let day = day.split([' ', 'T']).next().filter(|day| !day.is_empty()).unwrap_or(day);
+        let is_last = !header.last.is_empty() && row.passes(&header.last);
+        let mut piece =
+            Piece { is_last, group: key.group(), day: xxh3_64(day.as_bytes()), ..Piece::default() };
+        piece.problem = self.read_sheet(row, &mut piece, decoder).err();
+        piece
+    }
+
+    fn read_sheet(
         &self,
-        row: &'r Row,
-        medium: &'r str,
-        key: &Key,
-        input: &Input,
-    ) -> Result<Sheet<'r>, Reject> {
+        row: &Row,
+        piece: &mut Piece,
+        decoder: &mut Decoder,
+    ) -> Result<(), Reject> {
         let header = &self.header;
         row.check(header)?;
-        if key.id.is_empty() || row.text(header.job)?.is_empty() && !self.fills_down {
+        if decoder.job.id.is_empty() || row.text(header.job)?.is_empty() && !self.fills_down {
             return Err(Reject::new(Reason::BadField, "the row names no job"));
         }
-        if medium.is_empty() {
-            return Err(Reject::new(Reason::BadField, "a medium's name is empty"));
+        let medium = self.medium(row, decoder)?;
+        let has_sheets = !(medium.is_empty() && piece.is_last);
+        (piece.copies, decoder.job.time) = (self.copies(row)?, self.time(row, &decoder.input)?);
+        piece.order = self.order(row, has_sheets, &decoder.input)?;
+        let count = self.number(row, header.count)?.unwrap_or(1);
+        if has_sheets {
+            decoder.names.push(&medium, count, &mut decoder.job.sheets)
+        } else {
+            Ok(())
         }
-        let day = row.text(header.day)?;
-        Ok(Sheet {
-            medium,
-            count: self.number(row, header.count)?.unwrap_or(1),
-            copies: self.copies(row)?,
-            time: self.time(row, input)?,
-            order: self
-                .number(row, header.order)
-                .ok()
-                .flatten()
-                .and_then(|order| order.try_into().ok()),
-            // Without the time that may follow it.
-            day: day.split([' ', 'T']).next().filter(|day| !day.is_empty()).unwrap_or(day),
+    }
+
+    /// A column that only has the name of an order may hold anything.
+    fn order(&self, row: &Row, is_needed: bool, input: &Input) -> Result<Option<Order>, Reject> {
+        let Some(column) = self.header.order.filter(|_| input.order.is_some()) else {
+            return Ok(self.number(row, self.header.order).ok().flatten().map(Order::Number));
+        };
+        let text = row.text(Some(column))?;
+        let order = Order::parse(text, input).and_then(|order| match order {
+            None if is_needed => Err("the row has no place in its job (--order)"),
+            order => Ok(order),
+        });
+        let name = self.header.name(column);
+        order.map_err(|why| {
+            Reject::new(Reason::BadField, format_args!("\"{name}\" is \"{text}\": {why}"))
         })
     }
 

@@ -8,7 +8,7 @@ use super::header::{Header, reader, simplify};
 use crate::files::FileError;
 use crate::files::lines::too_long;
 use crate::files::text::{Text, TextFile};
-use crate::job::{Reason, Reject, trim};
+use crate::job::{Reason, Reject, Test, trim};
 
 /// These bytes follow the text as a blank row. Inside a cell, they show that a quote was never
 /// closed.
@@ -32,6 +32,10 @@ impl Row {
         let spaced_quotes =
             cell.starts_with(b" ").then(|| text.strip_prefix('"')?.strip_suffix('"')).flatten();
         Ok(spaced_quotes.unwrap_or(text))
+    }
+
+    pub fn passes(&self, test: &Test) -> bool {
+        test.holds(|column| self.text(Some(column)).unwrap_or_default())
     }
 
     /// Says what keeps this row from being part of any job.
@@ -67,6 +71,8 @@ impl Row {
 pub struct RowReader<'a> {
     header: &'a Header,
     most_bytes: usize,
+    /// The rows that `input.keep` has left out.
+    pub skipped: u64,
     csv: csv::Reader<Take<io::Chain<Text, &'static [u8]>>>,
 }
 
@@ -77,11 +83,12 @@ impl<'a> RowReader<'a> {
         Ok(Self {
             header,
             most_bytes: file.most_bytes,
+            skipped: 0,
             csv: reader(header.delimiter, text.chain(END).take(0)),
         })
     }
 
-    /// Fills `row` with the next that is neither blank nor the header again.
+    /// Fills `row` with the next that is not blank, the header again, or left out.
     pub fn next(&mut self, row: &mut Row) -> Result<bool, FileError> {
         loop {
             self.csv.get_mut().set_limit((self.most_bytes as u64).saturating_add(1 << 16));
@@ -98,9 +105,17 @@ impl<'a> RowReader<'a> {
                 return Err(too_long(row.line, self.most_bytes).into());
             }
             let is_blank = (0..row.cells.len()).all(|column| row.text(Some(column)) == Ok(""));
-            if !is_blank && !self.is_header(row)? {
+            if is_blank || self.is_header(row)? {
+                continue;
+            }
+            // The cells of a broken row may be in the wrong columns, so it is kept to be refused.
+            if row.passes(&self.header.keep)
+                || row.cells.len() > self.header.names.len()
+                || row.cells.as_slice().contains(&b'\n') && row.check(self.header).is_err()
+            {
                 return Ok(true);
             }
+            self.skipped += 1;
         }
     }
 

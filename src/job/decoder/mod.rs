@@ -5,9 +5,11 @@ mod json;
 pub mod names;
 mod quoted;
 pub mod several;
+mod telemetry;
 pub mod time;
 mod words;
 
+pub use telemetry::{Reading, Wrapping, kept};
 pub use words::{is_like_a_name, is_surely_letters};
 
 use std::num::NonZeroU32;
@@ -20,6 +22,7 @@ use crate::util::panics::contain;
 use json::Depth;
 use names::Names;
 use several::Splitter;
+use telemetry::Telemetry;
 
 /// Gives a record's header. Looking for one is slow, so it is put off until a ticket needs it.
 type LazyHeader<'a> = &'a dyn Fn() -> Option<&'a [u8]>;
@@ -33,6 +36,10 @@ pub struct Decoder {
     pub limits: Limits,
     pub names: Names,
     symbols: Symbols,
+    telemetry: Telemetry,
+    /// For records that jobkin has written, unless the settings would read those anyway.
+    own_form: Option<Box<Self>>,
+
     /// For tickets that give no number of pages.
     pub pages: Option<u64>,
     pub job: Job,
@@ -46,6 +53,7 @@ impl Decoder {
             split: Some(input.split.unwrap_or_default()),
             doubts_words: input.split.is_none(),
         };
+        let own_form = input.for_own_form();
         let bare = Input { media: Pointer::default(), ..input.clone() };
         Self {
             input: input.clone(),
@@ -53,6 +61,8 @@ impl Decoder {
             limits,
             names,
             symbols: parameters.symbols,
+            telemetry: Telemetry::new(input),
+            own_form: (own_form != *input).then(|| Self::new(&own_form, limits, parameters).into()),
             pages: None,
             job: Job::default(),
         }
@@ -76,7 +86,7 @@ impl Decoder {
 
     /// As [`Self::decode`], for a record that may have a [`PAGES_HEADER`].
     #[inline]
-    pub fn decode_with(
+    pub(in crate::job) fn decode_with(
         &mut self,
         record: &[u8],
         pages: LazyHeader<'_>,
@@ -150,7 +160,7 @@ impl Decoder {
             Context { input: &self.input, pages: header.map(pages).transpose()?.or(self.pages) };
         let ticket = contain(|| ticket::read(record, context))
             .map_err(|why| Reject::new(Reason::BadTicket, why))?;
-        let Some(Ticket { id, printer, plan }) = ticket.transpose()? else {
+        let Some(Ticket { id, printer, time, plan }) = ticket.transpose()? else {
             return Ok(false);
         };
         let (runs, copies) = plan.expand()?;
@@ -158,7 +168,7 @@ impl Decoder {
             self.names.push(medium, *count, &mut self.job.sheets)
         })?;
         self.job.sheets.set_copies(copies);
-        (self.job.id, self.job.printer) = (id, printer);
+        (self.job.id, self.job.printer, self.job.time) = (id, printer, time);
         Ok(true)
     }
 

@@ -9,6 +9,10 @@ use crate::model::OverLimit;
 
 /// Whether a JSON array holds jobs, and not the sheets of one.
 pub fn holds_jobs(array: &str, input: &Input) -> bool {
+    // A piece may lack its media, and a record that is left out may lack anything.
+    if (input.has_pieces() || !input.keep.is_empty()) && array[1..].trim_start().starts_with('{') {
+        return true;
+    }
     let key = input.media.keys.first();
     let could_hold = array[1..].contains('[')
         || array.contains("\"{")

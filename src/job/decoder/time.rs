@@ -16,7 +16,7 @@ pub fn read(text: &str, input: &Input) -> Result<Option<Timestamp>, &'static str
     }
 }
 
-fn parse(text: &str, zone: Option<&TimeZone>) -> Result<Timestamp, &'static str> {
+pub fn parse(text: &str, zone: Option<&TimeZone>) -> Result<Timestamp, &'static str> {
     const FORMS: &str = "a time is written as 2026-03-01T22:00:00Z, or in seconds since 1970";
     if let Ok(number) = text.parse::<f64>() {
         // From 1973 to the year 5138, no two of these units can be taken for each other.

@@ -16,6 +16,7 @@ pub use paper::Property;
 pub use plan::Plan;
 
 use super::{Form, Input, Reason, Reject};
+use crate::model::Timestamp;
 
 /// A record's header with the number of pages, for a ticket that has none.
 pub const PAGES_HEADER: &str = "job-pages";
@@ -23,6 +24,7 @@ pub const PAGES_HEADER: &str = "job-pages";
 pub struct Ticket {
     pub id: String,
     pub printer: String,
+    pub time: Option<Timestamp>,
     pub plan: Plan,
 }
 
@@ -50,6 +52,16 @@ pub fn read(record: &[u8], context: Context<'_>) -> Option<Result<Ticket, Reject
         None if jdf::is_xml(record) => Some(jdf::read(record, context)),
         _ => ipp::read(record, context),
     }
+}
+
+/// What `input.keep` looks at in a ticket, as JSON: the attributes of an IPP job, or those of the
+/// root of any XML. `None` if the record is no ticket after all.
+pub fn attributes(record: &[u8], input: &Input) -> Option<Result<Vec<u8>, Reject>> {
+    let attributes = match jdf::is_xml(record) {
+        true => jdf::root_attributes(record),
+        false => ipp::only_job(record, input)?,
+    };
+    Some(attributes.map(|attributes| serde_json::Value::from(attributes).to_string().into()))
 }
 
 fn refusal(why: impl Display) -> Reject {

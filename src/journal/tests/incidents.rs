@@ -38,8 +38,10 @@ impl Shop {
     }
 
     fn recur(&mut self, printer: &str, job: &str) -> Vec<ChangeKind> {
-        let (fault, from) =
-            (self.state.model.recurrence(&sheets(job)).unwrap(), self.state.ledger.position(0));
+        let (fault, from) = (
+            self.state.model.recurrence(&sheets(job)).unwrap(),
+            self.state.ledger.first.position(0),
+        );
         let (recurrences, last_recurrences) = (vec![(fault, 1)], vec![(fault, on(printer))]);
         self.fold(Record::Tally(Tally {
             from,

@@ -113,7 +113,7 @@ fn a_journal_that_cannot_be_trusted_is_refused() {
 
 #[test]
 fn a_new_jobs_topic_is_counted_from_its_start_and_the_old_one_no_more() {
-    let topic = |id: &str| Record::JobsTopic { id: id.to_owned() };
+    let topic = |id: &str| Record::JobsTopic { id: id.to_owned(), topic: None };
     let tally = |id: &str, from, to| {
         Record::Tally(Tally {
             topic_id: Some(id.to_owned()),
@@ -134,7 +134,7 @@ fn a_new_jobs_topic_is_counted_from_its_start_and_the_old_one_no_more() {
         tally("new", 0, 2),
     ];
     let state = fold(records.map(|record| (0, record)));
-    assert_eq!((state.model.catalog().jobs, state.ledger.position(0)), (7, 2));
+    assert_eq!((state.model.catalog().jobs, state.ledger.first.position(0)), (7, 2));
 }
 
 #[test]

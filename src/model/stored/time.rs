@@ -15,6 +15,10 @@ impl Timestamp {
         jiff::Timestamp::from_millisecond(millis).ok().filter(|_| millis >= 0).map(Self)
     }
 
+    pub fn millis(self) -> i64 {
+        self.0.as_millisecond()
+    }
+
     pub fn seconds(self) -> f64 {
         self.0.as_millisecond() as f64 / 1000.0
     }

@@ -48,6 +48,11 @@ impl FormatVersion {
         self >= Self::V3
     }
 
+    /// Whether jobs may come in pieces, and on several topics.
+    pub fn reads_telemetry(self) -> bool {
+        self >= Self::V3
+    }
+
     /// Whether sample jobs can be taught, and media can have other names.
     pub fn can_be_told(self) -> bool {
         self >= Self::V3

@@ -119,8 +119,8 @@ impl<'a> Ask<'a> {
 
     pub fn site(&self) -> Site<'a> {
         let root = if let Asker::Person(root) = self.asker { root } else { "/" };
-        let (obstacles, reach) = (self.instance.health.obstacles(), self.instance.reach.clone());
-        Site::served(self.view, root, now(), obstacles, reach)
+
+        Site::served(self.view, root, now(), self.instance)
     }
 
     /// This needs the index, which a copy lacks. So the state is locked, for one shape at a time.

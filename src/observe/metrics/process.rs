@@ -2,7 +2,8 @@
 
 use prometheus::core::Collector;
 use prometheus::{
-    Gauge, Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, Opts, Registry, Result,
+    Gauge, Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts,
+    Registry, Result,
 };
 use serde::Serialize;
 use strum::IntoEnumIterator;
@@ -11,7 +12,7 @@ use crate::job::Reason;
 use crate::journal::Learned;
 use crate::kafka::Topic;
 use crate::model::{ChangeKind, Novelty, Sign, Urgency};
-use crate::observe::Loop;
+use crate::observe::{Doubt, Loop};
 use crate::util::text::word_for;
 
 pub struct Metrics {
@@ -38,6 +39,10 @@ pub struct Metrics {
     pub owned_partitions: IntGauge,
     pub publisher: IntGauge,
     pub ready: IntGauge,
+    pub pieces: IntCounter,
+    pub open_jobs: IntGauge,
+    pub open_bytes: IntGauge,
+    doubts: IntGaugeVec,
     pub clock: Gauge,
 }
 
@@ -181,11 +186,30 @@ impl Metrics {
             )?,
             owned_partitions: gauge(
                 "jobkin_owned_partitions",
-                "Partitions of the jobs topic that this instance reads.",
+                "Partitions of jobs that this instance reads.",
             )?,
             publisher: gauge(
                 "jobkin_publisher",
                 "1 if this instance publishes events and snapshots.",
+            )?,
+            pieces: register(
+                &registry,
+                IntCounter::new("jobkin_pieces_total", "Records that were a piece of a job."),
+            )?,
+            open_jobs: gauge(
+                "jobkin_open_jobs",
+                "Jobs of which this instance has pieces, and no end yet.",
+            )?,
+            open_bytes: gauge("jobkin_open_job_bytes", "About the memory that those take.")?,
+            doubts: register(
+                &registry,
+                IntGaugeVec::new(
+                    Opts::new(
+                        "jobkin_input_doubt",
+                        "1 while the records do not seem to fit the [input] settings.",
+                    ),
+                    &["doubt"],
+                ),
             )?,
             ready: gauge("jobkin_ready", "1 if /readyz succeeds.")?,
             registry,
@@ -217,6 +241,12 @@ impl Metrics {
     /// All records that this instance has dealt with.
     pub fn records_read(&self) -> u64 {
         OUTCOMES.iter().map(|outcome| self.jobs.with_label_values(&[outcome]).get()).sum()
+    }
+
+    pub(in crate::observe) fn set_doubts(&self, holds: impl Fn(Doubt) -> bool) {
+        Doubt::iter().for_each(|doubt| {
+            self.doubts.with_label_values(&[word_for(doubt)]).set(holds(doubt).into())
+        });
     }
 
     pub fn tallied(&self, taken: usize, refused: usize) {

@@ -13,6 +13,9 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
     html! {
+        @for (topic, doubt) in site.live.iter().flat_map(|live| &live.doubts) {
+            p.banner.trouble.doubt { strong { "▲ " (topic) " may be misread. " } (doubt.advice()) }
+        }
         @if site.live.is_some() { (incident::open(site)) }
         h1 {
             (counted(catalog.families.len(), "family", "families"))

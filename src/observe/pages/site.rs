@@ -10,6 +10,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use super::palette::Palette;
 use crate::journal::{Ledger, View};
 use crate::model::{Catalog, Family, FamilyId, IncidentId, Origin, ShapeId, Timestamp, Use};
+use crate::observe::{Doubt, Instance};
 use crate::util::text::{counted, grouped, printable};
 
 const NEWS_FOR: Duration = Duration::from_secs(24 * 3600);
@@ -31,19 +32,16 @@ pub(super) struct Live<'a> {
     pub root: &'static str,
     pub now: Timestamp,
     obstacles: Vec<String>,
+    pub doubts: BTreeMap<String, Doubt>,
     /// The flags with which a command finds this journal.
     reach: String,
 }
 
 impl<'a> Site<'a> {
-    pub fn served(
-        view: &'a View,
-        root: &'static str,
-        now: Timestamp,
-        obstacles: Vec<String>,
-        reach: String,
-    ) -> Self {
-        let live = Some(Live { ledger: &view.ledger, root, now, obstacles, reach });
+    pub fn served(view: &'a View, root: &'static str, now: Timestamp, instance: &Instance) -> Self {
+        let (obstacles, reach) = (instance.health.obstacles(), instance.reach.clone());
+        let doubts = instance.doubts.lock().clone();
+        let live = Some(Live { ledger: &view.ledger, root, now, obstacles, doubts, reach });
         Self { live, ..Self::report(&view.catalog) }
     }
 

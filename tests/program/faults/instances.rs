@@ -97,6 +97,29 @@ fn nothing_is_lost_and_each_job_counts_once() {
     assert!(repeated > 0, "no fault fell between an assignment and its tally");
 }
 
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn a_job_in_pieces_counts_once_through_kills_stalls_and_handovers() {
+    let mut deployment = Deployment::shared(4);
+    deployment.set("assignments.enabled", true).set("snapshot.interval", "2s");
+    let mut traffic = Traffic::in_pieces(4, &mut deployment);
+    let mut fleet = vec![deployment.start(), deployment.start()];
+    for signal in [Signal::SIGKILL, Signal::SIGTERM, Signal::SIGSTOP, Signal::SIGKILL] {
+        await_balance(&fleet, traffic.partitions);
+        traffic.catch_mid_work(&deployment, &fleet);
+        wait_until("open jobs", || fleet[0].metric("jobkin_open_jobs") > Some(0.0));
+        fleet.rotate_left(1);
+        fleet[1].process.signal(signal);
+        await_balance(&fleet[..1], traffic.partitions);
+        match signal {
+            Signal::SIGSTOP => fleet[1].process.signal(Signal::SIGCONT),
+            _ => fleet[1] = deployment.start(),
+        }
+    }
+    assert_promise_kept(&deployment, &fleet, traffic);
+    fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_open_jobs", 0));
+}
+
 /// librdkafka then takes itself to be rebalancing for good, and ignores all that the group says.
 #[test]
 #[ignore = "needs Apache Kafka"]

@@ -16,6 +16,7 @@ use crate::support::*;
 
 /// The jobs go out so many at a time, with faults in between.
 const WAVE: usize = 7000;
+const OPEN_JOBS: usize = 200;
 
 /// Jobs whose media change as they go, so that there is novelty from the first to the last.
 struct Traffic {
@@ -29,6 +30,9 @@ struct Traffic {
     bad: BTreeSet<Vec<u8>>,
     /// The notes of the rulings that were made.
     rulings: Vec<String>,
+    records: usize,
+    /// If jobs go in pieces: the records of each open job that are yet to be sent, by partition.
+    unsent: Option<Vec<(i32, Vec<Value>)>>,
 }
 
 impl Traffic {
@@ -43,7 +47,34 @@ impl Traffic {
             sheets: BTreeMap::new(),
             bad: BTreeSet::new(),
             rulings: Vec::new(),
+            records: 0,
+            unsent: None,
         }
+    }
+
+    /// Every other job then goes sheet by sheet, so that some are open at every fault.
+    fn in_pieces(partitions: i32, deployment: &mut Deployment) -> Self {
+        deployment.set("input.order", "/sheet").set("input.last", "/event=done");
+        Self { unsent: Some(Vec::new()), ..Self::new(partitions) }
+    }
+
+    /// Sends pieces until at most so many jobs are `open`.
+    fn send_pieces(&mut self, deployment: &Deployment, open: usize) {
+        while let Some(unsent) = self.unsent.as_mut().filter(|unsent| unsent.len() > open) {
+            let job = self.rng.usize(..unsent.len());
+            let (partition, pieces) = &mut unsent[job];
+            let piece = pieces.remove(0).to_string();
+            deployment.enqueue("jobs", *partition, None, Some(piece.as_bytes()));
+            self.records += 1;
+            if pieces.is_empty() {
+                unsent.swap_remove(job);
+            }
+        }
+    }
+
+    fn end_jobs(&mut self, deployment: &Deployment) {
+        self.send_pieces(deployment, 0);
+        deployment.flush();
     }
 
     /// Returns a moment after the fleet has begun on the wave.
@@ -90,16 +121,15 @@ impl Traffic {
             let printer = format!("press-{}", self.sent % 3);
             *self.shapes.entry(windows_of_job(&media, 2)).or_default() += 1;
             *self.sheets.entry(printer.clone()).or_default() += media.len();
-            deployment.enqueue(
-                "jobs",
-                partition,
-                None,
-                Some(
-                    json!({"id": self.sent, "printer": printer, "media": media})
-                        .to_string()
-                        .as_bytes(),
-                ),
-            );
+            if let Some(unsent) = self.unsent.as_mut().filter(|_| self.rng.bool()) {
+                unsent.push((partition, pieces::of(&self.sent.to_string(), &printer, &media)));
+                self.send_pieces(deployment, OPEN_JOBS);
+            } else {
+                let job = json!({"id": self.sent, "printer": printer, "media": media}).to_string();
+                let own_form = self.unsent.is_some().then_some(("jobkin.form", "job"));
+                deployment.enqueue_with(partition, None, own_form, &job);
+                self.records += 1;
+            }
             self.distinct.insert(media);
             self.sent += 1;
             if self.sent.is_multiple_of(700) {
@@ -177,13 +207,13 @@ fn assert_habits_are_sums(model: &Value, events: &[Value], traffic: &Traffic) {
 }
 
 /// Lets the fleet finish, checks all that is promised, and returns the assignments repeated.
-fn assert_promise_kept(deployment: &Deployment, fleet: &[Daemon], traffic: Traffic) -> usize {
-    deployment.flush();
+fn assert_promise_kept(deployment: &Deployment, fleet: &[Daemon], mut traffic: Traffic) -> usize {
+    traffic.end_jobs(deployment);
     await_balance(fleet, traffic.partitions);
     let ends: Vec<_> = (0..traffic.partitions)
         .map(|partition| deployment.span("jobs", partition).unwrap().1)
         .collect();
-    assert_eq!(ends.iter().sum::<i64>() as usize, traffic.sent + traffic.bad.len());
+    assert_eq!(ends.iter().sum::<i64>() as usize, traffic.records + traffic.bad.len());
     wait_until("the drain", || {
         let snapshot: serde_json::Value =
             serde_json::from_str(&deployment.run(&["snapshot"]).stdout).unwrap_or_default();

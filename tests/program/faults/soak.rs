@@ -61,12 +61,13 @@ fn the_promise_holds_through_a_thousand_faults() {
     deployment
         .set("kafka.options.session_timeout_ms", 3000)
         .set("kafka.options.socket_timeout_ms", 4000);
+    let traffic = Traffic::in_pieces(6, &mut deployment);
     let mut soak = Soak {
         fleet: NAMES.map(|name| start_behind(&deployment, &proxies, name)),
         deployment,
         brokers,
         proxies,
-        traffic: Traffic::new(6),
+        traffic,
         rng: Rng::with_seed(number("JOBKIN_SOAK_SEED", 1) as u64),
         cures: Vec::new(),
         may_hit_broker: true,
@@ -183,7 +184,7 @@ impl Soak {
             self.cure(Instant::now() + MOST_TIME);
             self.cures.is_empty()
         });
-        self.deployment.flush();
+        self.traffic.end_jobs(&self.deployment);
         self.fleet.iter().for_each(|daemon| daemon.await_jobs(self.traffic.sent));
         for topic in ["jobs", "journal"] {
             wait_for("all replicas to be in sync", || self.deployment.leader_with(topic, 3));

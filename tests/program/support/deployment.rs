@@ -10,7 +10,7 @@ use rdkafka::admin::{
 use rdkafka::client::DefaultClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::KafkaError;
-use rdkafka::message::{Headers, OwnedMessage};
+use rdkafka::message::{Header, Headers, OwnedHeaders, OwnedMessage};
 use rdkafka::mocking::MockCluster;
 use rdkafka::producer::{BaseRecord, DefaultProducerContext, Producer, ThreadedProducer};
 use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
@@ -71,6 +71,10 @@ impl Deployment {
     }
 
     pub fn on(brokers: &str) -> Self {
+        Self::named(brokers, &format!("t{:08x}", fastrand::u32(..)))
+    }
+
+    pub fn named(brokers: &str, prefix: &str) -> Self {
         let mut producer = client(brokers);
         producer
             .set("enable.idempotence", "true")
@@ -78,7 +82,7 @@ impl Deployment {
             // Or a broker that hangs would hold up the test's own jobs for a minute.
             .set("socket.timeout.ms", "10000")
             .set("queue.buffering.max.messages", "0");
-        let (brokers, prefix) = (brokers.to_owned(), format!("t{:08x}", fastrand::u32(..)));
+        let (brokers, prefix) = (brokers.to_owned(), prefix.to_owned());
         let mut deployment = Self {
             brokers,
             prefix,
@@ -144,6 +148,22 @@ impl Deployment {
         let topic = self.topic(topic);
         let mut record = BaseRecord::<str, [u8]>::to(&topic).partition(partition);
         (record.key, record.payload) = (key, value);
+        self.producer.send(record).map_err(|(error, _)| error).unwrap();
+    }
+
+    /// A record of the jobs topic, which may have a header.
+    pub fn enqueue_with(
+        &self,
+        partition: i32,
+        key: Option<&str>,
+        header: Option<(&str, &str)>,
+        value: &str,
+    ) {
+        let topic = self.topic("jobs");
+        let mut record = BaseRecord::<str, str>::to(&topic).partition(partition).payload(value);
+        record.key = key;
+        record.headers = header
+            .map(|(key, value)| OwnedHeaders::new().insert(Header { key, value: Some(value) }));
         self.producer.send(record).map_err(|(error, _)| error).unwrap();
     }
 

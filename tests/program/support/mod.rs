@@ -1,7 +1,9 @@
 mod broker;
+mod cups;
 mod deployment;
 mod monitoring;
 pub mod oracle;
+pub mod pieces;
 mod process;
 mod proxy;
 pub mod season;
@@ -9,6 +11,7 @@ pub mod shop;
 mod work_dir;
 
 pub use broker::{Broker, kafka_tool};
+pub use cups::Cups;
 pub use deployment::{Deployment, mock_deployment};
 pub use monitoring::{Monitoring, RULES};
 pub use oracle::{accepts, assert_exact, assert_no_event_missing, vectors};
@@ -126,4 +129,13 @@ pub fn unique_job(number: usize) -> String {
     format!(
         r#"{{"id":"u-{number}","printer":"press-9","media":["cover-{number}",{{"name":"body-{number}","count":9}}]}}"#
     )
+}
+
+/// A time after all that has been sent, and before all that will be.
+pub fn a_moment_between() -> String {
+    let pause = || std::thread::sleep(Duration::from_millis(5));
+    pause();
+    let now = format!("{:.3}", jiff::Timestamp::now());
+    pause();
+    now
 }

@@ -12,6 +12,7 @@ use crate::model::{Grade, Observed, Origin, Position, Scrutiny, Sheets, Timestam
 pub struct Outcomes {
     pub known: u64,
     pub skipped: u64,
+    pub pieces: u64,
     pub novel: Vec<Learned>,
     pub rejected: Vec<(Position, Reject)>,
 }

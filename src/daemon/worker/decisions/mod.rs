@@ -1,6 +1,7 @@
 //! What a worker does next. It does no I/O and reads no clock, so the simulation runs it as is.
 
 mod counting;
+mod ending;
 mod reading;
 
 use std::collections::BTreeMap;
@@ -8,21 +9,24 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
+use super::doubts::Doubts;
+use super::gathering::Gathering;
 use super::outputs::{Fate, dead_letter};
 use super::progress::Progress;
 use crate::job::record::Opener;
 use crate::job::schema::SchemaId;
 use crate::job::{Decoder, Reason, Reject};
-use crate::journal::{Learned, Ledger, Record, Replica, State};
+use crate::journal::{Learned, Ledger, OpenJobs, Record, Replica, Source, State, Tally};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
 use crate::ktss::Vector;
-use crate::model::{Medium, Observer, Origin, Position, Sheets};
+use crate::model::{Medium, Observer, Origin, Position, Sheets, Timestamp};
 use crate::settings::Settings;
 use counting::{Counter, Outcomes, Settled};
 
 /// Bounds on a batch, and through them on memory and on a tally's size.
 pub(super) const BATCH_RECORDS: usize = 4096;
 pub(super) const BATCH_BYTES: usize = 4 << 20;
+const BATCH_HELD: usize = 512;
 /// With more events than this unpublished, nothing more is learned.
 const MOST_PENDING_EVENTS: usize = 2000;
 
@@ -60,15 +64,19 @@ enum UnderWay {
     Nothing,
     /// These held jobs are on their way through the journal.
     Proposing(Vec<usize>),
-    /// The tallies of these partitions are on their way through the journal.
-    Tallying(Vec<i32>),
+    /// The tallies of these partitions, with their open jobs, are on their way through the journal.
+    Tallying(Vec<(i32, OpenJobs)>),
 }
 
 pub struct Worker {
     pub opener: Opener,
     wanted_schemas: Vec<SchemaId>,
     decoder: Decoder,
-    job_features: usize,
+    has_pieces: bool,
+    pub doubts: Doubts,
+    /// As of the last tick.
+    now: Timestamp,
+    may_have_idle_jobs: bool,
     topic: Arc<str>,
     topic_id: Option<String>,
     partitions: BTreeMap<i32, Progress>,
@@ -86,13 +94,16 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn new(settings: &Settings, topic_id: Option<String>) -> Self {
+    pub fn new(settings: &Settings, topic: &str, topic_id: Option<String>) -> Self {
         Self {
             opener: Opener::new(settings.limits, settings.registry.url.is_some()),
             wanted_schemas: Vec::new(),
             decoder: settings.decoder(settings.parameters()),
-            job_features: settings.limits.job_features,
-            topic: settings.topics.jobs.as_str().into(),
+            has_pieces: settings.input.has_pieces(),
+            doubts: Doubts::new(&settings.input),
+            now: Timestamp::default(),
+            may_have_idle_jobs: false,
+            topic: topic.into(),
             topic_id,
             partitions: BTreeMap::new(),
             held: Vec::new(),
@@ -106,16 +117,33 @@ impl Worker {
         }
     }
 
-    /// Takes a partition that the model has `counted` up to some offset, to read it from `start`.
-    pub fn own(&mut self, counted: Option<i64>, start: Bookmark) {
-        let (from, is_new) = (counted.unwrap_or(0), counted.is_none());
-        let gap = |from: i64, to: i64| if is_new { 0 } else { (to - from).max(0) as u64 };
+    /// Takes a partition that begins at `first`, to count it from `start`. Returns where to read from,
+    /// which is earlier if jobs are open.
+    pub fn own(&mut self, source: &Source, start: Bookmark, first: i64) -> Bookmark {
         let Bookmark { partition, offset: next, epoch } = start;
+        let (from, is_new) =
+            (source.position(partition), !source.positions.contains_key(&partition));
+        let gap = |from: i64, to: i64| if is_new { 0 } else { (to - from).max(0) as u64 };
         let (lost, truncated) = (gap(from, next), gap(next, from));
+        let open = OpenJobs(source.open(partition).into());
+        let gathering = Gathering::resume(&self.decoder.input, &open.0, next, first);
+        let again =
+            gathering.again_from().map(|offset| Bookmark { partition, offset, epoch: None });
         self.partitions.insert(
             partition,
-            Progress { from, next, epoch, lost, truncated, is_new, ..Progress::default() },
+            Progress {
+                from,
+                next,
+                epoch,
+                lost,
+                truncated,
+                is_new,
+                open,
+                gathering,
+                ..Progress::default()
+            },
         );
+        again.unwrap_or(start)
     }
 
     pub fn disown(&mut self, partition: i32) {
@@ -129,7 +157,8 @@ impl Worker {
     /// Notes that a partition has no more records below `offset`.
     pub fn reach(&mut self, partition: i32, offset: i64) {
         if let Some(progress) = self.partitions.get_mut(&partition) {
-            progress.next = progress.next.max(offset);
+            progress.gathering.pass(offset, progress.next);
+            (progress.next, progress.gathering.is_at_end) = (progress.next.max(offset), true);
         }
     }
 
@@ -166,7 +195,10 @@ impl Worker {
         match std::mem::replace(&mut self.under_way, UnderWay::Nothing) {
             UnderWay::Nothing => {}
             UnderWay::Proposing(_) => self.settle(replica),
-            UnderWay::Tallying(partitions) => return self.reconcile(ledger, &partitions),
+            UnderWay::Tallying(partitions) => return self.reconcile(ledger, partitions),
+        }
+        while self.held.is_empty() && self.counter.outbox.is_empty() && self.end_due(&replica.state)
+        {
         }
         if !self.held.is_empty() {
             let most_pending = MOST_PENDING_EVENTS;
@@ -183,7 +215,7 @@ impl Worker {
             return Step::Fetch(std::mem::take(&mut self.wanted_schemas));
         }
         self.batch_bytes = 0;
-        if std::mem::take(&mut self.wants_tally) { self.tally() } else { Step::Read }
+        if std::mem::take(&mut self.wants_tally) { self.tally(ledger) } else { Step::Read }
     }
 
     /// What became of each record of the last [`Step::Append`].
@@ -260,7 +292,9 @@ impl Worker {
                 if let Some(progress) = self.partitions.get_mut(&position.partition) {
                     self.counter.count(&replica.state, progress, settled, fate);
                 }
-            } else if let Err(over) = model.admit(&job.sheets, self.job_features, ledger.capacity) {
+            } else if let Err(over) =
+                model.admit(&job.sheets, self.decoder.limits.job_features, ledger.capacity)
+            {
                 self.reject(job.envelope, job.position, over.into());
             } else if proposal == Some(Delivery::TooLarge) {
                 let size = job.envelope.value.as_ref().map_or(0, Vec::len);
@@ -287,12 +321,17 @@ impl Worker {
         self.counter.outcomes.rejected.push((position, reject));
     }
 
-    fn tally(&mut self) -> Step {
+    fn tally(&mut self, ledger: &Ledger) -> Step {
         (self.untallied, self.are_habits_due) = (0, false);
-        let tallies = self.partitions.iter().filter_map(|(&partition, progress)| {
-            Some((partition, Record::Tally(progress.tally(&self.topic_id, partition)?)))
-        });
-        let (partitions, records): (Vec<_>, Vec<_>) = tallies.unzip();
+        let tallies = self.partitions.iter().filter_map(|(&partition, own)| own.tally(partition));
+        let named = |tally: Tally| {
+            let (topic, topic_id) = (ledger.name_in_records(&self.topic), self.topic_id.clone());
+            (
+                (tally.partition, tally.open.clone()),
+                Record::Tally(Tally { topic, topic_id, ..tally }),
+            )
+        };
+        let (partitions, records): (Vec<_>, Vec<_>) = tallies.map(named).unzip();
         if records.is_empty() {
             return Step::Read;
         }
@@ -300,26 +339,32 @@ impl Worker {
         Step::Append(records)
     }
 
-    /// Whoever's tally was taken, the model's position is where to go on.
-    fn reconcile(&mut self, ledger: &Ledger, partitions: &[i32]) -> Step {
+    /// Whoever's tally was taken, the model says where to go on, and with which jobs open.
+    fn reconcile(&mut self, ledger: &Ledger, tallied: Vec<(i32, OpenJobs)>) -> Step {
+        let source = ledger.source(&self.topic).expect("a topic is begun before it is read");
         let (mut counted, mut back) = (Vec::new(), Vec::new());
-        for (&partition, progress) in
-            self.partitions.iter_mut().filter(|(partition, _)| partitions.contains(partition))
-        {
-            let position = bookmark(ledger, partition);
-            if position.offset == progress.next { &mut counted } else { &mut back }.push(position);
-            let Bookmark { offset, epoch, .. } = position;
-            *progress = Progress { from: offset, next: offset, epoch, ..Progress::default() };
+        for (partition, open) in tallied {
+            let Some(progress) = self.partitions.remove(&partition) else { continue };
+            let position = bookmark(source, partition);
+            if position.offset == progress.next && source.open(partition) == &*open.0 {
+                self.partitions.insert(
+                    partition,
+                    Progress { epoch: position.epoch, ..progress.after_tally(open) },
+                );
+                counted.push(position);
+            } else {
+                back.push(self.own(source, position, 0));
+            }
         }
         Step::Tallied { counted, back }
     }
 }
 
 /// Up to where the model has counted a partition.
-pub fn bookmark(ledger: &Ledger, partition: i32) -> Bookmark {
+pub fn bookmark(source: &Source, partition: i32) -> Bookmark {
     Bookmark {
         partition,
-        offset: ledger.position(partition),
-        epoch: ledger.epochs.get(&partition).copied(),
+        offset: source.position(partition),
+        epoch: source.epochs.get(&partition).copied(),
     }
 }

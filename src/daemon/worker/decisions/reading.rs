@@ -1,19 +1,24 @@
 //! From records to what the worker does about their jobs: count, hold or reject.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use hashbrown::HashSet;
 
 use super::counting::Settled;
-use super::{BATCH_BYTES, BATCH_RECORDS, Held, Worker};
+use super::{BATCH_BYTES, BATCH_HELD, BATCH_RECORDS, Held, Worker};
 use crate::daemon::worker::outputs::Fate;
 use crate::daemon::worker::part::Part;
+use crate::daemon::worker::progress::Progress;
+use crate::job::gather::{Gathered, Spot};
 use crate::job::record::Sealed;
 use crate::job::schema::{self, SchemaId};
-use crate::job::{PAGES_HEADER, Reject};
+use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject};
 use crate::journal::State;
-use crate::kafka::Incoming;
-use crate::model::{Medium, Origin};
+use crate::kafka::{Envelope, Incoming};
+use crate::model::{Medium, Position};
 
-const BATCH_HELD: usize = 512;
+const MOST_AHEAD: Duration = Duration::from_secs(60);
 /// The habits are asked whether they are due once for so many records.
 const STRIDE: usize = 16;
 
@@ -50,9 +55,10 @@ impl Worker {
     #[inline]
     fn read_record(&mut self, state: &State, record: &impl Incoming) -> Result<(), SchemaId> {
         let (partition, offset) = (record.partition(), record.offset());
-        let Some(progress) =
-            self.partitions.get_mut(&partition).filter(|progress| offset >= progress.next)
-        else {
+        let is_due = |progress: &&mut Progress| {
+            offset >= progress.gathering.again_from().unwrap_or(progress.next)
+        };
+        let Some(progress) = self.partitions.get_mut(&partition).filter(is_due) else {
             return Ok(());
         };
         let opened = match record
@@ -64,54 +70,140 @@ impl Worker {
             Some(Ok(text)) => Some(Ok(text)),
             None => None,
         };
-        (progress.next, progress.epoch) = (offset + 1, record.leader_epoch());
+        // What is read again has been counted, or rejected, unless it is a piece of an open job.
+        let is_new = offset >= progress.next;
+        progress.gathering.pass(offset, progress.next);
+        progress.gathering.is_at_end = false;
+        // One producer's clock that is far ahead must not end every open job.
+        if let Some(time) =
+            record.time().filter(|time| self.has_pieces && time.since(self.now) < MOST_AHEAD)
+        {
+            progress.gathering.gatherer.reach(time);
+        }
+        if is_new {
+            (progress.next, progress.epoch) = (offset + 1, record.leader_epoch());
+        }
         let Some(opened) = opened else {
-            self.counter.outcomes.skipped += 1;
+            self.counter.outcomes.skipped += u64::from(is_new);
             return Ok(());
         };
         let whole = Part { record, number: None, text: opened.as_deref().unwrap_or_default() };
         self.batch_bytes += record.value().map_or(0, <[u8]>::len).max(whole.text.len());
-        let read =
-            opened.as_ref().map_err(Reject::clone).and_then(|_| self.read_job(state, &whole));
+        let read = opened
+            .as_ref()
+            .map_err(Reject::clone)
+            .and_then(|_| self.read_part(state, &whole, is_new));
         let Err(reject) = read else { return Ok(()) };
+        let refuse = |worker: &mut Self, part: &Part<'_, _>, reject| {
+            if is_new {
+                worker.reject(part.envelope(), worker.position(partition, part.spot()), reject);
+            }
+        };
         match self.decoder.several(whole.text, reject) {
             Ok(jobs) => {
                 for (number, text) in (0..).zip(&jobs) {
                     let part = Part { record, number: (jobs.len() > 1).then_some(number), text };
-                    if let Err(reject) = self.read_job(state, &part) {
-                        self.reject(part.envelope(), part.position(&self.topic), reject);
-                    }
+                    self.read_part(state, &part, is_new)
+                        .unwrap_or_else(|reject| refuse(self, &part, reject));
                 }
             }
-            Err(reject) => self.reject(whole.envelope(), whole.position(&self.topic), reject),
+            Err(reject) => refuse(self, &whole, reject),
         }
         Ok(())
     }
 
     #[inline]
-    fn read_job(&mut self, state: &State, part: &Part<'_, impl Incoming>) -> Result<(), Reject> {
-        let job = self.decoder.decode_with(part.text, &|| part.record.header(PAGES_HEADER))?;
-        state.model.catalog().aliases.rename(&mut job.sheets);
-        let untallied = self.untallied;
+    fn read_part(
+        &mut self,
+        state: &State,
+        part: &Part<'_, impl Incoming>,
+        is_new: bool,
+    ) -> Result<(), Reject> {
+        let (reading, partition) =
+            (self.decoder.take(part.text, part.record)?, part.record.partition());
+        let job = &mut self.decoder.job;
+        job.time = job.time.or_else(|| part.record.time());
+        self.doubts.see_record(matches!(reading, Reading::Skipped));
+        match reading {
+            Reading::Skipped => self.counter.outcomes.skipped += u64::from(is_new),
+            Reading::Whole if !is_new => {}
+            Reading::Whole => {
+                self.doubts.see_job(job, part.text);
+                self.take_job(state, partition, part.spot(), |_| part.envelope())?;
+            }
+            Reading::Piece(piece) => {
+                let mut ended = Vec::new();
+                if let Some(progress) = self.partitions.get_mut(&partition) {
+                    progress.gathering.add(job, piece, part.spot(), &mut ended);
+                }
+                self.counter.outcomes.pieces += u64::from(is_new);
+                ended.into_iter().for_each(|job| self.take_gathered(state, partition, job));
+            }
+        }
+        Ok(())
+    }
+
+    /// The dead letter of a gathered job has the sheets that came. If they are all there, it can be
+    /// replayed as it is.
+    pub(super) fn take_gathered(&mut self, state: &State, partition: i32, gathered: Gathered) {
+        let letter = |job: &Job| Envelope { value: Some(job.to_json()), ..Envelope::default() };
+        let whole = |job: &Job| letter(job).with_header(OWN_FORM_HEADER, "job");
+        self.decoder.job = gathered.job;
+        let refused = match gathered.problem {
+            Some((spot, reject)) if spot != gathered.start => {
+                let why = format_args!("its piece at offset {}: {reject}", spot.at);
+                Some((letter(&self.decoder.job), Reject::new(reject.reason, why)))
+            }
+            Some((_, reject)) => Some((letter(&self.decoder.job), reject)),
+            None => {
+                let taken = self
+                    .decoder
+                    .finish()
+                    .map(drop)
+                    .and_then(|()| self.take_job(state, partition, gathered.start, whole));
+                taken.err().map(|reject| (whole(&self.decoder.job), reject))
+            }
+        };
+        if let Some((letter, reject)) = refused {
+            self.reject(letter, self.position(partition, gathered.start), reject);
+        }
+    }
+
+    /// Counts or holds the job that the decoder has.
+    #[inline]
+    fn take_job(
+        &mut self,
+        state: &State,
+        partition: i32,
+        start: Spot,
+        envelope: impl FnOnce(&Job) -> Envelope,
+    ) -> Result<(), Reject> {
+        let Self { decoder, topic, .. } = self;
+        state.model.catalog().aliases.rename(&mut decoder.job.sheets);
+        let (job, untallied) = (&decoder.job, self.untallied);
         self.untallied += 1;
-        let time = job.time.or_else(|| part.record.time());
-        let source = || (Origin { produced: time, ..job.origin() }, part.position(&self.topic));
+        let source = || (job.origin(), position(topic, partition, start));
         let known = state.model.classify(&job.sheets).map(Fate::Known);
         if let Some(fate) =
             known.or_else(|| state.model.recurrence(&job.sheets).map(Fate::Recurrence))
         {
-            let settled =
-                Settled { sheets: &job.sheets, printer: &job.printer_label(), time, source };
-            if let Some(progress) = self.partitions.get_mut(&part.record.partition()) {
+            let settled = Settled {
+                sheets: &job.sheets,
+                printer: &job.printer_label(),
+                time: job.time,
+                source,
+            };
+            if let Some(progress) = self.partitions.get_mut(&partition) {
                 self.counter.count(state, progress, settled, fate);
             }
             return Ok(());
         }
         let (origin, position) = source();
-        let vector = state.model.admit(&job.sheets, self.job_features, state.ledger.capacity)?;
+        let vector =
+            state.model.admit(&job.sheets, decoder.limits.job_features, state.ledger.capacity)?;
         // A vector can be k times the size of its record.
         self.batch_bytes += vector.len() * vector.k().get() * size_of::<Medium>();
-        let (sheets, envelope) = (job.sheets.clone(), part.envelope());
+        let (sheets, envelope) = (job.sheets.clone(), envelope(job));
         self.held.push(Held {
             sheets,
             origin,
@@ -123,4 +215,12 @@ impl Worker {
         });
         Ok(())
     }
+
+    fn position(&self, partition: i32, spot: Spot) -> Position {
+        position(&self.topic, partition, spot)
+    }
+}
+
+fn position(topic: &Arc<str>, partition: i32, Spot { at, part }: Spot) -> Position {
+    Position { topic: topic.clone(), partition, offset: at, part }
 }

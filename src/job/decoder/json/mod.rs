@@ -1,33 +1,34 @@
 //! A job in JSON, read in one pass that follows all the pointers at once and builds no tree.
 
+mod fields;
 mod media;
 mod parser;
 mod plain;
 
-use jiter::{Jiter, LinePosition, Peek};
+use jiter::{Jiter, Peek};
 
 use super::names::Names;
 use super::time;
 use crate::job::{Input, Job, Reason, Reject, trim};
-use crate::model::OverLimit;
+pub use fields::Fields;
 use parser::{Flaw, Parser, Result};
 
 /// A set of fields, one bit each in the order of [`Input::pointers`].
-type Fields = u8;
-const MEDIA: Fields = 1;
-const ID: Fields = 2;
-const PRINTER: Fields = 4;
-const COPIES: Fields = 8;
-const TIME: Fields = 16;
+type FieldSet = u8;
+const MEDIA: FieldSet = 1;
+const ID: FieldSet = 2;
+const PRINTER: FieldSet = 4;
+const COPIES: FieldSet = 8;
+const TIME: FieldSet = 16;
 
 /// Where a value stands, as far as the pointers care.
 #[derive(Clone, Copy)]
 struct Place {
     /// The fields whose pointers lead through it, `depth` keys down.
-    toward: Fields,
+    toward: FieldSet,
     depth: usize,
     /// The field that it is, if any.
-    is: Fields,
+    is: FieldSet,
 }
 
 impl Place {
@@ -39,7 +40,7 @@ impl Place {
                 && pointer.keys.get(self.depth).is_some_and(|wanted| wanted == key)
             {
                 child.toward |= 1 << at;
-                child.is |= Fields::from(pointer.keys.len() == child.depth) << at;
+                child.is |= FieldSet::from(pointer.keys.len() == child.depth) << at;
             }
         }
         // Only the default pointer to the time can overlap another, and then gives way.
@@ -64,7 +65,7 @@ struct JobReader<'a> {
     job: &'a mut Job,
     has_media: bool,
     /// The field last read, for an error to name.
-    field: Fields,
+    field: FieldSet,
 }
 
 pub(super) fn read(
@@ -176,29 +177,7 @@ impl JobReader<'_> {
 
     #[cold]
     fn explain(&self, flaw: Flaw, json: &[u8], start: usize, most_levels: usize) -> Reject {
-        // A record of one line is itself some line of a file, so "line 1" would mislead.
-        let at = |index| match LinePosition::find(json, start + index) {
-            LinePosition { line: 1, column } => format!("at column {column}"),
-            position => format!("at {position}"),
-        };
-        match (str::from_utf8(json), flaw) {
-            (Err(error), _) => Reject::not_utf8(error),
-            (_, Flaw::Syntax(error)) => Reject::new(
-                Reason::BrokenJson,
-                format_args!("broken JSON {}: {}", at(error.index), error.error_type),
-            ),
-            (_, Flaw::TooDeep) => OverLimit::new(
-                "json_depth",
-                self.json_depth,
-                "the JSON's depth is",
-                self.json_depth - most_levels + parser::depth(json),
-            )
-            .into(),
-            (_, Flaw::Value(index, why)) => {
-                let pointer = self.input.pointers()[self.field.trailing_zeros() as usize];
-                Reject::new(Reason::BadField, format_args!("{pointer} {}: {why}", at(index)))
-            }
-            (_, Flaw::Reject(reject)) => reject,
-        }
+        let field = self.input.pointers()[self.field.trailing_zeros() as usize];
+        flaw.explain(json, start, field, self.json_depth, most_levels)
     }
 }

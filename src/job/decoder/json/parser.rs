@@ -3,10 +3,11 @@
 
 use std::borrow::Cow;
 
-use jiter::{Jiter, JiterError, JiterResult, Peek};
+use jiter::{Jiter, JiterError, JiterResult, LinePosition, Peek};
 
-use crate::job::Reject;
 use crate::job::decoder::count::{parse_count, whole};
+use crate::job::{Pointer, Reason, Reject};
+use crate::model::OverLimit;
 
 pub enum Flaw {
     Syntax(JiterError),
@@ -14,6 +15,41 @@ pub enum Flaw {
     /// The value at this byte is not what it should be, for the reason given.
     Value(usize, &'static str),
     Reject(Reject),
+}
+
+impl Flaw {
+    /// `start` is that of the parser, and `field` the one that it was reading. Of the `json_depth`
+    /// that a record may have, `most_levels` were left for this `json`.
+    #[cold]
+    pub fn explain(
+        self,
+        json: &[u8],
+        start: usize,
+        field: &Pointer,
+        json_depth: usize,
+        most_levels: usize,
+    ) -> Reject {
+        // A record of one line is itself some line of a file, so "line 1" would mislead.
+        let at = |index: usize| match LinePosition::find(json, (start + index).min(json.len())) {
+            LinePosition { line: 1, column } => format!("at column {column}"),
+            position => format!("at {position}"),
+        };
+        match (str::from_utf8(json), self) {
+            (Err(error), _) => Reject::not_utf8(error),
+            (_, Self::Syntax(error)) => Reject::new(
+                Reason::BrokenJson,
+                format_args!("broken JSON {}: {}", at(error.index), error.error_type),
+            ),
+            (_, Self::TooDeep) => {
+                let depth = (json_depth - most_levels + depth(json)).max(json_depth + 1);
+                OverLimit::new("json_depth", json_depth, "the JSON's depth is", depth).into()
+            }
+            (_, Self::Value(index, why)) => {
+                Reject::new(Reason::BadField, format_args!("{field} {}: {why}", at(index)))
+            }
+            (_, Self::Reject(reject)) => reject,
+        }
+    }
 }
 
 /// Boxed, so that the results on the hot path fit a register.
@@ -165,7 +201,7 @@ pub fn number_text(number: &str) -> Cow<'_, str> {
 }
 
 /// How deep `json` goes, for an error to say.
-pub fn depth(json: &[u8]) -> usize {
+fn depth(json: &[u8]) -> usize {
     let (mut depth, mut deepest, mut in_string) = (0_usize, 0, false);
     let mut bytes = json.iter();
     while let Some(byte) = bytes.next() {

@@ -31,9 +31,14 @@ pub fn has_groups(text: &[u8]) -> bool {
 }
 
 pub fn read(record: &[u8], context: Context<'_>) -> Option<Result<Ticket, Reject>> {
-    Some(jobs(record, context.input)?.and_then(|jobs| match &jobs[..] {
-        [job] => planning::ticket(Attributes(job), context),
-        [] => Err(refusal(format_args!("the message has no {JOB_GROUP}"))),
+    let job = only_job(record, context.input)?;
+    Some(job.and_then(|job| planning::ticket(Attributes(&job), context)))
+}
+
+pub fn only_job(record: &[u8], input: &Input) -> Option<Result<Group, Reject>> {
+    Some(jobs(record, input)?.and_then(|mut jobs| match (jobs.pop(), jobs.is_empty()) {
+        (Some(job), true) => Ok(job),
+        (None, _) => Err(refusal(format_args!("the message has no {JOB_GROUP}"))),
         _ => Err(refusal(NOT_ONE)),
     }))
 }

@@ -6,7 +6,7 @@ use crate::job::ticket::layers::{ALL, Pages};
 use crate::job::ticket::paper::{Property, default_medium};
 use crate::job::ticket::plan::{Around, Insert};
 use crate::job::ticket::{Context, Plan, Ticket, no_page_count, refusal, unknown};
-use crate::model::Medium;
+use crate::model::{Medium, Timestamp};
 
 /// Stands for the last page.
 const MAX: u64 = i32::MAX as u64;
@@ -42,19 +42,31 @@ pub fn ticket(job: Attributes<'_>, context: Context<'_>) -> Result<Ticket, Rejec
     let medium = job.medium(name_by)?.unwrap_or_else(default_medium);
     let mut parameters = Parameters { job, name_by, medium, plan: Plan::default() };
     parameters.check_coverage()?;
-    let (pages, cells) = parameters.pages_and_cells(context.pages)?;
-    parameters.keep_pages(pages)?;
+    let (pages, cells, are_printed) = parameters.pages_and_cells(context.pages)?;
+    parameters.keep_pages(pages, are_printed)?;
     parameters.insert()?;
     parameters.cover()?;
     parameters.lay_out(pages, cells)?;
     parameters.copy()?;
     parameters.add_job_sheets()?;
+    if are_printed {
+        parameters.check_sheets_used()?;
+    }
     let first = |names: &[&str]| names.iter().find_map(|name| job.text(name)).unwrap_or_default();
     let printer = first(&["printer-name", "job-printer-uri", "printer-uri"]);
     // CUPS ends a printer's URI with its name; a printer's own URIs all end alike.
     let queue = printer.split_once("/printers/").or(printer.split_once("/classes/")).unzip().1;
     let printer = queue.unwrap_or(&printer).to_owned();
-    Ok(Ticket { id: first(&["job-id", "job-uuid", "job-name"]), printer, plan: parameters.plan })
+    // CUPS counts from 1970, and a printer from its own start.
+    let seconds =
+        job.count("time-at-completed").ok().flatten().filter(|&seconds| seconds > 1_000_000_000);
+    let time = seconds.and_then(|seconds| Timestamp::from_millis(1000 * seconds as i64));
+    Ok(Ticket {
+        id: first(&["job-id", "job-uuid", "job-name"]),
+        printer,
+        time,
+        plan: parameters.plan,
+    })
 }
 
 impl Parameters<'_> {
@@ -76,8 +88,9 @@ impl Parameters<'_> {
         }
     }
 
-    /// Impressions are sides, so they serve as pages that are one to a side.
-    fn pages_and_cells(&self, supplied: Option<u64>) -> Result<(u64, u64), Reject> {
+    /// Impressions are sides, so they serve as pages that are one to a side. The last value says
+    /// that these are the sides that were printed, and so those that `page-ranges` has left.
+    fn pages_and_cells(&self, supplied: Option<u64>) -> Result<(u64, u64, bool), Reject> {
         let (job, cells) = (self.job, self.job.positive("number-up")?.unwrap_or(1));
         let overrides_cells = job.collections("overrides")?.iter().any(|own| own.has("number-up"));
         let mut picks_pages = job.has("overrides") || job.has("force-front-side");
@@ -87,16 +100,50 @@ impl Parameters<'_> {
         for cover in ["cover-front", "cover-back"] {
             picks_pages |= self.cover_of(cover)?.is_some_and(|(_, pages)| pages > 0);
         }
-        let are_sides_enough = !(job.has("page-ranges")
-            || self.is_booklet()?
-            || overrides_cells
-            || cells > 1 && picks_pages);
+        let are_sides_enough = !(self.is_booklet()? || overrides_cells || cells > 1 && picks_pages);
+        let has_ranges = job.has("page-ranges");
         let given = |name| Ok::<_, Reject>(job.count(name)?.filter(|&count| count > 0));
-        match (given("job-pages")?, given("job-impressions")?, supplied) {
-            (Some(pages), ..) => Ok((pages, cells)),
-            (_, Some(sides), _) if are_sides_enough => Ok((sides, 1)),
-            (.., Some(pages)) => Ok((pages, cells)),
+        match (
+            given("job-pages")?,
+            given("job-impressions")?,
+            supplied,
+            given("job-impressions-completed")?,
+        ) {
+            (Some(pages), ..) => Ok((pages, cells, false)),
+            (_, Some(sides), ..) if are_sides_enough && !has_ranges => Ok((sides, 1, false)),
+            (_, _, Some(pages), _) => Ok((pages, cells, false)),
+            (.., Some(printed))
+                if are_sides_enough && !(has_ranges && picks_pages) && self.is_completed() =>
+            {
+                Ok((self.sides_of_one_copy(printed)?, 1, true))
+            }
             _ => Err(no_page_count("job-pages")),
+        }
+    }
+
+    fn is_completed(&self) -> bool {
+        matches!(self.job.text("job-state").as_deref(), Some("9" | "completed"))
+    }
+
+    fn sides_of_one_copy(&self, printed: u64) -> Result<u64, Reject> {
+        let copies = self.job.positive("copies")?.unwrap_or(1);
+        printed.is_multiple_of(copies).then_some(printed / copies).ok_or_else(|| {
+            refusal(format_args!(
+                "job-impressions-completed is {printed}, which {copies} copies cannot have made"
+            ))
+        })
+    }
+
+    /// Pages that were worked out from the printed sides count only if they give the sheets used.
+    fn check_sheets_used(&self) -> Result<(), Reject> {
+        let (runs, copies) = self.plan.expand()?;
+        let sheets =
+            runs.iter().map(|run| run.1).fold(0, u64::saturating_add).saturating_mul(copies);
+        match self.job.count("job-media-sheets-completed")? {
+            Some(used) if used != sheets => Err(refusal(format_args!(
+                "job-impressions-completed gives {sheets} sheets, but job-media-sheets-completed is {used}"
+            ))),
+            _ => Ok(()),
         }
     }
 
@@ -104,8 +151,8 @@ impl Parameters<'_> {
         Ok(self.job.word("imposition-template")? == Some("booklet"))
     }
 
-    fn keep_pages(&mut self, pages: u64) -> Result<(), Reject> {
-        let mut ranges = self.job.ranges("page-ranges")?;
+    fn keep_pages(&mut self, pages: u64, keeps_all: bool) -> Result<(), Reject> {
+        let mut ranges = if keeps_all { Vec::new() } else { self.job.ranges("page-ranges")? };
         if ranges.windows(2).any(|pair| pair[0][1] >= pair[1][0]) {
             return Err(refusal("page-ranges overlap or descend"));
         }

@@ -24,6 +24,22 @@ pub fn is_xml(text: &[u8]) -> bool {
 }
 
 pub fn read(record: &[u8], context: Context<'_>) -> Result<Ticket, Reject> {
+    with_document(record, |document| planning::ticket(&Resources::of(document)?, context))
+}
+
+pub fn root_attributes(
+    record: &[u8],
+) -> Result<serde_json::Map<String, serde_json::Value>, Reject> {
+    with_document(record, |document| {
+        let attributes = document.root_element().attributes();
+        Ok(attributes.map(|own| (own.name().to_owned(), own.value().into())).collect())
+    })
+}
+
+fn with_document<T>(
+    record: &[u8],
+    read: impl FnOnce(&roxmltree::Document<'_>) -> Result<T, Reject>,
+) -> Result<T, Reject> {
     let text = as_declared(record)?;
     check_depth(&text)?;
     let document = roxmltree::Document::parse(trim(&text)).map_err(|error| match error {
@@ -32,7 +48,7 @@ pub fn read(record: &[u8], context: Context<'_>) -> Result<Ticket, Reject> {
         }
         _ => refusal(format_args!("broken XML: {error}")),
     })?;
-    planning::ticket(&Resources::of(&document)?, context)
+    read(&document)
 }
 
 fn as_declared(xml: &[u8]) -> Result<Cow<'_, str>, Reject> {

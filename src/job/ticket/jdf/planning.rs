@@ -47,7 +47,7 @@ pub fn ticket<'a>(resources: &'a Resources<'a>, context: Context<'a>) -> Result<
     let printer =
         device.and_then(|device| device.attribute("DeviceID").or(device.attribute("FriendlyName")));
     let [id, printer] = [id, printer].map(|text| text.unwrap_or_default().trim().to_owned());
-    Ok(Ticket { id, printer, plan: parameters.plan })
+    Ok(Ticket { time: None, id, printer, plan: parameters.plan })
 }
 
 /// A resource's parts, and last the resource itself, so that the first to cover a page holds.

@@ -1,24 +1,36 @@
+mod topic;
+
 use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use serde::Serialize;
 
 use super::support::file_report::JobInFile;
-use super::support::files;
-use super::support::flags::ParameterFlags;
+
+use super::support::flags::{ParameterFlags, given};
 use super::support::input::InputFlags;
-use crate::job::Job;
-use crate::model::{Catalog, Run, Timestamp, spell};
+
+use crate::model::{Catalog, spell};
 use crate::util::text::{clip, counted, grouped, printable};
 
 /// Print jobs as they are read, to check them before learning
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  jobkin sheets export.xlsx")]
+#[command(
+    after_help = "Examples:\n  jobkin sheets export.xlsx\n  jobkin sheets --topic --config jobkin.toml"
+)]
 pub struct Args {
     /// Files or folders of jobs; - is stdin
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "topic", value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Read the latest records of topics.jobs as the daemon would, and learn nothing
+    #[arg(long, conflicts_with = "files")]
+    topic: bool,
+    /// How many records of each partition
+    #[arg(long, value_name = "N", default_value = "200", requires = "topic")]
+    records: u32,
+    /// Kafka brokers, in place of kafka.brokers
+    #[arg(long, value_name = "HOST:PORT,…", requires = "topic")]
+    brokers: Option<String>,
     /// Print one job a line, in the JSON that jobkin reads
     #[arg(long)]
     json: bool,
@@ -29,36 +41,23 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    let (settings, mut jobs) = (args.input.settings(args.parameters.overrides(None))?, 0_u64);
-    args.input.read(&args.files, &settings, &Catalog::new(settings.parameters()), |entry| {
+    let overrides =
+        [args.parameters.overrides(None), given([("kafka.brokers", args.brokers.clone())])];
+    let (settings, mut jobs) = (args.input.settings(overrides.concat())?, 0_u64);
+    let mut show = |entry: JobInFile<'_>| {
         jobs += 1;
-        Ok(if args.json { out.write_all(&json_line(entry.job)) } else { write_text(out, &entry) }?)
-    })?;
+        let json = || [entry.job.to_json(), b"\n".into()].concat();
+        Ok(if args.json { out.write_all(&json()) } else { write_text(out, &entry) }?)
+    };
+    match args.topic {
+        true => topic::sample(&settings, args.records.into(), &mut show)?,
+        false => {
+            args.input.read(&args.files, &settings, &Catalog::new(settings.parameters()), show)?
+        }
+    }
     out.flush()?;
     note!("{}", counted(jobs, "job", "jobs"));
     Ok(())
-}
-
-pub fn json_line(job: &Job) -> Vec<u8> {
-    #[derive(Serialize)]
-    struct Line<'a> {
-        #[serde(skip_serializing_if = "str::is_empty")]
-        id: &'a str,
-        #[serde(skip_serializing_if = "str::is_empty")]
-        printer: &'a str,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        time: Option<Timestamp>,
-        copies: u64,
-        media: Vec<Run>,
-    }
-    let media = job.sheets.runs().map(|(name, count)| Run::new(name, count)).collect();
-    files::json_line(&Line {
-        id: &job.id,
-        printer: &job.printer,
-        time: job.time,
-        copies: job.sheets.copies(),
-        media,
-    })
 }
 
 fn write_text(

@@ -1,0 +1,105 @@
+//! `send`: getting jobs onto the topic.
+
+mod cups;
+mod follow;
+
+use std::io::{BufRead, BufReader, BufWriter, Seek, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+
+use super::support::flags::{connect, given};
+use super::support::input::InputFlags;
+use crate::job::OWN_FORM_HEADER;
+use crate::kafka::{Delivery, Envelope, Outgoing, Topic, Writer};
+use crate::model::Catalog;
+use crate::settings::Settings;
+use crate::util::text::counted;
+
+/// Jobs are written, and acknowledged, this many bytes at a time.
+const BATCH_BYTES: usize = 1 << 20;
+
+/// Put jobs onto the daemon's topic, from files or from a CUPS server
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  jobkin send tonight.csv --config jobkin.toml\n  jobkin send --cups ipp://localhost"
+)]
+pub struct Args {
+    /// Files or folders of jobs, as `learn` reads them; - is stdin
+    #[arg(required_unless_present = "cups", value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Follow this CUPS server, or one of its queues, and send each job that it completes
+    #[arg(long, value_name = "URI", conflicts_with = "files")]
+    cups: Option<String>,
+    /// Kafka brokers, in place of kafka.brokers
+    #[arg(long, value_name = "HOST:PORT,…")]
+    brokers: Option<String>,
+    /// The topic, in place of the first of topics.jobs
+    #[arg(long, value_name = "TOPIC")]
+    to: Option<String>,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
+    let overrides =
+        given([("kafka.brokers", args.brokers.clone()), ("topics.jobs", args.to.clone())]);
+    let settings = args.input.settings(overrides)?;
+    match &args.cups {
+        Some(uri) => follow::run(&cups::Server::new(uri)?, &settings, out),
+        None => send_files(args, &settings, out),
+    }
+}
+
+/// The header has the daemon read the value as jobkin's own, whatever its `[input]` says. The key
+/// keeps the jobs of a printer in order.
+fn record(printer: &str, value: Vec<u8>, form: &str) -> Outgoing {
+    let key = (!printer.is_empty()).then(|| printer.into());
+    Outgoing::new(
+        Topic::Jobs,
+        Envelope { key, value: Some(value), headers: Vec::new() }
+            .with_header(OWN_FORM_HEADER, form),
+    )
+}
+
+fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<()> {
+    let cluster = connect(settings)?;
+    cluster.partitions(Topic::Jobs)?;
+    // All is read before any is sent, so that mending a bad line and running again repeats no job.
+    let mut spool = BufWriter::new(tempfile::tempfile()?);
+    args.input.read(&args.files, settings, &Catalog::new(settings.parameters()), |entry| {
+        let printer = serde_json::to_vec(&entry.job.printer_label())?;
+        Ok(spool.write_all(&[printer, entry.job.to_json(), Vec::new()].join(&b'\n'))?)
+    })?;
+    let mut spool = spool.into_inner()?;
+    spool.rewind()?;
+
+    let (topic, mut writer, mut sent) =
+        (cluster.name(Topic::Jobs), Writer::new(&cluster.connection)?, 0);
+    let mut lines = BufReader::new(spool).split(b'\n');
+    loop {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while let Some((printer, job)) = lines.next().zip(lines.next()) {
+            let (printer, job): (String, _) = (serde_json::from_slice(&printer?)?, job?);
+            bytes += job.len() + 64;
+            batch.push(record(&printer, job, "job"));
+            if bytes >= BATCH_BYTES {
+                break;
+            }
+        }
+        if batch.is_empty() {
+            return Ok(writeln!(out, "sent {} to {topic}", counted(sent, "job", "jobs"))?);
+        }
+        let so_far = format!(
+            "the first {} sent, and some of the next {} may be",
+            counted(sent, "job is", "jobs are"),
+            batch.len()
+        );
+        let deliveries = writer.write_once(&batch).with_context(|| so_far.clone())?;
+        ensure!(
+            !deliveries.contains(&Delivery::TooLarge),
+            "{so_far}: one of those is too large for the max.message.bytes of {topic}"
+        );
+        sent += batch.len();
+    }
+}

@@ -1,0 +1,150 @@
+//! A topic of jobs, and how far it has been counted.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::Tally;
+use crate::job::gather::Spot;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Source {
+    #[serde(rename = "jobs_topic")]
+    pub name: String,
+    pub topic_id: Option<String>,
+    /// The topic's earlier ids, so that a late record cannot bring back a deleted topic.
+    pub former_topic_ids: Vec<String>,
+    /// For each partition, the next offset to count. Every job below it is either open or counted
+    /// exactly once, because a tally is taken only if it starts from both.
+    #[serde(deserialize_with = "by_partition")]
+    pub positions: BTreeMap<i32, i64>,
+    /// The leader's epoch at the record before each position. Format 1 has none.
+    #[serde(
+        default,
+        deserialize_with = "by_partition",
+        skip_serializing_if = "BTreeMap::is_empty"
+    )]
+    pub epochs: BTreeMap<i32, i32>,
+    #[serde(
+        default,
+        deserialize_with = "by_partition",
+        skip_serializing_if = "BTreeMap::is_empty"
+    )]
+    pub open: BTreeMap<i32, OpenJobs>,
+}
+
+/// serde cannot read numbers as the keys of a map within a flattened struct.
+fn by_partition<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    json: D,
+) -> Result<BTreeMap<i32, T>, D::Error> {
+    let entries = BTreeMap::<String, T>::deserialize(json)?.into_iter();
+    entries
+        .map(|(key, value)| Ok((key.parse().map_err(serde::de::Error::custom)?, value)))
+        .collect()
+}
+
+impl Source {
+    pub fn new(name: &str) -> Self {
+        Self { name: name.to_owned(), ..Self::default() }
+    }
+
+    pub fn position(&self, partition: i32) -> i64 {
+        self.positions.get(&partition).copied().unwrap_or(0)
+    }
+
+    pub fn open(&self, partition: i32) -> &[OpenJob] {
+        self.open.get(&partition).map_or(&[], |open| &open.0)
+    }
+
+    /// Whether nothing has ever been counted under this name.
+    pub fn is_unread(&self) -> bool {
+        self.positions.is_empty() && self.former_topic_ids.is_empty()
+    }
+
+    /// Moves on by a tally, if that starts where this stands. At one position jobs can only end, so
+    /// their number tells which are open.
+    pub(super) fn take(&mut self, tally: &Tally) -> bool {
+        let partition = tally.partition;
+        let own = (&self.topic_id, self.position(partition), self.open(partition).len());
+        if own != (&tally.topic_id, tally.from, tally.were_open) {
+            return false;
+        }
+        self.positions.insert(partition, tally.to);
+        self.open.remove(&partition);
+        self.open.extend((!tally.open.is_empty()).then(|| (partition, tally.open.clone())));
+        true
+    }
+
+    /// Another id is another topic, to be read from its start.
+    pub(super) fn switch_to(&mut self, id: String) -> bool {
+        if self.topic_id.as_ref() == Some(&id) || self.former_topic_ids.contains(&id) {
+            return false;
+        }
+        // With no id before, this is the same topic on a broker that has begun to give ids.
+        if let Some(former) = self.topic_id.replace(id) {
+            self.former_topic_ids.push(former);
+            (self.positions, self.epochs, self.open) = Default::default();
+        }
+        true
+    }
+}
+
+/// A job whose last piece has not been read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct OpenJob {
+    pub start: Spot,
+    /// By this its later pieces are recognised, should Kafka have removed its first.
+    pub id_digest: u32,
+}
+
+impl OpenJob {
+    const DIGEST_BITS: u32 = 20;
+
+    /// Journals store this, so the way it is made must never change.
+    pub fn digest(id: &str) -> u32 {
+        (xxh3_64(id.as_bytes()) % (1 << Self::DIGEST_BITS)) as u32
+    }
+}
+
+/// The open jobs of a partition, in order. Every tally has them all, so each is written as two small
+/// numbers: its offset past the one before, and its part and digest.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "Vec<(i64, u64)>", from = "Vec<(i64, u64)>")]
+pub struct OpenJobs(pub Arc<[OpenJob]>);
+
+impl OpenJobs {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl From<OpenJobs> for Vec<(i64, u64)> {
+    fn from(jobs: OpenJobs) -> Self {
+        let mut before = 0;
+        let pair = |&OpenJob { start, id_digest }: &OpenJob| {
+            let part = start.part.map_or(0, |part| u64::from(part) + 1);
+            (
+                start.at.wrapping_sub(std::mem::replace(&mut before, start.at)),
+                part << OpenJob::DIGEST_BITS | u64::from(id_digest),
+            )
+        };
+        jobs.0.iter().map(pair).collect()
+    }
+}
+
+impl From<Vec<(i64, u64)>> for OpenJobs {
+    fn from(pairs: Vec<(i64, u64)>) -> Self {
+        let mut at = 0_i64;
+        let job = |(step, packed): (i64, u64)| {
+            at = at.wrapping_add(step);
+            let part = (packed >> OpenJob::DIGEST_BITS).checked_sub(1).map(|part| part as u32);
+            OpenJob {
+                start: Spot { at, part },
+                id_digest: (packed % (1 << OpenJob::DIGEST_BITS)) as u32,
+            }
+        };
+        Self(pairs.into_iter().map(job).collect())
+    }
+}
