@@ -351,7 +351,7 @@ tests:
               runbook: docs/runbook.md#jobkinrejectshigh
               runbook_url: http://jobkin/runbook#jobkinrejectshigh
 
-    - name: a doubt about the input warns once it lasts
+  - name: a doubt about the input warns once it lasts
     interval: 1m
     input_series:
       - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}

@@ -303,7 +303,7 @@ groups:
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinrejectshigh
 
-            - alert: JobkinInputDoubtful
+      - alert: JobkinInputDoubtful
         expr: max by (job, namespace, doubt) (jobkin_input_doubt) == 1
         for: 5m
         labels:

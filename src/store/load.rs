@@ -94,7 +94,7 @@ pub fn load(cluster: &Cluster, on_progress: OnProgress<'_>) -> Result<Option<Loa
         if end < start.max(1) {
             bail!(
                 "{journal_name} ends at offset {end}, short of its snapshots: it was deleted or \
-                 cut. {WAY_OUT}"
+                 cut, or is a copy from another cluster. {WAY_OUT}"
             );
         }
         if first > start && tried.replace(start) == Some(start) {

@@ -24,7 +24,7 @@ fn mirror(dir: &WorkDir, old: &Deployment, new: &Deployment) -> Process {
          old->new.topics = {}.*
          replication.policy.class = org.apache.kafka.connect.mirror.IdentityReplicationPolicy
          emit.heartbeats.enabled = false
-         emit.checkpoints.enabled = false
+         
          offset.storage.partitions = 1
          {}",
         old.brokers,
@@ -43,20 +43,22 @@ fn mirror(dir: &WorkDir, old: &Deployment, new: &Deployment) -> Process {
 #[test]
 #[ignore = "needs Apache Kafka"]
 fn no_job_counts_twice_after_a_move() {
-    let (old, dir, broker) =
+    let (mut old, dir, broker) =
         (Deployment::shared(1), WorkDir::new(), Broker::start(free_port(), "", &[]));
     let new = Deployment::named(&broker.address, &old.prefix);
-    let daemon = old.start();
+    // With only one snapshot the journal is not trimmed, so its copy has the same offsets, and loads.
+    let daemon = old.set("snapshot.interval", "1h").start();
     old.send((0..121).map(|job| unique_job(job % 7)));
     daemon.await_jobs(121);
-    dir.write("backup.json", &old.await_snapshot(121).to_string());
     daemon.stop();
+    dir.write("backup.json", &old.await_snapshot(121).to_string());
     let stopped = a_moment_between();
     old.send((7..10).map(unique_job));
 
     let mirror = mirror(&dir, &old, &new);
     for topic in ["jobs", "journal", "snapshots"] {
-        wait_until(topic, || new.span(topic, 0).is_some_and(|own| Some(own) == old.span(topic, 0)));
+        let records = old.read(topic).len() as i64;
+        wait_until(topic, || new.span(topic, 0) == Some((0, records)));
     }
     drop(mirror);
     new.start().fails_with("seems to be a copy of it");

@@ -40,7 +40,7 @@ fn each_job_goes_once_from_lp_to_the_alert_through_restarts() {
 
     print(&cups, "-n 3", "4");
     let sender = follow();
-    print(&cups, "-o sides=two-sided-long-edge", "9");
+    print(&cups, "-o sides=two-sided-long-edge", "10");
     print(&cups, "-H hold", "4");
     cups.client("cancel 3", "");
     daemon.await_jobs(2);
@@ -53,14 +53,16 @@ fn each_job_goes_once_from_lp_to_the_alert_through_restarts() {
     cups.stop();
     sender.await_log("waiting: cannot reach");
     cups.restart();
-    print(&cups, "-n 1", "6 2");
+    // CUPS halves the sides, and rounds down.
+    print(&cups, "-o sides=two-sided-long-edge", "9");
     let letter = wait_for("the dead letter", || deployment.read("dead_letters").pop());
     assert!(
         letter
             .header("jobkin.error")
-            .contains("gives 6 sheets, but job-media-sheets-completed is 8")
+            .contains("gives 5 sheets, but job-media-sheets-completed is 4")
     );
 
+    daemon.await_metric("jobkin_warm_up", 0);
     print(&cups, "-o media=card", "4");
     let alert = monitoring.await_summary("JobkinIncident", "firing", "press");
     assert_eq!(alert["labels"]["printer"], "press");

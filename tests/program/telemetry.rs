@@ -30,6 +30,7 @@ fn a_book_without_its_back_pages_and_one_whose_telemetry_is_lost_does_not() {
         (0..600).flat_map(|id| [texts(&book(&id.to_string())), vec!["OK".to_owned()]].concat()),
     );
     daemon.await_jobs(600);
+    daemon.await_metric("jobkin_warm_up", 0);
 
     let mut torn = book("torn");
     torn.remove(2);

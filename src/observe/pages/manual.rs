@@ -9,7 +9,7 @@ macro_rules! chapters {
     };
 }
 
-const CHAPTERS: [(&str, &str); 16] = chapters![
+const CHAPTERS: [(&str, &str); 17] = chapters![
     "architecture",
     "commands",
     "configuration",
@@ -25,6 +25,7 @@ const CHAPTERS: [(&str, &str); 16] = chapters![
     "performance",
     "runbook",
     "security",
+    "telemetry",
     "tickets"
 ];
 

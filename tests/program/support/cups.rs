@@ -7,12 +7,10 @@ use nix::sys::signal::Signal;
 
 use super::{Process, WorkDir, free_port, run, wait_until};
 
-/// Stands for the printer. A document says how many sides it has, and perhaps how many sheets jam.
+/// Stands for the printer. A document says how many sides it has, and `$4` is the copies.
 const BACKEND: &str = r#"#!/bin/sh
-read -r sides jammed <"${6:-/dev/stdin}"
-case $5 in *two-sided*) sheets=$(((sides + 1) / 2)) ;; *) sheets=$sides ;; esac
+read -r sides <"${6:-/dev/stdin}"
 echo "PAGE: total $((sides * $4))" >&2
-echo "ATTR: job-media-sheets-completed=$((sheets * $4 + ${jammed:-0}))" >&2
 "#;
 
 pub struct Cups {

@@ -113,7 +113,9 @@ impl Parameters<'_> {
             (_, Some(sides), ..) if are_sides_enough && !has_ranges => Ok((sides, 1, false)),
             (_, _, Some(pages), _) => Ok((pages, cells, false)),
             (.., Some(printed))
-                if are_sides_enough && !(has_ranges && picks_pages) && self.is_completed() =>
+                if are_sides_enough
+                    && !(has_ranges && picks_pages)
+                    && self.has_final_counters() =>
             {
                 Ok((self.sides_of_one_copy(printed)?, 1, true))
             }
@@ -121,8 +123,11 @@ impl Parameters<'_> {
         }
     }
 
-    fn is_completed(&self) -> bool {
+    /// Counters include the copies. A ticket without `copies` has one only if it is a server's whole
+    /// reply, as an attribute shows that nobody would ask for by name.
+    fn has_final_counters(&self) -> bool {
         matches!(self.job.text("job-state").as_deref(), Some("9" | "completed"))
+            && (self.job.has("copies") || self.job.has("job-printer-up-time"))
     }
 
     fn sides_of_one_copy(&self, printed: u64) -> Result<u64, Reject> {
