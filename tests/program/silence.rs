@@ -69,11 +69,8 @@ fn a_partition_that_lost_its_end_and_filled_again_is_read_from_where_it_was_cut(
     assert_eq!(daemon.metric("jobkin_truncated_records"), Some(130.0));
 }
 
-#[test]
-#[ignore = "needs Apache Kafka"]
-fn jobs_behind_an_open_transaction_are_lag_and_the_cause_is_named() {
-    let (mut deployment, patience) = (Deployment::shared(1), Duration::from_secs(60));
-    deployment.set("kafka.longest_transaction", "15s");
+/// A producer that has sent one job, and has not committed it.
+fn open_transaction(deployment: &Deployment, patience: Duration) -> BaseProducer {
     let mut config = deployment.client();
     config.set("transactional.id", &deployment.prefix).set("transaction.timeout.ms", "300000");
     let producer: BaseProducer = config.create().unwrap();
@@ -81,6 +78,15 @@ fn jobs_behind_an_open_transaction_are_lag_and_the_cause_is_named() {
     producer.begin_transaction().unwrap();
     producer.send(BaseRecord::<(), _>::to(&deployment.topic("jobs")).payload("xyz")).unwrap();
     producer.flush(patience).unwrap();
+    producer
+}
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn jobs_behind_an_open_transaction_are_lag_and_the_cause_is_named() {
+    let (mut deployment, patience) = (Deployment::shared(1), Duration::from_secs(60));
+    deployment.set("kafka.longest_transaction", "15s");
+    let producer = open_transaction(&deployment, patience);
     deployment.send(["abba"; 500]);
     let daemon = deployment.start();
     daemon.await_metric("jobkin_lag_records", 501);
@@ -101,13 +107,7 @@ fn a_producer_that_commits_every_45_seconds_leaves_the_instance_ready() {
     let (deployment, patience) = (Deployment::shared(1), Duration::from_secs(60));
     let daemon = deployment.start();
     daemon.await_ready();
-    let mut config = deployment.client();
-    config.set("transactional.id", &deployment.prefix).set("transaction.timeout.ms", "300000");
-    let producer: BaseProducer = config.create().unwrap();
-    producer.init_transactions(patience).unwrap();
-    producer.begin_transaction().unwrap();
-    producer.send(BaseRecord::<(), _>::to(&deployment.topic("jobs")).payload("xyz")).unwrap();
-    producer.flush(patience).unwrap();
+    let producer = open_transaction(&deployment, patience);
     wait_until("45 seconds", || {
         assert_eq!(daemon.get("/readyz"), (200, "ok\n".to_owned()));
         daemon.metric("jobkin_open_transaction_seconds") >= Some(45.0)

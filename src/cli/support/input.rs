@@ -172,7 +172,6 @@ impl InputFlags {
         ];
         Ok(Hints {
             format: self.format,
-
             encoding: self.encoding,
             worksheet: self.worksheet.clone(),
             jobs: self

@@ -13,7 +13,6 @@ use super::steering::{self, Upgrade};
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
 use crate::job::schema::SchemaId;
-
 use crate::kafka::{self, Cluster, ErrorKind, JobsConsumer, Polled, Topic, Writer};
 use crate::observe::Loop;
 use crate::registry::{MISSES_KEPT, Registry};
@@ -75,14 +74,12 @@ pub fn run(shared: &Shared, number: usize, cluster: &Cluster) -> Result<()> {
             intake: Intake::new(&consumer),
             worker,
             topic_id,
-
             upgrade: Upgrade::default(),
             registry: registry.as_mut(),
             is_waiting_for_schema: false,
         };
         let ended = session.run();
         drop(session);
-
         consumer.leave();
         if let Break(reason) = ended? {
             tracing::warn!("joining the group again: {reason}");
@@ -104,7 +101,6 @@ struct Session<'a> {
     intake: Intake<'a>,
     worker: Worker,
     topic_id: Option<String>,
-
     upgrade: Upgrade,
     registry: Option<&'a mut Registry>,
     is_waiting_for_schema: bool,

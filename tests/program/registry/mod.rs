@@ -67,6 +67,17 @@ fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
     }
     assert_eq!(deployment.read("dead_letters").len(), 0);
 
+    let sample =
+        deployment.run(&["sheets", "--topic", "--keep", "id=avro", "--keep", "id=protobuf"]);
+    assert!(sample.stderr.contains("records are skipped"), "{}", sample.stderr);
+    let sample = sample.ok();
+    assert!(
+        sample.contains("protobuf body")
+            && sample.contains("avro body")
+            && !sample.contains("avro-"),
+        "{sample}"
+    );
+
     let before = fetches();
     run(&mut producer, "").ok();
     daemon.await_jobs(4 * FORMS.len());
