@@ -24,7 +24,6 @@ pub enum Format {
 #[derive(Clone, Debug, Default)]
 pub struct Hints {
     pub format: Option<Format>,
-
     pub encoding: Option<&'static Encoding>,
     pub worksheet: Option<String>,
     /// Where a JSON document has its list of jobs.

@@ -26,7 +26,7 @@ pub use mock::EmbeddedBroker;
 pub use reader::{OnProgress, Read, ReadProgress, Reader};
 pub use settings::{Settings, Start, Topic, Topics};
 pub use snapshots::{SnapshotReader, prune, write_snapshot};
-pub use topics::{RecordLimits, check_topic, prepare_topics};
+pub use topics::{RecordLimits, check_topic, create_jobs_topic, prepare_topics};
 pub use truncation::still_there;
 pub use writer::{Delivery, Writer};
 

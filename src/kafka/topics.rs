@@ -103,6 +103,16 @@ pub fn prepare_topics(cluster: &Cluster, topics: &[Topic]) -> Result<RecordLimit
     Ok(limits)
 }
 
+/// Creates the jobs topic if it is missing, as a producer's first record might, and says whether it did.
+pub fn create_jobs_topic(cluster: &Cluster) -> Result<bool, Error> {
+    let is_new = is_missing(cluster, Topic::Jobs)?;
+    if is_new {
+        create(cluster, Topic::Jobs, Mode::Change)?;
+        await_change(|| cluster.span(Topic::Jobs, 0).is_ok());
+    }
+    Ok(is_new)
+}
+
 /// What [`prepare_topics`] would do about a topic, in words, and whether it is ready as it is.
 pub fn check_topic(cluster: &Cluster, topic: Topic) -> Result<(String, bool), Error> {
     let name = cluster.name(topic);
@@ -145,8 +155,8 @@ fn create(cluster: &Cluster, topic: Topic, mode: Mode) -> Result<String, Error> 
     let name = cluster.name(topic);
     let replicas =
         cluster.connection.topics.replication_factor.map_or(-1, |factor| factor.get().into());
-    // Assignments are as many as jobs, so they get the broker's default.
-    let partitions = if topic == Topic::Assignments { -1 } else { 1 };
+    // Jobs are many, and so are their assignments, so both get the broker's default.
+    let partitions = if matches!(topic, Topic::Jobs | Topic::Assignments) { -1 } else { 1 };
     let admin = Admin { validate_only: mode == Mode::Validate, ..cluster.admin(CHANGE_TIMEOUT) };
     let created = with_preferences_if_allowed(topic, |settings| {
         match admin.create_topic(name, partitions, replicas, settings) {

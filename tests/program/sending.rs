@@ -9,6 +9,7 @@ use crate::support::*;
 fn a_table_is_sent_whole_or_not_at_all_whatever_the_daemon_expects() {
     let (mut deployment, dir) = (Deployment::shared(2), WorkDir::new());
     let table = "job,printer,medium,count\n1,north,cover,1\n1,north,body,80\n2,south,flyer,500\n";
+    deployment.delete("jobs");
     dir.write("good.csv", table);
     dir.write("bad.csv", &table.replace("500", "many"));
     let send = |deployment: &Deployment, file| {

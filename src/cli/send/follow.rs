@@ -8,7 +8,6 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::cups::{Finished, Server};
-use crate::cli::support::flags::connect;
 use crate::cli::support::runtime;
 use crate::job::Wrapping;
 use crate::kafka::{self, Cluster, Delivery, Reader, Start, Topic, Writer};
@@ -31,7 +30,7 @@ fn mark(job: &Finished) -> String {
 
 /// Runs until it is killed. What is wrong at the start is an error, and later it is waited out.
 pub fn run(server: &Server, settings: &Settings, out: &mut impl Write) -> Result<()> {
-    let cluster = connect(settings)?;
+    let cluster = super::connect_to_topic(settings)?;
     let mut writer = Writer::new(&cluster.connection)?;
     let (mut done, mut trouble) = (Some(sent_before(&cluster, &server.finished()?)?), None);
     note!("following the server, and sending to {}", cluster.name(Topic::Jobs));

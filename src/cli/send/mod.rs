@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use super::support::flags::{connect, given};
 use super::support::input::InputFlags;
 use crate::job::OWN_FORM_HEADER;
-use crate::kafka::{Delivery, Envelope, Outgoing, Topic, Writer};
+use crate::kafka::{Cluster, Delivery, Envelope, Outgoing, Topic, Writer, create_jobs_topic};
 use crate::model::Catalog;
 use crate::settings::Settings;
 use crate::util::text::counted;
@@ -62,9 +62,15 @@ fn record(printer: &str, value: Vec<u8>, form: &str) -> Outgoing {
     )
 }
 
-fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<()> {
+fn connect_to_topic(settings: &Settings) -> Result<Cluster> {
     let cluster = connect(settings)?;
-    cluster.partitions(Topic::Jobs)?;
+    if create_jobs_topic(&cluster)? {
+        note!("created the topic {}", cluster.name(Topic::Jobs));
+    }
+    Ok(cluster)
+}
+
+fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<()> {
     // All is read before any is sent, so that mending a bad line and running again repeats no job.
     let mut spool = BufWriter::new(tempfile::tempfile()?);
     args.input.read(&args.files, settings, &Catalog::new(settings.parameters()), |entry| {
@@ -74,6 +80,7 @@ fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<
     let mut spool = spool.into_inner()?;
     spool.rewind()?;
 
+    let cluster = connect_to_topic(settings)?;
     let (topic, mut writer, mut sent) =
         (cluster.name(Topic::Jobs), Writer::new(&cluster.connection)?, 0);
     let mut lines = BufReader::new(spool).split(b'\n');

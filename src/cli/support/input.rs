@@ -18,7 +18,7 @@ use crate::util::text::word_for;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
 pub struct InputFlags {
-    /// Settings in TOML, of which [model], [input] and [limits] apply
+    /// Settings in TOML, of which [model], [input] and [limits] apply to files
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// How text is cut into sheets [default: decided for each file]

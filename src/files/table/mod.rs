@@ -19,7 +19,6 @@ use crate::job::decoder::time;
 use crate::job::gather::{Order, Piece};
 use crate::job::{Decoder, Input, Reason, Reject, Rows};
 use crate::model::Timestamp;
-
 use header::Header;
 use key::Key;
 use rows::{Row, RowReader};
