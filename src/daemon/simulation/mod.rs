@@ -15,7 +15,6 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use crate::journal::{Entry, Genesis, Record};
-
 use crate::model::{FormatVersion, Timestamp};
 use crate::settings::Settings;
 use log::{Log, Write};
@@ -134,7 +133,6 @@ fn drain(nodes: &mut [Node], log: &mut Log, rng: &mut Rng) -> Result<(), Broken>
     Err("the work was never finished")
 }
 
-/// Also checks that the seeds together have met every situation that the oracle knows.
 fn simulate_all(seeds: Range<u64>) -> Tried {
     let tried =
         |seed| simulate(seed, false).unwrap_or_else(|broken| panic!("seed {seed}: {broken}"));
@@ -146,6 +144,7 @@ fn simulate_all(seeds: Range<u64>) -> Tried {
     })
 }
 
+/// Also checks that the seeds together have met every situation that the oracle knows.
 fn assert_the_promise_holds(seeds: Range<u64>) {
     let situations = [
         "1 to 2",

@@ -37,7 +37,8 @@ impl Traffic {
         let job = match rng.u8(..12) {
             0 => None,
             1 => Some(BAD_RECORD.to_owned()),
-            2..7 => rng.choice(earlier).cloned(),
+            2..7 if self.has_pieces => rng.choice(earlier).cloned(),
+            2..7 => rng.choice(&log.jobs[&partition]).cloned().flatten(),
             _ => Some(random_job(rng, 2, 7)),
         };
         let (records, under_way) =
