@@ -203,7 +203,7 @@ fn mix_jobs_and_rulings(seeds: Range<u64>) {
                     "seed {seed}: {job} made a fault sound"
                 );
             } else {
-                let kind = [Fault, Sound, Forget][rng.usize(..3)];
+                let kind = [Fault, Fault, Sound, Forget][rng.usize(..4)];
                 let chosen = Vec::from_iter(
                     (0..rng.u8(1..4)).map(|_| rng.u64(..=model.catalog().last_lesson)),
                 );
