@@ -91,13 +91,17 @@ pub fn check_fit(settings: &Settings, cluster: &Cluster, state: &State) -> Resul
 
 /// Whether a topic with a new id has been copied from another cluster, and not made again on this one.
 fn is_copy(cluster: &Cluster, State { ledger, model }: &State) -> Result<bool, kafka::Error> {
-    let known =
-        ledger.source(cluster.name(Topic::Jobs)).and_then(|source| source.topic_id.as_ref());
+    let source = ledger.source(cluster.name(Topic::Jobs));
+    let Some(known) = source.and_then(|source| source.topic_id.as_ref()) else { return Ok(false) };
     let id = match cluster.topic_id(Topic::Jobs) {
         Err(error) if error.kind == ErrorKind::Missing => None,
+        // The right to read the jobs is waited for, even at start-up.
+        Err(error) if error.kind == ErrorKind::Denied => {
+            return Err(kafka::Error::new(ErrorKind::Unavailable, error));
+        }
         id => id?,
     };
-    if known.zip(id.as_ref()).is_none_or(|(known, id)| known == id) {
+    if id.is_none_or(|id| id == *known) {
         return Ok(false);
     }
     let counted_until =
