@@ -43,11 +43,10 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         results.push(checked.map(|(finding, _)| finding).map_err(Into::into));
     }
     results.extend(has_journal.then(|| check_journal(&settings, &cluster)));
-    results.extend(
-        registry.map(|registry| {
-            Ok(registry.check().map(|()| "reached the schema registry".to_owned())?)
-        }),
-    );
+    results.extend(registry.map(|registry| {
+        cluster.by_topic().try_for_each(|own| registry.check(own.name(Topic::Jobs)))?;
+        Ok("reached the schema registry".to_owned())
+    }));
     for result in &results {
         match result {
             Ok(finding) => writeln!(out, "ok    {finding}")?,

@@ -20,7 +20,7 @@ pub mod tests;
 
 pub use condition::{Condition, Test};
 pub use decoder::{Decoder, Reading, Wrapping};
-pub use record::schema;
+
 pub use reject::{Reason, Reject};
 pub use settings::{Form, Input, Limits, Pointer, Rows, Split};
 

@@ -7,10 +7,11 @@ use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use super::condition::{self, Beside, Condition};
+use super::decoder::count::is_like_a_count;
 use super::ticket::Property;
 use super::{Reason, Reject};
 use crate::model::{Capacity, Habits, OverLimit};
-use crate::util::text::by_word;
+use crate::util::text::{by_word, matches_pattern};
 
 /// How text is cut into sheets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -144,6 +145,9 @@ pub struct Input {
     /// The properties that make up a medium's name in a ticket.
     #[serde(deserialize_with = "properties")]
     pub name_by: Vec<Property>,
+    /// What a site knows not to change the sheets, though jobkin does not.
+    #[serde(deserialize_with = "crate::util::text::comma_list")]
+    pub harmless: Vec<String>,
     /// These two take the place of `id` and `printer`, in a record that has them.
     pub id_from: Option<Beside>,
     pub printer_from: Option<Beside>,
@@ -152,8 +156,9 @@ pub struct Input {
     /// Unset, a record is a job, and a table's rows are what they seem to be.
     #[serde(deserialize_with = "by_word::<_, Rows, _>")]
     pub rows: Option<Rows>,
-    /// The rest is about pieces. Unset, a piece's number of sheets is at `/count`.
+    /// Where a piece, or a sheet's object, has its number of sheets. Unset, it is `/count`.
     pub count: Option<Pointer>,
+    /// The rest is about pieces.
     pub order: Option<Pointer>,
     #[serde(deserialize_with = "condition::list")]
     pub last: Vec<Condition>,
@@ -186,6 +191,7 @@ impl Default for Input {
             attributes: Vec::new(),
             format: None,
             name_by: Vec::new(),
+            harmless: Vec::new(),
             id_from: None,
             printer_from: None,
             keep: Vec::new(),
@@ -212,6 +218,41 @@ impl Input {
         self.time.as_ref().unwrap_or_else(|| &DEFAULT)
     }
 
+    /// Where a piece has its media if not at `media`.
+    pub fn medium(&self) -> Pointer {
+        if self.media == Self::default().media {
+            Pointer::key("medium")
+        } else {
+            self.media.clone()
+        }
+    }
+
+    /// Where a piece has its count, and then where it may have it unbeknown.
+    pub fn counts(&self) -> impl Iterator<Item = Pointer> {
+        let doubted = ["quantity", "qty"].into_iter().filter(|name| self.doubts_as_count(name));
+        [self.count.clone().unwrap_or(Pointer::key("count"))]
+            .into_iter()
+            .chain(doubted.map(Pointer::key))
+    }
+
+    /// What the count is called in a sheet's object.
+    pub fn count_member(&self) -> &str {
+        self.count.as_ref().and_then(|count| count.keys.last()).map_or("count", String::as_str)
+    }
+
+    /// Whether a member of this name may hold the number of sheets, and no setting says what it is.
+    pub fn doubts_as_count(&self, name: &str) -> bool {
+        self.count.is_none()
+            && is_like_a_count(name)
+            && !self.is_harmless(name)
+            && !self.attributes.iter().any(|attribute| attribute.trim_start_matches('/') == name)
+            && !self.pointers().iter().any(|pointer| pointer.keys == [name])
+    }
+
+    pub fn is_harmless(&self, name: &str) -> bool {
+        self.harmless.iter().any(|pattern| matches_pattern(pattern, name))
+    }
+
     /// What a record is, if the settings say. Only pieces have an order or a last one.
     pub fn rows(&self) -> Option<Rows> {
         self.rows.or((self.order.is_some() || !self.last.is_empty()).then_some(Rows::Sheets))
@@ -229,7 +270,7 @@ impl Input {
     /// The settings for a record that jobkin itself has written.
     #[must_use]
     pub fn for_own_form(&self) -> Self {
-        Self { name_by: self.name_by.clone(), ..Self::default() }
+        Self { name_by: self.name_by.clone(), harmless: self.harmless.clone(), ..Self::default() }
     }
 
     /// Whether the pointers are the default ones, and sheets go by their names.

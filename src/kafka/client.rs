@@ -4,11 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rdkafka::ClientContext;
+use rdkafka::client::Client;
 use rdkafka::config::{ClientConfig, FromClientConfigAndContext, RDKafkaLogLevel};
-use rdkafka::consumer::BaseConsumer;
-use rdkafka::producer::BaseProducer;
+use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext};
+use rdkafka::producer::{BaseProducer, Producer, ProducerContext, ThreadedProducer};
 
 use super::context::Context;
+use super::native::OwnClient;
 use super::oauth::TokenSource;
 use super::security::secure;
 use super::{Error, ErrorKind, Settings, Topic, Topics};
@@ -130,10 +132,10 @@ impl Connection {
             [options, &[("bootstrap.servers", "")]].concat()
         }
         let context = Context::<()>::default;
-        let _: BaseConsumer<_> = self.client(&offline(&[]), context())?;
-        let producer = self.client(&offline(&PRODUCER_OPTIONS), context());
+        let _: BaseConsumer<_> = self.create(&offline(&[]), context())?;
+        let producer = self.create(&offline(&PRODUCER_OPTIONS), context());
         let _: BaseProducer<_> = producer.map_err(|error| error.because("for a producer"))?;
-        let member = self.client(&offline(&self.member_options()), context());
+        let member = self.create(&offline(&self.member_options()), context());
         let _: BaseConsumer<_> =
             member.map_err(|error| error.because("for a member of the group"))?;
         Ok(())
@@ -149,12 +151,16 @@ impl Connection {
         ]
     }
 
-    /// What each of its clients keeps beside librdkafka's own state.
-    pub(super) fn context<Role: Default>(&self) -> Context<Role> {
-        Context::new(self.tokens.clone())
+    pub(super) fn client<Role: Default + Send + Sync, T: Kind<Role>>(
+        &self,
+        own: &[(&str, &str)],
+    ) -> Result<T, Error> {
+        let made: T = self.create(own, Context::new(self.tokens.clone()))?;
+        made.inner().context().client.get_or_init(|| OwnClient::of(made.inner()));
+        Ok(made)
     }
 
-    pub(super) fn client<C: ClientContext, T: FromClientConfigAndContext<C>>(
+    fn create<C: ClientContext, T: FromClientConfigAndContext<C>>(
         &self,
         own: &[(&str, &str)],
         context: C,
@@ -166,6 +172,29 @@ impl Connection {
         config
             .create_with_context(context)
             .map_err(|error| Error::from_kafka("make a client", &error))
+    }
+}
+
+/// A consumer or a producer.
+pub(super) trait Kind<Role: Send + Sync>: FromClientConfigAndContext<Context<Role>> {
+    fn inner(&self) -> &Client<Context<Role>>;
+}
+
+impl<Role: Send + Sync> Kind<Role> for BaseConsumer<Context<Role>>
+where
+    Context<Role>: ConsumerContext,
+{
+    fn inner(&self) -> &Client<Context<Role>> {
+        self.client()
+    }
+}
+
+impl<Role: Send + Sync + 'static> Kind<Role> for ThreadedProducer<Context<Role>>
+where
+    Context<Role>: ProducerContext,
+{
+    fn inner(&self) -> &Client<Context<Role>> {
+        self.client()
     }
 }
 

@@ -39,7 +39,7 @@ impl Cluster {
 
     fn connect_with(connection: &Connection, options: &[(&str, &str)]) -> Result<Self, Error> {
         connection.tokens.iter().try_for_each(|tokens| tokens.token().map(drop))?;
-        let client = Arc::new(connection.client(options, connection.context())?);
+        let client = Arc::new(connection.client(options)?);
         let mut cluster = Self { connection: connection.clone(), client, is_embedded: false };
         let reached =
             cluster.served().fetch_metadata(Some(cluster.name(Topic::Jobs)), REQUEST_TIMEOUT);
@@ -180,8 +180,7 @@ impl Cluster {
     /// Whether the consumer group may be used.
     pub fn check_group(&self) -> Result<(), Error> {
         let group = &self.connection.group;
-        let member: BaseConsumer<Context> =
-            self.connection.client(&[("group.id", group)], self.connection.context())?;
+        let member: BaseConsumer<Context> = self.connection.client(&[("group.id", group)])?;
         // The first poll gets it a token.
         member.poll(Duration::from_millis(1));
         // A cluster's first group has to wait for the topic of offsets to be made, and then for a

@@ -1,6 +1,6 @@
 //! What every client keeps on the side: what librdkafka has said, and where tokens come from.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -11,6 +11,7 @@ use rdkafka::consumer::ConsumerContext;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 use rdkafka::producer::{DeliveryResult, ProducerContext};
 
+use super::native::OwnClient;
 use super::oauth::TokenSource;
 use super::{Error, ErrorKind};
 
@@ -22,6 +23,8 @@ const FRESH_FOR: Duration = Duration::from_secs(40);
 pub struct Context<Role = ()> {
     pub role: Role,
     tokens: Option<Arc<TokenSource>>,
+    /// The client whose context this is.
+    pub client: OnceLock<OwnClient>,
     /// A request only ever fails with "timed out", and this is the reason behind it.
     complaint: Mutex<Option<(Instant, Code, String)>>,
     end: Mutex<Option<i64>>,
@@ -92,7 +95,15 @@ impl<Role: Send + Sync> ClientContext for Context<Role> {
         &self,
         _: Option<&str>,
     ) -> Result<OAuthToken, Box<dyn std::error::Error>> {
-        Ok(self.tokens.as_ref().ok_or("kafka.sasl.token_url is not set")?.token()?)
+        let tokens = self.tokens.as_ref().ok_or("kafka.sasl.token_url is not set")?;
+        let token = tokens.token()?;
+        if tokens.extensions.is_empty() {
+            return Ok(token);
+        }
+        // The crate would set the token without its extensions. It passes an error on as a failure
+        // instead, and librdkafka ignores a failure that has no text.
+        self.client.wait().set_token(&token, &tokens.extensions)?;
+        Err("".into())
     }
 }
 

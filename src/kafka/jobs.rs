@@ -95,7 +95,7 @@ pub struct JobsConsumer {
 impl JobsConsumer {
     pub fn join(connection: &Connection) -> Result<Self, Error> {
         let consumer: BaseConsumer<Context<Membership>> =
-            connection.client(&connection.member_options(), connection.context())?;
+            connection.client(&connection.member_options())?;
         let topic = connection.topics.jobs.clone();
         let doing = format!("read {topic} in the group {}", connection.group);
         consumer.subscribe(&[&topic]).map_err(|error| Error::from_kafka(&doing, &error))?;

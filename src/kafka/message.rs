@@ -114,10 +114,7 @@ impl Wrapping for Message<'_> {
         self.polled.key()
     }
 
-    fn header(&self, name: &str) -> Option<&[u8]> {
-        super::native::headers(&self.polled)
-            .filter(|(own, _)| own.to_bytes() == name.as_bytes())
-            .last()?
-            .1
+    fn headers(&self) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
+        super::native::headers(&self.polled).map(|(name, value)| (name.to_bytes(), value))
     }
 }

@@ -1,6 +1,7 @@
 //! Tokens by OAuth 2.0 client credentials (RFC 6749, section 4.4). librdkafka can fetch them too,
 //! but only with a libcurl built beside it.
 
+use std::ffi::CString;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
@@ -8,6 +9,7 @@ use parking_lot::Mutex;
 use rdkafka::client::OAuthToken;
 use serde_json::Value;
 
+use super::settings::Sasl;
 use super::{Error, ErrorKind};
 use crate::net::https;
 use crate::net::secret::Secret;
@@ -27,28 +29,35 @@ pub struct TokenSource {
     url: String,
     client_id: String,
     authorization: Secret,
-    scope: Option<String>,
+    /// The fields of a request for a token.
+    form: Vec<(&'static str, String)>,
+    /// What is sent to the broker beside the token: a key, its value, the next key, and so on.
+    pub extensions: Vec<CString>,
     /// The last answer, and until when it is given again.
     latest: Mutex<Option<(Instant, Result<Token, Error>)>>,
 }
 
 impl TokenSource {
-    pub fn new(
-        agent: ureq::Agent,
-        url: &str,
-        client_id: &str,
-        secret: &Secret,
-        scope: Option<String>,
-    ) -> Self {
-        let (url, authorization) = (url.to_owned(), https::basic(client_id, secret));
-        Self {
-            agent,
-            url,
+    pub fn new(sasl: &Sasl, url: &str, client_id: &str, secret: &Secret) -> Result<Self, String> {
+        let grant = Some("client_credentials".to_owned());
+        let form = [("grant_type", &grant), ("scope", &sasl.scope), ("audience", &sasl.audience)];
+        let extensions = sasl.extensions.iter().map(|text| extension(text));
+        Ok(Self {
+            agent: https::agent(url, "kafka.sasl.token_", sasl.token_ca_file.as_deref(), None)?,
+            url: url.to_owned(),
             client_id: client_id.to_owned(),
-            authorization,
-            scope,
+            // RFC 6749, section 2.3.1.
+            authorization: https::basic(
+                &https::escaped(client_id),
+                &Secret(https::escaped(&secret.0)),
+            ),
+            form: form
+                .into_iter()
+                .filter_map(|(name, value)| Some((name, value.clone()?)))
+                .collect(),
+            extensions: extensions.collect::<Result<Vec<_>, _>>()?.concat(),
             latest: Mutex::default(),
-        }
+        })
     }
 
     /// A token with at least half its life left. librdkafka asks again when a fifth is.
@@ -90,14 +99,11 @@ impl TokenSource {
                 ),
             )
         };
-        let form = [("grant_type", "client_credentials")]
-            .into_iter()
-            .chain(self.scope.as_deref().map(|scope| ("scope", scope)));
         let answer = self
             .agent
             .post(&self.url)
             .header("Authorization", &self.authorization.0)
-            .send_form(form);
+            .send_form(self.form.iter().map(|(name, value)| (name, value)));
         let (status, body) =
             https::json(answer).map_err(|error| failed(ErrorKind::Unavailable, &error))?;
         match (status.as_u16(), body["access_token"].as_str()) {
@@ -112,9 +118,12 @@ impl TokenSource {
             },
             (408 | 429 | 500.., _) => Err(failed(ErrorKind::Unavailable, &status)),
             (400 | 401 | 403, _) => {
-                let error = body["error"].as_str().unwrap_or("no reason given");
+                let said = ["error", "error_description"].map(|field| body[field].as_str());
+                let said = Vec::from_iter(said.into_iter().flatten()).join(": ");
+                let error =
+                    if said.is_empty() { "no reason given".into() } else { clip(&said, 180) };
                 let why = format_args!(
-                    "{status} ({error}); check client_id, client_secret and scope in [kafka.sasl]"
+                    "{status} ({error}); check client_id, client_secret, scope and audience in [kafka.sasl]"
                 );
                 Err(failed(ErrorKind::Denied, &why))
             }
@@ -124,6 +133,18 @@ impl TokenSource {
             )),
         }
     }
+}
+
+/// A key and its value, as RFC 7628 allows them.
+fn extension(text: &str) -> Result<[CString; 2], String> {
+    let (key, value) = text.split_once('=').unwrap_or_default();
+    let is_valid = !["", "auth"].contains(&key)
+        && key.bytes().all(|byte| byte.is_ascii_alphabetic())
+        && value.bytes().all(|byte| byte.is_ascii_graphic() || byte == b' ');
+    let why = "each of kafka.sasl.extensions is a key of letters and a value in ASCII, as in logicalCluster=lkc-1";
+    is_valid
+        .then(|| [key, value].map(|part| CString::new(part).unwrap_or_default()))
+        .ok_or(why.to_owned())
 }
 
 /// `expires_in` is only recommended, and some servers write it as text. A JWT has `exp`.

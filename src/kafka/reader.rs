@@ -77,7 +77,7 @@ impl Reader {
             ("group.id", &*connection.group),
             ("auto.offset.reset", if offset.is_some() { "error" } else { "earliest" }),
         ];
-        let consumer: BaseConsumer<Context> = connection.client(&options, connection.context())?;
+        let consumer: BaseConsumer<Context> = connection.client(&options)?;
         // The first poll gets it a token.
         consumer.poll(Duration::from_millis(1));
         // Known beforehand, the leader need not be looked up at the next half-second retry.

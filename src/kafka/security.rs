@@ -5,8 +5,8 @@ use rdkafka::config::ClientConfig;
 use super::Settings;
 use super::oauth::TokenSource;
 use super::settings::{Mechanism, Sasl};
+use crate::net::require_tls;
 use crate::net::secret::{read, secret};
-use crate::net::{https, require_tls};
 use crate::util::text::word_for;
 
 pub fn secure(
@@ -75,9 +75,7 @@ fn log_in(sasl: &Sasl, config: &mut ClientConfig) -> Result<Option<TokenSource>,
             Ok(None)
         }
         (_, (None, None), (Some(url), Some(client_id), Some(secret))) if is_oauth => {
-            let agent =
-                https::agent(url, "kafka.sasl.token_", sasl.token_ca_file.as_deref(), None)?;
-            Ok(Some(TokenSource::new(agent, url, client_id, &secret, sasl.scope.clone())))
+            TokenSource::new(sasl, url, client_id, &secret).map(Some)
         }
         _ if is_oauth => {
             Err("with OAUTHBEARER, kafka.sasl needs token_url, client_id, and client_secret or \

@@ -64,6 +64,9 @@ pub struct Sasl {
     pub client_secret: Option<Secret>,
     pub client_secret_file: Option<PathBuf>,
     pub scope: Option<String>,
+    pub audience: Option<String>,
+    #[serde(deserialize_with = "crate::util::text::comma_list")]
+    pub extensions: Vec<String>,
     pub token_ca_file: Option<PathBuf>,
 }
 

@@ -28,7 +28,7 @@ pub fn still_there(connection: &Connection, bookmarks: &[Bookmark]) -> Result<Ve
         // One record is all that is needed.
         ("max.partition.fetch.bytes", "1000"),
     ];
-    let probe: BaseConsumer<Context> = connection.client(&options, connection.context())?;
+    let probe: BaseConsumer<Context> = connection.client(&options)?;
     let topic = &connection.topics.jobs;
     let resumed = resume(&probe, topic, bookmarks).map_err(|error| {
         probe.context().explain(&format!("check {topic} for lost records"), &error)

@@ -45,10 +45,7 @@ pub struct Writer {
 
 impl Writer {
     pub fn new(connection: &Connection) -> Result<Self, Error> {
-        Ok(Self {
-            connection: connection.clone(),
-            producer: connection.client(&PRODUCER_OPTIONS, connection.context())?,
-        })
+        Ok(Self { connection: connection.clone(), producer: connection.client(&PRODUCER_OPTIONS)? })
     }
 
     /// Writes each of `records` whose place in `deliveries` is still empty, and fills it in.

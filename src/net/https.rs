@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 use ureq::http::{Response, StatusCode, Uri};
 
@@ -37,6 +38,12 @@ pub fn agent(
 /// The value of an `Authorization` header.
 pub fn basic(username: &str, password: &Secret) -> Secret {
     Secret(format!("Basic {}", BASE64_STANDARD.encode(format!("{username}:{}", password.0))))
+}
+
+/// Text as it may stand in a path or a form.
+pub fn escaped(text: &str) -> String {
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    utf8_percent_encode(text, RESERVED).to_string()
 }
 
 /// An answer's status, and its body, which is `null` if it is no JSON.

@@ -15,6 +15,7 @@ use anyhow::Result;
 use serde::Deserialize;
 use strum::IntoEnumIterator;
 
+use crate::job::record::Opener;
 use crate::job::{Decoder, Input, Limits};
 use crate::kafka::{self, Connection, Topic, Topics};
 use crate::ktss::K;
@@ -156,6 +157,10 @@ impl Settings {
 
     pub fn decoder(&self, parameters: Parameters) -> Decoder {
         Decoder::new(&self.input, self.limits, parameters)
+    }
+
+    pub fn opener(&self) -> Opener {
+        Opener::new(&self.input, self.limits, self.registry.url.is_some())
     }
 
     pub fn connection(&self) -> Result<Connection> {

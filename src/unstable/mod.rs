@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::files::{self, FileError, Hints, Visitor};
 use crate::job::record::Opener;
-use crate::job::schema::{Definition, SchemaId};
+use crate::job::record::{Definition, SchemaId};
 use crate::job::{Decoder, Input, Job, Limits, Reject, Split};
 use crate::journal::snapshot::{self, SnapshotTopic};
 use crate::journal::{Entry, State};
@@ -26,10 +26,10 @@ impl Schemas {
     /// Each schema is a type, such as `AVRO`, and a text. Their ids count from 1.
     pub fn new(schemas: &[(&str, &str)]) -> Self {
         let limits = Limits { record_bytes: 1 << 16, ..Limits::default() };
-        let mut opener = Opener::new(limits, !schemas.is_empty());
+        let mut opener = Opener::new(&Input::default(), limits, !schemas.is_empty());
         for (id, &(kind, text)) in (1..).map(SchemaId::Number).zip(schemas) {
             let (kind, text) = (kind.to_owned(), text.to_owned());
-            opener.add(id, Ok(Definition { kind, text, references: Vec::new() }));
+            opener.add(id, Ok(Definition { kind, text, ..Definition::default() }));
         }
         Self(opener)
     }
@@ -86,7 +86,7 @@ impl Learner {
 
     /// Learns whatever jobs the daemon would read from a record.
     pub fn learn_record(&mut self, schemas: &Schemas, record: &[u8]) {
-        let Ok(text) = schemas.0.open(record, || None) else { return };
+        let Ok(text) = schemas.0.open(record, &()) else { return };
         let jobs = match self.decoder.decode(&text) {
             Ok(_) => vec![text.into_owned()],
             Err(reject) => self.decoder.several(&text, reject).unwrap_or_default(),
@@ -104,7 +104,7 @@ impl Learner {
     /// All that the daemon does to a known job's record.
     #[inline]
     pub fn classify_record(&mut self, schemas: &Schemas, record: &[u8]) -> Option<u32> {
-        let text = schemas.0.open(record, || None).ok()?;
+        let text = schemas.0.open(record, &()).ok()?;
         self.model.classify(&self.decoder.decode(&text).ok()?.sheets).map(|family| family.0)
     }
 }

@@ -73,6 +73,12 @@ pub fn comma_list<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<S
     })
 }
 
+/// Whether `name` is `pattern`, in which a last `*` stands for anything.
+#[inline]
+pub fn matches_pattern(pattern: &str, name: &str) -> bool {
+    pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start))
+}
+
 /// Reads an enum by its word, with an error that lists the words there are.
 pub fn by_word<'de, D: serde::Deserializer<'de>, T: serde::Deserialize<'de>, Into: From<T>>(
     settings: D,

@@ -1,11 +1,11 @@
 //! SASL OAUTHBEARER, against a token server on loopback and Kafka's own validator of JWTs.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD as BASE64_URL, Engine};
@@ -15,6 +15,9 @@ use crate::security::{PASSWORD, make_certificates};
 use crate::support::*;
 
 const TOKEN_SECONDS: u64 = 12;
+const CLIENT: [&str; 2] = ["shop:jobkin", "shop%3Ajobkin"];
+
+const EXTENSIONS: &str = "logicalCluster=lkc-1,identityPoolId=pool-1";
 
 struct TokenServer {
     folder: PathBuf,
@@ -78,20 +81,24 @@ impl TokenServer {
         (server, url)
     }
 
-    /// The scope asked for becomes the token's audience.
     fn answer(&self, authorization: &str, form: &str) -> (u16, String) {
         if self.is_down.load(Relaxed) {
             return (503, String::new());
         }
         let is_known = authorization
-            == format!("Basic {}", BASE64_STANDARD.encode(format!("jobkin:{PASSWORD}")));
-        let Some(scope) =
-            form.strip_prefix("grant_type=client_credentials&scope=").filter(|_| is_known)
+            == format!("Basic {}", BASE64_STANDARD.encode(format!("{}:{PASSWORD}%2B", CLIENT[1])));
+        let Some(audience) = form
+            .strip_prefix("grant_type=client_credentials&scope=print&audience=")
+            .filter(|_| is_known)
         else {
-            return (401, json!({"error": "invalid_client"}).to_string());
+            return (
+                401,
+                json!({"error": "invalid_client", "error_description": "No such secret"})
+                    .to_string(),
+            );
         };
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
-        let claims = json!({"sub": "jobkin", "iss": "test", "aud": scope, "iat": now, "exp": now + TOKEN_SECONDS + 1});
+        let claims = json!({"sub": "jobkin", "iss": "test", "aud": audience, "iat": now, "exp": now + TOKEN_SECONDS + 1});
         let signed = [json!({"alg": "RS256", "kid": "one"}), claims]
             .map(|part| BASE64_URL.encode(part.to_string()))
             .join(".");
@@ -144,19 +151,23 @@ fn tokens_are_fetched_and_renewed_and_each_failure_is_told_by_its_cause() {
         .set("kafka.sasl.mechanism", "OAUTHBEARER")
         .set("kafka.sasl.token_url", url);
     deployment
-        .set("kafka.sasl.client_id", "jobkin")
+        .set("kafka.sasl.client_id", CLIENT[0])
         .set("kafka.sasl.client_secret", "wrong")
-        .set("kafka.sasl.scope", "other");
+        .set("kafka.sasl.scope", "print")
+        .set("kafka.sasl.audience", "other");
     deployment.run(&["check-config", "--cluster"]).fails_with("certificate verify failed");
     deployment.set("kafka.sasl.token_ca_file", folder.path().join("ca.pem").display());
-    deployment.start().fails_with("401 Unauthorized (invalid_client)");
+    deployment.start().fails_with("401 Unauthorized (invalid_client: No such secret)");
     deployment
-        .set("kafka.sasl.client_secret", PASSWORD)
+        .set("kafka.sasl.client_secret", format!("{PASSWORD}+"))
         .start()
         .fails_with("the broker refuses the token");
 
     server.is_down.store(true, Relaxed);
-    let daemon = deployment.set("kafka.sasl.scope", "kafka").start();
+    let daemon = deployment
+        .set("kafka.sasl.audience", "kafka")
+        .set("kafka.sasl.extensions", EXTENSIONS)
+        .start();
     daemon.await_not_ready("cannot get a token");
     server.is_down.store(false, Relaxed);
     let (before, mut jobs) = (server.issued.load(Relaxed), 0);
@@ -180,6 +191,34 @@ fn tokens_are_fetched_and_renewed_and_each_failure_is_told_by_its_cause() {
     daemon.await_not_ready("cannot get a token");
     server.is_down.store(false, Relaxed);
     learn_another();
-    deployment.run(&["check-config", "--cluster"]).ok();
     assert!(!daemon.stop().contains(PASSWORD));
+
+    let (relay, sent) = overhear(sasl);
+    deployment.set("kafka.brokers", relay).run(&["check-config", "--cluster"]).ok();
+    let sent = String::from_utf8_lossy(&sent.lock().unwrap()).into_owned();
+    assert!(sent.contains(&format!("\x01{}\x01", EXTENSIONS.replace(',', "\x01"))));
+    deployment.unset("kafka.sasl.extensions");
+    deployment.run(&["check-config", "--cluster"]).ok();
+}
+
+/// Passes connections on to `broker`. Returns its own address, and all that clients send.
+fn overhear(broker: String) -> (String, Arc<Mutex<Vec<u8>>>) {
+    let (listener, sent) =
+        (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<Mutex<Vec<u8>>>::default());
+    let result = (listener.local_addr().unwrap().to_string(), sent.clone());
+    std::thread::spawn(move || {
+        for mut client in listener.incoming().flatten() {
+            let (mut broker, sent) = (TcpStream::connect(&broker).unwrap(), sent.clone());
+            let (mut from, mut to) = (broker.try_clone().unwrap(), client.try_clone().unwrap());
+            std::thread::spawn(move || std::io::copy(&mut from, &mut to));
+            std::thread::spawn(move || {
+                let mut bytes = [0; 4096];
+                while let Ok(length @ 1..) = client.read(&mut bytes) {
+                    sent.lock().unwrap().extend(&bytes[..length]);
+                    let _ = broker.write_all(&bytes[..length]);
+                }
+            });
+        }
+    });
+    result
 }

@@ -8,10 +8,11 @@ use crate::cli::support::runtime;
 use crate::job::gather::{Gathered, Gatherer, Spot};
 use crate::job::record::{Opener, Sealed};
 use crate::job::repeated_ids::RepeatedIds;
-use crate::job::{Decoder, Reading, Reject, Wrapping, schema};
+use crate::job::{Decoder, Reading, Reject};
 use crate::kafka::{Incoming, Message, Reader, Topic};
 use crate::registry::Registry;
 use crate::settings::Settings;
+use crate::store;
 use crate::util::text::counted;
 
 type Show<'a> = &'a mut dyn FnMut(JobInFile<'_>) -> Result<()>;
@@ -20,7 +21,8 @@ struct Sample<'a> {
     decoder: Decoder,
     opener: Opener,
     registry: Option<Registry>,
-    /// These two are those of the partition being read.
+    /// These three are those of the partition being read.
+    topic: String,
     partition: String,
     gatherer: Gatherer,
     ids: RepeatedIds,
@@ -32,13 +34,13 @@ struct Sample<'a> {
 /// Shows the jobs in the last so many `records` of each partition.
 pub fn sample(settings: &Settings, records: i64, show: Show<'_>) -> Result<()> {
     let (cluster, registry, mut open) = (connect(settings)?, settings.registry()?, 0);
-    let (decoder, opener) =
-        (settings.decoder(settings.parameters()), Opener::new(settings.limits, registry.is_some()));
-    let (partition, gatherer, ids) = Default::default();
+    let (decoder, opener) = (settings.decoder(settings.parameters()), settings.opener());
+    let (topic, partition, gatherer, ids) = Default::default();
     let mut sample = Sample {
         decoder,
         opener,
         registry,
+        topic,
         partition,
         gatherer,
         ids,
@@ -51,6 +53,7 @@ pub fn sample(settings: &Settings, records: i64, show: Show<'_>) -> Result<()> {
             let (first, end) = topic.span(Topic::Jobs, partition)?;
             let start = first.max(end - records);
             sample.partition = format!("{}/{partition}", topic.name(Topic::Jobs));
+            topic.name(Topic::Jobs).clone_into(&mut sample.topic);
             sample.gatherer = Gatherer::new(&settings.input);
             if start > first && settings.input.has_pieces() {
                 note!(
@@ -87,16 +90,16 @@ pub fn sample(settings: &Settings, records: i64, show: Show<'_>) -> Result<()> {
 
 impl Sample<'_> {
     fn record(&mut self, record: &Message<'_>) -> Result<()> {
-        let (at, header) = (record.offset(), || record.header(schema::HEADER));
+        let at = record.offset();
         let Some(value) = record.value() else {
             self.skipped += 1;
             return Ok(());
         };
         let text = loop {
-            match (self.opener.open(value, header), &mut self.registry) {
+            match (self.opener.open(value, record), &mut self.registry) {
                 (Ok(text), _) => break text,
                 (Err(Sealed::NeedsSchema(id)), Some(registry)) => {
-                    self.opener.add(id, registry.fetch(id)?)
+                    self.opener.add(id, registry.fetch(id, &self.topic)?)
                 }
                 (Err(Sealed::NeedsSchema(_)), None) => {
                     unreachable!("only with a registry are schemas asked for")
@@ -104,7 +107,10 @@ impl Sample<'_> {
                 (Err(Sealed::Refused(reject)), _) => return self.job(at, Err(reject)),
             }
         };
-        record.time().into_iter().for_each(|time| self.gatherer.reach(time));
+        record
+            .time()
+            .into_iter()
+            .for_each(|time| self.gatherer.reach_unless_ahead(time, store::now()));
         let parts = match self.decoder.take(&text, record) {
             Ok(reading) => return self.reading(reading, Spot { at, part: None }, &text),
             Err(reject) => self.decoder.several(&text, reject),

@@ -81,6 +81,9 @@ pub struct InputFlags {
     /// What makes up a medium's name in a ticket, such as size,weight,color
     #[arg(long, value_name = "PROPERTY,…")]
     name_by: Option<String>,
+    /// Attributes of tickets, or members of sheets, that do not change the sheets, such as oce:*
+    #[arg(long, value_name = "NAME,…")]
+    harmless: Option<String>,
     /// Report lines that are no job, and go on without them
     #[arg(long)]
     skip_bad_lines: bool,
@@ -112,6 +115,7 @@ impl InputFlags {
             ("input.time_zone", self.time_zone.clone()),
             ("input.attributes", self.attributes.clone()),
             ("input.name_by", self.name_by.clone()),
+            ("input.harmless", self.harmless.clone()),
             (
                 "input.format",
                 match self.format {

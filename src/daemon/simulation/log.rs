@@ -19,8 +19,8 @@ impl Wrapping for JobRecord<'_> {
         None
     }
 
-    fn header(&self, _: &str) -> Option<&[u8]> {
-        None
+    fn headers(&self) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
+        std::iter::empty()
     }
 }
 

@@ -1,5 +1,5 @@
 use crate::job::gather::Spot;
-use crate::job::schema;
+use crate::job::record::is_schema_header;
 use crate::kafka::{Envelope, Incoming};
 
 /// One job of a record, which mostly is all of it.
@@ -21,7 +21,7 @@ impl<R: Incoming> Part<'_, R> {
             return self.record.envelope();
         }
         let mut envelope = self.record.envelope_with(Some(self.text));
-        envelope.headers.retain(|(name, _)| name != schema::HEADER);
+        envelope.headers.retain(|(name, _)| !is_schema_header(name.as_bytes()));
         envelope
     }
 }

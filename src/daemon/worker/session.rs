@@ -12,7 +12,7 @@ use super::starts;
 use super::steering::{self, Upgrade};
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
-use crate::job::schema::SchemaId;
+use crate::job::record::SchemaId;
 use crate::kafka::{self, Cluster, ErrorKind, JobsConsumer, Polled, Topic, Writer};
 use crate::observe::Loop;
 use crate::registry::{MISSES_KEPT, Registry};
@@ -191,7 +191,7 @@ impl Session<'_> {
     fn fetch(&mut self, ids: Vec<SchemaId>) {
         let (Some(registry), began) = (&mut self.registry, Instant::now()) else { return };
         for id in ids {
-            match registry.fetch(id) {
+            match registry.fetch(id, &self.worker.topic) {
                 Ok(answer) => self.worker.opener.add(id, answer),
                 Err(failure) => {
                     self.is_waiting_for_schema = true;

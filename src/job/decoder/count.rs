@@ -1,5 +1,46 @@
 //! Numbers of sheets and copies.
 
+use crate::job::{Reason, Reject};
+
+/// A column, or a sheet's member, with one of these names may hold the number of sheets. It may as well
+/// hold copies or pages.
+pub const LIKE_A_COUNT: [&str; 17] = [
+    "quantity",
+    "qty",
+    "amount",
+    "sheets",
+    "sheet_count",
+    "sheetCount",
+    "number_of_sheets",
+    "num_sheets",
+    "numSheets",
+    "n_sheets",
+    "total_sheets",
+    "n",
+    "pages",
+    "repeat",
+    "times",
+    "anzahl",
+    "menge",
+];
+
+/// `Job ID`, `job_id` and `JOB-ID` are one name.
+pub fn letters_of(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
+}
+
+pub fn is_like_a_count(name: &str) -> bool {
+    LIKE_A_COUNT.iter().chain(&["count"]).any(|like| letters_of(like).eq(letters_of(name)))
+}
+
+#[cold]
+pub fn doubted_count(member: &str) -> Reject {
+    let why = format_args!(
+        "\"{member}\" may be the number of sheets; if so pass --count {member} (input.count), and if not, --harmless {member} (input.harmless)"
+    );
+    Reject::new(Reason::BadField, why)
+}
+
 /// A count as a spreadsheet may write it: `1200`, `1200,00`, `1.2E+03` or `1,200`. Not `1,000` or
 /// `1.000`, which is one or a thousand by locale.
 pub fn parse_count(text: &str) -> Option<u64> {

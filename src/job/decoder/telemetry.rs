@@ -1,13 +1,13 @@
 //! Records as printers send them: among other messages, with labels beside the value, or in pieces.
 
-use super::count::parse_count;
+use super::count::{doubted_count, parse_count};
 use super::json::Fields;
 use super::{Decoder, several, time};
 use crate::job::condition::Test;
 use crate::job::gather::{Order, Piece};
 use crate::job::reject::NOT_ONE;
 use crate::job::ticket::{self, PAGES_HEADER};
-use crate::job::{Condition, Input, OWN_FORM_HEADER, Pointer, Reason, Reject, trim};
+use crate::job::{Condition, Input, OWN_FORM_HEADER, Reason, Reject, trim};
 use crate::util::text::is_unprintable;
 
 /// What a record is. A job, or what a piece has of one, is in [`Decoder::job`].
@@ -21,8 +21,13 @@ pub enum Reading {
 /// What stands beside a record's value.
 pub trait Wrapping {
     fn key(&self) -> Option<&[u8]>;
+    /// Each header's name and value.
+    fn headers(&self) -> impl Iterator<Item = (&[u8], Option<&[u8]>)>;
+
     /// The value of the last header of this name.
-    fn header(&self, name: &str) -> Option<&[u8]>;
+    fn header(&self, name: &str) -> Option<&[u8]> {
+        self.headers().filter(|header| header.0 == name.as_bytes()).last()?.1
+    }
 }
 
 /// A line of a file has nothing beside it.
@@ -31,8 +36,8 @@ impl Wrapping for () {
         None
     }
 
-    fn header(&self, _: &str) -> Option<&[u8]> {
-        None
+    fn headers(&self) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
+        std::iter::empty()
     }
 }
 
@@ -53,6 +58,8 @@ struct PieceFields {
     /// Where the media are otherwise, unless `input.media` is set.
     medium: usize,
     count: usize,
+    /// Fields that may hold the count under another name.
+    doubted_counts: [Option<usize>; 2],
     copies: usize,
     time: usize,
     order: Option<usize>,
@@ -65,11 +72,11 @@ impl Telemetry {
         let last = Test::new(&input.last, |field| fields.number(field));
         let piece = input.has_pieces().then(|| {
             let [media, id, printer, copies, time] = input.pointers().map(|own| fields.number(own));
-            let is_usual = input.media == Input::default().media;
-            let medium = if is_usual { fields.number(&Pointer::key("medium")) } else { media };
-            let count = fields.number(&input.count.clone().unwrap_or(Pointer::key("count")));
+            let medium = fields.number(&input.medium());
+            let counts = Vec::from_iter(input.counts().map(|count| fields.number(&count)));
+            let (count, doubted_counts) = (counts[0], [1, 2].map(|at| counts.get(at).copied()));
             let order = input.order.as_ref().map(|order| fields.number(order));
-            PieceFields { id, printer, media, medium, count, copies, time, order }
+            PieceFields { id, printer, media, medium, count, doubted_counts, copies, time, order }
         });
         Self { fields, keep, last, piece }
     }
@@ -215,6 +222,10 @@ impl Decoder {
         }
         let Some(media) = media else { return Ok(()) };
         let (text, count) = (fields.text(media), number(own.count)?);
+        let is_doubt = |&field: &usize| count.is_none() && !matches!(fields.text(field), "" | "1");
+        if let Some(field) = own.doubted_counts.into_iter().flatten().find(is_doubt) {
+            return Err(doubted_count(&fields.pointer(field).keys[0]));
+        }
         if !text.starts_with(['[', '{']) && self.input.split.is_none() {
             return self.names.push(text, count.unwrap_or(1), &mut self.job.sheets);
         }

@@ -7,6 +7,8 @@ mod numbering;
 mod open;
 mod piece;
 
+use std::time::Duration;
+
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
@@ -20,6 +22,7 @@ use open::Open;
 /// Past these numbers, what is remembered of media's names and of printers is dropped.
 const MOST_MEDIA: usize = 10_000;
 const MOST_PRINTERS: usize = 10_000;
+const MOST_AHEAD: Duration = Duration::from_secs(60);
 
 /// A job that has ended.
 #[derive(Debug)]
@@ -100,8 +103,16 @@ impl Gatherer {
         }
     }
 
+    /// As [`Self::reach`]. One producer's clock that is far ahead must not end every open job.
+    #[inline]
+    pub fn reach_unless_ahead(&mut self, time: Timestamp, now: Timestamp) {
+        if time.since(now) < MOST_AHEAD {
+            self.reach(time);
+        }
+    }
+
     /// Moves the clock on while no record comes.
-    pub fn wait(&mut self, time: std::time::Duration) {
+    pub fn wait(&mut self, time: Duration) {
         self.clock = self.clock.saturating_add(time.as_millis() as u64);
         self.latest = self.latest.map(|latest| latest.after(time));
     }

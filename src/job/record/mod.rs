@@ -1,15 +1,20 @@
 //! Opening a record: from its bytes to the UTF-8 that the [decoder](super::Decoder) reads.
 
-pub mod schema;
+mod frame;
+mod schema;
 
 use std::borrow::Cow;
 
 use hashbrown::HashMap;
 
+pub use frame::{SchemaId, is_schema_header};
+pub use schema::Definition;
+
 use super::encoding::utf16_record;
-use super::ticket::ipp::wire;
-use super::{Limits, Reason, Reject};
-use schema::{Definition, Framed, Schema, SchemaId};
+use super::ticket;
+use super::{Input, Limits, Reason, Reject, Wrapping};
+use frame::{Frame, Framed};
+use schema::{Schema, Wanted};
 
 /// Why a record cannot be opened, now or ever.
 pub enum Sealed {
@@ -23,102 +28,136 @@ impl From<Reject> for Sealed {
     }
 }
 
+/// What came of asking for a schema.
+enum Fetched {
+    Usable(Schema),
+    Unusable(String),
+    Missing(String),
+}
+
 /// Turns records into UTF-8. It keeps the schemas that it is given, and fetches none.
 pub struct Opener {
     limits: Limits,
-    /// `None` without a registry.
-    schemas: Option<HashMap<SchemaId, Result<Schema, String>>>,
+    wanted: Wanted,
+    has_registry: bool,
+    schemas: HashMap<SchemaId, Fetched>,
 }
 
 impl Opener {
     const MOST_SCHEMAS: usize = 10_000;
 
-    pub fn new(limits: Limits, has_registry: bool) -> Self {
-        Self { limits, schemas: has_registry.then(HashMap::new) }
+    pub fn new(input: &Input, limits: Limits, has_registry: bool) -> Self {
+        Self { limits, wanted: Wanted::by(input), has_registry, schemas: HashMap::new() }
     }
 
     /// Opens a record that comes from elsewhere than a topic.
     pub fn without_registry(limits: Limits, value: &[u8]) -> Result<Cow<'_, [u8]>, Reject> {
-        Self::new(limits, false).open(value, || None).map_err(|sealed| match sealed {
+        let (wanted, schemas) = Default::default();
+        let opener = Self { limits, wanted, has_registry: false, schemas };
+        opener.open(value, &()).map_err(|sealed| match sealed {
             Sealed::Refused(reject) => reject,
-            Sealed::NeedsSchema(id) => no_registry(id),
+            Sealed::NeedsSchema(id) => unusable(id, NO_REGISTRY),
         })
     }
 
-    /// `header` gives the record's [`schema::HEADER`].
     #[inline]
     pub fn open<'a>(
         &self,
         value: &'a [u8],
-        header: impl FnOnce() -> Option<&'a [u8]>,
+        wrapping: &'a impl Wrapping,
     ) -> Result<Cow<'a, [u8]>, Sealed> {
         // Looking for a header costs more than all the rest of this.
         match value {
-            [b'{', b'"' | b' ', .., b'}'] | [b'0'..=b'z', b'0'..=b'z', ..]
-                if self.schemas.is_none() =>
-            {
+            [b'{', b'"' | b' ', .., b'}'] if !self.has_registry => Ok(value.into()),
+            [b'0'..=b'z', b'0'..=b'z', ..] if wrapping.headers().next().is_none() => {
                 Ok(value.into())
             }
-            _ => self.open_slowly(value, header()),
+            _ => self.open_slowly(value, wrapping),
         }
     }
 
     fn open_slowly<'a>(
         &self,
         value: &'a [u8],
-        header: Option<&'a [u8]>,
+        wrapping: &'a impl Wrapping,
     ) -> Result<Cow<'a, [u8]>, Sealed> {
         self.limits.check_record(value.len()).map_err(Reject::from)?;
-        if wire::is_message(value) {
-            return Ok(wire::to_json(value)?.into());
+        let frame = Frame::of(value, wrapping)?;
+        let has_header = || wrapping.headers().any(|(name, _)| is_schema_header(name));
+        // IPP and UTF-16 can begin as a frame does.
+        if let Some(text) = (frame.is_none() || !has_header()).then(|| as_text(value)).flatten() {
+            return Ok(text?.into());
         }
-        if let Some(text) = header.is_none().then(|| utf16_record(value)).flatten() {
-            return Ok(text?.into_bytes().into());
+        match frame {
+            None => Ok(value.into()),
+            Some(Frame::Confluent(framed)) => self.decode(framed),
+            Some(Frame::Other { payload, .. }) if is_json(payload) => Ok(payload.into()),
+            Some(Frame::Other { name, .. }) => {
+                let why = format_args!(
+                    "the record is framed for {name}; that is read only if it holds plain JSON, so have the producer write JSON or Confluent's frame"
+                );
+                Err(Reject::new(Reason::SchemaRegistry, why).into())
+            }
         }
-        let Some(framed) = Framed::of(value, header)? else { return Ok(value.into()) };
-        let id = framed.id;
-        match self.schemas.as_ref().map(|schemas| schemas.get(&id)) {
-            Some(Some(Ok(schema))) => Ok(schema.to_json(&framed, &self.limits)?.into()),
-            _ if is_json(framed.payload) => Ok(framed.payload.into()),
-            Some(Some(Err(why))) => Err(unusable(id, why).into()),
-            Some(None) => Err(Sealed::NeedsSchema(id)),
-            None => Err(no_registry(id).into()),
+    }
+
+    /// Even JSON waits for its schema, which alone can say that a field is encrypted.
+    fn decode<'a>(&self, framed: Framed<'a>) -> Result<Cow<'a, [u8]>, Sealed> {
+        let Framed { id, payload, .. } = framed;
+        match self.schemas.get(&id) {
+            Some(Fetched::Usable(Schema::Bare)) => {
+                Ok(as_text(payload).transpose()?.map_or(payload.into(), Cow::from))
+            }
+            Some(Fetched::Usable(schema)) => {
+                Ok(schema.to_json(framed, &self.wanted, &self.limits)?.into())
+            }
+            Some(Fetched::Unusable(why)) => Err(unusable(id, why).into()),
+            None if self.has_registry => Err(Sealed::NeedsSchema(id)),
+            _ if is_json(payload) => Ok(payload.into()),
+            Some(Fetched::Missing(why)) => Err(unusable(id, why).into()),
+            None => Err(unusable(id, NO_REGISTRY).into()),
         }
     }
 
     /// The schema that [`Self::open`] would ask for.
-    pub fn lacks(&self, value: &[u8], header: Option<&[u8]>) -> Option<SchemaId> {
-        let id = Framed::of(value, header).ok()??.id;
-        let is_new = !self.schemas.as_ref()?.contains_key(&id);
-        (is_new && matches!(self.open(value, || header), Err(Sealed::NeedsSchema(_)))).then_some(id)
+    pub fn lacks(&self, value: &[u8], wrapping: &impl Wrapping) -> Option<SchemaId> {
+        let Frame::Confluent(Framed { id, .. }) = Frame::of(value, wrapping).ok()?? else {
+            return None;
+        };
+        let is_new = !self.schemas.contains_key(&id);
+        (is_new && matches!(self.open(value, wrapping), Err(Sealed::NeedsSchema(_)))).then_some(id)
     }
 
     /// Takes the registry's answer: a schema, or why it has none.
     pub fn add(&mut self, id: SchemaId, answer: Result<Definition, String>) {
-        let compile = |definition| {
-            Schema::compile(&definition).map_err(|why| format!("the schema cannot be used: {why}"))
-        };
-        if self.schemas.as_ref().is_some_and(|schemas| schemas.len() >= Self::MOST_SCHEMAS) {
+        if self.schemas.len() >= Self::MOST_SCHEMAS {
             self.forget_misses();
         }
-        self.schemas.get_or_insert_default().insert(id, answer.and_then(compile));
+        let fetched = match answer.map(|definition| Schema::compile(&definition, &self.wanted)) {
+            Ok(Ok(schema)) => Fetched::Usable(schema),
+            Ok(Err(why)) => Fetched::Unusable(format!("the schema cannot be used: {why}")),
+            Err(why) => Fetched::Missing(why),
+        };
+        self.schemas.insert(id, fetched);
     }
 
     /// The registry may have them by now.
     pub fn forget_misses(&mut self) {
-        self.schemas.iter_mut().for_each(|schemas| schemas.retain(|_, schema| schema.is_ok()));
+        self.schemas.retain(|_, schema| matches!(schema, Fetched::Usable(_)));
     }
+}
+
+const NO_REGISTRY: &str =
+    "the record is framed for a schema registry, as Avro and Protobuf are; set registry.url";
+
+/// The text of a packed ticket, or of a record in UTF-16.
+#[inline]
+fn as_text(value: &[u8]) -> Option<Result<Vec<u8>, Reject>> {
+    ticket::unpack(value).or_else(|| Some(utf16_record(value)?.map(String::into_bytes)))
 }
 
 fn unusable(id: SchemaId, why: &str) -> Reject {
     Reject::new(Reason::SchemaRegistry, format_args!("schema id {id}: {why}"))
-}
-
-fn no_registry(id: SchemaId) -> Reject {
-    unusable(
-        id,
-        "the record is framed for a schema registry, as Avro and Protobuf are; set registry.url",
-    )
 }
 
 fn is_json(payload: &[u8]) -> bool {

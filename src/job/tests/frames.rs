@@ -1,9 +1,28 @@
 //! Records that need opening: framed, in UTF-16, or holding several jobs.
 
-use super::{plain, shown};
-use crate::job::record::{Opener, Sealed};
-use crate::job::schema::{Definition, SchemaId};
-use crate::job::{Limits, Reason, Reject};
+use serde_json::{Value, json};
+
+use super::{decoder, plain, shown};
+use crate::job::record::{Definition, Opener, SchemaId, Sealed};
+use crate::job::{Limits, Reason, Reject, Wrapping};
+use crate::model::Parameters;
+
+struct Header<'a>(&'a str, &'a [u8]);
+
+impl Wrapping for Header<'_> {
+    fn key(&self) -> Option<&[u8]> {
+        None
+    }
+
+    fn headers(&self) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
+        [(self.0.as_bytes(), Some(self.1))].into_iter()
+    }
+}
+
+pub fn defined(kind: &str, text: &str, references: &[(&str, &str)]) -> Definition {
+    let references = references.iter().map(|&(name, text)| (name.into(), text.into())).collect();
+    Definition { kind: kind.into(), text: text.into(), references, ..Definition::default() }
+}
 
 pub fn read(
     kind: &str,
@@ -11,18 +30,46 @@ pub fn read(
     references: &[(&str, &str)],
     payload: &[u8],
 ) -> Result<String, Reject> {
-    let mut opener = Opener::new(Limits { record_bytes: 200_000, ..Limits::default() }, true);
-    let record = [b"\0\0\0\0\x05", payload].concat();
-    assert!(matches!(opener.open(&record, || None), Err(Sealed::NeedsSchema(SchemaId::Number(5)))));
-    let references = references.iter().map(|&(name, text)| (name.into(), text.into())).collect();
-    opener.add(
-        SchemaId::Number(5),
-        Ok(Definition { kind: kind.into(), text: text.into(), references }),
-    );
-    match opener.open(&record, || None) {
-        Ok(json) => plain().decode(&json).map(|job| shown(job)),
+    read_by(json!({}), defined(kind, text, references), payload)
+}
+
+pub fn read_by(input: Value, schema: Definition, payload: &[u8]) -> Result<String, Reject> {
+    let mut decoder = decoder(input, Parameters::default());
+    let limits = Limits { record_bytes: 200_000, ..Limits::default() };
+    let (mut opener, record) =
+        (Opener::new(&decoder.input, limits, true), [b"\0\0\0\0\x05", payload].concat());
+    assert!(matches!(opener.open(&record, &()), Err(Sealed::NeedsSchema(SchemaId::Number(5)))));
+    opener.add(SchemaId::Number(5), Ok(schema));
+    match opener.open(&record, &()) {
+        Ok(json) => decoder.take(&json, &()).map(|_| shown(&decoder.job)),
         Err(Sealed::Refused(reject)) => Err(reject),
         Err(Sealed::NeedsSchema(id)) => panic!("asked for {id} again"),
+    }
+}
+
+#[test]
+fn a_frame_whose_schema_cannot_be_had_is_named_unless_it_holds_json() {
+    let (none, glue) = (Header("other", b""), [&[3, 0][..], &[7; 16]].concat());
+    let frames = [
+        (&[][..], Header("__value_schema_id", b"\0\0\0\0\x05"), "set registry.url"),
+        (&[], Header("apicurio.value.globalId", b"\0\0\0\0\0\0\0\x05"), "apicurio.value.globalId"),
+        (&[], Header("apicurio.value.contentId", b"\0\0\0\x05"), "Apicurio"),
+        (b"\0\0\0\0\0\0\0\0\x05", Header("other", b""), "Apicurio, with an id of 8 bytes"),
+        (&glue, none, "AWS Glue"),
+    ];
+    for (prefix, header, name) in frames {
+        for has_registry in [false, !name.contains("registry.url")] {
+            let opener = Opener::new(&plain().input, Limits::default(), has_registry);
+            let open = |payload: &[u8]| match opener.open(&[prefix, payload].concat(), &header) {
+                Ok(text) => String::from_utf8_lossy(&text).into_owned(),
+                Err(Sealed::Refused(reject)) => reject.to_string(),
+                Err(Sealed::NeedsSchema(id)) => panic!("asked for {id}"),
+            };
+            // This is a string in Avro, and a job in letters as text.
+            let avro = open(&[b'b'; 50]);
+            assert!(avro.contains(name), "{avro}");
+            assert_eq!(open(br#"{"media": "ab"}"#), r#"{"media": "ab"}"#);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use prost_reflect::prost::encoding::encode_varint;
 
-use super::frames::read;
+use super::frames::{defined, read, read_by};
 use super::{decoder, plain, shown};
 use crate::job::record::Opener;
 use crate::job::{Limits, Reason, Reject};
@@ -70,7 +70,7 @@ fn a_megabyte_of_tiny_things_is_refused_before_each_is_built() {
 }
 
 /// A field of Protobuf's that has a length.
-fn field(number: u8, content: &[u8]) -> Vec<u8> {
+pub fn field(number: u8, content: &[u8]) -> Vec<u8> {
     let mut bytes = vec![number << 3 | 2];
     encode_varint(content.len() as u64, &mut bytes);
     [&bytes, content].concat()
@@ -88,14 +88,14 @@ fn a_protobuf_descriptor_that_cannot_be_compiled_makes_a_dead_letter() {
 #[test]
 fn protobufs_any_cannot_nest_without_end() {
     let schema = "syntax = 'proto3'; import 'google/protobuf/any.proto';
-        message Job { string media = 1; repeated google.protobuf.Any more = 2; }";
+        message Job { string media = 1; google.protobuf.Any more = 2; }";
     let wrap = |inner: Vec<u8>| {
         field(2, &[field(1, b"type.googleapis.com/Job"), field(2, &inner)].concat())
     };
-    let job = |levels, times| {
-        let any = (0..levels).fold(Vec::new(), |inner, _| wrap(inner));
-        read("PROTOBUF", schema, &[], &[vec![0], field(1, b"ab"), any.repeat(times)].concat())
-    };
-    assert_eq!(job(4, 9).unwrap(), "a b");
-    assert!(job(5000, 1).unwrap_err().to_string().contains("levels of google.protobuf.Any"));
+    let any = (0..5000).fold(Vec::new(), |inner, _| wrap(inner));
+    let record = [vec![0], field(1, b"ab"), any].concat();
+    assert_eq!(read("PROTOBUF", schema, &[], &record).unwrap(), "a b");
+    let all_of_it =
+        read_by(serde_json::json!({"keep": "more=x"}), defined("PROTOBUF", schema, &[]), &record);
+    assert!(all_of_it.unwrap_err().to_string().contains("limits.json_depth"));
 }

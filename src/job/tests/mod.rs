@@ -1,5 +1,6 @@
 mod frames;
 mod hostile;
+mod schemas;
 
 use super::decoder::count::parse_count;
 use super::*;

@@ -36,6 +36,12 @@ pub struct Context<'a> {
     pub pages: Option<u64>,
 }
 
+/// The text of a ticket that is packed in IPP's binary encoding. `None` if the record is not.
+#[inline]
+pub fn unpack(record: &[u8]) -> Option<Result<Vec<u8>, Reject>> {
+    ipp::wire::is_message(record).then(|| ipp::wire::to_json(record))
+}
+
 /// Whether a record is worth showing to [`read`].
 #[inline]
 pub fn may_be(record: &[u8], format: Option<Form>) -> bool {

@@ -3,10 +3,13 @@
 
 pub mod admin;
 
-use std::ffi::CStr;
+use std::error::Error;
+use std::ffi::{CStr, CString};
+use std::sync::atomic::{AtomicPtr, Ordering};
 use std::{ptr, slice};
 
 use rdkafka::bindings as sys;
+use rdkafka::client::{Client, ClientContext, OAuthToken};
 use rdkafka::message::BorrowedMessage;
 use rdkafka::topic_partition_list::TopicPartitionList;
 use rdkafka::types::RDKafkaRespErr::RD_KAFKA_RESP_ERR_NO_ERROR as NO_ERROR;
@@ -94,6 +97,45 @@ pub fn set_leader_epochs(list: &mut TopicPartitionList, epochs: impl Iterator<It
                 (*list.ptr()).elems.add(at),
                 epoch.unwrap_or(-1),
             );
+        }
+    }
+}
+
+/// A client, as its own context knows it. The context is called only while the client lives.
+pub struct OwnClient(AtomicPtr<sys::rd_kafka_t>);
+
+impl OwnClient {
+    pub fn of(client: &Client<impl ClientContext>) -> Self {
+        Self(client.native_ptr().into())
+    }
+
+    /// `extensions` are keys and values by turns.
+    pub fn set_token(
+        &self,
+        token: &OAuthToken,
+        extensions: &[CString],
+    ) -> Result<(), Box<dyn Error>> {
+        let (value, principal) =
+            (CString::new(&*token.token)?, CString::new(&*token.principal_name)?);
+        let mut extensions = Vec::from_iter(extensions.iter().map(|text| text.as_ptr()));
+        let mut why = [0_u8; 256];
+        // SAFETY: the client is alive, as it is being polled, and it copies all that it is given.
+        let code = unsafe {
+            sys::rd_kafka_oauthbearer_set_token(
+                self.0.load(Ordering::Relaxed),
+                value.as_ptr(),
+                token.lifetime_ms,
+                principal.as_ptr(),
+                extensions.as_mut_ptr(),
+                extensions.len(),
+                why.as_mut_ptr().cast(),
+                why.len(),
+            )
+        };
+        if code == NO_ERROR {
+            Ok(())
+        } else {
+            Err(CStr::from_bytes_until_nul(&why)?.to_string_lossy().into())
         }
     }
 }

@@ -8,13 +8,15 @@ use serde_json::json;
 use crate::security::make_certificates;
 use crate::support::*;
 
-const FORMS: [&str; 7] = [
+const FORMS: [&str; 9] = [
     "avro",
     "avro-changed",
     "avro-header",
     "protobuf",
     "protobuf-nested",
     "protobuf-header",
+    "protobuf-imports",
+    "bytes",
     "json",
 ];
 

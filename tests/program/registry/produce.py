@@ -25,6 +25,7 @@ from google.protobuf import (
     message_factory,
     text_format,
 )
+from google.type import money_pb2
 
 brokers, topic, url, ca_file = sys.argv[1:]
 login = {"url": url, "ssl.ca.location": ca_file, "basic.auth.user.info": "jobkin:sesame"}
@@ -84,6 +85,21 @@ protobuf("protobuf", PREFIX, messages["Job"])
 protobuf("protobuf-nested", PREFIX, messages["Outer"].nested_types_by_name["Job"])
 protobuf("protobuf-header", HEADER, messages["Outer"].nested_types_by_name["Job"])
 
+# Its imports are never registered, and a map's entry stands before it.
+priced = proto_file(f"""name: "priced.proto" dependency: "run.proto"
+    dependency: "{money_pb2.DESCRIPTOR.name}" dependency: "confluent/meta.proto"
+    message_type {{ name: "Priced"
+        field {{ name: "tags" number: 1 label: LABEL_REPEATED type_name: ".Priced.TagsEntry" }}
+        nested_type {{ name: "TagsEntry" options {{ map_entry: true }}
+            field {{ name: "key" number: 1 type: TYPE_STRING }}
+            field {{ name: "value" number: 2 type: TYPE_STRING }} }}
+        nested_type {{ name: "Job" {FIELDS}
+            field {{ name: "price" number: 3 type_name: ".google.type.Money" }} }}
+        nested_type {{ name: "Other" }} }}""").message_types_by_name["Priced"]
+protobuf("protobuf-imports", PREFIX, priced.nested_types_by_name["Job"])
+
+bare = AvroSerializer(registry, Schema('{"type": "bytes"}', "AVRO"), conf=PREFIX)
+send(bare, json.dumps(job("bytes")).encode())
 send(JSONSerializer('{"title": "Job", "type": "object"}', registry, conf=PREFIX), job("json"))
 
 # A schema that jobkin cannot compile. Its id is printed.

@@ -2,6 +2,7 @@
 
 It prints each request. While FOLDER has a file named `status`, that is its answer to all. While
 it has one named `redpanda`, it has no route for GUIDs, and forbids each id that it does not know.
+Asked without a subject, it answers from another context, which has only the id 2.
 """
 
 import json
@@ -10,7 +11,7 @@ import sys
 import uuid
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote, urlparse
+from urllib.parse import parse_qs, unquote, urlparse
 
 LOGINS = {"Basic am9ia2luOnNlc2FtZQ==", "Bearer sesame"}
 FOLDER = Path(sys.argv[2])
@@ -32,7 +33,7 @@ def register(subject, schema):
     return schema
 
 
-def find(method, path, body):
+def find(method, path, query, body):
     match method, path:
         case "POST", ["subjects", subject, "versions"]:
             return register(subject, body)
@@ -40,6 +41,8 @@ def find(method, path, body):
             candidates = [s for s in subjects.get(subject, []) if s["schema"] == body["schema"]]
         case "GET", ["subjects", subject, "versions", version]:
             candidates = [s for s in subjects.get(subject, []) if str(s["version"]) == version]
+        case "GET", ["schemas", "ids", _] if "subject" not in query:
+            candidates = [{"schema": '"string"'}] if path[2] == "2" else []
         case "GET", ["schemas", "ids" | "guids", wanted]:
             candidates = [s for s in schemas if wanted in (str(s["id"]), s["guid"])]
         case _:
@@ -51,6 +54,7 @@ class Handler(BaseHTTPRequestHandler):
     def answer(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         path = [unquote(part) for part in urlparse(self.path).path.split("/")[1:]]
+        query = parse_qs(urlparse(self.path).query)
         is_redpanda = (FOLDER / "redpanda").exists()
         if (FOLDER / "status").exists():
             status, reply = int((FOLDER / "status").read_text()), {}
@@ -60,7 +64,7 @@ class Handler(BaseHTTPRequestHandler):
             status, reply = 200, list(subjects)
         elif is_redpanda and path[:2] == ["schemas", "guids"]:
             status, reply = 404, {"error_code": 404, "message": "Not found"}
-        elif found := find(self.command, path, json.loads(body or "{}")):
+        elif found := find(self.command, path, query, json.loads(body or "{}")):
             status, reply = 200, found
         elif is_redpanda:
             status, reply = 403, {"error_code": 403, "message": "Forbidden"}

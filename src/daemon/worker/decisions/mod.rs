@@ -14,7 +14,7 @@ use super::gathering::Gathering;
 use super::outputs::{Fate, dead_letter};
 use super::progress::Progress;
 use crate::job::record::Opener;
-use crate::job::schema::SchemaId;
+use crate::job::record::SchemaId;
 use crate::job::{Decoder, Reason, Reject};
 use crate::journal::{Learned, Ledger, OpenJobs, Record, Replica, Source, State, Tally};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
@@ -77,7 +77,7 @@ pub struct Worker {
     /// As of the last tick.
     now: Timestamp,
     may_have_idle_jobs: bool,
-    topic: Arc<str>,
+    pub topic: Arc<str>,
     topic_id: Option<String>,
     partitions: BTreeMap<i32, Progress>,
     /// This and the counter's outbox are empty whenever a tally is made: a job is counted only once
@@ -96,7 +96,7 @@ pub struct Worker {
 impl Worker {
     pub fn new(settings: &Settings, topic: &str, topic_id: Option<String>) -> Self {
         Self {
-            opener: Opener::new(settings.limits, settings.registry.url.is_some()),
+            opener: settings.opener(),
             wanted_schemas: Vec::new(),
             decoder: settings.decoder(settings.parameters()),
             has_pieces: settings.input.has_pieces(),

@@ -1,7 +1,6 @@
 //! From records to what the worker does about their jobs: count, hold or reject.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use hashbrown::HashSet;
 
@@ -11,14 +10,13 @@ use crate::daemon::worker::outputs::Fate;
 use crate::daemon::worker::part::Part;
 use crate::daemon::worker::progress::Progress;
 use crate::job::gather::{Gathered, Spot};
+use crate::job::record::SchemaId;
 use crate::job::record::Sealed;
-use crate::job::schema::{self, SchemaId};
 use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject};
 use crate::journal::State;
 use crate::kafka::{Envelope, Incoming};
 use crate::model::{Medium, Position};
 
-const MOST_AHEAD: Duration = Duration::from_secs(60);
 /// The habits are asked whether they are due once for so many records.
 const STRIDE: usize = 16;
 
@@ -40,9 +38,7 @@ impl Worker {
                 // All at once, or a flood of unknown ids would be read one to a batch.
                 let (ahead, mut seen) =
                     (records[read..].iter().take(BATCH_RECORDS), HashSet::new());
-                let lacking = ahead.filter_map(|record| {
-                    self.opener.lacks(record.value()?, record.header(schema::HEADER))
-                });
+                let lacking = ahead.filter_map(|record| self.opener.lacks(record.value()?, record));
                 self.wanted_schemas = lacking.filter(|&id| seen.insert(id)).collect();
                 return read;
             }
@@ -61,10 +57,7 @@ impl Worker {
         let Some(progress) = self.partitions.get_mut(&partition).filter(is_due) else {
             return Ok(());
         };
-        let opened = match record
-            .value()
-            .map(|value| self.opener.open(value, || record.header(schema::HEADER)))
-        {
+        let opened = match record.value().map(|value| self.opener.open(value, record)) {
             Some(Err(Sealed::NeedsSchema(id))) => return Err(id),
             Some(Err(Sealed::Refused(reject))) => Some(Err(reject)),
             Some(Ok(text)) => Some(Ok(text)),
@@ -74,11 +67,8 @@ impl Worker {
         let is_new = offset >= progress.next;
         progress.gathering.pass(offset, progress.next);
         progress.gathering.is_at_end = false;
-        // One producer's clock that is far ahead must not end every open job.
-        if let Some(time) =
-            record.time().filter(|time| self.has_pieces && time.since(self.now) < MOST_AHEAD)
-        {
-            progress.gathering.gatherer.reach(time);
+        if let Some(time) = record.time().filter(|_| self.has_pieces) {
+            progress.gathering.gatherer.reach_unless_ahead(time, self.now);
         }
         if is_new {
             (progress.next, progress.epoch) = (offset + 1, record.leader_epoch());

@@ -7,14 +7,16 @@ use serde_json::Value;
 
 use super::parser::{Flaw, Parser, Result, number_text};
 use super::{JobReader, MEDIA, Place, plain};
+use crate::job::decoder::count::{doubted_count, parse_count};
 use crate::job::decoder::names::join_attributes;
 use crate::job::decoder::words::list_as_json;
 use crate::job::{Limits, trim};
 
-#[derive(Clone, Copy)]
 enum SheetField {
     Name,
     Count,
+    /// One that may be the count under another name.
+    Doubted(String),
     Other,
 }
 
@@ -53,23 +55,35 @@ impl JobReader<'_> {
     }
 
     fn sheet_object(&mut self, parser: &mut Parser<'_>) -> Result<()> {
-        let (start, attributes) = (parser.jiter.current_index(), &self.input.attributes);
+        let (start, input) = (parser.jiter.current_index(), self.input);
+        let attributes = &input.attributes;
         let recognise = |key: &str| match key {
             "name" if attributes.is_empty() => SheetField::Name,
-            "count" => SheetField::Count,
+            _ if key == "count" || key == input.count_member() => SheetField::Count,
+            _ if input.doubts_as_count(key) => SheetField::Doubted(key.to_owned()),
             _ => SheetField::Other,
         };
         // The parser lends a string only until the next value, which may be the count.
-        let (name, mut count) = (&mut self.job.scratch, 1);
+        let (name, mut count, mut doubted) = (&mut self.job.scratch, None, None);
         name.clear();
         parser.members(recognise, |parser, member, value| {
             match member {
                 SheetField::Name => (*parser.text(value)?).clone_into(name),
-                SheetField::Count => count = parser.count(value)?,
+                SheetField::Count => count = Some(parser.count(value)?),
+                SheetField::Doubted(key) => {
+                    let text = str::from_utf8(parser.skip(value)?).unwrap_or_default();
+                    if parse_count(text.trim_matches('"')).is_some_and(|count| count != 1) {
+                        doubted = Some(key);
+                    }
+                }
                 SheetField::Other => drop(parser.skip(value)?),
             }
             Ok(())
         })?;
+        let count = match (count, doubted) {
+            (None, Some(member)) => return Err(doubted_count(&member).into()),
+            (count, _) => count.unwrap_or(1),
+        };
         if !attributes.is_empty() {
             let json = parser.jiter.slice_to_current(start);
             Limits::check_tree(json)?;
