@@ -41,7 +41,7 @@ pub trait Visitor {
     /// `reading` is what was decided about the file, for the user to check.
     fn begin(&mut self, name: &str, reading: &[String]);
 
-    /// Hears how many of a file's records or rows `input.keep` has left out.
+    /// Hears how many of a file's records or rows were left out: by `input.keep`, or as cancelled jobs.
     fn skipped(&mut self, records: u64);
 
     /// `progress` is from 0 to 1.
@@ -70,14 +70,7 @@ pub fn read<V: Visitor>(
             decoder.pages = hints.pages;
             if let Some(xml) = guess::whole_xml(&member, hints, &decoder).map_err(placed)? {
                 visitor.begin(&name, &[&member.notes[..], &["a JDF ticket".to_owned()]].concat());
-                let opened = Opener::without_registry(decoder.limits, &xml);
-                return match opened.and_then(|xml| decoder.take(&xml, &())) {
-                    Ok(Reading::Skipped) => {
-                        visitor.skipped(1);
-                        Ok(())
-                    }
-                    read => visitor.job(1, || 1.0, read.map(|_| &decoder.job)),
-                };
+                return read_xml(&xml, &mut decoder, visitor);
             }
             let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
             let encoding = guess::encoding(&source, told).map_err(placed)?;
@@ -92,6 +85,30 @@ pub fn read<V: Visitor>(
             Ok(())
         },
     )
+}
+
+/// One ticket, or a JMF with several.
+fn read_xml<V: Visitor>(
+    xml: &[u8],
+    decoder: &mut Decoder,
+    visitor: &mut V,
+) -> Result<(), V::Error> {
+    let tickets = Opener::without_registry(decoder.limits, xml)
+        .map(|xml| decoder.split(&xml).unwrap_or_else(|| vec![xml.into()]));
+    let mut skipped = 0;
+    match tickets {
+        Ok(tickets) => {
+            for (number, ticket) in (1..).zip(tickets) {
+                match decoder.take(&ticket, &()) {
+                    Ok(Reading::Skipped) => skipped += 1,
+                    read => visitor.job(number, || 1.0, read.map(|_| &decoder.job))?,
+                }
+            }
+        }
+        Err(reject) => visitor.job(1, || 1.0, Err(reject))?,
+    }
+    visitor.skipped(skipped);
+    Ok(())
 }
 
 /// All of a small file, such as one of settings, as UTF-8.

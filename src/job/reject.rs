@@ -33,12 +33,19 @@ pub struct Reject {
     pub reason: Reason,
     /// Short and safe to print, whatever it quotes.
     detail: Box<str>,
+    /// Whether nothing is wrong with the record, but that it tells of no job that was printed.
+    pub is_skip: bool,
 }
 
 impl Reject {
     #[cold]
     pub fn new(reason: Reason, detail: impl Display) -> Self {
-        Self { reason, detail: printable(&clip(&detail.to_string(), 400)).into() }
+        Self { reason, detail: printable(&clip(&detail.to_string(), 400)).into(), is_skip: false }
+    }
+
+    #[must_use]
+    pub fn into_skip(self) -> Self {
+        Self { is_skip: true, ..self }
     }
 
     pub fn not_utf8(error: Utf8Error) -> Self {

@@ -122,8 +122,9 @@ impl Registry {
         std::thread::sleep(wait);
         let mut root = self.schema(&path, topic)?;
         // A producer may name its subjects after its records, and not its topic.
-        let is_broken = matches!(&root, Err(Miss::Withheld(own)) if own.kind == FailureKind::Broken);
-if let Some(query) = path.find('?').filter(|_| root.is_err() && !is_broken) {
+        let is_broken =
+            matches!(&root, Err(Miss::Withheld(own)) if own.kind == FailureKind::Broken);
+        if let Some(query) = path.find('?').filter(|_| root.is_err() && !is_broken) {
             path.truncate(query);
             root = self.schema(&path, topic)?;
         }

@@ -98,7 +98,7 @@ fn keep_leaves_out_states_and_heartbeats_and_says_how_many() {
         {"id":2,"status":"stacked","media":["flyer"]}"#;
     let flags = "--keep /status=done --keep /status=stacked";
     assert_eq!(media(flags, input), [json!(["cover", "body"]), json!(["flyer"])]);
-    assert!(sheets(flags, input).stderr.contains("--keep has left out 3 records"));
+    assert!(sheets(flags, input).stderr.contains("left out 3 records, by --keep"));
 }
 
 #[test]

@@ -56,12 +56,7 @@ fn each_job_goes_once_from_lp_to_the_alert_through_restarts() {
     cups.restart();
     // CUPS halves the sides, and rounds down.
     print(&cups, "-o sides=two-sided-long-edge", "9");
-    let letter = wait_for("the dead letter", || deployment.read("dead_letters").pop());
-    assert!(
-        letter
-            .header("jobkin.error")
-            .contains("gives 5 sheets, but job-media-sheets-completed is 4")
-    );
+    daemon.await_jobs(4);
 
     daemon.await_metric("jobkin_warm_up", 0);
     print(&cups, "-o media=card", "4");
@@ -69,4 +64,5 @@ fn each_job_goes_once_from_lp_to_the_alert_through_restarts() {
     assert_eq!(alert["labels"]["printer"], "press");
     let ids = deployment.read("jobs").into_iter().map(|record| record.json()["job-id"].clone());
     assert_eq!(Vec::from_iter(ids), [1, 2, 4, 5, 6]);
+    assert!(deployment.read("dead_letters").is_empty());
 }

@@ -133,7 +133,7 @@ fn a_folder_of_tickets_is_learned_and_one_without_pages_asks_for_them() {
         std::fs::read_to_string(in_project("tests/fixtures/tickets/manual.jdf")).unwrap(),
     );
     dir.write("a.jdf", &manual);
-    dir.write("b.jdf", &manual.replace("NPage", "Other"));
+    dir.write("b.jdf", &manual.replace(r#"NPage="22""#, ""));
     dir.run("learn .", "").fails_with("b.jdf:1: the ticket has no NPage");
     let model = dir.run("learn . --pages 40 --name-by weight --json", "").json();
     assert_eq!(

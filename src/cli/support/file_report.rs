@@ -92,7 +92,8 @@ impl<F: FnMut(JobInFile<'_>) -> Result<()>> Visitor for FileReport<F> {
     fn skipped(&mut self, records: u64) {
         if records > 0 {
             let (name, records) = (&self.name, counted(records, "record", "records"));
-            self.bar.suspend(|| note!("{name}: --keep has left out {records}"));
+            self.bar
+                .suspend(|| note!("{name}: left out {records}, by --keep or as cancelled jobs"));
         }
     }
 

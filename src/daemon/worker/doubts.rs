@@ -21,13 +21,19 @@ pub struct Doubts {
     jobs: usize,
     /// What the last whole window of jobs was like.
     earlier: Option<Likeness>,
+    /// Without `input.keep`, what is skipped is cancelled jobs, which raise no doubt.
+    has_keep: bool,
     skipped: u64,
     skipping_for: Duration,
 }
 
 impl Doubts {
     pub fn new(input: &Input) -> Self {
-        Self { ids: input.is_silent_on_records().then(RepeatedIds::default), ..Self::default() }
+        Self {
+            has_keep: !input.keep.is_empty(),
+            ids: input.is_silent_on_records().then(RepeatedIds::default),
+            ..Self::default()
+        }
     }
 
     #[inline]
@@ -42,7 +48,7 @@ impl Doubts {
 
     #[inline]
     pub fn see_record(&mut self, is_skipped: bool) {
-        self.skipped = if is_skipped { self.skipped + 1 } else { 0 };
+        self.skipped = if is_skipped && self.has_keep { self.skipped + 1 } else { 0 };
         if self.skipped == 1 {
             self.skipping_for = Duration::ZERO;
         }

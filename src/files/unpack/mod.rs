@@ -1,4 +1,4 @@
-//! Taking off what was put around a file: gzip, zstd, zip, a spreadsheet, or binary IPP.
+//! Taking off what was put around a file: gzip, zstd, zip, a spreadsheet, MIME, or binary IPP.
 
 mod source;
 mod workbook;
@@ -8,7 +8,7 @@ use std::io;
 use zip::ZipArchive;
 
 use super::FileError;
-use crate::job::ticket::ipp::wire;
+use crate::job::ticket::{self, ipp::wire};
 use source::Packing;
 pub use source::Source;
 
@@ -16,6 +16,7 @@ pub use source::Source;
 const MOST_DEPTH: usize = 4;
 /// The size that a binary message's attributes may have. The document after them has any size.
 const MOST_IPP_BYTES: u64 = 32 << 20;
+const MOST_PACKAGE_BYTES: u64 = 1 << 30;
 
 /// A file with nothing left around it.
 #[derive(Clone)]
@@ -57,7 +58,7 @@ pub fn each_unpacked<E: From<FileError>>(
     if outer.notes.len() > MOST_DEPTH {
         return Err(failed(&format_args!("it is packed more than {MOST_DEPTH} times over")));
     }
-    let head = outer.source.head(512).map_err(|error| failed(&error))?;
+    let head = outer.source.head(1024).map_err(|error| failed(&error))?;
     let (packing, note) = match head[..] {
         [0x1f, 0x8b, ..] => (Packing::Gzip, "gzip"),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
@@ -67,14 +68,26 @@ pub fn each_unpacked<E: From<FileError>>(
             return each_zipped(&outer, worksheet, visit);
         }
         [0xd0, 0xcf, 0x11, 0xe0, ..] => return workbook::each_worksheet(&outer, worksheet, visit),
-        _ if wire::is_message(&head) => {
-            let message = outer.source.head(MOST_IPP_BYTES).map_err(|error| failed(&error))?;
-            let json = wire::to_json(&message).map_err(|error| failed(&error))?;
+        _ if wire::is_message(&head) || ticket::is_package(&head) => {
+            let (bytes, note) = match wire::is_message(&head) {
+                true => (MOST_IPP_BYTES, "a binary message"),
+                false => (MOST_PACKAGE_BYTES, "a MIME package"),
+            };
+            let packed = outer.source.head(bytes).map_err(|error| failed(&error))?;
+            if packed.len() as u64 == MOST_PACKAGE_BYTES {
+                return Err(failed(
+                    &"a MIME package may have 1 GiB; give its ticket a file of its own",
+                ));
+            }
+            let text = ticket::unpack(&packed)
+                .transpose()
+                .map_err(|error| failed(&error))?
+                .unwrap_or(packed);
             let source = outer
                 .source
-                .member(|spool| spool.write_all(&json))
+                .member(|spool| spool.write_all(&text))
                 .map_err(|error| failed(&error))?;
-            outer.notes.push("a binary message".to_owned());
+            outer.notes.push(note.to_owned());
             return visit(Unpacked { source, ..outer });
         }
         _ => {

@@ -156,8 +156,11 @@ impl Decoder {
                 format_args!("the header {PAGES_HEADER} must hold a number of pages, in digits");
             pages.map(|pages| pages.get().into()).ok_or_else(|| Reject::new(Reason::BadTicket, why))
         };
-        let context =
-            Context { input: &self.input, pages: header.map(pages).transpose()?.or(self.pages) };
+        let context = Context {
+            input: &self.input,
+            pages: header.map(pages).transpose()?.or(self.pages),
+            bytes: record.len(),
+        };
         let ticket = contain(|| ticket::read(record, context))
             .map_err(|why| Reject::new(Reason::BadTicket, why))?;
         let Some(Ticket { id, printer, time, plan }) = ticket.transpose()? else {

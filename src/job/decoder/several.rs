@@ -44,7 +44,7 @@ type Parts = Result<Option<Vec<Vec<u8>>>, Reject>;
 
 impl Splitter<'_> {
     pub fn split(&self, record: &[u8]) -> Parts {
-        if let Some(jobs) = ticket::ipp::split(record, self.input) {
+        if let Some(jobs) = ticket::split(record, self.input).transpose()? {
             return if jobs.len() > 1 {
                 self.copy(jobs.iter().map(Vec::as_slice))
             } else {

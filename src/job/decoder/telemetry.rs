@@ -14,7 +14,7 @@ use crate::util::text::is_unprintable;
 pub enum Reading {
     Whole,
     Piece(Piece),
-    /// `input.keep` leaves it out.
+    /// `input.keep` leaves it out, or its job was cancelled.
     Skipped,
 }
 
@@ -110,8 +110,11 @@ impl Decoder {
         if let Some(fields) = piece {
             return self.piece(fields, wrapping).map(Reading::Piece);
         }
-        self.decode_with(record, &|| wrapping.header(PAGES_HEADER))?;
-        self.label(wrapping).map(|()| Reading::Whole)
+        match self.decode_with(record, &|| wrapping.header(PAGES_HEADER)) {
+            Ok(_) => self.label(wrapping).map(|()| Reading::Whole),
+            Err(reject) if reject.is_skip => Ok(Reading::Skipped),
+            Err(reject) => Err(reject),
+        }
     }
 
     fn find_fields(&mut self, record: &[u8]) -> Result<(), Reject> {

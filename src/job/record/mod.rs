@@ -69,7 +69,9 @@ impl Opener {
         // Looking for a header costs more than all the rest of this.
         match value {
             [b'{', b'"' | b' ', .., b'}'] if !self.has_registry => Ok(value.into()),
-            [b'0'..=b'z', b'0'..=b'z', ..] if wrapping.headers().next().is_none() => {
+            [b'0'..=b'z', b'0'..=b'z', ..]
+                if wrapping.headers().next().is_none() && !ticket::is_package(value) =>
+            {
                 Ok(value.into())
             }
             _ => self.open_slowly(value, wrapping),

@@ -1,6 +1,6 @@
 //! From pages to sheets. The work grows with what a ticket says, never with its pages.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::layers::{Layers, Pages};
 use super::refusal;
@@ -29,6 +29,8 @@ pub struct Plan {
     pub is_uncollated: bool,
     /// Around each set, which is a copy or, uncollated, all copies of one sheet.
     pub separators: Around,
+    /// How many collated copies make a set, if not one.
+    pub copies_in_a_set: Option<u64>,
     /// Between sets.
     pub slip: Option<Medium>,
     pub job_sheets: Around,
@@ -77,6 +79,17 @@ impl Plan {
         } else {
             self.fill(&stretches)
         });
+        if let Some(size) = self.copies_in_a_set {
+            let set = |(copies, times)| {
+                Ok((Self::default().write_out(vec![(copy.clone(), copies)])?, times))
+            };
+            let sizes = [(size, self.copies / size), (self.copies % size, 1)];
+            let sets = sizes.into_iter().filter(|&(copies, times)| copies * times > 0).map(set);
+            return Ok((
+                self.job_sheets.wrap(self.write_out(sets.collect::<Result<_, Reject>>()?)?),
+                1,
+            ));
+        }
         if !self.is_uncollated && self.slip.is_none() && self.job_sheets.is_empty() {
             return Ok((self.separators.wrap(copy), self.copies));
         }
@@ -91,6 +104,16 @@ impl Plan {
             _ => vec![(copy, self.copies)],
         };
         Ok((self.job_sheets.wrap(self.write_out(sets)?), 1))
+    }
+
+    /// The sheets of the whole job.
+    pub fn sheets_by_medium(&self) -> Result<BTreeMap<Medium, u64>, Reject> {
+        let ((runs, copies), mut sheets) = (self.expand()?, BTreeMap::new());
+        for (medium, count) in runs {
+            let sum: &mut u64 = sheets.entry(medium).or_default();
+            *sum = sum.saturating_add(count.saturating_mul(copies));
+        }
+        Ok(sheets)
     }
 
     /// Each set, as often as it comes, with its separators.

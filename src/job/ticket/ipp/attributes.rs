@@ -5,9 +5,11 @@ use serde_json::Value;
 use super::Group;
 use crate::job::Reject;
 use crate::job::decoder::count::whole;
-use crate::job::ticket::paper::{self, Property};
+
 use crate::job::ticket::{refusal, unknown};
-use crate::model::Medium;
+
+/// Stands for the last page.
+pub const MAX: u64 = i32::MAX as u64;
 
 #[derive(Clone, Copy)]
 pub struct Attributes<'a>(pub &'a Group);
@@ -88,31 +90,19 @@ impl<'a> Attributes<'a> {
         self.has(name).then(|| Vec::from_iter(self.values(name).iter().map(text)).join(","))
     }
 
-    pub fn medium(self, chosen: &[Property]) -> Result<Option<Medium>, Reject> {
-        let none = Group::new();
-        let members = self.collection("media-col")?.unwrap_or(Attributes(&none));
-        let size = members.collection("media-size")?.map(|size| {
-            let millimetres = |name| {
-                let hundredths = size
-                    .count(name)?
-                    .ok_or_else(|| refusal(format_args!("media-size has no {name}")))?;
-                Ok::<_, Reject>(hundredths as f64 / 100.0)
-            };
-            Ok::<_, Reject>(paper::size([millimetres("x-dimension")?, millimetres("y-dimension")?]))
-        });
-        let (size, grams) = (size.transpose()?, members.count("media-weight-metric")?);
-        Ok(paper::name(chosen, |property| match property {
-            Property::Product => members.text("media-key"),
-            Property::Size => size.clone().or_else(|| members.text("media-size-name")),
-            Property::Weight => paper::weight(grams? as f64),
-            Property::Color => members.text("media-color"),
-            Property::Type => members.text("media-type"),
-            Property::Coating => members.text("media-front-coating"),
-            Property::Preprinted => members.text("media-pre-printed"),
-            Property::Keyword => self.text("media"),
-            Property::Tray => members.text("media-source"),
-            Property::Name | Property::Id => None,
-        }))
+    /// A cover, and how many pages are printed on it.
+    pub fn cover(self, name: &str) -> Result<Option<(Self, u64)>, Reject> {
+        let Some(cover) = self.collection(name)? else { return Ok(None) };
+        let pages = match cover.word("cover-type")? {
+            Some("no-cover") => return Ok(None),
+            Some("print-none") => 0,
+            Some("print-front" | "print-back") => 1,
+            Some("print-both") => 2,
+            other => {
+                return Err(unknown(&format!("{name}'s cover-type"), other.unwrap_or("nothing")));
+            }
+        };
+        Ok(Some((cover, pages)))
     }
 }
 

@@ -2,6 +2,9 @@
 //! there is one reader for both.
 
 mod attributes;
+mod coverage;
+mod options;
+mod pages;
 mod planning;
 pub mod wire;
 
@@ -45,7 +48,7 @@ pub fn only_job(record: &[u8], input: &Input) -> Option<Result<Group, Reject>> {
 
 /// A record for each job, if this is one message.
 pub fn split(record: &[u8], input: &Input) -> Option<Vec<Vec<u8>>> {
-    let jobs = super::may_be(record, input.format).then(|| jobs(record, input))??.ok()?;
+    let jobs = jobs(record, input)?.ok()?;
     Some(jobs.into_iter().map(|job| Value::from(job).to_string().into()).collect())
 }
 
@@ -99,7 +102,7 @@ fn jobs(record: &[u8], input: &Input) -> Option<Result<Vec<Group>, Reject>> {
     }
     for job in &mut jobs {
         job.insert(GROUP_TAG.to_owned(), JOB_GROUP.into());
-        for name in ["printer-uri", "job-name", "job-impressions"] {
+        for name in ["printer-uri", "job-name", "job-impressions", "job-pages"] {
             if let Some(value) = operation.get(name).filter(|value| {
                 value.is_number() || value.as_str().is_some_and(|text| text.len() < 1024)
             }) {

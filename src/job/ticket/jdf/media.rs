@@ -1,27 +1,47 @@
 //! Which `Media` an element means, and its name.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::sync::LazyLock;
 
+use hashbrown::HashSet;
+
+use super::amounts::sheets_used;
+use super::envelope::end_status;
 use super::pages::run_index;
-use super::resources::{Element, Resources, children, inherited, is, lineage, parts};
-use crate::job::Reject;
+use super::resources::{
+    Element, Resources, children, inherited, is, is_off, lineage, name, parts, spelled,
+    spelled_attribute,
+};
+use crate::job::ticket::known::{Known, uncovered};
 use crate::job::ticket::layers::{ALL, Layers, Pages};
-use crate::job::ticket::paper::{self, Property, default_medium};
-use crate::job::ticket::refusal;
+use crate::job::ticket::paper::{self, Details, Papers, Property, default_medium};
+use crate::job::ticket::{Plan, refusal};
+use crate::job::{Input, Reject};
 use crate::model::Medium;
 
 const MILLIMETRES_A_POINT: f64 = 25.4 / 72.0;
 /// References times the parts that each leads to. A small ticket could otherwise take minutes.
 const MOST_STEPS: usize = 1_000_000;
+/// What a `Media` may have that is a property, or is no part of the paper.
+const NOT_DETAILS: &str = "ProductID DescriptiveName Dimension Weight MediaColorName MediaColorNameDetails MediaTypeDetails
+    FrontCoatings Location ID Class Status Locked Media MediaUnit Unit Amount* BatchID LotControl ResourceWeight GrossWeight PartIDKeys
+    PartUsage RunIndex RunTags SheetName SheetIndex SignatureName Condition Agent* Author Comment CommentURL Contact ContactRef
+    SettingsPolicy BestEffortExceptions MustHonorExceptions OperatorInterventionExceptions Pipe* Spawn* UpdateID rRefs NoOp
+    SourceResource IdentificationField xsi:* xml:*";
 
 pub struct Media<'a> {
     pub resources: &'a Resources<'a>,
-    pub name_by: &'a [Property],
-    pub pages: u64,
-    pub steps: Cell<usize>,
+    pub papers: Papers<'a>,
+    /// The `Media` that something has led to.
+    reached: RefCell<HashSet<roxmltree::NodeId>>,
+    steps: Cell<usize>,
 }
 
 impl<'a> Media<'a> {
+    pub fn new(resources: &'a Resources<'a>, input: &'a Input) -> Self {
+        Self { resources, papers: Papers::new(input), reached: RefCell::default(), steps: 0.into() }
+    }
+
     /// The first `MediaRef` or inline `Media` of an element.
     pub fn mention(element: Element<'a>) -> Option<Element<'a>> {
         element.children().find(|child| is(*child, "MediaRef") || is(*child, "Media"))
@@ -32,6 +52,7 @@ impl<'a> Media<'a> {
         &self,
         mention: Element<'a>,
         scope: &[Pages],
+        pages: u64,
         layers: &mut Layers<Medium>,
     ) -> Result<(), Reject> {
         let media = self.resolve(mention)?;
@@ -40,24 +61,34 @@ impl<'a> Media<'a> {
             return Ok(());
         }
         for part in parts(media) {
-            let own = run_index(part, self.pages)?.ok_or_else(undecided)?;
+            let own = run_index(part, pages)?.ok_or_else(undecided)?;
             self.spend(own.len().saturating_mul(scope.len()))?;
             let shared = own.iter().flat_map(|own| {
                 scope.iter().map(|pages| own.start.max(pages.start)..own.end.min(pages.end))
             });
             layers.add(&Vec::from_iter(shared), &self.only_name(part)?);
         }
-        layers.add(scope, &self.name(media));
+        layers.add(scope, &self.name(media)?);
         Ok(())
     }
 
-    /// For pages that nothing else gives a medium: that of the only `MediaLink`.
-    pub fn assign_rest(&self, layers: &mut Layers<Medium>) -> Result<(), Reject> {
-        let links = self.resources.links("Media", "Input");
+    /// For pages that nothing else gives a medium: that of the only `MediaLink`, or input `Component`.
+    pub fn assign_rest(&self, pages: u64, layers: &mut Layers<Medium>) -> Result<(), Reject> {
+        let mut links = self.resources.links("Media", "Input");
         links.iter().try_for_each(|&link| self.resources.follow(link, "Media").map(drop))?;
+        links.extend(self.components().filter_map(|(_, component)| Self::mention(component)));
+        // A press adds a link for the paper that it took in place of the one that was asked for.
+        if let [one, other] = links[..]
+            && self.is_stand_in(one) != self.is_stand_in(other)
+        {
+            links.retain(|&link| !self.is_stand_in(link));
+        }
+        links.dedup_by_key(|link| {
+            link.attribute("rRef").filter(|_| !link.has_children()).ok_or(link.id())
+        });
         match links[..] {
             [] => layers.add(&[ALL], &default_medium()),
-            [link] => match self.assign(link, &[ALL], layers) {
+            [link] => match self.assign(link, &[ALL], pages, layers) {
                 // It does no harm unless some page is left without.
                 Err(error) if error == undecided() => {}
                 other => return other,
@@ -65,6 +96,70 @@ impl<'a> Media<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Whether a link only reports sheets that were used, and nothing else leads to its paper.
+    fn is_stand_in(&self, link: Element<'a>) -> bool {
+        sheets_used(link).is_ok_and(|sheets| sheets.is_some())
+            && end_status(self.resources) == Some("Completed")
+            && self
+                .resources
+                .follow(link, "Media")
+                .is_ok_and(|media| !self.reached.borrow().contains(&media.id()))
+    }
+
+    /// The medium whose sheets a link counts, if it is one.
+    pub fn counted_by(&self, link: Element<'a>) -> Option<Medium> {
+        let alone = Self::new(self.resources, self.papers.input);
+        let medium = alone.resolve(link).and_then(|media| alone.only_name(media));
+        self.spend(alone.steps.get()).ok().and(medium.ok())
+    }
+
+    fn components(&self) -> impl Iterator<Item = (Element<'a>, Element<'a>)> {
+        let is_counted = !self.papers.input.is_harmless("Component");
+        self.resources
+            .inputs()
+            .into_iter()
+            .filter(move |input| is_counted && is(input.1, "Component"))
+    }
+
+    /// Refuses a plan that leaves out sheets that come from elsewhere, or has `default` beside a paper
+    /// that it found no use for.
+    pub fn check_all_used(&self, plan: &Plan) -> Result<(), Reject> {
+        let has_default = plan.media.0.iter().any(|layer| layer.1 == default_medium());
+        if !has_default && self.components().next().is_none() {
+            return Ok(());
+        }
+        let sheets = plan.sheets_by_medium()?;
+        for (link, component) in self.components() {
+            let medium = Self::mention(component)
+                .map(|own| self.only_name(self.resolve(own)?))
+                .transpose()?;
+            let is_printed_on = matches!(link.attribute("ProcessUsage"), None | Some("Input"));
+            if !is_printed_on || medium.is_none_or(|medium| !sheets.contains_key(&medium)) {
+                return Err(uncovered("Component", "", "the node's inputs"));
+            }
+        }
+        let is_unused = |paper: &Element<'a>| {
+            let is_whole = is(*paper, "Media") && lineage(*paper).count() == 1;
+            let is_in_use =
+                self.reached.borrow().contains(&paper.id()) || paper.ancestors().any(is_off);
+            (is_whole && !is_in_use || is(*paper, "MediaIntent"))
+                && !self.papers.input.is_harmless(name(*paper))
+        };
+        match self
+            .resources
+            .all()
+            .find(is_unused)
+            .filter(|_| sheets.contains_key(&default_medium()))
+        {
+            Some(paper) => Err(uncovered(
+                name(paper),
+                paper.attribute("ID").unwrap_or_default(),
+                "a ticket that does not link it to its pages",
+            )),
+            None => Ok(()),
+        }
     }
 
     /// The medium of an `InsertSheet`, if it names one.
@@ -81,7 +176,8 @@ impl<'a> Media<'a> {
     fn resolve(&self, mention: Element<'a>) -> Result<Element<'a>, Reject> {
         let media =
             if is(mention, "Media") { mention } else { self.resources.follow(mention, "Media")? };
-        self.spend(media.descendants().count())?;
+        self.spend(media.descendants().map(|own| 1 + own.attributes().len() / 4).sum())?;
+        self.reached.borrow_mut().insert(lineage(media).last().unwrap_or(media).id());
         let pick = match Vec::from_iter(children(mention, "Part"))[..] {
             [pick] => pick,
             _ => return Ok(media),
@@ -101,11 +197,14 @@ impl<'a> Media<'a> {
         let leaves =
             media.descendants().filter(|part| is(*part, "Media") && parts(*part).next().is_none());
         let mut names = leaves.map(|part| self.name(part));
-        let first = names.next().unwrap_or_else(default_medium);
-        if names.all(|name| name == first) { Ok(first) } else { Err(undecided()) }
+        let first = names.next().transpose()?.unwrap_or_else(default_medium);
+        names.try_fold(
+            first,
+            |first, name| if name? == first { Ok(first) } else { Err(undecided()) },
+        )
     }
 
-    fn name(&self, media: Element<'a>) -> Medium {
+    fn name(&self, media: Element<'a>) -> Result<Medium, Reject> {
         let text = |attribute| {
             inherited(media, attribute).filter(|text| !text.is_empty()).map(String::from)
         };
@@ -116,7 +215,7 @@ impl<'a> Media<'a> {
             let sides = sides.collect::<Option<Vec<_>>>().and_then(|sides| sides.try_into().ok());
             sides.map_or(points, paper::size)
         };
-        let name = paper::name(self.name_by, |property| match property {
+        let value = |property| match property {
             Property::Product => text("ProductID"),
             Property::Name => text("DescriptiveName"),
             Property::Size => text("Dimension").map(size),
@@ -134,9 +233,11 @@ impl<'a> Media<'a> {
                     .map(String::from)
             }
             Property::Id => text("ID"),
-            Property::Preprinted | Property::Keyword => None,
-        });
-        name.unwrap_or_else(default_medium)
+            Property::Preprinted | Property::Keyword | Property::Details => None,
+        };
+        let details = details(media);
+        self.spend(details.len())?;
+        Ok(self.papers.name(value, details)?.unwrap_or_else(default_medium))
     }
 
     pub fn spend(&self, steps: usize) -> Result<(), Reject> {
@@ -148,6 +249,29 @@ impl<'a> Media<'a> {
         }
         Ok(())
     }
+}
+
+fn details(media: Element<'_>) -> Details {
+    static OTHERS: LazyLock<Known> = LazyLock::new(|| Known::new(&[NOT_DETAILS]));
+    let mut details = Details::new();
+    let mut add = |name: &str, value: &str| {
+        if !OTHERS.has(name) && !value.trim().is_empty() {
+            details.entry(name.to_owned()).or_insert_with(|| value.trim().to_owned());
+        }
+    };
+    for part in lineage(media) {
+        part.attributes().for_each(|own| add(&spelled_attribute(part, &own), own.value()));
+        for child in part.children().filter(|child| child.is_element() && !is(*child, "Media")) {
+            match child.attribute("IDUsage").zip(child.attribute("IDValue")) {
+                Some((usage, value)) => add(&format!("GeneralID:{usage}"), value),
+                None => add(&spelled(child), "yes"),
+            }
+        }
+    }
+    if inherited(media, "BackCoatings") == inherited(media, "FrontCoatings") {
+        details.remove("BackCoatings");
+    }
+    details
 }
 
 fn undecided() -> Reject {

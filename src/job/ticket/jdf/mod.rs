@@ -1,9 +1,13 @@
 //! JDF 1.x tickets for digital printing. No entity is expanded, and nothing is fetched.
 
+mod amounts;
+mod coverage;
+mod envelope;
 mod media;
 mod pages;
 mod planning;
 mod resources;
+mod scopes;
 
 use std::borrow::Cow;
 
@@ -11,7 +15,7 @@ use encoding_rs::{Encoding, UTF_8};
 use quick_xml::events::Event;
 
 use super::{Context, Ticket, refusal};
-use crate::job::encoding::named;
+use crate::job::encoding::{named, utf16_record};
 use crate::job::{Reject, trim};
 use resources::Resources;
 
@@ -27,12 +31,21 @@ pub fn read(record: &[u8], context: Context<'_>) -> Result<Ticket, Reject> {
     with_document(record, |document| planning::ticket(&Resources::of(document)?, context))
 }
 
-pub fn root_attributes(
-    record: &[u8],
-) -> Result<serde_json::Map<String, serde_json::Value>, Reject> {
-    with_document(record, |document| {
-        let attributes = document.root_element().attributes();
-        Ok(attributes.map(|own| (own.name().to_owned(), own.value().into())).collect())
+pub fn attributes(record: &[u8]) -> Result<serde_json::Map<String, serde_json::Value>, Reject> {
+    with_document(record, envelope::attributes)
+}
+
+/// A record for each ticket of a JMF. `None` if there are not several.
+pub fn split(record: &[u8]) -> Result<Option<Vec<Vec<u8>>>, Reject> {
+    with_document(record, envelope::split)
+}
+
+/// The name of a document's root, and its text in UTF-8.
+pub fn root(xml: &[u8]) -> Result<(String, String), Reject> {
+    let text = utf16_record(xml).transpose()?;
+    with_document(text.as_ref().map_or(xml, String::as_bytes), |document| {
+        let root = document.root_element();
+        Ok((resources::name(root).to_owned(), document.input_text()[root.range()].to_owned()))
     })
 }
 

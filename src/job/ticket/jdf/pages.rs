@@ -13,16 +13,21 @@ pub fn count(list: Element<'_>) -> Result<Option<u64>, Reject> {
     if let Some([pages]) = counts("NPage", stated)? {
         return Ok(Some(pages));
     }
-    let ranges =
-        list.attribute("Pages").map(|text| bounds("Pages", text)).transpose()?.unwrap_or_default();
-    let length =
-        |&[one, other]: &[i64; 2]| (one >= 0 && other >= 0).then(|| one.abs_diff(other) + 1);
-    let listed = ranges.iter().map(length).sum::<Option<u64>>().filter(|&pages| pages > 0);
+    let listed = range_lengths(list)?.into_iter().sum::<Option<u64>>().filter(|&pages| pages > 0);
     if listed.is_some() {
         return Ok(listed);
     }
     let summed = parts(list).map(count).sum::<Result<Option<u64>, _>>()?;
     Ok(summed.filter(|&pages| pages > 0))
+}
+
+/// The length of each range of a list's `Pages`. That of one such as `3 ~ -1` is not known.
+pub fn range_lengths(list: Element<'_>) -> Result<Vec<Option<u64>>, Reject> {
+    let ranges =
+        list.attribute("Pages").map(|text| bounds("Pages", text)).transpose()?.unwrap_or_default();
+    let length =
+        |[one, other]: [i64; 2]| ((one < 0) == (other < 0)).then(|| one.abs_diff(other) + 1);
+    Ok(ranges.into_iter().map(length).collect())
 }
 
 /// The pages that a part's `RunIndex` names, in a job of so many pages.

@@ -2,153 +2,76 @@
 
 use super::media::Media;
 use super::pages::{self, run_index};
-use super::resources::{Element, Resources, children, counts, inherited, is, name, parts};
+use super::resources::{Element, Resources, children, counts, inherited, is, is_off, name};
+use super::scopes::{self, Scope};
+use super::{amounts, coverage, envelope};
 use crate::job::Reject;
+use crate::job::ticket::known::uncovered;
 use crate::job::ticket::layers::Pages;
 use crate::job::ticket::plan::Insert;
-use crate::job::ticket::{Context, Plan, Ticket, no_page_count, refusal, unknown};
+use crate::job::ticket::{Context, Plan, Ticket, not_printed, refusal, unknown};
 use crate::model::Medium;
-
-/// A resource or one of its parts, and the pages that it covers.
-type Scope<'a> = (Element<'a>, Vec<Pages>);
 
 struct Parameters<'a> {
     resources: &'a Resources<'a>,
-    media: Media<'a>,
+    media: &'a Media<'a>,
+    pages: u64,
     /// The medium of the pages to which no part gives another.
     job_medium: Option<Medium>,
     plan: Plan,
 }
 
 pub fn ticket<'a>(resources: &'a Resources<'a>, context: Context<'a>) -> Result<Ticket, Reject> {
-    let list = resources.input("RunList")?;
-    let counted = list.map(pages::count).transpose()?.flatten();
-    let pages = counted.or(context.pages).ok_or_else(|| no_page_count("NPage"))?;
-    let layout = scopes(resources.input("LayoutPreparationParams")?, pages)?;
-    let printing = scopes(resources.input("DigitalPrintingParams")?, pages)?;
-    let mut runs = Vec::new();
-    list.map(|list| run_scopes(list, whole(pages), &mut runs, pages)).transpose()?;
-
-    let media = Media { resources, name_by: &context.input.name_by, pages, steps: 0.into() };
-    let plan = Plan { pages: whole(pages), copies: copies(resources)?, ..Plan::default() };
-    let mut parameters = Parameters { resources, media, job_medium: None, plan };
-    parameters.assign_media(&printing, &layout)?;
-    parameters.lay_out(&layout, &printing)?;
-    parameters.insert(&[runs, layout].concat())?;
-    parameters.separate(&printing)?;
-    if parameters.plan.is_booklet
-        && !(parameters.plan.inserts.is_empty() && parameters.plan.fronts.is_empty())
-    {
-        return Err(refusal("no rule covers PageDistributionScheme = Saddle with an InsertSheet"));
-    }
+    let is_completed = match envelope::end_status(resources) {
+        Some("Completed") => true,
+        Some(status) => return Err(not_printed(format_args!("Status = {status}"))),
+        None => false,
+    };
+    coverage::check(resources, context.input)?;
+    let media = Media::new(resources, context.input);
+    let is_counted = is_completed && !context.input.is_harmless(amounts::USED);
+    let used = is_counted.then(|| amounts::used(&media)).transpose()?.flatten();
+    let counted = resources.input("RunList")?.map(pages::count).transpose()?.flatten();
+    let plan = match counted.or(context.pages) {
+        Some(pages) => plan(&media, pages)?,
+        None => context.settle("NPage", used.as_ref(), |pages| plan(&media, pages))?,
+    };
+    media.check_all_used(&plan)?;
+    used.map_or(Ok(()), |used| used.check(&plan))?;
 
     let id = resources.node.ancestors().find_map(|node| node.attribute("JobID"));
     let device = resources.input("Device").ok().flatten();
     let printer =
         device.and_then(|device| device.attribute("DeviceID").or(device.attribute("FriendlyName")));
+    let printer = printer.or_else(|| envelope::device(resources.node));
     let [id, printer] = [id, printer].map(|text| text.unwrap_or_default().trim().to_owned());
-    Ok(Ticket { time: None, id, printer, plan: parameters.plan })
+    Ok(Ticket { time: None, id, printer, plan })
 }
 
-/// A resource's parts, and last the resource itself, so that the first to cover a page holds.
-fn scopes(resource: Option<Element<'_>>, pages: u64) -> Result<Vec<Scope<'_>>, Reject> {
-    const KEYS: [&str; 9] = [
-        "RunTags",
-        "DocIndex",
-        "SheetIndex",
-        "DocRunIndex",
-        "DocSheetIndex",
-        "DocTags",
-        "SetIndex",
-        "PageNumber",
-        "Run",
-    ];
-    let Some(resource) = resource else { return Ok(Vec::new()) };
-    let mut scopes = Vec::new();
-    for part in parts(resource) {
-        let other_key = [part]
-            .into_iter()
-            .chain(parts(part))
-            .find_map(|part| KEYS.into_iter().find(|&key| part.has_attribute(key)));
-        match run_index(part, pages)? {
-            Some(own) if other_key.is_none() && parts(part).next().is_none() => {
-                scopes.push((part, own))
-            }
-            _ => {
-                let key = other_key.or(resource.attribute("PartIDKeys")).unwrap_or("anything else");
-                return Err(refusal(format_args!(
-                    "{} is in parts by {key}; only RunIndex is read",
-                    name(resource)
-                )));
-            }
-        }
+fn plan<'a>(media: &'a Media<'a>, pages: u64) -> Result<Plan, Reject> {
+    let resources = media.resources;
+    let layout = scopes::of(resources.input("LayoutPreparationParams")?, pages)?;
+    let printing = scopes::of(resources.input("DigitalPrintingParams")?, pages)?;
+    let mut runs = Vec::new();
+    if let Some(list) = resources.input("RunList")? {
+        scopes::of_runs(list, scopes::whole(pages), pages, &mut runs)?;
     }
-    scopes.push((resource, whole(pages)));
-    Ok(scopes)
-}
-
-/// As [`scopes`], for a `RunList`, whose parts follow each other unless they have a `RunIndex`.
-fn run_scopes<'a>(
-    list: Element<'a>,
-    own: Vec<Pages>,
-    scopes: &mut Vec<Scope<'a>>,
-    pages: u64,
-) -> Result<(), Reject> {
-    for (attribute, neutral) in
-        [("PageCopies", 1.0), ("DocCopies", 1.0), ("SetCopies", 1.0), ("SkipPage", 0.0)]
-    {
-        if let Some(value) =
-            list.attribute(attribute).filter(|value| value.trim().parse() != Ok(neutral))
-        {
-            return Err(unknown(attribute, value));
-        }
-    }
-    let mut next = own.first().map(|pages| pages.start);
-    for part in parts(list) {
-        let following = next.zip(pages::count(part)?).map(|(start, count)| start..start + count);
-        next = following.as_ref().map(|pages| pages.end);
-        let covered = run_index(part, pages)?.or(following.map(|pages| vec![pages]));
-        if covered.is_none()
-            && part.descendants().any(|child| name(child).starts_with("InsertSheet"))
-        {
-            return Err(refusal(
-                "an InsertSheet stands in a part of the RunList, but not each part has NPage",
-            ));
-        }
-        run_scopes(part, covered.unwrap_or_default(), scopes, pages)?;
-    }
-    scopes.push((list, own));
-    Ok(())
-}
-
-fn copies(resources: &Resources<'_>) -> Result<u64, Reject> {
-    let mut links = resources.links("Component", "Output");
-    let is_final = |link: &Element<'_>| {
-        resources.follow(*link, "Component").is_ok_and(|component| {
-            inherited(component, "ComponentType")
-                .is_some_and(|types| types.contains("FinalProduct"))
-        })
+    let plan = Plan {
+        pages: scopes::whole(pages),
+        copies: amounts::copies(resources)?,
+        ..Plan::default()
     };
-    if links.iter().any(is_final) {
-        links.retain(is_final);
+    let mut parameters = Parameters { resources, media, pages, job_medium: None, plan };
+    parameters.assign_media(&printing, &layout)?;
+    parameters.lay_out(&layout, &printing)?;
+    parameters.insert(&[&runs[..], &layout].concat())?;
+    parameters.separate(&printing)?;
+    let Plan { is_booklet, inserts, fronts, .. } = &parameters.plan;
+    if *is_booklet && !(inserts.is_empty() && fronts.is_empty()) {
+        return Err(refusal("no rule covers PageDistributionScheme = Saddle with an InsertSheet"));
     }
-    let mut amounts = Vec::new();
-    for link in links {
-        let pooled = children(link, "AmountPool").flat_map(|pool| children(pool, "PartAmount"));
-        let is_waste = |part: &Element<'_>| {
-            children(*part, "Part").any(|part| part.attribute("Condition") == Some("Waste"))
-        };
-        let pooled = pooled.filter(|part| !link.has_attribute("Amount") && !is_waste(part));
-        for holder in [link].into_iter().chain(pooled) {
-            amounts.extend(counts::<1>("Amount", holder.attribute("Amount"))?);
-        }
-    }
-    amounts.dedup();
-    match amounts[..] {
-        [] => Ok(1),
-        [[copies]] => Ok(copies),
-        _ => Err(refusal("the output ComponentLinks differ in Amount")),
-    }
+    parameters.begin_subsets(&runs)?;
+    Ok(parameters.plan)
 }
 
 impl<'a> Parameters<'a> {
@@ -157,11 +80,11 @@ impl<'a> Parameters<'a> {
             [printing, layout].map(|scopes| scopes.split_at(scopes.len().saturating_sub(1)));
         for (element, pages) in [printing.0, layout.0, printing.1, layout.1].into_iter().flatten() {
             if let Some(mention) = Media::mention(*element) {
-                self.media.assign(mention, pages, &mut self.plan.media)?;
+                self.media.assign(mention, pages, self.pages, &mut self.plan.media)?;
             }
         }
-        self.media.assign_rest(&mut self.plan.media)?;
-        let is_whole = |pages: &Pages| pages.start == 0 && pages.end >= self.media.pages;
+        self.media.assign_rest(self.pages, &mut self.plan.media)?;
+        let is_whole = |pages: &Pages| pages.start == 0 && pages.end >= self.pages;
         self.job_medium =
             self.plan.media.0.iter().find(|layer| is_whole(&layer.0)).map(|layer| layer.1.clone());
         Ok(())
@@ -242,7 +165,7 @@ impl<'a> Parameters<'a> {
             None | Some("Sheet" | "SheetAndSet" | "SheetSetAndJob" | "SystemSpecified") => false,
             Some(other) => return Err(unknown("Collate", other)),
         };
-        let is_insert = |child: Element<'_>| is(child, "InsertSheet");
+        let is_insert = |child: Element<'_>| is(child, "InsertSheet") && !is_off(child);
         if parts.iter().any(|(part, _)| part.descendants().any(is_insert))
             || whole.children().any(is_insert)
         {
@@ -254,9 +177,87 @@ impl<'a> Parameters<'a> {
             for sheet in self.resources.held(disjointing, "InsertSheet")? {
                 match usage(sheet) {
                     _ if self.add_job_sheet(sheet)? => {}
-                    "Header" => self.plan.separators.before.push(self.medium_of(sheet)?),
+                    _ if counts("Number", disjointing.attribute("Number"))?
+                        .is_some_and(|every| every != [1]) =>
+                    {
+                        return Err(refusal(
+                            "no rule covers a Disjointing with an InsertSheet and a Number",
+                        ));
+                    }
+                    "Header" => {
+                        self.plan.separators.before.push(self.medium_of(sheet)?);
+                        self.group_copies(sheet)?;
+                    }
                     other => return Err(unknown("Disjointing's SheetUsage", other)),
                 }
+            }
+        }
+        Ok(())
+    }
+
+    /// Canon's presses can put a separator before every so many copies.
+    fn group_copies(&mut self, separator: Element<'a>) -> Result<(), Reject> {
+        const EVERY: &str = "oce:CopySeparationAmount";
+        let given =
+            children(separator, "GeneralID").find(|own| own.attribute("IDUsage") == Some(EVERY));
+        match counts(EVERY, given.and_then(|own| own.attribute("IDValue")))? {
+            None | Some([1]) => {}
+            Some([every]) if self.plan.is_uncollated => {
+                return Err(unknown(EVERY, format_args!("{every}, uncollated")));
+            }
+            Some([every]) => self.plan.copies_in_a_set = Some(every),
+        }
+        Ok(())
+    }
+
+    /// Where some pages are finished apart, or a document ends, a press may begin a new sheet. No sheet
+    /// is in two stapled sets; for the others, a job is read only if that makes no difference.
+    fn begin_subsets(&mut self, runs: &[Scope<'a>]) -> Result<(), Reject> {
+        let mut subsets = Vec::new();
+        for attribute in ["EndOfDocument", "EndOfSet"] {
+            let ending = runs
+                .iter()
+                .filter(|(run, _)| matches!(run.attribute(attribute), Some("true" | "1")));
+            subsets.push((
+                attribute,
+                Vec::from_iter(ending.filter_map(|(_, pages)| Some(pages.last()?.end))),
+            ));
+        }
+        for (_, finishing) in
+            self.resources.inputs().into_iter().filter(|own| coverage::is_finishing(own.1))
+        {
+            self.media.spend(finishing.descendants().count())?;
+            let mut edges = Vec::new();
+            for part in finishing.descendants().filter(|part| is(*part, name(finishing))) {
+                let key = scopes::other_key(part).filter(|&key| key != "SheetIndex");
+                if let Some(key) =
+                    key.filter(|_| !self.media.papers.input.is_harmless(name(finishing)))
+                {
+                    return Err(uncovered(
+                        name(finishing),
+                        &format!("parts by {key}"),
+                        "the node's inputs",
+                    ));
+                }
+                let ranges = run_index(part, self.pages)?.unwrap_or_default();
+                edges.extend(ranges.iter().flat_map(|pages| [pages.start, pages.end]));
+            }
+            subsets.push((name(finishing), edges));
+        }
+        // What is certain comes first, since it may settle the rest.
+        subsets.sort_by_key(|subset| subset.0 != "StitchingParams");
+        for (name, mut edges) in subsets {
+            edges.retain(|edge| (1..self.pages).contains(edge) && !self.plan.fronts.contains(edge));
+            if edges.is_empty() || self.media.papers.input.is_harmless(name) {
+                continue;
+            }
+            self.media.spend(self.plan.media.0.len() + self.plan.inserts.len() + 1000)?;
+            let before = self.plan.sheets_by_medium()?;
+            self.plan.fronts.extend(edges);
+            if self.plan.is_booklet
+                || name != "StitchingParams" && self.plan.sheets_by_medium()? != before
+            {
+                return Err(uncovered(name, "", "the middle of a sheet"));
             }
         }
         Ok(())
@@ -283,10 +284,6 @@ impl<'a> Parameters<'a> {
             .or_else(|| self.job_medium.clone())
             .ok_or_else(|| refusal("an InsertSheet names no Media, and the job has several"))
     }
-}
-
-fn whole(pages: u64) -> Vec<Pages> {
-    std::iter::once(0..pages).collect()
 }
 
 fn usage(sheet: Element<'_>) -> &str {

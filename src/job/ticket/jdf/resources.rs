@@ -1,9 +1,11 @@
 //! Finding one's way in a ticket: the node that prints, its links, references and parts.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 
-use roxmltree::{Document, Node};
+use roxmltree::{Attribute, Document, Node};
 
+use super::envelope;
 use crate::job::Reject;
 use crate::job::decoder::count::whole;
 use crate::job::ticket::{refusal, unknown};
@@ -17,6 +19,7 @@ pub struct Resources<'a> {
 
 impl<'a> Resources<'a> {
     pub fn of(document: &'a Document<'a>) -> Result<Self, Reject> {
+        envelope::only_ticket(document)?;
         let prints = |node: &Element<'_>| {
             let types = ["Type", "Types"].into_iter().filter_map(|name| node.attribute(name));
             is(*node, "JDF")
@@ -27,6 +30,11 @@ impl<'a> Resources<'a> {
             name(document.root_element()),
         ) {
             (_, "XJDF") => return Err(refusal("this is XJDF; only JDF 1.x is read")),
+            ([], "log") => {
+                return Err(refusal(
+                    "this is an event log in XES, which is not read; export it as CSV with the columns job and medium",
+                ));
+            }
             (&[node], _) => node,
             ([], "JDF") => return Err(refusal("no JDF node has the Type DigitalPrinting")),
             ([], other) => {
@@ -34,9 +42,8 @@ impl<'a> Resources<'a> {
             }
             _ => return Err(refusal("several JDF nodes have the Type DigitalPrinting")),
         };
-        let pools = node.ancestors().flat_map(|node| children(node, "ResourcePool"));
         let mut by_id = HashMap::new();
-        for resource in pools.flat_map(|pool| pool.descendants()) {
+        for resource in (Self { node, by_id: HashMap::new() }).all() {
             resource.attribute("ID").map(|id| by_id.entry(id).or_insert(resource));
         }
         Ok(Self { node, by_id })
@@ -63,6 +70,29 @@ impl<'a> Resources<'a> {
             .collect()
     }
 
+    /// Each link to a resource that comes from outside the node, and that resource.
+    pub fn inputs(&self) -> Vec<(Element<'a>, Element<'a>)> {
+        let links = || children(self.node, "ResourceLinkPool").flat_map(|pool| pool.children());
+        let is_output = |link: &Element<'_>| link.attribute("Usage") == Some("Output");
+        let outputs: HashSet<_> =
+            links().filter(is_output).filter_map(|link| link.attribute("rRef")).collect();
+        let linked = |link: Element<'a>| {
+            let id = link.attribute("rRef").filter(|id| !outputs.contains(id))?;
+            let is_outer = |own: &&Element<'_>| own.attribute("PipeProtocol") != Some("Internal");
+            Some((link, *self.by_id.get(id).filter(is_outer)?))
+        };
+        links()
+            .filter(|link| link.attribute("ProcessUsage") != Some("Marks"))
+            .filter_map(linked)
+            .collect()
+    }
+
+    /// Everything in the pools that the node can see.
+    pub fn all(&self) -> impl Iterator<Item = Element<'a>> + use<'a> {
+        let pools = self.node.ancestors().flat_map(|node| children(node, "ResourcePool"));
+        pools.flat_map(|pool| pool.descendants())
+    }
+
     /// The one resource of a kind that comes from outside the node.
     pub fn input(&self, kind: &str) -> Result<Option<Element<'a>>, Reject> {
         let mut inputs = Vec::new();
@@ -80,11 +110,12 @@ impl<'a> Resources<'a> {
         }
     }
 
-    /// The children of a kind, inline or referred to.
+    /// The children of a kind, inline or referred to, that are not switched off.
     pub fn held(&self, parent: Element<'a>, kind: &str) -> Result<Vec<Element<'a>>, Reject> {
         let reference = format!("{kind}Ref");
         let held = parent.children().filter(|child| is(*child, kind) || is(*child, &reference));
         held.map(|child| if is(child, kind) { Ok(child) } else { self.follow(child, kind) })
+            .filter(|held| !held.as_ref().is_ok_and(|held| is_off(*held)))
             .collect()
     }
 }
@@ -94,11 +125,39 @@ pub fn name(element: Element<'_>) -> &str {
 }
 
 pub fn is(element: Element<'_>, wanted: &str) -> bool {
-    let is_own = |namespace: &str| {
-        matches!(namespace, "" | "http://www.CIP4.org/JDFSchema_1_1")
-            || namespace.to_ascii_lowercase().contains("cip4.org/jdfschema_1")
+    name(element) == wanted && is_own(element)
+}
+
+/// Whether an element is JDF's own, and no vendor's.
+pub fn is_own(element: Element<'_>) -> bool {
+    element.tag_name().namespace().is_none_or(is_own_namespace)
+}
+
+fn is_own_namespace(namespace: &str) -> bool {
+    matches!(namespace, "" | "http://www.CIP4.org/JDFSchema_1_1")
+        || namespace.to_ascii_lowercase().contains("cip4.org/jdfschema_1")
+}
+
+pub fn is_off(element: Element<'_>) -> bool {
+    matches!(element.attribute("NoOp"), Some("true" | "1"))
+}
+
+/// An element's name, after its prefix if it is a vendor's.
+pub fn spelled(element: Element<'_>) -> Cow<'_, str> {
+    prefixed(element, element.tag_name().namespace().filter(|_| !is_own(element)), name(element))
+}
+
+pub fn spelled_attribute<'a>(element: Element<'a>, attribute: &Attribute<'a, 'a>) -> Cow<'a, str> {
+    prefixed(element, attribute.namespace(), attribute.name())
+}
+
+fn prefixed<'a>(element: Element<'a>, namespace: Option<&str>, name: &'a str) -> Cow<'a, str> {
+    let prefix = match namespace {
+        None => return name.into(),
+        Some("http://www.w3.org/2001/XMLSchema-instance") => "xsi",
+        Some(namespace) => element.lookup_prefix(namespace).unwrap_or("x"),
     };
-    name(element) == wanted && element.tag_name().namespace().is_none_or(is_own)
+    format!("{prefix}:{name}").into()
 }
 
 pub fn children<'a>(parent: Element<'a>, wanted: &str) -> impl Iterator<Item = Element<'a>> {

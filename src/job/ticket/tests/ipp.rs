@@ -80,6 +80,13 @@ fn what_no_rule_covers_is_refused_by_name() {
         ("insert-sheet", json!({"insert-after-page-number": 1})),
         ("cover-front", json!({"cover-type": "print-all"})),
         ("imposition-template", json!("signature")),
+        ("Duplex", json!("None")),
+        ("booklet", json!("shuffle-only")),
+        ("finishings", json!([4, 6])),
+        ("finishings-col", json!({"imposition-template": "booklet"})),
+        ("EFSlipsheet", json!("True")),
+        ("overrides", json!({"pages": range(1, 3), "finishings": 4})),
+        ("copies-actual", json!(2)),
     ];
     for (name, value) in cases {
         assert_refused(&read(job(json!({name: value}))), name);
@@ -126,8 +133,8 @@ fn a_binary_request_is_read_whole_or_not_at_all() {
         value(0x47, "attributes-charset", b"utf-8"),
         value(0x45, "printer-uri", b"ipp://host/printers/press"),
         value(0x36, "job-name", b"\0\x02en\0\x04menu"),
-        vec![2],
         value(0x21, "job-pages", &[0, 0, 0, 4]),
+        vec![2],
         value(0x34, "overrides", b""),
         value(0x4a, "", b"pages"),
         value(0x33, "", &[0, 0, 0, 1, 0, 0, 0, 1]),
@@ -140,4 +147,72 @@ fn a_binary_request_is_read_whole_or_not_at_all() {
     .concat();
     assert_eq!(read([&message[..], b"%PDF\xff"].concat()), "menu@press: card default*2 card");
     (32..message.len()).for_each(|length| assert_refused(&read(&message[..length]), "cut short"));
+}
+
+#[test]
+fn the_options_of_cups_count() {
+    let cups = |mut more: Value| {
+        more["job-printer-uri"] = "ipp://host/printers/press".into();
+        read(job(more))
+    };
+    let cases = [
+        (json!({"sides": null, "Duplex": "DuplexTumble", "ColorModel": "Gray"}), "plain*5"),
+        (json!({"media": null, "PageSize": "A3", "MediaType": "Heavy"}), "A3/Heavy*5"),
+        (
+            json!({"media": "iso_a4_210x297mm", "PageSize": "A4", "InputSlot": "Tray2"}),
+            "iso_a4_210x297mm*5",
+        ),
+        (
+            json!({"media-col": {"media-type": "card", "media-hole-count": 3}}),
+            "plain/card/media-hole-count=3*5",
+        ),
+        (json!({"booklet": true, "number-up": 2}), "plain*3"),
+        (
+            json!({"copies": 2, "Collate": "False", "cover-back": {"cover-type": "print-both", "media": "card"}}),
+            "plain*8 card*2",
+        ),
+        (json!({"sides": null, "page-set": "odd", "page-ranges": range(2, 8)}), "plain*3"),
+        (json!({"sides": null, "page-set": "even", "number-up": 2}), "plain*2"),
+        (json!({"sides": null, "page-ranges": range(2, 4), "number-up": 2}), "plain*3"),
+    ];
+    for (more, sheets) in cases {
+        assert_eq!(cups(more), sheets);
+    }
+    assert_eq!(
+        read(job(json!({"sides": null, "page-ranges": range(2, 4), "number-up": 2}))),
+        "plain*2"
+    );
+    assert_eq!(
+        read_with(json!({"harmless": "EF*"}), None, job(json!({"EFColor": "Rich"}))),
+        "plain*5"
+    );
+    for paper in [json!({"media": "iso_a4_210x297mm"}), json!({"media": null, "PageSize": "A4"})] {
+        assert_eq!(read_with(json!({"name_by": "size"}), None, job(paper)), "210x297*5");
+    }
+}
+
+#[test]
+fn a_finished_job_is_held_against_the_sheets_that_it_used() {
+    let finished = |pages: Value, used: u32| {
+        let cover = json!({"cover-type": "print-both", "media": "card"});
+        job(
+            json!({"job-state": 9, "job-pages": pages, "copies": 2, "cover-back": cover, "job-media-sheets-completed": used}),
+        )
+    };
+    assert_eq!(read(finished(json!(10), 10)), "plain*4 card x2");
+    assert_eq!(read(finished(json!(null), 10)), "plain*4 card x2");
+    assert_refused(&read(finished(json!(null), 11)), "job-pages");
+    assert_refused(
+        &read(finished(json!(10), 20)),
+        "gives 10 sheets, but job-media-sheets-completed is 20",
+    );
+    let unchecked = json!({"harmless": "job-media-sheets-completed"});
+    assert_eq!(read_with(unchecked, None, finished(json!(10), 20)), "plain*4 card x2");
+    for stopped in [
+        json!({"job-state": 7}),
+        json!({"job-state": "aborted"}),
+        json!({"job-state-reasons": "job-canceled-by-user"}),
+    ] {
+        assert_eq!(read_file("job.json", job(stopped), Hints::default()), Ok(vec![]));
+    }
 }
