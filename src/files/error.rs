@@ -2,16 +2,24 @@ use std::fmt::Display;
 
 /// Why a file cannot be read at all.
 #[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct FileError(String);
+#[error("{why}")]
+pub struct FileError {
+    why: String,
+    /// Whether it is only that a table holds no jobs, as a workbook's other tabs do not.
+    pub(super) is_other_table: bool,
+}
 
 impl FileError {
     pub(super) fn new(why: impl Display) -> Self {
-        Self(why.to_string())
+        Self { why: why.to_string(), is_other_table: false }
+    }
+
+    pub(super) fn other_table(why: impl Display) -> Self {
+        Self { is_other_table: true, ..Self::new(why) }
     }
 
     pub(super) fn at(self, file: &str) -> Self {
-        Self(format!("{file}: {}", self.0))
+        Self { why: format!("{file}: {}", self.why), ..self }
     }
 }
 

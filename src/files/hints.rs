@@ -32,9 +32,11 @@ pub struct Hints {
     pub count: Option<String>,
     /// Further columns that tell jobs with one id apart.
     pub group_by: Vec<String>,
+    /// Whether a job's rows are in order, whatever their times or numbers say.
+    pub is_in_order: bool,
     /// For tickets that give no number of pages.
     pub pages: Option<u64>,
-    /// The flags that name a column, which must then be there: `id`, `printer` and the like.
+    /// The flags that were given, of `id`, `printer` and the like. A column that one names must be there.
     pub named: Vec<&'static str>,
     /// The split that the model suggests, if it has learned anything.
     pub likely_split: Option<Split>,

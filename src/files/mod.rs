@@ -60,31 +60,64 @@ pub fn read<V: Visitor>(
     decoder: &Decoder,
     visitor: &mut V,
 ) -> Result<(), V::Error> {
+    let (mut other_tabs, mut has_read_any) = (Vec::new(), false);
     each_unpacked(
         outermost(name, file, decoder.limits)?,
         hints.worksheet.as_deref(),
         &mut |member| {
-            let (name, source) = (member.name.clone(), member.source.clone());
-            let placed = |error: FileError| error.at(&name);
-            let mut decoder = decoder.clone();
+            let (name, is_worksheet, mut decoder) =
+                (member.name.clone(), member.is_worksheet, decoder.clone());
             decoder.pages = hints.pages;
-            if let Some(xml) = guess::whole_xml(&member, hints, &decoder).map_err(placed)? {
-                visitor.begin(&name, &[&member.notes[..], &["a JDF ticket".to_owned()]].concat());
-                return read_xml(&xml, &mut decoder, visitor);
+            match read_member(member, hints, &mut decoder, visitor)?
+                .map_err(|error| error.at(&name))
+            {
+                Err(error) if is_worksheet && error.is_other_table => {
+                    other_tabs.push((name, error))
+                }
+                read => has_read_any = read.map(|()| true)?,
             }
-            let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
-            let encoding = guess::encoding(&source, told).map_err(placed)?;
-            let file = TextFile { member, encoding, most_bytes: decoder.limits.record_bytes };
-            let (content, reading) = guess::content(&file, hints, &mut decoder).map_err(placed)?;
-            visitor.begin(&name, &reading);
-            let read = read_ahead(
-                |emit| content.read(&mut decoder, emit),
-                |line, job| visitor.job(line, || source.progress(), job),
-            )?;
-            visitor.skipped(read.map_err(placed)?);
-            Ok(())
+            Ok::<_, V::Error>(())
         },
-    )
+    )?;
+    for (name, error) in other_tabs {
+        if !has_read_any {
+            return Err(error.into());
+        }
+        visitor.begin(
+            &name,
+            &["a worksheet without jobs, and left out; --worksheet with its name says why"
+                .to_owned()],
+        );
+    }
+    Ok(())
+}
+
+/// The outer error is the visitor's, and the inner one the file's.
+fn read_member<V: Visitor>(
+    member: Unpacked,
+    hints: &Hints,
+    decoder: &mut Decoder,
+    visitor: &mut V,
+) -> Result<Result<(), FileError>, V::Error> {
+    let (name, source) = (member.name.clone(), member.source.clone());
+    let placed = |error: FileError| error.at(&name);
+    if let Some(xml) = guess::whole_xml(&member, hints, decoder).map_err(placed)? {
+        visitor.begin(&name, &[&member.notes[..], &["a JDF ticket".to_owned()]].concat());
+        return read_xml(&xml, decoder, visitor).map(Ok);
+    }
+    let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
+    let encoding = guess::encoding(&source, told).map_err(placed)?;
+    let file = TextFile { member, encoding, most_bytes: decoder.limits.record_bytes };
+    let (content, reading) = match guess::content(&file, hints, decoder) {
+        Ok(guessed) => guessed,
+        Err(error) => return Ok(Err(error)),
+    };
+    visitor.begin(&name, &reading);
+    let read = read_ahead(
+        |emit| content.read(decoder, emit),
+        |line, job| visitor.job(line, || source.progress(), job),
+    )?;
+    Ok(read.map(|skipped| visitor.skipped(skipped)))
 }
 
 /// One ticket, or a JMF with several.

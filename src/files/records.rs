@@ -8,6 +8,7 @@ use super::document::Document;
 use super::lines::{Lines, is_blank, is_comment};
 use super::pieces::Pieces;
 use super::text::TextFile;
+use crate::job::gather::Piece;
 use crate::job::{Decoder, Reading, Reason, Reject};
 
 pub struct Records<'a> {
@@ -17,6 +18,8 @@ pub struct Records<'a> {
     pub is_json: bool,
     /// Whether the file is IPP's JSON, in which an array is one message.
     pub is_ipp: bool,
+    /// Whether the user has said that pieces are in order, whatever their times.
+    pub is_in_order: bool,
 }
 
 impl Records<'_> {
@@ -49,7 +52,10 @@ impl Records<'_> {
             };
             match reading {
                 Ok(Reading::Whole) => emit(line, Ok(&mut decoder.job)),
-                Ok(Reading::Piece(piece)) => pieces.add(line, piece, decoder, emit),
+                Ok(Reading::Piece(piece)) => {
+let doubts_arrival = reader.input.order.is_none() && !self.is_in_order;
+pieces.add(line, Piece { doubts_arrival, ..piece }, decoder, emit)
+}
                 Ok(Reading::Skipped) => {
                     skipped += 1;
                     ControlFlow::Continue(())

@@ -60,6 +60,10 @@ impl Test {
         self.0.is_empty()
     }
 
+    pub fn fields(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().map(|own| own.0)
+    }
+
     /// `text` gives a field's value, which is empty if the record has none.
     #[inline]
     pub fn holds<'a>(&self, text: impl Fn(usize) -> &'a str) -> bool {

@@ -30,12 +30,15 @@ pub enum Split {
     Bars,
     /// Between tabs
     Tabs,
+    /// Each line of a cell is a sheet
+    Lines,
     /// All of the text is one sheet
     Whole,
 }
 
 impl Split {
-    pub const SEPARATED: [Self; 4] = [Self::Commas, Self::Semicolons, Self::Bars, Self::Tabs];
+    pub const SEPARATED: [Self; 5] =
+        [Self::Lines, Self::Commas, Self::Semicolons, Self::Bars, Self::Tabs];
 
     pub fn separator(self) -> Option<char> {
         match self {
@@ -43,6 +46,7 @@ impl Split {
             Self::Semicolons => Some(';'),
             Self::Bars => Some('|'),
             Self::Tabs => Some('\t'),
+            Self::Lines => Some('\n'),
             Self::Chars | Self::Words | Self::Whole => None,
         }
     }

@@ -15,6 +15,7 @@ mod alerts;
 mod browser;
 mod faults;
 mod kafka;
+mod misreading;
 mod moving;
 #[cfg(feature = "tls")]
 mod oauth;

@@ -33,9 +33,12 @@ pub struct InputFlags {
     /// Read only the records that match, such as /status=done; values of one field are alternatives
     #[arg(long, value_name = "FIELD=VALUE")]
     keep: Vec<Condition>,
-    /// Where a piece has its place in its job: a number or a time
+    /// Where a piece has its place in its job: a number or a time; "" for the order of the rows
     #[arg(long, value_name = "POINTER", value_parser = parse_pointer)]
     order: Option<String>,
+    /// The pause, by the pieces' own times, after which an id is another job's, such as 1h
+    #[arg(long, value_name = "TIME")]
+    idle: Option<String>,
     /// The piece that ends a job, such as /event=done
     #[arg(long, value_name = "FIELD=VALUE")]
     last: Vec<Condition>,
@@ -102,7 +105,8 @@ impl InputFlags {
         let own = given([
             ("input.split", self.split.map(word_for)),
             ("input.rows", self.rows.map(word_for)),
-            ("input.order", self.order.clone()),
+            ("input.order", self.order.clone().filter(|order| !order.is_empty())),
+            ("input.idle", self.idle.clone()),
             (
                 "input.count",
                 self.count.as_deref().filter(|name| !name.is_empty()).map(Pointer::or_name),
@@ -167,6 +171,7 @@ impl InputFlags {
         let is_telling = !model.families.is_empty() && model.parameters.symbols == Symbols::Media;
         let flags = [
             ("rows", &self.rows.map(word_for)),
+            ("idle", &self.idle),
             ("media", &self.media),
             ("id", &self.id),
             ("printer", &self.printer),
@@ -185,6 +190,7 @@ impl InputFlags {
                 .transpose()
                 .map_err(anyhow::Error::msg)?,
             pages: self.pages.map(|pages| pages.get().into()),
+            is_in_order: self.order.as_deref() == Some(""),
             count: self.count.clone(),
             group_by: self.group_by.clone(),
             named: flags

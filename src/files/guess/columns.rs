@@ -3,41 +3,78 @@
 use csv::ByteRecord;
 
 use crate::files::lines::Lines;
+use crate::files::table::course::Parting;
 use crate::files::table::header::{Header, reader, simplify};
 use crate::files::text::TextFile;
 use crate::files::{FileError, Hints};
+use crate::job::decoder::count::LIKE_A_COUNT;
 use crate::job::decoder::kept;
 use crate::job::{Input, Pointer, Test};
 
 /// How many lines of title may stand above the header.
 const MOST_TITLE_LINES: usize = 30;
-/// A column with one of these names may hold a row's sheets, or the job's copies, or its pages.
-const LIKE_A_COUNT: [&str; 12] = [
-    "quantity",
-    "qty",
-    "amount",
-    "sheets",
-    "number of sheets",
-    "num sheets",
-    "n sheets",
-    "total sheets",
-    "n",
-    "pages",
-    "anzahl",
-    "menge",
+/// How many lines a header may take, if its cells have line breaks.
+const MOST_HEADER_LINES: usize = 30;
+const MOST_HEADER_BYTES: usize = 1 << 20;
+/// A column with one of these names numbers a job's sheets.
+const ORDERS: [&str; 13] = [
+    "sheet",
+    "sheet number",
+    "sheet no",
+    "seq",
+    "sheet nr",
+    "sheet num",
+    "sheet index",
+    "sheet seq",
+    "sheet sequence",
+    "sequence",
+    "sequence number",
+    "sequence no",
+    "seq no",
+];
+/// One with one of these may number the sheets, or something else.
+const RANKS: [&str; 17] = [
+    "order",
+    "sort order",
+    "position",
+    "pos",
+    "index",
+    "idx",
+    "page",
+    "page no",
+    "page number",
+    "line",
+    "line no",
+    "row",
+    "step",
+    "no",
+    "nr",
+    "number",
+    "ordinal",
 ];
 
 /// Finds the header: of the first lines that name the media column, the one that names the most
 /// columns.
 pub fn find(file: &TextFile, hints: &Hints, input: &Input) -> std::io::Result<Option<Header>> {
-    let (mut lines, mut best) = (Lines::new(file.text()?, file.most_bytes), None::<Header>);
+    let (mut lines, mut head, mut best) =
+        (Lines::new(file.text()?, file.most_bytes), Vec::new(), None::<Header>);
     // If a line is too long for that, reading the file will say so.
-    while let Some((line, content)) =
-        lines.next().ok().flatten().filter(|(line, _)| *line <= MOST_TITLE_LINES)
+    while let Some((_, line)) = lines
+        .next()
+        .ok()
+        .flatten()
+        .filter(|(line, _)| *line <= MOST_TITLE_LINES + MOST_HEADER_LINES)
     {
-        if matches!(content.trim_ascii_start(), [b'{' | b'[' | b'<', ..] | [b'"', b'{', ..]) {
+        if head.len() < MOST_TITLE_LINES
+            && matches!(line.trim_ascii_start(), [b'{' | b'[' | b'<', ..] | [b'"', b'{', ..])
+        {
             break;
         }
+        head.push(line[..line.len().min(MOST_HEADER_BYTES)].to_vec());
+    }
+    for first in 0..head.len().min(MOST_TITLE_LINES) {
+        let line = first + lines_of_row(&head[first..]);
+        let content = &head[first..line].join(&b'\n')[..];
         // A single column is a table with commas.
         let is_possible = |delimiter: &u8| *delimiter == b',' || content.contains(delimiter);
         for delimiter in [b',', b';', b'\t', b'|'].into_iter().filter(is_possible) {
@@ -51,7 +88,25 @@ pub fn find(file: &TextFile, hints: &Hints, input: &Input) -> std::io::Result<Op
             }
         }
     }
+    if let Some(header) = best.as_mut().filter(|_| file.member.is_worksheet) {
+        let is_gap = |column: &usize| header.cells[*column].trim_ascii().is_empty();
+        let (all, vital) =
+            (header.cells.len(), || header.vital().filter(|&own| own < header.cells.len()));
+        let start = (0..vital().min().unwrap_or(0)).rfind(is_gap).map_or(0, |gap| gap + 1);
+        let end = (vital().max().unwrap_or(0)..all).find(is_gap).unwrap_or(all);
+        header.block = Some(start..end);
+    }
     Ok(best)
+}
+
+/// How many of these lines the first row takes. A quote that is not closed takes only its own.
+fn lines_of_row(lines: &[Vec<u8>]) -> usize {
+    let mut quotes = 0;
+    let closes = |line: &Vec<u8>| {
+        quotes += memchr::memchr_iter(b'"', line).count();
+        quotes % 2 == 0
+    };
+    lines.iter().position(closes).map_or(1, |last| last + 1)
 }
 
 fn interpret(
@@ -77,11 +132,36 @@ fn interpret(
     // `check_flags` refuses a table that lacks such a column.
     let column_of = |field: &Pointer| find_set(field).unwrap_or(usize::MAX);
     let id_is_set = input.id != Input::default().id;
+    let media = attributes.clone().or_else(|| Some(vec![find_set(&input.media).or(medium)?]))?;
+    let is_spare = |column: &usize| {
+        !media.contains(column) && Some(*column) != count && Some(*column) != find_set(&input.id)
+    };
+    let order = input
+        .order
+        .as_ref()
+        .map_or_else(|| ORDERS.iter().filter_map(|name| find(&[name])).find(is_spare), find_set);
+    let (day, time) = (find(&["day", "date", "print date", "datum"]), find_set(input.time()));
+    let is_like_a_time =
+        |name: &String| ["time", "stamp", "edat", "zeit"].iter().any(|end| name.ends_with(end));
+    let clock = time
+        .or(find(&["timestamp", "datetime", "printed at", "printed", "ts", "when"]))
+        .or(names.iter().position(is_like_a_time));
+    let mut group_by = Vec::from_iter(hints.group_by.iter().filter_map(|name| find(&[name])));
+    let is_by_date = group_by.extract_if(.., |own| [day, clock].contains(&Some(*own))).count() > 0;
+    let has_idle = hints.named.contains(&"idle") || input.idle != Input::default().idle;
+    let pause = Parting::Pause(input.idle.as_millis().try_into().unwrap_or(i64::MAX));
     Some(Header {
+        order: order.filter(|_| !hints.is_in_order),
+        ranks: RANKS.iter().filter_map(|name| find(&[name])).filter(is_spare).collect(),
+        parting: has_idle.then_some(pause).or(is_by_date.then_some(Parting::Date)),
+        is_in_order: hints.is_in_order,
+        status: find(&["status", "state", "event", "job status", "job state", "phase"])
+            .filter(is_spare),
+        block: None,
         names_sheets: attributes.is_some()
             || count.is_some()
             || (medium.is_some() && find_set(&input.media).is_none()),
-        media: attributes.or_else(|| Some(vec![find_set(&input.media).or(medium)?]))?,
+        media,
         job: if id_is_set || hints.named.contains(&"id") {
             find_set(&input.id).or(job)
         } else {
@@ -91,18 +171,12 @@ fn interpret(
         printer: find_set(&input.printer),
         copies: find_set(&input.copies).filter(|&copies| Some(copies) != count),
         count,
-        order: (input.order.as_ref()).map_or_else(
-            || {
-                find(&["sheet", "sheet number", "sheet no", "seq"])
-                    .filter(|&order| Some(order) != count)
-            },
-            find_set,
-        ),
         keep: Test::new(kept(input), column_of),
         last: Test::new(&input.last, column_of),
-        day: find(&["day", "date", "print date"]),
-        time: find_set(input.time()),
-        group_by: hints.group_by.iter().filter_map(|name| find(&[name])).collect(),
+        day,
+        time,
+        clock,
+        group_by,
         delimiter,
         cells,
         names,
@@ -149,11 +223,12 @@ pub fn check_flags(header: &Header, hints: &Hints, input: &Input) -> Result<(), 
 }
 
 /// Refuses a table of sheets if a column would be dropped that may hold their number.
-pub fn check_count(header: &Header, hints: &Hints) -> Result<(), FileError> {
+pub fn check_count(header: &Header, hints: &Hints, input: &Input) -> Result<(), FileError> {
     let is_used = |column: &usize| {
         header.media.contains(column) || [header.job, header.copies].contains(&Some(*column))
     };
-    match column(&header.names, &LIKE_A_COUNT).filter(|column| !is_used(column)) {
+    let mut doubted = LIKE_A_COUNT.iter().filter_map(|name| column(&header.names, &[name]));
+    match doubted.find(|column| !is_used(column) && !input.is_harmless(&header.name(*column))) {
         Some(column) if header.count.is_none() && hints.count.is_none() => {
             Err(FileError::new(format_args!(
                 "the column \"{0}\" may hold each row's number of sheets; pass --count \"{0}\", or --count \"\" if it does not",

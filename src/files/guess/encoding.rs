@@ -95,6 +95,7 @@ impl Sample {
                 Ok(guess)
             }
             (false, true) if !is_latin && 3 * evidence <= self.other.len() => Ok(WINDOWS_1252),
+            (false, true) if is_one_western_language(&western) => Ok(WINDOWS_1252),
             (is_same, _) => {
                 let reading = |encoding: &'static Encoding, text: &str| {
                     format!(
@@ -115,4 +116,21 @@ impl Sample {
             }
         }
     }
+}
+
+/// Whether one language has all of a text's letters. Text in another code page seldom passes.
+fn is_one_western_language(text: &str) -> bool {
+    const ALPHABETS: [&str; 8] = [
+        "àâçèéêëîïôùûüœ",
+        "äöüßé",
+        "áéíóúüñ",
+        "áàâãçéêíóôõú",
+        "àèéìòù",
+        "æøåé",
+        "äåöé",
+        "áðéíóúýþæö",
+    ];
+    let letters =
+        || text.chars().filter(|c| c.is_alphabetic() && !c.is_ascii()).flat_map(char::to_lowercase);
+    ALPHABETS.iter().any(|alphabet| letters().all(|letter| alphabet.contains(letter)))
 }

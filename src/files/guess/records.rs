@@ -82,6 +82,7 @@ pub fn find<'a>(
         is_json: path.is_some() || matches!(start, Some(b'{' | b'[' | b'"')),
         path,
         is_ipp,
+        is_in_order: hints.is_in_order,
     })
 }
 

@@ -2,15 +2,20 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use hashbrown::HashMap;
+
 use super::repeats::{Repeated, Repeats};
 use super::split::SplitEvidence;
 use crate::files::FileError;
+use crate::files::table::course::{Courses, Step};
 use crate::files::table::header::Header;
 use crate::files::table::key::Key;
 use crate::files::table::rows::{Row, RowReader};
 use crate::files::text::TextFile;
-use crate::job::Rows;
 use crate::job::decoder::count::grouping_shown_by;
+use crate::job::decoder::{as_list, is_surely_letters};
+use crate::job::{Input, Rows};
+use crate::util::text::{clip, printable};
 
 #[derive(Default)]
 pub struct Survey {
@@ -21,20 +26,31 @@ pub struct Survey {
     adjacent: Repeated,
     scattered: Repeated,
     pub grouping: Option<char>,
+    pub runs_backwards: bool,
+    /// The last status and media of the first so many jobs.
+    followed: HashMap<u64, [String; 2]>,
+    /// The first line in which a job has another status, and that status.
+    new_status: Option<(usize, String)>,
+    /// The rows that have the media of their job's row before, or more, and that as several words.
+    like_states: usize,
+    followed_repeats: usize,
 }
+
+const MOST_FOLLOWED: usize = 4096;
 
 impl Survey {
     /// The evidence is that of the media cells, for if each is a whole job.
     pub fn of(
         file: &TextFile,
         header: &Header,
+        input: &Input,
         has_text: bool,
     ) -> Result<(Self, SplitEvidence), FileError> {
         let (mut survey, mut evidence, mut repeats) =
             (Self::default(), SplitEvidence::default(), Repeats::default());
         let (mut rows, mut row, mut key, mut line_before) =
             (RowReader::new(file, header)?, Row::default(), Key::default(), 0);
-        let hasher = RandomState::new();
+        let (hasher, mut courses) = (RandomState::new(), Courses::new(header, false));
         while rows.next(&mut row)? {
             survey.rows += 1;
             let text = |column| row.text(column).unwrap_or_default();
@@ -44,6 +60,23 @@ impl Survey {
                 (false, _) => survey.adjacent.add(line_before, row.line),
             }
             line_before = row.line;
+            if !text(header.job).is_empty() {
+                survey.follow(
+                    key.digest(),
+                    row.line,
+                    [header.status, Some(header.media[0])].map(text),
+                );
+            }
+            if input.order.is_some() {
+                if courses.jobs() > MOST_FOLLOWED {
+                    courses.clear();
+                }
+                let _ = courses.follow(
+                    key.digest(),
+                    Step::new(&row, header, row.moment(header, input)),
+                    false,
+                );
+            }
             survey.grouping = survey.grouping.or_else(|| {
                 [header.count, header.copies]
                     .into_iter()
@@ -51,12 +84,34 @@ impl Survey {
             });
             match text(Some(header.media[0])) {
                 media if !has_text || media.is_empty() || row.check(header).is_err() => {}
-                list if list.starts_with('[') => evidence.lists += 1,
+                list if as_list(list).is_some() => evidence.lists += 1,
                 media => evidence.add(row.line, media),
             }
         }
-        survey.scattered = repeats.finish()?;
+        (survey.scattered, survey.runs_backwards) = (repeats.finish()?, courses.has_run_backwards);
         Ok((survey, evidence))
+    }
+
+    fn follow(&mut self, key: u64, line: usize, [status, media]: [&str; 2]) {
+        let is_full = self.followed.len() >= MOST_FOLLOWED;
+        let Some([last_status, last_media]) = self.followed.get_mut(&key) else {
+            self.followed.extend(
+                (!is_full).then(|| (key, [status, clip(media, 1000).as_ref()].map(String::from))),
+            );
+            return;
+        };
+        if status != last_status && !status.is_empty() && !last_status.is_empty() {
+            self.new_status
+                .get_or_insert_with(|| (line, printable(&clip(status, 50)).into_owned()));
+        }
+        let has_several =
+            media.contains([' ', ',', ';', '|']) || is_surely_letters(media) && media.len() > 3;
+        self.like_states += usize::from(
+            has_several && media.starts_with(last_media.trim_end_matches([']', '}', '…'])),
+        );
+        self.followed_repeats += 1;
+        status.clone_into(last_status);
+        (*clip(media, 1000)).clone_into(last_media);
     }
 
     pub fn is_scattered(&self) -> bool {
@@ -68,7 +123,18 @@ impl Survey {
     }
 
     /// A row is a sheet if the header says so, or if a job has several rows.
-    pub fn kind(&self, header: &Header) -> Result<Rows, FileError> {
+    pub fn kind(&self, header: &Header, input: &Input) -> Result<Rows, FileError> {
+        if let Some(((line, status), column)) =
+            self.new_status.as_ref().zip(header.status).filter(|_| input.keep.is_empty())
+        {
+            let column = header.name(column);
+            return Err(FileError::new(format_args!(
+                "in line {line} a job changes its \"{column}\", so a row could be a state of a job or one of its sheets; \
+         pass --keep for the last state, as in --keep \"{column}={status}\", or --rows sheets"
+            )));
+        }
+        let could_be_states =
+            self.followed_repeats > 0 && self.like_states == self.followed_repeats;
         let repeats = self.adjacent.keys + self.scattered.keys;
         match self.adjacent.first.or(self.scattered.first) {
             _ if header.names_sheets => Ok(Rows::Sheets),
@@ -82,7 +148,10 @@ impl Survey {
             }
             None => Ok(Rows::Jobs),
             // A few repeats are as likely to be reprints.
-            Some(_) if header.names_job && 2 * repeats >= self.rows || header.order.is_some() => {
+            Some(_)
+                if header.names_job && 2 * repeats >= self.rows && !could_be_states
+                    || header.order.is_some() =>
+            {
                 Ok(Rows::Sheets)
             }
             Some((first, second)) => Err(FileError::new(format_args!(

@@ -39,7 +39,7 @@ pub struct SplitEvidence {
     /// Jobs in text: with no space or separator, with spaces only, and with each separator.
     lone: Kind,
     spaced: Kind,
-    separated: [Kind; 4],
+    separated: [Kind; 5],
     /// The first line that looks like some other kind of text, and what gives it away.
     foreign: Option<(Quote, &'static str)>,
 }
@@ -99,10 +99,17 @@ impl SplitEvidence {
     /// `likely` is what the model that will judge these jobs suggests, if it has learned anything.
     pub fn decide(&self, likely: Option<Split>) -> Result<Split, FileError> {
         if let Some((quote, what)) = &self.foreign {
-            return Err(quote.refusal(&format!(
-                "looks like {what}, not like sheets; if it is a job, say how to cut it with --split"
-            )));
+            // Cutting it would leave its marks in the names.
+            let advice = match ["a tuple", "names with counts", "some other format"].contains(what)
+            {
+                true => {
+                    r#"write a job as ["cover", {"name": "body", "count": 120}], or pass --split if these marks are part of the names"#
+                }
+                false => "if it is a job, say how to cut it with --split",
+            };
+            return Err(quote.refusal(&format!("looks like {what}, not like sheets; {advice}")));
         }
+        self.check_for_abbadingo()?;
         self.check_for_ids()?;
         let mut separators =
             Split::SEPARATED.into_iter().zip(&self.separated).filter(|(_, kind)| kind.lines > 0);
@@ -116,6 +123,31 @@ impl SplitEvidence {
             _ if self.spaced.lines > 0 => self.check_spaced(likely).map(|()| Split::Words),
             _ => self.decide_lone(likely),
         }
+    }
+
+    /// That format begins with its number of strings and of symbols. Each string follows a label and its length.
+    fn check_for_abbadingo(&self) -> Result<(), FileError> {
+        let Some((head, strings)) = self.spaced.sample.split_first() else { return Ok(()) };
+        let number = |word: &str| word.parse::<usize>().ok();
+        let has_length = |quote: &Quote| {
+            let mut words = quote.text.split_whitespace().skip(1);
+            words
+                .next()
+                .and_then(number)
+                .is_some_and(|length| length == words.count() || quote.text.ends_with('…'))
+        };
+        let sizes = Vec::from_iter(head.text.split_whitespace().map(number));
+        if !matches!(sizes[..], [Some(_), Some(_)])
+            || strings.is_empty()
+            || self.lone.lines > 0
+            || !strings.iter().all(has_length)
+        {
+            return Ok(());
+        }
+        Err(head.refusal(
+        "begins a file in the Abbadingo format; take off that line, and the label and length of each other, as \
+         tail -n +2 | cut -d' ' -f3- does, or pass --split words if all of these are media",
+    ))
     }
 
     /// A table without a header has each job's id in front.
@@ -142,7 +174,7 @@ impl SplitEvidence {
         lines.clone().next().filter(|_| are_led_by_ids).map_or(Ok(()), |first| {
             Err(first.refusal(
                 "and all others seem to begin with a job's id; give the table a header such as \
-                 job,media, or pass --split",
+                 job,media, or pass --split if those are media",
             ))
         })
     }

@@ -39,25 +39,27 @@ pub fn find<'a>(
         } else {
             "pass --format lines if this is no table"
         };
-        FileError::new(format_args!(
+        FileError::other_table(format_args!(
             "no header names a \"{wanted}\" or \"medium\" column; name the column with --media, \
                  or {otherwise}"
         ))
     })?;
     columns::check_flags(&header, hints, input)?;
     let may_be_jobs = input.rows().map_or(!header.names_sheets, |rows| rows == Rows::Jobs);
-    let (survey, evidence) = Survey::of(file, &header, may_be_jobs && header.media.len() == 1)?;
-    let kind = input.rows().map_or_else(|| survey.kind(&header), Ok)?;
+    let (survey, evidence) =
+        Survey::of(file, &header, input, may_be_jobs && header.media.len() == 1)?;
+    let kind = input.rows().map_or_else(|| survey.kind(&header, input), Ok)?;
     let (is_scattered, fills_down) = (survey.is_scattered(), survey.fills_down());
-    let table = Table { file, header, kind, is_scattered, fills_down, grouping: survey.grouping };
+    let Survey { grouping, runs_backwards, .. } = survey;
+    let table = Table { file, header, kind, is_scattered, fills_down, grouping, runs_backwards };
     if kind == Rows::Jobs {
         return Ok(Some((table, evidence)));
     }
     if table.header.job.is_none() {
-        return Err(FileError::new(
+        return Err(FileError::other_table(
             "with one sheet a row, a \"job\" column must group them; name it with --id",
         ));
     }
-    columns::check_count(&table.header, hints)?;
+    columns::check_count(&table.header, hints, input)?;
     Ok(Some((table, SplitEvidence::default())))
 }

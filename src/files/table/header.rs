@@ -1,8 +1,12 @@
 //! A table's header: its delimiter, and which column is which.
 
+use std::ops::Range;
+
 use csv::{ByteRecord, ReaderBuilder};
 
+use super::course::Parting;
 use crate::job::Test;
+use crate::job::decoder::count::letters_of;
 use crate::util::text::printable;
 
 pub struct Header {
@@ -21,7 +25,17 @@ pub struct Header {
     pub order: Option<usize>,
     pub day: Option<usize>,
     pub time: Option<usize>,
+    /// Where a row says when it was printed, whether or not that is the job's `time`.
+    pub clock: Option<usize>,
+    /// Columns whose names suggest that they may number the rows.
+    pub ranks: Vec<usize>,
+    /// Whether the user has said that the rows are in order.
+    pub is_in_order: bool,
+    pub parting: Option<Parting>,
+    pub status: Option<usize>,
     pub group_by: Vec<usize>,
+    /// In a worksheet, the columns of the table itself. What stands beside them is a note.
+    pub block: Option<Range<usize>>,
     /// `input.keep` and `input.last`, with columns for their fields.
     pub keep: Test,
     pub last: Test,
@@ -33,7 +47,15 @@ pub struct Header {
 
 impl Header {
     pub fn name(&self, column: usize) -> String {
-        printable(String::from_utf8_lossy(&self.cells[column]).trim()).into_owned()
+        let name = String::from_utf8_lossy(&self.cells[column]);
+        printable(&Vec::from_iter(name.split_whitespace()).join(" ")).into_owned()
+    }
+
+    /// The columns without which a row would be misread.
+    pub fn vital(&self) -> impl Iterator<Item = usize> {
+        let single = [self.job, self.printer, self.copies, self.count].into_iter().flatten();
+        let tested = self.keep.fields().chain(self.last.fields());
+        self.media.iter().chain(&self.group_by).copied().chain(single).chain(tested)
     }
 }
 
@@ -41,11 +63,6 @@ pub fn reader<R: std::io::Read>(delimiter: u8, text: R) -> csv::Reader<R> {
     ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text)
 }
 
-/// `Job ID`, `job_id` and `JOB-ID` are one name.
 pub fn simplify(name: &[u8]) -> String {
-    String::from_utf8_lossy(name)
-        .chars()
-        .filter(|c| c.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
+    letters_of(&String::from_utf8_lossy(name)).collect()
 }

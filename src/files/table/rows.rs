@@ -1,14 +1,17 @@
 //! A table's rows, one at a time.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead, Read, Take};
 
 use csv::ByteRecord;
 
 use super::header::{Header, reader, simplify};
+use super::moment::Moment;
 use crate::files::FileError;
 use crate::files::lines::too_long;
 use crate::files::text::{Text, TextFile};
-use crate::job::{Reason, Reject, Test, trim};
+use crate::files::unpack::NO_VALUE;
+use crate::job::{Input, Reason, Reject, Test, trim};
 
 /// These bytes follow the text as a blank row. Inside a cell, they show that a quote was never
 /// closed.
@@ -27,11 +30,46 @@ impl Row {
     #[inline]
     pub fn text(&self, column: Option<usize>) -> Result<&str, Reject> {
         let cell = column.and_then(|column| self.cells.get(column)).unwrap_or_default();
-        let text = trim(str::from_utf8(cell).map_err(Reject::not_utf8)?);
+        let text = trim(str::from_utf8(cell).map_err(|error| match cell {
+            [NO_VALUE, instead @ ..]
+                if str::from_utf8(instead).is_ok_and(|own| {
+                    own.starts_with("the error") || own.starts_with("a formula")
+                }) =>
+            {
+                let (column, instead) =
+                    (column.unwrap_or_default() + 1, String::from_utf8_lossy(instead));
+                Reject::new(Reason::BadField, format_args!("column {column} holds {instead}"))
+            }
+            _ => Reject::not_utf8(error),
+        })?);
         // The parser keeps the quotes of a cell that has a space before them.
         let spaced_quotes =
             cell.starts_with(b" ").then(|| text.strip_prefix('"')?.strip_suffix('"')).flatten();
         Ok(spaced_quotes.unwrap_or(text))
+    }
+
+    /// As [`Self::text`], for a cell that may be empty, as a database's `NULL` then is.
+    pub fn optional(&self, column: Option<usize>) -> Result<&str, Reject> {
+        self.text(column).map(|text| if matches!(text, "NULL" | "\\N") { "" } else { text })
+    }
+
+    /// The time in a `column`. A time of day goes with the row's day.
+    pub fn dated(&self, column: Option<usize>, header: &Header) -> Cow<'_, str> {
+        let [text, day] =
+            [column, header.day].map(|column| self.optional(column).unwrap_or_default());
+        match text.find(':') {
+            Some(hour @ 1..=2) if !day.is_empty() => {
+                format!("{day} {}{text}", &"0"[hour - 1..]).into()
+            }
+            _ => text.into(),
+        }
+    }
+
+    pub fn moment(&self, header: &Header, input: &Input) -> Option<Moment> {
+        let of =
+            |column| Moment::parse(&self.dated(Some(column), header), input.time_zone.as_ref());
+        let moment = header.clock.and_then(of).or_else(|| header.day.and_then(of));
+        moment.or_else(|| Moment::of_label(self.text(header.day).ok()?))
     }
 
     pub fn passes(&self, test: &Test) -> bool {
@@ -42,7 +80,10 @@ impl Row {
     pub fn check(&self, header: &Header) -> Result<(), Reject> {
         let bad = |detail: &str| Err(Reject::new(Reason::BadField, detail));
         let (has, should) = (self.cells.len(), header.names.len());
-        if self.cells.iter().skip(should).any(|cell| !cell.trim_ascii().is_empty()) {
+        // In a worksheet, what follows an empty cell is a note.
+        let mut beyond =
+            self.cells.iter().skip(should).take(header.block.as_ref().map_or(has, |_| 1));
+        if beyond.any(|cell| !cell.trim_ascii().is_empty()) {
             return bad(&format!(
                 "the row has {has} cells and the header {should}; a cell with the delimiter in it needs quotes"
             ));
@@ -52,8 +93,14 @@ impl Row {
         let runs_on = |cell: &[u8]| {
             cell.ends_with(END) || cell.split(|&byte| byte == b'\n').skip(1).any(is_like_a_row)
         };
-        if self.cells.as_slice().contains(&b'\n') && self.cells.iter().any(runs_on) {
+        if header.block.is_none()
+            && self.cells.as_slice().contains(&b'\n')
+            && self.cells.iter().any(runs_on)
+        {
             return bad("a quote is not closed, so a cell runs on into the next rows");
+        }
+        if !self.cells.as_slice().is_ascii() {
+            header.vital().try_for_each(|column| self.text(Some(column)).map(drop))?;
         }
         let is_total = |column| {
             let text = self.text(column).unwrap_or_default().trim_end_matches(':');
@@ -73,6 +120,7 @@ pub struct RowReader<'a> {
     most_bytes: usize,
     /// The rows that `input.keep` has left out.
     pub skipped: u64,
+    lines_in_cells: usize,
     csv: csv::Reader<Take<io::Chain<Text, &'static [u8]>>>,
 }
 
@@ -84,6 +132,7 @@ impl<'a> RowReader<'a> {
             header,
             most_bytes: file.most_bytes,
             skipped: 0,
+            lines_in_cells: memchr::memchr_iter(b'\n', header.cells.as_slice()).count(),
             csv: reader(header.delimiter, text.chain(END).take(0)),
         })
     }
@@ -104,14 +153,23 @@ impl<'a> RowReader<'a> {
             if self.csv.get_ref().limit() == 0 || all.len() > self.most_bytes {
                 return Err(too_long(row.line, self.most_bytes).into());
             }
-            let is_blank = (0..row.cells.len()).all(|column| row.text(Some(column)) == Ok(""));
+            if self.header.block.is_some() {
+                // A worksheet's rows have their own numbers, however many lines their cells have.
+                row.line -= self.lines_in_cells;
+                self.lines_in_cells += line_ends.saturating_sub(1);
+            }
+            let mut columns = self.header.block.clone().unwrap_or(0..row.cells.len());
+            let is_blank = columns.all(|column| row.text(Some(column)) == Ok(""));
             if is_blank || self.is_header(row)? {
                 continue;
             }
             // The cells of a broken row may be in the wrong columns, so it is kept to be refused.
+            let may_be_broken = || {
+                row.cells.len() > self.header.names.len() || row.cells.as_slice().contains(&b'\n')
+            };
             if row.passes(&self.header.keep)
-                || row.cells.len() > self.header.names.len()
-                || row.cells.as_slice().contains(&b'\n') && row.check(self.header).is_err()
+                || self.header.keep.fields().any(|column| row.text(Some(column)).is_err())
+                || may_be_broken() && row.check(self.header).is_err()
             {
                 return Ok(true);
             }

@@ -11,6 +11,8 @@ use super::FileError;
 use crate::job::ticket::{self, ipp::wire};
 use source::Packing;
 pub use source::Source;
+use workbook::Kind;
+pub use workbook::NO_VALUE;
 
 /// How many times over a file may be packed.
 const MOST_DEPTH: usize = 4;
@@ -67,7 +69,9 @@ pub fn each_unpacked<E: From<FileError>>(
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
             return each_zipped(&outer, worksheet, visit);
         }
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => return workbook::each_worksheet(&outer, worksheet, visit),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            return workbook::each_worksheet(&outer, Kind::Xls, worksheet, visit);
+        }
         _ if wire::is_message(&head) || ticket::is_package(&head) => {
             let (bytes, note) = match wire::is_message(&head) {
                 true => (MOST_IPP_BYTES, "a binary message"),
@@ -114,11 +118,16 @@ fn each_zipped<E: From<FileError>>(
         outer.source.seekable().and_then(|file| Ok(ZipArchive::new(file)?)).map_err(failed)?;
     let claimed = archive.decompressed_size().unwrap_or(0);
     outer.source.check_growth(claimed.try_into().unwrap_or(u64::MAX)).map_err(failed)?;
-    if ["xl/workbook.xml", "xl/workbook.bin", "content.xml"]
-        .iter()
-        .any(|part| archive.index_for_name(part).is_some())
+    let kinds = [
+        ("xl/workbook.xml", Kind::Xlsx),
+        ("xl/workbook.bin", Kind::Xlsb),
+        ("content.xml", Kind::OpenDocument),
+        ("encrypted-package", Kind::OpenDocument),
+    ];
+    if let Some((_, kind)) =
+        kinds.into_iter().find(|(part, _)| archive.index_for_name(part).is_some())
     {
-        return workbook::each_worksheet(outer, worksheet, visit);
+        return workbook::each_worksheet(outer, kind, worksheet, visit);
     }
     let mut spent = 0;
     for at in 0..archive.len() {

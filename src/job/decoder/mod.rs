@@ -10,7 +10,7 @@ pub mod time;
 mod words;
 
 pub use telemetry::{Reading, Wrapping, kept};
-pub use words::{is_like_a_name, is_surely_letters};
+pub use words::{as_list, is_like_a_name, is_null, is_surely_letters};
 
 use std::num::NonZeroU32;
 
@@ -189,15 +189,21 @@ impl Decoder {
             [b'[', ..] if several::holds_jobs(text, &self.input) => {
                 Err(Reject::new(Reason::BadField, NOT_ONE))
             }
-            [b'[', ..] => self.read_list(strings, text).and_then(|()| self.check_bare_list()),
+            [b'[', ..] => self
+                .read_list(strings, &as_list(text).unwrap_or_default())
+                .and_then(|()| self.check_bare_list()),
             [b'"', ..] => {
                 let (inner, levels) = quoted::unquote(text, self.limits.json_depth)?;
                 self.read_within(levels, inner.as_bytes(), pages)
             }
-            _ if text.contains('\n') && self.names.split.is_some() => Err(Reject::new(
-                Reason::BadText,
-                "each of these lines could be a job or a sheet; put a job's sheets on one line",
-            )),
+            _ if text.contains('\n')
+                && self.names.split.is_some_and(|split| split != Split::Lines) =>
+            {
+                Err(Reject::new(
+                    Reason::BadText,
+                    "each of these lines could be a job or a sheet; put a job's sheets on one line",
+                ))
+            }
             _ => self.names.push_text(text, &mut self.job),
         }
     }
@@ -207,23 +213,17 @@ impl Decoder {
         json::read(json, &self.input, self.names, depth, &mut self.job)
     }
 
-    /// Reads a job's media alone: text, or a list as JSON or Python writes it.
+    /// Reads a job's media alone: text, or a list.
     pub fn read_cell(&mut self, text: &str) -> Result<(), Reject> {
-        if !text.starts_with('[') {
-            return self.names.push_text(text, &mut self.job);
+        match as_list(text) {
+            Some(json) => self.read_list(0, &json),
+            None => self.names.push_text(text, &mut self.job),
         }
-        self.read_list(0, text)
     }
 
-    fn read_list(&mut self, strings: usize, text: &str) -> Result<(), Reject> {
+    fn read_list(&mut self, strings: usize, json: &str) -> Result<(), Reject> {
         let depth = Depth { limit: self.limits.json_depth, outside: strings };
-        json::read(
-            words::list_as_json(text).as_bytes(),
-            &self.bare,
-            self.names,
-            depth,
-            &mut self.job,
-        )
+        json::read(json.as_bytes(), &self.bare, self.names, depth, &mut self.job)
     }
 
     fn check_bare_list(&self) -> Result<(), Reject> {

@@ -86,6 +86,9 @@ impl Names {
             Some(_) if text.is_empty() => {}
             Some(Split::Chars) => self.push_characters(text, &mut job.sheets)?,
             Some(Split::Words) => text.split_whitespace().try_for_each(push)?,
+            Some(Split::Lines) => {
+                text.lines().filter(|line| !line.trim().is_empty()).try_for_each(push)?
+            }
             Some(split) => match split.separator() {
                 Some(separator) => text
                     .strip_suffix(separator)
@@ -126,10 +129,21 @@ impl Names {
                 name.to_ascii_lowercase().into()
             }
             (true, _) => name.into(),
-            (false, true) => caseless::Caseless::default_case_fold(name.nfd()).nfc().collect(),
-            (false, false) => name.nfc().collect(),
+            (false, true) => {
+                caseless::Caseless::default_case_fold(plainly_spaced(name).nfd()).nfc().collect()
+            }
+            (false, false) => plainly_spaced(name).nfc().collect(),
         }
     }
+}
+
+/// A name in which every kind of space is the plain one, and those of no width are gone.
+fn plainly_spaced(name: &str) -> String {
+    let shown =
+        name.chars().filter(|c| !matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}' | '\u{ad}'));
+    let spaced =
+        String::from_iter(shown.map(|c| if c.is_whitespace() && !c.is_ascii() { ' ' } else { c }));
+    spaced.trim().to_owned()
 }
 
 /// The name that a sheet's attributes make up, such as `stationery/iso_a4_210x297mm/white`.

@@ -10,6 +10,27 @@ pub fn is_placeholder(text: &[u8]) -> bool {
     )
 }
 
+/// What databases and spreadsheets write into a cell that has no value.
+pub fn is_null(cell: &str) -> bool {
+    matches!(
+        cell,
+        "\\N"
+            | "NA"
+            | "<NA>"
+            | "None"
+            | "nan"
+            | "NaN"
+            | "nil"
+            | "undefined"
+            | "#REF!"
+            | "#VALUE!"
+            | "#NAME?"
+            | "#DIV/0!"
+    ) || ["null", "(null)", "<null>", "n/a", "#n/a"]
+        .iter()
+        .any(|null| cell.eq_ignore_ascii_case(null))
+}
+
 /// Whether text without spaces looks like one name, such as `flyer` or `A4`, and not like a job in
 /// letters, such as `abcbca`.
 #[inline]
@@ -40,8 +61,40 @@ pub fn is_surely_letters(text: &str) -> bool {
         && (is_stretch || has_run || 2 * distinct.len() <= letters.len())
 }
 
-/// A list as Python writes it, `['cover', 'body']`, in JSON. Any other text stays as it is.
-pub fn list_as_json(list: &str) -> Cow<'_, str> {
+/// The JSON of a list as JSON, Python or PostgreSQL writes it. `None` if the text is no list.
+pub fn as_list(text: &str) -> Option<Cow<'_, str>> {
+    match text.as_bytes() {
+        [b'[', ..] => Some(with_double_quotes(text)),
+        [b'(', b'\'' | b'"', .., b')'] => {
+            let names = text[1..text.len() - 1].trim_end_matches([',', ' ']);
+            Some(format!("[{}]", with_double_quotes(names)).into())
+        }
+        [b'{', .., b'}'] => postgres_array(&text[1..text.len() - 1]).map(Cow::from),
+        _ => None,
+    }
+}
+
+/// The names in `{cover,"Plain 80"}`, from between its braces. A JSON object is not such an array.
+fn postgres_array(mut rest: &str) -> Option<String> {
+    let mut names = Vec::new();
+    while !rest.is_empty() {
+        let mut quoted = serde_json::Deserializer::from_str(rest).into_iter::<String>();
+        let (name, end) = match rest.starts_with('"') {
+            true => (quoted.next()?.ok()?, quoted.byte_offset()),
+            false => {
+                let bare =
+                    rest.split(',').next().filter(|bare| !bare.contains(['{', '"', '\'', '=']))?;
+                (bare.to_owned(), bare.len())
+            }
+        };
+        names.push(name);
+        rest = if end == rest.len() { "" } else { rest[end..].strip_prefix(',')?.trim_start() };
+    }
+    serde_json::to_string(&names).ok()
+}
+
+/// Python's `['cover', 'body']` in JSON. Any other text stays as it is.
+fn with_double_quotes(list: &str) -> Cow<'_, str> {
     if !list.contains('\'') {
         return list.into();
     }

@@ -12,6 +12,7 @@ use std::time::Duration;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+pub use numbering::twins;
 pub use piece::{Order, Piece, Spot};
 
 use super::{Input, Job, Reason, Reject};
@@ -59,8 +60,7 @@ pub struct Gatherer {
     /// Milliseconds that have passed, by the pieces' times or by [`Self::wait`].
     clock: u64,
     latest: Option<Timestamp>,
-    /// The start of the job that the last piece went to.
-    previous: Option<Spot>,
+
     numberings: HashMap<String, Numbering>,
     media: HashSet<Medium>,
 }
@@ -142,7 +142,7 @@ impl Gatherer {
             return Some(piece);
         }
         let (bytes, is_last) = (open.bytes, piece.is_last);
-        open.add(job, piece, at, self.previous.replace(start) != Some(start), &mut self.media);
+        open.add(job, piece, at, &mut self.media);
         (open.touched, self.bytes) = (self.clock, self.bytes + open.bytes - bytes);
         if is_last {
             ended.push(self.close(&job.id, start, None));
@@ -167,8 +167,7 @@ impl Gatherer {
     /// Opens a job for a piece that [`Self::add`] has returned. `start` is where the job began.
     pub fn begin(&mut self, job: &Job, piece: Piece, start: Spot, ended: &mut Vec<Gathered>) {
         let open = Open::new(start, job, &piece);
-        (self.jobs, self.bytes, self.previous) =
-            (self.jobs + 1, self.bytes + open.bytes, Some(start));
+        (self.jobs, self.bytes) = (self.jobs + 1, self.bytes + open.bytes);
         self.by_id.entry_ref(&job.id).or_default().push(open);
         self.add(job, piece, start, false, ended);
     }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::numbering::{Numbering, Stretch, settle, twins};
+use super::numbering::{Numbering, Stretch, settle};
 use super::{Gathered, Order, Piece, Spot};
 use crate::job::{Job, Reason, Reject};
 use crate::model::{Medium, Sheets, Timestamp};
@@ -26,13 +26,12 @@ pub struct Open {
     copies: Option<u64>,
     /// The latest of its pieces' times.
     time: Option<Timestamp>,
-    day: u64,
 }
 
 impl Open {
     pub fn new(start: Spot, job: &Job, piece: &Piece) -> Self {
         let bytes = 2 * size_of::<Self>() + job.id.len() + job.printer.len();
-        Self { start, group: piece.group, day: piece.day, bytes, ..Self::default() }
+        Self { start, group: piece.group, bytes, ..Self::default() }
     }
 
     /// Printers number their own jobs, so the id alone does not tell. But not every piece names one.
@@ -46,22 +45,17 @@ impl Open {
         self.problem.get_or_insert_with(|| (at, problem).into());
     }
 
-    /// `resumes` is whether pieces of other jobs have come since this job's last.
     #[inline]
-    pub fn add(
-        &mut self,
-        job: &Job,
-        piece: Piece,
-        at: Spot,
-        resumes: bool,
-        media: &mut HashSet<Medium>,
-    ) {
+    pub fn add(&mut self, job: &Job, piece: Piece, at: Spot, media: &mut HashSet<Medium>) {
         if self.printer.is_empty() {
             self.printer.clone_from(&job.printer);
         }
-        let is_other_day = std::mem::replace(&mut self.day, piece.day) != piece.day;
+        let is_early = piece.doubts_arrival
+            && job.time.is_some()
+            && job.time < self.time
+            && !job.sheets.is_empty();
         let problem = piece.problem.or_else(|| match piece.copies.zip(self.copies) {
-            _ if is_other_day && resumes => Some(twins("this job's id was used on another day")),
+            _ if is_early => Some(Reject::new(Reason::BadField, "by its time this piece comes before the last; pass --order with the time's field to go by that, or --order \"\" to go by the records")),
             Some((own, earlier)) if own != earlier => Some(Reject::new(
                 Reason::BadField,
                 "the rows of one job differ in copies; if that column holds each row's sheets, name it with --count",
@@ -130,6 +124,10 @@ impl Open {
             (_, Some(_)) if self.is_in_disorder => Err(Reject::new(
                 Reason::BadField,
                 "some of the job's pieces have a number for input.order, and others a time",
+            )),
+            _ if self.is_in_disorder => Err(Reject::new(
+                Reason::BadField,
+                "some of the job's rows have no number in the column of its order, such as seq or sheet; mend them, or pass --order \"\" to go by the rows",
             )),
             _ => Ok(()),
         };

@@ -48,7 +48,8 @@ pub struct Piece {
     pub is_last: bool,
     /// One bad piece spoils its job: learning the rest would teach a job that nobody printed.
     pub problem: Option<Reject>,
-    /// Digests of a table's further columns that tell jobs apart, and of its day.
+    /// A digest of all else in a table that tells jobs apart.
     pub group: u64,
-    pub day: u64,
+    /// Whether it spoils its job if its time is before that of an earlier piece.
+    pub doubts_arrival: bool,
 }

@@ -9,7 +9,7 @@ use super::parser::{Flaw, Parser, Result, number_text};
 use super::{JobReader, MEDIA, Place, plain};
 use crate::job::decoder::count::{doubted_count, parse_count};
 use crate::job::decoder::names::join_attributes;
-use crate::job::decoder::words::list_as_json;
+use crate::job::decoder::words::as_list;
 use crate::job::{Limits, trim};
 
 enum SheetField {
@@ -28,14 +28,14 @@ impl JobReader<'_> {
         self.has_media = value != Peek::Null;
         match value {
             Peek::Null => parser.skip(value).map(drop),
-            Peek::String => match trim(parser.jiter.known_str()?) {
-                list if list.starts_with('[') => {
-                    let list = list_as_json(list).into_owned();
-                    self.has_media = false;
-                    self.enter(&list, parser, Place { toward: 0, depth: 0, is: MEDIA })
-                }
-                text => Ok(self.names.push_text(text, self.job)?),
-            },
+            Peek::String => {
+                let text = trim(parser.jiter.known_str()?);
+                let Some(list) = as_list(text).map(Cow::into_owned) else {
+                    return Ok(self.names.push_text(text, self.job)?);
+                };
+                self.has_media = false;
+                self.enter(&list, parser, Place { toward: 0, depth: 0, is: MEDIA })
+            }
             Peek::Array if self.plain_list(parser) => Ok(()),
             Peek::Array => parser.elements(|parser, sheet| match sheet {
                 Peek::Object => self.sheet_object(parser),

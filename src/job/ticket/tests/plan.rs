@@ -87,7 +87,8 @@ prop_compose! {
         media.add(&[ALL], &"body".into());
         let pages = Vec::from_iter(cuts).chunks_exact(2).map(|ends| ends[0]..ends[1]).collect();
         let inserts = inserts.into_iter().map(|(before_page, medium, count)| Insert { before_page, medium, count }).collect();
-        Plan { pages, media, sides, cells, fronts, inserts, covers, is_booklet, copies, is_uncollated, separators, slip, job_sheets }
+        Plan {
+ copies_in_a_set: None, pages, media, sides, cells, fronts, inserts, covers, is_booklet, copies, is_uncollated, separators, slip, job_sheets }
     }
 }
 

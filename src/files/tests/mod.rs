@@ -1,5 +1,7 @@
 //! Files, as people and their tools save them.
 
+mod workbooks;
+
 use std::io::{Cursor, Seek, Write};
 
 use zip::write::SimpleFileOptions;
@@ -125,10 +127,17 @@ fn letters_or_words_is_decided_for_the_whole_file() {
 
 #[test]
 fn a_bad_or_ambiguous_file_names_the_place_and_the_cause() {
-    let cases: [(&str, &[u8], &str); 31] = [
+    let cases: [(&str, &[u8], &str); 38] = [
         ("a.txt", b"INFO spooler up\n", "looks like a log"),
         ("a.txt", b"cover body*120 cover\n", "names with counts"),
-        ("a.csv", b"media\n\"('tab', 'text')\"\n", "a tuple"),
+        ("a.txt", b"('tab', 'text')\n", "a tuple"),
+        ("a.csv", b"job,medium\n1,tab\n1,\\N\n", "line 3: \\N stands for no value"),
+        ("a.csv", b"job,medium\nNULL,tab\n", "names no job"),
+        ("a.csv", b"id,media\n1,\"{tab,NULL}\"\n", "NULL stands for no value"),
+        ("a.csv", b"job,seq,medium\n1,2,tab\n1,?,text\n1,1,tab\n", "seq"),
+        ("a.csv", b"job,media\n1,tab text\n1,tab text tab\n", "--rows"),
+        ("a.dat", b"2 2\n1 3 0 1 0\n0 1 1\n", "Abbadingo"),
+        ("a.xes", b"<log><trace/></log>", "XES"),
         ("a.md", b"| id | media |\n|---|---|\n| 1 | tab text |\n", "line 2"),
         ("a.txt", b"The press is down for the night.\n", "looks like prose"),
         ("a.txt", b"09:12:44 spooler up\n", "looks like a log"),
@@ -169,6 +178,9 @@ fn lists_are_read_however_they_are_written() {
     let cases = [
         ("a.csv", "media\n\"tab, text, text\"\ncard\n"),
         ("a.csv", "media\n\"['tab', 'text', 'text']\"\n['card']\n"),
+        ("a.csv", "media\n\"('tab', 'text', 'text')\"\n\"('card',)\"\n"),
+        ("a.csv", "media\n\"{tab,\"\"text\"\",text}\"\n{card}\n"),
+        ("a.csv", "\"Job\nID\",media\n,\"tab\ntext\n\ntext\"\n,card\n"),
         ("a.txt", "tab|text|text\ncard\n"),
         ("a.jsonl", "[\"tab\", \"text\", \"text\"]\n[\"card\"]\n"),
         ("a.json", r#"[["tab", "text", "text"], ["card"]]"#),
@@ -192,6 +204,17 @@ fn rows_are_gathered_into_the_jobs_that_they_mean() {
     let read = |text: &str, hints| read_file("a.csv", text, hints).unwrap();
     let by_printer = "job,printer,medium\n1,p,tab\n1,q,card\n1,p,text\n";
     assert_eq!(read(by_printer, Hints::default()), ["1@p: tab text", "1@q: card"]);
+    let spaced = "job,medium\n1,Silk 90\n1,Silk\u{a0}90\n1,Silk\u{202f}9\u{200b}0\n";
+    assert_eq!(read(spaced, Hints::default()), ["1@: Silk 90*3"]);
+    for [before, after] in [
+        ["2026-03-02 23:59:58", "2026-03-03 00:00:01"],
+        ["3/2/2026 11:59 PM", "3/3/2026 12:01 AM"],
+        ["23:59", "0:01"],
+    ] {
+        let overnight =
+            format!("job,timestamp,medium\n1,{before},tab\n2,{before},card\n1,{after},text\n");
+        assert_eq!(read(&overnight, Hints::default()), ["1@: tab text", "2@: card"]);
+    }
     let filled_down = "job,medium,count\n1,tab,\"1,000\"\n,text,\"2,500\"\n2,card,1\n";
     assert_eq!(read(filled_down, Hints::default()), ["1@: tab*1000 text*2500", "2@: card"]);
     let hints =
@@ -203,40 +226,6 @@ fn rows_are_gathered_into_the_jobs_that_they_mean() {
 }
 
 #[test]
-fn a_worksheet_is_read_as_a_table() {
-    let cell =
-        |at: &str, text: &str| format!(r#"<c r="{at}" t="inlineStr"><is><t>{text}</t></is></c>"#);
-    let sheet = format!(
-        r#"<worksheet><sheetData><row r="2">{}{}{}</row><row r="3"><c r="A3"><v>7</v></c>{}<c r="C3"><v>1000</v></c></row></sheetData></worksheet>"#,
-        cell("A2", "Job"),
-        cell("B2", "Medium"),
-        cell("C2", "Count"),
-        cell("B3", "Silk, 90 g")
-    );
-    let workbook = zipped(&[
-        (
-            "_rels/.rels",
-            r#"<Relationships><Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" Target="xl/workbook.xml"/></Relationships>"#,
-        ),
-        (
-            "xl/workbook.xml",
-            r#"<workbook xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships"><sheets><sheet name="May" sheetId="1" r:id="r1"/></sheets></workbook>"#,
-        ),
-        (
-            "xl/_rels/workbook.xml.rels",
-            r#"<Relationships><Relationship Id="r1" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>"#,
-        ),
-        ("xl/worksheets/sheet1.xml", &sheet),
-    ]);
-    assert_eq!(
-        read_file("a.xlsx", workbook.clone(), Hints::default()),
-        Ok(vec!["7@: Silk, 90 g*1000".into()])
-    );
-    let other = Hints { worksheet: Some("June".into()), ..Hints::default() };
-    assert!(read_file("a.xlsx", workbook, other).unwrap_err().contains("May"));
-}
-
-#[test]
 fn a_code_page_is_told_or_named_as_windows_names_it() {
     let text = "表紙 本文用紙 本文用紙 うら表紙\n".repeat(3);
     let bytes = encoding_rs::SHIFT_JIS.encode(&text).0;
@@ -244,6 +233,9 @@ fn a_code_page_is_told_or_named_as_windows_names_it() {
         let jobs = read_file("a.txt", bytes.clone(), Hints { encoding, ..Hints::default() });
         assert_eq!(jobs.unwrap()[0], "表紙 本文用紙*2 うら表紙");
     }
+    let western = |bytes: &[u8]| read_file("a.txt", bytes, Hints::default());
+    assert_eq!(western(b"ent\xeate corps\n").unwrap(), ["entête corps"]);
+    assert!(western(b"p\xf8edn\xed list\n").unwrap_err().contains("--encoding"));
     assert_eq!(encoding_named("cp936"), Some(encoding_rs::GBK));
 }
 
