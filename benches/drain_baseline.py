@@ -1,4 +1,4 @@
-"""Clusters a file of jobs in JSON with Drain3, and prints its jobs and seconds."""
+"""Clusters a file of jobs, in JSON or letters, with Drain3, and prints its jobs and seconds."""
 
 import json
 import sys
@@ -13,6 +13,8 @@ LONGEST_RUN = 3
 
 def tokens(record: str) -> str:
     """One for each sheet."""
+    if not record.startswith("{"):
+        return " ".join(record.strip())
     sheets: list[str] = []
     for run in json.loads(record)["media"]:
         if isinstance(run, str):

@@ -8,7 +8,9 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 use tempfile::NamedTempFile;
 
-use crate::support::{self, assert_reference_says_exact, data_file, in_project, jobkin, vectors};
+use crate::support::{
+    self, assert_reference_says_exact, data_file, data_lines, in_project, jobkin, vectors,
+};
 use crate::workload::shop_jobs;
 use crate::{median, sorted, timed};
 
@@ -30,8 +32,11 @@ pub fn file_of(lines: impl Iterator<Item = impl AsRef<str>>) -> NamedTempFile {
 
 pub fn run() {
     let jobs = file_of(shop_jobs(JOBS).iter());
-    let model = against_drain(jobs.path());
+    let model = against_drain("shop jobs", jobs.path(), JOBS);
     classify_against_learn(jobs.path(), &model);
+    let print_jobs = file_of(data_lines("printjobs.txt").iter().cycle().take(2 * JOBS));
+    against_drain("print jobs", print_jobs.path(), 2 * JOBS);
+    against_reference("hdfs-abnormal.txt");
 
     for (name, merge) in [("printjobs.txt", "any"), ("hdfs-abnormal.txt", "related")] {
         let [learning, clustering] = ["learn", "cluster"].map(|command| {
@@ -45,30 +50,47 @@ pub fn run() {
 }
 
 /// They take turns, as the machine's speed drifts. Returns the model.
-fn against_drain(jobs: &Path) -> Value {
-    let turns: [_; 5] = std::array::from_fn(|_| {
+fn against_drain(kind: &str, jobs: &Path, count: usize) -> Value {
+    let turns: [_; 3] = std::array::from_fn(|_| {
         let (own, model) = time_command(5, &["learn", "--json"], jobs);
-        assert_eq!(model["jobs"], JOBS);
-        (own, time_drain(jobs), model)
+        assert_eq!(model["jobs"], count);
+        (own, time_drain(jobs, count), model)
     });
     let ratios = sorted(turns.iter().map(|(own, drain, _)| (drain / own).round()));
     let own = median(turns.iter().map(|(own, ..)| *own));
     let drain = median(turns.iter().map(|(_, drain, _)| *drain));
     let [.., (_, _, model)] = turns;
     println!(
-        "learn {JOBS} shop jobs of {} bytes, in {} families: {own:.2} s; Drain3: {drain:.1} s; \
+        "learn {count} {kind} of {} bytes, in {} families: {own:.2} s; Drain3: {drain:.1} s; \
          ratios of the turns {ratios:?}",
-        jobs.metadata().unwrap().len() as usize / JOBS,
+        jobs.metadata().unwrap().len() as usize / count,
         vectors(&model).len(),
     );
     model
 }
 
-fn time_drain(jobs: &Path) -> f64 {
-    let python = std::env::var("JOBKIN_BENCH_PYTHON").expect("run this through benches/run.sh");
-    let mut drain = Command::new(python);
-    let said = support::run(drain.arg(in_project("benches/drain_baseline.py")).arg(jobs), "").ok();
-    said.trim().strip_prefix(&format!("{JOBS} ")).unwrap().parse().unwrap()
+fn against_reference(name: &str) {
+    let (jobs, script) = (data_file(name), data_file("../reference.py"));
+    let before = time_command(5, &["learn", "--json"], &jobs).0;
+    let (reference, expected) =
+        timed(|| support::run(python().arg(script).arg("learn").arg(&jobs), "").json());
+    let (after, model) = time_command(5, &["learn", "--json"], &jobs);
+    assert_eq!(vectors(&model), vectors(&expected));
+    let own = before.midpoint(after);
+    println!(
+        "learn {name}: {own:.2} s; reference.py: {reference:.0} s, {:.0} times as long",
+        reference / own
+    );
+}
+
+fn python() -> Command {
+    Command::new(std::env::var("JOBKIN_BENCH_PYTHON").expect("run this through benches/run.sh"))
+}
+
+fn time_drain(jobs: &Path, count: usize) -> f64 {
+    let said =
+        support::run(python().arg(in_project("benches/drain_baseline.py")).arg(jobs), "").ok();
+    said.trim().strip_prefix(&format!("{count} ")).unwrap().parse().unwrap()
 }
 
 fn classify_against_learn(jobs: &Path, model: &Value) {

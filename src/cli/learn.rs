@@ -1,5 +1,6 @@
 use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
+use std::mem::ManuallyDrop;
 
 use anyhow::Result;
 
@@ -26,7 +27,8 @@ pub struct Args {
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (settings, start, mut learning) = args.learning.begin(&args.input)?;
     args.input.read(&args.learning.files, &settings, &start, |entry| Ok(learning.take(&entry)?))?;
-    let model = learning.finish(&start)?;
+    // The process ends next, and freeing a large model piece by piece would take a tenth of its time.
+    let model = ManuallyDrop::new(learning.finish(&start)?);
 
     let catalog = model.catalog();
     note_case_twins(catalog);

@@ -53,3 +53,18 @@ pub fn read_ahead<T: Send, E>(
         Ok(reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }
+
+/// As [`read_ahead`], on this thread.
+pub fn read_in_step<T, E>(
+    read: impl FnOnce(Emit<'_>) -> T,
+    mut take: impl FnMut(usize, Result<&Job, Reject>) -> Result<(), E>,
+) -> Result<T, E> {
+    let mut taken = Ok(());
+    let outcome = read(&mut |line, job| {
+        if taken.is_ok() {
+            taken = take(line, job.map(|job| &*job));
+        }
+        if taken.is_ok() { Continue(()) } else { Break(()) }
+    });
+    taken.map(|()| outcome)
+}

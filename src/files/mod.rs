@@ -30,7 +30,7 @@ pub use unpack::is_litter;
 
 use crate::job::record::Opener;
 use crate::job::{Decoder, Job, Limits, Reading, Reject};
-use ahead::read_ahead;
+use ahead::{Emit, read_ahead, read_in_step};
 use text::{Text, TextFile};
 use unpack::{Source, Unpacked, each_unpacked};
 
@@ -113,9 +113,11 @@ fn read_member<V: Visitor>(
         Err(error) => return Ok(Err(error)),
     };
     visitor.begin(&name, &reading);
-    let read = read_ahead(
-        |emit| content.read(decoder, emit),
-        |line, job| visitor.job(line, || source.progress(), job),
+    // Letters are decoded in less time than it takes to hand them to another thread.
+    let read = if content.is_text() && decoder.cuts_letters() { read_in_step } else { read_ahead };
+    let read = read(
+        |emit: Emit<'_>| content.read(decoder, emit),
+        |line, job: Result<&Job, Reject>| visitor.job(line, || source.progress(), job),
     )?;
     Ok(read.map(|skipped| visitor.skipped(skipped)))
 }

@@ -73,6 +73,18 @@ pub fn comma_list<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<S
     })
 }
 
+/// Whether all bytes are ASCII letters or digits.
+#[inline]
+pub fn is_alphanumeric(bytes: &[u8]) -> bool {
+    // Whole registers with no early exit, the last one overlapping: few branches to mispredict.
+    let are_all =
+        |bytes: &[u8]| bytes.iter().fold(true, |all, byte| all & byte.is_ascii_alphanumeric());
+    match (bytes.as_chunks::<16>(), bytes.last_chunk::<16>()) {
+        ((chunks, _), Some(last)) => are_all(last) && chunks.iter().all(|chunk| are_all(chunk)),
+        _ => are_all(bytes),
+    }
+}
+
 /// Whether `name` is `pattern`, in which a last `*` stands for anything.
 #[inline]
 pub fn matches_pattern(pattern: &str, name: &str) -> bool {

@@ -40,8 +40,13 @@ impl Sample {
         let (mut sample, mut bytes, mut chunk) = (Self::default(), source.read()?, Vec::new());
         while sample.utf8.len().max(sample.other.len()) < SAMPLE_BYTES {
             chunk.clear();
+            // Whole lines of ASCII tell nothing, and need no copy.
+            let ahead = bytes.fill_buf()?;
+            match memchr::memrchr(b'\n', ahead).filter(|_| ahead.is_ascii()) {
+                Some(end) => bytes.consume(end + 1),
+                None => drop(bytes.by_ref().take(1 << 16).read_to_end(&mut chunk)?),
+            }
             // On to a line's end, so as not to cut a character in two.
-            bytes.by_ref().take(1 << 16).read_to_end(&mut chunk)?;
             bytes.by_ref().take(1 << 16).read_until(b'\n', &mut chunk)?;
             if chunk.is_empty() {
                 break;

@@ -46,6 +46,10 @@ pub enum Content<'a> {
 }
 
 impl Content<'_> {
+    pub fn is_text(&self) -> bool {
+        matches!(self, Self::Records(records) if !records.is_json)
+    }
+
     /// Returns how many records or rows `input.keep` has left out.
     pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> Result<u64, FileError> {
         match self {

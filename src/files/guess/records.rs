@@ -92,6 +92,9 @@ pub fn survey(records: &mut Records<'_>, decoder: &mut Decoder) -> io::Result<Sp
         (SplitEvidence::default(), SplitEvidence::default(), 0);
     let reader = decoder.clone();
     records.each_record(&reader, &mut |line, record| {
+        if records.path.is_none() && reader.input.keep.is_empty() && in_text.add_if_plain(record) {
+            return Continue(());
+        }
         let evidence = if records.is_text(record) { &mut in_text } else { &mut in_json };
         json_lines += usize::from(!records.is_text(record));
         if !reader.input.keep.is_empty()

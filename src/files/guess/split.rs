@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::files::FileError;
 use crate::job::Split;
 use crate::job::decoder::{is_like_a_name, is_surely_letters};
-use crate::util::text::{clip, printable, word_for};
+use crate::util::text::{clip, is_alphanumeric, printable, word_for};
 
 /// How many lines of each kind are looked at closely.
 const SAMPLE: usize = 1000;
@@ -65,8 +65,7 @@ impl SplitEvidence {
     #[inline]
     pub fn add(&mut self, line: usize, text: &str) {
         let quote = || Quote { line, text: clip(text, 2000).into_owned() };
-        let is_plain = text.bytes().fold(true, |all, byte| all & byte.is_ascii_alphanumeric());
-        let kind = if is_plain {
+        let kind = if is_alphanumeric(text.as_bytes()) {
             &mut self.lone
         } else {
             if self.foreign.is_none() {
@@ -87,6 +86,14 @@ impl SplitEvidence {
         if kind.lines <= SAMPLE {
             kind.sample.push(quote());
         }
+    }
+
+    /// Once the sample is full, a line of letters and digits only needs counting. Says if it was one.
+    #[inline]
+    pub fn add_if_plain(&mut self, line: &[u8]) -> bool {
+        let is_plain = self.lone.lines >= SAMPLE && is_alphanumeric(line);
+        self.lone.lines += usize::from(is_plain);
+        is_plain
     }
 
     /// How many jobs are written as text.
@@ -268,6 +275,7 @@ impl SplitEvidence {
 fn foreign(text: &str, is_looked_at_closely: bool) -> Option<&'static str> {
     let words = || text.split_whitespace();
     if is_looked_at_closely
+        && text.contains(char::is_alphabetic)
         && SMALL_WORDS
             .iter()
             .filter(|small| words().any(|word| word.eq_ignore_ascii_case(small)))

@@ -16,7 +16,7 @@ use std::num::NonZeroU32;
 
 use super::reject::NOT_ONE;
 use super::ticket::{self, Context, PAGES_HEADER, Ticket};
-use super::{Input, Job, Limits, Pointer, Reason, Reject, Split, trim};
+use super::{Form, Input, Job, Limits, Pointer, Reason, Reject, Split, trim};
 use crate::model::{Parameters, Symbols};
 use crate::util::panics::contain;
 use json::Depth;
@@ -132,14 +132,20 @@ impl Decoder {
     ) -> Result<(), Reject> {
         self.job.clear();
         self.limits.check_record(record.len())?;
-        if ticket::may_be(record, self.input.format) && self.read_ticket(record, pages())? {
+        // The two usual kinds of record need no pass of their own for UTF-8 or white space.
+        let (is_object, format) = (matches!(record, [b'{', .., b'}']), self.input.format);
+        if !is_object
+            && matches!(format, None | Some(Form::Json))
+            && self.names.push_letters(record, &mut self.job.sheets)
+        {
             return Ok(());
         }
-        // The two usual kinds of record need no pass of their own for UTF-8 or white space.
-        match *record {
-            [b'{', .., b'}'] => self.read_json(strings, record),
-            _ if self.names.push_letters(record, &mut self.job.sheets) => Ok(()),
-            _ => self.read_text(
+        if ticket::may_be(record, format) && self.read_ticket(record, pages())? {
+            return Ok(());
+        }
+        match is_object {
+            true => self.read_json(strings, record),
+            false => self.read_text(
                 strings,
                 trim(str::from_utf8(record).map_err(Reject::not_utf8)?),
                 pages,

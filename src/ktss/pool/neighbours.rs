@@ -5,7 +5,7 @@ use std::hash::Hash;
 use serde::{Deserialize, Serialize};
 
 use super::Pool;
-use super::slots::{slots_in, slots_of};
+use super::slots::slots_of;
 use crate::ktss::graph::{FeatureId, Symbol};
 
 /// Which compatible vectors may be joined.
@@ -43,15 +43,22 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
         let least_shared = (windows.len() + least_size).saturating_sub(guess.distance).div_ceil(2);
         let candidates = self.related(&by_rarity[..known.len() + 1 - least_shared.max(1)]);
 
-        let mut shared = vec![0_u32; self.members.len()];
+        // Each word holds one binary digit of the counts of 64 vectors, so adding is a ripple of carries.
+        let digits = known.len().ilog2() as usize + 1;
+        let mut shared = vec![0_u64; candidates.len() * digits];
         for &(block, bits) in
             known.iter().flat_map(|feature| self.holders[feature.index()].blocks())
         {
-            slots_in(block, bits & candidates[block]).for_each(|slot| shared[slot] += 1);
+            let mut carry = bits;
+            for digit in &mut shared[block * digits..][..digits] {
+                (*digit, carry) = (*digit ^ carry, *digit & carry);
+            }
         }
-        slots_of(&candidates)
-            .map(|slot| self.neighbour(slot, windows.len(), shared[slot] as usize))
-            .min()
+        let count = |slot: usize| {
+            let own = shared[slot / 64 * digits..][..digits].iter();
+            own.rfold(0, |count, digit| 2 * count + (digit >> (slot % 64) & 1) as usize)
+        };
+        slots_of(&candidates).map(|slot| self.neighbour(slot, windows.len(), count(slot))).min()
     }
 
     /// The nearest vector that is compatible with these distinct windows.

@@ -66,8 +66,13 @@ impl<F: Fn(&[Symbol]) -> bool> Folder<F> {
         let (mut read, mut written) = (0, 0);
         while read < tokens.len() {
             let unit = &tokens[read..tokens.len().min(read + period)];
-            let times =
-                tokens[read..].chunks_exact(period).take_while(|chunk| *chunk == unit).count();
+            // Few units repeat, and their first token mostly shows that.
+            let times = match tokens.get(read + period) == unit.first() {
+                true => {
+                    tokens[read..].chunks_exact(period).take_while(|chunk| *chunk == unit).count()
+                }
+                false => 1,
+            };
             let (token, taken) = match (times > 1).then(|| self.repeat(unit, times)).flatten() {
                 Some(repeat) => (Token::Repeat(repeat), times * period),
                 None => (tokens[read], 1),

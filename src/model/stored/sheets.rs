@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Medium;
 use crate::ktss::{K, Vector};
+use crate::util::text::is_alphanumeric;
 
 /// A job's first names are each kept once, however many runs have them. Most jobs have no more.
 const SHARED_NAMES: usize = 8;
@@ -56,15 +57,7 @@ impl Sheets {
     /// Fills empty sheets with one for each byte, if all are ASCII letters or digits.
     #[inline]
     pub fn try_letters(&mut self, bytes: &[u8]) -> bool {
-        // Whole registers with no early exit, the last one overlapping: few branches to mispredict.
-        let all_letters =
-            |bytes: &[u8]| bytes.iter().fold(true, |all, byte| all & byte.is_ascii_alphanumeric());
-        let fits = match (bytes.as_chunks::<16>(), bytes.last_chunk::<16>()) {
-            ((chunks, _), Some(last)) => {
-                all_letters(last) && chunks.iter().all(|chunk| all_letters(chunk))
-            }
-            _ => all_letters(bytes),
-        };
+        let fits = is_alphanumeric(bytes);
         if fits {
             self.letters.extend_from_slice(bytes);
         }
@@ -153,10 +146,33 @@ impl Sheets {
 
     /// The runs of one copy.
     pub fn runs(&self) -> impl Iterator<Item = (&str, u64)> {
-        let runs = self.letters.chunk_by(u8::eq);
-        let letters =
-            runs.map(|run| (str::from_utf8(&run[..1]).unwrap_or_default(), run.len() as u64));
+        let letters = self.letter_runs().map(|(letter, count)| (name_of(letter), count));
         letters.chain(self.runs.iter().map(|&(name, count)| (self.name(name), count)))
+    }
+
+    /// Each run's letter and sheets. Eight letters are compared at a time, so that the end of a run is
+    /// no branch to mispredict.
+    #[inline]
+    pub(in crate::model) fn letter_runs(&self) -> impl Iterator<Item = (u8, u64)> {
+        let mut rest = &self.letters[..];
+        std::iter::from_fn(move || {
+            let (&letter, mut length) = (rest.first()?, 0);
+            loop {
+                let alike = match rest[length..].first_chunk() {
+                    Some(&eight) => {
+                        (u64::from_le_bytes(eight) ^ u64::from_le_bytes([letter; 8]))
+                            .trailing_zeros() as usize
+                            / 8
+                    }
+                    None => rest[length..].iter().take_while(|&&own| own == letter).count(),
+                };
+                length += alike;
+                if alike < 8 {
+                    rest = &rest[length..];
+                    return Some((letter, length as u64));
+                }
+            }
+        })
     }
 
     /// The job's vector, worked out without an index and so slowly.
@@ -192,6 +208,13 @@ impl Sheets {
         let covering = (k.get() - 1).div_ceil(least_sheets).max(1) as u64;
         (0..=self.extra_copies.min(covering)).flat_map(|_| self.runs())
     }
+}
+
+#[inline]
+fn name_of(letter: u8) -> &'static str {
+    const FROM_0_TO_Z: &str =
+        "0123456789:;<=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ[\\]^_`abcdefghijklmnopqrstuvwxyz";
+    &FROM_0_TO_Z[usize::from(letter - b'0')..][..1]
 }
 
 /// How many sheets of a run matter: more than k add no feature. Two show a repeat even at k = 1.

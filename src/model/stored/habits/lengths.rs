@@ -101,12 +101,15 @@ pub struct Places(Box<[(PlaceId, Lengths)]>);
 
 impl Places {
     pub(super) fn add(&mut self, later: &[(PlaceId, Lengths)]) {
+        let mut places = std::mem::take(&mut self.0).into_vec();
         for (place, lengths) in later {
-            if self.0.len() < Outline::MOST_PLACES && self.at_mut(*place).is_none() {
-                self.0 = [&self.0[..], &[(*place, Lengths::default())]].concat().into();
+            let at = places.iter().position(|own| own.0 == *place).unwrap_or(places.len());
+            if at == places.len() && at < Outline::MOST_PLACES {
+                places.push((*place, Lengths::default()));
             }
-            self.at_mut(*place).into_iter().for_each(|own| own.add(lengths));
+            places.get_mut(at).into_iter().for_each(|own| own.1.add(lengths));
         }
+        self.0 = places.into();
     }
 
     fn at_mut(&mut self, place: PlaceId) -> Option<&mut Lengths> {

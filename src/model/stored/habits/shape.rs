@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -121,6 +122,8 @@ pub struct Outline {
     pub spans: Vec<Span>,
     /// In all copies.
     pub sheets: u64,
+    /// Where among the spans a place was last found, by its low bits. That spares most searches.
+    hints: [u8; 32],
 }
 
 impl Outline {
@@ -135,10 +138,18 @@ impl Outline {
     /// Returns `false` for a job with too many places.
     #[inline]
     pub fn fill(&mut self, sheets: &Sheets) -> bool {
-        let hash = |name: &str| hash(Some(name));
+        static LETTERS: LazyLock<[u64; 256]> =
+            LazyLock::new(|| std::array::from_fn(|letter| xxh3_64(&[letter as u8])));
         let fits = match sheets.letters() {
-            None => self.trace(sheets.looked_up(hash)),
-            Some(_) => self.trace(sheets.runs().map(|(name, count)| (hash(name), count))),
+            None => self.trace(sheets.looked_up(|name| hash(Some(name)))),
+            Some(_) => {
+                let hashes = &*LETTERS;
+                self.trace(
+                    sheets
+                        .letter_runs()
+                        .map(|(letter, count)| (hashes[usize::from(letter)], count)),
+                )
+            }
         };
         self.sheets = self.sheets.saturating_mul(sheets.copies());
         fits
@@ -163,7 +174,12 @@ impl Outline {
     #[inline(always)]
     fn add(&mut self, before: u64, (medium, count): (u64, u64), next: u64) -> bool {
         let place = PlaceId::of_hashes([before, medium, next]);
-        match self.spans.iter_mut().find(|span| span.place == place) {
+        let (hint, is_own) =
+            (&mut self.hints[place.0 as usize % 32], |span: &Span| span.place == place);
+        if !self.spans.get(usize::from(*hint)).is_some_and(is_own) {
+            *hint = self.spans.iter().position(is_own).unwrap_or(self.spans.len()) as u8;
+        }
+        match self.spans.get_mut(usize::from(*hint)) {
             Some(span) => {
                 (span.shortest, span.longest) = (span.shortest.min(count), span.longest.max(count))
             }
