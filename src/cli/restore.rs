@@ -115,7 +115,7 @@ fn place(
         return Ok((fresh, format!("{name} will be read from {start}")));
     }
     ensure!(
-        !exists || cluster.offsets_at(Start::Beginning)? == cluster.offsets_at(Start::End)?,
+        !exists || !cluster.has_jobs_before(Start::End)?,
         "{name} is another topic than the backup has read, and holds records, which may be copies of \
          jobs that it has counted. Say where to go on, with --start end, --start TIME or --start beginning"
     );

@@ -114,5 +114,5 @@ fn is_copy(cluster: &Cluster, State { ledger, model }: &State) -> Result<bool, k
         (None, Some(time)) => Start::Time(time),
         _ => Start::End,
     };
-    Ok(cluster.offsets_at(Start::Beginning)? != cluster.offsets_at(newer)?)
+    cluster.has_jobs_before(newer)
 }

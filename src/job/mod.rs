@@ -2,13 +2,16 @@
 //! refused with the cause and the setting that would settle it.
 //!
 //! `record` takes off what a producer put around the text: a schema registry's frame, Avro,
-//! Protobuf, binary IPP or UTF-16. The `decoder` then makes a job of the text, which is JSON, plain
-//! text, or a `ticket`. Jobs that come in pieces are put together by `gather`. Files end in the same decoder; all else that they need is in `files`.
+//! Protobuf, binary IPP, MIME or UTF-16. The `decoder` then makes a job of the text, which is JSON, plain
+//! text, or a `ticket`. Jobs that come in pieces are put together by `gather`.
+//! Files end in the same decoder; all else that they need is in `files`.
 
 mod condition;
 pub mod decoder;
 pub mod encoding;
 pub mod gather;
+mod limits;
+mod pointer;
 pub mod record;
 mod reject;
 pub mod repeated_ids;
@@ -21,8 +24,10 @@ pub mod tests;
 pub use condition::{Condition, Test};
 pub use decoder::{Decoder, Reading, Wrapping};
 
+pub use limits::Limits;
+pub use pointer::Pointer;
 pub use reject::{Reason, Reject};
-pub use settings::{Form, Input, Limits, Pointer, Rows, Split};
+pub use settings::{Form, Input, Rows, Split};
 
 use std::borrow::Cow;
 

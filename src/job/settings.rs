@@ -1,4 +1,5 @@
-use std::fmt;
+//! The settings that say how records are read.
+
 use std::sync::LazyLock;
 use std::time::Duration;
 
@@ -6,11 +7,10 @@ use jiff::tz::TimeZone;
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
+use super::Pointer;
 use super::condition::{self, Beside, Condition};
 use super::decoder::count::is_like_a_count;
 use super::ticket::Property;
-use super::{Reason, Reject};
-use crate::model::{Capacity, Habits, OverLimit};
 use crate::util::text::{by_word, matches_pattern};
 
 /// How text is cut into sheets.
@@ -70,59 +70,6 @@ pub enum Form {
     Json,
     Jdf,
     Ipp,
-}
-
-/// A JSON Pointer (RFC 6901). The default points at the whole record.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct Pointer {
-    text: String,
-    pub keys: Vec<String>,
-}
-
-impl Pointer {
-    /// A pointer as it is, or the one to the member or column of this name.
-    pub fn or_name(text: &str) -> String {
-        match text.is_empty() || text.starts_with('/') {
-            true => text.to_owned(),
-            false => format!("/{}", text.replace('~', "~0").replace('/', "~1")),
-        }
-    }
-
-    pub(super) fn key(key: &str) -> Self {
-        Self { text: format!("/{key}"), keys: vec![key.to_owned()] }
-    }
-}
-
-impl TryFrom<String> for Pointer {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        if !text.is_empty() && !text.starts_with('/') {
-            return Err(format!(
-                "a JSON Pointer begins with a slash, as in \"/{}\"",
-                text.replace('.', "/")
-            ));
-        }
-        if text.split('~').skip(1).any(|rest| !rest.starts_with(['0', '1'])) {
-            return Err("in a JSON Pointer, write ~ as ~0 and / as ~1".to_owned());
-        }
-        let keys =
-            text.split('/').skip(1).map(|key| key.replace("~1", "/").replace("~0", "~")).collect();
-        Ok(Self { text, keys })
-    }
-}
-
-impl From<Pointer> for String {
-    fn from(pointer: Pointer) -> Self {
-        pointer.text
-    }
-}
-
-impl fmt::Display for Pointer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.text.fmt(f)
-    }
 }
 
 /// The `[input]` settings.
@@ -323,79 +270,5 @@ impl Input {
             }
         }
         Ok(())
-    }
-}
-
-/// The `[limits]` settings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Limits {
-    pub record_bytes: usize,
-    pub record_jobs: usize,
-    pub file_growth: usize,
-    pub json_depth: usize,
-    pub medium_bytes: usize,
-    pub job_features: usize,
-    pub media: usize,
-    pub families: usize,
-    pub features: usize,
-    pub lessons: usize,
-    pub habits: usize,
-    pub open_jobs: usize,
-    pub open_bytes: usize,
-    pub open_records: usize,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        let Capacity { media, families, features, lessons } = Capacity::default();
-        Self {
-            record_bytes: 8 << 20,
-            record_jobs: 4096,
-            file_growth: 500,
-            json_depth: 32,
-            medium_bytes: 256,
-            job_features: 5000,
-            media,
-            families,
-            features,
-            lessons,
-            habits: Habits::DEFAULT_LIMIT,
-            open_jobs: 20_000,
-            open_bytes: 64 << 20,
-            open_records: 10_000_000,
-        }
-    }
-}
-
-impl Limits {
-    /// IPP, and a sheet that is named by its attributes, are read into a tree. There an object costs
-    /// several hundred bytes, however few it takes in the record.
-    const MOST_OBJECTS: usize = 50_000;
-
-    pub fn check_objects(objects: usize) -> Result<(), Reject> {
-        if objects <= Self::MOST_OBJECTS {
-            return Ok(());
-        }
-        let detail = format_args!(
-            "the record has more than {} objects or groups in one tree",
-            Self::MOST_OBJECTS
-        );
-        Err(Reject::new(Reason::OverLimit, detail))
-    }
-
-    /// As [`Self::check_objects`], for a tree that is written in JSON.
-    pub fn check_tree(json: &[u8]) -> Result<(), Reject> {
-        Self::check_objects(memchr::memchr_iter(b'{', json).count())
-    }
-
-    #[inline]
-    pub(super) fn check_record(&self, bytes: usize) -> Result<(), OverLimit> {
-        OverLimit::check("record_bytes", self.record_bytes, "the record's size is", bytes)
-    }
-
-    pub fn capacity(&self) -> Capacity {
-        let Self { media, families, features, lessons, .. } = *self;
-        Capacity { media, families, features, lessons }
     }
 }

@@ -125,6 +125,11 @@ impl Cluster {
         self.look_up(topic, Offset::End)
     }
 
+    /// Whether the topic of jobs has any record from before `start`.
+    pub fn has_jobs_before(&self, start: Start) -> Result<bool, Error> {
+        Ok(self.offsets_at(Start::Beginning)? != self.offsets_at(start)?)
+    }
+
     /// Where `start` is in each partition of the jobs.
     pub fn offsets_at(&self, start: Start) -> Result<BTreeMap<i32, i64>, Error> {
         // The ends first: a record that comes between the two requests must not be passed over.

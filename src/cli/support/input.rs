@@ -66,7 +66,7 @@ pub struct InputFlags {
     /// The members of a sheet's object, or the columns, that make up its medium
     #[arg(long, value_name = "NAME,…")]
     attributes: Option<String>,
-    /// The column or member with each piece's number of sheets; "" for none [default: count]
+    /// The column or member with a row's or a sheet's number of sheets; "" for none [default: count]
     #[arg(long, value_name = "COLUMN")]
     count: Option<String>,
     /// Further columns that tell jobs with the same id apart, such as the day

@@ -150,9 +150,9 @@ fn check_pause(course: &Course, step: &Step, resumes: bool, header: &Header) -> 
     };
     match course.distance(moment) {
         pause if pause > longest && !counts_on => {
-            let hours = (pause + HOUR - 1) / HOUR;
+            let hours = (pause + HOUR / 2) / HOUR;
             Err(twins(&format!(
-                "up to {hours} hours lie between this row and line {}, which has its id",
+                "this row has the id of line {}, and is about {hours} h from it",
                 course.last.line
             )))
         }

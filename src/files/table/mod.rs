@@ -21,7 +21,7 @@ use crate::job::decoder::{is_null, time};
 use crate::job::gather::{Order, Piece};
 use crate::job::{Decoder, Input, Reason, Reject, Rows};
 use crate::model::Timestamp;
-use course::{Courses, Step};
+use course::{Courses, Parting, Step};
 use header::Header;
 use key::Key;
 use moment::Moment;
@@ -51,7 +51,12 @@ impl Table<'_> {
             Rows::Sheets => {
                 let keys =
                     names(&mut header.job.iter().chain(&header.printer).chain(&header.group_by));
-                format!("one sheet a row, grouped by \"{keys}\" (--rows sheets)")
+                let parted = match header.parting {
+                    Some(Parting::Date) => " and the date",
+                    Some(Parting::Pause(_)) => " and pauses",
+                    None => "",
+                };
+                format!("one sheet a row, grouped by \"{keys}\"{parted} (--rows sheets)")
             }
             Rows::Jobs => "one job a row (--rows jobs)".to_owned(),
         };

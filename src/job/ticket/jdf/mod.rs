@@ -8,6 +8,7 @@ mod pages;
 mod planning;
 mod resources;
 mod scopes;
+mod subsets;
 
 use std::borrow::Cow;
 

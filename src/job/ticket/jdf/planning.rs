@@ -1,12 +1,12 @@
 //! What a ticket's resources mean for the sheets.
 
 use super::media::Media;
-use super::pages::{self, run_index};
-use super::resources::{Element, Resources, children, counts, inherited, is, is_off, name};
+use super::pages;
+use super::resources::{Element, Resources, children, counts, inherited, is, is_off};
 use super::scopes::{self, Scope};
-use super::{amounts, coverage, envelope};
+use super::{amounts, coverage, envelope, subsets};
 use crate::job::Reject;
-use crate::job::ticket::known::uncovered;
+
 use crate::job::ticket::layers::Pages;
 use crate::job::ticket::plan::Insert;
 use crate::job::ticket::{Context, Plan, Ticket, not_printed, refusal, unknown};
@@ -70,7 +70,7 @@ fn plan<'a>(media: &'a Media<'a>, pages: u64) -> Result<Plan, Reject> {
     if *is_booklet && !(inserts.is_empty() && fronts.is_empty()) {
         return Err(refusal("no rule covers PageDistributionScheme = Saddle with an InsertSheet"));
     }
-    parameters.begin_subsets(&runs)?;
+    subsets::begin(&mut parameters.plan, media, &runs, pages)?;
     Ok(parameters.plan)
 }
 
@@ -206,59 +206,6 @@ impl<'a> Parameters<'a> {
                 return Err(unknown(EVERY, format_args!("{every}, uncollated")));
             }
             Some([every]) => self.plan.copies_in_a_set = Some(every),
-        }
-        Ok(())
-    }
-
-    /// Where some pages are finished apart, or a document ends, a press may begin a new sheet. No sheet
-    /// is in two stapled sets; for the others, a job is read only if that makes no difference.
-    fn begin_subsets(&mut self, runs: &[Scope<'a>]) -> Result<(), Reject> {
-        let mut subsets = Vec::new();
-        for attribute in ["EndOfDocument", "EndOfSet"] {
-            let ending = runs
-                .iter()
-                .filter(|(run, _)| matches!(run.attribute(attribute), Some("true" | "1")));
-            subsets.push((
-                attribute,
-                Vec::from_iter(ending.filter_map(|(_, pages)| Some(pages.last()?.end))),
-            ));
-        }
-        for (_, finishing) in
-            self.resources.inputs().into_iter().filter(|own| coverage::is_finishing(own.1))
-        {
-            self.media.spend(finishing.descendants().count())?;
-            let mut edges = Vec::new();
-            for part in finishing.descendants().filter(|part| is(*part, name(finishing))) {
-                let key = scopes::other_key(part).filter(|&key| key != "SheetIndex");
-                if let Some(key) =
-                    key.filter(|_| !self.media.papers.input.is_harmless(name(finishing)))
-                {
-                    return Err(uncovered(
-                        name(finishing),
-                        &format!("parts by {key}"),
-                        "the node's inputs",
-                    ));
-                }
-                let ranges = run_index(part, self.pages)?.unwrap_or_default();
-                edges.extend(ranges.iter().flat_map(|pages| [pages.start, pages.end]));
-            }
-            subsets.push((name(finishing), edges));
-        }
-        // What is certain comes first, since it may settle the rest.
-        subsets.sort_by_key(|subset| subset.0 != "StitchingParams");
-        for (name, mut edges) in subsets {
-            edges.retain(|edge| (1..self.pages).contains(edge) && !self.plan.fronts.contains(edge));
-            if edges.is_empty() || self.media.papers.input.is_harmless(name) {
-                continue;
-            }
-            self.media.spend(self.plan.media.0.len() + self.plan.inserts.len() + 1000)?;
-            let before = self.plan.sheets_by_medium()?;
-            self.plan.fronts.extend(edges);
-            if self.plan.is_booklet
-                || name != "StitchingParams" && self.plan.sheets_by_medium()? != before
-            {
-                return Err(uncovered(name, "", "the middle of a sheet"));
-            }
         }
         Ok(())
     }
