@@ -5,8 +5,11 @@ use jobkin::unstable::{Learner, Schemas};
 
 const AVRO: &str = r#"{"type": "record", "name": "Job", "fields": [{"name": "next", "type": ["null", "Job"]},
     {"name": "media", "type": {"type": "array", "items": ["null", "string", {"type": "map", "values": "long"}]}}]}"#;
-const PROTOBUF: &str = "syntax = 'proto3';
-    message Job { repeated string media = 1; Job next = 2; message Inner { string media = 1; } }";
+const PROTOBUF: &str = "syntax = 'proto3'; import 'google/protobuf/struct.proto'; import 'google/protobuf/any.proto';
+    import 'google/protobuf/timestamp.proto'; import 'confluent/type/decimal.proto';
+    message Job { repeated string media = 1; Job next = 2; message Inner { string media = 1; } }
+    message Rich { repeated Run media = 1; google.protobuf.Timestamp time = 2; oneof who { google.protobuf.Any id = 3; bytes printer = 4; } }
+    message Run { google.protobuf.Value name = 1; confluent.type.Decimal count = 2; repeated sint64 a = 3; map<int32, double> b = 4; }";
 
 thread_local!(static SCHEMAS: Schemas = Schemas::new(&[("AVRO", AVRO), ("PROTOBUF", PROTOBUF)]));
 

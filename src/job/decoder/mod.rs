@@ -9,7 +9,7 @@ mod telemetry;
 pub mod time;
 mod words;
 
-pub use telemetry::{Reading, Wrapping, kept};
+pub use telemetry::{IMPLICIT, Reading, Wrapping, kept};
 pub use words::{as_list, is_like_a_name, is_null, is_surely_letters};
 
 use std::num::NonZeroU32;

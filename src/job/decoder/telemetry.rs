@@ -10,6 +10,9 @@ use crate::job::ticket::{self, PAGES_HEADER};
 use crate::job::{Condition, Input, OWN_FORM_HEADER, Reason, Reject, trim};
 use crate::util::text::is_unprintable;
 
+/// Stands before a piece's medium that is only Protobuf's zero, and so may never have been set.
+pub const IMPLICIT: char = '\u{fffe}';
+
 /// What a record is. A job, or what a piece has of one, is in [`Decoder::job`].
 pub enum Reading {
     Whole,
@@ -170,7 +173,11 @@ impl Decoder {
         self.job.printer.push_str(fields.text(own.printer));
         let is_last = !last.is_empty() && last.holds(|field| fields.text(field));
         let media = if fields.text(own.media).is_empty() { own.medium } else { own.media };
-        let has_media = !fields.text(media).is_empty();
+        let is_in_doubt = is_last && fields.text(media).starts_with(IMPLICIT);
+        let name = fields.pointer(media).keys.last().filter(|_| is_in_doubt);
+        let doubt =
+            name.filter(|name| !self.input.is_harmless(name)).map(|name| doubted_medium(name));
+        let has_media = !fields.text(media).is_empty() && !is_in_doubt;
         let has_no_place = own.order.is_some_and(|order| matches!(fields.text(order), "" | "0"));
         self.label(wrapping)?;
         if self.job.id.is_empty() {
@@ -182,7 +189,8 @@ impl Decoder {
         }
         let mut piece = Piece { is_last, ..Piece::default() };
         if has_media || is_last {
-            piece.problem = self.fill_piece(own, has_media.then_some(media), &mut piece).err();
+            piece.problem =
+                self.fill_piece(own, has_media.then_some(media), &mut piece).err().or(doubt);
             return Ok(piece);
         }
         let why = format_args!(
@@ -224,7 +232,7 @@ impl Decoder {
             };
         }
         let Some(media) = media else { return Ok(()) };
-        let (text, count) = (fields.text(media), number(own.count)?);
+        let (text, count) = (fields.text(media).trim_start_matches(IMPLICIT), number(own.count)?);
         let is_doubt = |&field: &usize| count.is_none() && !matches!(fields.text(field), "" | "1");
         if let Some(field) = own.doubted_counts.into_iter().flatten().find(is_doubt) {
             return Err(doubted_count(&fields.pointer(field).keys[0]));
@@ -248,4 +256,12 @@ impl Decoder {
             _ => Err(twice),
         }
     }
+}
+
+#[cold]
+fn doubted_medium(field: &str) -> Reject {
+    let why = format_args!(
+        "the last piece's {field} is Protobuf's zero, so it may be a sheet or none; make the field optional, or if a last piece never has a sheet, put {field} into input.harmless"
+    );
+    Reject::new(Reason::BadField, why)
 }

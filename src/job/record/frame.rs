@@ -61,7 +61,7 @@ impl<'a> Frame<'a> {
                 Some(Self::Confluent(Framed { id, in_header: Some(rest), payload }))
             }
             // Confluent's ids count from 1, so these zeros are the upper half of a longer one.
-            (_, [0, 0, 0, 0, 0, _, _, _, _, payload @ ..]) => {
+            (_, [0, 0, 0, 0, 0, 0, _, _, _, payload @ ..]) => {
                 Some(other("Apicurio, with an id of 8 bytes", payload))
             }
             (Some((_, Some(_))), payload) => {

@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{decoder, plain, shown};
+use crate::job::gather::Piece;
 use crate::job::record::{Definition, Opener, SchemaId, Sealed};
-use crate::job::{Limits, Reason, Reject, Wrapping};
+use crate::job::{Limits, Reading, Reason, Reject, Wrapping};
 use crate::model::Parameters;
 
 struct Header<'a>(&'a str, &'a [u8]);
@@ -41,7 +42,10 @@ pub fn read_by(input: Value, schema: Definition, payload: &[u8]) -> Result<Strin
     assert!(matches!(opener.open(&record, &()), Err(Sealed::NeedsSchema(SchemaId::Number(5)))));
     opener.add(SchemaId::Number(5), Ok(schema));
     match opener.open(&record, &()) {
-        Ok(json) => decoder.take(&json, &()).map(|_| shown(&decoder.job)),
+        Ok(json) => match decoder.take(&json, &())? {
+            Reading::Piece(Piece { problem: Some(reject), .. }) => Err(reject),
+            _ => Ok(shown(&decoder.job)),
+        },
         Err(Sealed::Refused(reject)) => Err(reject),
         Err(Sealed::NeedsSchema(id)) => panic!("asked for {id} again"),
     }

@@ -187,3 +187,20 @@ fn a_field_that_a_rule_hides_is_refused_if_it_is_read() {
         assert!(outcome(json!({}), ruled(schema(), json!([])), &[record]).contains("every record"));
     }
 }
+
+#[test]
+fn an_enums_first_value_is_a_sheet_unless_it_is_in_the_last_piece() {
+    let read = |harmless: &str, event: &[u8]| {
+        let schema = proto3(
+            "message Piece { string id = 1; string event = 2; Paper medium = 3; } enum Paper { PLAIN = 0; }",
+        );
+        outcome(
+            json!({"last": "event=done", "harmless": harmless}),
+            schema,
+            &[&[0], &field(1, b"j"), &field(2, event)],
+        )
+    };
+    assert_eq!(read("", b"sheet"), "j@: PLAIN");
+    assert!(read("", b"done").contains("may be a sheet or none"));
+    assert_eq!(read("medium", b"done").trim(), "j@:");
+}

@@ -5,20 +5,37 @@ use mailparse::parse_mail;
 use super::{jdf, refusal};
 use crate::job::Reject;
 
-/// Whether a record begins with the headers of a message in several parts.
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// Whether a record begins with the headers of a message in several parts, or with its first part.
 #[inline]
 pub fn is_package(record: &[u8]) -> bool {
+    let record = record.strip_prefix(BYTE_ORDER_MARK).unwrap_or(record);
     let head = &record[..record.len().min(1024)];
     let is_in_name = |byte: &&u8| byte.is_ascii_alphabetic() || **byte == b'-';
-    memchr::memchr(b':', &head[..head.len().min(32)]).is_some_and(|colon| {
-        head.iter().take_while(is_in_name).count() == colon
-            && head.windows(10).any(|word| word.eq_ignore_ascii_case(b"multipart/"))
-    })
+    bare_boundary(head).is_some()
+        || memchr::memchr(b':', &head[..head.len().min(32)]).is_some_and(|colon| {
+            head.iter().take_while(is_in_name).count() == colon
+                && head.windows(10).any(|word| word.eq_ignore_ascii_case(b"multipart/"))
+        })
+}
+
+/// The boundary that a package begins with, if it was saved without the headers of its HTTP request.
+#[inline]
+fn bare_boundary(package: &[u8]) -> Option<&[u8]> {
+    let mut lines = package.strip_prefix(b"--")?.splitn(2, |&byte| byte == b'\n');
+    let (boundary, rest) = (lines.next()?, lines.next()?);
+    rest.get(..8)?.eq_ignore_ascii_case(b"content-").then(|| boundary.trim_ascii_end())
 }
 
 /// One document with the package's tickets. They stand within its JMF, if it has one.
 pub fn to_xml(package: &[u8]) -> Result<Vec<u8>, Reject> {
     let broken = |error| refusal(format_args!("broken MIME package: {error}"));
+    let package = package.strip_prefix(BYTE_ORDER_MARK).unwrap_or(package);
+    let headed = bare_boundary(package).map(|boundary| {
+        [b"Content-Type: multipart/related; boundary=\"", boundary, b"\"\r\n\r\n", package].concat()
+    });
+    let package = headed.as_deref().unwrap_or(package);
     let (mut tickets, mut message) = (Vec::new(), None);
     for part in parse_mail(package).map_err(broken)?.parts().filter(|part| part.subparts.is_empty())
     {

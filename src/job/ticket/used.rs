@@ -1,6 +1,9 @@
 //! The sheets that a returned ticket says were used. They check a plan, and can stand in for a
 //! missing number of pages.
 
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
 use super::{Plan, refusal};
 use crate::job::Reject;
 use crate::model::Medium;
@@ -8,6 +11,8 @@ use crate::model::Medium;
 /// So many numbers of pages may fill the same sheets.
 const MOST_PAGES_A_SHEET: u64 = 64;
 const MOST_PAGES: u64 = 1 << 30;
+/// The search gives up once it has written out so many runs.
+const MOST_RUNS: usize = 500_000;
 
 pub struct Used {
     /// Where the ticket says it.
@@ -33,7 +38,7 @@ impl Used {
             self.total(),
         )];
         if self.counts.iter().all(|(medium, _)| planned(medium).is_some()) {
-            let mut used = std::collections::BTreeMap::new();
+            let mut used = BTreeMap::new();
             self.counts
                 .iter()
                 .for_each(|(medium, count)| *used.entry(medium).or_insert(0) += count);
@@ -55,10 +60,14 @@ impl Used {
 
     /// The plan, if every number of pages that uses these sheets gives the same job.
     pub fn settle(&self, plan_for: impl Fn(u64) -> Result<Plan, Reject>) -> Option<Plan> {
+        let runs_left = Cell::new(MOST_RUNS);
         // With too few pages for its covers, a job has no plan.
         let sheets = |pages| {
-            let by_medium = plan_for(pages).and_then(|plan| plan.sheets_by_medium());
-            by_medium.map_or(0, |sheets| sheets.into_values().fold(0, u64::saturating_add))
+            let expanded =
+                (runs_left.get() > 0).then(|| plan_for(pages).ok()?.expand().ok()).flatten();
+            let (runs, copies) = expanded.unwrap_or_default();
+            runs_left.set(runs_left.get().saturating_sub(runs.len()));
+            runs.iter().map(|run| run.1).fold(0, u64::saturating_add).saturating_mul(copies)
         };
         let used = self.total();
         let mut too_many =
@@ -72,6 +81,8 @@ impl Used {
         let mut plans = fitting.filter_map(|pages| plan_for(pages).ok()).zip(1..);
         let plan = plans.next()?.0;
         let job = plan.expand();
-        plans.all(|(other, nth)| nth <= MOST_PAGES_A_SHEET && other.expand() == job).then_some(plan)
+        let are_alike =
+            plans.all(|(other, nth)| nth <= MOST_PAGES_A_SHEET && other.expand() == job);
+        (are_alike && runs_left.get() > 0).then_some(plan)
     }
 }

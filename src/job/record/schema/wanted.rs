@@ -12,6 +12,8 @@ pub enum Use {
     Label,
     /// A count or a time. Protobuf's implicit 0 then means that none was given.
     Amount,
+    /// The medium of a piece that may be its job's last, and then need have none.
+    LastMedium,
     /// A field that no setting names, and that is passed over if it cannot be read.
     Chance,
 }
@@ -49,6 +51,11 @@ impl Wanted {
         root.add(&input.time().keys, "input.time", time);
         if input.has_pieces() {
             root.add_sheets(&input.medium().keys, input);
+            if !input.last.is_empty() {
+                [&input.media, &input.medium()]
+                    .iter()
+                    .for_each(|own| root.mark_last_medium(&own.keys));
+            }
             input.counts().for_each(|count| root.add(&count.keys, "input.count", Use::Amount));
         }
         input.order.iter().for_each(|order| root.add(&order.keys, "input.order", Use::Value));
@@ -70,6 +77,14 @@ impl Wanted {
         self.as_list.as_deref().unwrap_or(self)
     }
 
+    fn mark_last_medium(&mut self, keys: &[String]) {
+        let Some((key, rest)) = keys.split_first() else { return self.used_as = Use::LastMedium };
+        self.members
+            .iter_mut()
+            .filter(|own| own.0 == *key)
+            .for_each(|own| own.1.mark_last_medium(rest));
+    }
+
     fn add_sheets(&mut self, list: &[String], input: &Input) {
         let mut add = |within: &[String], setting, used_as| {
             self.add(&[list, within].concat(), setting, used_as);
@@ -82,7 +97,7 @@ impl Wanted {
             add(&keys, "input.attributes", Use::Value);
             add(&["media-col", attribute].map(String::from), "input.attributes", Use::Value);
         }
-        for count in LIKE_A_COUNT.into_iter().chain(["count", input.count_member()]) {
+        for count in ["count", input.count_member()].into_iter().chain(LIKE_A_COUNT) {
             add(&[count.to_owned()], "input.count", Use::Amount);
         }
     }

@@ -73,6 +73,15 @@ impl JsonWriter {
         self.text(name).inspect(|()| self.json.push(b':'))
     }
 
+    /// As [`Self::key`], for a field's name, in which Protobuf allows nothing that needs an escape.
+    #[inline]
+    pub fn field(&mut self, name: &str) -> Result {
+        self.raw(b"\"")?;
+        self.json.extend_from_slice(name.as_bytes());
+        self.json.extend_from_slice(b"\":");
+        Ok(())
+    }
+
     /// A value that is JSON already.
     #[inline]
     pub fn raw(&mut self, json: &[u8]) -> Result {
@@ -91,18 +100,20 @@ impl JsonWriter {
 
     #[inline]
     pub fn text(&mut self, text: &str) -> Result {
-        if text.bytes().any(|byte| byte < b' ' || byte == b'"' || byte == b'\\') {
-            return self.value(text);
-        }
-        self.raw(b"\"")?;
-        self.json.extend_from_slice(text.as_bytes());
-        self.json.push(b'"');
-        Ok(())
+        self.value(text)
     }
 
     /// A string, or bytes, which are read as one.
     #[inline]
     pub fn bytes(&mut self, bytes: &[u8], wanted: &Wanted) -> Result {
+        // Most text is plain ASCII, which one pass without branches shows.
+        let is_plain = |byte: u8| (b' '..=b'~').contains(&byte) & (byte != b'"') & (byte != b'\\');
+        if bytes.iter().fold(true, |all, &byte| all & is_plain(byte)) {
+            self.raw(b"\"")?;
+            self.json.extend_from_slice(bytes);
+            self.json.push(b'"');
+            return Ok(());
+        }
         let is_label = wanted.used_as == Use::Label;
         match str::from_utf8(bytes) {
             Ok(text) => self.text(text),

@@ -69,7 +69,7 @@ pub fn check(resources: &Resources<'_>, input: &Input) -> Result<(), Reject> {
     static PROCESSES: LazyLock<Known> = LazyLock::new(|| Known::new(&[FINISHING, NEUTRAL]));
     let mut coverage = Coverage { resources, input, seen: HashSet::new() };
     let mut switched_off = Vec::new();
-    for (link, resource) in resources.inputs() {
+    for &(link, resource) in &resources.inputs {
         let kind = spelled(resource);
         let process = kind.strip_suffix("Params").unwrap_or(&kind);
         match &*kind {

@@ -118,16 +118,24 @@ impl<'a> Media<'a> {
     fn components(&self) -> impl Iterator<Item = (Element<'a>, Element<'a>)> {
         let is_counted = !self.papers.input.is_harmless("Component");
         self.resources
-            .inputs()
-            .into_iter()
+            .inputs
+            .iter()
+            .copied()
             .filter(move |input| is_counted && is(input.1, "Component"))
     }
 
     /// Refuses a plan that leaves out sheets that come from elsewhere, or has `default` beside a paper
     /// that it found no use for.
     pub fn check_all_used(&self, plan: &Plan) -> Result<(), Reject> {
-        let has_default = plan.media.0.iter().any(|layer| layer.1 == default_medium());
-        if !has_default && self.components().next().is_none() {
+        let is_unused = |paper: &Element<'a>| {
+            let is_whole = is(*paper, "Media") && lineage(*paper).count() == 1;
+            let is_in_use =
+                || self.reached.borrow().contains(&paper.id()) || paper.ancestors().any(is_off);
+            (is_whole && !is_in_use() || is(*paper, "MediaIntent"))
+                && !self.papers.input.is_harmless(name(*paper))
+        };
+        let unused = self.resources.all().find(is_unused);
+        if unused.is_none() && self.components().next().is_none() {
             return Ok(());
         }
         let sheets = plan.sheets_by_medium()?;
@@ -140,19 +148,7 @@ impl<'a> Media<'a> {
                 return Err(uncovered("Component", "", "the node's inputs"));
             }
         }
-        let is_unused = |paper: &Element<'a>| {
-            let is_whole = is(*paper, "Media") && lineage(*paper).count() == 1;
-            let is_in_use =
-                self.reached.borrow().contains(&paper.id()) || paper.ancestors().any(is_off);
-            (is_whole && !is_in_use || is(*paper, "MediaIntent"))
-                && !self.papers.input.is_harmless(name(*paper))
-        };
-        match self
-            .resources
-            .all()
-            .find(is_unused)
-            .filter(|_| sheets.contains_key(&default_medium()))
-        {
+        match unused.filter(|_| sheets.contains_key(&default_medium())) {
             Some(paper) => Err(uncovered(
                 name(paper),
                 paper.attribute("ID").unwrap_or_default(),

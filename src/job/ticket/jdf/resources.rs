@@ -15,6 +15,8 @@ pub type Element<'a> = Node<'a, 'a>;
 pub struct Resources<'a> {
     pub node: Element<'a>,
     by_id: HashMap<&'a str, Element<'a>>,
+    /// Each link to a resource that comes from outside the node, and that resource.
+    pub inputs: Vec<(Element<'a>, Element<'a>)>,
 }
 
 impl<'a> Resources<'a> {
@@ -42,11 +44,12 @@ impl<'a> Resources<'a> {
             }
             _ => return Err(refusal("several JDF nodes have the Type DigitalPrinting")),
         };
-        let mut by_id = HashMap::new();
-        for resource in (Self { node, by_id: HashMap::new() }).all() {
-            resource.attribute("ID").map(|id| by_id.entry(id).or_insert(resource));
+        let mut resources = Self { node, by_id: HashMap::new(), inputs: Vec::new() };
+        for resource in resources.all() {
+            resource.attribute("ID").map(|id| resources.by_id.entry(id).or_insert(resource));
         }
-        Ok(Self { node, by_id })
+        resources.inputs = resources.find_inputs();
+        Ok(resources)
     }
 
     /// What a link or a reference points at, which must be a `kind`.
@@ -70,8 +73,7 @@ impl<'a> Resources<'a> {
             .collect()
     }
 
-    /// Each link to a resource that comes from outside the node, and that resource.
-    pub fn inputs(&self) -> Vec<(Element<'a>, Element<'a>)> {
+    fn find_inputs(&self) -> Vec<(Element<'a>, Element<'a>)> {
         let links = || children(self.node, "ResourceLinkPool").flat_map(|pool| pool.children());
         let is_output = |link: &Element<'_>| link.attribute("Usage") == Some("Output");
         let outputs: HashSet<_> =

@@ -21,7 +21,7 @@ pub fn begin(
 ) -> Result<(), Reject> {
     let is_harmless = |name| media.papers.input.is_harmless(name);
     let mut subsets = Vec::new();
-    for (_, resource) in media.resources.inputs() {
+    for &(_, resource) in &media.resources.inputs {
         if is_finishing(resource) && !is_harmless(name(resource)) {
             media.spend(resource.descendants().count())?;
             subsets.push((name(resource), edges(resource, pages)?));

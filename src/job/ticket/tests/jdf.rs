@@ -313,4 +313,8 @@ fn tickets_are_found_in_a_signal_and_in_a_package() {
     assert_eq!(jobs(package(&returning("Completed"))), ["m-17@sender"]);
     assert_eq!(jobs(package(&returning("Aborted"))), [""; 0]);
     assert!(read(package("")).starts_with("m-17@sender: Gloss"));
+    assert_eq!(
+        jobs(format!("\u{feff}{}", package("").split_once("\r\n\r\n").unwrap().1)),
+        ["m-17@sender"]
+    );
 }

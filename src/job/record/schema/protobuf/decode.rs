@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::tables::{Absent, Field, Form, Message};
 use super::{Protobuf, wire};
+use crate::job::decoder::IMPLICIT;
 use crate::job::record::schema::hidden;
 use crate::job::record::schema::wanted::{Use, Wanted};
 use crate::job::record::schema::writer::{JsonWriter, Result, unfit};
@@ -85,12 +86,19 @@ impl Protobuf {
             let is_zero_given = matches!(wanted.used_as, Use::Value | Use::Label);
             match (&field.absent, own) {
                 (Absent::Unset, []) => {}
+                (Absent::Zero, []) if wanted.used_as == Use::LastMedium => {
+                    let first = field.kind.as_enum().map(|values| values.default_value());
+                    let marked = first.map(|first| format!("{IMPLICIT}{}", first.name()));
+                    let number = (field.wire_type != WireType::LengthDelimited)
+                        .then(|| format!("{IMPLICIT}0"));
+                    json.field(&field.name).and_then(|()| json.value(marked.or(number)))?;
+                }
                 (Absent::Zero, []) if !is_zero_given => {}
                 (Absent::Declared(default), []) => {
-                    json.key(&field.name).and_then(|()| json.raw(default.as_bytes()))?
+                    json.field(&field.name).and_then(|()| json.raw(default.as_bytes()))?
                 }
                 _ => json
-                    .key(&field.name)
+                    .field(&field.name)
                     .and_then(|()| self.write_field(field, own, wanted, json))?,
             }
         }
@@ -170,6 +178,11 @@ impl Protobuf {
 impl Message {
     #[inline]
     fn field(&self, number: u32) -> Option<&Field> {
+        // Most messages number their fields from 1, without gaps.
+        if let Some(field) = self.fields.get(number as usize - 1).filter(|own| own.number == number)
+        {
+            return Some(field);
+        }
         self.fields
             .binary_search_by_key(&number, |field| field.number)
             .ok()

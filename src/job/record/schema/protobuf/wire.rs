@@ -5,7 +5,7 @@ use prost_reflect::prost::encoding::{WireType, decode_key, decode_varint};
 use crate::job::record::schema::writer::{Result, unfit};
 
 /// Takes the next field of a message: its number, its type, and its bytes.
-#[inline]
+#[inline(always)]
 pub fn field<'a>(message: &mut &'a [u8]) -> Result<(u32, WireType, &'a [u8])> {
     let (number, wire_type) = key(message)?;
     match wire_type {
@@ -26,7 +26,7 @@ pub fn last<'a>(parts: &[&'a [u8]], wanted: u32) -> Result<&'a [u8]> {
     Ok(found)
 }
 
-#[inline]
+#[inline(always)]
 pub fn value<'a>(wire_type: WireType, rest: &mut &'a [u8]) -> Result<&'a [u8]> {
     let length = match wire_type {
         WireType::Varint => rest.iter().take(10).position(|byte| *byte < 0x80).map(|at| at + 1),
@@ -45,7 +45,7 @@ pub fn number(wire_type: WireType, bytes: &[u8]) -> u64 {
     bytes.iter().rfold(0, |number: u64, byte| number << bits | u64::from(byte & mask))
 }
 
-#[inline]
+#[inline(always)]
 fn key(message: &mut &[u8]) -> Result<(u32, WireType)> {
     decode_key(message).map_err(|_| unfit("a field has no valid key"))
 }
