@@ -86,7 +86,7 @@ fn a_ticket_without_its_back_cover_goes_from_cups_to_a_page_with_the_repair() {
     assert_eq!(event["urgency"], "page", "{event}");
     assert_eq!(event["repair"]["media"].as_array().unwrap().last().unwrap(), "card", "{event}");
 
-    let uncounted = cups.dir.read("job.json").replace("job-pages", "job-other");
+    let uncounted = cups.dir.read("job.json").replace("job-pages", "job-pages-completed");
     cups.dir.write("job.json", &uncounted);
     run(&mut kcat, "").ok();
     run(kcat.args(["-H", "job-pages=30"]), "").ok();
