@@ -16,6 +16,7 @@ fn xlsx(tabs: &[&[&str]]) -> Vec<u8> {
             let cell = |(column, text): (char, &str)| match text {
                 "" => String::new(),
                 "=" => format!(r#"<c r="{column}{number}"><f>A1</f><v/></c>"#),
+                "=0" => format!(r#"<c r="{column}{number}"><f>A1</f><v>0</v></c>"#),
                 "=''" => format!(r#"<c r="{column}{number}" t="str"><f>""</f><v></v></c>"#),
                 "#" => format!(r#"<c r="{column}{number}" t="e"><v>#REF!</v></c>"#),
                 _ if text.parse::<f64>().is_ok() => {
@@ -41,7 +42,7 @@ fn xlsx(tabs: &[&[&str]]) -> Vec<u8> {
         ("_rels/.rels".to_owned(), root),
         (
             "xl/workbook.xml".to_owned(),
-            format!(r#"<workbook xmlns:r="{RELATION}"><sheets>{sheets}</sheets></workbook>"#),
+            format!(r#"<workbook xmlns:r="{RELATION}"><sheets>{sheets}</sheets><calcPr fullCalcOnLoad="1"/></workbook>"#),
         ),
         (
             "xl/_rels/workbook.xml.rels".to_owned(),
@@ -78,6 +79,7 @@ fn what_stands_around_a_table_does_not_keep_it_from_being_read() {
 fn a_cell_that_is_read_must_have_a_value() {
     let cases = [
         ("1|tab|=", "line 3: column 3 holds a formula with no stored value"),
+        ("1|tab|=0", "line 3: column 3 holds a formula with no stored value"),
         ("1|#|2", "line 3: column 2 holds the error #REF!"),
         ("#|tab|2", "line 3: column 1 holds the error"),
         ("1|tab|2|text", "line 3: the row has 4 cells"),

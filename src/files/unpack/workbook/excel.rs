@@ -6,13 +6,15 @@ use calamine::{
     Data, DataRef, ExcelDateTime, Reader, SheetType, Sheets, Xls, XlsError, Xlsb, Xlsx, XlsxError,
 };
 
-use super::{Cell, Csv, Kind, LOCKED, UNCALCULATED, Workbook, number_text};
+use super::{Cell, Csv, Kind, LOCKED, UNCALCULATED, Workbook, number_text, part_has};
 use crate::files::unpack::source::{Cursor, Source};
 
 struct Excel {
     sheets: Sheets<io::BufReader<Cursor>>,
     ahead: std::vec::IntoIter<String>,
     name: String,
+    /// Whether it asks to be calculated when opened. A program that cannot calculate stores 0 for a formula.
+    is_uncalculated: bool,
 }
 
 pub(super) fn open(source: &Source, kind: Kind) -> io::Result<Box<dyn Workbook>> {
@@ -32,7 +34,9 @@ pub(super) fn open(source: &Source, kind: Kind) -> io::Result<Box<dyn Workbook>>
     let worksheets =
         sheets.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let ahead = Vec::from_iter(worksheets.map(|sheet| sheet.name.clone())).into_iter();
-    Ok(Box::new(Excel { sheets, ahead, name: String::new() }))
+    let is_uncalculated = matches!(kind, Kind::Xlsx)
+        && part_has(source, "xl/workbook.xml", br#"fullCalcOnLoad="1""#)?;
+    Ok(Box::new(Excel { sheets, ahead, name: String::new(), is_uncalculated }))
 }
 
 impl Workbook for Excel {
@@ -48,11 +52,11 @@ impl Workbook for Excel {
                 while let Some(own) =
                     cells.next_cell_with_formula_metadata().map_err(Error::other)?
                 {
-                    match own.value {
-                        DataRef::Empty if own.formula.is_some() => {
-                            csv.put(own.pos, &Err(UNCALCULATED.to_owned()))?
-                        }
-                        value => csv.put(own.pos, &cell(&value.into()))?,
+                    let lacks_value = own.value == DataRef::Empty
+                        || self.is_uncalculated && own.value == DataRef::Float(0.0);
+                    match own.formula.is_some() && lacks_value {
+                        true => csv.put(own.pos, &Err(UNCALCULATED.to_owned()))?,
+                        false => csv.put(own.pos, &cell(&own.value.into()))?,
                     }
                 }
             }
@@ -65,9 +69,17 @@ impl Workbook for Excel {
             }
             other => {
                 let range = other.worksheet_range(&self.name).map_err(Error::other)?;
+                let formulas = other.worksheet_formula(&self.name).unwrap_or_default();
                 let (top, left) = range.start().unwrap_or_default();
                 for (row, column, value) in range.used_cells() {
-                    csv.put((top + row as u32, left + column as u32), &cell(value))?;
+                    let place = (top + row as u32, left + column as u32);
+                    let is_formula = formulas.get_value(place).is_some_and(|own| !own.is_empty());
+                    match cell(value) {
+                        Ok(text) if is_formula && text.is_empty() => {
+                            csv.put(place, &Err(UNCALCULATED.to_owned()))?
+                        }
+                        cell => csv.put(place, &cell)?,
+                    }
                 }
             }
         }

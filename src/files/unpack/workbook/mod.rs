@@ -3,7 +3,7 @@
 mod excel;
 mod open_document;
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
 use super::{Source, Unpacked};
 use crate::files::FileError;
@@ -110,6 +110,16 @@ impl Csv<'_> {
         *self.written += bytes.len() as u64;
         self.file.check_growth(*self.written).and_then(|()| self.out.write_all(&bytes))
     }
+}
+
+/// Whether a small part of a zipped workbook is there, and has some `text`.
+fn part_has(source: &Source, part: &str, text: &[u8]) -> io::Result<bool> {
+    const MOST_BYTES: u64 = 4 << 20;
+    let (mut archive, mut bytes) = (zip::ZipArchive::new(source.seekable()?)?, Vec::new());
+    if let Ok(entry) = archive.by_name(part) {
+        entry.take(MOST_BYTES).read_to_end(&mut bytes)?;
+    }
+    Ok(memchr::memmem::find(&bytes, text).is_some())
 }
 
 /// Three decimals would read as thousands.

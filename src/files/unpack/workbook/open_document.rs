@@ -1,15 +1,14 @@
 //! OpenDocument spreadsheets, row by row. The calamine crate would fill the whole rectangle up to the
 //! farthest cell, which takes gigabytes for one stray space.
 
-use std::io::{self, BufRead, Error, Read};
+use std::io::{self, BufRead, Error};
 
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-use super::{Cell, Csv, LOCKED, MOST_COLUMNS, UNCALCULATED, Workbook, number_text};
+use super::{Cell, Csv, LOCKED, MOST_COLUMNS, UNCALCULATED, Workbook, number_text, part_has};
 use crate::files::unpack::Source;
 
-const MOST_MANIFEST_BYTES: u64 = 1 << 20;
 const MOST_SPACES: u32 = 100;
 
 struct OpenDocument {
@@ -17,13 +16,10 @@ struct OpenDocument {
 }
 
 pub(super) fn open(source: &Source) -> io::Result<Box<dyn Workbook>> {
-    let (mut archive, mut manifest) = (ZipArchive::new(source.seekable()?)?, Vec::new());
-    if let Ok(entry) = archive.by_name("META-INF/manifest.xml") {
-        entry.take(MOST_MANIFEST_BYTES).read_to_end(&mut manifest)?;
-    }
-    if memchr::memmem::find(&manifest, b"encryption-data").is_some() {
+    if part_has(source, "META-INF/manifest.xml", b"encryption-data")? {
         return Err(Error::other(LOCKED));
     }
+    let mut archive = ZipArchive::new(source.seekable()?)?;
     let mut content = source.guard(archive.by_name("content.xml")?, 0);
     let content = source.member(|spool| io::copy(&mut content, spool).map(drop))?;
     let mut document = OpenDocument { xml: quick_xml::Reader::from_reader(content.read()?) };
