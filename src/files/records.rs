@@ -53,9 +53,9 @@ impl Records<'_> {
             match reading {
                 Ok(Reading::Whole) => emit(line, Ok(&mut decoder.job)),
                 Ok(Reading::Piece(piece)) => {
-let doubts_arrival = reader.input.order.is_none() && !self.is_in_order;
-pieces.add(line, Piece { doubts_arrival, ..piece }, decoder, emit)
-}
+                    let doubts_arrival = reader.input.order.is_none() && !self.is_in_order;
+                    pieces.add(line, Piece { doubts_arrival, ..piece }, decoder, emit)
+                }
                 Ok(Reading::Skipped) => {
                     skipped += 1;
                     ControlFlow::Continue(())

@@ -77,6 +77,10 @@ fn pieces_whose_order_nothing_settles_are_refused() {
     let sheets = |flags: &str, file: &str| WorkDir::new().run(&format!("sheets - {flags}"), file);
     let tied = "job,ts,medium\n1,1772442002,back\n1,1772442001,text\n1,1772442001,tab\n";
     sheets("--order ts", tied).fails_with("nothing says which sheet came first");
+    let reprinted = "job,timestamp,medium\n1,2026-03-02 09:00,tab\n1,2026-03-02 09:20,tab\n";
+    sheets("--group-by timestamp", reprinted).fails_with("is 20m from it");
+    let shifts = sheets("--group-by time", "job,time,medium\n1,early,tab\n1,late,tab\n");
+    assert_eq!(shifts.ok().lines().count(), 2);
     let piece = |second: u32, medium| json!({"id": 1, "time": 1_772_442_000 + second, "medium": medium, "qty": second});
     let backwards = format!("{}\n{}\n", piece(2, "back"), piece(1, "tab"));
     sheets("--rows sheets", &backwards).fails_with("--count qty");

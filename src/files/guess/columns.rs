@@ -147,13 +147,14 @@ fn interpret(
         .or(find(&["timestamp", "datetime", "printed at", "printed", "ts", "when"]))
         .or(names.iter().position(is_like_a_time));
     let mut group_by = Vec::from_iter(hints.group_by.iter().filter_map(|name| find(&[name])));
-    let is_by_date = group_by.extract_if(.., |own| [day, clock].contains(&Some(*own))).count() > 0;
+    let by_date = group_by.iter().position(|&own| [day, clock].contains(&Some(own)));
+    let by_date = by_date.map(|at| Parting::Date(group_by.remove(at)));
     let has_idle = hints.named.contains(&"idle") || input.idle != Input::default().idle;
     let pause = Parting::Pause(input.idle.as_millis().try_into().unwrap_or(i64::MAX));
     Some(Header {
         order: order.filter(|_| !hints.is_in_order),
         ranks: RANKS.iter().filter_map(|name| find(&[name])).filter(is_spare).collect(),
-        parting: has_idle.then_some(pause).or(is_by_date.then_some(Parting::Date)),
+        parting: has_idle.then_some(pause).or(by_date),
         is_in_order: hints.is_in_order,
         status: find(&["status", "state", "event", "job status", "job state", "phase"])
             .filter(is_spare),

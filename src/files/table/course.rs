@@ -1,6 +1,8 @@
 //! Follows the rows of each job, to see whether their times and numbers agree with their being one
 //! job, in this order.
 
+use std::time::Duration;
+
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
@@ -13,6 +15,8 @@ use crate::job::{Reason, Reject};
 
 /// The longest pause that is taken for a part of one job: if other jobs came in it, and if none did.
 const LONGEST_PAUSES: [i64; 2] = [HOUR, 12 * HOUR];
+/// Where jobs are grouped by a column with times, a longer pause may as well part two jobs.
+const LONGEST_GROUPED_PAUSE: i64 = HOUR / 12;
 /// A row is compared with so many of the latest jobs that have its id.
 const MOST_SEARCHED: usize = 1000;
 
@@ -21,8 +25,8 @@ const MOST_SEARCHED: usize = 1000;
 pub enum Parting {
     /// A pause of so many milliseconds.
     Pause(i64),
-    /// Another date, unless the job runs over midnight.
-    Date,
+    /// Another date in this column, unless the job runs over midnight.
+    Date(usize),
 }
 
 /// One row of a job.
@@ -70,7 +74,7 @@ impl Course {
     fn has(&self, moment: Moment, parting: Parting) -> bool {
         match parting {
             Parting::Pause(pause) => self.distance(moment) < pause,
-            Parting::Date => {
+            Parting::Date(_) => {
                 self.span.is_none_or(|span| span.iter().any(|own| own.date == moment.date))
                     || self.distance(moment) < HOUR
             }
@@ -140,19 +144,26 @@ impl<'a> Courses<'a> {
 }
 
 fn check_pause(course: &Course, step: &Step, resumes: bool, header: &Header) -> Result<(), Reject> {
-    let Some(moment) = step.moment.filter(|_| header.parting.is_none()) else { return Ok(()) };
-    let counts_on = matches!((course.last.order, step.order), (Some(Order::Number(last)), Some(Order::Number(own))) if last + 1 == own);
-    // Dates alone are a day apart over midnight.
-    let longest = if moment.of_day.is_none() && !resumes {
-        DAY
-    } else {
-        LONGEST_PAUSES[usize::from(!resumes)]
+    let Some(moment) = step.moment else { return Ok(()) };
+    let counts_on = match (course.last.order, step.order) {
+        (Some(Order::Number(last)), Some(Order::Number(own))) => own.checked_sub(last) == Some(1),
+        _ => false,
+    };
+    let longest = match header.parting {
+        Some(Parting::Date(column)) if header.clock.or(header.day) == Some(column) => {
+            LONGEST_GROUPED_PAUSE
+        }
+        Some(_) => return Ok(()),
+        // Dates alone are a day apart over midnight.
+        None if moment.of_day.is_none() && !resumes => DAY,
+        None => LONGEST_PAUSES[usize::from(!resumes)],
     };
     match course.distance(moment) {
         pause if pause > longest && !counts_on => {
-            let hours = (pause + HOUR / 2) / HOUR;
+            let pause =
+                humantime::format_duration(Duration::from_secs(pause.unsigned_abs() / 1000));
             Err(twins(&format!(
-                "this row has the id of line {}, and is about {hours} h from it",
+                "this row has the id of line {}, and is {pause} from it",
                 course.last.line
             )))
         }

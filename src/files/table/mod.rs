@@ -52,7 +52,7 @@ impl Table<'_> {
                 let keys =
                     names(&mut header.job.iter().chain(&header.printer).chain(&header.group_by));
                 let parted = match header.parting {
-                    Some(Parting::Date) => " and the date",
+                    Some(Parting::Date(_)) => " and the date",
                     Some(Parting::Pause(_)) => " and pauses",
                     None => "",
                 };

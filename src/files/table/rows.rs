@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read, Take};
 
 use csv::ByteRecord;
 
+use super::course::Parting;
 use super::header::{Header, reader, simplify};
 use super::moment::Moment;
 use crate::files::FileError;
@@ -30,18 +31,15 @@ impl Row {
     #[inline]
     pub fn text(&self, column: Option<usize>) -> Result<&str, Reject> {
         let cell = column.and_then(|column| self.cells.get(column)).unwrap_or_default();
-        let text = trim(str::from_utf8(cell).map_err(|error| match cell {
-            [NO_VALUE, instead @ ..]
-                if str::from_utf8(instead).is_ok_and(|own| {
-                    own.starts_with("the error") || own.starts_with("a formula")
-                }) =>
-            {
-                let (column, instead) =
-                    (column.unwrap_or_default() + 1, String::from_utf8_lossy(instead));
-                Reject::new(Reason::BadField, format_args!("column {column} holds {instead}"))
-            }
-            _ => Reject::not_utf8(error),
-        })?);
+        let text =
+            trim(str::from_utf8(cell).map_err(|error| match cell.strip_prefix(NO_VALUE) {
+                Some(instead) => {
+                    let (column, instead) =
+                        (column.unwrap_or_default() + 1, String::from_utf8_lossy(instead));
+                    Reject::new(Reason::BadField, format_args!("column {column} holds {instead}"))
+                }
+                None => Reject::not_utf8(error),
+            })?);
         // The parser keeps the quotes of a cell that has a space before them.
         let spaced_quotes =
             cell.starts_with(b" ").then(|| text.strip_prefix('"')?.strip_suffix('"')).flatten();
@@ -69,7 +67,13 @@ impl Row {
         let of =
             |column| Moment::parse(&self.dated(Some(column), header), input.time_zone.as_ref());
         let moment = header.clock.and_then(of).or_else(|| header.day.and_then(of));
-        moment.or_else(|| Moment::of_label(self.text(header.day).ok()?))
+        let label = |column| Moment::of_label(self.text(column).ok()?);
+        let Some(Parting::Date(column)) = header.parting else {
+            return moment.or_else(|| label(header.day));
+        };
+        // The date is that of the column that the user has named, whatever it holds.
+        let named = of(column).filter(|own| own.date.is_some()).or_else(|| label(Some(column)))?;
+        Some(Moment { date: named.date, ..moment.unwrap_or(named) })
     }
 
     pub fn passes(&self, test: &Test) -> bool {

@@ -101,7 +101,7 @@ pub fn twins(sign: &str) -> Reject {
     Reject::new(
         Reason::BadField,
         format_args!(
-            "{sign}, so it may be two jobs; in a table, pass --idle 1h to end a job after such a pause (longer, to keep it one), or name the column that tells them apart with --group-by"
+            "{sign}, so it may be two jobs; in a table, pass --idle 1h, or whatever pause ends a job, or name the column that tells them apart with --group-by"
         ),
     )
 }

@@ -12,9 +12,9 @@ use crate::files::FileError;
 const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: u32 = 1 << 14;
 
-/// A cell that begins with this byte, which no UTF-8 has, says why it has no value. That matters only
+/// A cell that begins with these bytes, which no text has, says why it has no value. That matters only
 /// if the cell is read.
-pub const NO_VALUE: u8 = 0xff;
+pub const NO_VALUE: &[u8] = b"\xff\x01";
 const UNCALCULATED: &str =
     "a formula with no stored value; open the file in a spreadsheet program, and save it";
 const LOCKED: &str = "it is protected by a password; save a copy without one";
@@ -96,7 +96,7 @@ impl Csv<'_> {
         let (mark, text) = match cell {
             Ok(text) if text.trim().is_empty() => return Ok(()),
             Ok(text) => (&[][..], text),
-            Err(instead) => (&[NO_VALUE][..], instead),
+            Err(instead) => (NO_VALUE, instead),
         };
         if row >= MOST_ROWS || column >= MOST_COLUMNS || Some((row, column)) <= self.place {
             let [row, column] = [row, column].map(|at| u64::from(at) + 1);
