@@ -18,6 +18,12 @@ pub fn named(name: &str) -> Option<&'static Encoding> {
         .or_else(|| codepage::to_encoding_no_replacement(number?))
 }
 
+/// UTF-8 without the byte-order mark that it may begin with.
+#[inline]
+pub fn without_mark(text: &[u8]) -> &[u8] {
+    text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text)
+}
+
 /// The text of a record, if it is in UTF-16.
 pub fn utf16_record(record: &[u8]) -> Option<Result<String, Reject>> {
     let unmarked = || {

@@ -60,7 +60,8 @@ impl Survey {
                 (false, _) => survey.adjacent.add(line_before, row.line),
             }
             line_before = row.line;
-            if !text(header.job).is_empty() {
+            // What this finds only serves to tell what a row is.
+            if input.rows().is_none() && !text(header.job).is_empty() {
                 survey.follow(
                     key.digest(),
                     row.line,

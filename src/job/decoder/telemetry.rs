@@ -4,6 +4,7 @@ use super::count::{doubted_count, parse_count};
 use super::json::Fields;
 use super::{Decoder, several, time};
 use crate::job::condition::Test;
+use crate::job::encoding::without_mark;
 use crate::job::gather::{Order, Piece};
 use crate::job::reject::NOT_ONE;
 use crate::job::ticket::{self, PAGES_HEADER};
@@ -130,7 +131,7 @@ impl Decoder {
         {
             return fields.read(&attributes?, depth);
         }
-        let text = record.strip_prefix(b"\xef\xbb\xbf").unwrap_or(record).trim_ascii_start();
+        let text = without_mark(record).trim_ascii_start();
         let text = match text {
             [b'{', .., b'}'] => text,
             [b'{' | b'[' | b'"', ..] => {

@@ -4,13 +4,12 @@ use mailparse::parse_mail;
 
 use super::{jdf, refusal};
 use crate::job::Reject;
-
-const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+use crate::job::encoding::without_mark;
 
 /// Whether a record begins with the headers of a message in several parts, or with its first part.
 #[inline]
 pub fn is_package(record: &[u8]) -> bool {
-    let record = record.strip_prefix(BYTE_ORDER_MARK).unwrap_or(record);
+    let record = without_mark(record);
     let head = &record[..record.len().min(1024)];
     let is_in_name = |byte: &&u8| byte.is_ascii_alphabetic() || **byte == b'-';
     bare_boundary(head).is_some()
@@ -31,7 +30,7 @@ fn bare_boundary(package: &[u8]) -> Option<&[u8]> {
 /// One document with the package's tickets. They stand within its JMF, if it has one.
 pub fn to_xml(package: &[u8]) -> Result<Vec<u8>, Reject> {
     let broken = |error| refusal(format_args!("broken MIME package: {error}"));
-    let package = package.strip_prefix(BYTE_ORDER_MARK).unwrap_or(package);
+    let package = without_mark(package);
     let headed = bare_boundary(package).map(|boundary| {
         [b"Content-Type: multipart/related; boundary=\"", boundary, b"\"\r\n\r\n", package].concat()
     });

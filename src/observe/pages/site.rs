@@ -5,16 +5,15 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::palette::Palette;
 use crate::journal::{Ledger, View};
 use crate::model::{Catalog, Family, FamilyId, IncidentId, Origin, ShapeId, Timestamp, Use};
+use crate::net::https::escaped;
 use crate::observe::{Doubt, Instance};
 use crate::util::text::{counted, grouped, printable};
 
 const NEWS_FOR: Duration = Duration::from_secs(24 * 3600);
-const NOT_IN_A_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 
 /// What a page shows, and how it links to the others.
 pub struct Site<'a> {
@@ -244,5 +243,5 @@ pub(super) fn document(root: &str, title: &str, body: &Markup) -> String {
 }
 
 pub(super) fn printer_path(name: &str) -> String {
-    format!("printers/{}", utf8_percent_encode(name, NOT_IN_A_PATH))
+    format!("printers/{}", escaped(name))
 }

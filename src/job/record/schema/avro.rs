@@ -99,7 +99,7 @@ impl<'a> Reader<'a> {
             }
             RegularType::Enum(symbols) => {
                 let symbol = self.choose(&symbols.symbols)?;
-                scalar(&|json, _| json.text(symbol))
+                scalar(&|json, _| json.value(symbol))
             }
             RegularType::String | RegularType::Bytes => {
                 let bytes = self.sized()?;

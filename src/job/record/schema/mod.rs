@@ -73,9 +73,7 @@ impl Schema {
                 Reason::SchemaRegistry,
                 format_args!("the record does not fit its schema, {id}: {why}"),
             ),
-            Flaw::Unreadable(why) => {
-                Reject::new(Reason::SchemaRegistry, format_args!("schema id {id}: {why}"))
-            }
+            Flaw::Unreadable(why) => super::unusable(id, &why),
         })
     }
 }

@@ -70,7 +70,7 @@ impl JsonWriter {
 
     #[inline]
     pub fn key(&mut self, name: &str) -> Result {
-        self.text(name).inspect(|()| self.json.push(b':'))
+        self.value(name).inspect(|()| self.json.push(b':'))
     }
 
     /// As [`Self::key`], for a field's name, in which Protobuf allows nothing that needs an escape.
@@ -98,11 +98,6 @@ impl JsonWriter {
         serde_json::to_writer(&mut self.json, &value).map_err(|_| unfit("a value has no JSON"))
     }
 
-    #[inline]
-    pub fn text(&mut self, text: &str) -> Result {
-        self.value(text)
-    }
-
     /// A string, or bytes, which are read as one.
     #[inline]
     pub fn bytes(&mut self, bytes: &[u8], wanted: &Wanted) -> Result {
@@ -116,8 +111,8 @@ impl JsonWriter {
         }
         let is_label = wanted.used_as == Use::Label;
         match str::from_utf8(bytes) {
-            Ok(text) => self.text(text),
-            Err(_) if is_label => self.text(&BASE64_STANDARD.encode(bytes)),
+            Ok(text) => self.value(text),
+            Err(_) if is_label => self.value(BASE64_STANDARD.encode(bytes)),
             Err(_) => self.unreadable(wanted, "bytes that are no UTF-8 text"),
         }
     }
@@ -143,7 +138,7 @@ impl JsonWriter {
         if scale > 0 {
             text.insert(text.len() - scale, '.');
         }
-        self.text(&text)
+        self.value(text)
     }
 
     /// Stands for a value that is read and cannot be, since it `is` something else.

@@ -7,6 +7,7 @@ use hashbrown::{HashMap, HashSet};
 use super::resources::{
     Element, Resources, children, is, is_off, is_own, name, spelled, spelled_attribute,
 };
+use super::scopes::OTHER_KEYS;
 use crate::job::ticket::known::{Known, uncovered};
 use crate::job::{Input, Reject};
 
@@ -14,8 +15,6 @@ use crate::job::{Input, Reject};
 const COMMON: &str = "ID Class Status Locked PartIDKeys PartUsage DescriptiveName Agent* Author Comment CommentURL
     SettingsPolicy BestEffortExceptions MustHonorExceptions OperatorInterventionExceptions Pipe* rRefs Spawn*
     UpdateID ProductID Catalog* SourceResource Contact NoOp=false|0 xsi:* xml:*";
-/// The planning refuses, in its own words, the parts that it cannot place.
-const PART_KEYS: &str = "RunIndex RunTags DocIndex SheetIndex DocRunIndex DocSheetIndex DocTags SetIndex PageNumber Run";
 
 /// The elements that steer printing, with the attributes and children that are read, or that change no sheet.
 const STEERING: [(&str, &str); 9] = [
@@ -54,8 +53,12 @@ const NEUTRAL: &str = "Combined LayoutPreparation Imposition DigitalPrinting Int
 
 static ELEMENTS: LazyLock<HashMap<&str, Known>> = LazyLock::new(|| {
     let known = |(element, own): (&'static str, &'static str)| {
-        let keys = if element.ends_with("Params") { PART_KEYS } else { "" };
-        (element, Known::new(&[COMMON, keys, own]))
+        let mut lists = vec![COMMON, own];
+        if element.ends_with("Params") {
+            // The planning refuses, in its own words, the parts that it cannot place.
+            lists.extend(OTHER_KEYS.into_iter().chain(["RunIndex"]));
+        }
+        (element, Known::new(&lists))
     };
     STEERING.into_iter().map(known).collect()
 });

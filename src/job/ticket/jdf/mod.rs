@@ -16,7 +16,7 @@ use encoding_rs::{Encoding, UTF_8};
 use quick_xml::events::Event;
 
 use super::{Context, Ticket, refusal};
-use crate::job::encoding::{named, utf16_record};
+use crate::job::encoding::{named, utf16_record, without_mark};
 use crate::job::{Reject, trim};
 use resources::Resources;
 
@@ -25,7 +25,7 @@ const MOST_DEPTH: usize = 200;
 
 #[inline]
 pub fn is_xml(text: &[u8]) -> bool {
-    text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text).trim_ascii_start().starts_with(b"<")
+    without_mark(text).trim_ascii_start().starts_with(b"<")
 }
 
 pub fn read(record: &[u8], context: Context<'_>) -> Result<Ticket, Reject> {

@@ -9,7 +9,7 @@ use crate::job::ticket::refusal;
 /// A resource or one of its parts, and the pages that it covers.
 pub type Scope<'a> = (Element<'a>, Vec<Pages>);
 
-const OTHER_KEYS: [&str; 9] = [
+pub const OTHER_KEYS: [&str; 9] = [
     "RunTags",
     "DocIndex",
     "SheetIndex",

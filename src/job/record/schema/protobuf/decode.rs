@@ -54,7 +54,7 @@ impl Protobuf {
             Form::Timestamp => {
                 let (seconds, nanoseconds) = (integer(1)? as i64, integer(2)? as i32);
                 match jiff::Timestamp::new(seconds, nanoseconds) {
-                    Ok(time) => json.text(&time.to_string()),
+                    Ok(time) => json.value(time.to_string()),
                     Err(_) => json.unreadable(wanted, "a Timestamp that is out of range"),
                 }
             }
@@ -238,7 +238,7 @@ fn scalar(field: &Field, bytes: &[u8], wanted: &Wanted, json: &mut JsonWriter) -
             json.raw(b"null")
         }
         Kind::Enum(values) => match values.get_value(bits() as i32) {
-            Some(value) => json.text(value.name()),
+            Some(value) => json.value(value.name()),
             None => json.value(bits() as i32),
         },
         _ => json.value(integer(field, bytes)),
