@@ -54,7 +54,7 @@ spec:
             matchLabels: *labels
       containers:
         - name: jobkin
-          image: jobkin:0.3.0
+          image: jobkin:0.4.0
           args: [run, --config, /etc/jobkin/jobkin.toml]
           envFrom:
             # For JOBKIN_KAFKA__SASL__PASSWORD and the like.

@@ -5,6 +5,14 @@ route:
   group_by: [alertname, job, namespace, incident, family, event]
   group_wait: 10s
   routes:
+    # New families have a route of their own, so that they can go to other people than faults do.
+    # What one printer brings within minutes is one notification.
+    - matchers: [alertname=~"JobkinNew(Family|Variant)"]
+      group_by: [alertname, job, namespace, severity, burst]
+      group_interval: 1m
+      routes:
+        - matchers: [severity="critical"]
+          receiver: on-call
     - matchers: [severity="critical"]
       receiver: on-call
     - matchers: [alertname="JobkinRulingsWaiting"]

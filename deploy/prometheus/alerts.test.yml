@@ -4,6 +4,114 @@ rule_files: [alerts.yml]
 evaluation_interval: 1m
 
 tests:
+  - name: a new family is one alert from two instances, through a restart of both, for an hour
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_news_timestamp_seconds{job="jobkin", instance="a", news="3", kind="new_family", severity="critical", burst="3", family="9", pattern="cover foil+", printer="press-2", medium="foil"}
+        values: _x2 90x3 stale
+      - series: jobkin_news_timestamp_seconds{job="jobkin", instance="b", news="3", kind="new_family", severity="critical", burst="3", family="9", pattern="cover foil+", printer="press-2", medium="foil"}
+        values: _x3 90 stale
+      - series: jobkin_news_families{job="jobkin", instance="a", news="3", kind="new_family", severity="critical", families="9, 10", stands_for="body"}
+        values: _x5 2 stale
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="a", incident="news-3", cause="new_family", what="New family 9 (cover foil+)"}
+        values: _x2 90x3 stale
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: JobkinNewFamily
+        exp_alerts:
+          - exp_labels: {job: "jobkin", news: "3", kind: "new_family", severity: "critical", burst: "3", family: "9", pattern: "cover foil+", printer: "press-2", medium: "foil"}
+            exp_annotations:
+              summary: "New family 9 on press-2: cover foil+. The paper foil is new."
+              link: http://jobkin/news/3
+              runbook: docs/runbook.md#jobkinnewfamily
+              runbook_url: http://jobkin/runbook#jobkinnewfamily
+      - eval_time: 4m
+        alertname: JobkinIncident
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: JobkinNewVariant
+        exp_alerts: []
+      - eval_time: 50m
+        alertname: JobkinNewFamily
+        exp_alerts:
+          - exp_labels: {job: "jobkin", news: "3", kind: "new_family", severity: "critical", burst: "3", family: "9", pattern: "cover foil+", printer: "press-2", medium: "foil"}
+            exp_annotations:
+              summary: "New family 9 on press-2: cover foil+. The paper foil is new. It covers 2 families: 9, 10. If it is another name for body, declare that with jobkin alias."
+              link: http://jobkin/news/3
+              runbook: docs/runbook.md#jobkinnewfamily
+              runbook_url: http://jobkin/runbook#jobkinnewfamily
+      - eval_time: 62m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+
+  - name: a variant is a warning until it is ruled on, and what had no room is one more alert
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_news_timestamp_seconds{job="jobkin", instance="a", news="4", kind="new_variant", severity="warning", burst="4", family="2", pattern="tab text+"}
+        values: _x2 90x5 0x30
+      - series: jobkin_news_timestamp_seconds{job="jobkin", instance="a", news="more", kind="new_family", severity="warning"}
+        values: 0x4 240x30
+      - series: jobkin_news_families{job="jobkin", instance="a", news="more", kind="new_family", severity="warning", families="40, 41"}
+        values: _x5 2x30
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: JobkinNewVariant
+        exp_alerts:
+          - exp_labels: {job: "jobkin", news: "4", kind: "new_variant", severity: "warning", burst: "4", family: "2", pattern: "tab text+"}
+            exp_annotations:
+              summary: "New variant of family 2: tab text+."
+              link: http://jobkin/news/4
+              runbook: docs/runbook.md#jobkinnewvariant
+              runbook_url: http://jobkin/runbook#jobkinnewvariant
+      - eval_time: 4m
+        alertname: JobkinNewFamily
+        exp_alerts: []
+      - eval_time: 9m
+        alertname: JobkinNewVariant
+        exp_alerts: []
+      - eval_time: 9m
+        alertname: JobkinNewFamily
+        exp_alerts:
+          - exp_labels: {job: "jobkin", news: "more", kind: "new_family", severity: "warning"}
+            exp_annotations:
+              summary: "Too much is new to tell one by one. It covers 2 families: 40, 41."
+              link: http://jobkin/news
+              runbook: docs/runbook.md#jobkinnewfamily
+              runbook_url: http://jobkin/runbook#jobkinnewfamily
+
+  - name: busy instances disagree if their checksums differ at one offset, and not at two
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_model_checksum{job="jobkin", instance="a"}
+        values: 100+1x40
+      - series: jobkin_model_checksum{job="jobkin", instance="b"}
+        values: 200+1x40
+      - series: jobkin_journal_offset{job="jobkin", instance="a"}
+        values: 10+10x40
+      - series: jobkin_journal_offset{job="jobkin", instance="b"}
+        values: 11+10x19 210 221+10x19
+    alert_rule_test:
+      - eval_time: 19m
+        alertname: JobkinInstancesDisagree
+        exp_alerts: []
+      - eval_time: 27m
+        alertname: JobkinInstancesDisagree
+        exp_alerts:
+          - exp_labels: {severity: "critical", job: "jobkin"}
+            exp_annotations:
+              summary: The instances hold different models
+              runbook: docs/runbook.md#jobkininstancesdisagree
+              runbook_url: http://jobkin/runbook#jobkininstancesdisagree
+
   - name: an incident is one alert from two instances, with growing counts, until an hour after its last job
     interval: 1m
     input_series:

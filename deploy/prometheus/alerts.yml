@@ -3,16 +3,65 @@
 #
 # critical pages, warning can wait for the morning, and info is a notice.
 groups:
+  # Every instance exports the same time for a piece of news or an incident, and 0 once it has ended.
+  # The instances that are up know best; the others' last word holds only while none is. `for` lets
+  # the first jobs of a burst be counted.
+  - name: jobkin-families
+    rules:
+      # The series bring their own severity. The one with news="more" stands for all that had no room.
+      - alert: JobkinNewFamily
+        expr: |
+          (max by (job, namespace, news, kind, severity, burst, family, pattern, printer, medium) (
+             jobkin_news_timestamp_seconds{kind="new_family"})
+           or min by (job, namespace, news, kind, severity, burst, family, pattern, printer, medium) (
+             last_over_time(jobkin_news_timestamp_seconds{kind="new_family"}[1h])))
+          > 0 > time() - 3600
+        for: 15s
+        annotations:
+          summary: &news-summary >-
+            {{ if eq $labels.news "more" }}Too much is new to tell one by one{{ else
+            }}New {{ if eq $labels.kind "new_variant" }}variant of {{ end }}family {{ $labels.family }}{{
+            with $labels.printer }} on {{ . }}{{ end }}: {{ $labels.pattern }}{{ end }}.{{
+            with $labels.medium }} The paper {{ . }} is new.{{ end
+            }}{{ range printf "topk(1, last_over_time(jobkin_news_families{job=%q, namespace=%q, news=%q, kind=%q, severity=%q}[1h]))"
+            $labels.job $labels.namespace $labels.news $labels.kind $labels.severity | query }}{{
+            if or (gt .Value 1.0) (eq $labels.news "more") }} It covers {{ .Value }} famil{{
+            if eq .Value 1.0 }}y{{ else }}ies{{ end }}: {{ .Labels.families }}.{{ end }}{{
+            with .Labels.stands_for }} If it is another name for {{ . }}, declare that with jobkin alias.{{ end }}{{ end }}
+          link: &news-page >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/news{{
+            if ne $labels.news "more" }}/{{ $labels.news }}{{ end }}
+          runbook: docs/runbook.md#jobkinnewfamily
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnewfamily
+
+      - alert: JobkinNewVariant
+        expr: |
+          (max by (job, namespace, news, kind, severity, burst, family, pattern, printer, medium) (
+             jobkin_news_timestamp_seconds{kind="new_variant"})
+           or min by (job, namespace, news, kind, severity, burst, family, pattern, printer, medium) (
+             last_over_time(jobkin_news_timestamp_seconds{kind="new_variant"}[1h])))
+          > 0 > time() - 3600
+        for: 15s
+        annotations:
+          summary: *news-summary
+          link: *news-page
+          runbook: docs/runbook.md#jobkinnewvariant
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnewvariant
+
   - name: jobkin-jobs
     rules:
-      # Every instance exports the same time for an incident, and 0 once it has ended. The instances
-      # that are up know best; the others' last word holds only while none is. `for` lets the first
-      # jobs of a burst be counted.
+      # News is exported as an incident too, for the rule file of format 3.
       - alert: JobkinIncident
         expr: |
-          (max by (job, namespace, incident, printer, medium, cause, what, since, note) (jobkin_incident_timestamp_seconds)
+          (max by (job, namespace, incident, printer, medium, cause, what, since, note) (
+             jobkin_incident_timestamp_seconds{cause!~"new_.*"})
            or min by (job, namespace, incident, printer, medium, cause, what, since, note) (
-             last_over_time(jobkin_incident_timestamp_seconds[1h])))
+             last_over_time(jobkin_incident_timestamp_seconds{cause!~"new_.*"}[1h])))
           > 0 > time() - 3600
         for: 15s
         labels:
@@ -70,7 +119,7 @@ groups:
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnoveljob
 
       # A notice lasts until its job is 15 minutes old, or a ruling makes its time 0. A storm silences
-      # the notices before it, and `for` gives a burst time to show itself as one.
+      # the notices before it, and `for` gives a burst time to show itself as one. News needs no notice.
       - alert: JobkinNewCombination
         expr: |
           min by (job, namespace, event, sign, repair, family, novelty, pattern, printer) (last_over_time(
@@ -78,6 +127,7 @@ groups:
           > on (job, namespace) group_left () max by (job, namespace) (max_over_time(
             jobkin_novel_job_storm_timestamp_seconds{urgency="notice"}[15m]))
           > time() - 15 * 60
+          unless on (job, namespace, family) last_over_time(jobkin_news_timestamp_seconds[15m])
         for: 30s
         labels:
           severity: info
@@ -180,10 +230,16 @@ groups:
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinmodelfull
 
       # While the model changes, instances scraped at different moments differ as a matter of course.
+      # The whole model changes with every job, so it is also compared wherever two have folded as far.
       - alert: JobkinInstancesDisagree
         expr: |
-          max by (job, namespace) (jobkin_model_checksum) != min by (job, namespace) (jobkin_model_checksum)
-          unless min by (job, namespace) (changes(jobkin_model_checksum[5m])) > 0
+          (max by (job, namespace) (jobkin_model_checksum) != min by (job, namespace) (jobkin_model_checksum)
+           unless min by (job, namespace) (changes(jobkin_model_checksum[5m])) > 0)
+          or (max by (job, namespace) (jobkin_families_checksum) != min by (job, namespace) (jobkin_families_checksum)
+              unless min by (job, namespace) (changes(jobkin_families_checksum[5m])) > 0)
+          or max_over_time((
+            max by (job, namespace) (jobkin_model_checksum) != min by (job, namespace) (jobkin_model_checksum)
+            and max by (job, namespace) (jobkin_journal_offset) == min by (job, namespace) (jobkin_journal_offset))[15m:15s])
         for: 5m
         labels:
           severity: critical

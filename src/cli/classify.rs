@@ -55,7 +55,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         }
         if written.is_ok() {
             written = if args.json {
-                json.write(out, &entry, &verdict, None)
+                json.write(out, &entry, &verdict, None, None)
             } else {
                 write_text(out, &entry, &verdict)
             };

@@ -26,7 +26,9 @@ pub struct Args {
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (settings, start, mut learning) = args.learning.begin(&args.input)?;
-    args.input.read(&args.learning.files, &settings, &start, |entry| Ok(learning.take(&entry)?))?;
+    args.input.read(&args.learning.files, &settings, &start, |entry| {
+        Ok(learning.take(&entry).map(drop)?)
+    })?;
     // The process ends next, and freeing a large model piece by piece would take a tenth of its time.
     let model = ManuallyDrop::new(learning.finish(&start)?);
 

@@ -18,6 +18,7 @@ mod demo;
 mod diff;
 mod export;
 mod learn;
+mod mix;
 mod name;
 mod replay;
 mod restore;
@@ -36,7 +37,7 @@ use clap::{Parser, Subcommand};
 
 use crate::model::RulingKind;
 
-/// Learns the families of print jobs, and says when a job is wrong or new
+/// Learns the families of print jobs, and says when a new one appears
 #[derive(Parser)]
 #[command(version, after_help = "Example:\n  jobkin demo\n\nEach command has its own --help.")]
 struct Cli {
@@ -49,6 +50,7 @@ enum Command {
     Demo(demo::Args),
     Run(run::Args),
     Snapshot(snapshot::Args),
+    Accept(ruling::accept::Args),
     /// Rule that novel or rare jobs were faulty, so that they alert whenever they come back
     #[command(
         after_help = "Example:\n  jobkin fault --incident 12 --note \"tray 3 ran out of covers\""
@@ -65,6 +67,7 @@ enum Command {
     Alias(alias::Args),
     Review(review::Args),
     Name(name::Args),
+    Mix(mix::Args),
     Restore(restore::Args),
     CheckConfig(check_config::Args),
     Send(send::Args),
@@ -93,6 +96,7 @@ pub fn main() -> ExitCode {
         Command::Demo(args) => demo::run(&args, out),
         Command::Run(args) => return run::run(&args),
         Command::Snapshot(args) => snapshot::run(&args, out),
+        Command::Accept(args) => ruling::accept::run(&args, out),
         Command::Fault(args) => ruling::run(RulingKind::Fault, &args, out),
         Command::Sound(args) => ruling::run(RulingKind::Sound, &args, out),
         Command::Forget(args) => ruling::run(RulingKind::Forget, &args, out),
@@ -100,6 +104,7 @@ pub fn main() -> ExitCode {
         Command::Alias(args) => alias::run(&args, out),
         Command::Review(args) => review::run(&args, out),
         Command::Name(args) => name::run(&args, out),
+        Command::Mix(args) => mix::run(&args, out),
         Command::Restore(args) => restore::run(&args, out),
         Command::CheckConfig(args) => check_config::run(&args, out),
         Command::Send(args) => send::run(&args, out),

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::support::flags::ClusterFlags;
 use crate::journal::Record;
 use crate::kafka::Writer;
-use crate::model::{FamilyId, check_words};
+use crate::model::{FamilyId, FamilyShapes, check_words};
 use crate::store::{Loaded, journal_record};
 use crate::util::text::printable;
 
@@ -33,5 +33,6 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     } else {
         format!("is now named \"{name}\"")
     };
-    Ok(writeln!(out, "family {} ({}) {outcome}", family.id, printable(&family.pattern))?)
+    let label = FamilyShapes::of(state.model.catalog()).label(family, None);
+    Ok(writeln!(out, "family {} ({}) {outcome}", family.id, printable(&label))?)
 }

@@ -55,7 +55,10 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     match backup {
         Some(backup) => ledger.continue_from(backup),
         // Those of a replay have paged nobody, and wait for nobody.
-        None => catalog.incidents = catalog.incidents.emptied(),
+        None => {
+            (catalog.incidents, catalog.news) =
+                (catalog.incidents.emptied(), catalog.news.emptied())
+        }
     }
     let view = View { catalog, ledger };
     // The snapshot first: an instance that starts in between then refuses, and begins nothing.

@@ -31,6 +31,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(300);
 struct Outline {
     novel_jobs: u64,
     rulings: u64,
+    news: u64,
     warm_up: bool,
     names: Vec<(FamilyId, Arc<str>)>,
     aliases: Aliases,
@@ -45,6 +46,7 @@ impl Outline {
         Self {
             novel_jobs: catalog.history.novel_jobs,
             rulings: catalog.rulings,
+            news: catalog.news.total,
             warm_up: ledger.warm_up,
             names: names.collect(),
             aliases: catalog.aliases.clone(),

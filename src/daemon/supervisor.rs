@@ -58,12 +58,7 @@ impl Daemon {
             .with_context(|| format!("cannot listen on {listen} (http.listen)"))?;
         let address = listener.local_addr()?;
         let url = settings.http.public_url.clone().unwrap_or_else(|| own_url(address));
-        let instance = Arc::new(Instance::new(
-            &url,
-            settings.flags_to_reach(config),
-            settings.decoder(settings.parameters()),
-            settings.limits,
-        )?);
+        let instance = Arc::new(Instance::new(&url, settings.flags_to_reach(config), &settings)?);
         Ok(Self { settings, connection, listener, address, instance })
     }
 

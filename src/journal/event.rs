@@ -3,8 +3,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{
-    Change, ChangeKind, Example, Finding, Grade, Lesson, LessonId, Novelty, Origin, Ruling,
-    ShapeId, Sighting, Synopsis, Timestamp,
+    Bulletin, Change, ChangeKind, Example, Finding, Grade, Lesson, LessonId, Novelty, Origin,
+    Ruling, ShapeId, Sighting, Synopsis, Timestamp,
 };
 
 /// A change of the model, as published. Every type has the job behind it, and what was new in it.
@@ -35,7 +35,10 @@ pub struct Event {
     /// The incident that begins or ends.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub incident: Option<Arc<Synopsis>>,
-    /// That incident in a sentence, which only a published event has.
+    /// The news that the family has become part of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub news: Option<Arc<Bulletin>>,
+    /// That incident or news in a sentence, which only a published event has.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub summary: Option<String>,
 }
@@ -62,6 +65,7 @@ impl Event {
             recurrence: None,
             shape: None,
             incident: None,
+            news: None,
             summary: None,
         }
     }
@@ -92,7 +96,8 @@ impl Event {
         Self {
             grade: self.grade.as_ref().map(Grade::worded),
             incident: self.incident.as_ref().map(|incident| incident.worded().into()),
-            summary: self.incident.as_ref().map(ToString::to_string),
+            summary: (self.incident.as_ref().map(ToString::to_string))
+                .or_else(|| self.news.as_ref().map(ToString::to_string)),
             ..self.clone()
         }
     }

@@ -98,6 +98,10 @@ impl State {
                     ledger.version.keeps_habits() && self.model.catalog().habits.limit != limit;
                 is_new.then(|| self.model.set_habit_limit(limit)).is_some()
             }
+            Record::AnnounceAfter(jobs) => {
+                ledger.version.announces_news()
+                    && std::mem::replace(&mut self.model.news_mut().announce_after, jobs) != jobs
+            }
             Record::Ruling { kind, note, subjects } => {
                 self.rule(&subjects, &Ruling { kind, note, at: entry.at })
             }
@@ -162,7 +166,7 @@ impl State {
         if !self.model.is_novel(sheets) {
             return None;
         }
-        let ledger = &mut self.ledger;
+        let (before, ledger) = (self.moment(at), &mut self.ledger);
         let origin = if ledger.version.keeps_lessons() { origin } else { format1::origin(origin) };
         let occasion = Occasion {
             origin: Origin { seen: Some(at), ..origin },
@@ -173,7 +177,7 @@ impl State {
         };
         // A job's own limits are the worker's to apply: its settings must not steer the fold.
         let taught = self.model.learn(sheets, occasion, usize::MAX, ledger.capacity).ok()?;
-        for change in taught.changes {
+        for change in taught.changes.iter().cloned() {
             let event = ledger.announce(Event {
                 lesson: taught.lesson.as_ref().map(|lesson| lesson.id),
                 grade: taught.grade.clone(),
@@ -182,7 +186,10 @@ impl State {
             ledger.by_novelty.observe(&event);
             ledger.graded.observe(&event);
         }
-        if let Some(grade) = taught.grade.as_ref().filter(|grade| grade.urgency == Urgency::Page) {
+        let is_news = self.take_news(sheets, &taught, before);
+        if let Some(grade) =
+            taught.grade.as_ref().filter(|grade| grade.urgency == Urgency::Page && !is_news)
+        {
             let seen = Sighting::new(ShapeId::of(sheets), taught.family, taught.job, grade);
             self.join(seen, taught.lesson.as_deref(), at);
         }
@@ -242,6 +249,7 @@ impl State {
             tally.paging.iter().for_each(|seen| self.note_unusual(seen, at));
             self.model.add_habits(&tally.habits, Some(at));
         }
+        self.count_visits(&tally.habits.visits, at);
         true
     }
 }

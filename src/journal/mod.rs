@@ -11,6 +11,7 @@ pub mod format1;
 pub mod format2;
 mod ledger;
 mod loss;
+mod news;
 mod paging;
 mod record;
 

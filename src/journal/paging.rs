@@ -50,7 +50,7 @@ impl State {
         let family = self.model.catalog().family(seen.family);
         let Some((reason, family)) = seen.why.unusual().zip(family) else { return };
         let change = Change::of(ChangeKind::JobUnusual, family);
-        if self.model.norms().is_cleared(seen) {
+        if self.model.norms().is_cleared(seen) || self.model.is_rare_as_news(seen, at) {
             return;
         }
         let joined = self.join(seen.clone(), None, at).filter(|joined| joined.is_new_case);

@@ -48,6 +48,8 @@ pub enum Record {
     Budget(Budget),
     /// How many shapes may have a habit.
     HabitLimit(usize),
+    /// How many jobs a family or variant must have had to be announced.
+    AnnounceAfter(u64),
     /// A person's word.
     Ruling {
         kind: RulingKind,

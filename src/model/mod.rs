@@ -1,7 +1,7 @@
 //! Families, and the online learner that finds them.
 //!
 //! Each folder uses only those before it: `stored`, `index`, `repair`, `usual`, `grading`,
-//! `learning`, `ruling`. The `file` needs only `stored`. [`Model`] is the one door to all of them.
+//! `learning`, `ruling`, `triage`. The `file` needs only `stored`. [`Model`] is the one door to all of them.
 
 pub mod file;
 mod grading;
@@ -10,6 +10,7 @@ mod learning;
 mod repair;
 mod ruling;
 mod stored;
+mod triage;
 mod usual;
 
 #[cfg(test)]
@@ -29,6 +30,16 @@ use crate::ktss::Vector;
 use grading::Judge;
 use index::Index;
 use learning::{Learner, check_room};
+
+/// What became of a job from a file.
+#[derive(Debug)]
+pub struct Taken {
+    pub family: FamilyId,
+    /// Whether it pages whatever the habits say.
+    pub pages: bool,
+    /// Only for a novel job.
+    pub taught: Option<Box<Taught>>,
+}
 
 /// A catalog, and the index that is derived from it.
 #[derive(Clone, Debug)]
@@ -92,7 +103,7 @@ impl Model {
         Norms::new(&self.catalog, &self.index)
     }
 
-    /// Adds an [`Observer`]'s sums to the habits.
+    /// Adds an [`Observer`]'s sums to the habits and to the mix.
     pub fn add_habits(&mut self, sums: &Sums, now: Option<Timestamp>) {
         let Self { catalog: Catalog { habits, .. }, index } = self;
         habits.add(sums, now, |first| !index.is_novel(&first.to_sheets()));
@@ -100,6 +111,9 @@ impl Model {
             sums.shapes.keys().filter_map(|shape| habits.shapes.get_key_value(shape))
         {
             index.shapes.update(shape, habit, &index.vectors);
+        }
+        if self.catalog.format.keeps_weeks() {
+            sums.stints.iter().for_each(|stint| self.catalog.add_stint(stint, now));
         }
     }
 
@@ -142,8 +156,7 @@ impl Model {
         )
     }
 
-    /// Learns a job from a file if it is novel, and counts it. Returns its family, and whether it
-    /// pages whatever the habits say.
+    /// Learns a job from a file if it is novel, and counts it.
     #[inline]
     pub fn take(
         &mut self,
@@ -151,20 +164,21 @@ impl Model {
         origin: impl FnOnce() -> Origin,
         job_features: usize,
         capacity: Capacity,
-    ) -> Result<(FamilyId, bool), OverLimit> {
+    ) -> Result<Taken, OverLimit> {
         if let Some(family) = self.classify(sheets) {
             self.count(family, 1, None);
-            return Ok((family, false));
+            return Ok(Taken { family, pages: false, taught: None });
         }
         if let Some(fault) = self.recurrence(sheets) {
             self.count_recurrences(fault, 1, Some(origin()), None);
-            return Ok((fault, true));
+            return Ok(Taken { family: fault, pages: true, taught: None });
         }
         let ordinal = self.catalog.jobs.saturating_add(1);
         let occasion = Occasion { origin: origin(), ordinal, ..Occasion::default() };
-        let Taught { family, grade, .. } = self.learn(sheets, occasion, job_features, capacity)?;
-        self.count(family, 1, None);
-        Ok((family, grade.is_some_and(|grade| grade.urgency == Urgency::Page)))
+        let taught = self.learn(sheets, occasion, job_features, capacity)?;
+        self.count(taught.family, 1, None);
+        let pages = taught.grade.as_ref().is_some_and(|grade| grade.urgency == Urgency::Page);
+        Ok(Taken { family: taught.family, pages, taught: Some(taught.into()) })
     }
 
     /// See [`ruling::apply`].
@@ -194,9 +208,13 @@ impl Model {
         self.catalog.rename(family, name);
     }
 
-    /// The index has no part in the incidents, nor in the aliases.
+    /// The index has no part in the incidents, the news or the aliases.
     pub fn incidents_mut(&mut self) -> &mut Incidents {
         &mut self.catalog.incidents
+    }
+
+    pub fn news_mut(&mut self) -> &mut NewsLog {
+        &mut self.catalog.news
     }
 
     pub fn aliases_mut(&mut self) -> &mut Aliases {

@@ -1,55 +1,142 @@
 //! The pages' data as JSON.
 
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 use strum::IntoEnumIterator;
 
-use super::pages::page_of;
-use super::status::Status;
+use super::query::{ITEMS_PER_PAGE, Query};
+use super::search::{Filter, Found, Mention};
 use crate::journal::View;
 use crate::ktss::automaton::Automaton;
 use crate::model::file::FamilyFile;
 use crate::model::{
-    Case, Catalog, Family, Grade, Habit, Incident, Lesson, Printer, ShapeId, Share, Suspect,
-    Synopsis, Unusual,
+    Case, Catalog, Family, FamilyShapes, Grade, Habit, Incident, Lesson, News, Origin, Printer,
+    ShapeId, Share, Suspect, Synopsis, Unusual, Use, families_on,
 };
 use crate::util::text::word_for;
 
+/// The page of `all` that `query` asks for, as the member `name`.
+fn paged<T, Row: Serialize>(
+    query: &Query,
+    name: &str,
+    all: Vec<T>,
+    row: impl Fn(T) -> Row,
+) -> Value {
+    let page = query.page("page", all, ITEMS_PER_PAGE);
+    let rows = Vec::from_iter(page.items.into_iter().map(row));
+    json!({"page": page.number, "pages": page.pages, name: rows})
+}
+
 pub(super) fn overview(View { catalog, ledger }: &View, suspects: usize) -> Value {
     let trust = Unusual::iter().map(|reason| (word_for(reason), json!(catalog.trust(reason))));
-    let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
+    let ((novel, recent), first_page) =
+        (catalog.history.recent_novel(catalog.jobs), Query::default());
+    let learning = catalog.learning_printers().into_iter();
     json!({
-        "status": Status::of(catalog, ledger.warm_up),
+        "status": catalog.status(ledger.warm_up),
         "k": catalog.parameters.k,
         "jobs": catalog.jobs,
         "family_count": catalog.families.len(),
         "recent_jobs": recent,
         "recent_novel_jobs": novel,
         "recent_unusual_jobs": catalog.recent_unusual().0,
+        "novel_chance": catalog.novel_chance(),
+        "learning_printers": Vec::from_iter(learning.map(|(name, _)| name)),
         "trust": Map::from_iter(trust),
         "shapes_to_review": suspects,
         "jobs_since_last_change": catalog.history.jobs_since_change(catalog.jobs),
         "last_change": catalog.history.last_change,
         "curve": catalog.history.curve(catalog.jobs, catalog.families.len()),
         "events": Vec::from_iter(ledger.recent.iter().rev().map(|event| event.worded())),
+        "news": all_news(catalog, &first_page)["news"],
         "incidents": Vec::from_iter(catalog.incidents.open().iter().rev().map(|open| synopsis(&open.synopsis))),
-        "waiting": waiting(catalog, 1)["lessons"],
-        "families": families(catalog, 1)["families"],
+        "waiting": waiting(catalog, &first_page)["lessons"],
+        "families": families(catalog, &first_page)["families"],
     })
 }
 
-pub(super) fn families(catalog: &Catalog, page: usize) -> Value {
-    let (families, pages) = page_of(catalog.by_traffic(), page);
-    let row = |family: &&Family| {
-        let share = family.jobs as f64 / catalog.jobs.max(1) as f64;
-        json!({"id": family.id, "name": family.name(), "pattern": family.pattern, "jobs": family.jobs, "share": share})
-    };
-    json!({"page": page, "pages": pages, "families": Vec::from_iter(families.iter().map(row))})
+pub(super) fn families(catalog: &Catalog, query: &Query) -> Value {
+    let (filter, shapes) = (Filter::of(query), FamilyShapes::of(catalog));
+    paged(query, "families", filter.families(catalog, query), |(family, jobs)| {
+        let mut row = family_row(catalog, &shapes, family, filter.printer);
+        if filter.printer.is_some() {
+            row["jobs_on_printer"] = jobs.into();
+        }
+        row
+    })
 }
 
-pub(super) fn incidents(catalog: &Catalog, page: usize) -> Value {
-    let (incidents, pages) = page_of(catalog.incidents.iter().collect(), page);
-    let incidents = incidents.iter().map(|incident| synopsis(&incident.synopsis));
-    json!({"page": page, "pages": pages, "incidents": Vec::from_iter(incidents)})
+fn family_row(
+    catalog: &Catalog,
+    shapes: &FamilyShapes<'_>,
+    family: &Family,
+    printer: Option<&str>,
+) -> Value {
+    json!({
+        "id": family.id,
+        "name": family.name(),
+        "typical": Vec::from_iter(shapes.typical(family, printer)),
+        "pattern": family.pattern,
+        "jobs": family.jobs,
+        "share": family.jobs as f64 / catalog.jobs.max(1) as f64,
+    })
+}
+
+pub(super) fn search(catalog: &Catalog, query: &Query) -> Value {
+    let text = query.get("q").unwrap_or_default();
+    let (found, shapes) = (Found::of(catalog, text), FamilyShapes::of(catalog));
+    fn list<T>(
+        query: &Query,
+        key: &'static str,
+        all: Vec<T>,
+        row: impl Fn(T) -> Value,
+    ) -> (Value, usize) {
+        let page = query.page(key, all, ITEMS_PER_PAGE);
+        (page.items.into_iter().map(row).collect(), page.pages)
+    }
+    let job = |(job, mention): (&Origin, Mention)| {
+        let mut row = json!(mention);
+        row["job"] = json!(job);
+        row
+    };
+    let lists = [
+        (
+            "families",
+            list(query, "page", found.families, |own| family_row(catalog, &shapes, own, None)),
+        ),
+        (
+            "papers",
+            list(
+                query,
+                "papers_page",
+                found.papers,
+                |own| json!({"paper": own.0, "families": own.1}),
+            ),
+        ),
+        ("printers", list(query, "printers_page", found.printers, |own| printer_row(own.0, own.1))),
+        ("jobs", list(query, "jobs_page", found.jobs, job)),
+    ];
+    let mut json = json!({"q": text});
+    for (name, (rows, pages)) in lists {
+        json[name] = rows;
+        json["pages"][name] = pages.into();
+    }
+    json
+}
+
+pub(super) fn all_news(catalog: &Catalog, query: &Query) -> Value {
+    paged(query, "news", catalog.news.iter().collect(), news)
+}
+
+pub(super) fn news(news: &News) -> Value {
+    let mut json = json!(news);
+    json["summary"] = news.bulletin.to_string().into();
+    json
+}
+
+pub(super) fn incidents(catalog: &Catalog, query: &Query) -> Value {
+    let all = Vec::from_iter(catalog.incidents.iter());
+    paged(query, "incidents", all, |incident| synopsis(&incident.synopsis))
 }
 
 pub(super) fn incident(incident: &Incident) -> Value {
@@ -72,10 +159,8 @@ fn synopsis(synopsis: &Synopsis) -> Value {
     json
 }
 
-pub(super) fn waiting(catalog: &Catalog, page: usize) -> Value {
-    let (lessons, pages) = page_of(catalog.waiting(), page);
-    let lessons = lessons.into_iter().map(|waiting| lesson(catalog, waiting));
-    json!({"page": page, "pages": pages, "lessons": Vec::from_iter(lessons)})
+pub(super) fn waiting(catalog: &Catalog, query: &Query) -> Value {
+    paged(query, "lessons", catalog.waiting(), |waiting| lesson(catalog, waiting))
 }
 
 pub(super) fn lesson(catalog: &Catalog, lesson: &Lesson) -> Value {
@@ -85,20 +170,20 @@ pub(super) fn lesson(catalog: &Catalog, lesson: &Lesson) -> Value {
 }
 
 pub(super) fn family(catalog: &Catalog, family: &Family) -> Value {
-    let automaton = Automaton::of(&family.vector);
+    let (automaton, shapes) = (Automaton::of(&family.vector), FamilyShapes::of(catalog));
     let states = automaton.states.iter().map(
         |state| json!({"context": state.context, "accepting": state.accepting, "next": state.next}),
     );
-    let mut json = json!(FamilyFile::from(family));
+    let mut json = json!(FamilyFile::new(family, Some(&shapes)));
     json["automaton"] = states.collect();
-    let uses = catalog.uses().filter(|&(own, ..)| own == family.id);
-    json["printers"] = shares("printer", Share::by(uses.map(|(.., used)| (&*used.printer, used))));
+    let work = catalog.work();
+    json["printers"] = printer_shares(work.iter().filter(|used| used.family == family.id));
+    json["same_shape"] = shapes.kin(family).into_iter().map(|own| share("family", own)).collect();
     json
 }
 
-pub(super) fn review(suspects: Vec<Suspect>, page: usize) -> Value {
-    let (shapes, pages) = page_of(suspects, page);
-    json!({"page": page, "pages": pages, "shapes": shapes})
+pub(super) fn review(suspects: Vec<Suspect>, query: &Query) -> Value {
+    paged(query, "shapes", suspects, |suspect| suspect)
 }
 
 pub(super) fn shape(catalog: &Catalog, shape: ShapeId, habit: &Habit) -> Value {
@@ -106,30 +191,43 @@ pub(super) fn shape(catalog: &Catalog, shape: ShapeId, habit: &Habit) -> Value {
         let repair = seen.repair.as_ref().map(|repair| repair.worded());
         json!({"unusual": seen.why, "job": seen.job, "repair": repair})
     });
-    let printers =
-        shares("printer", Share::by(habit.uses.iter().map(|used| (&*used.printer, used))));
-    json!({"shape": shape, "jobs": habit.jobs, "first": habit.first, "printers": printers, "latest_unusual": latest, "ruling": habit.ruling})
+    let (printers, pattern) = (printer_shares(habit.uses.iter()), habit.layout().to_string());
+    json!({"shape": shape, "pattern": pattern, "jobs": habit.jobs, "first": habit.first, "printers": printers, "latest_unusual": latest, "ruling": habit.ruling})
 }
 
-pub(super) fn printers(catalog: &Catalog, page: usize) -> Value {
-    let (printers, pages) = page_of(catalog.habits.printers.by_traffic(), page);
-    let rows = printers.into_iter().map(|(name, printer)| printer_row(name, printer));
-    json!({"page": page, "pages": pages, "printers": Vec::from_iter(rows)})
+pub(super) fn printers(catalog: &Catalog, query: &Query) -> Value {
+    let all = catalog.habits.printers.by_traffic();
+    paged(query, "printers", all, |(name, printer)| printer_row(name, printer))
 }
 
 pub(super) fn printer(catalog: &Catalog, name: &str, printer: &Printer) -> Value {
+    let shapes = FamilyShapes::of(catalog);
+    let family = |own: Share<_>| {
+        let typical = Vec::from_iter(shapes.typical(catalog.family(own.of)?, Some(name)));
+        let mut row = share("family", own);
+        row["typical"] = json!(typical);
+        Some(row)
+    };
+    let week = |start| {
+        let families = families_on(name, &catalog.work_in(start..=start)).into_iter();
+        json!({"start": start, "families": Vec::from_iter(families.map(|own| share("family", own)))})
+    };
     let mut json = printer_row(name, printer);
-    json["families"] = shares("family", catalog.mix_of(name));
+    json["families"] = families_on(name, &catalog.work()).into_iter().filter_map(family).collect();
+    json["weeks"] = catalog.mix.weeks().rev().map(week).collect();
     json
 }
 
 fn printer_row(name: &str, printer: &Printer) -> Value {
-    json!({"printer": name, "jobs": printer.jobs, "sheets": printer.sheets, "latest": printer.latest})
+    let chance = (!printer.novel.is_empty()).then(|| printer.novel.chance());
+    json!({"printer": name, "jobs": printer.jobs, "sheets": printer.sheets, "latest": printer.latest, "novel_chance": chance})
 }
 
-fn shares(key: &str, shares: Vec<Share<impl serde::Serialize>>) -> Value {
-    shares
-        .into_iter()
-        .map(|share| json!({key: share.of, "jobs": share.jobs, "sheets": share.sheets}))
-        .collect()
+fn printer_shares<'a>(uses: impl Iterator<Item = &'a Use>) -> Value {
+    let shares = Share::by(uses.map(|used| (&*used.printer, used)));
+    shares.into_iter().map(|own| share("printer", own)).collect()
+}
+
+fn share(key: &str, share: Share<impl Serialize>) -> Value {
+    json!({key: share.of, "jobs": share.jobs, "sheets": share.sheets})
 }

@@ -6,7 +6,8 @@ mod health;
 mod http;
 mod metrics;
 pub mod pages;
-mod status;
+mod query;
+mod search;
 
 pub use doubt::Doubt;
 pub use health::{Loop, Turner};
@@ -19,6 +20,7 @@ use parking_lot::{Mutex, RwLock};
 
 use crate::job::{Decoder, Limits};
 use crate::journal::Replica;
+use crate::settings::Settings;
 use health::Health;
 use metrics::Metrics;
 
@@ -29,33 +31,30 @@ pub struct Instance {
     replica: OnceLock<Arc<RwLock<Replica>>>,
     /// By the name of the topic.
     doubts: Mutex<BTreeMap<String, Doubt>>,
-    checksum: metrics::Checksum,
+    checksums: metrics::Checksums,
     /// Where the pages are, without a slash at the end.
     url: String,
     /// The flags with which a command finds this instance's journal, each after a space.
     reach: String,
     decoder: Decoder,
     limits: Limits,
+    warmup_jobs: u64,
 }
 
 impl Instance {
-    pub fn new(
-        url: &str,
-        reach: String,
-        decoder: Decoder,
-        limits: Limits,
-    ) -> prometheus::Result<Self> {
+    pub fn new(url: &str, reach: String, settings: &Settings) -> prometheus::Result<Self> {
         let url = url.trim_end_matches('/').to_owned();
         Ok(Self {
             metrics: Metrics::new()?,
             health: Health::default(),
             replica: OnceLock::new(),
             doubts: Mutex::default(),
-            checksum: Default::default(),
+            checksums: Default::default(),
             url,
             reach,
-            decoder,
-            limits,
+            decoder: settings.decoder(settings.parameters()),
+            limits: settings.limits,
+            warmup_jobs: settings.model.warmup_jobs,
         })
     }
 
@@ -74,6 +73,13 @@ impl Instance {
             tracing::warn!("{topic}: {}", doubt.advice());
         }
         self.metrics.set_doubts(|doubt| doubts.values().any(|&own| own == doubt));
+    }
+
+    /// The number of jobs at which warm-up is expected to end, when there have been `jobs`: it lasts
+    /// for `model.warmup_jobs`, and then for the backlog.
+    fn warm_up_goal(&self, jobs: u64) -> u64 {
+        let backlog = u64::try_from(self.metrics.lag.get()).unwrap_or(0);
+        self.warmup_jobs.max(jobs.saturating_add(backlog.max(1)))
     }
 
     pub fn replica(&self) -> Option<&RwLock<Replica>> {

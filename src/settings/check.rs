@@ -21,6 +21,10 @@ impl Settings {
         for (key, limit) in serde_json::to_value(self.limits)?.as_object().into_iter().flatten() {
             ensure!(limit != 0, "setting limits.{key}: must be at least 1");
         }
+        ensure!(
+            self.model.announce_after_jobs > 0,
+            "setting model.announce_after_jobs: must be at least 1"
+        );
         ensure!(self.limits.json_depth <= 120, "setting limits.json_depth: must be at most 120");
         ensure!(
             self.limits.record_jobs <= 4096,

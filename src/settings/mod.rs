@@ -54,6 +54,7 @@ pub struct Model {
     fold_case: Option<bool>,
     pub warmup_jobs: u64,
     pub page_budget: Option<Budget>,
+    pub announce_after_jobs: u64,
 }
 
 impl Default for Model {
@@ -65,6 +66,7 @@ impl Default for Model {
             fold_case: None,
             warmup_jobs: 1000,
             page_budget: None,
+            announce_after_jobs: 1,
         }
     }
 }

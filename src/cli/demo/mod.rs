@@ -19,7 +19,7 @@ use story::Story;
 
 const SHOP_JOBS: usize = 4000;
 
-/// Run the real daemon on an embedded broker, and watch it learn a print shop and catch a fault
+/// Run the real daemon on an embedded broker, and watch it learn a print shop and announce a new family
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  jobkin demo\n  jobkin demo my-jobs.csv --serve")]
 pub struct Args {

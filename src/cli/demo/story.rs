@@ -8,13 +8,15 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::shop::{Shop, job};
-use crate::cli::ruling::of_incident;
+use crate::cli::ruling::{accept, of_incident};
 use crate::cli::support::{runtime, show};
-use crate::journal::{Event, Record, State, View};
+use crate::journal::{Event, Ledger, Record, State, View};
 use crate::kafka::{
     Connection, Delivery, Envelope, Incoming, Outgoing, Read, Reader, Topic, Writer,
 };
-use crate::model::{ChangeKind, Incident, RulingKind};
+use crate::model::{
+    Catalog, ChangeKind, FamilyShapes, Incident, News, RulingKind, Status, Subjects,
+};
 use crate::observe::Instance;
 use crate::store::journal_record;
 use crate::util::text::{counted, grouped, word_for};
@@ -26,6 +28,7 @@ const MOST_UNREAD_BYTES: usize = 1 << 20;
 const PRESS: &str = "press-1";
 const TRAY: &str = "cover-gloss-250";
 const JOBS_WITH_THE_TRAY_EMPTY: usize = 50;
+const NEW_PRODUCT: &str = "photo book";
 const NOTE: &str = "the cover tray ran empty";
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -36,11 +39,14 @@ pub struct Story {
 }
 
 impl Story {
-    /// The fault is one of the made-up `shop`'s, and so is not told of other jobs.
+    /// The new product and the fault are the made-up `shop`'s, and so are not told of other jobs.
     pub fn tell(&self, jobs: &[Vec<u8>], shop: Option<Shop>) -> Result<()> {
         let (out, writer) = (&mut stdout(), &mut Writer::new(&self.connection)?);
         self.converge(out, writer, jobs)?;
-        shop.map_or(Ok(()), |mut shop| self.catch_fault(out, writer, &mut shop, jobs.len()))
+        let Some(mut shop) = shop else { return Ok(()) };
+        let events = Reader::new(&self.connection, Topic::Events, None)?;
+        let launched = self.launch_product(out, writer, jobs.len())?;
+        self.catch_fault(out, writer, &events, &mut shop, [jobs.len(), jobs.len() + launched])
     }
 
     fn converge(&self, out: &mut impl Write, writer: &mut Writer, jobs: &[Vec<u8>]) -> Result<()> {
@@ -48,9 +54,7 @@ impl Story {
         let (mut fed, mut novel) = (0, 0);
         for stop in STOPS.map(|share| (share * jobs.len() as f64).ceil() as usize) {
             if stop > fed {
-                self.feed(writer, &jobs[fed..stop], fed)?;
-                let catalog =
-                    self.state_when(|state| state.ledger.first.position(0) >= stop as i64)?.catalog;
+                let catalog = self.feed_and_count(writer, &jobs[fed..stop], fed)?.catalog;
                 let fresh = catalog.history.novel_jobs - novel;
                 writeln!(
                     out,
@@ -64,30 +68,107 @@ impl Story {
             }
         }
         writeln!(out)?;
-        Ok(show::families(out, &self.state_when(|_| true)?.catalog)?)
+        let _ = self.wait(Duration::from_secs(2), || {
+            self.instance.replica().filter(|replica| !replica.read().state.ledger.warm_up)
+        });
+        let View { catalog, ledger } = self.state_when(|_| true)?;
+        show::families(out, &catalog)?;
+        let status = match catalog.status(ledger.warm_up) {
+            Status::Converged => "has converged",
+            Status::Learning => "has not converged yet",
+            Status::WarmingUp => "is still warming up",
+        };
+        let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
+        Ok(writeln!(
+            out,
+            "The model {status}: {novel} of the last {} were novel.",
+            counted(recent, "job", "jobs")
+        )?)
     }
 
+    /// Returns how many jobs it has fed after the first `fed`.
+    fn launch_product(
+        &self,
+        out: &mut impl Write,
+        writer: &mut Writer,
+        fed: usize,
+    ) -> Result<usize> {
+        writeln!(out, "\nThe shop starts to print a new product.")?;
+        let jobs = Vec::from_iter((1..).zip([24, 40, 32]).map(|(number, pages)| {
+            let runs = [
+                ("cover-matte-300", 1),
+                ("vellum-110", 1),
+                ("photo-silk-150", pages),
+                ("cover-matte-300", 1),
+            ];
+            let runs = runs.map(|(medium, count)| (medium.to_owned(), count));
+            job(&format!("photo-{number}"), &(PRESS.to_owned(), runs.into())).into_bytes()
+        }));
+        let earlier = self.state_when(|_| true)?.catalog.news.total;
+        let View { catalog, ledger } = self.feed_and_count(writer, &jobs, fed)?;
+        let Some(news) = catalog.news.iter().next().filter(|news| news.bulletin.id.0 > earlier)
+        else {
+            writeln!(out, "With these settings nobody is told yet.")?;
+            return Ok(jobs.len());
+        };
+        writeln!(out, "On-call gets JobkinNewFamily:\n")?;
+        self.write_news(out, &catalog, news)?;
+
+        let id = news.bulletin.family;
+        writeln!(
+            out,
+            "\nOne command accepts and names it:\n\n  jobkin accept {id} {NEW_PRODUCT:?}"
+        )?;
+        rule(
+            writer,
+            &ledger,
+            RulingKind::Sound,
+            None,
+            accept::of_family(&catalog, id, Some(NEW_PRODUCT))?,
+        )?;
+        self.state_when(|state| state.model.catalog().rulings > catalog.rulings)?;
+        writeln!(
+            out,
+            "\nFamily {id} is now {NEW_PRODUCT:?} in events, pages and metrics, and its alert has ended."
+        )?;
+        Ok(jobs.len())
+    }
+
+    fn write_news(
+        &self,
+        out: &mut impl Write,
+        catalog: &Catalog,
+        news: &News,
+    ) -> std::io::Result<()> {
+        let own = &news.bulletin;
+        writeln!(out, "  {own}")?;
+        let founding = catalog.family(own.family).and_then(|family| family.founding.as_ref());
+        if let Some(old) = founding.and_then(|own| catalog.family(own.nearest.as_ref()?.family)) {
+            let label = FamilyShapes::of(catalog).label(old, None);
+            show::line(out, "nearest", &format!("family {}: {label}", old.id))?;
+        }
+        show::line(out, "page", &format!("{}/news/{}", self.url, own.id))
+    }
+
+    /// `ordered` jobs have come from the shop, and `fed` in all.
     fn catch_fault(
         &self,
         out: &mut impl Write,
         writer: &mut Writer,
+        events: &Reader,
         shop: &mut Shop,
-        fed: usize,
+        [ordered, fed]: [usize; 2],
     ) -> Result<()> {
-        let _ = self.wait(Duration::from_secs(2), || {
-            self.instance.replica().filter(|replica| !replica.read().state.ledger.warm_up)
-        });
-        let events = Reader::new(&self.connection, Topic::Events, None)?;
-        writeln!(out, "\nThe tray of {TRAY} runs empty on {PRESS}, and the shop prints on.")?;
-        let jobs = (fed + 1..=fed + JOBS_WITH_THE_TRAY_EMPTY).map(|number| {
+        writeln!(
+            out,
+            "\nLater, the tray of {TRAY} runs empty on {PRESS}, and the shop prints on."
+        )?;
+        let jobs = (ordered + 1..=ordered + JOBS_WITH_THE_TRAY_EMPTY).map(|number| {
             let (printer, mut runs) = shop.order();
             runs.retain(|(medium, _)| printer != PRESS || medium != TRAY);
             job(&format!("j-{number}"), &(printer, runs)).into_bytes()
         });
-        self.feed(writer, &Vec::from_iter(jobs), fed)?;
-        let end = (fed + JOBS_WITH_THE_TRAY_EMPTY) as i64;
-        let View { catalog, ledger } =
-            self.state_when(|state| state.ledger.first.position(0) >= end)?;
+        let View { catalog, ledger } = self.feed_and_count(writer, &Vec::from_iter(jobs), fed)?;
         let open = catalog.incidents.open();
         if open.is_empty() {
             return Ok(writeln!(
@@ -104,9 +185,8 @@ impl Story {
             "\nOn-call fills the tray, and settles it:\n\n  jobkin fault --incident {id} --note {NOTE:?}"
         )?;
         let (subjects, _) = of_incident(&catalog, id, None, RulingKind::Fault, false)?;
-        let ruling = Record::Ruling { kind: RulingKind::Fault, note: Some(NOTE.into()), subjects };
-        writer.write_once(&[journal_record(&ledger, ruling)])?;
-        let ended = next_event(&events, |event| event.change.kind == ChangeKind::IncidentEnded)?;
+        rule(writer, &ledger, RulingKind::Fault, Some(NOTE), subjects)?;
+        let ended = next_event(events, |event| event.change.kind == ChangeKind::IncidentEnded)?;
         let (topic, kind) = (&self.connection.topics.events, word_for(ended.change.kind));
         Ok(writeln!(out, "\n{topic} says {kind}. Such jobs will page whenever they come back.")?)
     }
@@ -123,6 +203,12 @@ impl Story {
             synopsis.latest_jobs.iter().rev().take(IDS_SHOWN).filter_map(|job| job.id.as_deref());
         show::line(out, "reprint", &format!("{}, …", Vec::from_iter(ids).join(", ")))?;
         show::line(out, "page", &format!("{}/incidents/{}", self.url, synopsis.id))
+    }
+
+    /// Feeds `jobs` after the first `fed`, and returns the state once it has counted them.
+    fn feed_and_count(&self, writer: &mut Writer, jobs: &[Vec<u8>], fed: usize) -> Result<View> {
+        self.feed(writer, jobs, fed)?;
+        self.state_when(|state| state.ledger.first.position(0) >= (fed + jobs.len()) as i64)
     }
 
     fn feed(&self, writer: &mut Writer, mut jobs: &[Vec<u8>], mut fed: usize) -> Result<()> {
@@ -170,6 +256,17 @@ impl Story {
         }
         bail!("the daemon has made no progress: {}", self.instance.health.obstacles().join("; "))
     }
+}
+
+fn rule(
+    writer: &mut Writer,
+    ledger: &Ledger,
+    kind: RulingKind,
+    note: Option<&str>,
+    subjects: Subjects,
+) -> Result<()> {
+    let ruling = Record::Ruling { kind, note: note.map(Into::into), subjects };
+    Ok(writer.write_once(&[journal_record(ledger, ruling)]).map(drop)?)
 }
 
 /// Reads on to the next event that is wanted, as any consumer would.

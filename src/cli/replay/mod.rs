@@ -1,4 +1,6 @@
-mod incidents;
+mod alerts;
+mod news;
+mod on_call;
 mod summary;
 
 use std::io::Write;
@@ -10,18 +12,26 @@ use super::support::files;
 use super::support::input::InputFlags;
 use super::support::learning::LearningFlags;
 use super::support::verdicts::JsonLines;
-use incidents::Clock;
+use alerts::Alerts;
+use on_call::{OnCall, Outcome};
 use summary::Summary;
 
-/// Show what a history of jobs would have paged, had a daemon read them one by one
+/// Show which alerts a history of jobs would have raised, had a daemon read them one by one
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  jobkin replay january.csv --out model.json")]
+#[command(after_help = "Examples:\n  jobkin replay january.csv --out model.json\n  \
+    jobkin replay january.csv --alerts --announce-after 3")]
 pub struct Args {
     #[command(flatten)]
     learning: LearningFlags,
     /// Print one line of JSON for each job, and not the summary
     #[arg(long)]
     json: bool,
+    /// Print one line of JSON for each alert, and not the summary
+    #[arg(long, conflicts_with = "json")]
+    alerts: bool,
+    /// Announce a family once it has had so many jobs, in place of model.announce_after_jobs
+    #[arg(long, value_name = "JOBS", value_parser = clap::value_parser!(u64).range(1..))]
+    announce_after: Option<u64>,
     #[command(flatten)]
     input: InputFlags,
 }
@@ -32,35 +42,41 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         "replay prints its results to stdout, so --out must name a file"
     );
     let (settings, start, mut learning) = args.learning.begin(&args.input)?;
+    learning.model.news_mut().announce_after =
+        args.announce_after.unwrap_or(settings.model.announce_after_jobs);
     let zone = settings.input.time_zone.clone().unwrap_or(TimeZone::UTC);
-    let (mut summary, mut json) = (Summary::new(zone), JsonLines::new(true));
-    let mut clock = Clock::default();
+    let (mut summary, mut json) = (Summary::new(zone, &start), JsonLines::new(true));
+    let (mut on_call, mut alerts) = (OnCall::new(&start.news), Alerts::default());
     args.input.read(&args.learning.files, &settings, &start, |entry| {
+        on_call.advance(&mut learning.model, &entry);
         let (job, model) = (entry.job, &learning.model);
         let warm_up = model.catalog().jobs < settings.model.warmup_jobs;
         let mut verdict =
             model.judge(&job.sheets, &job.printer_label(), settings.limits.job_features)?;
         verdict.grade = verdict.grade.take().map(|grade| grade.during(warm_up));
-        learning.take(&entry)?;
+        let before = (!verdict.known).then(|| on_call.moment(model));
+        let taken = learning.take(&entry)?;
         learning.update_habits();
-        let joined = clock.take(&mut learning.model, &entry, &verdict);
-        summary.add(&entry, &verdict, joined.as_ref(), warm_up);
-        if args.json {
-            json.write(
-                out,
-                &entry,
-                &verdict,
-                joined.as_ref().map(|joined| &joined.incident.synopsis),
-            )?;
+        let (model, graded) = (&mut learning.model, (&taken, verdict.grade.as_ref()));
+        let outcome =
+            if warm_up { Outcome::default() } else { on_call.take(model, &entry, graded, before) };
+        summary.add(&entry, &verdict, &outcome, warm_up);
+        if args.alerts {
+            alerts.add(&entry, taken.family, &outcome, (&model.catalog().news, on_call.now));
+        } else if args.json {
+            let incident = outcome.joined.as_ref().map(|joined| &joined.incident.synopsis);
+            let news = outcome.announced.first().map(|news| &news.bulletin);
+            json.write(out, &entry, &verdict, incident, news)?;
         }
         Ok(())
     })?;
     let model = learning.finish(&start)?;
     args.learning.save(model.catalog(), out)?;
-    if args.json {
+    if args.json || args.alerts {
+        alerts.write(out)?;
         out.flush()?;
-        note!("{}", summary.headline());
+        note!("{}", summary.headline(model.catalog()));
         return Ok(());
     }
-    Ok(summary.write(out, model.catalog())?)
+    Ok(summary.write(out, model.catalog(), &on_call.choices)?)
 }

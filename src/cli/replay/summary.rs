@@ -1,4 +1,4 @@
-//! What a replay would have paged, by day and by reason.
+//! The alerts of a replay, by day and by reason.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -7,14 +7,29 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use strum::IntoEnumIterator;
 
+use super::news;
+use super::on_call::Outcome;
 use crate::cli::support::file_report::JobInFile;
 use crate::cli::support::{show, table};
-use crate::model::{Catalog, Grade, Incident, Joined, Unusual, Urgency, Verdict, Why};
+use crate::model::{
+    Catalog, Grade, Incident, NewsKind, NewsLog, Origin, Timestamp, Unusual, Urgency, Verdict, Why,
+};
 use crate::util::text::{counted, grouped, percent};
 
 const LATEST_SHOWN: usize = 10;
-const HEADER: [&str; 9] =
-    ["day", ">jobs", ">page", ">novel", ">rare", ">length", ">fault", ">notice", ">incidents"];
+const HEADER: [&str; 11] = [
+    "day",
+    ">jobs",
+    ">page",
+    ">novel",
+    ">rare",
+    ">length",
+    ">fault",
+    ">notice",
+    ">incidents",
+    ">new families",
+    ">variants",
+];
 
 /// The numbers of one day, in the order of [`HEADER`].
 #[derive(Clone, Copy, Default)]
@@ -23,18 +38,25 @@ struct Day {
     pages_by_reason: [u64; 4],
     notices: u64,
     incidents: u64,
+    news_by_kind: [u64; 2],
 }
 
 impl Day {
-    fn count(&mut self, grade: Option<&Grade>, begins_incident: bool) {
+    /// A job that is news counts as that, and neither as a page nor as a notice.
+    fn count(&mut self, grade: Option<&Grade>, Outcome { joined, announced }: &Outcome) {
         self.jobs += 1;
-        self.incidents += u64::from(begins_incident);
-        match grade {
-            Some(grade) if grade.urgency == Urgency::Page => {
-                self.pages_by_reason[Why::of(grade) as usize] += 1
+        for news in announced.iter().filter(|news| news.begins) {
+            self.news_by_kind[usize::from(news.bulletin.kind == NewsKind::NewVariant)] += 1;
+        }
+        match (grade, joined) {
+            (Some(grade), Some(joined)) => {
+                self.pages_by_reason[Why::of(grade) as usize] += 1;
+                self.incidents += u64::from(joined.begins);
             }
-            Some(_) => self.notices += 1,
-            None => {}
+            (Some(grade), None) => {
+                self.notices += u64::from(grade.urgency == Urgency::Notice && announced.is_empty());
+            }
+            (None, _) => {}
         }
     }
 
@@ -42,7 +64,7 @@ impl Day {
         self.pages_by_reason.iter().sum()
     }
 
-    fn row(self, label: String) -> [String; 9] {
+    fn row(self, label: String) -> [String; 11] {
         let [novel, rare, length, fault] = self.pages_by_reason.map(grouped);
         [
             label,
@@ -54,6 +76,8 @@ impl Day {
             fault,
             grouped(self.notices),
             grouped(self.incidents),
+            grouped(self.news_by_kind[0]),
+            grouped(self.news_by_kind[1]),
         ]
     }
 }
@@ -67,41 +91,58 @@ pub struct Summary {
     latest_day: Option<Date>,
     /// The jobs that are more than a day older than one before them.
     disordered: u64,
+    /// How much news the model had at the start.
+    earlier_news: u64,
+    /// The earliest and the latest time after warm-up.
+    span: Option<(Timestamp, Timestamp)>,
 }
 
 impl Summary {
-    pub fn new(zone: TimeZone) -> Self {
+    pub fn new(zone: TimeZone, start: &Catalog) -> Self {
         let (days, all) = Default::default();
-        Self { zone, days, all, warm_up_jobs: 0, latest_day: None, disordered: 0 }
+        Self {
+            zone,
+            days,
+            all,
+            warm_up_jobs: 0,
+            latest_day: None,
+            disordered: 0,
+            earlier_news: start.news.total,
+            span: None,
+        }
     }
 
     pub fn add(
         &mut self,
         entry: &JobInFile<'_>,
         verdict: &Verdict,
-        joined: Option<&Joined>,
+        outcome: &Outcome,
         warm_up: bool,
     ) {
         let time = entry.job.time.map(|time| self.zone.to_datetime(time.into()));
         let (day, grade) =
             (time.map(|time| time.date()), verdict.grade.as_ref().filter(|_| !warm_up));
-        let begins = joined.is_some_and(|joined| joined.begins);
-        self.days.entry(day).or_default().count(grade, begins);
-        self.all.count(grade, begins);
+        self.days.entry(day).or_default().count(grade, outcome);
+        self.all.count(grade, outcome);
+        if let Some(time) = entry.job.time.filter(|_| !warm_up) {
+            let (first, last) = self.span.unwrap_or((time, time));
+            self.span = Some((first.min(time), last.max(time)));
+        }
         self.warm_up_jobs += u64::from(warm_up);
         let next_day = day.and_then(|day| day.tomorrow().ok());
         self.disordered += u64::from(next_day.is_some() && next_day < self.latest_day);
         self.latest_day = self.latest_day.max(day);
     }
 
-    pub fn headline(&self) -> String {
+    pub fn headline(&self, catalog: &Catalog) -> String {
         let (pages, judged) = (self.all.pages(), self.all.jobs - self.warm_up_jobs);
         let warm_up = match self.warm_up_jobs {
             0 => String::new(),
             jobs => format!(", after a warm-up of {} (model.warmup_jobs)", grouped(jobs)),
         };
         format!(
-            "{} of {} would have paged ({}), as {}{warm_up}.",
+            "{}\n{} of {} would have paged ({}), as {}{warm_up}.",
+            news::headline(&catalog.news, self.earlier_news),
             grouped(pages),
             counted(judged, "job", "jobs"),
             percent(pages, judged),
@@ -111,17 +152,23 @@ impl Summary {
 
     fn row(&self, incident: &Incident) -> [String; 4] {
         let (synopsis, first) = (&incident.synopsis, &incident.first().seen.job.origin);
-        let time = first
-            .produced
-            .map(|time| self.zone.to_datetime(time.into()).strftime("%F %R").to_string());
-        let since = time.or(first.source.clone()).unwrap_or_default();
+        let since = when(first, &self.zone);
         [synopsis.id.to_string(), since, grouped(synopsis.jobs), synopsis.headline()]
     }
 
-    pub fn write(&self, out: &mut impl Write, catalog: &Catalog) -> io::Result<()> {
+    pub fn write(
+        &self,
+        out: &mut impl Write,
+        catalog: &Catalog,
+        choices: &[NewsLog],
+    ) -> io::Result<()> {
         let label = |day: &Option<Date>| day.map_or("no time".to_owned(), |day| day.to_string());
         let days = self.days.iter().map(|(day, counts)| counts.row(label(day)));
         table::write(out, HEADER, days.chain([self.all.row("all".to_owned())]))?;
+        news::write_latest(out, &catalog.news, self.earlier_news, &self.zone)?;
+        let days = self.span.map(|(first, last)| last.since(first).as_secs_f64() / 86_400.0);
+        let weeks = days.filter(|&days| days >= 1.0).map(|days| days / 7.0);
+        news::write_choices(out, choices, self.earlier_news, weeks)?;
         let mut latest = Vec::from_iter(
             catalog
                 .incidents
@@ -138,7 +185,7 @@ impl Summary {
                 shown.iter().map(|own| self.row(own)),
             )?;
         }
-        writeln!(out, "\n{}", self.headline())?;
+        writeln!(out, "\n{}", self.headline(catalog))?;
         for caveat in Unusual::iter().filter_map(|reason| show::distrust(catalog, reason)) {
             writeln!(out, "{caveat}")?;
         }
@@ -158,4 +205,10 @@ impl Summary {
         }
         Ok(())
     }
+}
+
+/// A job's time, or else its place in its file.
+pub fn when(job: &Origin, zone: &TimeZone) -> String {
+    let time = job.produced.map(|time| zone.to_datetime(time.into()).strftime("%F %R").to_string());
+    time.or(job.source.clone()).unwrap_or_default()
 }

@@ -1,9 +1,9 @@
-//! `fault`, `sound`, `forget` and `teach`.
+//! `fault`, `sound`, `forget`, `accept` and `teach`.
 
+pub mod accept;
 mod cases;
 mod report;
 pub mod teach;
-mod time;
 mod which;
 
 use std::io::{IsTerminal, Write};

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use crate::cli::support::{show, table};
 use crate::model::{
-    Catalog, ChangeKind, Effect, Lesson, Model, Ruled, Ruling, RulingKind, Subjects,
+    Bulletin, Catalog, ChangeKind, Effect, Lesson, Model, Ruled, Ruling, RulingKind, Subjects,
 };
 use crate::util::text::{clip, counted, grouped, printable, word_for};
 
@@ -17,7 +17,7 @@ pub struct Report {
     /// All that was ruled on but the lessons, in words.
     subjects: Vec<String>,
     pub effects: Vec<Effect>,
-    /// What the ruling did to earlier rulings and to incidents, in sentences.
+    /// What the ruling did to names, earlier rulings, news and incidents, in sentences.
     remarks: Vec<String>,
     /// The busy products whose jobs now page: the jobs and the pattern of each, busiest first.
     harmed: Vec<(u64, String)>,
@@ -34,7 +34,19 @@ impl Report {
         let (words, mut remarks) =
             (in_words(catalog, subjects), taken_back(catalog, subjects, ruling.kind));
 
+        let waiting = catalog.news.iter().filter(|news| news.is_waiting());
+        let waiting = Vec::from_iter(waiting.map(|news| news.bulletin.clone()));
+
         let Ruled { effects, ended } = model.rule(subjects, ruling);
+        if let Some(name) = subjects.name.as_ref().filter(|_| subjects.jobs.is_empty()) {
+            let named = effects.first().map(|effect| effect.change.family);
+            remarks.extend(named.map(|family| format!("Family {family} is named \"{name}\".")));
+        }
+        let has_ended = |own: &&Bulletin| {
+            model.catalog().news.get(own.id).is_none_or(|news| !news.is_waiting())
+        };
+        let settled = waiting.iter().filter(has_ended);
+        remarks.extend(settled.map(|own| format!("News {} is settled: {own}", own.id)));
         remarks.extend(ended.iter().map(|incident| {
             format!("Incident {} ends: {}", incident.synopsis.id, incident.synopsis)
         }));

@@ -3,11 +3,11 @@
 use anyhow::{Result, anyhow, ensure};
 
 use super::cases;
-use super::time::parse_time;
 use crate::cli::support::target::Target;
+use crate::cli::support::time::parse_time;
 use crate::model::{
-    Catalog, FamilyId, FormatVersion, IncidentId, Lesson, LessonId, Model, RulingKind, Selection,
-    ShapeId, Subjects, Timestamp, Why,
+    Catalog, FamilyId, FormatVersion, IncidentId, Lesson, LessonId, Model, NewsId, RulingKind,
+    Selection, ShapeId, Subjects, Timestamp, Why,
 };
 use crate::settings::Settings;
 use crate::util::text::counted;
@@ -25,6 +25,9 @@ pub struct Which {
     /// Only this case of the incident, as its page numbers them
     #[arg(long, value_name = "NUMBER", requires = "incident")]
     case: Option<usize>,
+    /// Those of this news, as its page names it
+    #[arg(long, value_name = "ID", conflicts_with_all = OF_LESSONS, conflicts_with_all = ["shape", "incident"])]
+    news: Option<u64>,
     /// The one behind this event, as an alert names it
     #[arg(long, value_name = "ID")]
     event: Option<String>,
@@ -69,6 +72,9 @@ impl Which {
         if let Some(id) = self.incident.map(IncidentId).or(told.map(|incident| incident.id)) {
             target.require(FormatVersion::keeps_incidents, "incidents")?;
             return cases::of_incident(catalog, id, self.case, kind, overrules);
+        }
+        if let Some(id) = self.news.map(NewsId) {
+            return of_news(catalog, id, overrules).map(|subjects| (subjects, false));
         }
         let family = self.family.map(|id| catalog.find_family(FamilyId(id))).transpose()?;
         let of_event =
@@ -126,6 +132,16 @@ impl Which {
             ""
         }
     }
+}
+
+fn of_news(catalog: &Catalog, id: NewsId, overrules: bool) -> Result<Subjects> {
+    let news = catalog.news.get(id).ok_or_else(|| anyhow!("there is no news {id}"))?;
+    let lessons = news.members.iter().filter_map(|member| catalog.lessons.get(&member.lesson));
+    // A person may change their mind about the news.
+    let may_go = |lesson: &Lesson| overrules || lesson.ruling == news.ruling;
+    let lessons = cases::unruled(lessons.map(AsRef::as_ref).collect(), may_go);
+    ensure!(!lessons.is_empty(), "news {id} has no lesson left to rule on, so nothing has changed");
+    Ok(Subjects { lessons, ..Subjects::default() })
 }
 
 /// A shape and its `lessons`. An alert about a length names the shape of a sound product. Such a

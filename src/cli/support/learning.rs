@@ -11,7 +11,7 @@ use super::flags::{ModelFlags, model_under};
 use super::input::InputFlags;
 use crate::job::Limits;
 use crate::model::file::ModelFile;
-use crate::model::{Catalog, Model, Observed, Observer, OverLimit, Scrutiny};
+use crate::model::{Catalog, Model, Observed, Observer, OverLimit, Scrutiny, Taken};
 use crate::settings::Settings;
 use crate::util::text::{counted, grouped};
 
@@ -46,7 +46,7 @@ impl LearningFlags {
             .as_deref()
             .map_or_else(|| Ok(Catalog::new(settings.parameters())), files::read_model)?;
         let (model, limits) = (model_under(&settings, start.clone())?, settings.limits);
-        Ok((settings, start, Learning { model, observer: Observer::default(), limits }))
+        Ok((settings, start, Learning::new(model, limits)))
     }
 
     /// Writes the model to the file of `--out`, unless that is stdout.
@@ -64,29 +64,40 @@ impl Learning {
     /// Bounds the memory of sums that are not yet in the model.
     const MOST_SUM_BYTES: usize = 16 << 20;
 
+    pub fn new(model: Model, limits: Limits) -> Self {
+        Self { model, observer: Observer::default(), limits }
+    }
+
     #[inline]
-    pub fn take(&mut self, entry: &JobInFile<'_>) -> Result<(), OverLimit> {
-        let (job, limits) = (entry.job, &self.limits);
-        let (family, pages) = self.model.take(
-            &job.sheets,
-            || entry.origin(),
-            limits.job_features,
-            limits.capacity(),
-        )?;
-        let scrutiny = if pages { Scrutiny::None } else { Scrutiny::Quiet };
+    pub fn take(&mut self, entry: &JobInFile<'_>) -> Result<Taken, OverLimit> {
+        let taken = self.learn(entry)?;
+        self.observe(entry, &taken);
+        Ok(taken)
+    }
+
+    /// Adds a job to the families, and not yet to the habits or the mix.
+    #[inline]
+    pub fn learn(&mut self, entry: &JobInFile<'_>) -> Result<Taken, OverLimit> {
+        let (sheets, limits) = (&entry.job.sheets, &self.limits);
+        self.model.take(sheets, || entry.origin(), limits.job_features, limits.capacity())
+    }
+
+    #[inline]
+    pub fn observe(&mut self, entry: &JobInFile<'_>, taken: &Taken) {
+        let job = entry.job;
         let observed = Observed {
             sheets: &job.sheets,
             printer: &job.printer_label(),
             time: job.time,
-            family,
-            scrutiny,
+            family: taken.family,
+            is_novel: taken.taught.is_some(),
+            scrutiny: if taken.pages { Scrutiny::None } else { Scrutiny::Quiet },
         };
         self.observer.observe(self.model.norms(), observed, usize::MAX, || entry.origin());
         let is_due = Observer::is_due(self.observer.jobs(), &self.model.catalog().habits);
         if is_due || self.observer.bytes() > Self::MOST_SUM_BYTES {
             self.update_habits();
         }
-        Ok(())
     }
 
     /// Does what a tally does in the daemon.

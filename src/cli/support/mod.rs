@@ -9,4 +9,5 @@ pub mod runtime;
 pub mod show;
 pub mod table;
 pub mod target;
+pub mod time;
 pub mod verdicts;

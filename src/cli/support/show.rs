@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::table;
-use crate::model::{Catalog, Family, Finding, Grade, Ruling, Trust, Unusual, describe, spell};
+use crate::model::{
+    Catalog, Family, FamilyShapes, Finding, Grade, Ruling, Trust, Unusual, describe, spell,
+};
 use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
 
 const PATTERN_WIDTH: usize = 100;
@@ -19,10 +21,11 @@ pub fn headline(catalog: &Catalog) -> String {
 }
 
 pub fn families(out: &mut impl Write, catalog: &Catalog) -> io::Result<()> {
+    let shapes = FamilyShapes::of(catalog);
     let row = |family: &Family| {
         let name = family.name().map(|name| format!("{name}: ")).unwrap_or_default();
         let fault = if family.fault.is_some() { "FAULT " } else { "" };
-        let label = format!("{fault}{name}{}", clip(&family.pattern, PATTERN_WIDTH));
+        let label = format!("{fault}{name}{}{}", shapes.label(family, None), kin(&shapes, family));
         [
             family.id.to_string(),
             grouped(family.jobs),
@@ -37,6 +40,15 @@ pub fn families(out: &mut impl Write, catalog: &Catalog) -> io::Result<()> {
         catalog.by_traffic().into_iter().map(row),
     )?;
     writeln!(out, "\n{}", headline(catalog))
+}
+
+/// Names the other families that have jobs of a family's busiest shape, and so may have its label.
+fn kin(shapes: &FamilyShapes<'_>, family: &Family) -> String {
+    match &shapes.kin(family)[..] {
+        [] => String::new(),
+        [only] => format!("  (also in family {})", only.of),
+        [first, rest @ ..] => format!("  (also in family {} and {} more)", first.of, rest.len()),
+    }
 }
 
 /// Says why a reason does not page, if it does not.

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::file_report::JobInFile;
 use super::{files, show};
-use crate::model::{FamilyId, Synopsis, Verdict};
+use crate::model::{Bulletin, FamilyId, Synopsis, Verdict};
 use crate::util::text::{clip, printable};
 
 /// Writes a job's place and its verdict as one object on a line.
@@ -30,6 +30,7 @@ impl JsonLines {
         entry: &JobInFile<'_>,
         verdict: &Verdict,
         incident: Option<&Synopsis>,
+        news: Option<&Bulletin>,
     ) -> std::io::Result<()> {
         let [id, printer] = entry.job.labels();
         self.line.clear();
@@ -42,6 +43,10 @@ impl JsonLines {
                 r#","incident":"#,
                 serde_json::json!({"id": id, "printer": printer, "medium": cause.medium()}),
             )?;
+        }
+        if let Some(Bulletin { id, kind, severity, .. }) = news {
+            let news = serde_json::json!({"id": id, "kind": kind, "severity": severity});
+            self.member(r#","news":"#, news)?;
         }
         let json = || files::json_line(verdict);
         if !verdict.known && self.is_learning {

@@ -11,7 +11,7 @@ use crate::journal::{Record, format1};
 use crate::kafka::{self, Cluster, JobsConsumer, Start, Topic, Writer};
 use crate::model::FormatVersion;
 
-/// Has all instances follow this one's limits and budget.
+/// Has all instances follow this one's limits, budget and threshold for news.
 pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
     let (mut capacity, budget) =
         (shared.settings.limits.capacity(), shared.settings.model.page_budget.unwrap_or_default());
@@ -41,6 +41,12 @@ pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Wri
     if version.keeps_habits() && habit_limit != has_habit_limit {
         tracing::info!("setting limits.habits = {habit_limit} for all instances");
         handle.append_and_fold(shared, writer, Record::HabitLimit(habit_limit))?;
+    }
+    let announce_after = shared.settings.model.announce_after_jobs;
+    let has_announce_after = shared.replica.read().state.model.catalog().news.announce_after;
+    if version.announces_news() && announce_after != has_announce_after {
+        tracing::info!("setting model.announce_after_jobs = {announce_after} for all instances");
+        handle.append_and_fold(shared, writer, Record::AnnounceAfter(announce_after))?;
     }
     if version.reads_telemetry() {
         let id = handle.persist(|| shared.cluster.topic_id(Topic::Journal))?;

@@ -97,6 +97,11 @@ pub fn habits(catalog: &Catalog) -> Result<(), ReadError> {
     Ok(())
 }
 
+pub fn news(catalog: &Catalog) -> Result<(), ReadError> {
+    let checked = catalog.news.check(|lesson| catalog.lessons.contains_key(&lesson));
+    checked.map_err(|why| ReadError::Invalid(format!("news: {why}")))
+}
+
 pub fn incidents_and_aliases(catalog: &Catalog) -> Result<(), ReadError> {
     catalog.incidents.check().map_err(|why| ReadError::Invalid(format!("incidents: {why}")))?;
     if catalog.aliases.has_chain() {

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::ktss::{Feature, K, Kind, Vector};
 use crate::model::stored::{
-    Example, Family, FamilyId, Finding, Medium, Recurrences, Timestamp, shortest_word, spell,
+    Example, Family, FamilyId, FamilyShapes, Finding, Medium, Recurrences, Timestamp, Typical,
+    shortest_word, spell,
 };
 
 type Words = Vec<Arc<[Medium]>>;
@@ -20,6 +21,9 @@ pub struct FamilyFile {
     also_named: Vec<Arc<str>>,
     #[serde(default)]
     jobs: u64,
+    /// Worked out from the habits whenever a model is written, so it is never read.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    typical: Option<Vec<Typical>>,
     pattern: Option<Arc<str>>,
     pub(super) prefixes: Words,
     pub(super) suffixes: Words,
@@ -37,8 +41,8 @@ pub struct FamilyFile {
     fault: Option<Recurrences>,
 }
 
-impl From<&Family> for FamilyFile {
-    fn from(family: &Family) -> Self {
+impl FamilyFile {
+    pub fn new(family: &Family, shapes: Option<&FamilyShapes<'_>>) -> Self {
         let words = |kind| {
             family
                 .vector
@@ -54,6 +58,7 @@ impl From<&Family> for FamilyFile {
             name: family.name().cloned(),
             also_named: family.names.iter().skip(1).cloned().collect(),
             jobs: family.jobs,
+            typical: shapes.map(|shapes| shapes.typical(family, None).collect()),
             pattern: Some(family.pattern.clone()),
             prefixes: words(Kind::Prefix),
             suffixes: words(Kind::Suffix),
@@ -66,9 +71,7 @@ impl From<&Family> for FamilyFile {
             fault: family.fault.clone(),
         }
     }
-}
 
-impl FamilyFile {
     pub(super) fn check(self, k: K) -> Result<Family, String> {
         let (derived, short): (Words, Words) =
             self.short.into_iter().partition(|word| word.len() == k.get() - 1);

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 pub use family::FamilyFile;
 
 use super::stored::{
-    Aliases, Budget, Catalog, FamilyId, ForgottenFamilies, FormatVersion, Habits, History,
-    Incidents, Lesson, Parameters, Symbols,
+    Aliases, Budget, Catalog, FamilyId, FamilyShapes, ForgottenFamilies, FormatVersion, Habits,
+    History, Incidents, Lesson, Mix, NewsLog, Parameters, Symbols,
 };
 use crate::ktss::K;
 use crate::ktss::pool::Merge;
@@ -67,6 +67,11 @@ pub struct ModelFile<Journal> {
     incidents: Incidents,
     #[serde(default, skip_serializing_if = "Aliases::is_empty")]
     aliases: Aliases,
+    /// Formats 1 to 3 have no news or mix.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    news: Option<NewsLog>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mix: Option<Mix>,
     #[serde(skip_serializing_if = "Option::is_none")]
     journal: Option<Journal>,
 }
@@ -87,6 +92,8 @@ impl<Journal> ModelFile<Journal> {
         let Catalog { format, jobs, last_lesson, rulings, recurrences, .. } = *catalog;
         let Parameters { k, merge, symbols, fold_case } = catalog.parameters;
         let keeps_lessons = catalog.format.keeps_lessons();
+        let shapes = format.stores_typical().then(|| FamilyShapes::of(catalog));
+        let families = catalog.families.values().map(|own| FamilyFile::new(own, shapes.as_ref()));
         Self {
             format,
             k,
@@ -94,7 +101,7 @@ impl<Journal> ModelFile<Journal> {
             symbols,
             fold_case,
             jobs,
-            families: catalog.families.values().map(FamilyFile::from).collect(),
+            families: families.collect(),
             merged: catalog.merged.clone(),
             history: catalog.history.clone(),
             page_budget: keeps_lessons.then_some(catalog.budget),
@@ -104,6 +111,8 @@ impl<Journal> ModelFile<Journal> {
             habits: format.keeps_habits().then(|| catalog.habits.clone()),
             incidents: catalog.incidents.clone(),
             aliases: catalog.aliases.clone(),
+            news: format.announces_news().then(|| catalog.news.clone()),
+            mix: format.keeps_weeks().then(|| catalog.mix.clone()),
             journal,
         }
     }
@@ -191,6 +200,9 @@ pub fn read<Journal: DeserializeOwned, R: Read>(
         (catalog.habits, catalog.incidents, catalog.aliases) =
             (habits, file.incidents, file.aliases);
     }
+    catalog.news = file.news.filter(|_| catalog.format.announces_news()).unwrap_or_default();
+    catalog.mix = file.mix.filter(|_| catalog.format.keeps_weeks()).unwrap_or_default();
+    check::news(&catalog)?;
     check::habits(&catalog)?;
     check::incidents_and_aliases(&catalog)?;
     Ok((catalog, file.journal))

@@ -154,7 +154,8 @@ impl Dendrogram {
             features.sort_unstable();
             features.dedup();
             let founder = &leaves[members[0]];
-            let mut family = Family::new(id, index.vector(&features), founder.first_job.clone());
+            let mut family =
+                Family::new(id, index.vector(&features), founder.first_job.clone(), catalog.format);
             let allows = |segment: &[_]| {
                 index
                     .pool
@@ -164,12 +165,13 @@ impl Dendrogram {
             };
             family.pattern = index.pattern(&index.probe(&founder.sheets), allows).into();
             family.jobs = members.iter().map(|&leaf| leaves[leaf].jobs).sum();
-            members[1..].iter().for_each(|&leaf| family.remember(leaves[leaf].first_job.clone()));
+            members[1..]
+                .iter()
+                .for_each(|&leaf| family.remember(leaves[leaf].first_job.clone(), catalog.format));
             for &leaf in &members {
                 let (number, Leaf { first_job, sheets, .. }) =
                     (LessonId(leaf as u64 + 1), &leaves[leaf]);
-                let lesson =
-                    Lesson::of_job(number, id, first_job.clone(), sheets, catalog.parameters.k);
+                let lesson = Lesson::of_job(number, id, first_job.clone(), sheets, &catalog);
                 catalog.lessons.insert(number, lesson.into());
             }
             catalog.jobs += family.jobs;

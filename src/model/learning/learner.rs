@@ -30,6 +30,7 @@ pub struct Occasion {
 }
 
 /// What a novel job taught.
+#[derive(Debug)]
 pub struct Taught {
     /// The family that has the job once all is merged.
     pub family: FamilyId,
@@ -97,7 +98,7 @@ impl<'a> Learner<'a> {
                 finding: Some(finding.clone()),
                 grade: is_traffic.then(|| Grade { repair, ..graded.clone() }),
                 ruling: vouched,
-                ..Lesson::of_job(number, id, job.clone(), sheets, self.catalog.parameters.k)
+                ..Lesson::of_job(number, id, job.clone(), sheets, self.catalog)
             };
             match &fault {
                 Some(fault) => fault.pass_on(&mut new),
@@ -125,8 +126,9 @@ impl<'a> Learner<'a> {
     }
 
     fn found(&mut self, features: &[FeatureId], taught: &mut Taught) {
+        let vector = self.index.vectors.vector(features);
         let mut family =
-            Family::new(taught.family, self.index.vectors.vector(features), taught.job.clone());
+            Family::new(taught.family, vector, taught.job.clone(), self.catalog.format);
         family.founding = Some(taught.finding.clone());
         if let Some(fault) = taught.lesson.as_ref().filter(|lesson| lesson.is_fault()) {
             family.fault = Some(Default::default());
@@ -144,7 +146,7 @@ impl<'a> Learner<'a> {
         let gained = self.index.vectors.pool.extend(id, features);
         let family = self.catalog.families.get_mut(&id).expect(POOLED);
         Arc::make_mut(&mut family.vector).extend(self.index.vectors.features(&gained));
-        family.remember(taught.job.clone());
+        family.remember(taught.job.clone(), self.catalog.format);
         self.refold_pattern(id);
         taught.changes.push(Change::of(ChangeKind::FamilyGrown, &self.catalog.families[&id]));
         let gained = (!self.index.unsettled.contains(&id)).then_some(gained);
@@ -167,7 +169,7 @@ impl<'a> Learner<'a> {
             self.index.unsettled.remove(&gone);
             self.catalog.note_merge(gone, id);
             let absorbed = self.catalog.families.remove(&gone).expect(POOLED);
-            self.catalog.families.get_mut(&id).expect(POOLED).absorb(absorbed);
+            self.catalog.families.get_mut(&id).expect(POOLED).absorb(absorbed, self.catalog.format);
             self.refold_pattern(id);
             let change = Change::of(ChangeKind::FamiliesMerged, &self.catalog.families[&id]);
             changes.push(Change { merged: Some(gone), ..change });

@@ -45,6 +45,7 @@ pub fn apply(
     if catalog.format.rules_with_care() && subjects.are_overtaken(catalog) {
         return Ruled::default();
     }
+    name_families(catalog, subjects);
     let mut effects = on_lessons(catalog, index, &subjects.lessons, ruling);
     let teaches = catalog.format.can_be_told()
         && ruling.kind == RulingKind::Sound
@@ -54,9 +55,23 @@ pub fn apply(
     }
     let has_shapes = shapes::apply(catalog, index, &subjects.shapes, ruling);
     let ended = incidents::apply(catalog, subjects, &effects, ruling);
+    for Effect { change, .. } in &effects {
+        change.merged.iter().for_each(|&gone| catalog.news.note_merge(gone, change.family));
+    }
+    if !effects.is_empty() {
+        catalog.news.rule(&catalog.lessons, ruling);
+    }
     let has_incident = subjects.incident.is_some_and(|id| catalog.incidents.get(id).is_some());
     catalog.rulings += u64::from(teaches || has_shapes || has_incident || !effects.is_empty());
     Ruled { effects, ended }
+}
+
+/// Gives the name of a ruling without jobs to the families of its lessons.
+fn name_families(catalog: &mut Catalog, Subjects { name, jobs, lessons, .. }: &Subjects) {
+    let applies = jobs.is_empty() && catalog.format.names_by_ruling();
+    let Some(name) = name.as_ref().filter(|_| applies) else { return };
+    let families = lessons.iter().filter_map(|id| Some(catalog.lessons.get(id)?.family));
+    BTreeSet::from_iter(families).into_iter().for_each(|family| catalog.rename(family, name));
 }
 
 fn on_lessons(

@@ -60,15 +60,18 @@ fn found(catalog: &mut Catalog, id: FamilyId, lessons: &[Arc<Lesson>]) {
     let (k, oldest) = (catalog.parameters.k, &lessons[0]);
     let mut vector = oldest.vector(k);
     lessons[1..].iter().for_each(|lesson| vector.extend(lesson.vector(k).features().cloned()));
-    let mut family = Family::new(id, vector, oldest.job.clone());
+    let mut family = Family::new(id, vector, oldest.job.clone(), catalog.format);
     family.founding = oldest.finding.clone();
     family.fault = oldest.is_fault().then(Default::default);
     for job in lessons.iter().flat_map(|lesson| lesson.jobs()).skip(1) {
-        family.remember(job.clone());
+        family.remember(job.clone(), catalog.format);
     }
     if let Some(former) = catalog.families.remove(&id) {
         (family.jobs, family.names, family.last_seen) =
             (former.jobs, former.names, former.last_seen);
+        if let Some(time) = former.first_seen.filter(|_| catalog.format.dates_by_job_time()) {
+            family.date(time);
+        }
     }
     catalog.families.insert(id, family);
     for lesson in lessons {

@@ -23,7 +23,7 @@ pub struct Subjects {
     /// Jobs that become known and usual. Only `sound` has any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub jobs: Vec<SoundJob>,
-    /// The name of the families that those jobs found.
+    /// The name of the families that those jobs found or, without jobs, of the lessons' families.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<Arc<str>>,
     /// An incident that ends. Its lessons, shapes and jobs are among the above.

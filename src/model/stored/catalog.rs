@@ -7,7 +7,8 @@ use strum::IntoEnumIterator;
 
 use super::{
     Aliases, BLOCK, Blocks, Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, Habits,
-    History, Incidents, Lesson, LessonId, Medium, Origin, Parameters, Timestamp, Trust, Unusual,
+    History, Incidents, Lesson, LessonId, Medium, Mix, News, NewsKind, NewsLog, Origin, Parameters,
+    Timestamp, Trust, Unusual,
 };
 
 /// Why an id names no family.
@@ -43,6 +44,8 @@ pub struct Catalog {
     pub habits: Habits,
     pub incidents: Incidents,
     pub aliases: Aliases,
+    pub news: NewsLog,
+    pub mix: Mix,
 }
 
 impl Catalog {
@@ -63,6 +66,8 @@ impl Catalog {
             habits: Habits::default(),
             incidents: Incidents::default(),
             aliases: Aliases::default(),
+            news: NewsLog::default(),
+            mix: Mix::default(),
         }
     }
 
@@ -116,6 +121,16 @@ impl Catalog {
         waiting
     }
 
+    /// The sound families that were announced as new, each with its news, the latest first.
+    pub fn new_families(&self) -> impl Iterator<Item = (&Family, &News)> {
+        let members =
+            self.news.iter().flat_map(|news| news.members.iter().rev().map(move |own| (own, news)));
+        let founders = members.filter(|(member, _)| member.kind == NewsKind::NewFamily);
+        let living =
+            founders.filter_map(|(member, news)| Some((self.families.get(&member.family)?, news)));
+        living.filter(|(family, _)| family.fault.is_none())
+    }
+
     /// The families, busiest first.
     pub fn by_traffic(&self) -> Vec<&Family> {
         let mut families: Vec<_> = self.families.values().collect();
@@ -152,10 +167,11 @@ impl Catalog {
     }
 
     /// Counts jobs toward a family, whatever has become of it since they were classified. The id
-    /// must be one that the catalog [has had](Self::has_had).
+    /// must be one that the catalog [has had](Self::has_had). `at` is when they were read.
     #[inline]
     pub fn count(&mut self, family: FamilyId, jobs: u64, at: Option<Timestamp>) {
         self.jobs = self.jobs.saturating_add(jobs);
+        let at = at.filter(|_| !self.format.dates_by_job_time());
         // Nearly every id is current, which one look-up settles.
         if let Some(family) = self.families.get_mut(&family) {
             family.count(jobs, at);
@@ -186,10 +202,14 @@ impl Catalog {
         }
     }
 
-    /// Gives a family its one name, or none if `name` is empty.
+    /// Gives a family another name, and keeps those of the families that merged into it. An empty
+    /// `name` takes all away.
     pub fn rename(&mut self, family: FamilyId, name: &str) {
+        let keeps_others = self.format.names_by_ruling() && !name.is_empty();
         if let Some(family) = self.families.get_mut(&self.resolve(family)) {
-            family.names = Vec::from_iter((!name.is_empty()).then(|| name.into()));
+            let others = family.names.iter().skip(1).filter(|own| keeps_others && ***own != *name);
+            let own = (!name.is_empty()).then(|| name.into());
+            family.names = own.into_iter().chain(others.cloned()).collect();
         }
     }
 

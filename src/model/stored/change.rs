@@ -17,6 +17,7 @@ pub enum ChangeKind {
     JobUnusual,
     IncidentBegan,
     IncidentEnded,
+    NewsAnnounced,
 }
 
 /// One change of the model, with the family as it stood just after.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FamilyId, Medium, Run};
+use super::{Catalog, FamilyId, Medium, Run};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(untagged)]
@@ -20,6 +20,15 @@ impl Diagnosis {
             Self::Text(_) => None,
             Self::Facts(facts) => Some(&facts.mishap),
         }
+    }
+
+    /// The diagnosis with the id and the name that its family has now.
+    #[must_use]
+    pub fn as_of(&self, catalog: &Catalog) -> Self {
+        let Self::Facts(facts) = self else { return self.clone() };
+        let Some(family) = catalog.family(facts.family) else { return self.clone() };
+        let (name, mishap) = (family.name().cloned(), facts.mishap.clone());
+        Self::Facts(Facts { family: family.id, name, mishap }.into())
     }
 
     #[must_use]

@@ -54,6 +54,15 @@ impl Evidence<Medium> {
     pub fn shape(&self) -> ShapeId {
         ShapeId::of_steps(self.steps.iter().map(|step| step.each_ref().map(Option::as_deref)))
     }
+
+    /// The step from the job's last medium to its first, and the shape that it has without that step.
+    pub fn without_next_copy(&self) -> Option<([&Medium; 2], ShapeId)> {
+        let first = self.steps.iter().find(|step| step[0].is_none())?[1].as_ref()?;
+        let last = self.steps.iter().find(|step| step[1].is_none())?[0].as_ref()?;
+        let steps = self.steps.iter().map(|step| step.each_ref().map(Option::as_deref));
+        let others = steps.filter(|&step| step != [Some(&**last), Some(&**first)]);
+        Some(([last, first], ShapeId::of_steps(others)))
+    }
 }
 
 impl Evidence<Symbol> {

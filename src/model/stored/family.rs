@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Example, Finding, Medium, Origin, Timestamp};
+use super::{Example, Finding, FormatVersion, Medium, Origin, Timestamp};
 use crate::ktss::Vector;
 use crate::ktss::automaton::Automaton;
 use crate::ktss::difference::words_outside;
@@ -52,15 +52,17 @@ impl Family {
         id: FamilyId,
         vector: Vector<Medium>,
         founder: Arc<Example>,
+        format: FormatVersion,
     ) -> Self {
+        let time = time_of(&founder.origin, format);
         Self {
             id,
             jobs: 0,
             pattern: founder.pattern.as_str().into(),
             vector: Arc::new(vector),
             names: Vec::new(),
-            first_seen: founder.origin.seen,
-            last_seen: founder.origin.seen,
+            first_seen: time,
+            last_seen: time,
             founding: None,
             examples: vec![founder],
             fault: None,
@@ -77,26 +79,40 @@ impl Family {
         self.last_seen = self.last_seen.max(at);
     }
 
-    pub(in crate::model) fn remember(&mut self, example: Arc<Example>) {
-        self.last_seen = self.last_seen.max(example.origin.seen);
+    /// Notes the time of one of its jobs. Jobs need not come in the order of their times.
+    pub fn date(&mut self, time: Timestamp) {
+        self.first_seen = Some(time.at_most(self.first_seen));
+        self.last_seen = self.last_seen.max(Some(time));
+    }
+
+    pub(in crate::model) fn remember(&mut self, example: Arc<Example>, format: FormatVersion) {
+        self.last_seen = self.last_seen.max(time_of(&example.origin, format));
         if self.examples.len() >= Self::MOST_EXAMPLES {
             self.examples.remove(1);
         }
         self.examples.push(example);
     }
 
-    pub(in crate::model) fn absorb(&mut self, gone: Self) {
+    pub(in crate::model) fn absorb(&mut self, gone: Self, format: FormatVersion) {
         Arc::make_mut(&mut self.vector).extend(gone.vector.features().cloned());
         self.count(gone.jobs, gone.last_seen);
+        if let Some(time) = gone.first_seen.filter(|_| format.dates_by_job_time()) {
+            self.date(time);
+        }
         for name in gone.names {
             if !self.names.contains(&name) {
                 self.names.push(name);
             }
         }
         if let Some(founder) = gone.examples.into_iter().next() {
-            self.remember(founder);
+            self.remember(founder, format);
         }
     }
+}
+
+/// The time by which a job dates its family.
+fn time_of(job: &Origin, format: FormatVersion) -> Option<Timestamp> {
+    if format.dates_by_job_time() { Some(job.time()?.at_most(job.seen)) } else { job.seen }
 }
 
 pub fn shortest_word(vector: &Vector<Medium>) -> Vec<Medium> {

@@ -65,6 +65,11 @@ impl History {
         ungraded.filter(|&&ordinal| ordinal >= first).count()
     }
 
+    /// The numbers of the latest novel jobs: all that are among the last [`Self::RECENT_JOBS`].
+    pub(super) fn recent_ordinals(&self) -> impl Iterator<Item = u64> {
+        self.recent.iter().copied()
+    }
+
     pub fn jobs_since_change(&self, jobs: u64) -> u64 {
         jobs.saturating_sub(self.recent.back().copied().unwrap_or(0))
     }

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::Evidence;
 use super::{
-    Example, FamilyId, Finding, Grade, Medium, Repair, Ruling, RulingKind, ShapeId, Sheets, Urgency,
+    Catalog, Example, FamilyId, Finding, Grade, Medium, Repair, Ruling, RulingKind, ShapeId,
+    Sheets, Urgency,
 };
 use crate::ktss::{Feature, K, Kind, Vector};
 
@@ -42,6 +43,9 @@ pub struct Lesson {
     pub features: Option<Vec<Feature<Medium>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub evidence: Option<Box<Evidence<Medium>>>,
+    /// The shape of one copy, where `evidence` is that of several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<ShapeId>,
     /// What made the job novel or, once it is ruled one, a fault: steps, or features. A recurrence
     /// has them all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -56,6 +60,9 @@ pub struct Lesson {
     /// The lesson whose fault this one repeats, until a person rules on this one itself.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub follows: Option<LessonId>,
+    /// Whether the job was news or belonged to recent news, and so is not to be worded as a fault.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub news: bool,
 }
 
 impl Lesson {
@@ -65,14 +72,17 @@ impl Lesson {
         family: FamilyId,
         job: Arc<Example>,
         sheets: &Sheets,
-        k: K,
+        catalog: &Catalog,
     ) -> Self {
+        let k = catalog.parameters.k;
         let mut lesson = Self::bare(id, family, job);
         if lesson.job.truncated {
             let runs: Vec<_> = sheets.runs().collect();
             let evidence = Evidence::of(&runs, sheets.copies()).map(|&name| Medium::from(name));
             lesson.evidence = Some(evidence.into());
             lesson.features = Some(sheets.vector(k).features().cloned().collect());
+            let differs = sheets.copies() > 1 && catalog.format.keeps_lesson_shapes();
+            lesson.shape = differs.then(|| ShapeId::of(sheets));
         }
         lesson
     }
@@ -89,11 +99,13 @@ impl Lesson {
             inherited: None,
             features: None,
             evidence: None,
+            shape: None,
             marks: Vec::new(),
             finding: None,
             grade: None,
             ruling: None,
             follows: None,
+            news: false,
         }
     }
 
@@ -113,7 +125,7 @@ impl Lesson {
     pub fn shape(&self) -> Option<ShapeId> {
         match (&self.inherited, &self.evidence) {
             (Some(_), _) => None,
-            (_, Some(evidence)) => Some(evidence.shape()),
+            (_, Some(evidence)) => self.shape.or_else(|| Some(evidence.shape())),
             _ => Some(ShapeId::of(&self.job.to_sheets())),
         }
     }

@@ -1,4 +1,4 @@
-//! A diagnosis in words.
+//! A diagnosis in words. Long names of media are cut short, except under `{:#}`.
 //!
 //! A journal that is still of format 2 stores these sentences, and its fixtures hold them. To word
 //! one differently, keep the old wording for that format.
@@ -7,6 +7,12 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Diagnosis, Facts, Medium, Mishap, Place, Run, spell};
 use crate::util::text::{clip, counted, grouped, printable};
+
+/// How a sentence that is written to `f` names a medium.
+pub(super) fn medium_in(f: &Formatter<'_>) -> impl Fn(&Medium) -> String + Copy + use<> {
+    let max_characters = if f.alternate() { usize::MAX } else { 60 };
+    move |medium| spell(&[clip(medium, max_characters)])
+}
 
 impl Display for Diagnosis {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -20,13 +26,14 @@ impl Display for Diagnosis {
 impl Display for Facts {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let name = self.name.as_ref().map(|name| format!(" ({})", printable(name)));
-        write!(f, "Family {}{}, {}", self.family, name.unwrap_or_default(), self.mishap)
+        write!(f, "Family {}{}, ", self.family, name.unwrap_or_default())?;
+        self.mishap.fmt(f)
     }
 }
 
 impl Display for Mishap {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let word = |medium: &Medium| spell(&[clip(medium, 60)]);
+        let word = medium_in(f);
         let sheets = |count| counted(count, "sheet", "sheets");
         let end = |run: &Run| match run.parts() {
             (medium, 1) => format!("sheet ({})", word(medium)),

@@ -29,6 +29,29 @@ impl Timestamp {
         (self.0.as_second() / 3600) as u32
     }
 
+    /// The number of its week. Weeks begin on Monday at 00:00 UTC, and 1970 began on a Thursday.
+    #[inline]
+    pub fn week(self) -> u32 {
+        (self.hour() + 3 * 24) / (7 * 24)
+    }
+
+    #[must_use]
+    pub fn start_of_week(self) -> Self {
+        let days = i64::from(self.week()) * 7 - 3;
+        Self::from_millis(days * 86_400_000).unwrap_or_default()
+    }
+
+    /// A job's time, taken to be no later than when it was read, if that is known.
+    #[must_use]
+    pub fn at_most(self, now: Option<Self>) -> Self {
+        now.map_or(self, |now| self.min(now))
+    }
+
+    /// "2026-03-01".
+    pub fn date(self) -> String {
+        self.0.strftime("%F").to_string()
+    }
+
     /// "22:10 UTC".
     pub fn time_of_day(self) -> String {
         self.0.strftime("%R UTC").to_string()
@@ -37,6 +60,11 @@ impl Timestamp {
     #[must_use]
     pub fn after(self, span: Duration) -> Self {
         self.0.checked_add(span).map_or(self, Self::from)
+    }
+
+    #[must_use]
+    pub fn before(self, span: Duration) -> Self {
+        self.0.checked_sub(span).map_or(self, Self::from)
     }
 
     /// Zero if `earlier` is later: clocks of different machines disagree.

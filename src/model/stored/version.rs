@@ -14,8 +14,9 @@ impl FormatVersion {
     pub const V1: Self = Self(1);
     pub const V2: Self = Self(2);
     pub const V3: Self = Self(3);
+    pub const V4: Self = Self(4);
     /// The newest format that this release reads, and the one that it begins a model in.
-    pub const NEWEST: Self = Self::V3;
+    pub const NEWEST: Self = Self::V4;
 
     /// Whether novel jobs are kept as lessons, which are graded and can be ruled on.
     pub fn keeps_lessons(self) -> bool {
@@ -67,6 +68,41 @@ impl FormatVersion {
     /// Whether the families that were forgotten longest ago are summed up in one entry.
     pub fn bounds_forgotten(self) -> bool {
         self >= Self::V3
+    }
+
+    /// Whether new families and variants are news, and join no incident.
+    pub fn announces_news(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether jobs are counted by printer, family and week, and each printer's novel jobs are noted.
+    pub fn keeps_weeks(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether a family's first and last times are those of its jobs, and not when they were read.
+    pub fn dates_by_job_time(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether a stored family has its `typical` patterns.
+    pub fn stores_typical(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether a ruling can name the family of its lessons, and a new name keeps the other names.
+    pub fn names_by_ruling(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether the lesson of a long job has the shape of one copy, as its habit does.
+    pub fn keeps_lesson_shapes(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether the model's checksum also covers the habits, the incidents, the news and the mix.
+    pub fn checksums_all(self) -> bool {
+        self >= Self::V4
     }
 }
 

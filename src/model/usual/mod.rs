@@ -8,6 +8,7 @@ mod review;
 mod sample;
 mod seen;
 mod sightings;
+mod work;
 
 pub use norms::{Anomaly, Norms};
 pub use observed::{Observed, Scrutiny};

@@ -1,6 +1,7 @@
 //! Whether a job is unusual, and which job it was most likely meant to be.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::rarity::Tenure;
 use crate::model::index::{Index, Probe, Shape};
@@ -16,6 +17,8 @@ const MOST_TRIED: usize = 64;
 const MOST_RUNS: usize = 10_000;
 /// A shape with fewer jobs than this is no busy product.
 const LEAST_EVERYDAY_JOBS: u64 = 20;
+/// With so many jobs on a printer, a product is busy enough there to make a novel job a suspect.
+const BUSY_JOBS: u64 = 10;
 
 /// Why a job is unusual, and what it should have been.
 pub struct Anomaly {
@@ -127,6 +130,36 @@ impl<'a> Norms<'a> {
                 && self.index.shapes.ruling(shape, Some(habit)) != Some(RulingKind::Fault)
                 && self.suspect(shape).is_none()
         })
+    }
+
+    /// Whether one fault turns a product that is busy on this printer into the job. `repair` is the
+    /// job's own, if it has one.
+    pub fn is_fault_of_busy_product(
+        self,
+        sheets: &Sheets,
+        printer: &str,
+        repair: Option<&Repair>,
+    ) -> bool {
+        let is_near_busy_shape = || {
+            let demands = Demands { least_jobs: BUSY_JOBS, printer: Some(printer), lengths: true };
+            let meant = self.meant(&self.index.vectors.probe(sheets), ShapeId::of(sheets), demands);
+            meant.is_some_and(|meant| meant.jobs_on_printer >= BUSY_JOBS)
+        };
+        repair.is_some_and(|repair| self.jobs_with_media_of(repair, printer) >= BUSY_JOBS)
+            || is_near_busy_shape()
+    }
+
+    /// A printer's jobs that had exactly the media of a repaired job. A product with optional parts has
+    /// many shapes, and none of them need be busy.
+    fn jobs_with_media_of(self, repair: &Repair, printer: &str) -> u64 {
+        let media = BTreeSet::from_iter(
+            repair.media.iter().map(|run| self.index.vectors.symbol(run.parts().0)),
+        );
+        let alike = self.index.shapes.down_to(1).take(MOST_SHAPES).filter(|(_, shape)| {
+            shape.media.len() == media.len() && shape.media.iter().all(|own| media.contains(own))
+        });
+        let habits = alike.filter_map(|(id, _)| self.catalog.habits.get(id));
+        habits.map(|habit| habit.jobs_on(printer)).fold(0, u64::saturating_add)
     }
 
     pub(super) fn is_trusted(self, reason: Unusual) -> bool {

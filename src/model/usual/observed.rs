@@ -17,6 +17,7 @@ pub struct Observed<'a> {
     pub printer: &'a str,
     pub time: Option<Timestamp>,
     pub family: FamilyId,
+    pub is_novel: bool,
     pub scrutiny: Scrutiny,
 }
 

@@ -12,9 +12,9 @@ use hashbrown::hash_map::Entry;
 use super::Norms;
 use super::observed::{BUCKET_BYTES, ENTRY_BYTES, Observed, Scrutiny, json_bytes};
 use super::seen::{Seen, SeenUse};
+use super::work::{Stints, Visits};
 use crate::model::stored::{
-    BLOCK, Blocks, Counts, Habits, Origin, Outline, Printer, ShapeId, ShapeSums, Sums, Timestamp,
-    Unusual, Use,
+    BLOCK, Blocks, Counts, Habits, Origin, Outline, Printer, ShapeId, ShapeSums, Sums, Unusual, Use,
 };
 
 #[derive(Debug, Default)]
@@ -24,6 +24,7 @@ pub struct Observer {
     blocks: Blocks,
     shapes: HashMap<ShapeId, Seen>,
     printers: PrinterSums,
+    visits: Visits,
     /// About the size of the sums as JSON.
     bytes: usize,
 }
@@ -33,6 +34,7 @@ pub struct Observer {
 struct PrinterSums {
     all: Vec<(Arc<str>, Printer)>,
     numbers: HashMap<Box<str>, usize>,
+    stints: Stints,
 }
 
 /// Why a job is unusual: the first reason that applies, and the first of those that pages.
@@ -73,14 +75,29 @@ impl Observer {
         if self.bytes < most_bytes {
             reasons = self.count_and_judge(norms, job, &origin);
             if reasons.is_none() {
-                let printer = self.printers.number(job.printer, &mut self.bytes);
-                self.printers.count(printer, job.sheets.total(), job.time, &mut self.bytes);
+                self.count_without_habit(norms, job, &origin);
             }
         }
         let Reasons { applying, paging } = reasons.unwrap_or_default();
         self.counts.count(paging.filter(|_| job.scrutiny == Scrutiny::Full));
         self.blocks.open().count(applying);
         paging
+    }
+
+    #[cold]
+    fn count_without_habit(
+        &mut self,
+        norms: Norms<'_>,
+        job: Observed<'_>,
+        origin: &dyn Fn() -> Origin,
+    ) {
+        let Self { printers, visits, bytes, .. } = self;
+        let printer = printers.number(job.printer, bytes);
+        printers.count(norms, (printer, None), job, job.sheets.total(), bytes);
+        let shape = ShapeId::of(job.sheets);
+        if norms.catalog.news.waits_for(job.family, shape) {
+            visits.count(job.family, shape, origin(), bytes);
+        }
     }
 
     /// `None` if the job's shape cannot have a habit.
@@ -91,7 +108,7 @@ impl Observer {
         job: Observed<'_>,
         origin: &dyn Fn() -> Origin,
     ) -> Option<Reasons> {
-        let Self { outline, counts, shapes, printers, bytes, .. } = self;
+        let Self { outline, counts, shapes, printers, visits, bytes, .. } = self;
         let shape = outline.fill(job.sheets).then_some(outline.shape)?;
         let seen = match shapes.entry(shape) {
             Entry::Occupied(seen) => seen.into_mut(),
@@ -104,13 +121,24 @@ impl Observer {
             let printer = printers.all[printer_number].0.clone();
             *bytes += ENTRY_BYTES + json_bytes(&printer);
             let sums = Use { printer, family: job.family, jobs: 0, sheets: 0 };
-            seen.uses.push(SeenUse { sums, printer_number, places: Vec::new(), meant_jobs: None });
+            seen.uses.push(SeenUse {
+                sums,
+                printer_number,
+                stint: None,
+                is_awaited: norms.catalog.news.waits_for(job.family, shape),
+                places: Vec::new(),
+                meant_jobs: None,
+            });
             seen.uses.len() - 1
         });
         let used = &mut seen.uses[at];
         used.sums.jobs += 1;
         used.sums.sheets = used.sums.sheets.saturating_add(outline.sheets);
-        printers.count(used.printer_number, outline.sheets, job.time, bytes);
+        let numbers = (used.printer_number, used.stint);
+        used.stint = Some(printers.count(norms, numbers, job, outline.sheets, bytes));
+        if used.is_awaited {
+            visits.count(job.family, shape, origin(), bytes);
+        }
 
         let block = counts.jobs / BLOCK;
         let tenure = seen.tenure.map(|tenure| tenure.after(block, seen.standing.before(block)));
@@ -147,6 +175,8 @@ impl Observer {
             blocks: self.blocks.iter().collect(),
             shapes: self.shapes.iter().map(|(&id, seen)| (id, shape(seen))).collect(),
             printers: self.printers.all.iter().cloned().collect(),
+            stints: self.printers.stints.all.clone(),
+            visits: self.visits.all.clone(),
         }
     }
 }
@@ -161,8 +191,23 @@ impl PrinterSums {
         })
     }
 
+    /// Counts a job toward the printer with this `number`. For `stint` and the result, see
+    /// [`Stints::count`].
     #[inline]
-    fn count(&mut self, number: usize, sheets: u64, time: Option<Timestamp>, bytes: &mut usize) {
-        *bytes += BUCKET_BYTES * usize::from(self.all[number].1.count(sheets, time));
+    fn count(
+        &mut self,
+        norms: Norms<'_>,
+        (number, stint): (usize, Option<usize>),
+        job: Observed<'_>,
+        sheets: u64,
+        bytes: &mut usize,
+    ) -> usize {
+        let (name, printer) = &mut self.all[number];
+        *bytes += BUCKET_BYTES * usize::from(printer.count(sheets, job.time));
+        if norms.catalog.format.keeps_weeks() {
+            printer.novel.count(job.is_novel);
+            *bytes += BUCKET_BYTES * usize::from(job.is_novel);
+        }
+        self.stints.count(stint, (number, name), job, sheets, bytes)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::Norms;
 use crate::model::stored::{Example, Repair, ShapeId};
@@ -17,10 +17,15 @@ pub struct Suspect {
     pub printers: Vec<Arc<str>>,
     /// The first job of the shape, and its repair in words.
     pub job: Arc<Example>,
+    #[serde(serialize_with = "worded")]
     pub repair: Repair,
     /// The jobs of a burst count here as the few that they add to a standing.
     #[serde(skip)]
     standing: u64,
+}
+
+fn worded<S: Serializer>(repair: &Repair, out: S) -> Result<S::Ok, S::Error> {
+    repair.worded().serialize(out)
 }
 
 impl Suspect {
@@ -54,7 +59,7 @@ impl Norms<'_> {
             meant_jobs: meant.jobs,
             printers,
             job: habit.first.clone(),
-            repair: meant.repair.worded(),
+            repair: meant.repair,
             standing: habit.standing.total,
         })
     }

@@ -27,6 +27,10 @@ pub struct Seen {
 pub struct SeenUse {
     pub sums: Use,
     pub printer_number: usize,
+    /// The stint of its latest job.
+    pub stint: Option<usize>,
+    /// Whether the news waits for its jobs.
+    pub is_awaited: bool,
     pub places: Vec<(PlaceId, Bounds, Lengths)>,
     /// Once it has been sought: the jobs of the busy shape that one fault turns into this one.
     pub meant_jobs: Option<u64>,

@@ -3,20 +3,21 @@
 use std::sync::Arc;
 
 use axum::Json;
-use axum::extract::{Path, Query, State};
+use axum::extract::{self, Path, State};
 use axum::http::StatusCode;
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::{MethodRouter, get};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::json;
 
 use crate::journal::View;
 use crate::model::{
-    Catalog, Family, FamilyId, Habit, Incident, IncidentId, Lesson, NoFamily, Printer, ShapeId,
-    Suspect,
+    Catalog, Family, FamilyId, Habit, Incident, IncidentId, Lesson, News, NewsId, NoFamily,
+    Printer, ShapeId, Suspect,
 };
 use crate::observe::Instance;
 use crate::observe::pages::{self, Site};
+use crate::observe::query::Query;
 use crate::store::now;
 
 /// Whether a person or a program is asking, and so what an error looks like.
@@ -50,7 +51,7 @@ pub struct Ask<'a> {
     pub view: &'a View,
     /// The last part of the path, in a route that names something.
     pub id: String,
-    pub page: usize,
+    pub query: Query,
     instance: &'a Instance,
     asker: Asker,
 }
@@ -71,28 +72,38 @@ pub fn page(root: &'static str, render: fn(&Ask<'_>) -> Result<String, Miss>) ->
 }
 
 pub fn data<T: Serialize + 'static>(find: fn(&Ask<'_>) -> Result<T, Miss>) -> Route {
-    route(Asker::Program, move |ask| Ok(Json(find(ask)?).into_response()))
+    #[derive(Serialize)]
+    struct Answer<T> {
+        #[serde(flatten)]
+        data: T,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        warnings: Vec<String>,
+    }
+    route(Asker::Program, move |ask| {
+        let data = find(ask)?;
+        Ok(Json(Answer { data, warnings: ask.query.warnings() }).into_response())
+    })
 }
 
 fn route(
     asker: Asker,
     respond: impl Fn(&Ask<'_>) -> Result<Response, Miss> + Copy + Send + Sync + 'static,
 ) -> Route {
-    #[derive(Deserialize)]
-    struct Paging {
-        page: Option<usize>,
-    }
     get(
         move |State(instance): State<Arc<Instance>>,
               id: Option<Path<String>>,
-              paging: Query<Paging>| {
+              pairs: extract::Query<Vec<(String, String)>>| {
             offload(move || {
                 let Some(view) = instance.replica().map(|replica| replica.read().state.view())
                 else {
                     return asker.not_loaded(&instance);
                 };
-                let (id, page) = (id.map(|id| id.0).unwrap_or_default(), paging.page.unwrap_or(1));
-                match respond(&Ask { view: &view, id, page, instance: &instance, asker }) {
+                let query = match Query::new(pairs.0) {
+                    Ok(query) => query,
+                    Err(message) => return asker.error(StatusCode::BAD_REQUEST, &message),
+                };
+                let id = id.map(|id| id.0).unwrap_or_default();
+                match respond(&Ask { view: &view, id, query, instance: &instance, asker }) {
                     Ok(response) => response,
                     Err(Miss::Unknown(message)) => asker.error(StatusCode::NOT_FOUND, &message),
                     Err(Miss::Gone(message)) => asker.error(StatusCode::GONE, &message),
@@ -117,10 +128,9 @@ impl<'a> Ask<'a> {
         &self.view.catalog
     }
 
-    pub fn site(&self) -> Site<'a> {
+    pub fn site(&self) -> Site<'_> {
         let root = if let Asker::Person(root) = self.asker { root } else { "/" };
-
-        Site::served(self.view, root, now(), self.instance)
+        Site::served(self.view, root, &self.query, now(), self.instance)
     }
 
     /// This needs the index, which a copy lacks. So the state is locked, for one shape at a time.
@@ -148,14 +158,18 @@ impl<'a> Ask<'a> {
         })
     }
 
-    /// The event of an unusual job leads to its shape, and that of an incident to the incident.
+    /// The event of an unusual job leads to its shape, and that of an incident or of news to that.
     pub fn lesson(&self) -> Result<&'a Lesson, Miss> {
         let (event, lessons, ledger) = (&self.id, &self.catalog().lessons, &self.view.ledger);
-        match ledger.recent_event(event).map(|recent| (recent.shape, &recent.incident)) {
-            Some((Some(shape), _)) => return Err(Miss::Moved(format!("shapes/{shape}"))),
-            Some((_, Some(incident))) => {
+        match ledger
+            .recent_event(event)
+            .map(|recent| (recent.shape, &recent.incident, &recent.news))
+        {
+            Some((Some(shape), ..)) => return Err(Miss::Moved(format!("shapes/{shape}"))),
+            Some((_, Some(incident), _)) => {
                 return Err(Miss::Moved(format!("incidents/{}", incident.id)));
             }
+            Some((.., Some(news))) => return Err(Miss::Moved(format!("news/{}", news.id))),
             _ => {}
         }
         let lesson = match ledger.lesson_of(event) {
@@ -167,7 +181,19 @@ impl<'a> Ask<'a> {
         lesson.map(Arc::as_ref).ok_or_else(|| Miss::Unknown(message()))
     }
 
+    pub fn news(&self) -> Result<&'a News, Miss> {
+        let (log, id) = (&self.catalog().news, self.id.parse().unwrap_or(0));
+        log.get(NewsId(id)).ok_or_else(|| match (1..=log.total).contains(&id) {
+            true => Miss::Gone(format!("News {id} is no longer kept: its jobs were forgotten.")),
+            false => Miss::Unknown(format!("There is no news {}.", self.id)),
+        })
+    }
+
+    /// To the rules of format 3, news is an incident whose id begins with `news-`.
     pub fn incident(&self) -> Result<&'a Incident, Miss> {
+        if let Some(Ok(news)) = self.id.strip_prefix("news-").map(str::parse::<u64>) {
+            return Err(Miss::Moved(format!("news/{news}")));
+        }
         let (incidents, id) = (&self.catalog().incidents, self.id.parse().unwrap_or(0));
         match incidents.get(IncidentId(id)) {
             Some(incident) => Ok(incident),

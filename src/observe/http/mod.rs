@@ -34,21 +34,21 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         .route("/readyz", get(async |State(instance): Served| probe(&instance.health.obstacles())))
         .route("/metrics", get(metrics))
         .route("/", page("./", |ask| Ok(pages::overview(&ask.site(), ask.suspects().len()))))
-        .route("/families", page("./", |ask| Ok(pages::families(&ask.site(), ask.page))))
+        .route("/families", page("./", |ask| Ok(pages::families(&ask.site()))))
         .route("/families/{id}", page("../", |ask| Ok(pages::family(&ask.site(), ask.family()?))))
-        .route("/incidents", page("./", |ask| Ok(pages::incidents(&ask.site(), ask.page))))
+        .route("/search", page("./", |ask| Ok(pages::search(&ask.site()))))
+        .route("/news", page("./", |ask| Ok(pages::all_news(&ask.site()))))
+        .route("/news/{id}", page("../", |ask| Ok(pages::news(&ask.site(), ask.news()?))))
+        .route("/incidents", page("./", |ask| Ok(pages::incidents(&ask.site()))))
         .route(
             "/incidents/{id}",
             page("../", |ask| Ok(pages::incident(&ask.site(), ask.incident()?))),
         )
-        .route("/waiting", page("./", |ask| Ok(pages::waiting(&ask.site(), ask.page))))
+        .route("/waiting", page("./", |ask| Ok(pages::waiting(&ask.site()))))
         .route("/events/{id}", page("../", |ask| Ok(pages::event(&ask.site(), ask.lesson()?))))
-        .route(
-            "/review",
-            page("./", |ask| Ok(pages::review(&ask.site(), ask.suspects(), ask.page))),
-        )
+        .route("/review", page("./", |ask| Ok(pages::review(&ask.site(), ask.suspects()))))
         .route("/shapes/{id}", page("../", shape_page))
-        .route("/printers", page("./", |ask| Ok(pages::printers(&ask.site(), ask.page))))
+        .route("/printers", page("./", |ask| Ok(pages::printers(&ask.site()))))
         .route(
             "/printers/{id}",
             page("../", |ask| Ok(pages::printer(&ask.site(), &ask.id, ask.printer()?))),
@@ -56,18 +56,21 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         .route("/runbook", get(async || manual_page("./", "runbook")))
         .route("/manual/{name}", get(async |Path(name): Path<String>| manual_page("../", &name)))
         .route("/api/overview", data(|ask| Ok(api::overview(ask.view, ask.suspects().len()))))
-        .route("/api/families", data(|ask| Ok(api::families(ask.catalog(), ask.page))))
+        .route("/api/families", data(|ask| Ok(api::families(ask.catalog(), &ask.query))))
         .route("/api/families/{id}", data(|ask| Ok(api::family(ask.catalog(), ask.family()?))))
-        .route("/api/incidents", data(|ask| Ok(api::incidents(ask.catalog(), ask.page))))
+        .route("/api/search", data(|ask| Ok(api::search(ask.catalog(), &ask.query))))
+        .route("/api/news", data(|ask| Ok(api::all_news(ask.catalog(), &ask.query))))
+        .route("/api/news/{id}", data(|ask| ask.news().map(api::news)))
+        .route("/api/incidents", data(|ask| Ok(api::incidents(ask.catalog(), &ask.query))))
         .route("/api/incidents/{id}", data(|ask| ask.incident().map(api::incident)))
-        .route("/api/waiting", data(|ask| Ok(api::waiting(ask.catalog(), ask.page))))
+        .route("/api/waiting", data(|ask| Ok(api::waiting(ask.catalog(), &ask.query))))
         .route("/api/events/{id}", data(|ask| Ok(api::lesson(ask.catalog(), ask.lesson()?))))
-        .route("/api/review", data(|ask| Ok(api::review(ask.suspects(), ask.page))))
+        .route("/api/review", data(|ask| Ok(api::review(ask.suspects(), &ask.query))))
         .route(
             "/api/shapes/{id}",
             data(|ask| ask.habit().map(|(id, habit)| api::shape(ask.catalog(), id, habit))),
         )
-        .route("/api/printers", data(|ask| Ok(api::printers(ask.catalog(), ask.page))))
+        .route("/api/printers", data(|ask| Ok(api::printers(ask.catalog(), &ask.query))))
         .route(
             "/api/printers/{id}",
             data(|ask| Ok(api::printer(ask.catalog(), &ask.id, ask.printer()?))),
@@ -89,7 +92,7 @@ fn harden(mut response: Response) -> Response {
     let headers = [
         (
             header::CONTENT_SECURITY_POLICY,
-            "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
+            "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'",
         ),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::CACHE_CONTROL, "no-store"),
@@ -118,13 +121,7 @@ async fn metrics(State(instance): Served) -> Response {
             .map(|replica| replica.read())
             .map(|replica| (replica.state.view(), replica.state.model.size()));
         if let Some((view, size)) = state {
-            families.extend(metrics::gather(
-                &instance.url,
-                &instance.checksum,
-                &view,
-                size,
-                now(),
-            )?);
+            families.extend(metrics::gather(&instance, &view, size, now())?);
         }
         TextEncoder::new().encode_to_string(&families)
     };

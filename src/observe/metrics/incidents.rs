@@ -3,8 +3,9 @@
 
 use prometheus::Result;
 
+use super::format3::news_as_incidents;
 use super::gauges::{Gauges, label, sentence, time_unless};
-use crate::model::{Catalog, Incident, Incidents, Synopsis, Timestamp, Urgency};
+use crate::model::{Catalog, Incident, Incidents, Severity, Synopsis, Timestamp, Urgency};
 
 pub fn export(gauges: &Gauges, catalog: &Catalog, now: Timestamp) -> Result<()> {
     let incidents = &catalog.incidents;
@@ -16,7 +17,10 @@ pub fn export(gauges: &Gauges, catalog: &Catalog, now: Timestamp) -> Result<()> 
         "jobkin_incident_timestamp_seconds",
         "When a job last joined an incident; 0 once it has ended.",
         ["incident", "printer", "medium", "cause", "what", "since", "note"],
-        alerting.take(2 * Incidents::MOST_OPEN).map(|incident| series(incident)),
+        alerting
+            .take(2 * Incidents::MOST_OPEN)
+            .map(|incident| series(incident))
+            .chain(news_as_incidents(catalog, now)),
     )?;
     let of_open = |name, help, value: fn(&Synopsis) -> f64| {
         let open = incidents.open().iter().map(|incident| &incident.synopsis);
@@ -43,13 +47,22 @@ pub fn export(gauges: &Gauges, catalog: &Catalog, now: Timestamp) -> Result<()> 
         "Incidents that nobody has ruled on, open or not.",
         waiting.clone().count() as f64,
     )?;
-    let lessons = catalog.lessons.values().filter(|lesson| lesson.waiting() == Some(Urgency::Page));
+    let lessons = catalog
+        .lessons
+        .values()
+        .filter(|lesson| lesson.waiting() == Some(Urgency::Page) && !lesson.news);
+    let news = catalog.news.iter().filter(|news| news.is_waiting()).map(|news| &news.bulletin);
+    let critical = news.filter(|own| own.severity == Severity::Critical).map(|own| own.at);
     let times =
         waiting.map(|incident| &incident.first().seen.job).chain(lessons.map(|lesson| &lesson.job));
     gauges.one(
         "jobkin_waiting_since_timestamp_seconds",
         "When the oldest job came that has paged and has no ruling; 0 if there is none.",
-        times.filter_map(|job| job.origin.seen).min().map_or(0.0, Timestamp::seconds),
+        times
+            .filter_map(|job| job.origin.seen)
+            .chain(critical)
+            .min()
+            .map_or(0.0, Timestamp::seconds),
     )
 }
 

@@ -1,12 +1,17 @@
 //! The metrics: counters of this process, and gauges that are read off the folded state.
 
 mod alerts;
+mod checksum;
+mod convergence;
 mod format1;
+mod format3;
 mod gauges;
 mod habits;
 mod incidents;
 mod model;
+mod news;
 mod process;
 
-pub use model::{Checksum, gather};
+pub use checksum::Checksums;
+pub use model::gather;
 pub use process::Metrics;

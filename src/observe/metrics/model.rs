@@ -1,27 +1,27 @@
 //! Gauges read off the folded state at each scrape. All instances export the same values.
 
-use parking_lot::Mutex;
 use prometheus::Result;
 use prometheus::proto::MetricFamily;
 
-use super::gauges::{Gauges, label};
-use super::{alerts, format1, habits, incidents};
+use super::gauges::{Gauges, label, sentence};
+use super::{alerts, convergence, format1, habits, incidents, news};
 use crate::journal::View;
-use crate::model::{Capacity, Catalog, Timestamp};
+use crate::model::{Capacity, Catalog, FamilyShapes, Timestamp};
+use crate::observe::Instance;
 use crate::util::text::word_for;
 
 /// Families with a series of their own.
 const MOST_FAMILIES: usize = 50;
 
 pub fn gather(
-    url: &str,
-    checksum: &Checksum,
+    instance: &Instance,
     view: &View,
     size: Capacity,
     now: Timestamp,
 ) -> Result<Vec<MetricFamily>> {
-    let gauges = Gauges::default();
-    convergence(&gauges, view, size, now)?;
+    let (gauges, shapes) = (Gauges::default(), FamilyShapes::of(&view.catalog));
+    sizes(&gauges, &view.catalog, size)?;
+    convergence::export(&gauges, view, instance.warm_up_goal(view.catalog.jobs), now)?;
     storage(&gauges, view, size, now)?;
     alerts::export(&gauges, view)?;
     format1::export(&gauges, &view.ledger.by_novelty)?;
@@ -29,11 +29,19 @@ pub fn gather(
     if view.catalog.format.keeps_incidents() {
         incidents::export(&gauges, &view.catalog, now)?;
     }
-    traffic(&gauges, &view.catalog)?;
+    if view.catalog.format.announces_news() {
+        news::export(&gauges, &view.catalog, &shapes, now)?;
+    }
+    traffic(&gauges, &view.catalog, &shapes)?;
+    gauges.one(
+        "jobkin_families_checksum",
+        "CRC-32 of the families' ids and features.",
+        instance.checksums.of_families(&view.catalog).into(),
+    )?;
     gauges.one(
         "jobkin_model_checksum",
-        "CRC-32 of the families' ids and features.",
-        checksum.of(&view.catalog).into(),
+        "CRC-32 of the same, and of the habits, the incidents, the news and the mix.",
+        instance.checksums.of_model(view).into(),
     )?;
     let parameters = view.catalog.parameters;
     let about = [
@@ -42,7 +50,7 @@ pub fn gather(
         word_for(parameters.k),
         word_for(parameters.merge),
         word_for(parameters.symbols),
-        url.to_owned(),
+        instance.url.clone(),
     ];
     gauges.many(
         "jobkin_info",
@@ -53,15 +61,7 @@ pub fn gather(
     Ok(gauges.gather())
 }
 
-fn convergence(
-    gauges: &Gauges,
-    View { catalog, ledger }: &View,
-    size: Capacity,
-    now: Timestamp,
-) -> Result<()> {
-    let history = &catalog.history;
-    let (novel, recent) = history.recent_novel(catalog.jobs);
-    let changed = history.last_change.unwrap_or(now);
+fn sizes(gauges: &Gauges, catalog: &Catalog, size: Capacity) -> Result<()> {
     gauges.one("jobkin_families", "Families in the model.", size.families as f64)?;
     gauges.one("jobkin_features", "Distinct features in the model.", size.features as f64)?;
     gauges.one("jobkin_lessons", "Lessons in the model.", size.lessons as f64)?;
@@ -74,24 +74,13 @@ fn convergence(
     gauges.one(
         "jobkin_model_novel_jobs",
         "Jobs that have changed the model.",
-        history.novel_jobs as f64,
+        catalog.history.novel_jobs as f64,
     )?;
     gauges.one(
-        "jobkin_jobs_since_last_change",
-        "Jobs counted since the model last changed.",
-        history.jobs_since_change(catalog.jobs) as f64,
-    )?;
-    gauges.one(
-        "jobkin_time_since_last_change_seconds",
-        "Time since the model last changed.",
-        now.since(changed).as_secs_f64(),
-    )?;
-    gauges.one(
-        "jobkin_recent_novel_ratio",
-        "Share of the last 1000 jobs that were novel.",
-        novel as f64 / recent.max(1) as f64,
-    )?;
-    gauges.one("jobkin_warm_up", "1 until warm-up has ended.", ledger.warm_up.into())
+        "jobkin_mix_full",
+        "1 if a week of the mix has had more pairs of printer and family than it tells apart.",
+        catalog.mix.is_full().into(),
+    )
 }
 
 fn storage(
@@ -148,7 +137,7 @@ fn storage(
 }
 
 /// Named families come first, since somebody cared to name them; then the busiest.
-fn traffic(gauges: &Gauges, catalog: &Catalog) -> Result<()> {
+fn traffic(gauges: &Gauges, catalog: &Catalog, shapes: &FamilyShapes<'_>) -> Result<()> {
     let mut families = catalog.by_traffic();
     families.sort_by_key(|family| family.name().is_none());
     let rest = families.split_off(families.len().min(MOST_FAMILIES));
@@ -171,32 +160,15 @@ fn traffic(gauges: &Gauges, catalog: &Catalog) -> Result<()> {
         "Jobs counted toward a family.",
         ["family", "name", "pattern"],
         own.chain([other]),
+    )?;
+    // A label of `jobkin_family_jobs` would break its series whenever another shape takes the lead.
+    let typical = families
+        .iter()
+        .map(|family| ([family.id.to_string(), sentence(Some(shapes.label(family, None)))], 1.0));
+    gauges.many(
+        "jobkin_family_info",
+        "Always 1. The pattern of the busiest shape, for each family of jobkin_family_jobs.",
+        ["family", "typical"],
+        typical.chain([(["other".to_owned(), String::new()], 1.0)]),
     )
-}
-
-/// Remembers the checksum for as long as no job or ruling has changed the model.
-#[derive(Default)]
-pub struct Checksum(Mutex<Option<([u64; 2], u32)>>);
-
-impl Checksum {
-    fn of(&self, catalog: &Catalog) -> u32 {
-        let mut cached = self.0.lock();
-        let changes = [catalog.history.novel_jobs, catalog.rulings];
-        cached.take_if(|(then, _)| *then != changes);
-        let compute = || {
-            let mut crc = crc32fast::Hasher::new();
-            for family in catalog.families.values() {
-                crc.update(&family.id.0.to_be_bytes());
-                crc.update(if family.fault.is_some() { b"fault" } else { b"" });
-                for feature in family.vector.features() {
-                    crc.update(&[feature.kind() as u8]);
-                    feature.media().iter().for_each(|medium| {
-                        [medium.as_bytes(), &[0xff]].iter().for_each(|bytes| crc.update(bytes))
-                    });
-                }
-            }
-            (changes, crc.finalize())
-        };
-        cached.get_or_insert_with(compute).1
-    }
 }

@@ -35,6 +35,7 @@ pub(super) fn automaton(site: &Site<'_>, family: &Family) -> Markup {
     let arrows: BTreeSet<_> = (0..states.len())
         .flat_map(|from| states[from].next.values().map(move |&to| (from, to)))
         .collect();
+    let names = states.iter().flat_map(|state| state.next.keys()).map(|name| &**name).collect();
     let head = format!("arrow-{}", family.id);
     html! {
         p.quiet {
@@ -59,12 +60,18 @@ pub(super) fn automaton(site: &Site<'_>, family: &Family) -> Markup {
             @for (from, to) in arrows {
                 path.arrow d=(arrow(row(from), row(to))) marker-end={ "url(#" (head) ")" } {}
             }
-            @for (row, &state) in order.iter().enumerate() { (state_box(site, &automaton, state, row)) }
+            @for (row, &state) in order.iter().enumerate() { (state_box(site, &automaton, state, row, &names)) }
         }
     }
 }
 
-fn state_box(site: &Site<'_>, automaton: &Automaton<Medium>, number: usize, row: usize) -> Markup {
+fn state_box(
+    site: &Site<'_>,
+    automaton: &Automaton<Medium>,
+    number: usize,
+    row: usize,
+    names: &BTreeSet<&str>,
+) -> Markup {
     let state = &automaton.states[number];
     let entering =
         automaton.states.iter().flat_map(|state| &state.next).filter(|&(_, &to)| to == number);
@@ -86,10 +93,10 @@ fn state_box(site: &Site<'_>, automaton: &Automaton<Medium>, number: usize, row:
             title { (printable(&name)) }
             rect width=(BOX_WIDTH) height=(BOX_HEIGHT) rx=(if number == 0 { 20 } else { 4 }) {}
             text.name x=(BOX_WIDTH / 2) y=(if earlier.is_some() { 17 } else { 25 }) {
-                (clip(&printable(&name), 22))
+                (shortened(&name, names))
             }
             @if let Some(earlier) = earlier {
-                text x=(BOX_WIDTH / 2) y="32" { "after " (clip(&printable(&earlier), 22)) }
+                text x=(BOX_WIDTH / 2) y="32" { "after " (shortened(&earlier, names)) }
             }
             @if state.accepting {
                 rect.end x=(BOX_WIDTH - 40) y="32" width="34" height="15" rx="7" {}
@@ -97,6 +104,21 @@ fn state_box(site: &Site<'_>, automaton: &Automaton<Medium>, number: usize, row:
             }
         }
     }
+}
+
+/// Fits a name into a box. What is kept of a long one is where it parts from the most similar of `names`.
+fn shortened(name: &str, names: &BTreeSet<&str>) -> String {
+    const FITTING: usize = 22;
+    const HEAD: usize = 6;
+    let shared = |other: &&str| name.chars().zip(other.chars()).take_while(|(a, b)| a == b).count();
+    let parting = names.iter().filter(|&&other| other != name).map(shared).max().unwrap_or(0);
+    let length = name.chars().count();
+    if length <= FITTING || parting < FITTING - 4 {
+        return clip(&printable(name), FITTING).into_owned();
+    }
+    let start = (parting - 4).min(length - (FITTING - HEAD - 1));
+    let (head, rest) = (name.chars().take(HEAD), name.chars().skip(start));
+    clip(&printable(&String::from_iter(head.chain(['…']).chain(rest))), FITTING).into_owned()
 }
 
 /// Arrows that skip ahead bow out to the right; those that go back, to the left.

@@ -1,14 +1,15 @@
-//! A family's page. What was new comes first: an alert has sent the reader here.
+//! A family's page. Its share, its lengths and its printers come first, and then how it came to be.
 
 use maud::{Markup, html};
 
-use super::fragments::{self, arrows, caption, nearest};
-use super::{Site, automaton, grade, mix, strip};
-use crate::model::{ChangeKind, Example, Family, Finding, Lesson, describe};
-use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
+use super::fragments::{self, arrows, caption, pair, printers_table};
+use super::{Site, automaton, families, grade, news, strip};
+use crate::model::{ChangeKind, Example, Family, Finding, Lesson, ShapeId, Share, describe};
+use crate::util::text::{counted, grouped, percent, printable, word_for};
 
-const MERGED_IDS_SHOWN: usize = 20;
-const LESSONS_SHOWN: usize = 20;
+const PRINTERS_PER_PAGE: usize = 10;
+const SHAPES_PER_PAGE: usize = 5;
+const LESSONS_PER_PAGE: usize = 20;
 
 pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
     let merged: Vec<_> = site
@@ -32,21 +33,55 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
     let absorbed = alerts
         .filter(|alert| site.catalog.resolve(alert.family) == family.id)
         .filter_map(|alert| Some((alert, alert.absorbed.as_ref()?)));
+    let printers = Share::by(site.work_of(family.id).iter().map(|used| (&*used.printer, used)));
+    let unplaced = family.jobs.saturating_sub(Share::total(&printers).jobs);
+    // A model from before format 4 has the time of reading, and its founding job may know better.
+    let founded = family.examples.first().and_then(|founder| founder.origin.time());
     html! {
-        h1 {
-            "Family "
-            (family.id)
-            @if let Some(name) = family.name() { " “" (printable(name)) "”" }
-        }
-        p {
-            code.pattern { (printable(&family.pattern)) }
-        }
+        h1 { "Family " (site.id_and_name(family.id)) }
+        p id="share" { strong { (percent(family.jobs, site.catalog.jobs)) " of all jobs" } " · " (counted(family.jobs, "job", "jobs")) }
         @if family.fault.is_some() {
             @for fault in site.catalog.lessons_of(family.id) { (fragments::standing(site, fault)) }
         }
+        (news::of_family(site, family.id))
+        div id="typical" {
+            @if let Some(busiest) = site.shapes().typical(family, None).next() {
+                (strip::layout(site, &busiest.layout, strip::LONG, true))
+            }
+            code.pattern { (printable(&site.shapes().label(family, None))) }
+        }
+        (families::kin(site, family))
+        @if !printers.is_empty() {
+            (printers_table(site, printers, "printers_page", PRINTERS_PER_PAGE))
+            @if unplaced > 0 { p.quiet { "The printers of " (counted(unplaced, "more job", "more jobs")) " were not kept." } }
+        }
+        (shapes(site, family))
+        h2 { "Facts" }
+        dl {
+            @if let Some(time) = family.first_seen {
+                dt { "First seen" }
+                dd { (site.time(time.at_most(founded))) }
+            }
+            @if let Some(time) = family.last_seen {
+                dt { "Last seen" }
+                dd { (site.time(time)) }
+            }
+            dt { "Founded as" }
+            dd { code { (printable(&family.pattern)) } }
+            dt { "Features" }
+            dd { (grouped(family.vector.len())) }
+            @if family.names.len() > 1 {
+                dt { "Also named" }
+                dd { (printable(&family.names[1..].join(", "))) }
+            }
+            @if !merged.is_empty() {
+                dt { "Took in families" }
+                dd { (merged.join(", ")) }
+            }
+        }
         @for (alert, medium) in absorbed {
-            p.banner.trouble {
-                strong { "▲ Took in the new medium “" (printable(medium)) "”" }
+            p.banner.busy {
+                strong { "★ Took in the new medium “" (printable(medium)) "”" }
                 " "
                 (site.time(alert.at))
                 "."
@@ -59,38 +94,15 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
         @if let (Some(founder), Some(finding)) = (family.examples.first(), &family.founding) {
             (comparison(site, family, "Why it was founded", "The founding job", founder, finding))
         }
-        h2 { "Facts" }
-        dl {
-            dt { "Jobs" }
-            dd { (grouped(family.jobs)) " (" (percent(family.jobs, site.catalog.jobs)) " of all)" }
-            @if let Some(time) = family.first_seen {
-                dt { "First seen" }
-                dd { (site.time(time)) }
-            }
-            @if let Some(time) = family.last_seen {
-                dt { "Last seen" }
-                dd { (site.time(time)) }
-            }
-            dt { "Features" }
-            dd { (grouped(family.vector.len())) }
-            @if family.names.len() > 1 {
-                dt { "Also named" }
-                dd { (printable(&family.names[1..].join(", "))) }
-            }
-            @if !merged.is_empty() {
-                dt { "Took in families" }
-                dd {
-                    (merged[..merged.len().min(MERGED_IDS_SHOWN)].join(", "))
-                    @if merged.len() > MERGED_IDS_SHOWN { ", …" }
-                }
-            }
-        }
-        (mix::of_family(site, family))
         @if !family.examples.is_empty() {
             h2 { "Example jobs" }
             ol.cards {
                 @for example in &family.examples {
-                    li.card { (caption(example, Some(site))) (strip::job(site, example, None, strip::LONG)) }
+                    li.card {
+                        (fault_mark(site, ShapeId::of(&example.to_sheets())))
+                        (caption(example, Some(site)))
+                        (strip::job(site, example, None, strip::LONG))
+                    }
                 }
             }
         }
@@ -100,17 +112,48 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
     }
 }
 
+/// Each shape of the family, with its usual lengths.
+fn shapes(site: &Site<'_>, family: &Family) -> Markup {
+    let page = site.page("shapes_page", site.shapes().shapes(family.id, None), SHAPES_PER_PAGE);
+    let habits = page.items.iter().filter_map(|own| Some((own, site.catalog.habits.get(own.of)?)));
+    html! {
+        @if page.total > 0 {
+            h2 { (counted(page.total, "shape", "shapes")) }
+            p.quiet { "The lengths are those that are usual for the shape, on all printers together." }
+            ol.cards id="shapes" {
+                @for (share, habit) in habits {
+                    @let layout = habit.layout();
+                    li.card {
+                        p {
+                            (fault_mark(site, share.of))
+                            (site.shape_link(share.of, &layout.to_string())) " · " (counted(share.jobs, "job", "jobs"))
+                            @if habit.jobs > share.jobs { ", and " (grouped(habit.jobs - share.jobs)) " in other families" }
+                        }
+                        (strip::layout(site, &layout, strip::LONG, true))
+                    }
+                }
+            }
+            (site.paging(&page, ["Busier", "Quieter"]))
+        }
+    }
+}
+
+fn fault_mark(site: &Site<'_>, shape: ShapeId) -> Markup {
+    html! { @if site.shapes().is_fault(shape) { span.grade.page { "✕ ruled a fault" } " " } }
+}
+
 fn lessons(site: &Site<'_>, family: &Family) -> Markup {
-    let lessons: Vec<_> = site.catalog.lessons_of(family.id).rev().collect();
+    let lessons = site.catalog.lessons_of(family.id).rev().collect();
+    let lessons = site.page("lessons_page", lessons, LESSONS_PER_PAGE);
     let standing = |lesson: &Lesson| match &lesson.ruling {
         _ if lesson.waiting().is_some() => " · waits for a ruling".to_owned(),
         Some(ruling) => format!(" · ruled {}", word_for(ruling.kind)),
         None => String::new(),
     };
     html! {
-        h2 { (counted(lessons.len(), "lesson", "lessons")) }
+        h2 { (counted(lessons.total, "lesson", "lessons")) }
         ol id="lessons" {
-            @for lesson in lessons.iter().take(LESSONS_SHOWN) {
+            @for lesson in &lessons.items {
                 li {
                     @match &lesson.event {
                         Some(event) => a href=(site.lesson_href(Some(event), family.id)) { "Lesson " (lesson.id) },
@@ -121,8 +164,8 @@ fn lessons(site: &Site<'_>, family: &Family) -> Markup {
                     (standing(lesson))
                 }
             }
-            @if lessons.len() > LESSONS_SHOWN { li { "…" } }
         }
+        (site.paging(&lessons, ["Newer", "Older"]))
     }
 }
 
@@ -134,17 +177,13 @@ fn comparison(
     job: &Example,
     finding: &Finding,
 ) -> Markup {
-    // Red is for news. A family founded long ago must not look like tonight's.
-    let is_past = !site.is_news(job.origin.seen);
-    let new_media: Vec<_> = finding
-        .new_media
-        .iter()
-        .map(|medium| format!("“{}”", printable(&clip(medium, 60))))
-        .collect();
+    // Colour is for news. A family founded long ago must not look like tonight's.
+    let is_past = !site.is_news(job.origin.time());
+    let new_media: Vec<_> =
+        finding.new_media.iter().map(|medium| format!("“{}”", printable(medium))).collect();
     html! {
         div.past[is_past] {
             h2 { (title) " " (grade(finding.novelty)) }
-            p { (site.sighting(&job.origin)) }
             p.lead {
                 @if new_media.is_empty() { "The job had " (finding.novelty.meaning()) "." } @else {
                     (if is_past { "New at the time: " } else { "Never seen before: " })
@@ -152,14 +191,7 @@ fn comparison(
                     "."
                 }
             }
-            div.pair {
-                section.card.novel {
-                    h3 { (role) }
-                    (strip::job(site, job, Some(finding), strip::LONG))
-                    (caption(job, None))
-                }
-                section.card.nearest { (nearest(site, family.id, finding)) }
-            }
+            (pair(site, &html! { (role) }, family.id, job, finding))
             @if finding.nearest.is_some() {
                 p { (strip::legend()) " Unlike that family, the job:" }
                 ul.missing {

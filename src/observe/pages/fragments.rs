@@ -3,8 +3,10 @@
 use maud::{Markup, html};
 
 use super::{Site, strip, urgency};
-use crate::model::{Example, FamilyId, Finding, Lesson, Medium, Ruling, RulingKind};
-use crate::util::text::{clip, counted, printable};
+use crate::model::{
+    Example, FamilyId, Finding, Lesson, Medium, NovelChance, Ruling, RulingKind, ShapeId, Share,
+};
+use crate::util::text::{counted, grouped, percent, printable};
 
 /// Whether anyone has ruled, and what has happened since.
 pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
@@ -41,7 +43,7 @@ pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
     }
 }
 
-/// A ruling on a shape or an incident.
+/// A ruling on a shape, an incident or news.
 pub(super) fn verdict(site: &Site<'_>, ruling: &Ruling) -> Markup {
     let (tone, words) = match ruling.kind {
         RulingKind::Fault => ("trouble", "✕ Ruled a fault"),
@@ -56,34 +58,124 @@ pub(super) fn verdict(site: &Site<'_>, ruling: &Ruling) -> Markup {
     }
 }
 
-pub(super) fn nearest(site: &Site<'_>, family: FamilyId, finding: &Finding) -> Markup {
+/// A lesson's job under `title`, beside the family that was nearest when it came.
+pub(super) fn beside_nearest(site: &Site<'_>, title: &Markup, lesson: &Lesson) -> Markup {
+    let finding = lesson.finding.clone().unwrap_or_default();
+    pair(site, title, site.catalog.resolve(lesson.family), &lesson.job, &finding)
+}
+
+/// A novel job of `family` under `title`, beside the family that was nearest when it came.
+pub(super) fn pair(
+    site: &Site<'_>,
+    title: &Markup,
+    family: FamilyId,
+    job: &Example,
+    finding: &Finding,
+) -> Markup {
+    html! {
+        div.pair {
+            section.card.novel {
+                h3 { (title) }
+                (strip::job(site, job, Some(finding), strip::LONG))
+                div.quiet { (caption(job, Some(site))) }
+            }
+            section.card.nearest { (nearest(site, family, ShapeId::of(&job.to_sheets()), finding)) }
+        }
+    }
+}
+
+fn nearest(site: &Site<'_>, family: FamilyId, shape: ShapeId, finding: &Finding) -> Markup {
     let Some(nearest) = &finding.nearest else {
         return html! {
             h3 { "Its nearest family" }
             p.quiet { "None: this was the first job." }
         };
     };
-    // Once it has merged away, its survivor's founding job is not the one to compare with.
-    let unmerged = site.catalog.families.get(&nearest.family);
+    let (living, is_own) =
+        (site.catalog.family(nearest.family), site.catalog.resolve(nearest.family) == family);
+    let mut typical = living.into_iter().flat_map(|own| site.shapes().typical(own, None));
+    // The job's own shape may have become the busiest of the family that took it in.
+    let typical = typical.find(|own| !is_own || own.shape != shape);
     html! {
-        @if nearest.family == family {
-            h3 { "The family before it" }
-        } @else {
-            h3 { "Its nearest family: " (site.link(nearest.family)) }
+        @if is_own { h3 { "The family before it" } } @else {
+            h3 {
+                "Nearest old one: " (site.link(nearest.family))
+                @if let Some(own) = living { " " span.quiet { (counted(own.jobs, "job", "jobs")) } }
+            }
         }
-        @if let Some(founder) = unmerged.and_then(|other| other.examples.first()) {
+        @if let Some(typical) = &typical {
+            (strip::layout(site, &typical.layout, strip::LONG, true))
+        } @else if let Some(founder) = living.and_then(|own| own.examples.first()) {
             (strip::job(site, founder, None, strip::LONG))
         }
         p.quiet {
-            code { (printable(&nearest.pattern)) }
+            code { (printable(typical.as_ref().map_or(&nearest.pattern, |own| &own.pattern))) }
             " · "
             (counted(nearest.distance, "feature differs", "features differ"))
         }
     }
 }
 
+/// "0.3% (0.1% to 0.9%)".
+pub(super) fn chance(NovelChance { novel, jobs, low, high, .. }: NovelChance) -> String {
+    format!("{} (95% interval: {:.1}% to {:.1}%)", percent(novel, jobs), 100.0 * low, 100.0 * high)
+}
+
+/// Jobs above sheets, each with its share of `whole`.
+pub(super) fn amount<Of>(share: &Share<Of>, whole: Option<&Share<()>>) -> Markup {
+    html! {
+        span.jobs { (counted(share.jobs, "job", "jobs")) }
+        @if let Some(whole) = whole { " " span.quiet { (percent(share.jobs, whole.jobs)) } }
+        br;
+        span.quiet {
+            span.sheets { (counted(share.sheets, "sheet", "sheets")) }
+            @if let Some(whole) = whole { " " span { (percent(share.sheets, whole.sheets)) } }
+        }
+    }
+}
+
+/// Printers with their shares, `size` of them on the page that the parameter `key` asks for.
+pub(super) fn printers_table(
+    site: &Site<'_>,
+    shares: Vec<Share<&str>>,
+    key: &'static str,
+    size: usize,
+) -> Markup {
+    let (total, page) = (Share::total(&shares), site.page(key, shares, size));
+    html! {
+        table.mix {
+            thead { tr { th { "Printer" } th { "Jobs" } th { "Sheets" } } }
+            tbody {
+                @for row in &page.items {
+                    tr {
+                        td { (site.printer_link(row.of)) }
+                        td { (grouped(row.jobs)) " " span.quiet { (percent(row.jobs, total.jobs)) } }
+                        td { (grouped(row.sheets)) " " span.quiet { (percent(row.sheets, total.sheets)) } }
+                    }
+                }
+            }
+            @if page.total > 1 {
+                tfoot { tr { th { "All " (grouped(page.total)) } th { (grouped(total.jobs)) } th { (grouped(total.sheets)) } } }
+            }
+        }
+        (site.paging(&page, ["Busier", "Quieter"]))
+    }
+}
+
+/// One command to paste. The flags that find the journal stand before any `--`.
+pub(super) fn command(site: &Site<'_>, meaning: &str, words: &[&str]) -> Markup {
+    let quoted = |words: &[&str]| shlex::try_join(words.iter().copied()).unwrap_or_default();
+    let (head, tail) =
+        words.split_at(words.iter().position(|&word| word == "--").unwrap_or(words.len()));
+    let line = format!("jobkin {}{} {}", quoted(head), site.reach(), quoted(tail));
+    html! {
+        p { (printable(meaning)) }
+        code.command { (printable(line.trim_end())) }
+    }
+}
+
 pub(super) fn arrows(media: &[Medium]) -> String {
-    Vec::from_iter(media.iter().map(|medium| printable(&clip(medium, 60)).into_owned())).join(" → ")
+    Vec::from_iter(media.iter().map(|medium| printable(medium))).join(" → ")
 }
 
 /// Names a job. With a `site`, the caption also says when and where the job was seen.

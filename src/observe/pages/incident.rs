@@ -4,12 +4,23 @@ use maud::{Markup, html};
 
 use super::alignment::alignment;
 use super::fragments::{caption, commands, verdict};
-use super::{Site, page_of, strip};
-use crate::model::{Case, Incident, Origin, Sighting, Synopsis, Why};
+use super::{Site, strip};
+use crate::model::{Case, Cause, Incident, Origin, Sighting, Synopsis, Why};
+use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, printable};
 
 /// On the overview.
-const OPEN_SHOWN: usize = 20;
+const OPEN_SHOWN: usize = 5;
+
+/// As [`Synopsis::headline`], with a family's present name and with the names of media in full.
+pub(super) fn headline(site: &Site<'_>, Synopsis { printer, cause, .. }: &Synopsis) -> String {
+    let what = match cause {
+        Cause::Shape { repair: Some(repair), .. } => site.sentence(repair),
+        _ => format!("{cause:#}"),
+    };
+    let printer = printer.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
+    printable(&(printer + &what)).into_owned()
+}
 
 /// An alert has sent the reader here: where to go comes first, then what to reprint, and then how to
 /// end the alert.
@@ -24,7 +35,7 @@ pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> Markup {
         ("sound", "They are fine after all: end the alert, and take them for usual."),
     ];
     html! {
-        h1.sentence { (synopsis.headline()) }
+        h1.sentence { (headline(site, synopsis)) }
         p.lead id="extent" { strong { (synopsis.extent()) } " since " (site.time_and_ago(synopsis.since)) }
         @match (&synopsis.ruling, synopsis.ended) {
             (Some(ruling), _) => (verdict(site, ruling)),
@@ -33,7 +44,10 @@ pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> Markup {
             },
             _ => p id="standing" { span.grade.page { "▲ open" } " The last job came " (site.time(synopsis.latest)) "." },
         }
-        (comparison(site, first, strip::LONG))
+        @match &first.seen.repair {
+            Some(repair) => (alignment(site, repair, &[])),
+            None => (strip::job(site, &first.seen.job, None, strip::LONG)),
+        }
         (caption(&first.seen.job, Some(site)))
         (blame(site, first))
         (to_reprint(synopsis))
@@ -43,14 +57,6 @@ pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> Markup {
         ol.cards id="cases" {
             @for (number, own) in (1..).zip(&incident.cases) { (case(site, &which, number, own)) }
         }
-    }
-}
-
-/// The job above its repair, or alone if it has none.
-fn comparison(site: &Site<'_>, Case { seen, .. }: &Case, most: usize) -> Markup {
-    match &seen.repair {
-        Some(repair) => alignment(site, repair, &[]),
-        None => strip::job(site, &seen.job, None, most),
     }
 }
 
@@ -93,7 +99,8 @@ fn to_reprint(Synopsis { jobs, latest_jobs, printer, .. }: &Synopsis) -> Markup 
 
 fn case(site: &Site<'_>, which: &str, number: usize, case: &Case) -> Markup {
     let Sighting { shape, why, jobs, job, repair, .. } = &case.seen;
-    let what = repair.as_ref().map_or(job.pattern.clone(), |repair| repair.diagnosis.to_string());
+    let what =
+        repair.as_ref().map_or(job.pattern.clone(), |repair| site.sentence(&repair.diagnosis));
     let why = match why {
         Why::Novel => "novel",
         Why::Rare => "rare",
@@ -116,41 +123,40 @@ fn case(site: &Site<'_>, which: &str, number: usize, case: &Case) -> Markup {
     }
 }
 
-/// The open incidents, with which the overview begins.
-pub(super) fn open(site: &Site<'_>) -> Markup {
+pub(super) fn on_overview(site: &Site<'_>) -> Markup {
     let open = site.catalog.incidents.open();
     html! {
         @if !open.is_empty() {
-            h2 { (counted(open.len(), "open incident", "open incidents")) }
-            ol.cards id="incidents" {
-                @for incident in open.iter().rev().take(OPEN_SHOWN) { (card(site, incident)) }
+            h2 id="open" { "Open incidents" }
+            ol.rows id="incidents" {
+                @for incident in open.iter().rev().take(OPEN_SHOWN) { (row(site, incident)) }
             }
-            @if open.len() > OPEN_SHOWN { p { a href="incidents" { "All " (grouped(open.len())) } } }
+            @if open.len() > OPEN_SHOWN { p { (site.link_to("incidents", &format!("All {}", open.len()))) } }
         }
     }
 }
 
-pub(super) fn all(site: &Site<'_>, page: usize) -> Markup {
-    let (shown, pages) = page_of(site.catalog.incidents.iter().collect(), page);
+pub(super) fn all(site: &Site<'_>) -> Markup {
+    let page = site.page("page", site.catalog.incidents.iter().collect(), ITEMS_PER_PAGE);
     html! {
         h1 { "Incidents" }
-        @if shown.is_empty() { p.quiet { "No job has paged yet." } }
-        ol.cards id="incidents" { @for incident in shown { (card(site, incident)) } }
-        (site.paging("incidents", page, pages, ["Newer", "Older"]))
+        @if page.total == 0 { p.quiet { "No job has paged yet." } }
+        ol.rows id="incidents" { @for incident in &page.items { (row(site, incident)) } }
+        (site.paging(&page, ["Newer", "Older"]))
     }
 }
 
-pub(super) fn card(site: &Site<'_>, incident: &Incident) -> Markup {
+pub(super) fn row(site: &Site<'_>, incident: &Incident) -> Markup {
     let synopsis = &incident.synopsis;
     let is_open = synopsis.ended.is_none();
     html! {
-        li.card.urgent.past[!is_open] {
-            p.headline { strong { (site.incident_link(synopsis.id, &synopsis.headline())) } }
-            p {
-                (synopsis.extent()) " since " (site.time_and_ago(synopsis.since))
+        li {
+            @if is_open { span.open { "▲ " } }
+            (site.incident_link(synopsis.id, &headline(site, synopsis))) " "
+            span.quiet {
+                (synopsis.extent()) " · " (site.brief_time(synopsis.since))
                 @if !incident.is_waiting() { " · ruled on" } @else if !is_open { " · ended" }
             }
-            @if is_open && !synopsis.cause.is_storm() { (comparison(site, incident.first(), strip::SHORT)) }
         }
     }
 }

@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::fragments::{arrows, caption, commands, nearest, standing};
+use super::fragments::{arrows, beside_nearest, caption, commands, standing};
 use super::{Site, strip};
-use crate::model::{FamilyId, Lesson, describe};
-use crate::util::text::{clip, counted, grouped, printable};
+use crate::model::{FamilyId, Lesson, Repair, describe};
+use crate::util::text::{counted, grouped, printable};
 
 const PRINTERS_SHOWN: usize = 8;
 /// A job that was read this long after its time came from a backlog.
@@ -19,21 +19,16 @@ const MARKS_SHOWN: usize = 3;
 pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
     let (job, finding) = (&lesson.job, lesson.finding.clone().unwrap_or_default());
     let own = site.catalog.resolve(lesson.family);
-    let compared = lesson.repair().map_or(own, |repair| site.catalog.resolve(repair.family));
+    let compared = repair(lesson).map_or(own, |repair| site.catalog.resolve(repair.family));
     html! {
-        h1.sentence { (headline(lesson)) }
+        h1.sentence { (headline(site, lesson)) }
         (standing(site, lesson))
-        @if let Some(repair) = lesson.repair() {
+        @if let Some(repair) = repair(lesson) {
             (alignment(site, repair, &finding.new_media))
         } @else {
-            p { "No single edit makes it a known job, so it may be a new product." }
-            div.pair {
-                section.card.novel {
-                    h3 { "This job" }
-                    (strip::job(site, job, Some(&finding), strip::LONG))
-                }
-                section.card.nearest { (nearest(site, own, &finding)) }
-            }
+            @if !lesson.news { p { "No single edit makes it a known job, so it may be a new product." } }
+            (super::news::of_family(site, own))
+            (beside_nearest(site, &html! { "This job" }, lesson))
             p.quiet { (strip::legend()) }
         }
         dl id="facts" {
@@ -66,21 +61,30 @@ pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
             dd { (site.link(own)) }
         }
         (rulings(site, lesson))
-        @if lesson.repair().is_some() {
+        @if repair(lesson).is_some() {
             h2 { "The whole job" }
             (strip::job(site, job, None, strip::LONG))
         }
     }
 }
 
-pub(super) fn headline(lesson: &Lesson) -> String {
+/// News is not worded as a fault, unless a person has ruled it one.
+pub(super) fn repair(lesson: &Lesson) -> Option<&Repair> {
+    lesson.repair().filter(|_| !lesson.news || lesson.is_fault())
+}
+
+pub(super) fn headline(site: &Site<'_>, lesson: &Lesson) -> String {
     let new_medium = lesson.finding.as_ref().and_then(|finding| finding.new_media.first());
-    match (lesson.repair(), &lesson.inherited, new_medium) {
-        (Some(repair), ..) => printable(&repair.diagnosis.to_string()).into_owned(),
+    match (repair(lesson), &lesson.inherited, new_medium) {
+        (Some(repair), ..) => site.sentence(&repair.diagnosis),
         (_, Some(_), _) => "A family from before there were lessons".to_owned(),
         (_, _, Some(medium)) => {
-            format!("A job with the new medium {}", printable(&clip(medium, 60)))
+            format!("A job with the new medium {}", printable(medium))
         }
+        _ if lesson.news => format!(
+            "A new kind of job, in family {}",
+            site.id_and_name(site.catalog.resolve(lesson.family))
+        ),
         _ => "A job unlike any family".to_owned(),
     }
 }

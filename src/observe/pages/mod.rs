@@ -4,18 +4,21 @@
 mod alignment;
 mod automaton;
 mod curve;
+mod families;
 mod family;
 mod fragments;
 mod incident;
 mod lesson;
 mod manual;
-mod mix;
 mod news;
 mod overview;
 mod palette;
+mod printer;
+mod search;
 mod shape;
 mod site;
 mod strip;
+mod waiting;
 
 use maud::{Markup, html};
 
@@ -23,12 +26,10 @@ pub(super) use manual::chapter;
 pub use site::Site;
 
 use crate::model::{
-    Catalog, Family, Habit, Incident, Lesson, Novelty, Printer, ShapeId, Suspect, Urgency,
+    Catalog, Family, Habit, Incident, Lesson, News, Novelty, Printer, ShapeId, Suspect, Urgency,
 };
 use crate::util::text::{printable, word_for};
 use site::{Live, document};
-
-const ITEMS_PER_PAGE: usize = 50;
 
 fn grade(novelty: Novelty) -> Markup {
     let (sign, words) = match novelty {
@@ -47,29 +48,26 @@ fn urgency(urgency: Urgency) -> Markup {
     html! { span class={ "grade " (word_for(urgency)) } { (words) } }
 }
 
-/// The items of a page counted from 1, and how many pages there are.
-pub(super) fn page_of<T>(items: Vec<T>, page: usize) -> (Vec<T>, usize) {
-    let pages = items.len().div_ceil(ITEMS_PER_PAGE).max(1);
-    (
-        items
-            .into_iter()
-            .skip(page.saturating_sub(1).saturating_mul(ITEMS_PER_PAGE))
-            .take(ITEMS_PER_PAGE)
-            .collect(),
-        pages,
-    )
-}
-
 pub(super) fn overview(site: &Site<'_>, suspects: usize) -> String {
     site.document("Overview", "overview", &overview::overview(site, suspects))
 }
 
-pub(super) fn families(site: &Site<'_>, page: usize) -> String {
-    site.document(
-        "Families",
-        &format!("families?page={page}"),
-        &overview::families(site, page.max(1)),
-    )
+pub(super) fn families(site: &Site<'_>) -> String {
+    site.document("Families", "families", &families::filtered(site))
+}
+
+pub(super) fn search(site: &Site<'_>) -> String {
+    let text = site.live.as_ref().and_then(|live| live.query.get("q")).unwrap_or_default();
+    site.document("Search", "search", &search::results(site, text))
+}
+
+pub(super) fn all_news(site: &Site<'_>) -> String {
+    site.document("News", "news", &news::all(site))
+}
+
+pub(super) fn news(site: &Site<'_>, own: &News) -> String {
+    let json = format!("news/{}", own.bulletin.id);
+    site.document(&news::headline(site, own), &json, &news::news(site, own))
 }
 
 pub(super) fn family(site: &Site<'_>, family: &Family) -> String {
@@ -80,22 +78,26 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> String {
     )
 }
 
-pub(super) fn waiting(site: &Site<'_>, page: usize) -> String {
-    site.document("Waiting", &format!("waiting?page={page}"), &news::waiting(site, page.max(1)))
+pub(super) fn waiting(site: &Site<'_>) -> String {
+    site.document("Waiting", "waiting", &waiting::all(site))
 }
 
-pub(super) fn incidents(site: &Site<'_>, page: usize) -> String {
-    site.document("Incidents", &format!("incidents?page={page}"), &incident::all(site, page.max(1)))
+pub(super) fn incidents(site: &Site<'_>) -> String {
+    site.document("Incidents", "incidents", &incident::all(site))
 }
 
 pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> String {
     let json = format!("incidents/{}", incident.synopsis.id);
-    site.document(&incident.synopsis.headline(), &json, &incident::incident(site, incident))
+    site.document(
+        &incident::headline(site, &incident.synopsis),
+        &json,
+        &incident::incident(site, incident),
+    )
 }
 
 pub(super) fn event(site: &Site<'_>, lesson: &Lesson) -> String {
     let json = format!("events/{}", lesson.event.as_deref().unwrap_or_default());
-    site.document(&lesson::headline(lesson), &json, &lesson::lesson(site, lesson))
+    site.document(&lesson::headline(site, lesson), &json, &lesson::lesson(site, lesson))
 }
 
 pub(super) fn shape(
@@ -108,24 +110,20 @@ pub(super) fn shape(
     site.document(&title, &format!("shapes/{id}"), &shape::shape(site, id, habit, suspect))
 }
 
-pub(super) fn review(site: &Site<'_>, suspects: Vec<Suspect>, page: usize) -> String {
-    site.document(
-        "Review",
-        &format!("review?page={page}"),
-        &shape::review(site, suspects, page.max(1)),
-    )
+pub(super) fn review(site: &Site<'_>, suspects: Vec<Suspect>) -> String {
+    site.document("Review", "review", &shape::review(site, suspects))
 }
 
-pub(super) fn printers(site: &Site<'_>, page: usize) -> String {
-    site.document(
-        "Printers",
-        &format!("printers?page={page}"),
-        &mix::all_printers(site, page.max(1)),
-    )
+pub(super) fn printers(site: &Site<'_>) -> String {
+    site.document("Printers", "printers", &printer::all(site))
 }
 
 pub(super) fn printer(site: &Site<'_>, name: &str, printer: &Printer) -> String {
-    site.document(&printable(name), &site::printer_path(name), &mix::printer(site, name, printer))
+    site.document(
+        &printable(name),
+        &site::printer_path(name),
+        &printer::printer(site, name, printer),
+    )
 }
 
 pub(super) fn problem(root: &str, title: &str, message: &str) -> String {

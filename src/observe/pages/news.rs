@@ -1,133 +1,226 @@
-//! What waits for a ruling, and the latest events.
+//! The page of a piece of news, and the lists of it. Nothing here is worded as a fault.
+
+use std::time::Duration;
 
 use maud::{Markup, html};
 
-use super::alignment::alignment;
-use super::{Live, Site, grade, incident, lesson, mix, page_of, strip, urgency};
-use crate::journal::Event;
-use crate::model::{ChangeKind, Lesson, Urgency};
-use crate::util::text::{counted, grouped, word_for};
+use super::fragments::{beside_nearest, command, verdict};
+use super::{Site, families};
+use crate::model::{
+    Bulletin, Family, FamilyId, Lesson, Member, Newcomer, News, NewsKind, Severity, Sign,
+};
+use crate::observe::query::ITEMS_PER_PAGE;
+use crate::util::text::{counted, grouped, printable};
 
 /// On the overview.
-const WAITING_SHOWN: usize = 5;
+const NEW_SHOWN: usize = 5;
+const NEW_FOR: Duration = Duration::from_secs(7 * 86_400);
+const MEMBERS_PER_PAGE: usize = 10;
 
-pub(super) fn news(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> Markup {
-    let incidents = Vec::from_iter(site.catalog.incidents.iter().filter(|own| own.is_waiting()));
-    let ended = Vec::from_iter(incidents.iter().filter(|own| own.synopsis.ended.is_some()));
-    let waiting = site.catalog.waiting();
-    // A lesson that is part of an incident is shown as that.
-    let is_alone = |lesson: &&Lesson| {
-        incidents.iter().all(|own| own.lessons.binary_search(&lesson.id).is_err())
+pub(super) fn headline(site: &Site<'_>, news: &News) -> String {
+    let Bulletin { kind, family, medium, .. } = &news.bulletin;
+    let what = match (kind, medium.as_ref().filter(|_| news.members.len() > 1)) {
+        (_, Some(medium)) => {
+            format!("New paper {medium}, in {} new kinds of job", news.members.len())
+        }
+        (NewsKind::NewFamily, _) => format!("New family {}", site.id_and_name(*family)),
+        (NewsKind::NewVariant, _) => format!("New variant of family {}", site.id_and_name(*family)),
     };
-    let alone = Vec::from_iter(waiting.iter().copied().filter(is_alone).take(WAITING_SHOWN));
+    let printer = news.printer().filter(|_| news.members.len() == 1);
+    printable(&(what + &printer.map(|name| format!(" on {name}")).unwrap_or_default())).into_owned()
+}
+
+/// An alert has sent the reader here: what is new comes first, and then the command that accepts it.
+pub(super) fn news(site: &Site<'_>, news: &News) -> Markup {
+    let (Bulletin { id, at, medium, raised_by, .. }, is_one) =
+        (&news.bulletin, news.members.len() == 1);
+    let members = site.page("page", news.members.clone(), MEMBERS_PER_PAGE);
     html! {
-        (mix::silent_printers(site, None))
-        div id="events" {
-            h2 { "Waiting for a ruling" }
-            @if suspects > 0 && !live.ledger.warm_up {
-                p.lead id="review" {
-                    a href={ (live.root) "review" } {
-                        "Review " (counted(suspects, "learned shape that looks like a fault", "learned shapes that look like faults"))
-                    }
-                }
-            } @else if live.ledger.warm_up {
-                p.quiet { "Nothing does during warm-up." }
-            } @else if waiting.is_empty() && incidents.is_empty() {
-                p.quiet {
-                    "No lesson waits, and the " a href={ (live.root) "review" } { "review" }
-                    " of what was learned finds no fault."
-                }
-            } @else if alone.is_empty() && ended.is_empty() {
-                p.quiet { "Nothing but what is open." }
-            }
-            ol.cards id="ended" { @for ended in ended.iter().take(WAITING_SHOWN) { (incident::card(site, ended)) } }
-            @if ended.len() > WAITING_SHOWN {
-                p { a href={ (live.root) "incidents" } { "All " (grouped(ended.len())) " incidents that have ended without one" } }
-            }
-            (cards(site, &alone))
-            @if waiting.len() > alone.len() {
-                p { a href={ (live.root) "waiting" } { "All " (grouped(waiting.len())) " that wait, lesson by lesson" } }
-            }
-            @if !live.ledger.recent.is_empty() {
-                // Without lessons, the events are all that tells what is new.
-                details open[!live.ledger.version.keeps_lessons()] {
-                    summary { "The latest " (counted(live.ledger.recent.len(), "event", "events")) }
-                    ol.cards {
-                        @for latest in live.ledger.recent.iter().rev() { (event(site, latest)) }
-                    }
-                }
-            }
+        h1.sentence { (headline(site, news)) }
+        @match &news.ruling {
+            Some(ruling) => (verdict(site, ruling)),
+            None => p id="standing" { (badge(news)) " Announced " (site.time(*at)) "." },
+        }
+        @if let Some((new, old)) = medium.as_ref().zip(news.stands_for.as_ref()).filter(|_| !is_one) { (alias(site, new, old)) }
+        @if !is_one && news.is_waiting() { (command(site, "To accept them all:", &["sound", "--news", &id.to_string()])) }
+        div id="members" { @for own in &members.items { (member(site, news, own)) } }
+        (site.paging(&members, ["Earlier", "Later"]))
+        @if let Some((new, old)) = medium.as_ref().zip(news.stands_for.as_ref()).filter(|_| is_one) { (alias(site, new, old)) }
+        @if let Some(job) = raised_by.id.as_ref().filter(|_| was_held(site, news)) {
+            p.quiet { "It was held back until job " (printable(job)) ", " (site.sighting(raised_by)) "." }
+        }
+        details {
+            summary { "It should not have been printed" }
+            (command(site, "Alert whenever such jobs come back:", &["fault", "--news", &id.to_string()]))
+            (command(site, "Or unlearn them, as if they had never come:", &["forget", "--news", &id.to_string()]))
         }
     }
 }
 
-pub(super) fn waiting(site: &Site<'_>, page: usize) -> Markup {
-    let all = site.catalog.waiting();
-    let total = all.len();
-    let (shown, pages) = page_of(all, page);
-    html! {
-        h1 { (counted(total, "lesson waits", "lessons wait")) " for a ruling" }
-        (cards(site, &shown))
-        (site.paging("waiting", page, pages, ["Newer", "Older"]))
-    }
+fn was_held(site: &Site<'_>, news: &News) -> bool {
+    let first = site.catalog.lessons.get(&news.members[0].lesson);
+    first.is_some_and(|lesson| lesson.job.origin.id != news.bulletin.raised_by.id)
 }
 
-fn cards(site: &Site<'_>, lessons: &[&Lesson]) -> Markup {
-    html! {
-        ol.cards id="waiting" {
-            @for waiting in lessons { (card(site, waiting)) }
-        }
-    }
-}
-
-fn card(site: &Site<'_>, lesson: &Lesson) -> Markup {
-    let finding = lesson.finding.clone().unwrap_or_default();
-    html! {
-        li.card.urgent.past[lesson.waiting() != Some(Urgency::Page)] {
-            p.headline {
-                strong {
-                    a href=(site.lesson_href(lesson.event.as_deref(), lesson.family)) { (lesson::headline(lesson)) }
-                }
-                @if let Some(waiting) = lesson.waiting() { " " (urgency(waiting)) }
-            }
-            p { (site.sighting(&lesson.job.origin)) }
-            @match lesson.repair() {
-                Some(repair) => (alignment(site, repair, &finding.new_media)),
-                None => (strip::job(site, &lesson.job, Some(&finding), strip::SHORT)),
-            }
-        }
-    }
-}
-
-fn event(site: &Site<'_>, event: &Event) -> Markup {
-    let change = &event.change;
-    let is_novel = matches!(change.kind, ChangeKind::FamilyCreated | ChangeKind::FamilyGrown);
-    let what = match (change.kind, change.merged, change.from) {
-        (_, Some(merged), _) => format!(" took in family {merged}"),
-        (ChangeKind::FamilySplit, _, Some(from)) => format!(" split from family {from}"),
-        (ChangeKind::FamilyCreated, ..) => " is new".to_owned(),
-        (ChangeKind::FaultRecurred, ..) => " came back".to_owned(),
-        (ChangeKind::JobUnusual, ..) => " had an unusual job".to_owned(),
-        (ChangeKind::IncidentBegan, ..) => " began".to_owned(),
-        (ChangeKind::IncidentEnded, ..) => " ended".to_owned(),
-        (ChangeKind::LessonRuled, ..) => {
-            format!(": a ruling, {}", word_for(event.ruling.as_ref().map(|ruling| ruling.kind)))
-        }
-        _ => " grew".to_owned(),
+fn member(site: &Site<'_>, news: &News, member: &Member) -> Markup {
+    let Some(lesson) = site.catalog.lessons.get(&member.lesson) else {
+        return html! { p.quiet { "The job of family " (member.family) " has been forgotten." } };
+    };
+    let family = site.catalog.family_of(lesson);
+    // A family that has merged into an old one must not give that its name.
+    let is_new = member.kind == NewsKind::NewFamily && family.id == member.family;
+    let title = html! {
+        (if is_new { "New: " } else { "Now in " }) (site.link(family.id))
+        @if is_new && family.jobs > 0 { " " span.quiet { (counted(family.jobs, "job", "jobs")) " so far" } }
     };
     html! {
-        li.card.past {
-            p {
-                @if let Some(incident) = &event.incident {
-                    strong { (site.incident_link(incident.id, &format!("Incident {}", incident.id))) (what) }
-                } @else { strong { (site.link(change.family)) (what) } }
-                @if is_novel { " " (grade(event.finding.novelty)) }
-                @if event.warm_up { " " span.grade { "warm-up" } }
+        section.member {
+            p.lead { (what_is_new(news, lesson)) }
+            (beside_nearest(site, &title, lesson))
+            (families::kin(site, family))
+            @if family.fault.is_some() || lesson.ruling.is_some() && (!is_new || family.name().is_some()) {
+            } @else if is_new {
+                (command(site, "If it is a product, accept it, with its name in place of NAME:", &["accept", &family.id.to_string(), "NAME"]))
+            } @else {
+                (command(site, "If it is meant so, accept it:", &["sound", "--lesson", &lesson.id.to_string()]))
             }
-            @if is_novel {
-                p { (site.sighting(&event.job.origin)) }
-                (strip::job(site, &event.job, Some(&event.finding), strip::SHORT))
-            } @else { p { (site.time(event.at)) } }
+        }
+    }
+}
+
+fn what_is_new(news: &News, lesson: &Lesson) -> Markup {
+    let sign = lesson.grade.as_ref().and_then(|grade| grade.sign).unwrap_or(Sign::Combination);
+    html! {
+        @match &news.bulletin.medium {
+            Some(medium) => { "It has the new paper " strong { (printable(medium)) } "." },
+            None => { "What is new: " (sign.meaning()) "." },
+        }
+    }
+}
+
+fn alias(site: &Site<'_>, new: &str, old: &str) -> Markup {
+    let question = format!(
+        "With {old} in place of {new}, such a job was known. If that is only a new name for the same paper, say so:"
+    );
+    html! {
+        div id="alias" {
+            @let unlearn = "Then unlearn what came under the new name, which ends this alert:";
+            // A name that begins with a dash would be taken for a flag.
+            @if new.starts_with('-') || old.starts_with('-') {
+                (command(site, &question, &["alias", "--", new, old]))
+                (command(site, unlearn, &["forget", &format!("--medium={new}")]))
+            } @else {
+                (command(site, &question, &["alias", new, old]))
+                (command(site, unlearn, &["forget", "--medium", new]))
+            }
+        }
+    }
+}
+
+fn badge(news: &News) -> Markup {
+    html! {
+        @match (&news.ruling, news.bulletin.severity) {
+            (Some(_), _) => span.grade { "✓ settled" },
+            (_, Severity::Critical) => span.grade.fresh { "★ critical" },
+            (_, Severity::Warning) => span.grade.notice { "● warning" },
+        }
+    }
+}
+
+/// The families that were announced within a week, the latest first. A report has all.
+pub(super) fn new_families<'a>(site: &Site<'a>) -> Vec<(&'a Family, &'a News)> {
+    let is_new = |news: &News| {
+        site.live.as_ref().is_none_or(|live| live.now.since(news.bulletin.at) < NEW_FOR)
+    };
+    site.catalog.new_families().take_while(|(_, news)| is_new(news)).collect()
+}
+
+pub(super) fn on_overview(site: &Site<'_>, new: &[(&Family, &News)]) -> Markup {
+    html! {
+        @if !new.is_empty() {
+            h2 id="new" { "New families" }
+            ol.rows id="new-families" {
+                @for (family, news) in new.iter().take(NEW_SHOWN) {
+                    li {
+                        @let title = format!("Family {}", site.id_and_name(family.id));
+                        @if site.live.is_some() { strong { (site.link_to(&format!("news/{}", news.bulletin.id), &title)) } }
+                        @else { strong { (site.link(family.id)) } }
+                        " " (badge(news)) " "
+                        span.quiet {
+                            (counted(family.jobs, "job", "jobs"))
+                            @if let Some(printer) = news.printer() { " · " (printable(printer)) }
+                            " · " (site.brief_time(family.first_seen.unwrap_or(news.bulletin.at)))
+                        }
+                        code.line { (site.shapes().label(family, None)) }
+                    }
+                }
+            }
+            @if new.len() > NEW_SHOWN && site.live.is_some() { p { (site.link_to("news", "All the news")) } }
+        }
+    }
+}
+
+/// Tells on a family's page that it is new, or why it has not been announced.
+pub(super) fn of_family(site: &Site<'_>, family: FamilyId) -> Markup {
+    let log = &site.catalog.news;
+    html! {
+        @if let Some(newcomer) = log.founder(family) {
+            @match newcomer.told.and_then(|(id, _)| log.get(id)) {
+                Some(news) if news.is_waiting() && site.live.is_some() => p id="news" {
+                    (badge(news)) " " (site.link_to(&format!("news/{}", news.bulletin.id), "It is new, and waits to be accepted")) "."
+                },
+                None if newcomer.told.is_none() => p.quiet id="news" { "Not announced yet: " (reason(site, newcomer)) },
+                _ => {}
+            }
+        }
+    }
+}
+
+fn reason(site: &Site<'_>, newcomer: &Newcomer) -> String {
+    match newcomer.is_suspect() {
+        true => format!(
+            "it is one slip away from a busy product, and has not come in {} different hours.",
+            Newcomer::HOURS_TO_CLEAR
+        ),
+        false => format!(
+            "it has had {} of {} jobs (model.announce_after_jobs).",
+            grouped(newcomer.jobs),
+            grouped(site.catalog.news.announce_after)
+        ),
+    }
+}
+
+pub(super) fn all(site: &Site<'_>) -> Markup {
+    let told = site.page("page", site.catalog.news.iter().collect(), ITEMS_PER_PAGE);
+    let mut held = Vec::from_iter(site.catalog.news.held());
+    held.sort_by_key(|newcomer| std::cmp::Reverse(newcomer.arrival.member.lesson));
+    let held = site.page("held_page", held, ITEMS_PER_PAGE);
+    html! {
+        h1 { "News" }
+        @if told.total == 0 { p.quiet { "No family or variant has been announced. Those of warm-up are not." } }
+        ol.rows id="news" {
+            @for news in &told.items {
+                li {
+                    strong { (site.link_to(&format!("news/{}", news.bulletin.id), &headline(site, news))) }
+                    " " (badge(news)) " " span.quiet { (site.brief_time(news.bulletin.at)) }
+                    code.line { (news.bulletin.pattern) }
+                }
+            }
+        }
+        (site.paging(&told, ["Newer", "Older"]))
+        @if held.total > 0 {
+            h2 { (grouped(held.total)) " held back" }
+            ol.rows id="held" {
+                @for newcomer in &held.items {
+                    @let Member { family, kind, .. } = newcomer.arrival.member;
+                    li {
+                        @if kind == NewsKind::NewVariant { "A variant of " }
+                        (site.link(family)) ": " span.quiet { (reason(site, newcomer)) }
+                        code.line { (newcomer.arrival.pattern) }
+                    }
+                }
+            }
+            (site.paging(&held, ["Newer", "Older"]))
         }
     }
 }

@@ -1,71 +1,91 @@
-//! The overview: the open incidents, converged or not, what is new, the curve, and the families by traffic.
+//! The overview. Its first screen says whether the model has converged, how many families it has,
+//! which are new, and which incidents are open.
 
 use maud::{Markup, html};
 use strum::IntoEnumIterator;
 
-use super::{Site, curve, incident, news, page_of, strip};
-use crate::model::{Family, Trust, Unusual};
-use crate::observe::status::Status;
-use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
+use super::fragments::chance;
+use super::{Site, curve, families, incident, news, printer, waiting};
+use crate::model::{Mix, Status, Trust, Unusual};
+use crate::observe::query::ITEMS_PER_PAGE;
+use crate::util::text::{counted, grouped, percent, word_for};
+
+const LEARNING_SHOWN: usize = 3;
 
 pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
-    let catalog = site.catalog;
+    let (catalog, new) = (site.catalog, news::new_families(site));
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
+    let all = catalog.by_traffic().into_iter().map(|family| (family, family.jobs));
     html! {
         @for (topic, doubt) in site.live.iter().flat_map(|live| &live.doubts) {
             p.banner.trouble.doubt { strong { "▲ " (topic) " may be misread. " } (doubt.advice()) }
         }
-        @if site.live.is_some() { (incident::open(site)) }
-        h1 {
-            (counted(catalog.families.len(), "family", "families"))
-            " from "
-            (counted(catalog.jobs, "job", "jobs"))
-        }
+        h1 { (counted(catalog.families.len(), "family", "families")) " from " (counted(catalog.jobs, "job", "jobs")) }
         @if has_history || site.live.is_some() { (status(site)) }
-        @if site.live.is_some() && catalog.format.keeps_habits() { (blind_spots(site)) }
-        @if let Some(live) = &site.live { (news::news(site, live, suspects)) }
+        @if site.live.is_some() {
+            p id="counts" {
+                @if catalog.format.announces_news() {
+                    (count("#new", new.len(), "new family", "new families")) " in the last 7 days · "
+                }
+                (count("#open", catalog.incidents.open().len(), "open incident", "open incidents"))
+            }
+        }
+        (news::on_overview(site, &new))
+        @if let Some(live) = &site.live {
+            (incident::on_overview(site))
+            (printer::some_silent_printers(site))
+            @if catalog.format.keeps_habits() { (blind_spots(site)) }
+            (waiting::on_overview(site, live, suspects))
+        }
         @if has_history {
             h2 { "Families against jobs seen" }
             (curve::curve(&catalog.history.curve(catalog.jobs, catalog.families.len())))
         }
-        (families(site, 1))
+        h2 { "Families by share of traffic" }
+        @if catalog.families.is_empty() { p.quiet { "None yet." } }
+        (families::list(site, &site.page("page", all.collect(), ITEMS_PER_PAGE), None))
     }
 }
 
+fn count(anchor: &str, number: usize, one: &str, many: &str) -> Markup {
+    html! { @if number == 0 { "No " (one) } @else { a href=(anchor) { (counted(number, one, many)) } } }
+}
+
 fn status(site: &Site<'_>) -> Markup {
-    let catalog = site.catalog;
+    let (catalog, warm_up) = (site.catalog, site.live.as_ref().filter(|live| live.ledger.warm_up));
     let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
     let (unusual, judged) = catalog.recent_unusual();
-    let (class, headline) =
-        match Status::of(catalog, site.live.as_ref().is_some_and(|live| live.ledger.warm_up)) {
-            Status::Converged => ("good", "✓ Converged."),
-            Status::Learning if unusual > novel => {
-                ("busy", "▲ Not converged: many jobs are unusual.")
-            }
-            Status::Learning => ("busy", "↗ Not converged: still learning."),
-            Status::WarmingUp => ("calm", "… Warming up: novel jobs do not alert yet."),
-        };
+    let learning = if warm_up.is_some() { Vec::new() } else { catalog.learning_printers() };
+    let (class, headline) = match catalog.status(warm_up.is_some()) {
+        Status::Converged => ("good", "✓ Converged."),
+        Status::Learning if unusual > novel && learning.is_empty() => {
+            ("busy", "▲ Not converged: many jobs are unusual.")
+        }
+        Status::Learning => ("busy", "↗ Not converged: still learning."),
+        Status::WarmingUp => ("calm", "… Warming up: novel jobs do not alert yet."),
+    };
+    let were = |jobs| if jobs == 1 { " was" } else { " were" };
     html! {
         p class={ "banner " (class) } id="status" {
             strong { (headline) }
             " "
             @if recent == 0 { "No jobs have arrived." } @else {
-                (grouped(novel))
-                " of the last "
-                (counted(recent, "job", "jobs"))
-                (if novel == 1 { " was" } else { " were" })
-                " novel."
-                @if unusual > 0 {
-                    " " (grouped(unusual)) " of the last " (grouped(judged))
-                    (if unusual == 1 { " was" } else { " were" }) " unusual."
+                @if let Some(live) = warm_up { (percent(catalog.jobs, live.warm_up_goal)) " of it is done. " }
+                (grouped(novel)) " of the last " (counted(recent, "job", "jobs")) (were(novel)) " novel."
+                @if unusual > 0 { " " (grouped(unusual)) " of the last " (grouped(judged)) (were(unusual)) " unusual." }
+                @for (name, own) in learning.iter().take(LEARNING_SHOWN) {
+                    " On " (site.printer_link(name)) ", " (grouped(own.novel)) " of the last " (grouped(own.jobs)) " were novel."
                 }
+                @if learning.len() > LEARNING_SHOWN { " So it is on " (counted(learning.len() - LEARNING_SHOWN, "more printer", "more printers")) "." }
+                br;
+                span.quiet { "Chance that the next is novel: " (chance(catalog.novel_chance())) }
             }
         }
     }
 }
 
-/// What keeps the habits from paging.
+/// What keeps the habits from paging, and the limits that are reached.
 fn blind_spots(site: &Site<'_>) -> Markup {
     let (catalog, habits) = (site.catalog, &site.catalog.habits);
     let muted = Unusual::iter().filter(|&reason| catalog.trust(reason) == Trust::Muted);
@@ -76,49 +96,17 @@ fn blind_spots(site: &Site<'_>) -> Markup {
         @for reason in muted {
             p.banner.calm.muted { "The reason “" (word_for(reason)) "” " (Trust::Muted.meaning()) "." }
         }
+        @if catalog.mix.is_full() {
+            p.banner.busy id="mix-full" {
+                strong { "The mix is full." } " A week tells " (grouped(Mix::MAX_ROWS))
+                " pairs of printer and family apart. A printer's further families are counted as “other”."
+            }
+        }
         @if habits.is_full() {
             p.banner.busy id="habits-full" {
                 strong { "The habits are full." }
                 " Jobs of a new shape are learned, but cannot be called unusual. Raise limits.habits, now "
                 (grouped(habits.limit)) "."
-            }
-        }
-    }
-}
-
-pub(super) fn families(site: &Site<'_>, page: usize) -> Markup {
-    let all = site.catalog.by_traffic();
-    let (shown, pages) = if site.live.is_some() { page_of(all, page) } else { (all, 1) };
-    html! {
-        h2 { "Families by share of traffic" }
-        @if shown.is_empty() {
-            p.quiet { "None here." }
-        }
-        ol.families id="families" {
-            @for family in shown { (row(site, family)) }
-        }
-        (site.paging("families", page, pages, ["Busier", "Quieter"]))
-    }
-}
-
-fn row(site: &Site<'_>, family: &Family) -> Markup {
-    let jobs = site.catalog.jobs;
-    let width = format!("width:{:.1}%", 100.0 * family.jobs as f64 / jobs.max(1) as f64);
-    html! {
-        li {
-            div {
-                strong { (site.link(family.id)) }
-                @if family.fault.is_some() { " " span.grade.page { "✕ fault" } }
-                div.share { span style=(width) {} }
-                span.quiet {
-                    (percent(family.jobs, jobs)) " · " (counted(family.jobs, "job", "jobs"))
-                }
-            }
-            div {
-                @if let Some(founder) = family.examples.first() {
-                    (strip::job(site, founder, None, strip::SHORT))
-                }
-                code.quiet { (printable(&clip(&family.pattern, 120))) }
             }
         }
     }

@@ -1,5 +1,5 @@
-//! How media look on one page. No two look alike: they differ in colour, and without colour in
-//! their label and, as far as there are patterns, in the band along their foot.
+//! How media look on one page. A sheet has its paper's colour if its name says one, and otherwise
+//! none. No two look alike: they differ in their label, and in the band along their foot.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -10,8 +10,27 @@ use unicode_normalization::UnicodeNormalization;
 use crate::util::text::printable;
 
 /// How many patterns of band the style sheet has.
-const BANDS: usize = 7;
-const MOST_CHARACTERS: usize = 40;
+const BANDS: usize = 6;
+
+/// Words for colours, each with a tint that dark text can be read on, or a shade for light text.
+const COLOURS: [(&str, &str, bool); 16] = [
+    ("white weiss weiß blanc wit", "#ffffff", false),
+    ("ivory cream creme crème natural", "#fdf6dc", false),
+    ("yellow canary gelb jaune geel", "#fdf08a", false),
+    ("gold goldenrod", "#f2cf63", false),
+    ("orange salmon", "#ffc48a", false),
+    ("red rot rouge rood", "#f79a92", false),
+    ("pink rose rosa", "#fbc9dd", false),
+    ("lilac purple violet lavender", "#dcc8f5", false),
+    ("blue blau bleu blauw", "#b5d6fa", false),
+    ("green mint grün gruen vert groen", "#bde8bd", false),
+    ("brown kraft braun", "#d9bb95", false),
+    ("buff manila", "#f0dcae", false),
+    ("grey gray grau gris", "#cfd2d6", false),
+    ("silver", "#e2e4e8", false),
+    ("clear transparent", "#eef7fa", false),
+    ("black schwarz noir zwart", "#26282c", true),
+];
 
 pub struct Look {
     pub label: String,
@@ -31,34 +50,44 @@ impl Palette {
         let mut looks = self.looks.borrow_mut();
         let number = looks.len();
         let look = || {
+            let band = format!("--band:var(--band-{})", number % BANDS);
             // The golden angle never comes round to the same hue.
             let hue = (50.0 + number as f64 * 137.508) % 360.0;
-            let (shade, band) = (number / BANDS % 3, number % BANDS);
-            let style = format!("--hue:{hue:.1};--shade:{shade};--band:var(--band-{band})");
+            let nth = number / BANDS;
+            let style = match colour_of(medium) {
+                // A band of another colour would belie the paper's, so it is a grey.
+                Some((paper, is_dark)) => {
+                    let (ink, grey) =
+                        (if is_dark { "#fff" } else { "#1c1f23" }, 70 + nth * 37 % 110);
+                    format!(
+                        "--paper:{paper};--text:{ink};--stripe:rgb({grey} {grey} {grey});{band}"
+                    )
+                }
+                None => format!("--stripe:hsl({hue:.1} 65% {}%);{band}", 42 + nth % 3 * 8),
+            };
             Rc::new(Look { label: self.label(medium), style })
         };
         looks.entry(medium.to_owned()).or_insert_with(look).clone()
     }
 
-    /// Long names tend to differ at their end, so it is the middle that goes.
+    /// A name is never cut, since two long ones may differ anywhere.
     fn label(&self, medium: &str) -> String {
-        let mut characters: Vec<_> = printable(medium).chars().collect();
-        if characters.len() > MOST_CHARACTERS {
-            characters.splice(MOST_CHARACTERS / 2..=characters.len() - MOST_CHARACTERS / 2, ['…']);
-        }
-        let label = String::from_iter(characters);
+        let label = printable(medium).into_owned();
         let reads_as = Vec::from_iter(label.split_whitespace()).join(" ").nfkc().collect();
-        match *self
-            .namesakes
-            .borrow_mut()
-            .entry(reads_as)
-            .and_modify(|count| *count += 1)
-            .or_insert(1)
-        {
+        let mut namesakes = self.namesakes.borrow_mut();
+        match *namesakes.entry(reads_as).and_modify(|count| *count += 1).or_insert(1) {
             1 => label,
             nth => format!("{label} ‹{nth}›"),
         }
     }
+}
+
+/// Goes by the last word for a colour, as "natural white" is white.
+fn colour_of(medium: &str) -> Option<(&'static str, bool)> {
+    medium.to_lowercase().rsplit(|c: char| !c.is_alphabetic()).find_map(|word| {
+        let colour = COLOURS.iter().find(|(words, ..)| words.split(' ').any(|own| own == word));
+        colour.map(|&(_, paper, is_dark)| (paper, is_dark))
+    })
 }
 
 #[cfg(test)]
@@ -80,5 +109,19 @@ mod tests {
             media.len()
         );
         assert_eq!(HashSet::<_>::from_iter(looks.iter().map(shown)).len(), media.len());
+    }
+
+    #[test]
+    fn a_paper_has_the_colour_that_its_name_says_and_no_other() {
+        let cases = [
+            ("A4 80 white", Some("#ffffff")),
+            ("insert-Yellow-80", Some("#fdf08a")),
+            ("natural white", Some("#ffffff")),
+            ("shredded-80", None),
+            ("plain-80", None),
+        ];
+        for (name, expected) in cases {
+            assert_eq!(colour_of(name).map(|colour| colour.0), expected, "{name}");
+        }
     }
 }

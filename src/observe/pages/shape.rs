@@ -3,9 +3,12 @@
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::fragments::{caption, commands, verdict};
-use super::{Site, mix, page_of, strip};
-use crate::model::{Example, Habit, Repair, ShapeId, Share, Sighting, Suspect, Trust, Unusual};
+use super::fragments::{caption, commands, printers_table, verdict};
+use super::{Site, strip};
+use crate::model::{
+    Example, Habit, Layout, Repair, ShapeId, Share, Sighting, Suspect, Trust, Unusual,
+};
+use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, printable, word_for};
 
 /// The job that the page is about: the latest unusual one, or else the first, with its repair.
@@ -26,10 +29,11 @@ pub(super) fn headline(
     habit: &Habit,
     suspect: Option<&Suspect>,
 ) -> String {
-    let repair = case(site.catalog.incidents.unusual(shape), habit, suspect)
-        .1
-        .map(|repair| repair.diagnosis.to_string());
-    repair.map_or_else(|| format!("Shape {shape}"), |text| printable(&text).into_owned())
+    let repair = case(site.catalog.incidents.unusual(shape), habit, suspect).1;
+    repair.map_or_else(
+        || format!("Shape {}", habit.layout()),
+        |repair| site.sentence(&repair.diagnosis),
+    )
 }
 
 pub(super) fn shape(
@@ -41,6 +45,7 @@ pub(super) fn shape(
     let seen = site.catalog.incidents.unusual(id);
     let (job, repair) = case(seen, habit, suspect);
     let reason = seen.and_then(|seen| seen.why.unusual()).or(suspect.and(Some(Unusual::Rare)));
+    let printers = Share::by(habit.uses.iter().map(|used| (&*used.printer, used)));
     let choices: &[_] = match reason {
         Some(Unusual::Length) => {
             &[("sound", "This length is fine: end the alert, and take it for usual.")]
@@ -67,20 +72,40 @@ pub(super) fn shape(
             dd { (caption(job, Some(site))) }
             dt { "Shape" }
             dd { code { (id) } ", " (counted(habit.jobs, "job", "jobs")) " in all" }
+            dt { "Counted in" }
+            dd {
+                @for (at, share) in site.shapes().families_of(id).iter().enumerate() {
+                    @if at > 0 { ", " } (site.link(share.of)) " " span.quiet { "(" (grouped(share.jobs)) ")" }
+                }
+            }
         }
         @if !choices.is_empty() { (commands(site, &format!("--shape {id}"), choices)) }
         h2 { "Usual lengths" }
-        (mix::lengths(site, habit, habit.lengths_on(job.origin.printer.as_deref().unwrap_or_default())))
+        (lengths(site, habit, &printers))
         h2 { "Printers" }
-        (mix::printers(site, &Share::by(habit.uses.iter().map(|used| (&*used.printer, used)))))
+        (printers_table(site, printers, "page", ITEMS_PER_PAGE))
     }
 }
 
-pub(super) fn review(site: &Site<'_>, suspects: Vec<Suspect>, page: usize) -> Markup {
-    let total = suspects.len();
-    let (shown, pages) = page_of(suspects, page);
+/// The lengths on all printers, and on each that has lengths of its own.
+fn lengths(site: &Site<'_>, habit: &Habit, printers: &[Share<&str>]) -> Markup {
+    let own = printers.iter().filter_map(|share| Some((share, habit.own_lengths(share.of)?)));
     html! {
-        h1 { (counted(total, "shape looks like a fault", "shapes look like faults")) }
+        div id="lengths" {
+            p { "On all printers, of " (counted(habit.jobs, "job", "jobs")) ":" }
+            (strip::layout(site, &habit.layout(), strip::LONG, true))
+            @for (share, places) in own.filter(|_| printers.len() > 1) {
+                p { "On " (site.printer_link(share.of)) ", of " (counted(share.jobs, "job", "jobs")) ":" }
+                (strip::layout(site, &Layout::of(&habit.first, places), strip::LONG, true))
+            }
+        }
+    }
+}
+
+pub(super) fn review(site: &Site<'_>, suspects: Vec<Suspect>) -> Markup {
+    let page = site.page("page", suspects, ITEMS_PER_PAGE);
+    html! {
+        h1 { (counted(page.total, "shape looks like a fault", "shapes look like faults")) }
         p {
             "Each is rare, and one fault away from a busy product of the same printer. The likeliest come "
             "first. If one is a product, run its command with " code { "sound" } " in place of " code { "fault" } "."
@@ -89,9 +114,9 @@ pub(super) fn review(site: &Site<'_>, suspects: Vec<Suspect>, page: usize) -> Ma
             p.banner.busy { "Rare shapes are common on this stream, so expect many of these to be sound." }
         }
         ol.cards id="review" {
-            @for suspect in &shown { (card(site, suspect)) }
+            @for suspect in &page.items { (card(site, suspect)) }
         }
-        (site.paging("review", page, pages, ["Likelier", "Less likely"]))
+        (site.paging(&page, ["Likelier", "Less likely"]))
     }
 }
 
@@ -101,7 +126,7 @@ fn card(
 ) -> Markup {
     html! {
         li.card {
-            p.headline { strong { (site.shape_link(*shape, &repair.diagnosis.to_string())) } }
+            p.headline { strong { (site.shape_link(*shape, &site.sentence(&repair.diagnosis))) } }
             p {
                 (counted(*jobs, "job", "jobs")) ", against " (grouped(*meant_jobs)) " without that fault"
                 @for (at, printer) in printers.iter().enumerate() {

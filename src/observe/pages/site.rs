@@ -8,8 +8,11 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::palette::Palette;
 use crate::journal::{Ledger, View};
-use crate::model::{Catalog, Family, FamilyId, IncidentId, Origin, ShapeId, Timestamp, Use};
+use crate::model::{
+    Catalog, Diagnosis, Family, FamilyId, FamilyShapes, IncidentId, Origin, ShapeId, Timestamp, Use,
+};
 use crate::net::https::escaped;
+use crate::observe::query::{Page, Query};
 use crate::observe::{Doubt, Instance};
 use crate::util::text::{counted, grouped, printable};
 
@@ -21,15 +24,18 @@ pub struct Site<'a> {
     /// `None` in a report, which is one file and stays true whenever it is read.
     pub(super) live: Option<Live<'a>>,
     pub(super) palette: Palette,
-    /// Worked out once, since a report has the page of every family.
-    uses: OnceCell<BTreeMap<FamilyId, Vec<(ShapeId, &'a Use)>>>,
+    /// These two are worked out once, since a report has the page of every family.
+    shapes: OnceCell<FamilyShapes<'a>>,
+    work: OnceCell<BTreeMap<FamilyId, Vec<Use>>>,
 }
 
 pub(super) struct Live<'a> {
     pub ledger: &'a Ledger,
     /// Links are relative, so that the pages work behind a proxy's prefix.
     pub root: &'static str,
+    pub query: &'a Query,
     pub now: Timestamp,
+    pub warm_up_goal: u64,
     obstacles: Vec<String>,
     pub doubts: BTreeMap<String, Doubt>,
     /// The flags with which a command finds this journal.
@@ -37,55 +43,90 @@ pub(super) struct Live<'a> {
 }
 
 impl<'a> Site<'a> {
-    pub fn served(view: &'a View, root: &'static str, now: Timestamp, instance: &Instance) -> Self {
+    pub fn served(
+        view: &'a View,
+        root: &'static str,
+        query: &'a Query,
+        now: Timestamp,
+        instance: &Instance,
+    ) -> Self {
         let (obstacles, reach) = (instance.health.obstacles(), instance.reach.clone());
         let doubts = instance.doubts.lock().clone();
-        let live = Some(Live { ledger: &view.ledger, root, now, obstacles, doubts, reach });
+        let warm_up_goal = instance.warm_up_goal(view.catalog.jobs);
+        let live = Some(Live {
+            ledger: &view.ledger,
+            root,
+            query,
+            now,
+            warm_up_goal,
+            obstacles,
+            doubts,
+            reach,
+        });
         Self { live, ..Self::report(&view.catalog) }
     }
 
     pub(super) fn report(catalog: &'a Catalog) -> Self {
-        Self { catalog, live: None, palette: Palette::default(), uses: OnceCell::new() }
+        Self {
+            catalog,
+            live: None,
+            palette: Palette::default(),
+            shapes: OnceCell::new(),
+            work: OnceCell::new(),
+        }
     }
 
     pub(super) fn reach(&self) -> &str {
         self.live.as_ref().map_or("", |live| &live.reach)
     }
 
-    pub(super) fn uses_of(&self, family: FamilyId) -> &[(ShapeId, &'a Use)] {
-        let by_family = self.uses.get_or_init(|| {
+    pub(super) fn shapes(&self) -> &FamilyShapes<'a> {
+        self.shapes.get_or_init(|| FamilyShapes::of(self.catalog))
+    }
+
+    pub(super) fn work_of(&self, family: FamilyId) -> &[Use] {
+        let by_family = self.work.get_or_init(|| {
             let mut by_family = BTreeMap::<_, Vec<_>>::new();
-            for (family, shape, used) in self.catalog.uses() {
-                by_family.entry(family).or_default().push((shape, used));
+            for used in self.catalog.work() {
+                by_family.entry(used.family).or_default().push(used);
             }
             by_family
         });
         by_family.get(&family).map_or(&[], Vec::as_slice)
     }
 
-    /// `text` as a link, if there is such a page. A report has only those of families.
-    fn link_to(&self, path: Option<String>, text: &str) -> Markup {
+    /// A diagnosis with its family's present name, and with the names of media in full.
+    pub(super) fn sentence(&self, diagnosis: &Diagnosis) -> String {
+        printable(&format!("{:#}", diagnosis.as_of(self.catalog))).into_owned()
+    }
+
+    /// `text` as a link to `path`. A report has only the pages of families, so there it is plain text.
+    pub(super) fn link_to(&self, path: &str, text: &str) -> Markup {
         html! {
-            @match self.live.as_ref().zip(path) {
-                Some((live, path)) => a href={ (live.root) (path) } { (printable(text)) },
+            @match &self.live {
+                Some(live) => a href={ (live.root) (path) } { (printable(text)) },
                 None => (printable(text)),
             }
         }
     }
 
     pub(super) fn shape_link(&self, shape: ShapeId, text: &str) -> Markup {
-        self.link_to(self.catalog.habits.get(shape).map(|_| format!("shapes/{shape}")), text)
+        match self.catalog.habits.get(shape) {
+            Some(_) => self.link_to(&format!("shapes/{shape}"), text),
+            None => html! { (printable(text)) },
+        }
     }
 
     pub(super) fn incident_link(&self, id: IncidentId, text: &str) -> Markup {
-        self.link_to(Some(format!("incidents/{id}")), text)
+        self.link_to(&format!("incidents/{id}"), text)
     }
 
     pub(super) fn printer_link(&self, name: &str) -> Markup {
-        if name.is_empty() {
-            return html! { "not given" };
+        match self.catalog.habits.printers.get(name) {
+            _ if name.is_empty() => html! { "not given" },
+            Some(_) => self.link_to(&printer_path(name), name),
+            None => html! { (printable(name)) },
         }
-        self.link_to(self.catalog.habits.printers.get(name).map(|_| printer_path(name)), name)
     }
 
     pub(super) fn href(&self, family: FamilyId) -> String {
@@ -104,38 +145,43 @@ impl<'a> Site<'a> {
         }
     }
 
-    pub(super) fn paging(
-        &self,
-        route: &str,
-        page: usize,
-        pages: usize,
-        [back, on]: [&str; 2],
-    ) -> Markup {
+    /// The page of a list that the parameter `key` asks for. A report has each list whole.
+    pub(super) fn page<T>(&self, key: &'static str, all: Vec<T>, size: usize) -> Page<T> {
+        match &self.live {
+            Some(live) => live.query.page(key, all, size),
+            None => Page::whole(all),
+        }
+    }
+
+    pub(super) fn paging<T>(&self, page: &Page<T>, [back, on]: [&str; 2]) -> Markup {
+        let &Page { key, number, pages, .. } = page;
         html! {
-            @if let Some(live) = self.live.as_ref().filter(|_| pages > 1) {
+            @if let Some(live) = self.live.as_ref().filter(|_| pages.max(number) > 1) {
+                @let link = |number| live.query.link(Some((key, number)));
                 nav.paging {
-                    @if page > 1 {
-                        a href={ (live.root) (route) "?page=" ((page - 1).min(pages)) } rel="prev" { "← " (back) }
-                    }
-                    span.quiet { "Page " (grouped(page)) " of " (grouped(pages)) }
-                    @if page < pages {
-                        a href={ (live.root) (route) "?page=" (page + 1) } rel="next" { (on) " →" }
-                    }
+                    @if number > 1 { a href=(link((number - 1).min(pages))) rel="prev" { "← " (back) } }
+                    span.quiet { "Page " (grouped(number)) " of " (grouped(pages)) }
+                    @if number < pages { a href=(link(number + 1)) rel="next" { (on) " →" } }
                 }
             }
         }
     }
 
-    /// "Family 7", with its present name, as a link.
-    pub(super) fn link(&self, id: FamilyId) -> Markup {
-        let name = self.catalog.family(id).and_then(Family::name);
-        html! {
-            a href=(self.href(id)) {
-                "Family "
-                (id)
-                @if let Some(name) = name { " “" (printable(name)) "”" }
-            }
+    /// "7 “book”", with the family's present name.
+    pub(super) fn id_and_name(&self, id: FamilyId) -> String {
+        match self.catalog.family(id).and_then(Family::name) {
+            Some(name) => format!("{id} “{}”", printable(name)),
+            None => id.to_string(),
         }
+    }
+
+    pub(super) fn link(&self, id: FamilyId) -> Markup {
+        html! { a href=(self.href(id)) { "Family " (self.id_and_name(id)) } }
+    }
+
+    /// A time for a short row: how long ago, or in a report its date.
+    pub(super) fn brief_time(&self, time: Timestamp) -> Markup {
+        html! { time datetime=(time) title=(exact(time)) { (self.ago(time).unwrap_or(time.date())) } }
     }
 
     pub(super) fn time(&self, time: Timestamp) -> Markup {
@@ -191,6 +237,9 @@ impl<'a> Site<'a> {
                     (obstacle)
                 }
             }
+            @for warning in self.live.iter().flat_map(|live| live.query.warnings()) {
+                p.banner.busy.warning role="status" { (printable(&warning)) }
+            }
             (body)
             footer.quiet {
                 "k = "
@@ -199,7 +248,7 @@ impl<'a> Site<'a> {
                     " · as of "
                     (&live.now.to_string()[11..19])
                     " UTC · "
-                    a href={ (root) "api/" (json) } { "JSON" }
+                    a href={ (root) "api/" (json) (live.query.link(None)) } { "JSON" }
                     " · "
                     a href={ (root) "metrics" } { "Metrics" }
                 }
@@ -227,12 +276,17 @@ pub(super) fn document(root: &str, title: &str, body: &Markup) -> String {
             body {
                 header {
                     a.home href=(root) { "jobkin" }
-                    a href=(root) { "Overview" }
-                    @if root != "#" {
+                    @if root == "#" { a href=(root) { "Overview" } } @else {
+                        a href={ (root) "families" } { "Families" }
+                        a href={ (root) "news" } { "News" }
+                        a href={ (root) "printers" } { "Printers" }
                         a href={ (root) "incidents" } { "Incidents" }
                         a href={ (root) "review" } { "Review" }
-                        a href={ (root) "printers" } { "Printers" }
                         a href={ (root) "runbook" } { "Runbook" }
+                        form role="search" action={ (root) "search" } {
+                            input type="search" name="q" aria-label="Search" placeholder="Family, paper, printer or job";
+                            button { "Search" }
+                        }
                     }
                 }
                 main { (body) }

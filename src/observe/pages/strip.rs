@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::Site;
 use crate::ktss::{Feature, Kind};
-use crate::model::{Example, Finding, Medium, Run};
+use crate::model::{Example, Finding, Layout, Medium, Part, Run};
 use crate::util::text::{grouped, printable};
 
 /// How many runs a strip shows.
@@ -79,6 +79,41 @@ pub(super) fn job(
             }
         }
     }
+}
+
+/// A shape's jobs in their order, with a frame around each stretch that repeats. With `lengths`, each run
+/// has those that are usual for it.
+pub(super) fn layout(site: &Site<'_>, layout: &Layout, most_runs: usize, lengths: bool) -> Markup {
+    let mut room = Some(most_runs);
+    html! {
+        div.strip {
+            (parts(site, &layout.parts, &mut room, lengths))
+            @if room.is_none() || layout.truncated { span.more { "…" } }
+        }
+    }
+}
+
+/// `room` is for how many more runs there is any, and `None` once one has been left out.
+fn parts(site: &Site<'_>, all: &[Part], room: &mut Option<usize>, lengths: bool) -> Markup {
+    let mut drawn = Vec::new();
+    for part in all {
+        if room.is_none_or(|room| room == 0) {
+            *room = None;
+            break;
+        }
+        drawn.push(match part {
+            Part::Repeat(unit) => html! {
+                span.repeat { (parts(site, unit, room, lengths)) small { "↻ repeats" } }
+            },
+            &Part::Run { ref medium, low, high } => {
+                *room = room.map(|room| room - 1);
+                let range = html! { "×" (grouped(low)) @if high > low { " to " (grouped(high)) } };
+                let mark = html! { small { @if lengths || low == high { (range) } @else { "+" } } };
+                run(site, &Run::One(medium.clone()), false, (high > 1).then_some(mark))
+            }
+        });
+    }
+    html! { @for part in drawn { (part) } }
 }
 
 pub(super) fn legend() -> Markup {

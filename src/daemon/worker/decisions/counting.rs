@@ -73,8 +73,9 @@ impl Counter {
             Fate::Novel(_) | Fate::Recurrence(_) => Scrutiny::None,
         };
         if ledger.version.keeps_habits() {
+            let is_novel = matches!(fate, Fate::Novel(_));
             let (job, norms) =
-                (Observed { sheets, printer, time, family, scrutiny }, model.norms());
+                (Observed { sheets, printer, time, family, is_novel, scrutiny }, model.norms());
             let room = self.detail_bytes.saturating_sub(progress.sightings.bytes());
             let has_room = progress.observer.bytes() < room;
             let grade = match (progress.observer.observe(norms, job, room, origin), &fate) {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{Outline, PlaceId, Places, ShapeSums, UseSums, UsualLengths};
+use super::{Layout, Outline, PlaceId, Places, ShapeSums, UseSums, UsualLengths};
 use crate::model::stored::{Example, FamilyId, Ruling};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -89,6 +89,10 @@ impl Habit {
         own.map(|own| &mut own.1).chain([&mut self.lengths]).for_each(|places| places.admit(job));
     }
 
+    pub fn layout(&self) -> Layout {
+        Layout::of(&self.first, &self.lengths)
+    }
+
     pub fn sheets(&self) -> u64 {
         self.uses.iter().map(|used| used.sheets).fold(0, u64::saturating_add)
     }
@@ -98,7 +102,8 @@ impl Habit {
         own.fold(0, |jobs, used| jobs.saturating_add(used.jobs))
     }
 
-    fn own_lengths(&self, printer: &str) -> Option<&Places> {
+    /// The lengths on one printer, if it is among those that have lengths of their own.
+    pub fn own_lengths(&self, printer: &str) -> Option<&Places> {
         self.lengths_by_printer.iter().find(|own| *own.0 == *printer).map(|own| &own.1)
     }
 

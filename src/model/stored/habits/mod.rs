@@ -1,8 +1,8 @@
 //! What is usual: a second memory beside the families, which never changes what they accept.
 
 mod habit;
+mod layout;
 mod lengths;
-mod mix;
 mod printer;
 mod shape;
 mod sums;
@@ -14,11 +14,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use habit::{Bounds, Habit, Standing, Use};
+pub use layout::{Layout, Part};
 pub use lengths::{Lengths, Places, UsualLengths};
-pub use mix::Share;
 pub use printer::{Printer, Printers};
 pub use shape::{Outline, PlaceId, ShapeId, Span};
-pub use sums::{ShapeSums, Sums, UseSums};
+pub use sums::{ShapeSums, Stint, Sums, UseSums};
 pub use trust::{BLOCK, Blocks, Counts, Trust, Unusual};
 
 use super::{Example, Ruling, RulingKind, Timestamp};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::stored::Timestamp;
+use crate::model::stored::{NovelJobs, Timestamp};
 
 const WEEK: u32 = 7 * 24;
 
@@ -19,6 +19,8 @@ pub struct Printer {
     /// The jobs in each of its latest busy hours, which are counted from 1970.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     hours: Vec<(u32, u64)>,
+    #[serde(default, skip_serializing_if = "NovelJobs::is_empty")]
+    pub novel: NovelJobs,
 }
 
 impl Printer {
@@ -53,7 +55,8 @@ impl Printer {
     pub(super) fn add(&mut self, later: &Self, now: Option<Timestamp>) {
         self.jobs = self.jobs.saturating_add(later.jobs);
         self.sheets = self.sheets.saturating_add(later.sheets);
-        self.latest = self.latest.max(later.latest.map(|time| time.min(now.unwrap_or(time))));
+        self.latest = self.latest.max(later.latest.map(|time| time.at_most(now)));
+        self.novel.add(&later.novel);
         for &(hour, jobs) in &later.hours {
             self.count_in(now.map_or(hour, |now| hour.min(now.hour())), jobs);
         }

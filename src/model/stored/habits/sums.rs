@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Counts, Lengths, PlaceId, Printer, ShapeId, Use};
-use crate::model::stored::Example;
+use crate::model::stored::{Example, Timestamp, Visit};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sums {
@@ -16,6 +16,21 @@ pub struct Sums {
     pub blocks: Vec<Counts>,
     pub shapes: BTreeMap<ShapeId, ShapeSums>,
     pub printers: BTreeMap<Arc<str>, Printer>,
+    /// The jobs by printer, family and week, whether they have a habit or not.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stints: Vec<Stint>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub visits: Vec<Visit>,
+}
+
+/// Jobs of one printer and family within one week.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stint {
+    #[serde(flatten)]
+    pub counts: Use,
+    /// The times of the first and the last, if they have any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub span: Option<[Timestamp; 2]>,
 }
 
 impl Sums {

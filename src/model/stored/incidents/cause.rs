@@ -5,7 +5,8 @@ use std::fmt::{self, Display, Formatter};
 use serde::{Deserialize, Serialize};
 
 use super::{Sighting, Why};
-use crate::model::stored::{Diagnosis, Medium, Mishap, ShapeId, spell};
+use crate::model::stored::sentence::medium_in;
+use crate::model::stored::{Diagnosis, Medium, Mishap, ShapeId};
 use crate::util::text::clip;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
@@ -73,7 +74,7 @@ impl Cause {
 
 impl Display for Cause {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let word = |medium: &Medium| spell(&[clip(medium, 60)]);
+        let word = medium_in(f);
         match self {
             Self::Missing { medium } => write!(f, "{} is missing", word(medium)),
             Self::Replaced { medium, by } => {

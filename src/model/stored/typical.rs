@@ -1,0 +1,112 @@
+//! What each family's jobs are typically like, going by the habits.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::{Catalog, Family, FamilyId, Habit, Layout, RulingKind, ShapeId, Share, Use};
+
+/// One of a family's busiest shapes.
+#[derive(Clone, Debug, Serialize)]
+pub struct Typical {
+    pub pattern: String,
+    pub jobs: u64,
+    #[serde(skip)]
+    pub shape: ShapeId,
+    #[serde(skip)]
+    pub layout: Layout,
+}
+
+/// The shapes of all families. The habits are kept by shape, so this takes a pass over them all.
+pub struct FamilyShapes<'a> {
+    catalog: &'a Catalog,
+    uses: BTreeMap<FamilyId, Vec<(ShapeId, &'a Use)>>,
+    /// The shapes that fault lessons have, and no sound lesson.
+    of_faults: BTreeSet<ShapeId>,
+}
+
+impl Catalog {
+    /// Every use with its shape, and the family that it counts toward now.
+    pub fn uses(&self) -> impl Iterator<Item = (FamilyId, ShapeId, &Use)> {
+        let habits = self.habits.shapes.iter();
+        let uses =
+            habits.flat_map(|(&shape, habit)| habit.uses.iter().map(move |used| (shape, used)));
+        uses.filter_map(|(shape, used)| Some((self.family(used.family)?.id, shape, used)))
+    }
+}
+
+impl<'a> FamilyShapes<'a> {
+    pub const MAX_TYPICAL: usize = 3;
+
+    pub fn of(catalog: &'a Catalog) -> Self {
+        let mut uses = BTreeMap::<_, Vec<_>>::new();
+        for (family, shape, used) in catalog.uses() {
+            uses.entry(family).or_default().push((shape, used));
+        }
+        let lessons = |are_faults| {
+            let lessons = catalog.lessons.values().filter(move |own| own.is_fault() == are_faults);
+            lessons.filter_map(|lesson| lesson.shape())
+        };
+        let mut of_faults = BTreeSet::from_iter(lessons(true));
+        if !of_faults.is_empty() {
+            lessons(false).for_each(|shape| _ = of_faults.remove(&shape));
+        }
+        Self { catalog, uses, of_faults }
+    }
+
+    /// A family's shapes on one printer or on all, the busiest first.
+    pub fn shapes(&self, family: FamilyId, printer: Option<&str>) -> Vec<Share<ShapeId>> {
+        let uses = self.uses.get(&family).into_iter().flatten().copied();
+        Share::by(uses.filter(|(_, used)| printer.is_none_or(|name| *used.printer == *name)))
+    }
+
+    /// The busiest of those shapes. A sound family is not described by jobs that were ruled faults.
+    pub fn typical(&self, family: &Family, printer: Option<&str>) -> impl Iterator<Item = Typical> {
+        let shapes = self.shapes(family.id, printer).into_iter();
+        let sound = shapes.filter(|share| family.fault.is_some() || !self.is_fault(share.of));
+        sound.take(Self::MAX_TYPICAL).map(|Share { of: shape, jobs, .. }| {
+            let layout = self.catalog.habits.shapes[&shape].layout();
+            Typical { pattern: layout.to_string(), jobs, shape, layout }
+        })
+    }
+
+    /// The pattern of the busiest shape, or the family's own where the habits have none of its jobs.
+    pub fn label(&self, family: &Family, printer: Option<&str>) -> String {
+        let any = || self.shapes(family.id, printer).into_iter().next();
+        match self.typical(family, printer).next() {
+            Some(typical) => typical.pattern,
+            None => match any().filter(|_| printer.is_some()) {
+                Some(fault) => self.catalog.habits.shapes[&fault.of].layout().to_string(),
+                None => family.pattern.to_string(),
+            },
+        }
+    }
+
+    /// The families among which the jobs of a shape are divided, the most jobs first.
+    pub fn families_of(&self, shape: ShapeId) -> Vec<Share<FamilyId>> {
+        let uses = self.catalog.habits.get(shape).into_iter().flat_map(|habit| &habit.uses);
+        Share::by(uses.filter_map(|used| Some((self.catalog.family(used.family)?.id, used))))
+    }
+
+    /// The other families that have jobs of this one's busiest shape. A product parts so when it comes
+    /// both alone and in several copies, or both with short runs and with long ones.
+    pub fn kin(&self, family: &Family) -> Vec<Share<FamilyId>> {
+        let busiest = self.shapes(family.id, None).into_iter().next();
+        let all = busiest.into_iter().flat_map(|shape| self.families_of(shape.of));
+        all.filter(|other| other.of != family.id).collect()
+    }
+
+    /// Whether a ruling has made the jobs of this shape faults. A fault of a length has the shape of a
+    /// sound product, and leaves that sound.
+    pub fn is_fault(&self, shape: ShapeId) -> bool {
+        let Some(habit) = self.catalog.habits.get(shape) else { return false };
+        let is_ruled = habit.ruling.as_ref().is_some_and(|own| own.kind == RulingKind::Fault);
+        is_ruled || self.of_faults.contains(&shape) && !self.has_sound_family(habit)
+    }
+
+    fn has_sound_family(&self, habit: &Habit) -> bool {
+        let job = habit.first.to_sheets().vector(self.catalog.parameters.k);
+        let mut families = habit.uses.iter().filter_map(|used| self.catalog.family(used.family));
+        families.any(|family| family.fault.is_none() && job.is_within(&family.vector))
+    }
+}

@@ -1,0 +1,147 @@
+//! Whether a novel job is news, or a suspect that goes to an incident.
+
+use std::sync::Arc;
+
+use super::{
+    Aliases, Announced, Arrival, ChangeKind, FamilyId, Finding, Grade, Layout, LessonId, Medium,
+    Member, Mishap, Model, Moment, NewsKind, NewsLog, Origin, Places, RulingKind, ShapeId, Sheets,
+    Sighting, Sign, Taught, Timestamp, Urgency, Visit, Why,
+};
+
+/// What a novel job means for the news.
+#[derive(Clone, Debug)]
+pub struct Triage {
+    /// Whether the job is news or belongs to recent news. It then joins no incident.
+    pub is_news: bool,
+    arrival: Option<Arrival>,
+    job: Origin,
+    lesson: LessonId,
+    new_media: Vec<Medium>,
+    /// Each family that the job has merged away, and its survivor.
+    merges: Vec<(FamilyId, FamilyId)>,
+}
+
+impl Triage {
+    /// Enters the job in `log`. That is apart from judging it, so that `replay` can keep several logs.
+    pub fn enter(&self, log: &mut NewsLog, now: Moment) -> Option<Announced> {
+        log.note_media(&self.new_media, self.lesson, now.at);
+        self.merges.iter().for_each(|&(gone, survivor)| log.note_merge(gone, survivor));
+        log.admit(self.arrival.clone()?, &self.job, now)
+    }
+}
+
+impl Model {
+    /// Judges a job that has just been learned after warm-up, and marks its lesson if it is news.
+    /// `None` if the job has a known fault, or the model's format has no news.
+    pub fn triage(
+        &mut self,
+        sheets: &Sheets,
+        taught: &Taught,
+        grade: &Grade,
+        now: Timestamp,
+    ) -> Option<Triage> {
+        let lesson = taught.lesson.as_ref().filter(|lesson| !lesson.is_fault());
+        let lesson = lesson.filter(|_| self.catalog.format.announces_news())?;
+        let (shape, new_media) = (ShapeId::of(sheets), &taught.finding.new_media);
+        let founds = taught.changes.iter().any(|change| change.kind == ChangeKind::FamilyCreated);
+        let kind = if founds { NewsKind::NewFamily } else { NewsKind::NewVariant };
+        let member = Member { family: taught.family, lesson: lesson.id, kind };
+
+        let is_only_copies = grade.sign == Some(Sign::Copies);
+        let has_grace = !new_media.is_empty() || self.has_grace(sheets, shape, taught.family, now);
+        // A job that would page nobody as a suspect is news, so that no family passes in silence.
+        let may_be_suspect = !has_grace && (grade.urgency == Urgency::Page || is_only_copies);
+        let printer = taught.job.origin.printer.as_deref().unwrap_or_default();
+        let is_suspect = may_be_suspect
+            && (grade.unusual.is_some()
+                || self.norms().is_fault_of_busy_product(sheets, printer, grade.repair.as_deref()));
+
+        let arrival = (founds || grade.sign.is_some_and(Sign::always_pages)).then(|| {
+            let is_gathering = |name: &&str| {
+                self.catalog.news.age_of(name, now).is_some_and(|age| age < NewsLog::GATHERING)
+            };
+            let recent = sheets.runs().map(|run| run.0).find(is_gathering).map(Medium::from);
+            let medium = recent.or_else(|| new_media.first().cloned());
+            let stands_for =
+                medium.as_ref().and_then(|new| self.old_name(sheets, new, grade, &taught.finding));
+            let pattern = Layout::of(&taught.job, &Places::default()).to_string().into();
+            Arrival { member, shape, pattern, medium, stands_for, is_only_copies, is_suspect }
+        });
+        let is_news = !is_suspect && (arrival.is_some() || has_grace);
+        if let Some(lesson) = self.catalog.lessons.get_mut(&lesson.id).filter(|_| is_news) {
+            Arc::make_mut(lesson).news = true;
+        }
+        let merges = taught.changes.iter().filter_map(|own| Some((own.merged?, taught.family)));
+        Some(Triage {
+            is_news,
+            arrival,
+            job: taught.job.origin.clone(),
+            lesson: member.lesson,
+            new_media: new_media.clone(),
+            merges: merges.collect(),
+        })
+    }
+
+    /// Whether known jobs are rare only because they are new. They then join no incident.
+    pub fn is_rare_as_news(&self, seen: &Sighting, now: Timestamp) -> bool {
+        let ruling = self.index.shapes.ruling(seen.shape, self.catalog.habits.get(seen.shape));
+        seen.why == Why::Rare
+            && ruling != Some(RulingKind::Fault)
+            && self.has_grace(&seen.job.to_sheets(), seen.shape, seen.family, now)
+    }
+
+    /// Whether a job has a medium, a family or a shape that is still news.
+    fn has_grace(&self, sheets: &Sheets, shape: ShapeId, family: FamilyId, now: Timestamp) -> bool {
+        let (log, is_recent) = (&self.catalog.news, |age| age < NewsLog::GRACE);
+        // The same shape in more copies, or with shorter runs, may have founded another family.
+        let uses = self.catalog.habits.get(shape).into_iter().flat_map(|habit| &habit.uses);
+        let founders = uses.filter_map(|used| log.founder(used.family));
+        let own = founders.chain(log.founder(self.catalog.resolve(family)));
+        let mut own =
+            own.chain(log.newcomers(family, shape)).filter(|own| own.arrival.shape == shape);
+        sheets.runs().any(|(name, _)| log.age_of(name, now).is_some_and(is_recent))
+            || own.any(|own| own.told.map_or(!own.is_suspect(), |(_, at)| is_recent(now.since(at))))
+    }
+
+    /// The old medium that `new` may be another name for: the job would be known with that in its place.
+    /// A job of one medium says nothing, since nearly any medium would do.
+    fn old_name(
+        &self,
+        sheets: &Sheets,
+        new: &Medium,
+        grade: &Grade,
+        finding: &Finding,
+    ) -> Option<Medium> {
+        const MAX_TRIED: usize = 16;
+        sheets.runs().find(|run| run.0 != &**new)?;
+        let repaired = match grade.repair.as_ref().and_then(|repair| repair.diagnosis.mishap()) {
+            Some(Mishap::Replaced { right, .. } | Mishap::TrayWrong { right, .. }) => Some(right),
+            _ => None,
+        };
+        let nearest = finding.nearest.as_ref().and_then(|own| self.catalog.family(own.family));
+        let runs =
+            nearest.into_iter().flat_map(|family| &family.examples).flat_map(|job| &job.media);
+        let mut candidates =
+            repaired.into_iter().chain(runs.map(|run| run.parts().0)).take(MAX_TRIED);
+        let is_known_as = |old: &&Medium| {
+            let mut alias = Aliases::default();
+            let is_other = sheets.runs().all(|run| run.0 != &***old) && alias.set(new, Some(old));
+            let mut renamed = alias.renamed(sheets).filter(|_| is_other);
+            renamed.iter_mut().for_each(|job| job.set_copies(1));
+            renamed.is_some_and(|job| self.classify(&job).is_some())
+        };
+        candidates.find(is_known_as).cloned()
+    }
+
+    /// Whether the jobs of a visit are part of an open incident that is large enough to have a
+    /// lasting cause.
+    pub fn is_spoiled(&self, visit: &Visit) -> bool {
+        const LASTING_JOBS: u64 = 5;
+        self.catalog.incidents.open().iter().any(|open| {
+            open.synopsis.jobs >= LASTING_JOBS
+                && !open.synopsis.cause.is_storm()
+                && open.synopsis.printer == visit.job.printer
+                && open.cases.iter().any(|case| case.seen.shape == visit.shape)
+        })
+    }
+}

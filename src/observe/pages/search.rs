@@ -1,0 +1,84 @@
+//! The results of a search.
+
+use maud::{Markup, html};
+
+use super::{Site, families};
+use crate::model::{Origin, Sighting};
+use crate::net::https::escaped;
+use crate::observe::query::ITEMS_PER_PAGE;
+use crate::observe::search::{Found, Mention};
+use crate::util::text::{counted, printable};
+
+/// The lists above the families are kept short, so that those are in sight.
+const ROWS: usize = 10;
+
+pub(super) fn results(site: &Site<'_>, text: &str) -> Markup {
+    let found = Found::of(site.catalog, text);
+    let with_jobs = found.families.into_iter().map(|family| (family, family.jobs));
+    let families = site.page("page", with_jobs.collect(), ITEMS_PER_PAGE);
+    let papers = site.page("papers_page", found.papers, ROWS);
+    let printers = site.page("printers_page", found.printers, ROWS);
+    let jobs = site.page("jobs_page", found.jobs, ROWS);
+    html! {
+        h1 { "Search" @if !text.is_empty() { " for “" (printable(text)) "”" } }
+        @if families.total + papers.total + printers.total + jobs.total == 0 {
+            p id="nothing" {
+                @if !text.is_empty() { strong { "Nothing was found. " } }
+                "You can search for a family's name or id, a paper, a printer, or the id of a job that was novel or is among the latest "
+                (Sighting::JOBS_NAMED) " of an incident. Other jobs are not kept."
+            }
+        }
+        @if printers.total > 0 {
+            h2 { (counted(printers.total, "printer", "printers")) }
+            ol.rows id="printers" {
+                @for (name, printer) in &printers.items {
+                    li { (site.printer_link(name)) " " span.quiet { (counted(printer.jobs, "job", "jobs")) } }
+                }
+            }
+            (site.paging(&printers, ["Back", "More"]))
+        }
+        @if papers.total > 0 {
+            h2 { (counted(papers.total, "paper", "papers")) }
+            ol.rows id="papers" {
+                @for &(paper, count) in &papers.items {
+                    li {
+                        (site.link_to(&format!("families?paper={}", escaped(paper)), paper))
+                        " " span.quiet { "in " (counted(count, "family", "families")) }
+                    }
+                }
+            }
+            (site.paging(&papers, ["Back", "More"]))
+        }
+        @if jobs.total > 0 {
+            h2 { "Flagged jobs" }
+            ol.rows id="jobs" { @for &(job, mention) in &jobs.items { (flagged(site, job, mention)) } }
+            (site.paging(&jobs, ["Back", "More"]))
+        }
+        @if families.total > 0 {
+            h2 { (counted(families.total, "family", "families")) }
+            (families::list(site, &families, None))
+        }
+    }
+}
+
+fn flagged(site: &Site<'_>, job: &Origin, mention: Mention) -> Markup {
+    let catalog = site.catalog;
+    html! {
+        li {
+            strong { (printable(job.id.as_deref().unwrap_or_default())) } ": "
+            @match mention {
+                Mention::News(id) => @if let Some(news) = catalog.news.get(id) {
+                    (site.link_to(&format!("news/{id}"), &super::news::headline(site, news)))
+                },
+                Mention::Incident(id) => @if let Some(incident) = catalog.incidents.get(id) {
+                    (site.incident_link(id, &super::incident::headline(site, &incident.synopsis)))
+                },
+                Mention::Lesson(id) => @if let Some(lesson) = catalog.lessons.get(&id) {
+                    a href=(site.lesson_href(lesson.event.as_deref(), lesson.family)) { "lesson " (id) }
+                    " of " (site.link(catalog.resolve(lesson.family)))
+                },
+            }
+            br; span.quiet { (site.sighting(job)) }
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! What waits for a ruling, and the latest events.
+
+use maud::{Markup, html};
+
+use super::alignment::alignment;
+use super::{Live, Site, grade, incident, lesson, strip, urgency};
+use crate::journal::Event;
+use crate::model::{ChangeKind, Lesson, Urgency};
+use crate::observe::query::ITEMS_PER_PAGE;
+use crate::util::text::{counted, grouped, word_for};
+
+/// On the overview.
+const WAITING_SHOWN: usize = 5;
+
+pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> Markup {
+    let incidents = Vec::from_iter(site.catalog.incidents.iter().filter(|own| own.is_waiting()));
+    let ended = Vec::from_iter(incidents.iter().filter(|own| own.synopsis.ended.is_some()));
+    let waiting = site.catalog.waiting();
+    // A lesson that is news, or part of an incident, is shown as that.
+    let is_alone = |lesson: &&Lesson| {
+        !lesson.news && incidents.iter().all(|own| own.lessons.binary_search(&lesson.id).is_err())
+    };
+    let alone = Vec::from_iter(waiting.iter().copied().filter(is_alone).take(WAITING_SHOWN));
+    html! {
+        div id="events" {
+            h2 { "Waiting for a ruling" }
+            @if suspects > 0 && !live.ledger.warm_up {
+                p.lead id="review" {
+                    a href={ (live.root) "review" } {
+                        "Review " (counted(suspects, "learned shape that looks like a fault", "learned shapes that look like faults"))
+                    }
+                }
+            } @else if live.ledger.warm_up {
+                p.quiet { "Nothing does during warm-up." }
+            } @else if waiting.is_empty() && incidents.is_empty() {
+                p.quiet {
+                    "No lesson waits, and the " a href={ (live.root) "review" } { "review" }
+                    " of what was learned finds no fault."
+                }
+            } @else if alone.is_empty() && ended.is_empty() {
+                p.quiet { "Nothing but what is new or open." }
+            }
+            ol.rows id="ended" { @for ended in ended.iter().take(WAITING_SHOWN) { (incident::row(site, ended)) } }
+            @if ended.len() > WAITING_SHOWN {
+                p { a href={ (live.root) "incidents" } { "All " (grouped(ended.len())) " incidents that have ended without one" } }
+            }
+            (cards(site, &alone))
+            @if waiting.len() > alone.len() {
+                p { a href={ (live.root) "waiting" } { "All " (grouped(waiting.len())) " that wait, lesson by lesson" } }
+            }
+            @if !live.ledger.recent.is_empty() {
+                // Without lessons, the events are all that tells what is new.
+                details open[!live.ledger.version.keeps_lessons()] {
+                    summary { "The latest " (counted(live.ledger.recent.len(), "event", "events")) }
+                    ol.cards {
+                        @for latest in live.ledger.recent.iter().rev() { (event(site, latest)) }
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub(super) fn all(site: &Site<'_>) -> Markup {
+    let page = site.page("page", site.catalog.waiting(), ITEMS_PER_PAGE);
+    html! {
+        h1 { (counted(page.total, "lesson waits", "lessons wait")) " for a ruling" }
+        (cards(site, &page.items))
+        (site.paging(&page, ["Newer", "Older"]))
+    }
+}
+
+fn cards(site: &Site<'_>, lessons: &[&Lesson]) -> Markup {
+    html! {
+        ol.cards id="waiting" {
+            @for waiting in lessons { (card(site, waiting)) }
+        }
+    }
+}
+
+fn card(site: &Site<'_>, lesson: &Lesson) -> Markup {
+    let finding = lesson.finding.clone().unwrap_or_default();
+    html! {
+        li.card.urgent.past[lesson.news || lesson.waiting() != Some(Urgency::Page)] {
+            p.headline {
+                strong {
+                    a href=(site.lesson_href(lesson.event.as_deref(), lesson.family)) { (lesson::headline(site, lesson)) }
+                }
+                @if let Some(waiting) = lesson.waiting() { " " (urgency(waiting)) }
+            }
+            p { (site.sighting(&lesson.job.origin)) }
+            @match lesson::repair(lesson) {
+                Some(repair) => (alignment(site, repair, &finding.new_media)),
+                None => (strip::job(site, &lesson.job, Some(&finding), strip::SHORT)),
+            }
+        }
+    }
+}
+
+fn event(site: &Site<'_>, event: &Event) -> Markup {
+    let change = &event.change;
+    let is_novel = matches!(change.kind, ChangeKind::FamilyCreated | ChangeKind::FamilyGrown);
+    let what = match (change.kind, change.merged, change.from) {
+        (_, Some(merged), _) => format!(" took in family {merged}"),
+        (ChangeKind::FamilySplit, _, Some(from)) => format!(" split from family {from}"),
+        (ChangeKind::FamilyCreated, ..) => " is new".to_owned(),
+        (ChangeKind::FaultRecurred, ..) => " came back".to_owned(),
+        (ChangeKind::JobUnusual, ..) => " had an unusual job".to_owned(),
+        (ChangeKind::NewsAnnounced, ..) => " was announced".to_owned(),
+        (ChangeKind::IncidentBegan, ..) => " began".to_owned(),
+        (ChangeKind::IncidentEnded, ..) => " ended".to_owned(),
+        (ChangeKind::LessonRuled, ..) => {
+            format!(": a ruling, {}", word_for(event.ruling.as_ref().map(|ruling| ruling.kind)))
+        }
+        _ => " grew".to_owned(),
+    };
+    html! {
+        li.card.past {
+            p {
+                @if let Some(incident) = &event.incident {
+                    strong { (site.incident_link(incident.id, &format!("Incident {}", incident.id))) (what) }
+                } @else { strong { (site.link(change.family)) (what) } }
+                @if is_novel { " " (grade(event.finding.novelty)) }
+                @if event.warm_up { " " span.grade { "warm-up" } }
+            }
+            @if is_novel {
+                p { (site.sighting(&event.job.origin)) }
+                (strip::job(site, &event.job, Some(&event.finding), strip::SHORT))
+            } @else { p { (site.time(event.at)) } }
+        }
+    }
+}
