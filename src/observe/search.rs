@@ -38,7 +38,7 @@ impl<'q> Filter<'q> {
         }
         if let Some(paper) = self.paper {
             let paper = catalog.aliases.resolve(paper);
-            families.retain(|(family, _)| media_of(family).any(|own| **own == *paper));
+            families.retain(|(family, _)| family.media().any(|own| **own == *paper));
             if !catalog.media().any(|own| **own == *paper) {
                 query.warn(format!(
                     "No family has the paper “{paper}”. The search also finds parts of names."
@@ -47,10 +47,6 @@ impl<'q> Filter<'q> {
         }
         families
     }
-}
-
-fn media_of(family: &Family) -> impl Iterator<Item = &Medium> {
-    family.vector.features().flat_map(|feature| feature.media())
 }
 
 /// Where a flagged job is told of.
@@ -90,7 +86,7 @@ impl<'a> Found<'a> {
         let by_id = number.ok().map(|id| catalog.resolve(FamilyId(id)));
         let (mut ranked, mut papers) = (Vec::new(), BTreeMap::<_, usize>::new());
         for family in catalog.by_traffic() {
-            let own = BTreeSet::from_iter(media_of(family).filter(|own| media.contains(own)));
+            let own = BTreeSet::from_iter(family.media().filter(|own| media.contains(own)));
             let is_named = family.names.iter().any(|name| matches(name));
             let reasons = [by_id == Some(family.id), is_named, !own.is_empty()];
             ranked.extend(reasons.iter().position(|&holds| holds).map(|rank| (rank, family)));

@@ -1,5 +1,7 @@
 //! From a job in Kafka to a webhook, through real Prometheus and Alertmanager.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
 use crate::support::shop::{Shop, book_without_back};
@@ -21,7 +23,7 @@ fn dashboard_queries() -> Vec<String> {
 
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
-fn a_new_family_is_one_alert_and_a_burst_ends_in_a_storm() {
+fn a_new_family_is_one_alert_through_a_restart_and_a_burst_loses_none() {
     let [first, second] = [(); 2].map(|()| format!("127.0.0.1:{}", free_port()));
     let monitoring = Monitoring::start(RULES, &[&first, &second]);
     let query = |query: &str| monitoring.query(query);
@@ -48,24 +50,40 @@ fn a_new_family_is_one_alert_and_a_burst_ends_in_a_storm() {
     one.stop();
     two.stop();
     let _daemons = [&first, &second].map(|address| deployment.set("http.listen", address).start());
-    let alert = monitoring.await_alert("JobkinIncident", "firing");
+    let alert = monitoring.await_alert("JobkinNewFamily", "firing");
     let labels = json!({
-        "alertname": "JobkinIncident", "severity": "critical", "job": "jobkin", "incident": "1",
-        "printer": "press-\"2\"", "cause": "shape", "what": "A new kind of job (foil vellum+)",
-        "since": alert["labels"]["since"],
+        "alertname": "JobkinNewFamily", "kind": "new_family", "severity": "critical", "job": "jobkin",
+        "news": "1", "burst": "1", "family": "4", "pattern": "foil vellum+", "printer": "press-\"2\"",
+        "medium": "foil",
     });
     assert_eq!(
-        (&alert["labels"], &alert["annotations"]["link"]),
-        (&labels, &json!("http://127.0.0.1:1/jobkin/incidents/1"))
+        (&alert["labels"], &alert["annotations"]["link"], &alert["receiver"]),
+        (&labels, &json!("http://127.0.0.1:1/jobkin/news/1"), &json!("on-call"))
     );
 
     // A rate needs a scrape of these processes from before the burst.
     wait_until("a scrape of both", || query("jobkin_ready == 1").len() == 2);
-    deployment.send((100..600).map(unique_job));
-    monitoring.await_summary("JobkinIncident", "firing", "press-9: A storm of many different");
-    wait_until("the whole storm", || query("jobkin_incident_jobs == 490").len() == 2);
-    wait_until("ten more before the storm", || monitoring.fired().len() >= 12);
-    assert_eq!(monitoring.fired(), ["JobkinIncident"; 12]);
+    deployment
+        .send((100..600).map(unique_job).chain([unique_job(600).replace("press-9", "press-3")]));
+    monitoring.await_summary("JobkinNewFamily", "firing", "New family 505 on press-3");
+    monitoring.await_summary(
+        "JobkinNewFamily",
+        "firing",
+        "Too much is new to tell one by one. It covers ",
+    );
+    wait_until("the whole burst", || query("jobkin_news_families{news='more'} == 470").len() == 2);
+    let distinct = |pointer: &str| {
+        let alerts = monitoring.received();
+        BTreeSet::from_iter(alerts.iter().map(|alert| alert.pointer(pointer).unwrap().to_string()))
+            .len()
+    };
+    wait_until("thirty of the burst by name", || distinct("/labels/news") == 33);
+    assert_eq!((distinct("/labels/alertname"), distinct("/group")), (1, 4));
+
+    // One that had no room is named after all, once it proves to be a product.
+    deployment.send(vec![unique_job(599); 200]);
+    monitoring.await_summary("JobkinNewFamily", "firing", "New family 504 on press-9");
+    assert!(query(&format!("{{instance='{first}'}}")).len() < 1400, "series must stay bounded");
     assert_eq!(
         query(&format!("jobkin_family_jobs{{instance='{first}'}}")).len(),
         51,
@@ -84,7 +102,7 @@ fn a_new_family_is_one_alert_and_a_burst_ends_in_a_storm() {
 
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
-fn the_rule_files_of_both_releases_page_as_they_did() {
+fn the_rule_files_of_formats_1_and_2_page_as_they_did() {
     let mut deployment = Deployment::shared(1);
     deployment.set("model.warmup_jobs", 500).send(Shop::small().jobs(500));
     let daemon = deployment.start();
@@ -128,6 +146,31 @@ fn the_rule_files_of_both_releases_page_as_they_did() {
     deployment.run(&["sound", "--job", "bad"]).ok();
     monitoring.await_alert("JobkinFaultRecurred", "resolved");
     assert_eq!((monitoring.fired().len(), released.fired().len()), (3, 1));
+}
+
+#[test]
+#[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
+fn the_rule_file_of_format_3_still_pages_for_a_new_family() {
+    let mut deployment = Deployment::shared(1);
+    deployment.set("model.warmup_jobs", 500).send(Shop::small().jobs(500));
+    let daemon = deployment.start();
+    daemon.await_metric("jobkin_warm_up", 0);
+    let target = [daemon.url.trim_start_matches("http://")];
+    let released = Monitoring::start("tests/fixtures/rules/release-3.yml", &target);
+    deployment.send([unique_job(1), book_without_back("bad", 90)]);
+    released.await_summary(
+        "JobkinIncident",
+        "firing",
+        "press-1: cover-gloss-250 is missing. 1 job",
+    );
+    let alert = released.await_summary(
+        "JobkinIncident",
+        "firing",
+        "press-9: New family 8 (cover-1 body-1+).",
+    );
+    Monitoring::run_from_page(&alert, "accept", "leaflet");
+    released.await_summary("JobkinIncident", "resolved", "New family 8");
+    assert_eq!(released.fired(), ["JobkinIncident"; 2]);
 }
 
 #[test]

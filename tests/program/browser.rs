@@ -1,5 +1,6 @@
 //! The pages in headless Chromium. Screenshots are left in `target/tmp`.
 
+use std::io::Write;
 use std::process::Command;
 
 use nix::sys::signal::Signal;
@@ -93,6 +94,25 @@ impl Browser {
         self.call("url", &json!({"url": url}));
     }
 
+    #[track_caller]
+    fn assert_in_sight(&self, selector: &str) {
+        let bottom = self
+            .eval(&format!("document.querySelector({selector:?}).getBoundingClientRect().bottom"));
+        assert!(
+            bottom.as_f64().unwrap() <= 800.0,
+            "{selector} ends at {bottom}, and takes scrolling"
+        );
+    }
+
+    fn search(&self, text: &str) {
+        self.eval(&format!("document.querySelector('[name=q]').value = {text:?}"));
+        self.click("header button");
+        let heading = format!("Search for “{text}”");
+        wait_until("the results", || {
+            self.eval("document.querySelector('h1')?.innerText") == heading
+        });
+    }
+
     /// Checks what must hold of every page, and takes its picture.
     fn inspect(&self, name: &str, (width, _): (u32, bool)) {
         assert_eq!(self.count("script, img, iframe"), 0, "{name}: text became markup");
@@ -144,20 +164,25 @@ fn the_pages_show_at_once_what_is_wrong() {
     let brokers = demo.process.log().split_whitespace().nth(1).unwrap().to_owned();
     let jobs = [
         r#"{"id":"j-77","printer":"mono-1","media":["letterhead-90",{"name":"plain-80","count":4},"insert-yellow-80",{"name":"plain-80","count":3},"insert-yellow-80","letterhead-90",{"name":"plain-80","count":4},"insert-yellow-80"]}"#,
-        r#"{"id":"j-78","printer":"press-1","media":["cover-gloss-250","vellum-110",{"name":"book-cream-80","count":96},"vellum-110","cover-gloss-250"]}"#,
+        r#"{"id":"j-78","printer":"press-1","media":["cover-gloss-250","tracing-90",{"name":"book-cream-80","count":96},"tracing-90","cover-gloss-250"]}"#,
         r#"{"id":"j-79","printer":"press-1","media":[{"name":"book-cream-80","count":96}]}"#,
     ];
     run(Command::new("kcat").args(["-P", "-b", &brokers, "-t", "print-jobs"]), jobs.join("\n"))
         .ok();
-    demo.await_metric("jobkin_open_incidents", 3);
+    demo.await_metric("jobkin_open_incidents", 2);
+    demo.await_metric("jobkin_model_news", 2);
     let browser = Browser::start();
     for screen in [DESKTOP, PHONE] {
         browser.open(&demo.url, screen);
         browser.inspect("overview", screen);
         assert!(
-            browser.text("main").starts_with("3 open incidents")
-                && browser.count("#waiting li") == 0
+            browser.text("h1").contains(" families from ") && browser.count("#waiting li") == 0
         );
+        assert_eq!(browser.text("#counts"), "2 new families in the latest week · 2 open incidents");
+        assert!(browser.text("#new-families").contains("“photo book”"));
+        ["#status", "#new-families", "#incidents"]
+            .iter()
+            .for_each(|part| browser.assert_in_sight(part));
         assert_eq!(browser.count(".curve path.line"), 1);
 
         browser.open(&format!("{}/incidents", demo.url), screen);
@@ -196,7 +221,7 @@ fn the_pages_show_at_once_what_is_wrong() {
         browser.open(&format!("{}/waiting", demo.url), screen);
         browser.click("#waiting a");
         browser.inspect("product", screen);
-        assert_eq!(browser.text(".novel .new"), "NEW vellum-110");
+        assert_eq!(browser.text(".novel .new"), "NEW tracing-90");
 
         browser.click("#facts dd:last-child a");
         browser.inspect("family", screen);
@@ -208,6 +233,18 @@ fn the_pages_show_at_once_what_is_wrong() {
             browser.text(".nearest").contains("Family ")
                 && browser.text("dl").contains("First seen")
         );
+
+        browser.open(&demo.url, screen);
+        browser.click("#new-families a");
+        browser.inspect("news", screen);
+        let text = browser.text("main");
+        assert!(text.starts_with("New family ") && browser.text(".nearest").contains("Family 4"));
+        assert!(
+            !["fault", "reprint", "missing", "replaced"].iter().any(|word| text.contains(word)),
+            "{text}"
+        );
+        assert!(browser.text(".command").starts_with("jobkin accept ") && text.contains(&brokers));
+        browser.assert_in_sight(".command");
 
         browser.open(&format!("{}/runbook#jobkinincident", demo.url), screen);
         browser.inspect("runbook", screen);
@@ -236,18 +273,27 @@ fn markup_stays_text_and_five_thousand_families_stay_readable() {
     for screen in [DESKTOP, PHONE] {
         browser.open(&daemon.url, screen);
         browser.inspect("crowded", screen);
-        assert!(
-            browser.text("#incidents").contains(MARKUP)
-                && browser.text("#incidents").contains("4,990 jobs")
-        );
+        assert!(browser.text("#new-families").contains(MARKUP));
+        assert!(browser.text("#counts").starts_with("5,001 new families"));
         assert!(browser.count("#families li") == 50 && daemon.get("/").1.len() < 100_000);
         browser.click("a[rel=next]");
         assert!(browser.text(".paging").contains("Page 2 of 101"));
 
         browser.open(&daemon.url, screen);
-        browser.click("#incidents a");
-        browser.inspect("hostile-incident", screen);
-        assert!(browser.text("h1").starts_with(MARKUP) && browser.text("#jobs").trim() == MARKUP);
+        browser.click("#new-families a");
+        browser.inspect("hostile-news", screen);
+        assert!(browser.text("h1").ends_with(MARKUP) && browser.text(".novel").contains(MARKUP));
+
+        browser.search(MARKUP);
+        browser.inspect("hostile-search", screen);
+        assert!(
+            ["#printers", "#papers", "#jobs", "#families"]
+                .iter()
+                .all(|list| browser.text(list).contains(MARKUP))
+        );
+        browser.click("#papers a");
+        browser.inspect("hostile-filter", screen);
+        assert_eq!(browser.text("h1"), format!("1 family with {MARKUP}"));
 
         browser.open(&format!("{}/waiting", daemon.url), screen);
         assert!(browser.text("h1").starts_with("5,001 lessons wait"));
@@ -304,6 +350,8 @@ fn an_unusual_job_leads_to_its_shape_its_printer_and_the_review() {
         browser.open(&daemon.url, screen);
         browser.inspect("overview-unusual", screen);
         browser.click("#incidents a");
+        browser.inspect("hostile-incident", screen);
+        assert!(browser.text("h1").starts_with(&printer));
         browser.click("#cases a");
         assert!(browser.text("h1").contains("with its last sheet (cover-gloss-250) missing"));
         browser.inspect("shape", screen);
@@ -315,6 +363,7 @@ fn an_unusual_job_leads_to_its_shape_its_printer_and_the_review() {
             browser.text("#shapes").contains(" to ") && browser.text(".mix").contains(&printer)
         );
         browser.inspect("family-habits", screen);
+        ["#share", "#typical", ".mix"].iter().for_each(|part| browser.assert_in_sight(part));
         for (page, list, expected) in
             [("review", "#review", "jobkin fault --shape"), ("printers", ".mix", "mono-1")]
         {
@@ -323,4 +372,35 @@ fn an_unusual_job_leads_to_its_shape_its_printer_and_the_review() {
             browser.inspect(page, screen);
         }
     }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn papers_have_their_own_colours_and_long_names_stay_apart() {
+    let long = |end: &str| {
+        format!("{} 80 {end} {}", "Premium ".repeat(6), "office paper ".repeat(4).trim())
+    };
+    let job = json!({"media": ["A4 80 white", "A4 80 green", long("FSC"), long("PEFC")]});
+    let mut file = tempfile::Builder::new().suffix(".jsonl").tempfile().unwrap();
+    writeln!(file, "{job}").unwrap();
+    let demo = Daemon::start(jobkin().args(["demo", "--serve"]).arg(file.path()));
+    demo.process.await_log("Still serving");
+    let browser = Browser::start();
+    browser.open(&format!("{}/families/1", demo.url), PHONE);
+    browser.inspect("papers", PHONE);
+    let sheets = |what| {
+        browser
+            .eval(&format!("[...document.querySelectorAll('#typical .sheet')].map(own => {what})"))
+    };
+    let colours = sheets("getComputedStyle(own).backgroundColor");
+    assert_eq!([&colours[0], &colours[1]], ["rgb(255, 255, 255)", "rgb(189, 232, 189)"]);
+    assert_eq!(sheets("own.innerText"), job["media"]);
+    let boxes = browser.eval(
+        "[...document.querySelectorAll('.state .name')].map(own => own.textContent).join('|')",
+    );
+    assert!(
+        ["80 FSC", "80 PEFC"].iter().all(|end| boxes.as_str().unwrap().contains(end)),
+        "{boxes}"
+    );
+    demo.stop();
 }

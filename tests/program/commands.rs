@@ -23,7 +23,7 @@ fn learn_prints_a_table_or_the_model() {
     let family = &model["families"][0];
     assert_eq!(
         json!([model["format"], model["k"], model["jobs"], family["id"], family["jobs"]]),
-        json!([3, 3, 2, 1, 2])
+        json!([4, 3, 2, 1, 2])
     );
     let features =
         json!([family["prefixes"], family["suffixes"], family["segments"], family["short"]]);
@@ -274,7 +274,7 @@ fn every_command_has_an_example_and_completes() {
         .filter_map(|line| line[2..].split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
-    assert_eq!(commands.len(), 22);
+    assert_eq!(commands.len(), 24);
     let completions = dir.run("completions bash", "").ok();
     for command in commands {
         assert!(

@@ -59,7 +59,7 @@ fn jobs_go_in_and_families_events_and_metrics_come_out() {
         ["families_merged", 1, "combination", false],
         ["incident_began", 1, null, false],
         ["family_created", 3, "media", false],
-        ["incident_began", 3, null, false],
+        ["news_announced", 3, "media", false],
     ]);
     assert_eq!(json!(summary), expected);
     let (last, job) = (&events[5], &events[5]["job"]);
@@ -129,13 +129,17 @@ fn a_journal_without_a_leader_is_not_said_to_be_gone() {
 }
 
 #[test]
-fn the_demo_converges_and_settles_an_empty_tray() {
+fn the_demo_converges_announces_a_new_product_and_settles_an_empty_tray() {
     let said = run(jobkin().arg("demo"), "").ok();
     for expected in [
         "Kafka  127.0.0.1:",
         "http://127.0.0.1:",
         " 0 of 1,320",
         "8 families from 4,000 jobs",
+        "The model has converged",
+        "JobkinNewFamily:\n\n  New family 10 on press-1: cover-matte-300 vellum-110 photo-silk-150+ ",
+        "nearest  family 6: cover-matte-300 book-cream-80+ cover-matte-300",
+        "jobkin accept 10 \"photo book\"",
         "On-call gets 1 alert:\n\n  press-1: cover-gloss-250 is missing. 18 jobs of 3 products since ",
         "jobkin fault --incident 1 ",
         "says incident_ended",

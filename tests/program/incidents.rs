@@ -22,23 +22,14 @@ fn without_covers(shop: &mut Shop, printer: &str, jobs: usize) -> Vec<String> {
     (1..=jobs).zip(orders).map(spoil).collect()
 }
 
-/// A daemon that knows what is usual in `history`, under the shipped rules.
-fn on_call(history: &[String]) -> (Deployment, Daemon, Monitoring) {
-    let mut deployment = Deployment::shared(1);
-    deployment.set("model.warmup_jobs", history.len()).send(history);
-    let daemon = deployment.start();
-    daemon.await_jobs(history.len());
-    daemon.await_metric("jobkin_warm_up", 0);
-    let monitoring = Monitoring::start(RULES, &[daemon.url.trim_start_matches("http://")]);
-    (deployment, daemon, monitoring)
+/// Twenty jobs each of so many products of one press, which share no medium.
+fn busy_products(products: usize) -> Vec<String> {
+    (0..products).flat_map(|number| vec![unique_job(number); 20]).collect()
 }
 
-/// Runs a command as the alert's page has it, in a shell that knows nothing of the deployment.
-fn run_from_page(alert: &Value, ruling: &str) -> String {
-    let page = http_get(alert["annotations"]["link"].as_str().unwrap()).unwrap().1;
-    let flags =
-        page.split_once(&format!(">jobkin {ruling} ")).unwrap().1.split_once('<').unwrap().0;
-    run(jobkin().arg(ruling).args(flags.split(' ')), "").ok()
+/// One of those products without its cover.
+fn fault_of_its_own(number: usize) -> String {
+    unique_job(number).replace(&format!(r#""cover-{number}","#), "")
 }
 
 #[test]
@@ -96,7 +87,7 @@ fn an_empty_tray_is_one_page_that_says_where_to_go_and_one_command_settles_it() 
     assert_eq!(daemon.get("/").1.matches("cover-gloss-250 is missing").count(), 1);
     assert!(daemon.metric("jobkin_waiting_since_timestamp_seconds") > Some(0.0));
 
-    assert!(run_from_page(&alert, "fault").contains("Incident 1 ends"));
+    assert!(Monitoring::run_from_page(&alert, "fault", "").contains("Incident 1 ends"));
     monitoring.await_alert(INCIDENT, "resolved");
     assert_eq!(daemon.metric("jobkin_waiting_since_timestamp_seconds"), Some(0.0));
     let told = |event: &Value| {
@@ -123,8 +114,9 @@ fn an_empty_tray_is_one_page_that_says_where_to_go_and_one_command_settles_it() 
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
 fn a_fault_pages_during_another_printers_storm_and_after_a_storm_is_ruled_on() {
-    let (deployment, daemon, monitoring) = on_call(&Shop::small().jobs(500));
-    deployment.send((0..30).map(unique_job).chain([book_without_back("during", 90)]));
+    let (deployment, daemon, monitoring) =
+        on_call(&[Shop::small().jobs(500), busy_products(30)].concat());
+    deployment.send((0..30).map(fault_of_its_own).chain([book_without_back("during", 90)]));
     monitoring.await_summary(INCIDENT, "firing", "press-9: A storm");
     monitoring.await_summary(INCIDENT, "firing", "press-1: cover-gloss-250 is missing");
     assert!(daemon.get("/").1.contains("press-1: cover-gloss-250 is missing"));
@@ -142,7 +134,8 @@ fn an_incident_that_nobody_looks_at_ends_by_itself_and_is_recalled() {
     let (deployment, daemon, monitoring) = on_call(&Shop::small().jobs(500));
     // A worker's record from just under an hour ago.
     let at = std::time::SystemTime::now() - std::time::Duration::from_secs(3595);
-    let novel = json!({"sheets": {"media": ["foil"], "copies": 1}, "origin": {"printer": "press-5"}, "untallied": 0});
+    let sheets = json!({"media": [COVER, {"name": "book-cream-80", "count": 90}], "copies": 1});
+    let novel = json!({"sheets": sheets, "origin": {"printer": "press-1"}, "untallied": 0});
     let mut entry = deployment.read("journal").pop().unwrap().json();
     (entry["at"], entry["record"]) =
         (humantime::format_rfc3339_millis(at).to_string().into(), json!({"novel": novel}));
@@ -154,7 +147,7 @@ fn an_incident_that_nobody_looks_at_ends_by_itself_and_is_recalled() {
         deployment.events().iter().any(|event| event["type"] == "incident_ended")
     });
     let overview = http_get(reminder["annotations"]["link"].as_str().unwrap()).unwrap().1;
-    assert!(overview.contains("press-5: ") && overview.contains(" · ended"));
+    assert!(overview.contains("press-1: ") && overview.contains(" · ended"));
     deployment.run(&["sound", "--incident", "1"]).ok();
     monitoring.await_alert("JobkinRulingsWaiting", "resolved");
     assert_eq!(daemon.metric("jobkin_waiting_incidents"), Some(0.0));
@@ -219,7 +212,7 @@ fn a_day_of_a_season_pages_once_for_each_incident_of_the_daemon() {
     let incidents = daemon.metric("jobkin_model_incidents").unwrap() as usize;
     let pages = wait_for("each page", || {
         let mut pages = monitoring.received();
-        pages.retain(|alert| alert["labels"]["severity"] == "critical");
+        pages.retain(|alert| alert["labels"]["alertname"] == INCIDENT);
         (pages.len() >= incidents).then_some(pages)
     });
     pages.iter().for_each(|page| println!("{}", page["annotations"]["summary"]));

@@ -4,9 +4,12 @@ mod support;
 
 mod commands;
 mod embedded;
+mod families;
 mod habits;
 mod incidents;
 mod inputs;
+mod mix;
+mod news;
 mod paging;
 mod pieces_in_files;
 mod rulings;

@@ -117,14 +117,14 @@ fn with_no_whole_snapshot_left_it_refuses_to_start() {
 fn a_newer_format_a_foreign_record_or_a_lost_journal_is_refused() {
     let deployment = with_snapshots(1);
     let future = format!("{:020}", 999);
-    put_snapshot(&deployment, &future, r#"{"format": 4}"#);
+    put_snapshot(&deployment, &future, r#"{"format": 5}"#);
     deployment.start().fails_with("format 4");
     deployment.enqueue("snapshots", 0, Some(&future), None);
     deployment.flush();
 
     let daemon = deployment.start();
     daemon.await_ready();
-    deployment.enqueue("journal", 0, None, Some(br#"{"version": 4}"#));
+    deployment.enqueue("journal", 0, None, Some(br#"{"version": 5}"#));
     deployment.flush();
     daemon.fails_with("has version 4");
     deployment.start().fails_with("has version 4");

@@ -12,6 +12,15 @@ fn fixture(name: &str) -> String {
     std::fs::read_to_string(in_project(&format!("tests/fixtures/v1/{name}"))).unwrap()
 }
 
+/// A model's families without `typical`, which format 4 adds.
+fn families_as_before(model: &Value) -> Value {
+    let mut families = model["families"].clone();
+    for family in families.as_array_mut().unwrap() {
+        assert!(family.as_object_mut().unwrap().remove("typical").unwrap().is_array());
+    }
+    families
+}
+
 #[test]
 fn a_model_file_of_format_1_can_be_ruled_on() {
     let dir = WorkDir::new();
@@ -22,8 +31,8 @@ fn a_model_file_of_format_1_can_be_ruled_on() {
             dir.run("forget --family 1 --model old.json --out -", "").json(),
         );
         assert_eq!(
-            (&new["format"], &new["families"][0], &new["jobs"]),
-            (&json!(3), &old["families"][1], &old["jobs"])
+            (&new["format"], &families_as_before(&new)[0], &new["jobs"]),
+            (&json!(4), &old["families"][1], &old["jobs"])
         );
         assert_eq!(new["journal"]["positions"], old["journal"]["positions"]);
     }
@@ -46,11 +55,11 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
     deployment.run(&["fault", "--family", "1"]).fails_with("still of format 1");
 
     let daemon = deployment.set("model.warmup_jobs", 1).start();
-    daemon.await_metric("jobkin_journal_format", 3);
+    daemon.await_metric("jobkin_journal_format", 4);
     let (old, new): (Value, _) =
         (fixture("snapshot.json").parse().unwrap(), daemon.json("/api/model"));
     assert_eq!(
-        (&new["families"], new["lessons"].as_array().unwrap().len()),
+        (&families_as_before(&new), new["lessons"].as_array().unwrap().len()),
         (&old["families"], 10)
     );
     deployment.run(&["fault", "--family", "1"]).ok();
@@ -59,18 +68,18 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
 }
 
 #[test]
-fn a_backup_of_format_2_can_be_ruled_on() {
-    let (dir, old) = (
-        WorkDir::new(),
-        std::fs::read_to_string(in_project("tests/fixtures/v2/snapshot.json")).unwrap(),
-    );
-    let new = dir.run("sound --lesson 1 --model - --out -", old.as_str()).json();
-    let old: Value = old.parse().unwrap();
-    assert_eq!((&new["format"], &new["journal"]["version"]), (&json!(3), &json!(3)));
-    for kept in
-        ["/families", "/forgotten", "/lessons/1", "/journal/positions", "/journal/recurring"]
-    {
-        assert_eq!(new.pointer(kept).unwrap(), old.pointer(kept).unwrap(), "{kept}");
+fn a_backup_of_format_2_or_3_can_be_ruled_on() {
+    for (format, lesson, own) in [(2, 1, "/journal/recurring"), (3, 2, "/habits")] {
+        let path = in_project(&format!("tests/fixtures/v{format}/snapshot.json"));
+        let old = std::fs::read_to_string(path).unwrap();
+        let ruling = format!("sound --lesson {lesson} --model - --out -");
+        let new = WorkDir::new().run(&ruling, old.as_str()).json();
+        let old: Value = old.parse().unwrap();
+        assert_eq!((&new["format"], &new["journal"]["version"]), (&json!(4), &json!(4)));
+        assert_eq!(families_as_before(&new), old["families"]);
+        for kept in ["/forgotten", "/lessons/2", "/journal/positions", own] {
+            assert_eq!(new.pointer(kept).unwrap(), old.pointer(kept).unwrap(), "{kept}");
+        }
     }
 }
 
@@ -84,6 +93,12 @@ fn a_rolling_upgrade_from_format_1_loses_nothing_and_pages_nobody() {
 #[ignore = "needs Apache Kafka, and the release that .ci/upgrade builds"]
 fn a_rolling_upgrade_from_format_2_loses_nothing_and_pages_nobody() {
     upgrade_under_load(2);
+}
+
+#[test]
+#[ignore = "needs Apache Kafka, and the release that .ci/upgrade builds"]
+fn a_rolling_upgrade_from_format_3_loses_nothing_and_pages_nobody() {
+    upgrade_under_load(3);
 }
 
 fn upgrade_under_load(format: usize) {
@@ -123,7 +138,7 @@ fn upgrade_under_load(format: usize) {
             fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_owned_partitions", 2));
             std::thread::sleep(Duration::from_secs(if old == 1 { 15 } else { 3 }));
             assert!(fleet.iter_mut().all(|daemon| daemon.process.is_running()));
-            fleet[2].await_metric("jobkin_journal_format", if old > 0 { format } else { 3 });
+            fleet[2].await_metric("jobkin_journal_format", if old > 0 { format } else { 4 });
         }
         is_done.store(true, Ordering::Relaxed);
         load.join().unwrap() + jobs.len() + 1
@@ -140,23 +155,38 @@ fn upgrade_under_load(format: usize) {
     }
     assert_no_event_missing(&before, &deployment.events());
 
-    // Habits begin at the upgrade, are the same everywhere, and have paged nobody.
+    // Habits begin at the upgrade or go on through it, are the same everywhere, and have paged nobody.
     deployment.send(jobs.iter().cycle().take(10_000));
     fleet.iter().for_each(|daemon| daemon.await_jobs(sent + 10_000));
-    let habits = fleet[0].json("/api/model")["habits"].take();
-    assert!(
-        (10_000..10_000 + sent - jobs.len())
-            .contains(&(habits["counts"]["jobs"].as_u64().unwrap() as usize))
-    );
+    let mut model = fleet[0].json("/api/model");
+    let (habits, mix) = (model["habits"].take(), model["mix"].take());
+    let (with_habit, had_habits) =
+        (habits["counts"]["jobs"].as_u64().unwrap() as usize, format == 3);
+    let table = deployment.run(&["mix", "--csv"]).ok();
+    let in_mix =
+        table.lines().skip(1).map(|row| row.rsplit(',').nth(1).unwrap().parse::<usize>().unwrap());
+    assert_eq!(in_mix.sum::<usize>(), with_habit);
+    match had_habits {
+        true => assert_eq!(with_habit, sent + 10_000),
+        false => assert!((10_000..10_000 + sent - jobs.len()).contains(&with_habit)),
+    }
     for daemon in &fleet {
-        assert!(daemon.json("/api/model")["habits"] == habits);
-        assert_eq!(daemon.metric("jobkin_model_incidents"), Some(0.0));
+        let model = daemon.json("/api/model");
+        assert!(model["habits"] == habits && model["mix"] == mix);
+        assert_eq!(
+            daemon.metric("jobkin_model_checksum"),
+            fleet[0].metric("jobkin_model_checksum")
+        );
+        // In format 3 the old alert is an incident.
+        assert_eq!(daemon.metric("jobkin_model_incidents"), Some(had_habits.into()));
+        assert_eq!(daemon.metric("jobkin_model_news"), Some(0.0));
         assert_eq!(daemon.metric("jobkin_habits_learning"), Some(0.0));
     }
 
-    // In format 2 the old alert has a lesson, which waits too.
-    deployment.send([book_without_back("bad", 90)]);
-    fleet[0].await_metric(r#"jobkin_waiting_lessons{urgency="page"}"#, format);
+    // From format 2 on the old alert has a lesson, which waits too.
+    deployment.send([book_without_back("bad", 90), unique_job(2)]);
+    fleet[0].await_metric(r#"jobkin_waiting_lessons{urgency="page"}"#, format.min(2) + 1);
+    fleet[0].await_metric("jobkin_model_news", 1);
     println!("{sent} jobs counted through the upgrade");
 }
 

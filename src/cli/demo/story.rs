@@ -142,8 +142,8 @@ impl Story {
     ) -> std::io::Result<()> {
         let own = &news.bulletin;
         writeln!(out, "  {own}")?;
-        let founding = catalog.family(own.family).and_then(|family| family.founding.as_ref());
-        if let Some(old) = founding.and_then(|own| catalog.family(own.nearest.as_ref()?.family)) {
+        let lesson = catalog.lessons.get(&news.members[0].lesson);
+        if let Some(old) = lesson.and_then(|lesson| catalog.most_alike(lesson)) {
             let label = FamilyShapes::of(catalog).label(old, None);
             show::line(out, "nearest", &format!("family {}: {label}", old.id))?;
         }

@@ -1,11 +1,11 @@
 //! What each record must do to the alerts, stated from the manual and not from the fold.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use super::{Broken, Tried, ensure, incidents};
+use super::{Broken, Tried, ensure, incidents, news};
 use crate::journal::{Entry, Event, Record, View};
-use crate::model::{ChangeKind, FamilyId, Novelty, Timestamp, Urgency};
+use crate::model::{ChangeKind, FamilyId, LessonId, Novelty, Timestamp, Urgency};
 
 const STORM_SPAN: Duration = Duration::from_secs(5 * 60);
 const ALERT_LIFE: Duration = Duration::from_secs(15 * 60);
@@ -18,6 +18,7 @@ pub struct AlertOracle {
     /// When each fault last came back since the last ruling, and when any ever did.
     recurred: BTreeMap<FamilyId, Timestamp>,
     last_recurrence: Option<Timestamp>,
+    announced: BTreeSet<LessonId>,
 }
 
 impl AlertOracle {
@@ -25,6 +26,7 @@ impl AlertOracle {
         ensure(entry.version <= after.ledger.version, "an older instance could not read a record")?;
         ensure(before.ledger.version <= after.ledger.version, "the format has fallen")?;
         self.tried.extend(incidents::check(entry, before, after)?);
+        self.tried.extend(news::check(entry, before, after, &mut self.announced)?);
         let first_event = after.ledger.latest_events().next();
         match (&entry.record, first_event) {
             (Record::Novel { .. }, Some(event)) if !before.ledger.warm_up => {
@@ -42,10 +44,14 @@ impl AlertOracle {
             _ if before.ledger.version < after.ledger.version => {
                 let is_firing = !before.ledger.alerts().page.alerts.is_empty();
                 self.tried.extend(is_firing.then_some("an upgrade under an alert"));
-                self.tried.insert(
-                    ["1 to 2", "1 to 3", "2 to 3"]
-                        [(before.ledger.version.0 + after.ledger.version.0 - 3) as usize],
-                );
+                self.tried.insert(match (before.ledger.version.0, after.ledger.version.0) {
+                    (1, 2) => "1 to 2",
+                    (1, 3) => "1 to 3",
+                    (1, _) => "1 to 4",
+                    (2, 3) => "2 to 3",
+                    (2, _) => "2 to 4",
+                    _ => "3 to 4",
+                });
                 ensure(
                     first_event.is_none() && before.catalog.families == after.catalog.families,
                     "an upgrade has changed a family",

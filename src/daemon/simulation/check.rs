@@ -46,6 +46,7 @@ fn check_habits<'a>(
     view: &View,
     sent: impl Iterator<Item = &'a String>,
     has_forgotten: bool,
+    is_begun_with_weeks: bool,
 ) -> Result<(), Broken> {
     let (habits, mut expected) = (&view.catalog.habits, BTreeMap::<_, (u64, u64)>::new());
     for job in sent {
@@ -53,6 +54,12 @@ fn check_habits<'a>(
         *sums = (sums.0 + 1, sums.1 + job.len() as u64);
     }
     ensure(habits.counts.jobs == view.catalog.jobs, "the habits have not counted each job once")?;
+    let all = expected.values().fold((0, 0), |all, own| (all.0 + own.0, all.1 + own.1));
+    let mix =
+        view.catalog.work().iter().fold((0, 0), |all, own| (all.0 + own.jobs, all.1 + own.sheets));
+    // An upgrade begins the mix from the habits, and so without those that were forgotten.
+    let is_whole = !has_forgotten || is_begun_with_weeks;
+    ensure(!is_whole || mix == all, "the mix is not the sum of the jobs")?;
     let own = habits.shapes.iter().map(|(&shape, habit)| (shape, (habit.jobs, habit.sheets())));
     ensure(has_forgotten || own.eq(expected), "a habit is not the sum of its jobs")?;
     let model = Model::from(view.catalog.clone());
@@ -87,7 +94,13 @@ pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
     ensure(view.catalog.jobs == good.len() as u64, "jobs differs from the jobs sent")?;
     ensure(counted_jobs(&view.catalog) == view.catalog.jobs, "the families' counts do not add up")?;
     if log.begin().ledger.version.keeps_habits() {
-        check_habits(&view, good.values(), taught.has_forgotten || log.has_forgotten_a_shape())?;
+        let has_forgotten = taught.has_forgotten || log.has_forgotten_a_shape();
+        check_habits(
+            &view,
+            good.values(),
+            has_forgotten,
+            log.begin().ledger.version.keeps_weeks(),
+        )?;
     }
     ensure(
         taught.has_forgotten || is_exact(&view.catalog, &Vec::from_iter(good.values().cloned())),

@@ -45,7 +45,10 @@ pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken
     let joined = jobs(&after.catalog, &is_open) - jobs(&before.catalog, &is_open);
     let (least, most) = match &entry.record {
         Record::Novel { .. } => {
-            let grade = after.ledger.latest_events().next().and_then(|event| event.grade.as_ref());
+            let event = after.ledger.latest_events().next();
+            let lesson = event.and_then(|event| after.catalog.lessons.get(&event.lesson?));
+            let grade =
+                lesson.filter(|lesson| !lesson.news).and_then(|lesson| lesson.grade.as_ref());
             let pages = u64::from(grade.is_some_and(|grade| grade.urgency == Urgency::Page));
             (pages, pages)
         }

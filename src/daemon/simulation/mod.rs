@@ -5,6 +5,7 @@ mod alerts;
 mod check;
 mod incidents;
 mod log;
+mod news;
 mod node;
 mod traffic;
 
@@ -57,6 +58,9 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
         version,
         ..Entry::new("sim", Timestamp::default(), Record::Genesis(genesis))
     })));
+    if version.announces_news() && rng.bool() {
+        log.land(log.dated(&log.begin().ledger, Record::AnnounceAfter(2)));
+    }
     let mut nodes: Vec<_> = (0..NODES).map(|_| Node::start(&log, &settings)).collect();
 
     for _ in 0..STEPS {
@@ -149,7 +153,14 @@ fn assert_the_promise_holds(seeds: Range<u64>) {
     let situations = [
         "1 to 2",
         "1 to 3",
+        "1 to 4",
         "2 to 3",
+        "2 to 4",
+        "3 to 4",
+        "a new family",
+        "a new variant",
+        "news that was held back",
+        "news ended by a ruling",
         "an upgrade under an alert",
         "an alert",
         "a storm",

@@ -163,12 +163,15 @@ impl Node {
         }
     }
 
-    /// Asks for a newer format, as this release or the one of format 2 would.
+    /// Asks for a newer format, as this release or an earlier one would.
     pub fn upgrade(&self, log: &mut Log, rng: &mut Rng) {
         let ledger = &self.replica.state.ledger;
         let record = match ledger.version {
             FormatVersion::NEWEST => return,
-            FormatVersion::V1 if rng.bool() => Record::UpgradeToFormat2,
+            FormatVersion::V1 if rng.u8(..3) == 0 => Record::UpgradeToFormat2,
+            FormatVersion::V1 | FormatVersion::V2 if rng.bool() => {
+                Record::UpgradeTo(FormatVersion::V3)
+            }
             _ => Record::UpgradeTo(FormatVersion::NEWEST),
         };
         log.strays.push(log.dated(ledger, record));

@@ -1,7 +1,7 @@
 //! What each release stored opens whole, and each format is folded as its own.
 
 use super::*;
-use crate::model::{ForgottenFamilies, LessonId, NoFamily, RulingKind, Subjects};
+use crate::model::{ForgottenFamilies, LessonId, NoFamily, RulingKind, ShapeId, Subjects};
 
 #[test]
 fn the_v1_journal_folds_to_the_v1_snapshot_and_events() {
@@ -35,9 +35,11 @@ fn the_v1_journal_folds_to_the_v1_snapshot_and_events() {
 
 #[test]
 fn the_later_journals_fold_to_their_snapshots_and_events() {
-    for (journal, snapshot, published) in
-        [(V2_JOURNAL, V2_SNAPSHOT, V2_EVENTS), (V3_JOURNAL, V3_SNAPSHOT, V3_EVENTS)]
-    {
+    for (journal, snapshot, published) in [
+        (V2_JOURNAL, V2_SNAPSHOT, V2_EVENTS),
+        (V3_JOURNAL, V3_SNAPSHOT, V3_EVENTS),
+        (V4_JOURNAL, V4_SNAPSHOT, V4_EVENTS),
+    ] {
         let end = json(snapshot)["journal"]["offset"].as_i64().unwrap();
         let (state, events) = fold_fixture(journal, None, end);
         assert_eq!(json(encode(&state.view())), json(snapshot));
@@ -47,9 +49,12 @@ fn the_later_journals_fold_to_their_snapshots_and_events() {
 
 #[test]
 fn stored_files_open_whole() {
-    for (stored, model) in
-        [(V1_SNAPSHOT, V1_MODEL), (V2_SNAPSHOT, V2_MODEL), (V3_SNAPSHOT, V3_MODEL)]
-    {
+    for (stored, model) in [
+        (V1_SNAPSHOT, V1_MODEL),
+        (V2_SNAPSHOT, V2_MODEL),
+        (V3_SNAPSHOT, V3_MODEL),
+        (V4_SNAPSHOT, V4_MODEL),
+    ] {
         assert_eq!(json(encode(&decode(stored.as_bytes()))), json(stored));
         let catalog = read(model.as_bytes()).unwrap();
         let mut model = json(model);
@@ -60,7 +65,7 @@ fn stored_files_open_whole() {
 
 #[test]
 fn a_snapshot_at_any_offset_leads_to_the_same_state() {
-    for journal in [V1_JOURNAL, V2_JOURNAL, V3_JOURNAL] {
+    for journal in [V1_JOURNAL, V2_JOURNAL, V3_JOURNAL, V4_JOURNAL] {
         let (end, view) = (journal.lines().count() as i64, |state, end| {
             fold_fixture(journal, state, end).0.view()
         });
@@ -86,6 +91,9 @@ fn an_upgrade_leads_to_the_format_that_it_names_and_never_back() {
         (V1_SNAPSHOT, vec![to(3)], 3),
         (V1_SNAPSHOT, vec![Record::UpgradeToFormat2, to(3), to(3)], 3),
         (V2_SNAPSHOT, vec![to(3), Record::UpgradeToFormat2, to(1)], 3),
+        (V1_SNAPSHOT, vec![to(4)], 4),
+        (V2_SNAPSHOT, vec![to(4), to(3)], 4),
+        (V3_SNAPSHOT, vec![to(4)], 4),
     ];
     for (stored, records, format) in cases {
         let old = decode(stored.as_bytes());
@@ -103,12 +111,8 @@ fn an_upgrade_leads_to_the_format_that_it_names_and_never_back() {
         );
     }
     assert_eq!(json(to_json(&Record::UpgradeToFormat2)), "upgrade");
-    let too_new = entry(0, to(4)).encode();
+    let too_new = entry(0, to(5)).encode();
     assert!(matches!(Entry::decode(1, &too_new), Err(FoldError::Newer { .. })));
-}
-
-fn begin(format: FormatVersion) -> State {
-    State::begin(0, &Entry { version: format, ..genesis(false) }).unwrap()
 }
 
 #[test]
@@ -177,4 +181,35 @@ fn format_3_sums_up_the_families_forgotten_longest_ago() {
             NoFamily::Unknown(_)
         ]
     ));
+}
+
+#[test]
+fn format_4_begins_its_mix_with_what_the_habits_knew() {
+    let old = decode(V3_SNAPSHOT.as_bytes()).catalog;
+    let new = upgraded(old.clone(), FormatVersion::V4);
+    let by_pair = |catalog: &crate::model::Catalog| {
+        let work = catalog.work();
+        crate::model::Share::by(work.iter().map(|used| ((used.printer.clone(), used.family), used)))
+    };
+    assert!(by_pair(&old).len() > 3);
+    assert_eq!((by_pair(&new), new.mix.weeks().count()), (by_pair(&old), 0));
+}
+
+#[test]
+fn from_format_4_on_a_long_job_in_copies_has_the_shape_of_one_copy() {
+    // The second job has the step from its last medium to its first within one copy too.
+    for job in [format!("c{}d", "ab".repeat(150)), "ab".repeat(150)] {
+        let mut copies = sheets(&job);
+        copies.set_copies(3);
+        let shape_in = |formats: &[u32]| {
+            let mut state = begin(FormatVersion(formats[0]));
+            let sheets = copies.clone();
+            append(&mut state, Record::Novel { sheets, origin: Origin::default(), untallied: 0 });
+            formats.iter().for_each(|&to| append(&mut state, Record::UpgradeTo(FormatVersion(to))));
+            decode(&encode(&state.view())).catalog.lessons[&LessonId(1)].shape()
+        };
+        let one = Some(ShapeId::of(&sheets(&job)));
+        assert_eq!([shape_in(&[4]), shape_in(&[3, 4])], [one; 2]);
+        assert_eq!(shape_in(&[3]) == one, !job.starts_with('c'));
+    }
 }

@@ -5,7 +5,8 @@ use crate::model::{
     Cause, ChangeKind, IncidentId, Incidents, LessonId, RulingKind, SoundJob, Subjects,
 };
 
-/// A model past warm-up that knows two products with the cover `c`.
+/// A model past warm-up that knows two products with the cover `c`. It is of format 3, in which every
+/// novel job that pages joins an incident, so no product has to be made busy first.
 struct Shop {
     state: State,
     second: u64,
@@ -14,7 +15,8 @@ struct Shop {
 impl Shop {
     fn new() -> Self {
         Self {
-            state: fold(
+            state: fold_in(
+                FormatVersion::V3,
                 [novel("cbbbk"), novel("cxxxk"), Record::WarmUpEnded].map(|record| (0, record)),
             ),
             second: 0,

@@ -1,5 +1,6 @@
 mod formats;
 mod incidents;
+mod news;
 mod snapshots;
 
 use serde_json::Value;
@@ -27,6 +28,12 @@ const V3_JOURNAL: &str = include_str!("../../../tests/fixtures/v3/journal.jsonl"
 const V3_EVENTS: &str = include_str!("../../../tests/fixtures/v3/events.jsonl");
 const V3_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v3/snapshot.json");
 const V3_MODEL: &str = include_str!("../../../tests/fixtures/v3/model.json");
+
+/// News of each kind, a suspect that is cleared, rulings on news, and jobs in several weeks.
+const V4_JOURNAL: &str = include_str!("../../../tests/fixtures/v4/journal.jsonl");
+const V4_EVENTS: &str = include_str!("../../../tests/fixtures/v4/events.jsonl");
+const V4_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v4/snapshot.json");
+const V4_MODEL: &str = include_str!("../../../tests/fixtures/v4/model.json");
 
 fn json(bytes: impl AsRef<[u8]>) -> Value {
     serde_json::from_slice(bytes.as_ref()).unwrap()
@@ -81,8 +88,16 @@ fn genesis(restored: bool) -> Entry {
     )
 }
 
+fn begin(format: FormatVersion) -> State {
+    State::begin(0, &Entry { version: format, ..genesis(false) }).unwrap()
+}
+
 fn fold(records: impl IntoIterator<Item = (u64, Record)>) -> State {
-    let mut state = State::begin(0, &genesis(false)).unwrap();
+    fold_in(FormatVersion::NEWEST, records)
+}
+
+fn fold_in(format: FormatVersion, records: impl IntoIterator<Item = (u64, Record)>) -> State {
+    let mut state = begin(format);
     for (offset, (second, record)) in (1..).zip(records) {
         state.fold(offset, entry(second, record)).unwrap();
     }
@@ -95,10 +110,10 @@ fn novel(job: &str) -> Record {
 
 #[test]
 fn a_journal_that_cannot_be_trusted_is_refused() {
-    let newer = br#"{"version":4,"record":"unheard_of"}"#;
+    let newer = br#"{"version":5,"record":"unheard_of"}"#;
     assert!(matches!(
         Entry::decode(7, newer),
-        Err(FoldError::Newer { offset: 7, version: FormatVersion(4) })
+        Err(FoldError::Newer { offset: 7, version: FormatVersion(5) })
     ));
     assert!(matches!(Entry::decode(7, b"hello"), Err(FoldError::Unreadable { offset: 7, .. })));
     assert!(matches!(State::begin(0, &entry(0, novel("a"))), Err(FoldError::Headless { .. })));

@@ -39,7 +39,7 @@ fn the_newest_whole_snapshot_is_used_and_two_are_kept() {
     assert_eq!(retention.trim_below, Some(10));
     assert!(retention.obsolete.iter().map(|key| key.offset).eq([5]));
 
-    topic.put(format!("{:020}", 16).as_bytes(), Some(br#"{"format":4}"#), None);
+    topic.put(format!("{:020}", 16).as_bytes(), Some(br#"{"format":5}"#), None);
     assert!(topic.newest().err().unwrap().to_string().contains("upgrade jobkin"));
 }
 

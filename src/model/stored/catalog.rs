@@ -1,6 +1,7 @@
 //! All that is stored of a model.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use strum::IntoEnumIterator;
@@ -121,20 +122,46 @@ impl Catalog {
         waiting
     }
 
-    /// The sound families that were announced as new, each with its news, the latest first.
-    pub fn new_families(&self) -> impl Iterator<Item = (&Family, &News)> {
+    /// The sound families that were announced as new, each with its news. The latest come first, by
+    /// the time of the job that raised the news.
+    pub fn new_families(&self) -> Vec<(&Family, &News)> {
         let members =
             self.news.iter().flat_map(|news| news.members.iter().rev().map(move |own| (own, news)));
         let founders = members.filter(|(member, _)| member.kind == NewsKind::NewFamily);
         let living =
             founders.filter_map(|(member, news)| Some((self.families.get(&member.family)?, news)));
-        living.filter(|(family, _)| family.fault.is_none())
+        let mut sound = Vec::from_iter(living.filter(|(family, _)| family.fault.is_none()));
+        sound.sort_by_key(|(_, news)| Reverse(news.bulletin.job_time()));
+        sound
+    }
+
+    /// The old family to show beside a lesson's job: the one that a single edit leads to, or else the
+    /// nearest by features. If that lacks most of the job's, a family with the same papers says more.
+    pub fn most_alike(&self, lesson: &Lesson) -> Option<&Family> {
+        if let Some(family) = lesson.repair().and_then(|repair| self.family(repair.family)) {
+            return Some(family);
+        }
+        let (job, finding, own) =
+            (&lesson.job, lesson.finding.as_ref()?, self.resolve(lesson.family));
+        let nearest = self.family(finding.nearest.as_ref()?.family);
+        if 2 * finding.missing_count <= job.to_sheets().vector(self.parameters.k).len() {
+            return nearest;
+        }
+        let media = BTreeSet::from_iter(job.media.iter().map(|run| run.parts().0));
+        let older = self.families.range(..own).map(|(_, family)| family);
+        let ranked = older.filter(|family| family.fault.is_none()).filter_map(|family| {
+            let shared =
+                BTreeSet::from_iter(family.media().filter(|own| media.contains(own))).len();
+            let is_nearest = nearest.is_some_and(|own| own.id == family.id);
+            (shared > 0).then_some(((shared, is_nearest, family.jobs, Reverse(family.id)), family))
+        });
+        ranked.max_by_key(|&(rank, _)| rank).map(|(_, family)| family).or(nearest)
     }
 
     /// The families, busiest first.
     pub fn by_traffic(&self) -> Vec<&Family> {
         let mut families: Vec<_> = self.families.values().collect();
-        families.sort_by_key(|family| std::cmp::Reverse(family.jobs));
+        families.sort_by_key(|family| Reverse(family.jobs));
         families
     }
 
@@ -157,8 +184,7 @@ impl Catalog {
 
     /// Every medium, as often as it occurs in a feature.
     pub fn media(&self) -> impl Iterator<Item = &Medium> {
-        let features = self.families.values().flat_map(|family| family.vector.features());
-        features.flat_map(|feature| feature.media())
+        self.families.values().flat_map(Family::media)
     }
 
     /// Whether every medium is one character, so that jobs can be written without spaces.

@@ -73,6 +73,11 @@ impl Family {
         self.names.first()
     }
 
+    /// Each of its media, as often as it occurs in a feature.
+    pub fn media(&self) -> impl Iterator<Item = &Medium> {
+        self.vector.features().flat_map(|feature| feature.media())
+    }
+
     #[inline]
     pub(in crate::model) fn count(&mut self, jobs: u64, at: Option<Timestamp>) {
         self.jobs = self.jobs.saturating_add(jobs);

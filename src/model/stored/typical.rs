@@ -88,12 +88,17 @@ impl<'a> FamilyShapes<'a> {
         Share::by(uses.filter_map(|used| Some((self.catalog.family(used.family)?.id, used))))
     }
 
-    /// The other families that have jobs of this one's busiest shape. A product parts so when it comes
-    /// both alone and in several copies, or both with short runs and with long ones.
+    /// The other families that have jobs of this one's busiest shape, if they have a tenth of them or
+    /// more. A product parts so when it comes both alone and in several copies, or both with short runs
+    /// and with long ones.
     pub fn kin(&self, family: &Family) -> Vec<Share<FamilyId>> {
-        let busiest = self.shapes(family.id, None).into_iter().next();
-        let all = busiest.into_iter().flat_map(|shape| self.families_of(shape.of));
-        all.filter(|other| other.of != family.id).collect()
+        let Some(busiest) = self.shapes(family.id, None).into_iter().next() else {
+            return Vec::new();
+        };
+        let mut others = self.families_of(busiest.of);
+        let all = Share::total(&others).jobs;
+        others.retain(|other| other.of != family.id);
+        if Share::total(&others).jobs.saturating_mul(10) < all { Vec::new() } else { others }
     }
 
     /// Whether a ruling has made the jobs of this shape faults. A fault of a length has the shape of a

@@ -35,8 +35,8 @@ fn a_model_file_that_lies_is_refused() {
         assert!(error.to_string().contains(message), "{error}");
     }
     assert!(matches!(
-        read(br#"{"format":4,"families":"other"}"#),
-        Err(ReadError::Newer(FormatVersion(4)))
+        read(br#"{"format":5,"families":"other"}"#),
+        Err(ReadError::Newer(FormatVersion(5)))
     ));
 }
 

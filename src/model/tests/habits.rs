@@ -44,9 +44,11 @@ impl Shop {
     fn print(&mut self, printer: &str, job: &str) -> Option<Unusual> {
         let sheets = &runs(job);
         let origin = || Origin { printer: Some(printer.to_owned()), ..Origin::default() };
-        let Taken { family, pages, taught } = self.model.take(sheets, origin, 999, Capacity::default()).unwrap();
+        let Taken { family, pages, taught } =
+            self.model.take(sheets, origin, 999, Capacity::default()).unwrap();
         let scrutiny = if pages { Scrutiny::None } else { Scrutiny::Full };
-        let job = Observed { sheets, printer, time: None, family, is_novel: taught.is_some(), scrutiny };
+        let job =
+            Observed { sheets, printer, time: None, family, is_novel: taught.is_some(), scrutiny };
         let unusual = self.observer.observe(self.model.norms(), job, usize::MAX, origin);
         let jobs = self.observer.jobs();
         if jobs >= self.jobs_to_a_tally || Observer::is_due(jobs, self.habits()) {

@@ -76,15 +76,15 @@ pub fn export(
         "New families and variants that wait to be announced: suspects, and those with too few jobs.",
         catalog.news.held().count() as f64,
     )?;
-    let newest = catalog.new_families().take(NEWEST_FAMILIES).map(|(family, news)| {
+    let newest = catalog.new_families().into_iter().take(NEWEST_FAMILIES).map(|(family, news)| {
         let name = label(family.name().map_or("", |name| name));
         let (typical, printer) = (shapes.label(family, None), news.printer().unwrap_or_default());
         let labels = [family.id.to_string(), name, sentence(Some(typical)), label(printer)];
-        (labels, news.bulletin.at.seconds())
+        (labels, news.bulletin.job_time().seconds())
     });
     gauges.many(
         "jobkin_newest_family_timestamp_seconds",
-        "When each of the newest families was announced.",
+        "The time of the job that had each of the newest families announced.",
         ["family", "name", "typical", "printer"],
         newest,
     )

@@ -191,7 +191,8 @@ fn comparison(
                     "."
                 }
             }
-            (pair(site, &html! { (role) }, family.id, job, finding))
+            @let old = finding.nearest.as_ref().and_then(|own| site.catalog.family(own.family));
+            (pair(site, &html! { (role) }, (family.id, old), job, finding))
             @if finding.nearest.is_some() {
                 p { (strip::legend()) " Unlike that family, the job:" }
                 ul.missing {

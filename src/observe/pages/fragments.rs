@@ -4,7 +4,8 @@ use maud::{Markup, html};
 
 use super::{Site, strip, urgency};
 use crate::model::{
-    Example, FamilyId, Finding, Lesson, Medium, NovelChance, Ruling, RulingKind, ShapeId, Share,
+    Example, Family, FamilyId, Finding, Lesson, Medium, NovelChance, Ruling, RulingKind, ShapeId,
+    Share,
 };
 use crate::util::text::{counted, grouped, percent, printable};
 
@@ -58,17 +59,22 @@ pub(super) fn verdict(site: &Site<'_>, ruling: &Ruling) -> Markup {
     }
 }
 
-/// A lesson's job under `title`, beside the family that was nearest when it came.
+/// A lesson's job under `title`, beside the old family that it is most like.
 pub(super) fn beside_nearest(site: &Site<'_>, title: &Markup, lesson: &Lesson) -> Markup {
-    let finding = lesson.finding.clone().unwrap_or_default();
-    pair(site, title, site.catalog.resolve(lesson.family), &lesson.job, &finding)
+    let (catalog, old) = (site.catalog, site.catalog.most_alike(lesson));
+    let mut finding = Finding::clone(&lesson.finding.clone().unwrap_or_default());
+    // The marks of what is unseen hold only against the finding's own nearest family.
+    if finding.nearest.as_ref().map(|own| catalog.resolve(own.family)) != old.map(|old| old.id) {
+        finding.missing.clear();
+    }
+    pair(site, title, (catalog.resolve(lesson.family), old), &lesson.job, &finding)
 }
 
-/// A novel job of `family` under `title`, beside the family that was nearest when it came.
+/// A novel job of `family` under `title`, beside an `old` family unless that is forgotten.
 pub(super) fn pair(
     site: &Site<'_>,
     title: &Markup,
-    family: FamilyId,
+    (family, old): (FamilyId, Option<&Family>),
     job: &Example,
     finding: &Finding,
 ) -> Markup {
@@ -79,27 +85,32 @@ pub(super) fn pair(
                 (strip::job(site, job, Some(finding), strip::LONG))
                 div.quiet { (caption(job, Some(site))) }
             }
-            section.card.nearest { (nearest(site, family, ShapeId::of(&job.to_sheets()), finding)) }
+            section.card.nearest { (nearest(site, (family, old), job, finding)) }
         }
     }
 }
 
-fn nearest(site: &Site<'_>, family: FamilyId, shape: ShapeId, finding: &Finding) -> Markup {
+fn nearest(
+    site: &Site<'_>,
+    (family, living): (FamilyId, Option<&Family>),
+    job: &Example,
+    finding: &Finding,
+) -> Markup {
     let Some(nearest) = &finding.nearest else {
         return html! {
             h3 { "Its nearest family" }
             p.quiet { "None: this was the first job." }
         };
     };
-    let (living, is_own) =
-        (site.catalog.family(nearest.family), site.catalog.resolve(nearest.family) == family);
+    let (id, shape) = (living.map_or(nearest.family, |own| own.id), ShapeId::of(&job.to_sheets()));
     let mut typical = living.into_iter().flat_map(|own| site.shapes().typical(own, None));
     // The job's own shape may have become the busiest of the family that took it in.
-    let typical = typical.find(|own| !is_own || own.shape != shape);
+    let typical = typical.find(|own| id != family || own.shape != shape);
+    let pattern = living.map_or(&nearest.pattern, |own| &own.pattern);
     html! {
-        @if is_own { h3 { "The family before it" } } @else {
+        @if id == family { h3 { "The family before it" } } @else {
             h3 {
-                "Nearest old one: " (site.link(nearest.family))
+                "Nearest old one: " (site.link(id))
                 @if let Some(own) = living { " " span.quiet { (counted(own.jobs, "job", "jobs")) } }
             }
         }
@@ -109,9 +120,10 @@ fn nearest(site: &Site<'_>, family: FamilyId, shape: ShapeId, finding: &Finding)
             (strip::job(site, founder, None, strip::LONG))
         }
         p.quiet {
-            code { (printable(typical.as_ref().map_or(&nearest.pattern, |own| &own.pattern))) }
-            " · "
-            (counted(nearest.distance, "feature differs", "features differ"))
+            code { (printable(typical.as_ref().map_or(pattern, |own| &own.pattern))) }
+            @if id == site.catalog.resolve(nearest.family) {
+                " · " (counted(nearest.distance, "feature differs", "features differ"))
+            }
         }
     }
 }

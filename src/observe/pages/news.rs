@@ -6,9 +6,7 @@ use maud::{Markup, html};
 
 use super::fragments::{beside_nearest, command, verdict};
 use super::{Site, families};
-use crate::model::{
-    Bulletin, Family, FamilyId, Lesson, Member, Newcomer, News, NewsKind, Severity, Sign,
-};
+use crate::model::{Bulletin, FamilyId, Lesson, Member, Newcomer, News, NewsKind, Severity, Sign};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, printable};
 
@@ -75,13 +73,12 @@ fn member(site: &Site<'_>, news: &News, member: &Member) -> Markup {
     };
     html! {
         section.member {
-            p.lead { (what_is_new(news, lesson)) }
+            @if news.members.len() == 1 { p.lead { (what_is_new(news, lesson)) } }
             (beside_nearest(site, &title, lesson))
             (families::kin(site, family))
-            @if family.fault.is_some() || lesson.ruling.is_some() && (!is_new || family.name().is_some()) {
-            } @else if is_new {
+            @if is_new && family.fault.is_none() && (lesson.ruling.is_none() || family.name().is_none()) {
                 (command(site, "If it is a product, accept it, with its name in place of NAME:", &["accept", &family.id.to_string(), "NAME"]))
-            } @else {
+            } @else if lesson.ruling.is_none() {
                 (command(site, "If it is meant so, accept it:", &["sound", "--lesson", &lesson.id.to_string()]))
             }
         }
@@ -127,18 +124,20 @@ fn badge(news: &News) -> Markup {
     }
 }
 
-/// The families that were announced within a week, the latest first. A report has all.
-pub(super) fn new_families<'a>(site: &Site<'a>) -> Vec<(&'a Family, &'a News)> {
-    let is_new = |news: &News| {
-        site.live.as_ref().is_none_or(|live| live.now.since(news.bulletin.at) < NEW_FOR)
-    };
-    site.catalog.new_families().take_while(|(_, news)| is_new(news)).collect()
+/// How many families were announced in the shop's latest week. That goes by the jobs' own times, since
+/// a history may be read in a minute.
+pub(super) fn new_this_week(site: &Site<'_>) -> usize {
+    let latest = site.catalog.families.values().filter_map(|family| family.last_seen).max();
+    let is_new =
+        |news: &News| latest.is_none_or(|own| own.since(news.bulletin.job_time()) < NEW_FOR);
+    site.catalog.new_families().iter().filter(|(_, news)| is_new(news)).count()
 }
 
-pub(super) fn on_overview(site: &Site<'_>, new: &[(&Family, &News)]) -> Markup {
+pub(super) fn on_overview(site: &Site<'_>) -> Markup {
+    let new = site.catalog.new_families();
     html! {
         @if !new.is_empty() {
-            h2 id="new" { "New families" }
+            h2 id="new" { "Newest families" }
             ol.rows id="new-families" {
                 @for (family, news) in new.iter().take(NEW_SHOWN) {
                     li {
@@ -149,7 +148,7 @@ pub(super) fn on_overview(site: &Site<'_>, new: &[(&Family, &News)]) -> Markup {
                         span.quiet {
                             (counted(family.jobs, "job", "jobs"))
                             @if let Some(printer) = news.printer() { " · " (printable(printer)) }
-                            " · " (site.brief_time(family.first_seen.unwrap_or(news.bulletin.at)))
+                            " · " (site.brief_time(news.bulletin.job_time()))
                         }
                         code.line { (site.shapes().label(family, None)) }
                     }

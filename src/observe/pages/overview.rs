@@ -13,7 +13,7 @@ use crate::util::text::{counted, grouped, percent, word_for};
 const LEARNING_SHOWN: usize = 3;
 
 pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
-    let (catalog, new) = (site.catalog, news::new_families(site));
+    let catalog = site.catalog;
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
     let all = catalog.by_traffic().into_iter().map(|family| (family, family.jobs));
@@ -26,12 +26,12 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
         @if site.live.is_some() {
             p id="counts" {
                 @if catalog.format.announces_news() {
-                    (count("#new", new.len(), "new family", "new families")) " in the last 7 days · "
+                    (count("#new", news::new_this_week(site), "new family", "new families")) " in the latest week · "
                 }
                 (count("#open", catalog.incidents.open().len(), "open incident", "open incidents"))
             }
         }
-        (news::on_overview(site, &new))
+        (news::on_overview(site))
         @if let Some(live) = &site.live {
             (incident::on_overview(site))
             (printer::some_silent_printers(site))

@@ -9,7 +9,7 @@ use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{Process, free_port, http_get, in_project, wait_for};
+use super::{Daemon, Deployment, Process, free_port, http_get, in_project, jobkin, run, wait_for};
 
 pub const RULES: &str = "deploy/prometheus/alerts.yml";
 
@@ -34,8 +34,10 @@ impl Monitoring {
         let [prometheus, alertmanager] = [(); 2].map(|()| format!("127.0.0.1:{}", free_port()));
         let routes =
             std::fs::read_to_string(in_project("deploy/prometheus/alertmanager.yml")).unwrap();
-        let routes =
-            routes.replace("group_wait: 10s", "group_wait: 1s\n  group_interval: 1s").replace(
+        let routes = routes
+            .replace("group_wait: 10s", "group_wait: 1s\n  group_interval: 1s")
+            .replace("group_interval: 1m", "group_interval: 1s")
+            .replace(
                 "# webhook_configs: [{url: …}]",
                 &format!("webhook_configs: [{{url: 'http://127.0.0.1:{webhook}/'}}]"),
             );
@@ -96,6 +98,16 @@ impl Monitoring {
         wait_for(&format!("{name} {words}"), || self.received().into_iter().find(is_it))
     }
 
+    /// Runs the command that begins with `words` on the alert's page, in a shell that knows nothing of
+    /// the deployment.
+    pub fn run_from_page(alert: &Value, words: &str, name: &str) -> String {
+        let page = http_get(alert["annotations"]["link"].as_str().unwrap()).unwrap().1;
+        let rest =
+            page.split_once(&format!(">jobkin {words} ")).unwrap().1.split_once('<').unwrap().0;
+        let line = shlex::split(&format!("{words} {rest}")).unwrap();
+        run(jobkin().args(line.iter().map(|word| word.replace("NAME", name))), "").ok()
+    }
+
     pub fn received(&self) -> Vec<Value> {
         self.alerts.lock().unwrap().clone()
     }
@@ -108,7 +120,8 @@ impl Monitoring {
     }
 }
 
-/// Starts a webhook receiver, and returns its port and the alerts it has been sent.
+/// Starts a webhook receiver, and returns its port and the alerts it has been sent, each with the
+/// `receiver` and the `group` of its notification.
 fn receive() -> (u16, Arc<Mutex<Vec<Value>>>) {
     let (listener, alerts) =
         (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(Mutex::new(Vec::new())));
@@ -126,9 +139,25 @@ fn receive() -> (u16, Arc<Mutex<Vec<Value>>>) {
                 .find_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok())
                 .unwrap();
             let body: Value = serde_json::from_reader(request.by_ref().take(length)).unwrap();
-            received.lock().unwrap().extend(body["alerts"].as_array().unwrap().iter().cloned());
+            let mut alerts = body["alerts"].as_array().unwrap().clone();
+            for alert in &mut alerts {
+                (alert["receiver"], alert["group"]) =
+                    (body["receiver"].clone(), body["groupKey"].clone());
+            }
+            received.lock().unwrap().extend(alerts);
             request.get_mut().write_all(b"HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n").unwrap();
         }
     });
     (port, alerts)
+}
+
+/// A daemon that knows what is usual in `history`, under the shipped rules.
+pub fn on_call(history: &[String]) -> (Deployment, Daemon, Monitoring) {
+    let mut deployment = Deployment::shared(1);
+    deployment.set("model.warmup_jobs", history.len()).send(history);
+    let daemon = deployment.start();
+    daemon.await_jobs(history.len());
+    daemon.await_metric("jobkin_warm_up", 0);
+    let monitoring = Monitoring::start(RULES, &[daemon.url.trim_start_matches("http://")]);
+    (deployment, daemon, monitoring)
 }

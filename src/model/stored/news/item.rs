@@ -50,6 +50,13 @@ pub struct Bulletin {
     pub raised_by: Origin,
 }
 
+impl Bulletin {
+    /// When the job that raised it was printed. A history may be read long after.
+    pub fn job_time(&self) -> Timestamp {
+        self.at.at_most(self.raised_by.time())
+    }
+}
+
 impl fmt::Display for Bulletin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.kind {
