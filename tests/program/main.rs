@@ -3,6 +3,7 @@
 mod support;
 
 mod commands;
+mod convergence;
 mod embedded;
 mod families;
 mod habits;

@@ -1,7 +1,5 @@
 //! New families: by `replay`, and through Prometheus and Alertmanager to a webhook.
 
-use std::process::Command;
-
 use regex_lite::Regex;
 use serde_json::{Value, json};
 
@@ -86,24 +84,15 @@ fn replay_shows_what_each_threshold_would_have_given() {
 #[test]
 #[ignore = "needs JOBKIN_DATA"]
 fn the_new_products_of_each_made_up_shop_are_announced() {
-    let python = |script: &str| {
-        let mut command = Command::new("python3");
-        command.arg("-B").arg(data_file(script));
-        command
-    };
     let share = Regex::new(r"(\d+)% of ([1-9]\d*) new products are announced").unwrap();
     for (shop, days) in
         [("mailroom", 30), ("books", 21), ("quickprint", 60), ("inplant", 60), ("real", 30)]
     {
-        let (dir, days) = (WorkDir::new(), days.to_string());
-        let mut generator = python("../shops.py");
-        generator
-            .args([shop, "--truth", "--days", &days, "--data"])
-            .arg(data_file("printjobs.txt"));
-        dir.write("jobs.jsonl", &run(&mut generator, "").ok());
+        let dir = WorkDir::new();
+        dir.write("jobs.jsonl", &made_up_shop(shop, days).join("\n"));
         dir.write("alerts.jsonl", &dir.run("replay jobs.jsonl --alerts", "").ok());
         let score =
-            run(python("../score.py").args(["jobs.jsonl", "alerts.jsonl"]).current_dir(&dir.0), "")
+            run(script("score.py").args(["jobs.jsonl", "alerts.jsonl"]).current_dir(&dir.0), "")
                 .ok();
         println!("{shop}: {score}");
         assert!(share.captures(&score).unwrap()[1].parse::<u8>().unwrap() >= 85);

@@ -9,10 +9,11 @@ macro_rules! chapters {
     };
 }
 
-const CHAPTERS: [(&str, &str); 17] = chapters![
+const CHAPTERS: [(&str, &str); 19] = chapters![
     "architecture",
     "commands",
     "configuration",
+    "families",
     "glossary",
     "guide",
     "habits",
@@ -20,6 +21,7 @@ const CHAPTERS: [(&str, &str); 17] = chapters![
     "inputs",
     "messages",
     "metrics",
+    "news",
     "operations",
     "paging",
     "performance",

@@ -49,6 +49,20 @@ pub fn data_file(name: &str) -> PathBuf {
     .join(name)
 }
 
+/// One of the Python scripts beside the public data.
+pub fn script(name: &str) -> Command {
+    let mut command = Command::new("python3");
+    command.arg("-B").arg(data_file(&format!("../{name}")));
+    command
+}
+
+/// The jobs of a shop of `shops.py`, whose ids say which are sound.
+pub fn made_up_shop(name: &str, days: u32) -> Vec<String> {
+    let mut generator = script("shops.py");
+    generator.args([name, "--truth", "--days", &days.to_string(), "--data"]);
+    run(generator.arg(data_file("printjobs.txt")), "").ok().lines().map(Into::into).collect()
+}
+
 pub fn data_lines(name: &str) -> Vec<String> {
     std::fs::read_to_string(data_file(name)).unwrap().lines().map(String::from).collect()
 }
