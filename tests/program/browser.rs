@@ -378,7 +378,7 @@ fn an_unusual_job_leads_to_its_shape_its_printer_and_the_review() {
 #[ignore = "needs Chromium"]
 fn papers_have_their_own_colours_and_long_names_stay_apart() {
     let long = |end: &str| {
-        format!("{} 80 {end} {}", "Premium ".repeat(6), "office paper ".repeat(4).trim())
+        format!("{} 80 {end} {}", "Premium ".repeat(6).trim(), "office paper ".repeat(4).trim())
     };
     let job = json!({"media": ["A4 80 white", "A4 80 green", long("FSC"), long("PEFC")]});
     let mut file = tempfile::Builder::new().suffix(".jsonl").tempfile().unwrap();

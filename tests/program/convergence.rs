@@ -15,7 +15,9 @@ fn a_printer_whose_jobs_are_all_novel_keeps_the_model_from_converging() {
     let jobs = Shop::with_shared_cover().jobs(3500);
     deployment.set("model.warmup_jobs", 2000).send(&jobs[..500]);
     let daemon = deployment.start();
-    daemon.await_metric("jobkin_warm_up_progress_ratio", 0.25);
+    wait_until("a quarter of warm-up", || {
+        daemon.metric("jobkin_warm_up_progress_ratio") == Some(0.25)
+    });
     assert_eq!(daemon.metric("jobkin_converged"), Some(0.0));
 
     let novel =

@@ -1,7 +1,5 @@
 //! Known jobs that are unusual, with nobody ruling: `replay`, `review` and the daemon.
 
-use std::process::Command;
-
 use serde_json::{Value, json};
 
 use crate::support::season::{Score, lines, pages, runs, season, shape};
@@ -145,9 +143,8 @@ fn full_habits_say_so() {
 #[test]
 #[ignore = "needs JOBKIN_DATA"]
 fn the_second_season_and_the_public_data_page_as_they_should() {
-    let (dir, mut generator) = (WorkDir::new(), Command::new("python3"));
-    generator.arg("-B").arg(data_file("../season.py")).args(["--truth", "--days", "30"]);
-    let jobs = run(&mut generator, "").ok();
+    let dir = WorkDir::new();
+    let jobs = run(script("season.py").args(["--truth", "--days", "30"]), "").ok();
     let verdicts = dir.run("replay - --json", jobs.as_str()).ok();
     // For each kind of job: all, those that page, and those whose repair has the true shape.
     let mut counts = [("fault", [0.0; 3]), ("incident", [0.0; 3]), ("sound", [0.0; 3])];

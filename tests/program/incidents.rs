@@ -1,7 +1,6 @@
 //! One cause, one page: by `replay`, and through Prometheus and Alertmanager to a webhook.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::process::Command;
 
 use serde_json::{Value, json};
 
@@ -102,12 +101,10 @@ fn an_empty_tray_is_one_page_that_says_where_to_go_and_one_command_settles_it() 
     );
 
     // The fault is back, and on a second printer too.
-    deployment.send(
-        [without_covers(&mut shop, "press-1", 1), without_covers(&mut shop, "press-4", 500)]
-            .concat(),
-    );
+    let elsewhere = spoiled.iter().map(|job| job.replace("press-1", "press-4"));
+    deployment.send([spoiled[0].clone()].into_iter().chain(elsewhere));
     monitoring.await_summary(INCIDENT, "firing", "press-1: cover-gloss-250 is missing. 1 job of");
-    monitoring.await_summary(INCIDENT, "firing", "press-4: cover-gloss-250 is missing. 500 jobs");
+    monitoring.await_summary(INCIDENT, "firing", "press-4: cover-gloss-250 is missing. 412 jobs");
     assert_eq!(monitoring.fired(), [INCIDENT; 3]);
 }
 
@@ -154,10 +151,8 @@ fn an_incident_that_nobody_looks_at_ends_by_itself_and_is_recalled() {
 }
 
 fn second_season(shop: usize, days: usize) -> Vec<String> {
-    let mut generator = Command::new("python3");
-    generator.arg("-B").arg(data_file("../season.py"));
     let flags = format!("--truth --shop {shop} --days {days}");
-    run(generator.args(flags.split(' ')), "").ok().lines().map(String::from).collect()
+    run(script("season.py").args(flags.split(' ')), "").ok().lines().map(String::from).collect()
 }
 
 /// For each of the generator's incidents, its printer and tray, and the numbers of its jobs.

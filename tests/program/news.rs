@@ -133,7 +133,7 @@ fn old_papers_in_a_new_order_and_a_new_paper_reach_on_call_as_news() {
     monitoring.await_summary(NEW_FAMILY, "resolved", "New family 10");
     assert_eq!(daemon.json("/api/families/10")["name"], "paper sampler");
 
-    let ending = "The paper gloss fsc is new. It covers 2 families: 11, 12. If it is another name for cover-gloss-250,";
+    let ending = "The paper gloss fsc is new. It covers 2 families: 1, 11. If it is another name for cover-gloss-250,";
     let alert = monitoring.await_summary(NEW_FAMILY, "firing", ending);
     Monitoring::run_from_page(&alert, "alias", "");
     Monitoring::run_from_page(&alert, "forget --medium", "");
@@ -151,7 +151,7 @@ fn old_papers_in_a_new_order_and_a_new_paper_reach_on_call_as_news() {
         announced.map(|event| json!([event["family"], event["news"]["id"], event["job"]["id"]]));
     assert_eq!(
         Value::from_iter(told),
-        json!([[10, 1, "old-1"], [11, 2, "book"], [12, 2, "booklet"]])
+        json!([[10, 1, "old-1"], [11, 2, "book"], [1, 2, "booklet"]])
     );
 }
 

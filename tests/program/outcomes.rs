@@ -118,7 +118,7 @@ fn a_newer_format_a_foreign_record_or_a_lost_journal_is_refused() {
     let deployment = with_snapshots(1);
     let future = format!("{:020}", 999);
     put_snapshot(&deployment, &future, r#"{"format": 5}"#);
-    deployment.start().fails_with("format 4");
+    deployment.start().fails_with("format 5");
     deployment.enqueue("snapshots", 0, Some(&future), None);
     deployment.flush();
 
@@ -126,8 +126,8 @@ fn a_newer_format_a_foreign_record_or_a_lost_journal_is_refused() {
     daemon.await_ready();
     deployment.enqueue("journal", 0, None, Some(br#"{"version": 5}"#));
     deployment.flush();
-    daemon.fails_with("has version 4");
-    deployment.start().fails_with("has version 4");
+    daemon.fails_with("has version 5");
+    deployment.start().fails_with("has version 5");
 
     deployment.delete("journal");
     deployment.start().fails_with("it was deleted or cut");

@@ -1,7 +1,5 @@
 //! Which jobs page, on the project's own shop and on the public data.
 
-use std::process::Command;
-
 use fastrand::Rng;
 use serde_json::Value;
 
@@ -59,9 +57,7 @@ fn paging_as_the_reference_has_it(jobs: [String; 3]) -> [f64; 2] {
     let (dir, names) = (WorkDir::new(), ["learned", "sound", "faulty"]);
     names.iter().zip(&jobs).for_each(|(name, jobs)| dir.write(name, jobs));
     dir.run("learn learned --out m.json", "").ok();
-    let mut reference = Command::new("python3");
-    reference.arg("-B").arg(data_file("../urgency.py")).args(names).current_dir(&dir.0);
-    let expected = run(&mut reference, "").ok();
+    let expected = run(script("urgency.py").args(names).current_dir(&dir.0), "").ok();
     [1, 2].map(|at| {
         let verdicts = dir.classify("m.json", jobs[at].as_str());
         let novel = share(&verdicts, |verdict| verdict["known"] == false);
@@ -104,9 +100,7 @@ fn the_public_data_pages_as_the_reference_has_it() {
 #[ignore = "needs JOBKIN_DATA"]
 fn the_shops_page_as_the_reference_has_it() {
     paging_as_the_reference_has_it(shop_jobs(1));
-    let shop = |line: &str| {
-        run(Command::new("python3").arg(data_file("../shop.py")).args(line.split(' ')), "").ok()
-    };
+    let shop = |line: &str| run(script("shop.py").args(line.split(' ')), "").ok();
     let [sound, faulty] = paging_as_the_reference_has_it(
         ["sound 20000", "sound 5000 --seed 2", "faulty 3000"].map(shop),
     );

@@ -1,7 +1,5 @@
 //! The public files, against the values of the reference implementation.
 
-use std::process::Command;
-
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -51,15 +49,8 @@ fn families_and_ids_are_those_of_the_reference() {
         ("printjobs.txt", ["--k", "5"]),
         ("hdfs-normal.txt", ["--k", "3"]),
     ] {
-        let reference = run(
-            Command::new("python3")
-                .arg(data_file("../reference.py"))
-                .arg("learn")
-                .arg(data_file(file))
-                .args(flags),
-            "",
-        )
-        .json();
+        let reference =
+            run(script("reference.py").arg("learn").arg(data_file(file)).args(flags), "").json();
         assert_eq!(
             vectors(&on_file("learn", file, &flags)),
             vectors(&reference),

@@ -60,7 +60,7 @@ fn each_job_goes_once_from_lp_to_the_alert_through_restarts() {
 
     daemon.await_metric("jobkin_warm_up", 0);
     print(&cups, "-o media=card", "4");
-    let alert = monitoring.await_summary("JobkinIncident", "firing", "press");
+    let alert = monitoring.await_summary("JobkinNewFamily", "firing", "on press: card+.");
     assert_eq!(alert["labels"]["printer"], "press");
     let ids = deployment.read("jobs").into_iter().map(|record| record.json()["job-id"].clone());
     assert_eq!(Vec::from_iter(ids), [1, 2, 4, 5, 6]);

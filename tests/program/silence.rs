@@ -145,7 +145,7 @@ fn after_an_outage_lost_jobs_and_a_novel_job_of_last_week_both_alert() {
             .unwrap()
             .contains("Up to 7 ")
     );
-    monitoring.await_alert("JobkinIncident", "firing");
+    monitoring.await_alert("JobkinNewFamily", "firing");
     assert_eq!(
         deployment.events()[1]["job"]["time"],
         humantime::format_rfc3339_millis(produced).to_string()

@@ -75,6 +75,7 @@ fn a_ticket_without_its_back_cover_goes_from_cups_to_a_page_with_the_repair() {
     let daemon = deployment.set("model.warmup_jobs", 100).start();
     deployment.send(vec![binary; 200]);
     daemon.await_jobs(600);
+    daemon.await_metric("jobkin_warm_up", 0);
     cups.submit(30, false);
     cups.dir.write("job.json", &cups.job_as_json(4));
     let mut kcat = Command::new("kcat");

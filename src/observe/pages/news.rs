@@ -77,7 +77,7 @@ fn member(site: &Site<'_>, news: &News, member: &Member) -> Markup {
             (beside_nearest(site, &title, lesson))
             (families::kin(site, family))
             @if is_new && family.fault.is_none() && (lesson.ruling.is_none() || family.name().is_none()) {
-                (command(site, "If it is a product, accept it, with its name in place of NAME:", &["accept", &family.id.to_string(), "NAME"]))
+                (command(site, "If it is a product, accept and name it:", &["accept", &family.id.to_string(), "NAME"]))
             } @else if lesson.ruling.is_none() {
                 (command(site, "If it is meant so, accept it:", &["sound", "--lesson", &lesson.id.to_string()]))
             }

@@ -71,8 +71,8 @@ pub fn data_lines(name: &str) -> Vec<String> {
 pub fn assert_reference_says_exact(name: &str, model: &Value) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, model.to_string()).unwrap();
-    let mut check = Command::new("python3");
-    check.arg(data_file("../reference.py")).arg("check").arg(data_file(name)).arg(file.path());
+    let mut check = script("reference.py");
+    check.arg("check").arg(data_file(name)).arg(file.path());
     assert_eq!(run(&mut check, "").ok(), "exact\n");
 }
 
