@@ -19,6 +19,8 @@ use crate::model::{ChangeKind, FamilyId, Habit, LessonId, Model, Outline, Ruling
 struct Taught {
     jobs: Vec<(Option<LessonId>, FamilyId, String)>,
     has_forgotten: bool,
+    /// The jobs whose lessons have been faults at some time.
+    faults: Vec<String>,
 }
 
 impl Taught {
@@ -26,6 +28,9 @@ impl Taught {
         if event.ruling.as_ref().is_some_and(|ruling| ruling.kind == RulingKind::Forget) {
             self.jobs.retain(|(lesson, ..)| *lesson != event.lesson);
             self.has_forgotten = true;
+        } else if event.ruling.as_ref().is_some_and(|ruling| ruling.kind == RulingKind::Fault) {
+            let own = self.jobs.iter().filter(|(lesson, ..)| *lesson == event.lesson);
+            self.faults.extend(own.map(|(.., job)| job.clone()));
         } else if matches!(event.change.kind, ChangeKind::FamilyCreated | ChangeKind::FamilyGrown) {
             let at = event.job.origin.position.as_ref().unwrap();
             let job = log.sent[&(at.partition, at.offset)].clone();
@@ -41,27 +46,38 @@ impl Taught {
     }
 }
 
-/// Each shape has the jobs and sheets that were sent, unless its habit may have been forgotten.
+/// Each shape has the jobs and sheets that were sent, unless its habit may have been forgotten. A job
+/// also begins no habit if a fault took it out of the model between its reading and its tally.
 fn check_habits<'a>(
     view: &View,
     sent: impl Iterator<Item = &'a String>,
+    faults: &[String],
     has_forgotten: bool,
     is_begun_with_weeks: bool,
 ) -> Result<(), Broken> {
     let (habits, mut expected) = (&view.catalog.habits, BTreeMap::<_, (u64, u64)>::new());
+    let (vector, mut may_be_short) =
+        (|job| sheets(job).vector(view.catalog.parameters.k), BTreeSet::new());
     for job in sent {
-        let sums = expected.entry(Outline::of(&sheets(job)).unwrap().shape).or_default();
+        let shape = Outline::of(&sheets(job)).unwrap().shape;
+        if faults.iter().any(|fault| vector(job).is_within(&vector(fault))) {
+            may_be_short.insert(shape);
+        }
+        let sums = expected.entry(shape).or_default();
         *sums = (sums.0 + 1, sums.1 + job.len() as u64);
     }
     ensure(habits.counts.jobs == view.catalog.jobs, "the habits have not counted each job once")?;
     let all = expected.values().fold((0, 0), |all, own| (all.0 + own.0, all.1 + own.1));
     let mix =
         view.catalog.work().iter().fold((0, 0), |all, own| (all.0 + own.jobs, all.1 + own.sheets));
-    // An upgrade begins the mix from the habits, and so without those that were forgotten.
-    let is_whole = !has_forgotten || is_begun_with_weeks;
+    let own = |shape| habits.get(shape).map_or((0, 0), |habit| (habit.jobs, habit.sheets()));
+    let mut wrong = expected.iter().filter(|&(&shape, &sums)| own(shape) != sums);
+    // An upgrade begins the mix from the habits, and so without the jobs that they lack.
+    let is_whole = is_begun_with_weeks || !has_forgotten && wrong.clone().next().is_none();
     ensure(!is_whole || mix == all, "the mix is not the sum of the jobs")?;
-    let own = habits.shapes.iter().map(|(&shape, habit)| (shape, (habit.jobs, habit.sheets())));
-    ensure(has_forgotten || own.eq(expected), "a habit is not the sum of its jobs")?;
+    let is_summed = habits.shapes.keys().all(|shape| expected.contains_key(shape))
+        && wrong.all(|(&shape, sums)| may_be_short.contains(&shape) && own(shape).0 < sums.0);
+    ensure(has_forgotten || is_summed, "a habit is not the sum of its jobs")?;
     let model = Model::from(view.catalog.clone());
     let is_known = |habit: &Arc<Habit>| !model.is_novel(&habit.first.to_sheets());
     let has_faults = view.catalog.families.values().any(|family| family.fault.is_some());
@@ -98,6 +114,7 @@ pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
         check_habits(
             &view,
             good.values(),
+            &taught.faults,
             has_forgotten,
             log.begin().ledger.version.keeps_weeks(),
         )?;

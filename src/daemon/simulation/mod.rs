@@ -190,7 +190,7 @@ fn the_promise_holds_for_nine_hundred_more() {
 #[test]
 #[ignore = "too slow for a first run"]
 fn the_promise_holds_for_jobs_in_pieces() {
-    let tried = simulate_all(FIRST_SEED_IN_PIECES..FIRST_SEED_IN_PIECES + 150);
+    let tried = simulate_all(FIRST_SEED_IN_PIECES..FIRST_SEED_IN_PIECES + 300);
     assert!(tried.contains("an alert") && tried.contains("an unusual job"));
 }
 
