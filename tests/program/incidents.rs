@@ -129,13 +129,14 @@ fn a_fault_pages_during_another_printers_storm_and_after_a_storm_is_ruled_on() {
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
 fn an_incident_that_nobody_looks_at_ends_by_itself_and_is_recalled() {
     let (deployment, daemon, monitoring) = on_call(&Shop::small().jobs(500));
+    // The journal itself may have been trimmed to nothing by now.
+    let journal = deployment.await_snapshot(500)["journal"].take();
     // A worker's record from just under an hour ago.
     let at = std::time::SystemTime::now() - std::time::Duration::from_secs(3595);
     let sheets = json!({"media": [COVER, {"name": "book-cream-80", "count": 90}], "copies": 1});
     let novel = json!({"sheets": sheets, "origin": {"printer": "press-1"}, "untallied": 0});
-    let mut entry = deployment.read("journal").pop().unwrap().json();
-    (entry["at"], entry["record"]) =
-        (humantime::format_rfc3339_millis(at).to_string().into(), json!({"novel": novel}));
+    let entry = json!({"version": journal["version"], "journal": journal["id"],
+        "at": humantime::format_rfc3339_millis(at).to_string(), "record": {"novel": novel}});
     deployment.enqueue("journal", 0, None, Some(entry.to_string().as_bytes()));
     deployment.flush();
 
