@@ -69,7 +69,8 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
 
 #[test]
 fn a_backup_of_format_2_or_3_can_be_ruled_on() {
-    for (format, lesson, own) in [(2, 1, "/journal/recurring"), (3, 2, "/habits")] {
+    let cases = [(2, 1, "/lessons/1", "/journal/recurring"), (3, 2, "/lessons/0", "/habits")];
+    for (format, lesson, other, own) in cases {
         let path = in_project(&format!("tests/fixtures/v{format}/snapshot.json"));
         let old = std::fs::read_to_string(path).unwrap();
         let ruling = format!("sound --lesson {lesson} --model - --out -");
@@ -77,7 +78,7 @@ fn a_backup_of_format_2_or_3_can_be_ruled_on() {
         let old: Value = old.parse().unwrap();
         assert_eq!((&new["format"], &new["journal"]["version"]), (&json!(4), &json!(4)));
         assert_eq!(families_as_before(&new), old["families"]);
-        for kept in ["/forgotten", "/lessons/2", "/journal/positions", own] {
+        for kept in ["/forgotten", other, "/lessons/2", "/journal/positions", own] {
             assert_eq!(new.pointer(kept).unwrap(), old.pointer(kept).unwrap(), "{kept}");
         }
     }
