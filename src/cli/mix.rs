@@ -60,9 +60,9 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         (None, true) => load_journal(&connect(&settings)?)?.state.view().catalog,
         (None, false) => Catalog::new(settings.parameters()),
     };
-    let (catalog, mut work) = match args.files.is_empty() {
-        true => args.of_weeks(&catalog).map(|work| (catalog, work))?,
-        false => args.of_files(&settings, catalog).map(|own| (own.clone(), own.work()))?,
+    let (mut work, catalog) = match args.files.is_empty() {
+        true => (args.of_weeks(&catalog)?, catalog),
+        false => args.of_files(&settings, catalog).map(|own| (own.work(), own))?,
     };
     if let Some(only) = &args.only {
         work.retain(|used| *used.printer == **only);
@@ -170,9 +170,9 @@ fn rows(catalog: &Catalog, work: &[Use]) -> Vec<Row> {
     let mut by_printer = BTreeMap::<_, Vec<_>>::new();
     work.iter().for_each(|used| by_printer.entry(&*used.printer).or_default().push(used));
     for (printer, own) in by_printer {
-        let whole = Share::by(own.iter().map(|&used| ((), used)))[0];
-        for Share { of: id, jobs, sheets } in Share::by(own.iter().map(|&used| (used.family, used)))
-        {
+        let families = Share::by(own.into_iter().map(|used| (used.family, used)));
+        let whole = Share::total(&families);
+        for Share { of: id, jobs, sheets } in families {
             let (id, name, pattern) = match catalog.family(id) {
                 Some(family) => {
                     let name = family.name().map_or("", |name| name);

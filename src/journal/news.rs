@@ -1,14 +1,11 @@
 //! The part of the fold that announces new families and variants.
 
 use super::{Event, State};
-use crate::model::{
-    Announced, Change, ChangeKind, Moment, Sheets, Status, Taught, Timestamp, Visit,
-};
+use crate::model::{Announced, Change, ChangeKind, Moment, Sheets, Taught, Timestamp, Visit};
 
 impl State {
     pub(super) fn moment(&self, at: Timestamp) -> Moment {
-        let status = self.model.catalog().status(self.ledger.warm_up);
-        Moment { at, has_converged: status == Status::Converged }
+        self.model.catalog().moment(at, self.ledger.warm_up)
     }
 
     /// Returns whether a job that has just been learned is news. `before` is the moment of its coming.

@@ -224,8 +224,7 @@ fn printer_row(name: &str, printer: &Printer) -> Value {
 }
 
 fn printer_shares<'a>(uses: impl Iterator<Item = &'a Use>) -> Value {
-    let shares = Share::by(uses.map(|used| (&*used.printer, used)));
-    shares.into_iter().map(|own| share("printer", own)).collect()
+    Share::by_printer(uses).into_iter().map(|own| share("printer", own)).collect()
 }
 
 fn share(key: &str, share: Share<impl Serialize>) -> Value {

@@ -103,15 +103,10 @@ fn a_new_family_is_one_alert_through_a_restart_and_a_burst_loses_none() {
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
 fn the_rule_files_of_formats_1_and_2_page_as_they_did() {
-    let mut deployment = Deployment::shared(1);
-    deployment.set("model.warmup_jobs", 500).send(Shop::small().jobs(500));
-    let daemon = deployment.start();
-    daemon.await_metric("jobkin_warm_up", 0);
+    let (deployment, daemon, monitoring) =
+        on_call_under("tests/fixtures/rules/release-2.yml", &Shop::small().jobs(500));
     let target = [daemon.url.trim_start_matches("http://")];
-    let (monitoring, released) = (
-        Monitoring::start("tests/fixtures/rules/release-2.yml", &target),
-        Monitoring::start("tests/fixtures/rules/release-1.yml", &target),
-    );
+    let released = Monitoring::start("tests/fixtures/rules/release-1.yml", &target);
     let open = |alert: &Value, annotation: &str| {
         http_get(alert["annotations"][annotation].as_str().unwrap()).unwrap().1
     };
@@ -151,12 +146,8 @@ fn the_rule_files_of_formats_1_and_2_page_as_they_did() {
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
 fn the_rule_file_of_format_3_still_pages_for_a_new_family() {
-    let mut deployment = Deployment::shared(1);
-    deployment.set("model.warmup_jobs", 500).send(Shop::small().jobs(500));
-    let daemon = deployment.start();
-    daemon.await_metric("jobkin_warm_up", 0);
-    let target = [daemon.url.trim_start_matches("http://")];
-    let released = Monitoring::start("tests/fixtures/rules/release-3.yml", &target);
+    let (deployment, _daemon, released) =
+        on_call_under("tests/fixtures/rules/release-3.yml", &Shop::small().jobs(500));
     deployment.send([unique_job(1), book_without_back("bad", 90)]);
     released.await_summary(
         "JobkinIncident",

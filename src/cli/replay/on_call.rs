@@ -2,7 +2,7 @@
 
 use crate::cli::support::file_report::JobInFile;
 use crate::model::{
-    Announced, Grade, Incidents, Joined, Model, Moment, NewsLog, ShapeId, Sighting, Status, Taken,
+    Announced, Grade, Incidents, Joined, Model, Moment, NewsLog, ShapeId, Sighting, Taken,
     Timestamp, Urgency, Visit,
 };
 
@@ -39,7 +39,7 @@ impl OnCall {
     }
 
     pub fn moment(&self, model: &Model) -> Moment {
-        Moment { at: self.now, has_converged: model.catalog().status(false) == Status::Converged }
+        model.catalog().moment(self.now, false)
     }
 
     /// Takes a job after warm-up that `model` has just `taken`. `before` is the moment of its coming,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Catalog, History};
+use super::{Catalog, History, Moment, Timestamp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -113,6 +113,10 @@ impl Catalog {
             false if is_steady && self.learning_printers().is_empty() => Status::Converged,
             false => Status::Learning,
         }
+    }
+
+    pub fn moment(&self, at: Timestamp, warm_up: bool) -> Moment {
+        Moment { at, has_converged: self.status(warm_up) == Status::Converged }
     }
 
     pub fn novel_chance(&self) -> NovelChance {

@@ -37,6 +37,12 @@ impl<Of: Ord> Share<Of> {
     }
 }
 
+impl<'a> Share<&'a str> {
+    pub fn by_printer(uses: impl IntoIterator<Item = &'a Use>) -> Vec<Self> {
+        Self::by(uses.into_iter().map(|used| (&*used.printer, used)))
+    }
+}
+
 /// For each printer and family, the jobs and the sheets of some stretch of time.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 struct Period(BTreeMap<Arc<str>, BTreeMap<FamilyId, (u64, u64)>>);

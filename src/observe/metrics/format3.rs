@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::gauges::{label, sentence, time_unless};
-use crate::model::{Bulletin, Catalog, News, NewsKind, Timestamp, Urgency};
+use crate::model::{Bulletin, Catalog, News, Timestamp, Urgency};
 use crate::util::text::word_for;
 
 /// Format 3 gave a printer ten such incidents, and one more for its storm.
@@ -26,14 +26,12 @@ pub fn news_as_incidents(catalog: &Catalog, now: Timestamp) -> Vec<([String; 7],
             continue;
         }
         let Bulletin { id, kind, family, pattern, at, .. } = &news.bulletin;
-        let what =
-            if *kind == NewsKind::NewFamily { "New family" } else { "New variant of family" };
         let labels = [
             format!("news-{id}"),
             label(news.printer().unwrap_or_default()),
             String::new(),
             word_for(kind),
-            sentence(Some(format!("{what} {family} ({pattern})"))),
+            sentence(Some(format!("{} {family} ({pattern})", kind.title()))),
             at.time_of_day(),
             String::new(),
         ];

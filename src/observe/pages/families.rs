@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use maud::{Markup, html};
 
 use super::{Site, strip};
-use crate::model::Family;
+use crate::model::{Family, Share};
 use crate::observe::query::{ITEMS_PER_PAGE, Page};
 use crate::observe::search::Filter;
 use crate::util::text::{counted, grouped, percent, printable};
@@ -101,7 +101,7 @@ pub(super) fn kin(site: &Site<'_>, family: &Family) -> Markup {
     let shape = site.shapes().shapes(family.id, None).into_iter().next();
     html! {
         @if let Some(shape) = shape.filter(|_| !kin.is_empty()) {
-            @let all = kin.iter().fold(shape.jobs, |jobs, other| jobs.saturating_add(other.jobs));
+            @let all = shape.jobs.saturating_add(Share::total(&kin).jobs);
             p.kin.quiet {
                 "This shape has " (site.shape_link(shape.of, &counted(all, "job", "jobs"))) " in all: " (grouped(shape.jobs)) " here"
                 @for other in kin.iter().take(SHOWN) { ", " (grouped(other.jobs)) " in " (site.link(other.of)) }

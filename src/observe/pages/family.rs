@@ -33,7 +33,7 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
     let absorbed = alerts
         .filter(|alert| site.catalog.resolve(alert.family) == family.id)
         .filter_map(|alert| Some((alert, alert.absorbed.as_ref()?)));
-    let printers = Share::by(site.work_of(family.id).iter().map(|used| (&*used.printer, used)));
+    let printers = Share::by_printer(site.work_of(family.id));
     let unplaced = family.jobs.saturating_sub(Share::total(&printers).jobs);
     // A model from before format 4 has the time of reading, and its founding job may know better.
     let founded = family.examples.first().and_then(|founder| founder.origin.time());

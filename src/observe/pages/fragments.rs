@@ -62,7 +62,7 @@ pub(super) fn verdict(site: &Site<'_>, ruling: &Ruling) -> Markup {
 /// A lesson's job under `title`, beside the old family that it is most like.
 pub(super) fn beside_nearest(site: &Site<'_>, title: &Markup, lesson: &Lesson) -> Markup {
     let (catalog, old) = (site.catalog, site.catalog.most_alike(lesson));
-    let mut finding = Finding::clone(&lesson.finding.clone().unwrap_or_default());
+    let mut finding = lesson.finding.as_deref().cloned().unwrap_or_default();
     // The marks of what is unseen hold only against the finding's own nearest family.
     if finding.nearest.as_ref().map(|own| catalog.resolve(own.family)) != old.map(|old| old.id) {
         finding.missing.clear();
@@ -128,7 +128,7 @@ fn nearest(
     }
 }
 
-/// "0.3% (0.1% to 0.9%)".
+/// "0.3% (95% interval: 0.1% to 0.9%)".
 pub(super) fn chance(NovelChance { novel, jobs, low, high, .. }: NovelChance) -> String {
     format!("{} (95% interval: {:.1}% to {:.1}%)", percent(novel, jobs), 100.0 * low, 100.0 * high)
 }

@@ -6,7 +6,9 @@ use maud::{Markup, html};
 
 use super::fragments::{beside_nearest, command, verdict};
 use super::{Site, families};
-use crate::model::{Bulletin, FamilyId, Lesson, Member, Newcomer, News, NewsKind, Severity, Sign};
+use crate::model::{
+    Bulletin, Family, FamilyId, Lesson, Member, Newcomer, News, NewsKind, Severity, Sign,
+};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, printable};
 
@@ -17,12 +19,9 @@ const MEMBERS_PER_PAGE: usize = 10;
 
 pub(super) fn headline(site: &Site<'_>, news: &News) -> String {
     let Bulletin { kind, family, medium, .. } = &news.bulletin;
-    let what = match (kind, medium.as_ref().filter(|_| news.members.len() > 1)) {
-        (_, Some(medium)) => {
-            format!("New paper {medium}, in {} new kinds of job", news.members.len())
-        }
-        (NewsKind::NewFamily, _) => format!("New family {}", site.id_and_name(*family)),
-        (NewsKind::NewVariant, _) => format!("New variant of family {}", site.id_and_name(*family)),
+    let what = match medium.as_ref().filter(|_| news.members.len() > 1) {
+        Some(medium) => format!("New paper {medium}, in {} new kinds of job", news.members.len()),
+        None => format!("{} {}", kind.title(), site.id_and_name(*family)),
     };
     let printer = news.printer().filter(|_| news.members.len() == 1);
     printable(&(what + &printer.map(|name| format!(" on {name}")).unwrap_or_default())).into_owned()
@@ -126,15 +125,14 @@ fn badge(news: &News) -> Markup {
 
 /// How many families were announced in the shop's latest week. That goes by the jobs' own times, since
 /// a history may be read in a minute.
-pub(super) fn new_this_week(site: &Site<'_>) -> usize {
+pub(super) fn new_this_week(site: &Site<'_>, new: &[(&Family, &News)]) -> usize {
     let latest = site.catalog.families.values().filter_map(|family| family.last_seen).max();
     let is_new =
         |news: &News| latest.is_none_or(|own| own.since(news.bulletin.job_time()) < NEW_FOR);
-    site.catalog.new_families().iter().filter(|(_, news)| is_new(news)).count()
+    new.iter().filter(|(_, news)| is_new(news)).count()
 }
 
-pub(super) fn on_overview(site: &Site<'_>) -> Markup {
-    let new = site.catalog.new_families();
+pub(super) fn on_overview(site: &Site<'_>, new: &[(&Family, &News)]) -> Markup {
     html! {
         @if !new.is_empty() {
             h2 id="new" { "Newest families" }
@@ -142,7 +140,7 @@ pub(super) fn on_overview(site: &Site<'_>) -> Markup {
                 @for (family, news) in new.iter().take(NEW_SHOWN) {
                     li {
                         @let title = format!("Family {}", site.id_and_name(family.id));
-                        @if site.live.is_some() { strong { (site.link_to(&format!("news/{}", news.bulletin.id), &title)) } }
+                        @if site.live.is_some() { strong { (site.news_link(news.bulletin.id, &title)) } }
                         @else { strong { (site.link(family.id)) } }
                         " " (badge(news)) " "
                         span.quiet {
@@ -166,7 +164,7 @@ pub(super) fn of_family(site: &Site<'_>, family: FamilyId) -> Markup {
         @if let Some(newcomer) = log.founder(family) {
             @match newcomer.told.and_then(|(id, _)| log.get(id)) {
                 Some(news) if news.is_waiting() && site.live.is_some() => p id="news" {
-                    (badge(news)) " " (site.link_to(&format!("news/{}", news.bulletin.id), "It is new, and waits to be accepted")) "."
+                    (badge(news)) " " (site.news_link(news.bulletin.id, "It is new, and waits to be accepted")) "."
                 },
                 None if newcomer.told.is_none() => p.quiet id="news" { "Not announced yet: " (reason(site, newcomer)) },
                 _ => {}
@@ -200,7 +198,7 @@ pub(super) fn all(site: &Site<'_>) -> Markup {
         ol.rows id="news" {
             @for news in &told.items {
                 li {
-                    strong { (site.link_to(&format!("news/{}", news.bulletin.id), &headline(site, news))) }
+                    strong { (site.news_link(news.bulletin.id, &headline(site, news))) }
                     " " (badge(news)) " " span.quiet { (site.brief_time(news.bulletin.at)) }
                     code.line { (news.bulletin.pattern) }
                 }

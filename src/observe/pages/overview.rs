@@ -16,6 +16,7 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
     let catalog = site.catalog;
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
+    let new = catalog.new_families();
     let all = catalog.by_traffic().into_iter().map(|family| (family, family.jobs));
     html! {
         @for (topic, doubt) in site.live.iter().flat_map(|live| &live.doubts) {
@@ -26,12 +27,12 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
         @if site.live.is_some() {
             p id="counts" {
                 @if catalog.format.announces_news() {
-                    (count("#new", news::new_this_week(site), "new family", "new families")) " in the latest week · "
+                    (count("#new", news::new_this_week(site, &new), "new family", "new families")) " in the latest week · "
                 }
                 (count("#open", catalog.incidents.open().len(), "open incident", "open incidents"))
             }
         }
-        (news::on_overview(site))
+        (news::on_overview(site, &new))
         @if let Some(live) = &site.live {
             (incident::on_overview(site))
             (printer::some_silent_printers(site))

@@ -68,7 +68,7 @@ fn flagged(site: &Site<'_>, job: &Origin, mention: Mention) -> Markup {
             strong { (printable(job.id.as_deref().unwrap_or_default())) } ": "
             @match mention {
                 Mention::News(id) => @if let Some(news) = catalog.news.get(id) {
-                    (site.link_to(&format!("news/{id}"), &super::news::headline(site, news)))
+                    (site.news_link(id, &super::news::headline(site, news)))
                 },
                 Mention::Incident(id) => @if let Some(incident) = catalog.incidents.get(id) {
                     (site.incident_link(id, &super::incident::headline(site, &incident.synopsis)))

@@ -45,7 +45,7 @@ pub(super) fn shape(
     let seen = site.catalog.incidents.unusual(id);
     let (job, repair) = case(seen, habit, suspect);
     let reason = seen.and_then(|seen| seen.why.unusual()).or(suspect.and(Some(Unusual::Rare)));
-    let printers = Share::by(habit.uses.iter().map(|used| (&*used.printer, used)));
+    let printers = Share::by_printer(&habit.uses);
     let choices: &[_] = match reason {
         Some(Unusual::Length) => {
             &[("sound", "This length is fine: end the alert, and take it for usual.")]

@@ -9,7 +9,8 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use super::palette::Palette;
 use crate::journal::{Ledger, View};
 use crate::model::{
-    Catalog, Diagnosis, Family, FamilyId, FamilyShapes, IncidentId, Origin, ShapeId, Timestamp, Use,
+    Catalog, Diagnosis, Family, FamilyId, FamilyShapes, IncidentId, NewsId, Origin, ShapeId,
+    Timestamp, Use,
 };
 use crate::net::https::escaped;
 use crate::observe::query::{Page, Query};
@@ -119,6 +120,10 @@ impl<'a> Site<'a> {
 
     pub(super) fn incident_link(&self, id: IncidentId, text: &str) -> Markup {
         self.link_to(&format!("incidents/{id}"), text)
+    }
+
+    pub(super) fn news_link(&self, id: NewsId, text: &str) -> Markup {
+        self.link_to(&format!("news/{id}"), text)
     }
 
     pub(super) fn printer_link(&self, name: &str) -> Markup {

@@ -153,11 +153,15 @@ fn receive() -> (u16, Arc<Mutex<Vec<Value>>>) {
 
 /// A daemon that knows what is usual in `history`, under the shipped rules.
 pub fn on_call(history: &[String]) -> (Deployment, Daemon, Monitoring) {
+    on_call_under(RULES, history)
+}
+
+pub fn on_call_under(rules: &str, history: &[String]) -> (Deployment, Daemon, Monitoring) {
     let mut deployment = Deployment::shared(1);
     deployment.set("model.warmup_jobs", history.len()).send(history);
     let daemon = deployment.start();
     daemon.await_jobs(history.len());
     daemon.await_metric("jobkin_warm_up", 0);
-    let monitoring = Monitoring::start(RULES, &[daemon.url.trim_start_matches("http://")]);
+    let monitoring = Monitoring::start(rules, &[daemon.url.trim_start_matches("http://")]);
     (deployment, daemon, monitoring)
 }

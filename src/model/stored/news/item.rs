@@ -26,6 +26,16 @@ pub enum NewsKind {
     NewVariant,
 }
 
+impl NewsKind {
+    /// The words before the family's id in a sentence.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::NewFamily => "New family",
+            Self::NewVariant => "New variant of family",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Severity {
@@ -59,10 +69,7 @@ impl Bulletin {
 
 impl fmt::Display for Bulletin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.kind {
-            NewsKind::NewFamily => write!(f, "New family {}", self.family)?,
-            NewsKind::NewVariant => write!(f, "New variant of family {}", self.family)?,
-        }
+        write!(f, "{} {}", self.kind.title(), self.family)?;
         if let Some(printer) = &self.raised_by.printer {
             write!(f, " on {}", printable(printer))?;
         }

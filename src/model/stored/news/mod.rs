@@ -146,7 +146,7 @@ impl NewsLog {
         for mut newcomer in Vec::from_iter(waiting.cloned()) {
             newcomer.jobs = newcomer.jobs.saturating_add(visit.jobs);
             if !is_spoiled {
-                newcomer.note_hour(visit.job.time().unwrap_or(now.at).min(now.at).hour());
+                newcomer.note_hour(now.at.at_most(visit.job.time()).hour());
             }
             match newcomer.told {
                 Some((id, _)) => self.alert_if_busy(id, newcomer.jobs, now.at),
