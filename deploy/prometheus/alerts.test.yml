@@ -112,7 +112,7 @@ tests:
               runbook: docs/runbook.md#jobkininstancesdisagree
               runbook_url: http://jobkin/runbook#jobkininstancesdisagree
 
-  - name: an incident is one alert from two instances, with growing counts, until an hour after its last job
+  - name: an incident of format 3 is one alert from two instances, with growing counts, until an hour after its last job
     interval: 1m
     input_series:
       - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
@@ -148,6 +148,52 @@ tests:
               runbook: docs/runbook.md#jobkinincident
               runbook_url: http://jobkin/runbook#jobkinincident
       - eval_time: 71m
+        alertname: JobkinIncident
+        exp_alerts: []
+
+  - name: a suspect is a warning until its cause turns out lasting, and that fires until jobkin ends it
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x200
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="a", incident="6", kind="suspect", printer="press-3", medium="cover", cause="missing", what="cover is missing", since="00:01 UTC"}
+        values: _x2 90x7 0x60 stale
+      - series: jobkin_incident_jobs{job="jobkin", instance="a", incident="6"}
+        values: _x2 1x7 stale
+      - series: jobkin_incident_products{job="jobkin", instance="a", incident="6"}
+        values: _x2 1x7 stale
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="a", incident="7", kind="lasting", printer="press-3", medium="cover", cause="missing", what="cover is missing", since="00:01 UTC"}
+        values: _x10 600x170 0x20
+      - series: jobkin_incident_jobs{job="jobkin", instance="a", incident="7"}
+        values: _x10 4x170 stale
+      - series: jobkin_incident_products{job="jobkin", instance="a", incident="7"}
+        values: _x10 2x170 stale
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: JobkinIncident
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: JobkinSuspectJob
+        exp_alerts:
+          - exp_labels: {severity: "warning", kind: "suspect", job: "jobkin", incident: "6", printer: "press-3", medium: "cover", cause: "missing", what: "cover is missing", since: "00:01 UTC"}
+            exp_annotations:
+              summary: "Check before it ships. press-3: cover is missing. 1 job of 1 product since 00:01 UTC."
+              link: http://jobkin/incidents/6
+              runbook: docs/runbook.md#jobkinsuspectjob
+              runbook_url: http://jobkin/runbook#jobkinsuspectjob
+      - eval_time: 12m
+        alertname: JobkinSuspectJob
+        exp_alerts: []
+      - eval_time: 170m
+        alertname: JobkinIncident
+        exp_alerts:
+          - exp_labels: {severity: "critical", kind: "lasting", job: "jobkin", incident: "7", printer: "press-3", medium: "cover", cause: "missing", what: "cover is missing", since: "00:01 UTC"}
+            exp_annotations:
+              summary: "press-3: cover is missing. 4 jobs of 2 products since 00:01 UTC."
+              link: http://jobkin/incidents/7
+              runbook: docs/runbook.md#jobkinincident
+              runbook_url: http://jobkin/runbook#jobkinincident
+      - eval_time: 183m
         alertname: JobkinIncident
         exp_alerts: []
 

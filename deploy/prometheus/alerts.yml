@@ -55,32 +55,53 @@ groups:
 
   - name: jobkin-jobs
     rules:
-      # News is exported as an incident too, for the rule file of format 3.
+      # News is exported as an incident too, for the rule file of format 3. A lasting incident fires until
+      # jobkin ends it, which may be a day after its last job. One of format 3 has no kind.
       - alert: JobkinIncident
         expr: |
-          (max by (job, namespace, incident, printer, medium, cause, what, since, note) (
-             jobkin_incident_timestamp_seconds{cause!~"new_.*"})
-           or min by (job, namespace, incident, printer, medium, cause, what, since, note) (
-             last_over_time(jobkin_incident_timestamp_seconds{cause!~"new_.*"}[1h])))
-          > 0 > time() - 3600
+          (max by (job, namespace, incident, kind, printer, medium, cause, what, since, note) (
+             jobkin_incident_timestamp_seconds{cause!~"new_.*", kind!="suspect"})
+           or min by (job, namespace, incident, kind, printer, medium, cause, what, since, note) (
+             last_over_time(jobkin_incident_timestamp_seconds{cause!~"new_.*", kind!="suspect"}[1h])))
+          > 0
+          unless on (job, namespace, incident) jobkin_incident_timestamp_seconds{kind=""} <= time() - 3600
         for: 15s
         labels:
           severity: critical
         annotations:
-          summary: >-
-            {{ with $labels.printer }}{{ . }}: {{ end }}{{ $labels.what }}.
+          summary: &incident-summary >-
+            {{ if eq $labels.kind "suspect" }}Check before it ships. {{ end
+            }}{{ with $labels.printer }}{{ . }}: {{ end }}{{ $labels.what }}.
             {{ range printf "max(last_over_time(jobkin_incident_jobs{job=%q, namespace=%q, incident=%q}[1h]))"
             $labels.job $labels.namespace $labels.incident | query }}{{ printf "%.0f" .Value }} job{{ if ne .Value 1.0 }}s{{ end }}{{ end }}
             {{ range printf "max(last_over_time(jobkin_incident_products{job=%q, namespace=%q, incident=%q}[1h]))"
             $labels.job $labels.namespace $labels.incident | query }}of {{ .Value }} product{{ if ne .Value 1.0 }}s{{ end }}{{ end }}
             since {{ $labels.since }}.{{ with $labels.note }} It is a known fault: {{ . }}{{ end }}
-          link: >-
+          link: &incident-page >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/incidents/{{ $labels.incident }}
           runbook: docs/runbook.md#jobkinincident
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinincident
+
+      - alert: JobkinSuspectJob
+        expr: |
+          (max by (job, namespace, incident, kind, printer, medium, cause, what, since, note) (
+             jobkin_incident_timestamp_seconds{kind="suspect"})
+           or min by (job, namespace, incident, kind, printer, medium, cause, what, since, note) (
+             last_over_time(jobkin_incident_timestamp_seconds{kind="suspect"}[1h])))
+          > 0 > time() - 3600
+        for: 15s
+        labels:
+          severity: warning
+        annotations:
+          summary: *incident-summary
+          link: *incident-page
+          runbook: docs/runbook.md#jobkinsuspectjob
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinsuspectjob
 
       - alert: JobkinRulingsWaiting
         expr: |

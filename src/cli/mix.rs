@@ -13,7 +13,7 @@ use super::support::time::parse_time;
 use super::support::{files, table};
 use crate::model::{Catalog, FamilyShapes, FormatVersion, Habits, Mix, Share, Timestamp, Use};
 use crate::settings::Settings;
-use crate::util::text::{counted, grouped, percent, printable};
+use crate::util::text::{counted, csv_cell, grouped, percent};
 
 /// Show each printer's mix of work: its jobs and sheets by family
 #[derive(clap::Args)]
@@ -214,14 +214,7 @@ fn write_csv(out: &mut impl Write, rows: &[Row]) -> Result<()> {
     csv.write_record(["printer", "family", "name", "pattern", "jobs", "sheets"])?;
     for Row { texts, share, .. } in rows {
         let numbers = [share.jobs, share.sheets].map(|number| number.to_string());
-        csv.write_record(texts.iter().map(|text| as_text(text)).chain(numbers))?;
+        csv.write_record(texts.iter().map(|text| csv_cell(text)).chain(numbers))?;
     }
     Ok(out.write_all(&csv.into_inner()?)?)
-}
-
-/// A spreadsheet runs a cell that begins like a formula, even within quotes. An apostrophe keeps it text.
-fn as_text(cell: &str) -> String {
-    let cell = printable(cell);
-    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula { format!("'{cell}") } else { cell.into_owned() }
 }

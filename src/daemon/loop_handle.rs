@@ -161,7 +161,7 @@ impl LoopHandle {
         // other records there is no going on.
         let is_stored = |(delivery, record): (&Delivery, &Record)| match record {
             Record::Novel { .. } => true,
-            Record::Tally(tally) if !tally.habits.is_bare() || !tally.paging.is_empty() => true,
+            Record::Tally(tally) if tally.has_detail() => true,
             _ => *delivery != Delivery::TooLarge,
         };
         ensure!(

@@ -7,10 +7,11 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex, RwLock};
 
-use crate::journal::Replica;
-use crate::kafka::Cluster;
+use crate::journal::{Record, Replica};
+use crate::kafka::{Cluster, Delivery, Writer};
 use crate::observe::Instance;
 use crate::settings::Settings;
+use crate::store::journal_record;
 
 pub struct Shared {
     pub settings: Settings,
@@ -38,6 +39,32 @@ impl Shared {
             replica: Arc::new(RwLock::new(replica)),
             folded,
             claims: Mutex::default(),
+        }
+    }
+
+    /// Appends a record for a person who waits, and so makes one attempt only.
+    pub fn append_once(&self, record: Record) -> Result<(), String> {
+        const PATIENCE: Duration = Duration::from_secs(10);
+        let record = journal_record(&self.replica.read().state.ledger, record);
+        let written =
+            Writer::new(&self.cluster.connection).and_then(|mut own| own.write_once(&[record]));
+        match written.as_deref() {
+            Ok(&[Delivery::Stored { offset }]) if self.folded.wait_for(offset + 1, PATIENCE) => {
+                Ok(())
+            }
+            Ok([Delivery::Stored { .. }]) => Err(
+                "It is stored, but has not taken effect here yet. Load the page again in a while."
+                    .to_owned(),
+            ),
+            Ok(_) => {
+                Err("Nothing has changed: that is too much for one record of the journal."
+                    .to_owned())
+            }
+            Err(error) => {
+                tracing::warn!("a ruling from a page may not have been stored: {error}");
+                Err("Kafka did not confirm it. Load the page again to see whether it was stored."
+                    .to_owned())
+            }
         }
     }
 

@@ -155,7 +155,10 @@ fn launch(
     }
     instance.metrics.snapshots_passed_over.inc_by(loaded.passed_over as u64);
     let shared = Arc::new(Shared::new(settings, cluster, instance, Replica::new(loaded.state)));
-    shared.instance.attach(shared.replica.clone());
+    let appending = Arc::downgrade(&shared);
+    let append =
+        move |record| appending.upgrade().ok_or("This instance is stopping.")?.append_once(record);
+    shared.instance.attach(shared.replica.clone(), Box::new(append));
 
     let topics = Vec::from_iter(shared.cluster.by_topic());
     let workers = Arc::new(AtomicUsize::new(topics.len()));

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{Entry, Event, FoldError, Genesis, Ledger, Loss, Record, Tally, format1, upgraded};
 use crate::model::{
-    Catalog, ChangeKind, FamilyId, FormatVersion, Grade, Incident, Model, Novelty, Occasion,
-    Origin, Ruled, Ruling, ShapeId, Sheets, Sighting, Subjects, Timestamp, Urgency,
+    Catalog, ChangeKind, FamilyId, Fit, FormatVersion, Grade, Incident, Model, Novelty, Occasion,
+    Origin, Ruled, Ruling, ShapeId, Sheets, Sighting, Subjects, Timestamp,
 };
 
 /// What a novel job turned out to be.
@@ -70,9 +70,9 @@ impl State {
         let mut learned = None;
         let changed = match entry.record {
             Record::Genesis(_) => false,
-            Record::Novel { mut sheets, origin, untallied } => {
+            Record::Novel { mut sheets, origin, untallied, fit } => {
                 self.model.catalog().aliases.rename(&mut sheets);
-                learned = self.learn(entry.at, &sheets, origin, untallied);
+                learned = self.learn(entry.at, (&sheets, origin), untallied, &fit);
                 learned.is_some()
             }
             Record::Tally(tally) => self.count(&tally, entry.at),
@@ -82,7 +82,9 @@ impl State {
                 );
                 false
             }
-            Record::WarmUpEnded => std::mem::take(&mut ledger.warm_up),
+            Record::WarmUpEnded => {
+                std::mem::take(&mut ledger.warm_up).then(|| self.model.prepare_to_page()).is_some()
+            }
             Record::Capacity(capacity) => {
                 std::mem::replace(&mut ledger.capacity, capacity) != capacity
             }
@@ -102,8 +104,9 @@ impl State {
                 ledger.version.announces_news()
                     && std::mem::replace(&mut self.model.news_mut().announce_after, jobs) != jobs
             }
-            Record::Ruling { kind, note, subjects } => {
-                self.rule(&subjects, &Ruling { kind, note, at: entry.at })
+            Record::Ruling { kind, note, by, subjects } => {
+                let by = by.filter(|_| ledger.version.tracks_rulings());
+                self.rule(&subjects, &Ruling { kind, note, at: entry.at, by })
             }
             Record::Alias { name, medium } => {
                 ledger.version.can_be_told() && self.model.aliases_mut().set(&name, medium.as_ref())
@@ -159,9 +162,9 @@ impl State {
     fn learn(
         &mut self,
         at: Timestamp,
-        sheets: &Sheets,
-        origin: Origin,
+        (sheets, origin): (&Sheets, Origin),
         untallied: u64,
+        fit: &Fit,
     ) -> Option<Learned> {
         if !self.model.is_novel(sheets) {
             return None;
@@ -186,12 +189,10 @@ impl State {
             ledger.by_novelty.observe(&event);
             ledger.graded.observe(&event);
         }
-        let is_news = self.take_news(sheets, &taught, before);
-        if let Some(grade) =
-            taught.grade.as_ref().filter(|grade| grade.urgency == Urgency::Page && !is_news)
-        {
-            let seen = Sighting::new(ShapeId::of(sheets), taught.family, taught.job, grade);
-            self.join(seen, taught.lesson.as_deref(), at);
+        let is_news = self.take_news(sheets, &taught, fit, before);
+        if let Some(grade) = fit.flag(taught.grade.as_ref()).filter(|_| !is_news) {
+            let seen = Sighting::new(ShapeId::of(sheets), taught.family, taught.job, &grade);
+            self.join(Sighting { guess: fit.guess(), ..seen }, taught.lesson.as_deref(), at);
         }
         let grade = taught.grade.map(|grade| Grade { repair: None, ..grade });
         Some(Learned { family: taught.family, novelty: taught.finding.novelty, grade })
@@ -217,7 +218,7 @@ impl State {
         self.model.catalog().rulings > earlier_rulings
     }
 
-    fn announce_ends(&mut self, ended: &[Arc<Incident>], at: Timestamp) {
+    pub(super) fn announce_ends(&mut self, ended: &[Arc<Incident>], at: Timestamp) {
         ended
             .iter()
             .for_each(|incident| self.announce_incident(ChangeKind::IncidentEnded, incident, at));
@@ -248,6 +249,9 @@ impl State {
         if self.ledger.version.keeps_habits() {
             tally.paging.iter().for_each(|seen| self.note_unusual(seen, at));
             self.model.add_habits(&tally.habits, Some(at));
+        }
+        if self.ledger.version.weighs_evidence() {
+            self.add_report(&tally.watched, at);
         }
         self.count_visits(&tally.habits.visits, at);
         true

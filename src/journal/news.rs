@@ -1,7 +1,7 @@
 //! The part of the fold that announces new families and variants.
 
 use super::{Event, State};
-use crate::model::{Announced, Change, ChangeKind, Moment, Sheets, Taught, Timestamp, Visit};
+use crate::model::{Announced, Change, ChangeKind, Fit, Moment, Sheets, Taught, Timestamp, Visit};
 
 impl State {
     pub(super) fn moment(&self, at: Timestamp) -> Moment {
@@ -9,9 +9,16 @@ impl State {
     }
 
     /// Returns whether a job that has just been learned is news. `before` is the moment of its coming.
-    pub(super) fn take_news(&mut self, sheets: &Sheets, taught: &Taught, before: Moment) -> bool {
+    pub(super) fn take_news(
+        &mut self,
+        sheets: &Sheets,
+        taught: &Taught,
+        fit: &Fit,
+        before: Moment,
+    ) -> bool {
         let grade = taught.grade.as_ref().filter(|_| !self.ledger.warm_up);
-        let triage = grade.and_then(|grade| self.model.triage(sheets, taught, grade, before.at));
+        let triage =
+            grade.and_then(|grade| self.model.triage(sheets, taught, (grade, fit), before.at));
         let Some(triage) = triage else { return false };
         let announced = triage.enter(self.model.news_mut(), before);
         announced.into_iter().for_each(|news| self.announce_news(news, before.at));

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::alerts::ALERT_LIFE;
 use super::{Event, State, Tally};
 use crate::model::{
-    Case, Change, ChangeKind, FamilyId, Grade, Incident, Joined, Lesson, Origin, ShapeId, Sighting,
-    Timestamp, Why,
+    Case, Change, ChangeKind, FamilyId, Grade, Incident, Joined, Lesson, Origin, Report, ShapeId,
+    Sighting, Timestamp, Why,
 };
 
 impl State {
@@ -22,11 +22,27 @@ impl State {
         }
         Arc::make_mut(&mut seen.job).origin.seen = Some(at);
         seen.later.iter_mut().for_each(|origin| origin.seen = Some(at));
-        let joined = self.model.incidents_mut().join(seen, lesson, at);
+        let joined = self.model.flag(seen, lesson, at);
+        self.announce_joining(&joined, at);
+        Some(joined)
+    }
+
+    fn announce_joining(&mut self, joined: &Joined, at: Timestamp) {
         if joined.begins {
             self.announce_incident(ChangeKind::IncidentBegan, &joined.incident, at);
         }
-        Some(joined)
+        self.announce_ends(&joined.ended, at);
+    }
+
+    pub(super) fn add_report(&mut self, report: &Report, at: Timestamp) {
+        for joined in self.model.add_report(report, at, !self.ledger.warm_up) {
+            self.announce_joining(&joined, at);
+            let was_told =
+                |case: &Case| joined.ended.iter().any(|suspect| suspect.has_shape(case.seen.shape));
+            if !joined.incident.cases[joined.new_cases.clone()].iter().all(was_told) {
+                self.announce_unusual(&joined, at);
+            }
+        }
     }
 
     /// Like every event it has a job and a family, which here are those that the incident began with.
@@ -47,20 +63,31 @@ impl State {
 
     /// A ruling may have come between unusual jobs and their tally.
     pub(super) fn note_unusual(&mut self, seen: &Sighting, at: Timestamp) {
-        let family = self.model.catalog().family(seen.family);
-        let Some((reason, family)) = seen.why.unusual().zip(family) else { return };
-        let change = Change::of(ChangeKind::JobUnusual, family);
-        if self.model.norms().is_cleared(seen) || self.model.is_rare_as_news(seen, at) {
-            return;
+        let is_due = seen.why.unusual().is_some()
+            && self.model.catalog().family(seen.family).is_some()
+            && !self.model.norms().is_cleared(seen)
+            && !self.model.is_rare_as_news(seen, at);
+        if let Some(joined) = is_due.then(|| self.join(seen.clone(), None, at)).flatten() {
+            self.announce_unusual(&joined, at);
         }
-        let joined = self.join(seen.clone(), None, at).filter(|joined| joined.is_new_case);
-        if let Some(Case { seen, .. }) =
-            joined.as_ref().and_then(|joined| joined.incident.cases.last())
-        {
+    }
+
+    /// Tells of the first known job of each case that has begun.
+    fn announce_unusual(&mut self, Joined { incident, new_cases, .. }: &Joined, at: Timestamp) {
+        for Case { seen, .. } in &incident.cases[new_cases.clone()] {
+            let catalog = self.model.catalog();
+            let mut lessons = incident.lessons.iter().filter_map(|id| catalog.lessons.get(id));
+            let is_novel =
+                !incident.scopes.is_empty() && lessons.any(|own| own.shape() == Some(seen.shape));
+            let Some((reason, family)) =
+                seen.why.unusual().zip(catalog.family(seen.family)).filter(|_| !is_novel)
+            else {
+                continue;
+            };
             self.ledger.announce(Event {
                 grade: Some(Grade::unusual(reason, seen.repair.clone())),
                 shape: Some(seen.shape),
-                ..Event::sighted(seen, change, at)
+                ..Event::sighted(seen, Change::of(ChangeKind::JobUnusual, family), at)
             });
         }
     }
@@ -97,8 +124,9 @@ impl State {
         let mut may_be_news = was_quiet;
         for seen in told.cloned().chain(rest) {
             let (origin, is_back_already) = (seen.job.origin.clone(), self.is_back(&fault, &seen));
-            let is_kept =
-                self.join(seen, Some(&fault), at).is_some_and(|joined| joined.is_new_case);
+            let is_kept = self
+                .join(seen, Some(&fault), at)
+                .is_some_and(|joined| !joined.new_cases.is_empty());
             // Where no incident keeps track, the time since the family's last recurrence decides.
             if !is_back_already && (is_kept || may_be_news) {
                 self.announce_recurrence(&fault, origin, at);

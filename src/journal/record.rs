@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{FoldError, Ledger, OpenJobs};
 use crate::model::{
-    Budget, Capacity, FamilyId, FormatVersion, Medium, Origin, Parameters, RulingKind, Sheets,
-    Sighting, Subjects, Sums, Timestamp,
+    Budget, Capacity, FamilyId, Fit, FormatVersion, Medium, Origin, Parameters, Report, Ruling,
+    RulingKind, Sheets, Sighting, Subjects, Sums, Timestamp,
 };
 
 /// A record as it stands in the journal.
@@ -32,6 +32,8 @@ pub enum Record {
         origin: Origin,
         /// How many jobs the worker had read before this one, and not yet tallied.
         untallied: u64,
+        #[serde(default, skip_serializing_if = "Fit::is_plain")]
+        fit: Fit,
     },
     Tally(Tally),
     /// The events of all records up to this offset have been delivered.
@@ -54,6 +56,8 @@ pub enum Record {
     Ruling {
         kind: RulingKind,
         note: Option<Arc<str>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        by: Option<Arc<str>>,
         #[serde(flatten)]
         subjects: Subjects,
     },
@@ -88,6 +92,11 @@ pub enum Record {
 }
 
 impl Record {
+    /// The ruling's time will be that of its entry.
+    pub fn ruling(Ruling { kind, note, by, .. }: &Ruling, subjects: Subjects) -> Self {
+        Self::Ruling { kind: *kind, note: note.clone(), by: by.clone(), subjects }
+    }
+
     /// Whether folding it may build the index again, which takes a second in a large model.
     pub fn is_slow(&self) -> bool {
         matches!(self, Self::Ruling { .. } | Self::UpgradeTo(_) | Self::UpgradeToFormat2)
@@ -131,6 +140,9 @@ pub struct Tally {
     /// What all the jobs add to the habits.
     #[serde(default, skip_serializing_if = "Sums::is_empty")]
     pub habits: Sums,
+    /// What they add to the routine, and to the evidence for each cause.
+    #[serde(default, skip_serializing_if = "Report::is_empty")]
+    pub watched: Report,
     /// Offsets that retention removed before they were read.
     pub lost: u64,
     /// Offsets that were counted, and that the partition has since lost and may have used again.
@@ -139,6 +151,13 @@ pub struct Tally {
     /// The leader's epoch at the record before `to`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub epoch: Option<i32>,
+}
+
+impl Tally {
+    /// Whether it has more than counts, and so could be made smaller.
+    pub fn has_detail(&self) -> bool {
+        !self.habits.is_bare() || !self.paging.is_empty() || !self.watched.is_empty()
+    }
 }
 
 fn is_zero<T: Default + PartialEq>(number: &T) -> bool {

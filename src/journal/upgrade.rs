@@ -17,6 +17,9 @@ pub fn upgraded(mut catalog: Catalog, target: FormatVersion) -> Catalog {
     if !catalog.format.keeps_weeks() && target.keeps_weeks() {
         catalog.work().iter().for_each(|used| catalog.mix.add(used, None));
     }
+    if !catalog.format.weighs_evidence() && target.weighs_evidence() {
+        catalog.routine.borrow_habits(&catalog.habits);
+    }
     if !catalog.format.dates_by_job_time() && target.dates_by_job_time() {
         date_families(&mut catalog);
     }

@@ -1,9 +1,10 @@
 //! Families, and the online learner that finds them.
 //!
-//! Each folder uses only those before it: `stored`, `index`, `repair`, `usual`, `grading`,
-//! `learning`, `ruling`, `triage`. The `file` needs only `stored`. [`Model`] is the one door to all of them.
+//! Each folder uses only those before it: `stored`, `index`, `repair`, `usual`, `watch`,
+//! `grading`, `learning`, `ruling`, `triage`, `flagging`. The `file` needs only `stored`. [`Model`] is the one door to all of them.
 
 pub mod file;
+mod flagging;
 mod grading;
 mod index;
 mod learning;
@@ -12,6 +13,7 @@ mod ruling;
 mod stored;
 mod triage;
 mod usual;
+mod watch;
 
 #[cfg(test)]
 pub mod tests;
@@ -22,9 +24,10 @@ use std::sync::Arc;
 pub use crate::ktss::pool::Merge;
 pub use grading::Verdict;
 pub use learning::{Occasion, Taught, cluster};
-pub use ruling::{Effect, Ruled, Selection, SoundJob, Subjects};
+pub use ruling::{Effect, Ruled, Selection, SoundJob, Subjects, choice};
 pub use stored::*;
 pub use usual::{Norms, Observed, Observer, Scrutiny, Sightings, Suspect};
+pub use watch::{Fit, Watch, Watched};
 
 use crate::ktss::Vector;
 use grading::Judge;
@@ -105,8 +108,8 @@ impl Model {
 
     /// Adds an [`Observer`]'s sums to the habits and to the mix.
     pub fn add_habits(&mut self, sums: &Sums, now: Option<Timestamp>) {
-        let Self { catalog: Catalog { habits, .. }, index } = self;
-        habits.add(sums, now, |first| !index.is_novel(&first.to_sheets()));
+        let Self { catalog: Catalog { habits, format, .. }, index } = self;
+        habits.add(sums, (now, *format), |first| !index.is_novel(&first.to_sheets()));
         for (&shape, habit) in
             sums.shapes.keys().filter_map(|shape| habits.shapes.get_key_value(shape))
         {

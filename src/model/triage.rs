@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    Aliases, Announced, Arrival, ChangeKind, FamilyId, Finding, Grade, Layout, LessonId, Medium,
-    Member, Mishap, Model, Moment, NewsKind, NewsLog, Origin, Places, RulingKind, ShapeId, Sheets,
-    Sighting, Sign, Taught, Timestamp, Urgency, Visit, Why,
+    Aliases, Announced, Arrival, ChangeKind, FamilyId, Finding, Fit, Grade, Layout, LessonId,
+    Medium, Member, Mishap, Model, Moment, NewsKind, NewsLog, Origin, Places, RulingKind, ShapeId,
+    Sheets, Sighting, Sign, Taught, Timestamp, Urgency, Visit, Why,
 };
 
 /// What a novel job means for the news.
@@ -37,7 +37,7 @@ impl Model {
         &mut self,
         sheets: &Sheets,
         taught: &Taught,
-        grade: &Grade,
+        (grade, fit): (&Grade, &Fit),
         now: Timestamp,
     ) -> Option<Triage> {
         let lesson = taught.lesson.as_ref().filter(|lesson| !lesson.is_fault());
@@ -52,9 +52,16 @@ impl Model {
         // A job that would page nobody as a suspect is news, so that no family passes in silence.
         let may_be_suspect = !has_grace && (grade.urgency == Urgency::Page || is_only_copies);
         let printer = taught.job.origin.printer.as_deref().unwrap_or_default();
-        let is_suspect = may_be_suspect
-            && (grade.unusual.is_some()
-                || self.norms().is_fault_of_busy_product(sheets, printer, grade.repair.as_deref()));
+        let is_suspect = match fit {
+            Fit::Spoiled => new_media.is_empty(),
+            Fit::Suspect(_) => !has_grace,
+            Fit::Plain | Fit::Reprint => {
+                let repair = grade.repair.as_deref();
+                may_be_suspect
+                    && (grade.unusual.is_some()
+                        || self.norms().is_fault_of_busy_product(sheets, printer, repair))
+            }
+        };
 
         let arrival = (founds || grade.sign.is_some_and(Sign::always_pages)).then(|| {
             let is_gathering = |name: &&str| {
@@ -84,7 +91,7 @@ impl Model {
 
     /// Whether known jobs are rare only because they are new. They then join no incident.
     pub fn is_rare_as_news(&self, seen: &Sighting, now: Timestamp) -> bool {
-        let ruling = self.index.shapes.ruling(seen.shape, self.catalog.habits.get(seen.shape));
+        let ruling = self.norms().ruling(seen.shape);
         seen.why == Why::Rare
             && ruling != Some(RulingKind::Fault)
             && self.has_grace(&seen.job.to_sheets(), seen.shape, seen.family, now)
@@ -133,15 +140,12 @@ impl Model {
         candidates.find(is_known_as).cloned()
     }
 
-    /// Whether the jobs of a visit are part of an open incident that is large enough to have a
-    /// lasting cause.
+    /// Whether the jobs of a visit are part of a lasting incident.
     pub fn is_spoiled(&self, visit: &Visit) -> bool {
-        const LASTING_JOBS: u64 = 5;
-        self.catalog.incidents.open().iter().any(|open| {
-            open.synopsis.jobs >= LASTING_JOBS
-                && !open.synopsis.cause.is_storm()
-                && open.synopsis.printer == visit.job.printer
-                && open.cases.iter().any(|case| case.seen.shape == visit.shape)
+        self.catalog.incidents.lasting().any(|open| {
+            !open.synopsis.cause.is_storm()
+                && open.has_shape(visit.shape)
+                && visit.job.produced.is_none_or(|time| open.is_near(time))
         })
     }
 }

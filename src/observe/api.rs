@@ -5,15 +5,15 @@ use serde_json::{Map, Value, json};
 use strum::IntoEnumIterator;
 
 use super::query::{ITEMS_PER_PAGE, Query};
-use super::search::{Filter, Found, Mention};
+use super::search::{self, Filter, Found, Mention};
 use crate::journal::View;
 use crate::ktss::automaton::Automaton;
 use crate::model::file::FamilyFile;
 use crate::model::{
     Case, Catalog, Family, FamilyShapes, Grade, Habit, Incident, Lesson, News, Origin, Printer,
-    ShapeId, Share, Suspect, Synopsis, Unusual, Use, families_on,
+    Repair, ShapeId, Share, Suspect, Synopsis, Unusual, Use, families_on,
 };
-use crate::util::text::word_for;
+use crate::util::text::{csv_cell, word_for};
 
 /// The page of `all` that `query` asks for, as the member `name`.
 fn paged<T, Row: Serialize>(
@@ -135,17 +135,17 @@ pub(super) fn news(news: &News) -> Value {
 }
 
 pub(super) fn incidents(catalog: &Catalog, query: &Query) -> Value {
-    let all = Vec::from_iter(catalog.incidents.iter());
+    let all = search::incidents(catalog, query);
     paged(query, "incidents", all, |incident| synopsis(&incident.synopsis))
 }
 
 pub(super) fn incident(incident: &Incident) -> Value {
-    let case = |Case { seen, fault, ruled, .. }: &Case| {
+    let case = |Case { seen, fault, ruled, overruled, .. }: &Case| {
         let (repair, fault) = (
             seen.repair.as_ref().map(|repair| repair.worded()),
             fault.as_ref().map(|fault| fault.lesson),
         );
-        json!({"shape": seen.shape, "why": seen.why, "jobs": seen.jobs, "job": seen.job, "repair": repair, "repeats": fault, "ruled": ruled})
+        json!({"shape": seen.shape, "why": seen.why, "jobs": seen.jobs, "job": seen.job, "repair": repair, "repeats": fault, "ruled": ruled, "overruled": overruled})
     };
     let mut json = synopsis(&incident.synopsis);
     (json["cases"], json["lessons"]) =
@@ -159,8 +159,40 @@ fn synopsis(synopsis: &Synopsis) -> Value {
     json
 }
 
+pub(super) fn incident_jobs(incident: &Incident) -> Value {
+    let jobs = Vec::from_iter(incident.jobs());
+    let unlisted = incident.synopsis.jobs.saturating_sub(jobs.len() as u64);
+    json!({"incident": incident.synopsis.id, "jobs": jobs, "unlisted": unlisted})
+}
+
+/// A file's name and content. If the list lacks jobs, a last row with only a `note` says so.
+pub(super) fn incident_csv(incident: &Incident) -> (String, Vec<u8>) {
+    let job = |job: &Origin| {
+        let (time, position) =
+            (job.time().map(String::from), job.position.as_ref().map(ToString::to_string));
+        [job.id.clone(), job.printer.clone(), time, position.or(job.source.clone()), None]
+    };
+    let header = ["id", "printer", "time", "position", "note"].map(|name| Some(name.to_owned()));
+    let gap = incident.unlisted().map(|note| [None, None, None, None, Some(note)]);
+    let mut csv = csv::Writer::from_writer(Vec::new());
+    for row in [header].into_iter().chain(incident.jobs().map(job)).chain(gap) {
+        csv.write_record(row.map(|cell| csv_cell(&cell.unwrap_or_default())))
+            .expect("memory takes every row");
+    }
+    (
+        format!("incident-{}.csv", incident.synopsis.id),
+        csv.into_inner().expect("memory takes every row"),
+    )
+}
+
+pub(super) fn rulings(catalog: &Catalog, query: &Query) -> Value {
+    paged(query, "rulings", catalog.past_rulings.iter().rev().collect(), |past| past)
+}
+
 pub(super) fn waiting(catalog: &Catalog, query: &Query) -> Value {
-    paged(query, "lessons", catalog.waiting(), |waiting| lesson(catalog, waiting))
+    let mut json = paged(query, "lessons", catalog.waiting(), |waiting| lesson(catalog, waiting));
+    json["incidents"] = catalog.incidents.waiting().map(|own| synopsis(&own.synopsis)).collect();
+    json
 }
 
 pub(super) fn lesson(catalog: &Catalog, lesson: &Lesson) -> Value {
@@ -186,13 +218,18 @@ pub(super) fn review(suspects: Vec<Suspect>, query: &Query) -> Value {
     paged(query, "shapes", suspects, |suspect| suspect)
 }
 
-pub(super) fn shape(catalog: &Catalog, shape: ShapeId, habit: &Habit) -> Value {
+pub(super) fn shape(
+    catalog: &Catalog,
+    shape: ShapeId,
+    habit: &Habit,
+    repair: Option<Repair>,
+) -> Value {
     let latest = catalog.incidents.unusual(shape).map(|seen| {
         let repair = seen.repair.as_ref().map(|repair| repair.worded());
         json!({"unusual": seen.why, "job": seen.job, "repair": repair})
     });
     let (printers, pattern) = (printer_shares(habit.uses.iter()), habit.layout().to_string());
-    json!({"shape": shape, "pattern": pattern, "jobs": habit.jobs, "first": habit.first, "printers": printers, "latest_unusual": latest, "ruling": habit.ruling})
+    json!({"shape": shape, "pattern": pattern, "jobs": habit.jobs, "first": habit.first, "printers": printers, "latest_unusual": latest, "ruling": habit.ruling, "repair": repair.map(|own| own.worded())})
 }
 
 pub(super) fn printers(catalog: &Catalog, query: &Query) -> Value {

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use serde::Serialize;
 
+use crate::model::Timestamp;
+use crate::store::now;
 use crate::util::text::word_for;
 
 /// A loop that is silent for this long is stalled. No one call to Kafka takes as long.
@@ -29,10 +31,17 @@ pub enum Loop {
 /// A loop, and its number where there is one for each topic.
 pub type Turner = (Loop, usize);
 
+#[derive(Clone, Copy)]
+pub struct Outage {
+    pub since: Timestamp,
+    /// Otherwise only events or snapshots wait.
+    pub stops_jobs: bool,
+}
+
 #[derive(Default)]
 pub struct Health {
     beats: Mutex<BTreeMap<Turner, Instant>>,
-    obstacles: Mutex<BTreeMap<Turner, String>>,
+    obstacles: Mutex<BTreeMap<Turner, (String, Timestamp)>>,
     has_joined: AtomicBool,
     is_stopping: AtomicBool,
 }
@@ -49,7 +58,9 @@ impl Health {
 
     /// Notes what holds a loop up, and returns whether it was free until now.
     pub fn obstruct(&self, name: Turner, obstacle: String) -> bool {
-        self.obstacles.lock().insert(name, obstacle).is_none()
+        let mut obstacles = self.obstacles.lock();
+        let since = obstacles.get(&name).map_or_else(now, |earlier| earlier.1);
+        obstacles.insert(name, (obstacle, since)).is_none()
     }
 
     /// Notes that a loop is free, and returns whether it was held up until now.
@@ -77,13 +88,22 @@ impl Health {
         silent.map(|(name, _)| format!("the {} has stopped turning", word_for(name.0))).collect()
     }
 
+    /// What its being held up means for the people who rely on it.
+    pub fn outage(&self) -> Option<Outage> {
+        let obstacles = self.obstacles.lock();
+        let since = obstacles.values().map(|obstacle| obstacle.1).min()?;
+        let only_outputs =
+            obstacles.keys().all(|name| matches!(name.0, Loop::Publisher | Loop::Snapshotter));
+        Some(Outage { since, stops_jobs: !only_outputs })
+    }
+
     /// Why the instance is not ready.
     pub fn obstacles(&self) -> Vec<String> {
         let mut obstacles: Vec<_> = self
             .obstacles
             .lock()
             .iter()
-            .map(|(name, why)| format!("{}: {why}", word_for(name.0)))
+            .map(|(name, (why, _))| format!("{}: {why}", word_for(name.0)))
             .collect();
         if self.is_stopping() {
             obstacles.push("stopping".to_owned());

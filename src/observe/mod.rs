@@ -8,6 +8,7 @@ mod metrics;
 pub mod pages;
 mod query;
 mod search;
+mod subject;
 
 pub use doubt::Doubt;
 pub use health::{Loop, Turner};
@@ -19,16 +20,21 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::{Mutex, RwLock};
 
 use crate::job::{Decoder, Limits};
-use crate::journal::Replica;
-use crate::settings::Settings;
+use crate::journal::{Record, Replica};
+use crate::settings::{Http, Settings};
 use health::Health;
 use metrics::Metrics;
+
+/// Appends a record to the journal and waits until it is folded, or says in a sentence what went wrong.
+pub type Appender = Box<dyn Fn(Record) -> Result<(), String> + Send + Sync>;
 
 /// All that can be seen of a running daemon.
 pub struct Instance {
     pub metrics: Metrics,
     pub health: Health,
     replica: OnceLock<Arc<RwLock<Replica>>>,
+    appender: OnceLock<Appender>,
+    http: Http,
     /// By the name of the topic.
     doubts: Mutex<BTreeMap<String, Doubt>>,
     checksums: metrics::Checksums,
@@ -48,6 +54,8 @@ impl Instance {
             metrics: Metrics::new()?,
             health: Health::default(),
             replica: OnceLock::new(),
+            appender: OnceLock::new(),
+            http: settings.http.clone(),
             doubts: Mutex::default(),
             checksums: Default::default(),
             url,
@@ -60,7 +68,8 @@ impl Instance {
 
     /// Shows the model. Call it once the journal is replayed, so that nobody takes its past for its
     /// present.
-    pub fn attach(&self, replica: Arc<RwLock<Replica>>) {
+    pub fn attach(&self, replica: Arc<RwLock<Replica>>, appender: Appender) {
+        let _ = self.appender.set(appender);
         let _ = self.replica.set(replica);
     }
 

@@ -7,8 +7,10 @@ use serde::Serialize;
 
 use super::query::Query;
 use crate::model::{
-    Catalog, Family, FamilyId, IncidentId, LessonId, Medium, NewsId, Origin, Printer, families_on,
+    Catalog, Family, FamilyId, Incident, IncidentId, LessonId, Medium, NewsId, Origin, Printer,
+    families_on,
 };
+use crate::util::text::{clip, word_for};
 
 /// The families that have a paper and run on a printer. Either may be left open.
 #[derive(Clone, Copy, Default)]
@@ -118,9 +120,24 @@ fn flagged(catalog: &Catalog) -> impl Iterator<Item = (&Origin, Mention)> {
     });
     let incidents = catalog.incidents.iter().flat_map(|incident| {
         let firsts = incident.cases.iter().map(|case| &case.seen.job.origin);
-        let jobs = firsts.chain(&incident.synopsis.latest_jobs);
+        let jobs = firsts.chain(incident.jobs()).chain(&incident.synopsis.latest_jobs);
         jobs.map(|job| (job, Mention::Incident(incident.synopsis.id)))
     });
     let lessons = catalog.lessons.values().map(|own| (&own.job.origin, Mention::Lesson(own.id)));
     news.chain(incidents).chain(lessons)
+}
+
+/// The incidents of the `printer` and the `kind` that a query names, open ones first.
+pub fn incidents<'a>(catalog: &'a Catalog, query: &Query) -> Vec<&'a Incident> {
+    let (printer, kind) = (query.get("printer"), query.get("kind"));
+    if let Some(kind) = kind.filter(|kind| !["lasting", "suspect"].contains(kind)) {
+        query.warn(format!("There is no kind “{}”, only lasting and suspect.", clip(kind, 60)));
+    }
+    let is_wanted = |incident: &&Incident| {
+        let mut printers =
+            incident.jobs().map(|job| &job.printer).chain([&incident.synopsis.printer]);
+        kind.is_none_or(|kind| kind == word_for(incident.synopsis.kind()))
+            && (printer.is_none() || printers.any(|own| own.as_deref() == printer))
+    };
+    catalog.incidents.iter().map(AsRef::as_ref).filter(is_wanted).collect()
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use super::Settings;
+use super::{Http, Settings};
 
 impl Settings {
     pub(super) fn check(&self) -> Result<()> {
@@ -38,6 +38,19 @@ impl Settings {
         ensure!(
             self.http.public_url.as_ref().is_none_or(is_url),
             "setting http.public_url: must begin with http:// or https://"
+        );
+        let Http { rulings, user_header, trusted_proxies, .. } = &self.http;
+        ensure!(
+            !rulings || user_header.is_some() && !trusted_proxies.is_empty(),
+            "setting http.rulings: needs http.user_header and http.trusted_proxies, which say who is logged in"
+        );
+        ensure!(
+            user_header.as_ref().is_none_or(|name| name.parse::<axum::http::HeaderName>().is_ok()),
+            "setting http.user_header: must be the name of a header, such as X-Forwarded-User"
+        );
+        ensure!(
+            trusted_proxies.iter().all(|network| network.prefix_len() > 0),
+            "setting http.trusted_proxies: with every address in it, anybody could rule under any name"
         );
         let is_level = |directive: &str| {
             directive

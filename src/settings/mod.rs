@@ -7,11 +7,12 @@ mod sources;
 #[cfg(test)]
 mod tests;
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
+use ipnet::IpNet;
 use serde::Deserialize;
 use strum::IntoEnumIterator;
 
@@ -21,7 +22,7 @@ use crate::kafka::{self, Connection, Topic, Topics};
 use crate::ktss::K;
 use crate::model::{Budget, Merge, Parameters, Symbols};
 use crate::registry::{self, Registry};
-use crate::util::text::by_word;
+use crate::util::text::{by_word, comma_list};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -109,11 +110,34 @@ pub struct Http {
     pub listen: SocketAddr,
     /// Where people reach the pages, for the links in alerts.
     pub public_url: Option<String>,
+    /// Whether a person whom a trusted proxy names in `user_header` may rule from the pages.
+    pub rulings: bool,
+    pub user_header: Option<String>,
+    #[serde(deserialize_with = "networks")]
+    pub trusted_proxies: Vec<IpNet>,
+}
+
+fn networks<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<IpNet>, D::Error> {
+    let network = |text: String| {
+        let network = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
+        network.ok_or_else(|| {
+            serde::de::Error::custom(format!(
+                "{text:?} is no address, nor a network such as 10.0.0.0/8"
+            ))
+        })
+    };
+    comma_list(settings)?.into_iter().map(network).collect()
 }
 
 impl Default for Http {
     fn default() -> Self {
-        Self { listen: ([127, 0, 0, 1], 9464).into(), public_url: None }
+        Self {
+            listen: ([127, 0, 0, 1], 9464).into(),
+            public_url: None,
+            rulings: false,
+            user_header: None,
+            trusted_proxies: Vec::new(),
+        }
     }
 }
 

@@ -54,6 +54,13 @@ pub fn word_for(variant: impl serde::Serialize) -> String {
     }
 }
 
+/// A spreadsheet runs a cell that begins like a formula, even within quotes. An apostrophe keeps it text.
+pub fn csv_cell(cell: &str) -> String {
+    let cell = printable(cell);
+    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    if is_formula { format!("'{cell}") } else { cell.into_owned() }
+}
+
 /// Reads a list, or text with commas, which is all that a flag or a variable can be.
 pub fn comma_list<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<String>, D::Error> {
     #[derive(serde::Deserialize)]

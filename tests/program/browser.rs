@@ -6,6 +6,8 @@ use std::process::Command;
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
+use crate::support::floor::{Floor, runs, without};
+use crate::support::login::{USER_HEADER, logged_in_as};
 use crate::support::*;
 
 const EDIT: &str = "document.querySelector('.edit').getBoundingClientRect()";
@@ -113,6 +115,16 @@ impl Browser {
         });
     }
 
+    /// Fills in a field of a form for rulings, presses a button, and waits for the next page.
+    fn submit(&self, (field, text): (&str, &str), action: &str) {
+        self.eval(&format!("document.querySelector('.rule [name={field}]').value = {text:?}"));
+        self.eval("window.isOld = true");
+        self.click(&format!(".rule button[value={action}]"));
+        wait_until("the next page", || {
+            self.eval("!window.isOld && document.readyState") == "complete"
+        });
+    }
+
     /// Checks what must hold of every page, and takes its picture.
     fn inspect(&self, name: &str, (width, _): (u32, bool)) {
         assert_eq!(self.count("script, img, iframe"), 0, "{name}: text became markup");
@@ -178,7 +190,10 @@ fn the_pages_show_at_once_what_is_wrong() {
         assert!(
             browser.text("h1").contains(" families from ") && browser.count("#waiting li") == 0
         );
-        assert_eq!(browser.text("#counts"), "2 new families in the latest week · 2 open incidents");
+        assert_eq!(
+            browser.text("#counts"),
+            "2 new families in the latest week · 1 open incident · 1 suspect"
+        );
         assert!(browser.text("#new-families").contains("“photo book”"));
         ["#status", "#new-families", "#incidents"]
             .iter()
@@ -186,12 +201,12 @@ fn the_pages_show_at_once_what_is_wrong() {
         assert_eq!(browser.count(".curve path.line"), 1);
 
         browser.open(&format!("{}/incidents", demo.url), screen);
-        browser.click("#incidents li:last-child a");
+        browser.click("#incidents a[href$='/2']");
         browser.inspect("incident", screen);
         assert_eq!(browser.text("h1"), "press-1: cover-gloss-250 is missing");
         assert!(browser.text("#extent").starts_with("18 jobs of 3 products since "));
         assert!(
-            browser.text("#jobs").starts_with("j-4050, ")
+            browser.text("#jobs").starts_with("j-4004, ")
                 && browser.text("#commands").contains(&brokers)
         );
         assert_eq!(browser.eval(&format!("{EDIT}.bottom < 600")), true, "it takes scrolling");
@@ -349,7 +364,7 @@ fn an_unusual_job_leads_to_its_shape_its_printer_and_the_review() {
     for screen in [DESKTOP, PHONE] {
         browser.open(&daemon.url, screen);
         browser.inspect("overview-unusual", screen);
-        browser.click("#incidents a");
+        browser.click("#suspects a");
         browser.inspect("hostile-incident", screen);
         assert!(browser.text("h1").starts_with(&printer));
         browser.click("#cases a");
@@ -403,4 +418,111 @@ fn papers_have_their_own_colours_and_long_names_stay_apart() {
         "{boxes}"
     );
     demo.stop();
+}
+
+#[test]
+#[ignore = "needs Apache Kafka and Chromium"]
+fn on_call_rules_from_a_phone_behind_the_login_and_nobody_else_can() {
+    let (mut deployment, mut floor, mut sent) = (Deployment::shared(1), Floor::new(), 0);
+    deployment.send(floor.take(&mut sent));
+    let reading = deployment.start();
+    deployment.set("http.rulings", true).set("http.user_header", USER_HEADER);
+    let elsewhere = deployment.set("http.trusted_proxies", "127.0.0.2, 10.0.0.0/8").start();
+    let daemon = deployment.set("http.trusted_proxies", "127.0.0.1").start();
+    daemon.await_metric("jobkin_warm_up", 0);
+    floor.spoil(6, "press-1", without("back"));
+    floor.print("new", "press-2", runs(&[("foil", 1), ("vellum", 30)]));
+    deployment.send(floor.take(&mut sent));
+    [&daemon, &reading, &elsewhere].iter().for_each(|own| own.await_jobs(sent));
+    let id = daemon.json("/api/incidents?kind=lasting")["incidents"][0]["id"].take();
+    let (browser, url) = (Browser::start(), logged_in_as("night shift", &daemon.url));
+
+    // A page of `from` sends the form to `to`, as a hostile one would.
+    let forge = |from: &str, to: &str| {
+        browser.open(from, PHONE);
+        let fields = format!(
+            "<input name=on value=incident:{id}><input name=note><button name=action value=sound>x</button>"
+        );
+        browser.eval(&format!("document.body.innerHTML = '<form class=rule method=post action={to}/rulings>{fields}</form>'"));
+        browser.submit(("note", "forged"), "sound");
+        browser.inspect("refused", PHONE);
+        assert_eq!(browser.text("h1"), "Forbidden");
+        browser.text("main p")
+    };
+    let [off, unlisted] = [&reading, &elsewhere].map(|own| logged_in_as("night shift", &own.url));
+    for (site, why) in [
+        (&off, "http.rulings"),
+        (&unlisted, "http.trusted_proxies"),
+        (&daemon.url, "not logged in"),
+    ] {
+        assert!(forge(&format!("{site}/incidents/{id}"), site).contains(why), "{why}");
+        browser.open(&format!("{site}/incidents/{id}"), PHONE);
+        assert_eq!(
+            json!([browser.count(".rule"), browser.count("#commands .command")]),
+            json!([0, 2])
+        );
+    }
+    let other_site = format!("{}/json/version", browser.session.split("/session").next().unwrap());
+    for from in ["data:text/html,<p>", &other_site] {
+        assert!(forge(from, &url).contains("did not come from one of these pages"), "{from}");
+    }
+    assert_eq!(daemon.json("/api/rulings")["rulings"], json!([]));
+
+    let page = format!("{url}/incidents/{id}");
+    browser.open(&page, PHONE);
+    browser.inspect("buttons", PHONE);
+    assert_eq!(browser.eval("document.querySelector('.rule .fault').offsetHeight >= 44"), true);
+    browser.submit(("note", MARKUP), "fault");
+    browser.inspect("ruled", PHONE);
+    assert!(browser.text("#standing").ends_with(&format!(" by night shift: “{MARKUP}”")));
+    assert_eq!(browser.eval("location.href"), page);
+
+    // Somebody else has changed the ruling since this page was loaded.
+    deployment.run(&["sound", "--incident", &id.to_string(), "--by", "day shift"]).ok();
+    wait_until("that ruling", || daemon.json("/api/rulings")["rulings"][1].is_object());
+    browser.submit(("note", "late"), "fault");
+    assert!(browser.text("main").contains("somebody has ruled on this since"));
+
+    browser.open(&url, PHONE);
+    browser.click("#new-families a");
+    browser.inspect("accept", PHONE);
+    browser.submit(("name", "invitation"), "accept");
+    assert!(browser.text("h1").ends_with("“invitation”"));
+    browser.submit(("name", "wedding card"), "name");
+    browser.inspect("named", PHONE);
+    assert!(browser.text("h1").ends_with("“wedding card”"));
+
+    browser.open(&format!("{url}/rulings"), PHONE);
+    browser.inspect("rulings", PHONE);
+    assert!(browser.count("#rulings li") == 3 && browser.text("#ruling-1").contains("taken back"));
+    for path in [format!("incidents/{id}/jobs"), "incidents".to_owned(), String::new()] {
+        browser.open(&format!("{url}/{path}"), PHONE);
+        browser.inspect(&format!("settled-{}", path.len()), PHONE);
+    }
+    assert_eq!(browser.text("#all-clear"), "✓ All clear");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn an_open_tab_loses_its_all_clear_while_kafka_is_down() {
+    let (cluster, deployment) = mock_deployment();
+    deployment.send(&Floor::new().jobs);
+    let (daemon, browser) = (deployment.start(), Browser::start());
+    daemon.await_metric("jobkin_warm_up", 0);
+    daemon.await_ready();
+    browser.open(&daemon.url, PHONE);
+    assert_eq!(browser.count("#all-clear"), 1);
+
+    cluster.broker_down(1).unwrap();
+    wait_until("the tab to say so", || browser.count("#outage") == 1);
+    browser.inspect("outage", PHONE);
+    let text = browser.text("main");
+    assert!(
+        text.starts_with("✕ Jobs are not being checked since ")
+            && browser.count("[role=alert]") == 1
+    );
+    assert!(
+        !["All clear", "Converged", "No open", "cannot "].iter().any(|words| text.contains(words)),
+        "{text}"
+    );
 }

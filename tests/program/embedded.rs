@@ -140,8 +140,8 @@ fn the_demo_converges_announces_a_new_product_and_settles_an_empty_tray() {
         "JobkinNewFamily:\n\n  New family 10 on press-1: cover-matte-300 vellum-110 photo-silk-150+ ",
         "nearest  family 6: cover-matte-300 book-cream-80+ cover-matte-300",
         "jobkin accept 10 \"photo book\"",
-        "On-call gets 1 alert:\n\n  press-1: cover-gloss-250 is missing. 18 jobs of 3 products since ",
-        "jobkin fault --incident 1 ",
+        "on-call gets 1 alert:\n\n  press-1: cover-gloss-250 is missing. 18 jobs of 3 products since ",
+        "jobkin fault --incident 2 ",
         "says incident_ended",
     ] {
         assert!(said.contains(expected), "{said}");

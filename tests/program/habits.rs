@@ -195,7 +195,7 @@ fn a_fault_from_the_history_pages_when_it_returns_and_the_overview_is_not_conver
     );
     daemon.await_jobs(4500);
     assert_eq!(daemon.metric(r#"jobkin_model_unusual_jobs{unusual="rare"}"#), Some(500.0));
-    assert!(daemon.get("/").1.contains("Not converged: many jobs are unusual"));
+    assert!(daemon.get("/").1.contains("Not converged: a cause is spoiling jobs"));
     let last = deployment.read("assignments").pop().unwrap().json();
     assert_eq!(
         json!([last["known"], last["unusual"], last["urgency"]]),

@@ -1,6 +1,6 @@
 //! One cause, one page: by `replay`, and through Prometheus and Alertmanager to a webhook.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
@@ -9,6 +9,7 @@ use crate::support::shop::{Shop, book_without_back, job};
 use crate::support::*;
 
 const INCIDENT: &str = "JobkinIncident";
+const SUSPECT: &str = "JobkinSuspectJob";
 const COVER: &str = "cover-gloss-250";
 
 /// The next `jobs` that the empty tray of covers spoils.
@@ -37,13 +38,11 @@ fn replay_groups_an_empty_tray_and_one_ruling_on_its_model_settles_it() {
     let jobs = [shop.jobs(4000), without_covers(&mut shop, "press-1", 60)].concat();
     let replayed = dir.run("replay - --json --out m.json", jobs.join("\n")).ok();
     let paged = pages(replayed.lines().skip(4000));
-    let id = &paged[0]["incident"]["id"];
-    assert_eq!(paged.len(), 60);
-    assert!(
-        paged.iter().all(
-            |page| page["incident"] == json!({"id": id, "printer": "press-1", "medium": COVER})
-        )
-    );
+    let id = &paged[59]["incident"]["id"];
+    let suspects = paged.iter().take_while(|page| page["incident"]["kind"] == "suspect").count();
+    assert_eq!((paged.len(), suspects), (60, 2));
+    assert!(paged[suspects..].iter().all(|page| page["incident"]
+        == json!({"id": id, "kind": "lasting", "printer": "press-1", "medium": COVER})));
 
     let again = without_covers(&mut shop, "press-1", 20).join("\n");
     let paging = |jobs: &str| {
@@ -78,26 +77,31 @@ fn an_empty_tray_is_one_page_that_says_where_to_go_and_one_command_settles_it() 
         deployment.send([job]);
         daemon.await_jobs(sent);
     }
-    let page = daemon.get("/incidents/1").1;
+    let page = daemon.get("/incidents/2").1;
     assert!(
         page.contains("412 jobs of 3 products")
-            && page.contains(">spoiled-412,</span> <span>spoiled-411,")
+            && page.contains(">spoiled-1,</span> <span>spoiled-2,")
     );
     assert_eq!(daemon.get("/").1.matches("cover-gloss-250 is missing").count(), 1);
     assert!(daemon.metric("jobkin_waiting_since_timestamp_seconds") > Some(0.0));
 
-    assert!(Monitoring::run_from_page(&alert, "fault", "").contains("Incident 1 ends"));
+    assert!(Monitoring::run_from_page(&alert, "fault", "").contains("Incident 2 ends"));
     monitoring.await_alert(INCIDENT, "resolved");
     assert_eq!(daemon.metric("jobkin_waiting_since_timestamp_seconds"), Some(0.0));
     let told = |event: &Value| {
-        json!([event["type"], event["incident"]["medium"], event["incident"]["jobs"]])
+        json!([event["type"], event["incident"]["kind"], event["incident"]["medium"]])
     };
     daemon.await_metric("jobkin_unpublished_events", 0);
     assert_eq!(
         Value::from_iter(
             deployment.events().iter().filter(|event| event["summary"].is_string()).map(told)
         ),
-        json!([["incident_began", COVER, 1], ["incident_ended", COVER, 412]])
+        json!([
+            ["incident_began", "suspect", COVER],
+            ["incident_began", "lasting", COVER],
+            ["incident_ended", "suspect", COVER],
+            ["incident_ended", "lasting", COVER]
+        ])
     );
 
     // The fault is back, and on a second printer too.
@@ -110,30 +114,33 @@ fn an_empty_tray_is_one_page_that_says_where_to_go_and_one_command_settles_it() 
 
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
-fn a_fault_pages_during_another_printers_storm_and_after_a_storm_is_ruled_on() {
+fn a_suspect_alerts_during_another_printers_storm_and_after_a_storm_is_ruled_on() {
     let (deployment, daemon, monitoring) =
         on_call(&[Shop::small().jobs(500), busy_products(30)].concat());
     deployment.send((0..30).map(fault_of_its_own).chain([book_without_back("during", 90)]));
-    monitoring.await_summary(INCIDENT, "firing", "press-9: A storm");
-    monitoring.await_summary(INCIDENT, "firing", "press-1: cover-gloss-250 is missing");
+    monitoring.await_summary(SUSPECT, "firing", "press-9: A storm");
+    monitoring.await_summary(SUSPECT, "firing", "press-1: cover-gloss-250 is missing");
     assert!(daemon.get("/").1.contains("press-1: cover-gloss-250 is missing"));
 
     deployment.run(&["sound", "--printer", "press-9"]).ok();
-    monitoring.await_summary(INCIDENT, "resolved", "press-9: A storm");
+    monitoring.await_summary(SUSPECT, "resolved", "press-9: A storm");
     deployment.send([r#"{"printer": "press-2", "media": [{"name": "silk-115", "count": 8}]}"#]);
-    monitoring.await_summary(INCIDENT, "firing", "press-2: silk-200 is missing");
+    monitoring.await_summary(SUSPECT, "firing", "press-2: silk-200 is missing");
     assert_eq!((monitoring.fired().len(), daemon.metric("jobkin_open_incidents")), (13, Some(2.0)));
 }
 
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
 fn an_incident_that_nobody_looks_at_ends_by_itself_and_is_recalled() {
-    let (deployment, daemon, monitoring) = on_call(&Shop::small().jobs(500));
+    let history = [Shop::small().jobs(499), vec![book_without_back("bad", 90)]].concat();
+    let (deployment, daemon, monitoring) = on_call(&history);
+    deployment.run(&["fault", "--job", "bad"]).ok();
     // The journal itself may have been trimmed to nothing by now.
     let journal = deployment.await_snapshot(500)["journal"].take();
-    // A worker's record from just under an hour ago.
+    // A worker's record from just under an hour ago, of a job with the ruled fault and more.
     let at = std::time::SystemTime::now() - std::time::Duration::from_secs(3595);
-    let sheets = json!({"media": [COVER, {"name": "book-cream-80", "count": 90}], "copies": 1});
+    let sheets =
+        json!({"media": [COVER, COVER, {"name": "book-cream-80", "count": 90}], "copies": 1});
     let novel = json!({"sheets": sheets, "origin": {"printer": "press-1"}, "untallied": 0});
     let entry = json!({"version": journal["version"], "journal": journal["id"],
         "at": humantime::format_rfc3339_millis(at).to_string(), "record": {"novel": novel}});
@@ -177,15 +184,18 @@ fn true_incidents(jobs: &[String]) -> Vec<(Value, Vec<usize>)> {
 #[ignore = "needs JOBKIN_DATA"]
 fn a_seasons_incidents_page_once_or_twice_and_name_their_tray() {
     let (jobs, mut counts) = (second_season(2, 45), [0.0; 3]);
-    let replayed = WorkDir::new().run("replay - --json", jobs.join("\n")).ok();
-    let verdicts = Vec::from_iter(replayed.lines());
-    for (place, numbers) in true_incidents(&jobs) {
-        let paged = pages(numbers.iter().map(|&number| verdicts[number]));
-        let ids = BTreeSet::from_iter(paged.iter().map(|page| page["incident"]["id"].as_u64()));
-        let is_named = paged
-            .iter()
-            .any(|page| json!([page["incident"]["printer"], page["incident"]["medium"]]) == place);
-        for (count, holds) in counts.iter_mut().zip([true, (1..=2).contains(&ids.len()), is_named])
+    let replayed = WorkDir::new().run("replay - --alerts", jobs.join("\n")).ok();
+    let alerts = Vec::from_iter(replayed.lines().map(|line| line.parse::<Value>().unwrap()));
+    for (place, numbers) in true_incidents(&jobs).into_iter().filter(|own| own.1.len() >= 5) {
+        let ids = Vec::from_iter(
+            numbers.iter().map(|&at| jobs[at].parse::<Value>().unwrap()["id"].take()),
+        );
+        let paged = Vec::from_iter(
+            alerts.iter().filter(|own| own["kind"] == "lasting" && ids.contains(&own["raised_by"])),
+        );
+        let is_named = paged.iter().any(|page| json!([page["printer"], page["medium"]]) == place);
+        for (count, holds) in
+            counts.iter_mut().zip([true, (1..=2).contains(&paged.len()), is_named])
         {
             *count += f64::from(holds);
         }
@@ -193,19 +203,19 @@ fn a_seasons_incidents_page_once_or_twice_and_name_their_tray() {
     println!(
         "{counts:?}: incidents, those that page once or twice, and those that name their tray"
     );
-    assert!(counts[0] >= 10.0 && counts[1].min(counts[2]) >= 0.85 * counts[0]);
+    assert!(counts[0] >= 8.0 && counts[1].min(counts[2]) >= 0.85 * counts[0]);
 }
 
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus, Alertmanager and JOBKIN_DATA"]
-fn a_day_of_a_season_pages_once_for_each_incident_of_the_daemon() {
+fn a_day_of_a_season_pages_once_for_each_lasting_incident_of_the_daemon() {
     let jobs = second_season(1, 14);
     let (place, spoiled) = true_incidents(&jobs).into_iter().max_by_key(|own| own.1.len()).unwrap();
     let start = spoiled[0] / JOBS_A_DAY * JOBS_A_DAY;
     let (deployment, daemon, monitoring) = on_call(&jobs[..start]);
     deployment.send(&jobs[start..start + JOBS_A_DAY]);
     daemon.await_jobs(start + JOBS_A_DAY);
-    let incidents = daemon.metric("jobkin_model_incidents").unwrap() as usize;
+    let incidents = daemon.metric("jobkin_open_lasting_incidents").unwrap() as usize;
     let pages = wait_for("each page", || {
         let mut pages = monitoring.received();
         pages.retain(|alert| alert["labels"]["alertname"] == INCIDENT);
@@ -215,5 +225,5 @@ fn a_day_of_a_season_pages_once_for_each_incident_of_the_daemon() {
     let names_it =
         |page: &&Value| json!([page["labels"]["printer"], page["labels"]["medium"]]) == place;
     assert_eq!((pages.len(), pages.iter().filter(names_it).count()), (incidents, 1));
-    assert!(incidents < 20, "{incidents} incidents");
+    assert!(incidents < 4, "{incidents} incidents");
 }

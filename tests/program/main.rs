@@ -9,6 +9,7 @@ mod families;
 mod habits;
 mod incidents;
 mod inputs;
+mod lasting;
 mod mix;
 mod news;
 mod paging;

@@ -50,11 +50,11 @@ fn replay_has_a_line_for_each_alert_with_all_its_jobs() {
     };
     let expected = json!([
         [1, "new_family", null, null, "old-1", ["old-1", "old-2"]],
-        [2, "lasting", "press-1", "cover-gloss-250", "bad-1", ["bad-1", "bad-2"]],
+        [2, "suspect", "press-1", "cover-gloss-250", "bad-1", ["bad-1", "bad-2"]],
         [3, "new_family", "press-1", "cream-fsc", "new-1", ["new-1", "new-2"]],
     ]);
     assert_eq!(Value::from_iter(told.iter().map(fields)), expected);
-    assert!(told.iter().all(|line| line["severity"] == "critical"));
+    assert!(told.iter().map(|line| &line["severity"]).eq(["critical", "warning", "critical"]));
 
     let (family, news) = (&told[0]["family"], &told[2]["news"]);
     let said = dir.run(&format!("accept {family} sampler --model m.json --out m.json"), "").ok();

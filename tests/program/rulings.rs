@@ -1,10 +1,12 @@
 //! `fault`, `sound` and `forget`, on files and through the journal.
 
 use std::collections::BTreeSet;
+use std::io::Write;
 
 use fastrand::Rng;
 use serde_json::{Value, json};
 
+use crate::support::floor::{Floor, runs};
 use crate::support::shop::{Runs, Shop, book_without_back, job, large_shop, product, spoil};
 use crate::support::*;
 
@@ -170,9 +172,14 @@ fn a_job_that_is_blamed_all_the_same_is_cleared_alone() {
 }
 
 #[test]
-fn a_ruling_in_bulk_leaves_earlier_rulings_alone_and_asks_before_it_makes_busy_jobs_page() {
+fn a_ruling_in_bulk_leaves_earlier_rulings_alone_and_saves_the_model_before_it_makes_busy_jobs_page()
+ {
     let dir = model_with_a_fault_learned();
-    dir.run("fault --printer press-1 --model m.json --out m.json", "").fails_with("pass --yes");
+    let before = dir.read("m.json");
+    dir.write("own.json", &before);
+    let ran = dir.run("fault --printer press-1 --model own.json --out own.json", "");
+    assert_eq!(std::fs::read_to_string(saved_by(&ran)).unwrap(), before);
+    assert!(ran.stderr.contains("1 busy, usual product") && dir.read("own.json") != before);
     let said = dir.run("fault --printer press-1 --model m.json --dry-run", "").ok();
     assert!(said.contains("1 busy, usual product"), "{said}");
     dir.run("fault --printer press-1 --yes --model m.json --out all.json", "").ok();
@@ -188,6 +195,86 @@ fn a_ruling_in_bulk_leaves_earlier_rulings_alone_and_asks_before_it_makes_busy_j
     );
     let said = dir.run("sound --printer press-1 --overrule --model m.json --out s.json", "").ok();
     assert!(!is_fault() && said.contains("This takes back the ruling on lesson"), "{said}");
+}
+
+/// Where a ruling says that it has saved the model.
+fn saved_by(ran: &Ran) -> &str {
+    assert_eq!(ran.code, Some(0), "{}", ran.stderr);
+    ran.stderr.split_once(" is saved in ").unwrap().1.split_once(". `").unwrap().0
+}
+
+#[test]
+fn on_a_terminal_forget_asks_before_it_removes_families() {
+    let dir = model_with_a_fault_learned();
+    let (before, forget) =
+        (dir.read("m.json"), "forget --printer press-1 --model m.json --out m.json");
+    for (answer, is_carried_out) in [("\n", false), ("no\n", false), ("y\n", true)] {
+        let terminal = nix::pty::openpty(None, None).unwrap();
+        let mut keyboard = std::fs::File::from(terminal.master);
+        keyboard.write_all(answer.as_bytes()).unwrap();
+        let ran = jobkin()
+            .args(forget.split(' '))
+            .current_dir(&dir.0)
+            .stdin(terminal.slave)
+            .output()
+            .unwrap();
+        let said = String::from_utf8_lossy(&ran.stderr);
+        assert!(
+            said.contains("This removes ") && said.contains("Forget them all the same?"),
+            "{said}"
+        );
+        assert_eq!(
+            [ran.status.success(), dir.read("m.json") != before],
+            [is_carried_out; 2],
+            "{said}"
+        );
+    }
+}
+
+#[test]
+fn families_that_have_not_run_for_a_while_can_be_retired() {
+    let (dir, mut floor) = (WorkDir::new(), Floor::new());
+    floor.print("old", "press-1", runs(&[("foil", 9)]));
+    floor.work(10 * 24);
+    floor.print("recent", "press-1", runs(&[("vellum", 9)]));
+    floor.work(24);
+    dir.run("learn - --out m.json", floor.jobs.join("\n")).ok();
+    dir.run("sound --job old --model m.json --out m.json", "").ok();
+    dir.run("fault --unused-for 7d --model m.json --dry-run", "")
+        .fails_with("only with `jobkin forget`");
+    dir.run("forget --unused-for 12d --model m.json --dry-run", "").fails_with("no lesson matches");
+    let ran = dir.run("forget --unused-for 7d --model m.json --out r.json", "");
+    assert!(
+        ran.stderr.contains("This removes 1 of 6 families.")
+            && ran.stderr.contains("stays in m.json"),
+        "{}",
+        ran.stderr
+    );
+    let known = dir.classify("r.json", floor.jobs.join("\n"));
+    assert!(known.iter().all(|job| job["known"] == (job["id"] != "old")));
+}
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn a_script_that_forgets_in_bulk_leaves_a_model_to_go_back_to() {
+    let mut deployment = Deployment::shared(1);
+    let daemon = deployment.set("model.warmup_jobs", 0).start();
+    deployment.send((1..=8).map(unique_job));
+    daemon.await_jobs(8);
+    let until = a_moment_between();
+    deployment
+        .run(&["forget", "--until", &until, "--backup", "/nowhere/m.json"])
+        .fails_with("nothing has changed");
+    let ran = deployment.run(&["forget", "--until", &until]);
+    daemon.await_metric("jobkin_families", 0);
+    daemon.stop();
+
+    let mut again = Deployment::on(&deployment.brokers);
+    again.set("topics.jobs", deployment.topic("jobs")).run(&["restore", saved_by(&ran)]).ok();
+    deployment.send([unique_job(1)]);
+    let daemon = again.start();
+    daemon.await_jobs(9);
+    assert_eq!(daemon.metric("jobkin_families"), Some(8.0));
 }
 
 #[test]

@@ -8,12 +8,12 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::shop::{Shop, job};
-use crate::cli::ruling::{accept, of_incident};
 use crate::cli::support::{runtime, show};
 use crate::journal::{Event, Ledger, Record, State, View};
 use crate::kafka::{
     Connection, Delivery, Envelope, Incoming, Outgoing, Read, Reader, Topic, Writer,
 };
+use crate::model::choice::{of_family, of_incident};
 use crate::model::{
     Catalog, ChangeKind, FamilyShapes, Incident, News, RulingKind, Status, Subjects,
 };
@@ -124,7 +124,7 @@ impl Story {
             &ledger,
             RulingKind::Sound,
             None,
-            accept::of_family(&catalog, id, Some(NEW_PRODUCT))?,
+            of_family(&catalog, id, Some(NEW_PRODUCT))?,
         )?;
         self.state_when(|state| state.model.catalog().rulings > catalog.rulings)?;
         writeln!(
@@ -169,14 +169,18 @@ impl Story {
             job(&format!("j-{number}"), &(printer, runs)).into_bytes()
         });
         let View { catalog, ledger } = self.feed_and_count(writer, &Vec::from_iter(jobs), fed)?;
-        let open = catalog.incidents.open();
+        let open = Vec::from_iter(catalog.incidents.lasting());
         if open.is_empty() {
             return Ok(writeln!(
                 out,
                 "With these settings nobody is paged, as in a long warm-up."
             )?);
         }
-        writeln!(out, "On-call gets {}:\n", counted(open.len(), "alert", "alerts"))?;
+        let alerts = counted(open.len(), "alert", "alerts");
+        writeln!(
+            out,
+            "The first spoiled job is only a suspect. When more follow, on-call gets {alerts}:\n"
+        )?;
         open.iter().try_for_each(|incident| self.write_incident(out, incident))?;
 
         let id = open[0].synopsis.id;
@@ -184,7 +188,7 @@ impl Story {
             out,
             "\nOn-call fills the tray, and settles it:\n\n  jobkin fault --incident {id} --note {NOTE:?}"
         )?;
-        let (subjects, _) = of_incident(&catalog, id, None, RulingKind::Fault, false)?;
+        let subjects = of_incident(&catalog, id, None, RulingKind::Fault, false)?.subjects;
         rule(writer, &ledger, RulingKind::Fault, Some(NOTE), subjects)?;
         let ended = next_event(events, |event| event.change.kind == ChangeKind::IncidentEnded)?;
         let (topic, kind) = (&self.connection.topics.events, word_for(ended.change.kind));
@@ -199,8 +203,7 @@ impl Story {
         for repair in BTreeSet::from_iter(repairs.map(|repair| repair.diagnosis.to_string())) {
             show::line(out, "repair", &repair)?;
         }
-        let ids =
-            synopsis.latest_jobs.iter().rev().take(IDS_SHOWN).filter_map(|job| job.id.as_deref());
+        let ids = incident.jobs().take(IDS_SHOWN).filter_map(|job| job.id.as_deref());
         show::line(out, "reprint", &format!("{}, …", Vec::from_iter(ids).join(", ")))?;
         show::line(out, "page", &format!("{}/incidents/{}", self.url, synopsis.id))
     }
@@ -265,7 +268,7 @@ fn rule(
     note: Option<&str>,
     subjects: Subjects,
 ) -> Result<()> {
-    let ruling = Record::Ruling { kind, note: note.map(Into::into), subjects };
+    let ruling = Record::Ruling { kind, note: note.map(Into::into), by: None, subjects };
     Ok(writer.write_once(&[journal_record(ledger, ruling)]).map(drop)?)
 }
 

@@ -84,14 +84,22 @@ impl Alerts {
             jobs: Vec::new(),
             lessons: Vec::new(),
         };
-        if let Some(Joined { incident, .. }) = &outcome.joined {
+        if let Some(Joined { incident, jobs, .. }) = &outcome.joined {
             let (own, id) = (&incident.synopsis, self.lines.len() + 1);
             let line = self.lines.entry(Subject::Incident(own.id)).or_insert_with_key(|&subject| {
-                let kind = "lasting".to_owned();
-                line(id, subject, kind, Severity::Critical, own.cause.medium(), own.headline())
+                let severity =
+                    if own.is_suspect() { Severity::Warning } else { Severity::Critical };
+                line(
+                    id,
+                    subject,
+                    word_for(own.kind()),
+                    severity,
+                    own.cause.medium(),
+                    own.headline(),
+                )
             });
             line.families.insert(family);
-            line.jobs.push(name());
+            line.jobs.extend(jobs.iter().map(|job| job.name().unwrap_or_default()));
         }
         for Announced { bulletin: own, member, .. } in &outcome.announced {
             let id = self.lines.len() + 1;

@@ -13,7 +13,7 @@ use super::support::input::InputFlags;
 use super::support::learning::LearningFlags;
 use super::support::verdicts::JsonLines;
 use alerts::Alerts;
-use on_call::{OnCall, Outcome};
+use on_call::OnCall;
 use summary::Summary;
 
 /// Show which alerts a history of jobs would have raised, had a daemon read them one by one
@@ -48,21 +48,21 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (mut summary, mut json) = (Summary::new(zone, &start), JsonLines::new(true));
     let (mut on_call, mut alerts) = (OnCall::new(&start.news), Alerts::default());
     args.input.read(&args.learning.files, &settings, &start, |entry| {
-        on_call.advance(&mut learning.model, &entry);
         let (job, model) = (entry.job, &learning.model);
         let warm_up = model.catalog().jobs < settings.model.warmup_jobs;
         let mut verdict =
             model.judge(&job.sheets, &job.printer_label(), settings.limits.job_features)?;
         verdict.grade = verdict.grade.take().map(|grade| grade.during(warm_up));
-        let before = (!verdict.known).then(|| on_call.moment(model));
-        let taken = learning.take(&entry)?;
-        learning.update_habits();
-        let (model, graded) = (&mut learning.model, (&taken, verdict.grade.as_ref()));
-        let outcome =
-            if warm_up { Outcome::default() } else { on_call.take(model, &entry, graded, before) };
+        let (taken, outcome) =
+            on_call.take(&mut learning, &entry, verdict.grade.as_ref(), warm_up)?;
         summary.add(&entry, &verdict, &outcome, warm_up);
         if args.alerts {
-            alerts.add(&entry, taken.family, &outcome, (&model.catalog().news, on_call.now));
+            alerts.add(
+                &entry,
+                taken.family,
+                &outcome,
+                (&learning.model.catalog().news, on_call.now),
+            );
         } else if args.json {
             let incident = outcome.joined.as_ref().map(|joined| &joined.incident.synopsis);
             let news = outcome.announced.first().map(|news| &news.bulletin);

@@ -1,9 +1,10 @@
 //! Raises news and incidents as the fold does, with the jobs' own times for its clock.
 
 use crate::cli::support::file_report::JobInFile;
+use crate::cli::support::learning::Learning;
 use crate::model::{
-    Announced, Grade, Incidents, Joined, Model, Moment, NewsLog, ShapeId, Sighting, Taken,
-    Timestamp, Urgency, Visit,
+    Announced, Fit, Grade, Joined, Model, Moment, NewsLog, OverLimit, ShapeId, Sighting, Streak,
+    Taken, Timestamp, Visit, Watched,
 };
 
 /// The values of `model.announce_after_jobs` that are tried beside the one that is set.
@@ -32,57 +33,78 @@ impl OnCall {
         Self { now: Timestamp::default(), choices: CHOICES.map(choice).into() }
     }
 
-    /// Moves the clock to a job's time. Without times, a thousand jobs stand for an hour.
-    pub fn advance(&mut self, model: &mut Model, entry: &JobInFile<'_>) {
-        self.now = entry.job.time.unwrap_or_else(|| self.now.after(Incidents::PAUSE / 1000));
-        model.incidents_mut().expire(self.now);
-    }
-
-    pub fn moment(&self, model: &Model) -> Moment {
+    fn moment(&self, model: &Model) -> Moment {
         model.catalog().moment(self.now, false)
     }
 
-    /// Takes a job after warm-up that `model` has just `taken`. `before` is the moment of its coming,
-    /// if it was novel.
+    /// Learns a job, and takes it as a tally of its own would. `grade` is the job's as the model is now.
     pub fn take(
         &mut self,
-        model: &mut Model,
+        learning: &mut Learning,
         entry: &JobInFile<'_>,
-        (taken, grade): (&Taken, Option<&Grade>),
-        before: Option<Moment>,
-    ) -> Outcome {
+        grade: Option<&Grade>,
+        warm_up: bool,
+    ) -> Result<(Taken, Outcome), OverLimit> {
         let (sheets, mut outcome) = (&entry.job.sheets, Outcome::default());
-        let novel = taken.taught.as_deref().zip(grade);
-        let triage =
-            novel.and_then(|(taught, grade)| model.triage(sheets, taught, grade, self.now));
-        if let Some((triage, before)) = triage.as_ref().zip(before) {
-            outcome.announced.extend(triage.enter(model.news_mut(), before));
-            self.choices.iter_mut().for_each(|log| drop(triage.enter(log, before)));
+        let is_novel = grade.is_some_and(|grade| grade.sign.is_some());
+        let has_converged = is_novel && self.moment(&learning.model).has_converged;
+        let taken = learning.learn(entry)?;
+        learning.observe(entry, &taken);
+        let fit = learning.see(entry, &taken);
+        let earlier = std::mem::replace(&mut self.now, learning.clock.now);
+        // A history that jumps back in time begins anew.
+        let ends = if self.now < earlier { earlier.after(Streak::PAUSE) } else { self.now };
+        learning.model.incidents_mut().expire(ends);
+        if !warm_up && (grade.is_some() || !fit.is_plain()) {
+            let job = Watched {
+                sheets,
+                printer: &entry.job.printer_label(),
+                time: self.now.at_most(entry.job.time),
+            };
+            let fit = learning.watch.unless_reprint(learning.model.norms(), job, fit);
+            let (model, before) = (&mut learning.model, Moment { at: self.now, has_converged });
+            let novel = taken.taught.as_deref().zip(grade);
+            let triage = novel
+                .and_then(|(taught, grade)| model.triage(sheets, taught, (grade, &fit), self.now));
+            if let Some(triage) = &triage {
+                outcome.announced.extend(triage.enter(model.news_mut(), before));
+                self.choices.iter_mut().for_each(|log| drop(triage.enter(log, before)));
+            }
+            if !triage.is_some_and(|triage| triage.is_news) {
+                outcome.joined = self.flag(model, entry, &taken, (grade, &fit));
+            }
         }
-        let is_news = triage.is_some_and(|triage| triage.is_news);
-        if let Some(grade) = grade.filter(|grade| grade.urgency == Urgency::Page && !is_news) {
-            outcome.joined = self.join(model, entry, taken, grade);
+        learning.update_habits();
+        outcome.joined = learning.update_routine(!warm_up).pop().or(outcome.joined);
+        if !warm_up {
+            outcome.announced.extend(self.visit(&mut learning.model, entry, &taken));
         }
-        outcome.announced.extend(self.visit(model, entry, taken));
-        outcome
+        Ok((taken, outcome))
     }
 
-    fn join(
+    fn flag(
         &self,
         model: &mut Model,
         entry: &JobInFile<'_>,
         taken: &Taken,
-        grade: &Grade,
+        (grade, fit): (Option<&Grade>, &Fit),
     ) -> Option<Joined> {
-        let sheets = &entry.job.sheets;
-        let job = model.norms().example(sheets, entry.origin());
-        let seen = Sighting::new(ShapeId::of(sheets), taken.family, job.into(), grade);
-        let lesson = match &taken.taught {
-            Some(taught) => taught.lesson.clone(),
-            None if model.is_rare_as_news(&seen, self.now) => return None,
-            None => model.fault(taken.family).map(|(_, fault)| fault.clone()),
+        let (sheets, norms) = (&entry.job.sheets, model.norms());
+        let grade = grade.filter(|grade| grade.fault).cloned().or_else(|| fit.flag(grade))?;
+        let (seen, lesson) = match &taken.taught {
+            Some(taught) => {
+                let seen =
+                    Sighting::new(ShapeId::of(sheets), taken.family, taught.job.clone(), &grade);
+                (Sighting { guess: fit.guess(), ..seen }, taught.lesson.clone())
+            }
+            None => {
+                let seen =
+                    norms.sighting(sheets, entry.origin(), taken.family, (&grade, fit.guess()));
+                let fault = model.fault(taken.family).map(|(_, fault)| fault.clone());
+                (Some(seen).filter(|seen| !model.is_rare_as_news(seen, self.now))?, fault)
+            }
         };
-        Some(model.incidents_mut().join(seen, lesson.as_deref(), self.now))
+        Some(model.flag(seen, lesson.as_deref(), self.now))
     }
 
     fn visit(&mut self, model: &mut Model, entry: &JobInFile<'_>, taken: &Taken) -> Vec<Announced> {

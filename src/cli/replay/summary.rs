@@ -49,14 +49,14 @@ impl Day {
             self.news_by_kind[usize::from(news.bulletin.kind == NewsKind::NewVariant)] += 1;
         }
         match (grade, joined) {
-            (Some(grade), Some(joined)) => {
-                self.pages_by_reason[Why::of(grade) as usize] += 1;
+            (_, Some(joined)) => {
+                self.pages_by_reason[grade.map_or(Why::Rare, Why::of) as usize] += 1;
                 self.incidents += u64::from(joined.begins);
             }
             (Some(grade), None) => {
                 self.notices += u64::from(grade.urgency == Urgency::Notice && announced.is_empty());
             }
-            (None, _) => {}
+            (None, None) => {}
         }
     }
 

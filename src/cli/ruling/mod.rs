@@ -1,24 +1,25 @@
 //! `fault`, `sound`, `forget`, `accept` and `teach`.
 
 pub mod accept;
-mod cases;
+mod guard;
 mod report;
 pub mod teach;
 mod which;
 
-use std::io::{IsTerminal, Write};
+use std::io::Write;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
 use super::support::flags::warned;
 use super::support::target::{Target, TargetFlags};
 use crate::journal::Record;
-use crate::model::{FormatVersion, Ruling, RulingKind, Subjects, check_words};
+use crate::model::choice::Choice;
+use crate::model::{Catalog, FormatVersion, LessonId, Ruling, RulingKind, Subjects};
 use crate::settings::Settings;
 use crate::store::now;
-pub use cases::of_incident;
+use crate::util::text::counted;
+use guard::Guard;
 use report::Report;
 use which::Which;
 
@@ -30,9 +31,10 @@ pub struct Args {
     /// In a ruling on many lessons, also take those that have a ruling already
     #[arg(long)]
     overrule: bool,
-    /// Do not ask before making the jobs of busy products page
-    #[arg(long)]
-    yes: bool,
+    #[command(flatten)]
+    guard: Guard,
+    #[command(flatten)]
+    author: Author,
     /// Settings in TOML; config/jobkin.toml in the source shows them all
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -43,35 +45,58 @@ pub struct Args {
 }
 
 pub fn run(kind: RulingKind, args: &Args, out: &mut impl Write) -> Result<()> {
-    let ruling = ruling(kind, args.note.as_deref())?;
+    let ruling = args.author.ruling(kind, args.note.as_deref())?;
     let settings =
         warned(Settings::load(args.config.as_deref(), &args.target.journal.overrides())?);
     let target = args.target.open(&settings)?;
     target.require(FormatVersion::keeps_lessons, "lessons")?;
-    let (subjects, is_bulk) = args.which.select(&target, kind, args.overrule, &settings)?;
-    if is_bulk && kind == RulingKind::Fault && !args.yes && !args.target.dry_run {
-        confirm(&Report::of(&mut target.model().clone(), &subjects, &ruling))?;
+    let Choice { subjects, is_bulk, left_alone } =
+        args.which.select(&target, kind, args.overrule, &settings)?;
+    tell_left_alone(target.model().catalog(), &left_alone);
+    ensure!(subjects != Subjects::default(), "no other lesson matches, so nothing has changed");
+    if is_bulk && kind != RulingKind::Sound && !args.target.dry_run {
+        let preview = Report::of(&mut target.model().clone(), &subjects, &ruling);
+        if let Some(loss) = preview.loss(target.model().catalog()) {
+            args.guard.pass(&loss, kind, (&args.target, &target))?;
+        }
     }
     carry_out(&args.target, target, subjects, &ruling, out)
 }
 
-fn ruling(kind: RulingKind, note: Option<&str>) -> Result<Ruling> {
-    let note = note.map(str::trim).filter(|note| !note.is_empty());
-    check_words("note", note.unwrap_or_default(), 300).map_err(anyhow::Error::msg)?;
-    Ok(Ruling { kind, note: note.map(Arc::from), at: now() })
+#[derive(clap::Args)]
+struct Author {
+    /// Who rules, for the event and the pages. Unset, the name that you are logged in under
+    #[arg(long, value_name = "NAME")]
+    by: Option<String>,
 }
 
-fn confirm(preview: &Report) -> Result<()> {
-    let Some(harm) = preview.harm() else { return Ok(()) };
-    note!("{harm}");
-    ensure!(
-        std::io::stdin().is_terminal(),
-        "nothing has changed. Narrow the ruling, as with --since or --incident, or pass --yes"
+impl Author {
+    fn ruling(&self, kind: RulingKind, note: Option<&str>) -> Result<Ruling> {
+        let mut variables = ["SUDO_USER", "USER", "LOGNAME"]
+            .into_iter()
+            .filter_map(|name| std::env::var(name).ok());
+        let login = variables.find(|name| {
+            Ruling::new(kind, None, Some(name), now()).is_ok_and(|own| own.by.is_some())
+        });
+        Ruling::new(kind, note, self.by.as_deref().or(login.as_deref()), now())
+            .map_err(anyhow::Error::msg)
+    }
+}
+
+fn tell_left_alone(catalog: &Catalog, left: &[LessonId]) {
+    const MOST_NAMED: usize = 10;
+    if left.is_empty() {
+        return;
+    }
+    let faults = left.iter().filter(|id| catalog.lessons[id].is_fault()).count();
+    let ids = Vec::from_iter(left.iter().take(MOST_NAMED).map(LessonId::to_string));
+    note!(
+        "left alone: {} an earlier ruling, {} among them ({}{}). --overrule takes them too",
+        counted(left.len(), "lesson that has", "lessons that have"),
+        counted(faults, "fault", "faults"),
+        ids.join(", "),
+        if left.len() > MOST_NAMED { ", …" } else { "" }
     );
-    note!("Rule them faults all the same? [y/N]");
-    let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();
-    ensure!(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()), "nothing has changed");
-    Ok(())
 }
 
 fn carry_out(
@@ -82,9 +107,7 @@ fn carry_out(
     out: &mut impl Write,
 ) -> Result<()> {
     subjects.seen = Some(subjects.standing(target.model().catalog()));
-    let record =
-        Record::Ruling { kind: ruling.kind, note: ruling.note.clone(), subjects: subjects.clone() };
-    flags.append(&mut target, record)?;
+    flags.append(&mut target, Record::ruling(ruling, subjects.clone()))?;
     let catalog = target.model().catalog();
     if subjects.are_overtaken(catalog) {
         let outcome = match catalog.format.rules_with_care() {

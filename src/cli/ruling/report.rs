@@ -57,7 +57,7 @@ impl Report {
     }
 
     /// Says which busy, usual jobs page from now on, if any do.
-    pub fn harm(&self) -> Option<String> {
+    fn harm(&self) -> Option<String> {
         let (_, busiest) = self.harmed.first()?;
         let jobs = self.harmed.iter().map(|harmed| harmed.0).fold(0, u64::saturating_add);
         let how = if self.kind == RulingKind::Fault { "faults, which page" } else { "novel again" };
@@ -67,6 +67,16 @@ impl Report {
             grouped(jobs),
             printable(&clip(busiest, 100))
         ))
+    }
+
+    /// Says what would be hard to get back, if anything: busy products, or whole families of `before`.
+    pub fn loss(&self, before: &Catalog) -> Option<String> {
+        let gone = self.effects.iter().filter(|effect| effect.change.forgotten);
+        let gone = HashSet::<_>::from_iter(gone.map(|effect| effect.change.family)).len();
+        let all = counted(before.families.len(), "family", "families");
+        let families = (gone > 0).then(|| format!("This removes {} of {all}.", grouped(gone)));
+        Some(Vec::from_iter(families.into_iter().chain(self.harm())).join(" "))
+            .filter(|text| !text.is_empty())
     }
 
     /// `model` is as the ruling has left it.
@@ -194,9 +204,10 @@ fn taken_back(catalog: &Catalog, subjects: &Subjects, kind: RulingKind) -> Vec<S
         .shapes
         .iter()
         .filter_map(|&id| Some((format!("shape {id}"), catalog.habits.get(id)?.ruling.as_ref()?)));
-    let sentence = |(subject, Ruling { kind, note, at }): (String, &Ruling)| {
+    let sentence = |(subject, Ruling { kind, note, at, by }): (String, &Ruling)| {
+        let by = by.as_ref().map(|by| format!(" by {by}")).unwrap_or_default();
         let note = note.as_ref().map(|note| format!(" ({note})")).unwrap_or_default();
-        format!("This takes back the ruling on {subject}: {}{note}, at {at}.", word_for(kind))
+        format!("This takes back the ruling on {subject}: {}{note}, at {at}{by}.", word_for(kind))
     };
     lessons.chain(shapes).filter(|(_, earlier)| earlier.kind != kind).map(sentence).collect()
 }

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use hashbrown::HashSet;
 
-use super::{carry_out, cases, ruling};
+use super::{Author, carry_out};
 use crate::cli::support::input::InputFlags;
 use crate::cli::support::target::TargetFlags;
 use crate::journal::to_json;
-use crate::model::{FormatVersion, RulingKind, SoundJob, Subjects, check_words};
+use crate::model::{FormatVersion, RulingKind, SoundJob, Subjects, check_words, choice};
 use crate::util::text::counted;
 
 /// Teach sample jobs as sound, so that a new product pages nobody. They count as no traffic
@@ -27,6 +27,8 @@ pub struct Args {
     #[arg(long)]
     overrule: bool,
     #[command(flatten)]
+    author: Author,
+    #[command(flatten)]
     target: TargetFlags,
     #[command(flatten)]
     input: InputFlags,
@@ -35,8 +37,10 @@ pub struct Args {
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let name = args.name.as_deref().map(str::trim).filter(|name| !name.is_empty());
     check_words("name", name.unwrap_or_default(), 80).map_err(anyhow::Error::msg)?;
-    let (ruling, settings) =
-        (ruling(RulingKind::Sound, name)?, args.input.settings(args.target.journal.overrides())?);
+    let (ruling, settings) = (
+        args.author.ruling(RulingKind::Sound, name)?,
+        args.input.settings(args.target.journal.overrides())?,
+    );
     let target = args.target.open(&settings)?;
     target.require(FormatVersion::can_be_told, "samples")?;
 
@@ -54,7 +58,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     })?;
     ensure!(!jobs.is_empty(), "there are no jobs to teach");
 
-    let subjects = cases::with_faults(
+    let subjects = choice::with_faults(
         catalog,
         Subjects { jobs, name: name.map(Into::into), ..Subjects::default() },
     );

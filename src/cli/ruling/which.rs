@@ -1,19 +1,22 @@
 //! The flags that say which lessons a ruling is on.
 
+use std::time::Duration;
+
 use anyhow::{Result, anyhow, ensure};
 
-use super::cases;
 use crate::cli::support::target::Target;
 use crate::cli::support::time::parse_time;
+use crate::model::choice::{self, Choice};
 use crate::model::{
-    Catalog, FamilyId, FormatVersion, IncidentId, Lesson, LessonId, Model, NewsId, RulingKind,
-    Selection, ShapeId, Subjects, Timestamp, Why,
+    Catalog, FamilyId, FormatVersion, IncidentId, Lesson, LessonId, NewsId, RulingKind, Selection,
+    ShapeId, Timestamp,
 };
 use crate::settings::Settings;
+use crate::store::now;
 use crate::util::text::counted;
 
-const OF_LESSONS: [&str; 8] =
-    ["event", "job", "family", "medium", "printer", "since", "until", "lesson"];
+const OF_LESSONS: [&str; 9] =
+    ["event", "job", "family", "medium", "printer", "since", "until", "unused_for", "lesson"];
 
 #[derive(clap::Args)]
 #[group(required = true, multiple = true)]
@@ -52,29 +55,33 @@ pub struct Which {
     /// Those up to this time
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     until: Option<Timestamp>,
+    /// For `forget`: those of the families that have had no job for this long before the model's
+    /// latest job, as in 90d
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+    unused_for: Option<Duration>,
     /// The one with this number, as --dry-run shows it
     #[arg(long, value_name = "NUMBER")]
     lesson: Option<u64>,
 }
 
 impl Which {
-    /// At least one subject, or why there is none, and whether the subjects were taken in bulk.
+    /// At least one subject, or why there is none.
     pub fn select(
         &self,
         target: &Target,
         kind: RulingKind,
         overrules: bool,
         settings: &Settings,
-    ) -> Result<(Subjects, bool)> {
+    ) -> Result<Choice> {
         let (model, catalog) = (target.model(), target.model().catalog());
         let event = target.ledger().zip(self.event.as_deref());
         let told = event.and_then(|(ledger, id)| ledger.recent_event(id)?.incident.as_ref());
         if let Some(id) = self.incident.map(IncidentId).or(told.map(|incident| incident.id)) {
             target.require(FormatVersion::keeps_incidents, "incidents")?;
-            return cases::of_incident(catalog, id, self.case, kind, overrules);
+            return choice::of_incident(catalog, id, self.case, kind, overrules);
         }
         if let Some(id) = self.news.map(NewsId) {
-            return of_news(catalog, id, overrules).map(|subjects| (subjects, false));
+            return choice::of_news(catalog, id, overrules);
         }
         let family = self.family.map(|id| catalog.find_family(FamilyId(id))).transpose()?;
         let of_event =
@@ -101,22 +108,27 @@ impl Which {
                 catalog.resolve(lesson.family)
             );
         }
-        let lessons = selection.lessons(catalog);
         if let Some(shape) = self.shape {
-            return Ok((of_shape(model, shape, lessons, kind)?, false));
+            return choice::of_shape(model.norms(), shape, kind).map(Choice::from);
+        }
+        let mut lessons = selection.lessons(catalog);
+        if let Some(span) = self.unused_for {
+            ensure!(kind == RulingKind::Forget, "--unused-for goes only with `jobkin forget`");
+            keep_unused(catalog, &mut lessons, span);
         }
         if lessons.is_empty() {
             let known =
-                cases::of_known_job(catalog, &selection).filter(|_| kind == RulingKind::Sound);
+                choice::of_known_job(catalog, &selection).filter(|_| kind == RulingKind::Sound);
             let missing =
                 || anyhow!("no lesson matches, so nothing has changed{}", self.hint(catalog));
-            return Ok((known.ok_or_else(missing)??, false));
+            return known.ok_or_else(missing)?.map(Choice::from);
         }
         let names_one = self.lesson.is_some() || self.event.is_some() || self.job.is_some();
         let is_bulk = !names_one && family.is_none_or(|family| family.fault.is_none());
-        let lessons = cases::unruled(lessons, |_| overrules || !is_bulk);
-        ensure!(!lessons.is_empty(), "no other lesson matches, so nothing has changed");
-        Ok((Subjects { lessons, ..Subjects::default() }, is_bulk))
+        // A product that was accepted can be retired like any other.
+        let is_retired = |lesson: &Lesson| self.unused_for.is_some() && !lesson.is_fault();
+        let choice = choice::unruled(lessons, |lesson| overrules || !is_bulk || is_retired(lesson));
+        Ok(Choice { is_bulk, ..choice })
     }
 
     fn hint(&self, catalog: &Catalog) -> &'static str {
@@ -134,44 +146,21 @@ impl Which {
     }
 }
 
-fn of_news(catalog: &Catalog, id: NewsId, overrules: bool) -> Result<Subjects> {
-    let news = catalog.news.get(id).ok_or_else(|| anyhow!("there is no news {id}"))?;
-    let lessons = news.members.iter().filter_map(|member| catalog.lessons.get(&member.lesson));
-    // A person may change their mind about the news.
-    let may_go = |lesson: &Lesson| overrules || lesson.ruling == news.ruling;
-    let lessons = cases::unruled(lessons.map(AsRef::as_ref).collect(), may_go);
-    ensure!(!lessons.is_empty(), "news {id} has no lesson left to rule on, so nothing has changed");
-    Ok(Subjects { lessons, ..Subjects::default() })
-}
-
-/// A shape and its `lessons`. An alert about a length names the shape of a sound product. Such a
-/// shape must not become a fault, and calling it sound must not take back the faults of other lengths.
-fn of_shape(
-    model: &Model,
-    shape: ShapeId,
-    mut lessons: Vec<&Lesson>,
-    kind: RulingKind,
-) -> Result<Subjects> {
-    let catalog = model.catalog();
-    let habit = catalog.habits.get(shape).ok_or_else(|| anyhow!("there is no shape {shape}"))?;
-    let seen = catalog.incidents.unusual(shape);
-    let odd_length = seen.filter(|seen| seen.why == Why::Length);
-    let is_rare = seen.is_some() && odd_length.is_none() || model.norms().suspect(shape).is_some();
-    let is_product = !is_rare && (odd_length.is_some() || habit.ruling.is_none());
-    ensure!(
-        kind != RulingKind::Fault || !is_product,
-        "shape {shape} has {} and is not rare, so this would make all jobs like them page. A job of \
-         an unusual length pages without a ruling",
-        counted(habit.jobs, "job", "jobs")
-    );
-    let clears = kind == RulingKind::Sound;
-    lessons.retain(|lesson| !(is_product && clears && lesson.is_fault()));
-    Ok(Subjects {
-        lessons: lessons.iter().map(|lesson| lesson.id).collect(),
-        shapes: vec![shape],
-        jobs: Vec::from_iter(
-            odd_length.filter(|_| clears).and_then(|seen| cases::sound_job(seen).ok()),
-        ),
-        ..Subjects::default()
-    })
+/// Keeps the lessons of the families that have not run for `span`. That goes by the shop's latest
+/// job, so that a holiday or an old backup retires nothing.
+fn keep_unused(catalog: &Catalog, lessons: &mut Vec<&Lesson>, span: Duration) {
+    let families = || catalog.families.values();
+    let latest = families().filter_map(|family| family.last_seen).max().map(|own| own.min(now()));
+    let undated = families().filter(|family| family.last_seen.is_none()).count();
+    if undated > 0 {
+        note!(
+            "left alone: {} no time for its last job",
+            counted(undated, "family that has", "families, each of which has")
+        );
+    }
+    lessons.retain(|lesson| {
+        latest
+            .zip(catalog.family_of(lesson).last_seen)
+            .is_some_and(|(latest, own)| latest.since(own) >= span)
+    });
 }

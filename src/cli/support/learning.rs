@@ -5,13 +5,16 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
+use super::clock::Clock;
 use super::file_report::JobInFile;
 use super::files;
 use super::flags::{ModelFlags, model_under};
 use super::input::InputFlags;
 use crate::job::Limits;
 use crate::model::file::ModelFile;
-use crate::model::{Catalog, Model, Observed, Observer, OverLimit, Scrutiny, Taken};
+use crate::model::{
+    Catalog, Fit, Joined, Model, Observed, Observer, OverLimit, Scrutiny, Taken, Watch, Watched,
+};
 use crate::settings::Settings;
 use crate::util::text::{counted, grouped};
 
@@ -33,6 +36,8 @@ pub struct LearningFlags {
 pub struct Learning {
     pub model: Model,
     observer: Observer,
+    pub watch: Watch,
+    pub clock: Clock,
     limits: Limits,
 }
 
@@ -65,14 +70,40 @@ impl Learning {
     const MOST_SUM_BYTES: usize = 16 << 20;
 
     pub fn new(model: Model, limits: Limits) -> Self {
-        Self { model, observer: Observer::default(), limits }
+        Self {
+            model,
+            observer: Observer::default(),
+            watch: Watch::default(),
+            clock: Clock::default(),
+            limits,
+        }
     }
 
     #[inline]
     pub fn take(&mut self, entry: &JobInFile<'_>) -> Result<Taken, OverLimit> {
         let taken = self.learn(entry)?;
         self.observe(entry, &taken);
+        self.see(entry, &taken);
+        if self.watch.is_due() || self.watch.bytes() > Self::MOST_SUM_BYTES {
+            self.update_routine(false);
+        }
         Ok(taken)
+    }
+
+    /// Shows a job to the watch, which it moves on in time.
+    #[inline]
+    pub fn see(&mut self, entry: &JobInFile<'_>, taken: &Taken) -> Fit {
+        let (sheets, printer) = (&entry.job.sheets, &entry.job.printer_label());
+        let job = Watched { sheets, printer, time: self.clock.advance(entry.job.time) };
+        self.watch
+            .see(self.model.norms(), job, taken.pages && taken.taught.is_none(), || entry.origin())
+    }
+
+    /// Does for the watch what a tally does in the daemon.
+    pub fn update_routine(&mut self, pages: bool) -> Vec<Joined> {
+        let report = self.watch.report();
+        self.watch = self.watch.next();
+        self.model.add_report(&report, self.clock.now, pages)
     }
 
     /// Adds a job to the families, and not yet to the habits or the mix.
@@ -107,6 +138,8 @@ impl Learning {
 
     pub fn finish(mut self, start: &Catalog) -> Result<Model> {
         self.update_habits();
+        self.update_routine(false);
+        self.model.prepare_to_page();
         let catalog = self.model.catalog();
         // An empty model is more likely a wrong path or an empty export than a wish.
         ensure!(!catalog.families.is_empty(), "there are no jobs to learn from");

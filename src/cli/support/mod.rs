@@ -1,5 +1,6 @@
 //! What several commands share.
 
+pub mod clock;
 pub mod file_report;
 pub mod files;
 pub mod flags;

@@ -1,7 +1,7 @@
 //! The model that a command changes: the daemon's, through its journal, or one in a file.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -43,6 +43,13 @@ impl TargetFlags {
         };
         let (catalog, ledger) = files::read_model_with(path)?;
         Ok(Target::File((catalog.into(), ledger).into()))
+    }
+
+    /// The file that the model came from, if the change is written elsewhere.
+    pub fn untouched_model(&self) -> Option<&Path> {
+        let real = |path: &Path| std::fs::canonicalize(path).ok();
+        let model = self.model.as_deref().filter(|path| !files::is_standard(path))?;
+        (self.out.as_deref().and_then(real) != real(model)).then_some(model)
     }
 
     /// Appends `record` to a journal, and folds all that has come before it. The caller then does

@@ -38,10 +38,10 @@ impl JsonLines {
         self.member(r#","line":"#, entry.line)?;
         self.member(r#","id":"#, id)?;
         self.member(r#","printer":"#, printer)?;
-        if let Some(Synopsis { id, printer, cause, .. }) = incident {
+        if let Some(Synopsis { id, kind, printer, cause, .. }) = incident {
             self.member(
                 r#","incident":"#,
-                serde_json::json!({"id": id, "printer": printer, "medium": cause.medium()}),
+                serde_json::json!({"id": id, "kind": kind, "printer": printer, "medium": cause.medium()}),
             )?;
         }
         if let Some(Bulletin { id, kind, severity, .. }) = news {

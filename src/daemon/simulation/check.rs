@@ -84,10 +84,15 @@ fn check_habits<'a>(
     ensure(has_faults || habits.shapes.values().all(is_known), "a forgotten job has a habit")
 }
 
-pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
+/// Folds the whole journal, holds each record against the oracles, and shows each state to `look`.
+/// The replicas must end in the same state, and every event must have been published.
+pub fn fold_all(
+    nodes: &[Node],
+    log: &Log,
+    mut look: impl FnMut(&View, &Log),
+) -> Result<(View, Tried), Broken> {
     let (mut whole, mut events) = (Replica::new(log.begin()), BTreeSet::new());
-    let (mut view, mut taught, mut alerts) =
-        (whole.state.view(), Taught::default(), AlertOracle::default());
+    let (mut view, mut alerts) = (whole.state.view(), AlertOracle::default());
     while let Some(entry) = log.entry(view.ledger.offset) {
         log.fold_next(&mut whole);
         let before = std::mem::replace(&mut view, whole.state.view());
@@ -95,10 +100,24 @@ pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
         for event in view.ledger.latest_events() {
             let Envelope { key, value, .. } = event_record(event).envelope;
             events.insert((key, value));
-            taught.hear(event, log);
         }
-        taught.inherit(&view);
+        look(&view, log);
     }
+    ensure(nodes.iter().all(|node| node.replica.state.view() == view), "the replicas differ")?;
+    let published = log.outputs.get(&Topic::Events).into_iter().flatten().cloned();
+    ensure(
+        BTreeSet::from_iter(published.map(|envelope| (envelope.key, envelope.value))) == events,
+        "an event is missing or altered",
+    )?;
+    Ok((view, alerts.tried))
+}
+
+pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
+    let mut taught = Taught::default();
+    let (view, tried) = fold_all(nodes, log, |view, log| {
+        view.ledger.latest_events().for_each(|event| taught.hear(event, log));
+        taught.inherit(view);
+    })?;
     let sent = log.sent.iter().map(|((partition, offset), job)| {
         (format!("{TOPIC}/{partition}/{offset}").into_bytes(), job.clone())
     });
@@ -132,13 +151,7 @@ pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
     });
     let faulty = BTreeSet::from_iter(faulty.map(|assignment| assignment.key));
     ensure(view.catalog.recurrences <= faulty.len() as u64, "a recurrence was counted twice")?;
-    ensure(nodes.iter().all(|node| node.replica.state.view() == view), "the replicas differ")?;
-    ensure(
-        BTreeSet::from_iter(output(Topic::Events).map(|envelope| (envelope.key, envelope.value)))
-            == events,
-        "an event is missing or altered",
-    )?;
     ensure(keys(Topic::Assignments).iter().eq(good.keys()), "an assignment is missing")?;
     ensure(keys(Topic::DeadLetters).iter().eq(bad.keys()), "a dead letter is missing")?;
-    Ok(alerts.tried)
+    Ok(tried)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Broken, Tried, ensure};
 use crate::journal::{Entry, Record, View};
-use crate::model::{Catalog, ChangeKind, IncidentId, Incidents, Urgency};
+use crate::model::{Catalog, ChangeKind, Fit, IncidentId, Origin, Urgency};
 
 pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken> {
     let (incidents, mut tried) = (&after.catalog.incidents, Tried::new());
@@ -16,41 +16,67 @@ pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken
         let events = after.ledger.latest_events().filter(|event| event.change.kind == kind);
         Vec::from_iter(events.filter_map(|event| Some(event.incident.as_ref()?.id)))
     };
-    let (was_open, is_open) = (open(&before.catalog), open(&after.catalog));
-    ensure(
-        is_open.difference(&was_open).eq(&told(ChangeKind::IncidentBegan)),
-        "a beginning was not told once",
-    )?;
-    ensure(
-        was_open.difference(&is_open).eq(&told(ChangeKind::IncidentEnded)),
-        "an end was not told once",
-    )?;
+    // A suspect may begin, and be taken over, within one record.
+    let begun = Vec::from_iter(
+        (before.catalog.incidents.total..incidents.total).map(|id| IncidentId(id + 1)),
+    );
+    let was_open =
+        BTreeSet::from_iter(open(&before.catalog).into_iter().chain(begun.iter().copied()));
+    let (is_open, mut told_ends) = (open(&after.catalog), told(ChangeKind::IncidentEnded));
+    told_ends.sort();
+    ensure(begun == told(ChangeKind::IncidentBegan), "a beginning was not told once")?;
+    ensure(was_open.difference(&is_open).eq(&told_ends), "an end was not told once")?;
+    let weighs = after.ledger.version.weighs_evidence();
     for ended in was_open.difference(&is_open).filter_map(|&id| incidents.get(id)) {
-        let has_paused = entry.at.since(ended.synopsis.latest) >= Incidents::PAUSE;
-        tried.insert(if ended.is_waiting() {
-            "an incident that ran out"
-        } else {
-            "an incident ended by a ruling"
-        });
+        let has_paused = entry.at.since(ended.synopsis.latest) >= ended.pause();
+        tried.extend(has_paused.then_some("an incident that ran out"));
+        tried.extend(ended.synopsis.ruling.as_ref().map(|_| "an incident ended by a ruling"));
+        // In a backlog, one whose jobs are long past makes room.
+        let is_past = weighs && incidents.iter().any(|later| !ended.is_near(later.synopsis.since));
+        let is_taken_over = ended.synopsis.became.is_some();
         ensure(
-            has_paused || matches!(entry.record, Record::Ruling { .. }),
+            has_paused || is_past || is_taken_over || matches!(entry.record, Record::Ruling { .. }),
             "an incident has ended early",
         )?;
+        if let (Record::Ruling { subjects, .. }, true) = (&entry.record, weighs) {
+            ensure(
+                subjects.incident.is_none_or(|id| id == ended.synopsis.id),
+                "a ruling has ended another incident",
+            )?;
+        }
     }
     ensure(
         entry.record != Record::Tick || !incidents.is_any_over(entry.at),
         "an incident has not ended",
     )?;
 
-    let joined = jobs(&after.catalog, &is_open) - jobs(&before.catalog, &is_open);
+    // Which jobs a streak must bring is for the shop's oracle to say.
+    if matches!(&entry.record, Record::Tally(tally) if !tally.watched.proofs.is_empty()) {
+        return Ok(tried);
+    }
+    let joined = jobs(&after.catalog, &was_open) - jobs(&before.catalog, &was_open);
+    // A job that is read again after a crash is listed only once.
+    let is_listed = |job: &Origin| {
+        weighs
+            && before
+                .catalog
+                .incidents
+                .open()
+                .iter()
+                .any(|open| open.jobs().any(|own| own.is_same_job(job)))
+    };
     let (least, most) = match &entry.record {
-        Record::Novel { .. } => {
+        Record::Novel { fit, origin, .. } => {
             let event = after.ledger.latest_events().next();
             let lesson = event.and_then(|event| after.catalog.lessons.get(&event.lesson?));
             let grade =
                 lesson.filter(|lesson| !lesson.news).and_then(|lesson| lesson.grade.as_ref());
-            let pages = u64::from(grade.is_some_and(|grade| grade.urgency == Urgency::Page));
-            (pages, pages)
+            let pages = grade.is_some_and(|grade| match fit {
+                Fit::Plain => grade.urgency == Urgency::Page,
+                Fit::Suspect(_) => true,
+                Fit::Reprint | Fit::Spoiled => grade.repeats.is_some(),
+            });
+            (u64::from(pages && !is_listed(origin)), u64::from(pages))
         }
         Record::Tally(tally) if after.catalog.jobs > before.catalog.jobs => {
             let is_fault =
@@ -61,7 +87,10 @@ pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken
             tried.extend((back > 0).then_some("a recurrence in an incident"));
             tried.extend((joined > back).then_some("an unusual job"));
             // Unusual jobs may have been ruled sound since they were read.
-            (back, back + unusual.map(|seen| seen.jobs).sum::<u64>())
+            let jobs =
+                tally.paging.iter().flat_map(|seen| seen.later.iter().chain([&seen.job.origin]));
+            let listed = jobs.filter(|job| is_listed(job)).count() as u64;
+            (back.saturating_sub(listed), back + unusual.map(|seen| seen.jobs).sum::<u64>())
         }
         _ => (0, 0),
     };

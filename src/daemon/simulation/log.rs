@@ -71,6 +71,8 @@ pub struct Log {
     /// Writes that their sender gave up on, and that may land at any time.
     pub strays: Vec<Write>,
     pub is_offset_check_removed: bool,
+    /// Whether the jobs are a [`Shop`](super::shop::Shop)'s, which are many.
+    pub is_of_a_shop: bool,
 }
 
 impl Log {
@@ -107,6 +109,10 @@ impl Log {
         (0..).map_while(|offset| self.entry(offset)).any(|entry| {
             matches!(entry.record, Record::Ruling { kind: RulingKind::Forget, subjects, .. } if !subjects.shapes.is_empty())
         })
+    }
+
+    pub fn has_warmed_up(&self) -> bool {
+        self.journal.iter().any(|entry| entry.ends_with(br#""warm_up_ended"}"#))
     }
 
     pub fn begin(&self) -> State {

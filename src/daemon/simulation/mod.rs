@@ -7,6 +7,7 @@ mod incidents;
 mod log;
 mod news;
 mod node;
+mod shop;
 mod traffic;
 
 use std::collections::BTreeSet;
@@ -20,6 +21,7 @@ use crate::model::{FormatVersion, Timestamp};
 use crate::settings::Settings;
 use log::{Log, Write};
 use node::Node;
+use shop::Shop;
 use traffic::Traffic;
 
 const PARTITIONS: i32 = 2;
@@ -29,6 +31,8 @@ const BAD_RECORD: &str = "{broken";
 
 /// From this seed on, jobs come in pieces.
 const FIRST_SEED_IN_PIECES: u64 = 1000;
+/// From this seed on, they are days of a shop's work.
+const FIRST_SEED_OF_A_SHOP: u64 = 2000;
 
 /// The promise that a run has broken.
 type Broken = &'static str;
@@ -43,16 +47,24 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
     let mut rng = Rng::with_seed(seed);
     let (mut settings, has_rulings) = (Settings::default(), seed % 2 == 1);
     (settings.assignments.enabled, settings.model.warmup_jobs) = (true, rng.u64(..4));
-    let mut log = Log { is_offset_check_removed, ..Log::default() };
+    let mut shop = (seed >= FIRST_SEED_OF_A_SHOP).then(Shop::default);
+    let mut log = Log { is_offset_check_removed, is_of_a_shop: shop.is_some(), ..Log::default() };
+    if shop.is_some() {
+        (log.millis, settings.assignments.enabled) = (shop::FIRST_READING, false);
+    }
     log.jobs.extend((0..PARTITIONS).map(|partition| (partition, Vec::new())));
     let genesis = Genesis {
         model: settings.parameters(),
         jobs_topic: settings.topics.jobs.clone(),
         restored: false,
     };
-    let has_pieces = seed >= FIRST_SEED_IN_PIECES;
+    let has_pieces = seed >= FIRST_SEED_IN_PIECES && shop.is_none();
     let mut traffic = Traffic::new(has_pieces, &mut settings.input);
-    let oldest = if has_pieces { FormatVersion::V3 } else { FormatVersion::V1 };
+    let oldest = match seed {
+        ..FIRST_SEED_IN_PIECES => FormatVersion::V1,
+        FIRST_SEED_IN_PIECES..FIRST_SEED_OF_A_SHOP => FormatVersion::V3,
+        _ => FormatVersion::V4,
+    };
     let version = FormatVersion(rng.u32(oldest.0..=FormatVersion::NEWEST.0));
     log.land(Write::Journal(Box::new(Entry {
         version,
@@ -83,7 +95,10 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
                 log.land(stray);
             }
             7 if has_rulings => node.rule(&mut log, &mut rng),
-            8..13 => traffic.produce(&mut log, partition, &mut rng),
+            8..13 => match &mut shop {
+                Some(shop) => shop.produce(&mut log, partition, &mut rng),
+                None => traffic.produce(&mut log, partition, &mut rng),
+            },
             7..22 => node.publish(&mut log),
             22..47 => (0..rng.u8(1..6)).for_each(|_| _ = node.follow(&log)),
             // Nobody else is told, so a partition often has two owners, and there are two publishers.
@@ -102,7 +117,10 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
     }
     traffic.finish(&mut log);
     drain(&mut nodes, &mut log, &mut rng)?;
-    check::check(&nodes, &log)
+    match shop {
+        Some(shop) => shop.check(&check::fold_all(&nodes, &log, |_, _| {})?.0.catalog, has_rulings),
+        None => check::check(&nodes, &log),
+    }
 }
 
 /// The faults end, and one node finishes the work.
@@ -192,6 +210,24 @@ fn the_promise_holds_for_nine_hundred_more() {
 fn the_promise_holds_for_jobs_in_pieces() {
     let tried = simulate_all(FIRST_SEED_IN_PIECES..FIRST_SEED_IN_PIECES + 300);
     assert!(tried.contains("an alert") && tried.contains("an unusual job"));
+}
+
+#[test]
+fn an_empty_tray_pages_once_with_all_its_jobs_whatever_befalls_the_instances() {
+    let tried = simulate_all(FIRST_SEED_OF_A_SHOP..FIRST_SEED_OF_A_SHOP + 4);
+    assert_eq!(
+        tried,
+        Tried::from(["a lasting cause", "a suspect that turned out lasting", "an odd length"])
+    );
+}
+
+#[test]
+#[ignore = "too slow for a first run"]
+fn so_it_does_in_sixty_more_shops() {
+    assert!(
+        simulate_all(FIRST_SEED_OF_A_SHOP + 4..FIRST_SEED_OF_A_SHOP + 64)
+            .contains("a lasting cause")
+    );
 }
 
 #[test]

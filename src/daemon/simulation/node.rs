@@ -93,19 +93,23 @@ impl Node {
     }
 
     pub fn read(&mut self, log: &Log, rng: &mut Rng) {
+        let most = if log.is_of_a_shop { 200 } else { 3 };
+        if log.is_of_a_shop {
+            self.wait(log, Duration::ZERO);
+        }
         for (&partition, cursor) in &mut self.cursors {
             let unread = (0..).zip(&log.jobs[&partition]).skip(*cursor as usize);
             let records =
                 unread.map(|(offset, value)| JobRecord(partition, offset, value.as_deref()));
             *cursor += self
                 .worker
-                .read(&self.replica.state, &Vec::from_iter(records.take(rng.usize(..3))))
+                .read(&self.replica.state, &Vec::from_iter(records.take(rng.usize(..most))))
                 as i64;
             if *cursor == log.jobs[&partition].len() as i64 {
                 self.worker.reach(partition, *cursor);
             }
         }
-        if rng.bool() {
+        if rng.bool() || self.worker.is_tally_large() {
             self.worker.request_tally();
         }
     }
@@ -192,9 +196,10 @@ impl Node {
             .filter(|_| rng.bool());
         let mut subjects = Subjects { lessons, shapes, incident, ..Subjects::default() };
         subjects.seen = Some(subjects.standing(catalog));
-        log.strays.push(
-            log.dated(&self.replica.state.ledger, Record::Ruling { kind, note: None, subjects }),
-        );
+        log.strays.push(log.dated(
+            &self.replica.state.ledger,
+            Record::Ruling { kind, note: None, by: None, subjects },
+        ));
     }
 
     pub fn crash(&mut self, log: &mut Log, settings: &Settings, rng: &mut Rng) {

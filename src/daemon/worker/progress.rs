@@ -2,7 +2,7 @@ use hashbrown::HashMap;
 
 use super::gathering::Gathering;
 use crate::journal::{OpenJobs, Tally};
-use crate::model::{FamilyId, Observer, Origin, Sightings};
+use crate::model::{FamilyId, Observer, Origin, Sightings, Watch};
 
 /// The records `from..next` of a partition: read, and not yet in the model's counts.
 #[derive(Debug, Default)]
@@ -23,6 +23,7 @@ pub struct Progress {
     pub recurrences: HashMap<FamilyId, (u64, Origin)>,
     pub observer: Observer,
     pub sightings: Sightings,
+    pub watch: Watch,
 }
 
 impl Progress {
@@ -43,7 +44,7 @@ impl Progress {
     /// About the size of what its tally says of the habits and of the jobs that page.
     #[inline]
     pub fn detail_bytes(&self) -> usize {
-        self.observer.bytes() + self.sightings.bytes()
+        self.observer.bytes() + self.sightings.bytes() + self.watch.bytes()
     }
 
     pub fn is_large(&self) -> bool {
@@ -57,8 +58,8 @@ impl Progress {
     /// The same partition, once all that has been read of it is counted.
     #[must_use]
     pub fn after_tally(self, open: OpenJobs) -> Self {
-        let Self { next, epoch, gathering, .. } = self;
-        Self { from: next, next, epoch, gathering, open, ..Self::default() }
+        let Self { next, epoch, gathering, watch, .. } = self;
+        Self { from: next, next, epoch, gathering, open, watch: watch.next(), ..Self::default() }
     }
 
     /// `None` if there is nothing to tell. The topic is the caller's to name.
@@ -86,6 +87,7 @@ impl Progress {
             paging: self.sightings.to_vec(),
             recurrences: recurrences.iter().map(|&(&family, &(jobs, _))| (family, jobs)).collect(),
             habits: self.observer.sums(),
+            watched: self.watch.report(),
             lost: self.lost,
             truncated: self.truncated,
             epoch: self.epoch,

@@ -124,6 +124,7 @@ fn format_3_stores_no_sentence_and_publishes_the_same_one() {
             Record::WarmUpEnded,
             novel("cbbb"),
             Record::Ruling {
+                by: None,
                 kind: RulingKind::Fault,
                 note: None,
                 subjects: Subjects { lessons: vec![LessonId(2)], ..Subjects::default() },
@@ -149,6 +150,7 @@ fn format_3_sums_up_the_families_forgotten_longest_ago() {
     let mut state = begin(FormatVersion::V2);
     (0..families).for_each(|number| append(&mut state, novel(&format!("m{number} m{number}"))));
     let forget = |lessons: std::ops::Range<u32>| Record::Ruling {
+        by: None,
         kind: RulingKind::Forget,
         note: None,
         subjects: Subjects {
@@ -204,7 +206,15 @@ fn from_format_4_on_a_long_job_in_copies_has_the_shape_of_one_copy() {
         let shape_in = |formats: &[u32]| {
             let mut state = begin(FormatVersion(formats[0]));
             let sheets = copies.clone();
-            append(&mut state, Record::Novel { sheets, origin: Origin::default(), untallied: 0 });
+            append(
+                &mut state,
+                Record::Novel {
+                    sheets,
+                    origin: Origin::default(),
+                    untallied: 0,
+                    fit: Default::default(),
+                },
+            );
             formats.iter().for_each(|&to| append(&mut state, Record::UpgradeTo(FormatVersion(to))));
             decode(&encode(&state.view())).catalog.lessons[&LessonId(1)].shape()
         };

@@ -32,11 +32,16 @@ impl Shop {
     }
 
     fn print(&mut self, printer: &str, job: &str) -> Vec<ChangeKind> {
-        self.fold(Record::Novel { sheets: sheets(job), origin: on(printer), untallied: 0 })
+        self.fold(Record::Novel {
+            sheets: sheets(job),
+            origin: on(printer),
+            untallied: 0,
+            fit: Default::default(),
+        })
     }
 
     fn rule(&mut self, kind: RulingKind, subjects: Subjects) -> Vec<ChangeKind> {
-        self.fold(Record::Ruling { kind, note: None, subjects })
+        self.fold(Record::Ruling { kind, note: None, by: None, subjects })
     }
 
     fn recur(&mut self, printer: &str, job: &str) -> Vec<ChangeKind> {

@@ -105,7 +105,12 @@ fn fold_in(format: FormatVersion, records: impl IntoIterator<Item = (u64, Record
 }
 
 fn novel(job: &str) -> Record {
-    Record::Novel { sheets: sheets(job), origin: Origin::default(), untallied: 0 }
+    Record::Novel {
+        sheets: sheets(job),
+        origin: Origin::default(),
+        untallied: 0,
+        fit: Default::default(),
+    }
 }
 
 #[test]

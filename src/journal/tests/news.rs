@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::model::{
-    ChangeKind, Grade, LessonId, NewsKind, Observed, Observer, RulingKind, Scrutiny, Severity,
-    Sheets, Sightings, Status, Subjects,
+    ChangeKind, Fit, Grade, LessonId, NewsKind, Observed, Observer, RulingKind, Scrutiny, Severity,
+    Sheets, Sightings, Status, Subjects, Watch, Watched,
 };
 
 const HOUR: u64 = 3600;
@@ -26,7 +26,7 @@ impl Shop {
 
     fn fold(&mut self, record: Record) -> Vec<ChangeKind> {
         let offset = self.state.ledger.offset;
-        let stored = Entry::decode(offset, &entry(self.second, record).encode()).unwrap();
+        let stored = Entry::decode(offset, &entry(self.second + HOUR, record).encode()).unwrap();
         self.state.fold(offset, stored).unwrap();
         self.state.ledger.latest_events().map(|event| event.change.kind).collect()
     }
@@ -38,29 +38,37 @@ impl Shop {
     /// Does what a worker does with a job that comes so many `times`. Returns how many families or
     /// variants were announced.
     fn print_on(&mut self, printer: &str, sheets: Sheets, times: usize) -> usize {
-        let time = Timestamp::from_millis(1000 * self.second as i64);
+        let time = Timestamp::from_millis(1000 * (self.second + HOUR) as i64);
         let origin =
             Origin { printer: Some(printer.to_owned()), produced: time, ..Origin::default() };
+        let offset = self.state.ledger.offset;
+        let origin = |nth| Origin { id: Some(format!("{offset}-{nth}")), ..origin.clone() };
         let is_novel = self.state.model.is_novel(&sheets);
+        let (mut watch, norms) = (Watch::default(), self.state.model.norms());
+        let watched = Watched { sheets: &sheets, printer, time: time.unwrap() };
+        let fits =
+            Vec::from_iter((0..times).map(|nth| watch.see(norms, watched, false, || origin(nth))));
         let mut kinds = self.fold(Record::Novel {
             sheets: sheets.clone(),
-            origin: origin.clone(),
+            origin: origin(0),
             untallied: 0,
+            fit: fits[0].clone(),
         });
         let (model, from) = (&self.state.model, self.state.ledger.first.position(0));
         let (family, norms) = (model.classify(&sheets).unwrap(), model.norms());
         let (mut observer, mut sightings) = (Observer::default(), Sightings::default());
-        for nth in 0..times {
+        for (nth, fit) in fits.iter().enumerate() {
             let is_novel = is_novel && nth == 0;
             let scrutiny = if is_novel { Scrutiny::None } else { Scrutiny::Full };
             let job = Observed { sheets: &sheets, printer, time, family, is_novel, scrutiny };
-            if let Some(reason) = observer.observe(norms, job, usize::MAX, || origin.clone()) {
+            let reason = observer.observe(norms, job, usize::MAX, || origin(nth));
+            if let Some(reason) = reason.filter(|_| *fit != Fit::Spoiled) {
                 sightings.add(
                     norms,
                     &sheets,
-                    origin.clone(),
+                    origin(nth),
                     family,
-                    &Grade::unusual(reason, None),
+                    (&Grade::unusual(reason, None), None),
                 );
             }
         }
@@ -72,6 +80,7 @@ impl Shop {
             jobs,
             habits,
             paging,
+            watched: watch.report(),
             ..Tally::default()
         })));
         kinds.into_iter().filter(|&kind| kind == ChangeKind::NewsAnnounced).count()
@@ -79,7 +88,7 @@ impl Shop {
 
     fn rule(&mut self, kind: RulingKind, lesson: u64) {
         let subjects = Subjects { lessons: vec![LessonId(lesson)], ..Subjects::default() };
-        self.fold(Record::Ruling { kind, note: None, subjects });
+        self.fold(Record::Ruling { kind, note: None, by: None, subjects });
     }
 
     /// The kind, severity and number of members of each piece of news, oldest first.
@@ -158,7 +167,7 @@ fn hours_within_a_lasting_incident_do_not_clear_a_suspect() {
         shop.second = 60 * minutes;
         assert_eq!(shop.print("cbbbb", 2), 0);
     }
-    assert_eq!(shop.state.model.catalog().incidents.open()[0].synopsis.jobs, 60);
+    assert_eq!(shop.state.model.catalog().incidents.lasting().next().unwrap().synopsis.jobs, 60);
 }
 
 #[test]

@@ -5,7 +5,7 @@ mod family;
 mod sharing;
 mod streaming;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::io::{BufReader, Read};
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ pub use family::FamilyFile;
 
 use super::stored::{
     Aliases, Budget, Catalog, FamilyId, FamilyShapes, ForgottenFamilies, FormatVersion, Habits,
-    History, Incidents, Lesson, Mix, NewsLog, Parameters, Symbols,
+    History, Incidents, Lesson, Mix, NewsLog, Parameters, PastRuling, Routine, Symbols,
 };
 use crate::ktss::K;
 use crate::ktss::pool::Merge;
@@ -67,11 +67,15 @@ pub struct ModelFile<Journal> {
     incidents: Incidents,
     #[serde(default, skip_serializing_if = "Aliases::is_empty")]
     aliases: Aliases,
-    /// Formats 1 to 3 have no news or mix.
+    /// Formats 1 to 3 have no news, mix, routine or past rulings.
     #[serde(skip_serializing_if = "Option::is_none")]
     news: Option<NewsLog>,
     #[serde(skip_serializing_if = "Option::is_none")]
     mix: Option<Mix>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    routine: Option<Routine>,
+    #[serde(default, skip_serializing_if = "VecDeque::is_empty")]
+    past_rulings: VecDeque<Arc<PastRuling>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     journal: Option<Journal>,
 }
@@ -113,6 +117,8 @@ impl<Journal> ModelFile<Journal> {
             aliases: catalog.aliases.clone(),
             news: format.announces_news().then(|| catalog.news.clone()),
             mix: format.keeps_weeks().then(|| catalog.mix.clone()),
+            routine: format.weighs_evidence().then(|| catalog.routine.clone()),
+            past_rulings: catalog.past_rulings.clone(),
             journal,
         }
     }
@@ -202,6 +208,8 @@ pub fn read<Journal: DeserializeOwned, R: Read>(
     }
     catalog.news = file.news.filter(|_| catalog.format.announces_news()).unwrap_or_default();
     catalog.mix = file.mix.filter(|_| catalog.format.keeps_weeks()).unwrap_or_default();
+    catalog.routine = file.routine.filter(|_| catalog.format.weighs_evidence()).unwrap_or_default();
+    catalog.past_rulings = file.past_rulings;
     check::news(&catalog)?;
     check::habits(&catalog)?;
     check::incidents_and_aliases(&catalog)?;

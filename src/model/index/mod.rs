@@ -2,6 +2,7 @@
 
 mod faults;
 mod pattern;
+mod products;
 mod shapes;
 mod shown;
 mod vectors;
@@ -9,6 +10,7 @@ mod vectors;
 use hashbrown::HashSet;
 
 pub use faults::{Fault, Faults};
+pub use products::Products;
 pub use shapes::{Shape, Shapes, steps};
 pub use shown::Shown;
 pub use vectors::{Probe, VectorIndex};
@@ -24,6 +26,7 @@ pub struct Index {
     pub faults: Faults,
     pub shown: Shown,
     pub shapes: Shapes,
+    pub products: Products,
     /// Families that may have a compatible partner, as those from a file might. For all others,
     /// only what they gain can make one. This saves work, and changes no result.
     pub unsettled: HashSet<FamilyId>,
@@ -56,6 +59,7 @@ impl Index {
             faults: Faults::of(catalog),
             shown,
             shapes,
+            products: Products::of(&catalog.routine),
             unsettled: catalog.families.keys().copied().collect(),
         }
     }

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Effect, Subjects};
-use crate::model::stored::{Catalog, ChangeKind, Incident, Ruling, ShapeId};
+use crate::model::stored::{Case, Catalog, ChangeKind, Incident, Ruling, RulingKind, ShapeId, Why};
 
-/// Gives the ruling to its own incident, and to each other that now has nothing left to rule on.
+/// Gives the ruling to its own incident or, if it names none, to those that it leaves nothing of.
 /// Returns those that it ends.
 pub fn apply(
     catalog: &mut Catalog,
@@ -20,19 +20,68 @@ pub fn apply(
     shapes.extend(&subjects.shapes);
     shapes.extend(subjects.jobs.iter().map(|job| ShapeId::of(&job.sheets)));
 
-    let Catalog { incidents, lessons, .. } = catalog;
-    incidents.rule(ruling.at, |incident| {
-        let is_named = subjects.incident == Some(incident.synopsis.id);
-        for case in &mut incident.cases {
-            let is_fault_ruled =
-                case.fault.as_ref().is_some_and(|fault| ruled_lessons.contains(&fault.lesson));
-            case.ruled |= is_named || is_fault_ruled || shapes.contains(&case.seen.shape);
+    let covers = |case: &Case| {
+        let fault = case.fault.as_ref().map(|fault| fault.lesson);
+        fault.is_some_and(|fault| ruled_lessons.contains(&fault))
+            || shapes.contains(&case.seen.shape)
+    };
+    let Catalog { incidents, lessons, routine, format, .. } = catalog;
+    let target = subjects.incident.or(subjects.part_of);
+    let covered = incidents.open().iter().filter(|open| open.cases.iter().any(covers));
+    let is_on_one_printer =
+        BTreeSet::from_iter(covered.map(|open| &open.synopsis.printer)).len() <= 1;
+    // A fault is ruled once its cause is mended, and that is true of one printer at one time.
+    let reaches = |incident: &Incident| match target {
+        _ if !format.tracks_rulings() => true,
+        Some(id) => id == incident.synopsis.id,
+        None => {
+            ruling.kind != RulingKind::Fault
+                || incident.synopsis.ended.is_some()
+                || incident.lessons.iter().any(|id| ruled_lessons.contains(id))
+                || is_on_one_printer && !subjects.shapes.is_empty()
+                || incident
+                    .cases
+                    .iter()
+                    .filter_map(|case| case.fault.as_ref())
+                    .any(|own| is_on_one_printer && ruled_lessons.contains(&own.lesson))
         }
+    };
+    let ended = incidents.rule(ruling.at, |incident| {
+        let (is_named, is_reached) =
+            (subjects.incident == Some(incident.synopsis.id), reaches(incident));
         incident.lessons.retain(|id| lessons.contains_key(id));
+        for case in incident.cases.iter_mut().filter(|_| is_reached) {
+            case.ruled |= is_named || covers(case);
+        }
         let is_settled = incident.cases.iter().all(|case| case.ruled)
             && incident.lessons.iter().all(|id| lessons[id].own_ruling().is_some());
-        if is_named || is_settled && incident.is_waiting() {
+        if is_named || is_reached && is_settled && incident.is_waiting() {
             incident.synopsis.ruling = Some(ruling.clone());
+            incident.cases.iter_mut().for_each(|case| case.overruled = None);
+            routine.streaks.rule(incident, ruling.kind);
+        } else if format.tracks_rulings() && take_back(incident, ruling, covers) {
+            routine.streaks.rule(incident, ruling.kind);
         }
-    })
+    });
+    incidents.follow(&routine.streaks);
+    ended
+}
+
+/// Notes on an incident's cases that a ruling contradicts its own. Returns whether that is so for all
+/// of them, and the ruling has thereby become the incident's.
+fn take_back(incident: &mut Incident, ruling: &Ruling, covers: impl Fn(&Case) -> bool) -> bool {
+    let Some(own) = &incident.synopsis.ruling else { return false };
+    let contradiction = (own.kind != ruling.kind).then_some(ruling);
+    // Jobs that only fit the cause were never ruled on by their shape.
+    for case in incident.cases.iter_mut().filter(|case| covers(case) && case.seen.why != Why::Fits)
+    {
+        case.overruled = contradiction.cloned();
+    }
+    let is_whole =
+        contradiction.is_some() && incident.cases.iter().all(|case| case.overruled.is_some());
+    if is_whole {
+        incident.synopsis.ruling = Some(ruling.clone());
+        incident.cases.iter_mut().for_each(|case| case.overruled = None);
+    }
+    is_whole
 }

@@ -1,7 +1,9 @@
 //! A person's word, and what it does to the families, the habits and the incidents.
 
+pub mod choice;
 mod incidents;
 mod marks;
+mod past;
 mod regroup;
 mod selection;
 mod shapes;
@@ -45,6 +47,7 @@ pub fn apply(
     if catalog.format.rules_with_care() && subjects.are_overtaken(catalog) {
         return Ruled::default();
     }
+    let past = catalog.format.tracks_rulings().then(|| past::describe(catalog, subjects, ruling));
     name_families(catalog, subjects);
     let mut effects = on_lessons(catalog, index, &subjects.lessons, ruling);
     let teaches = catalog.format.can_be_told()
@@ -53,7 +56,7 @@ pub fn apply(
     if teaches {
         effects.extend(teaching::apply(catalog, index, subjects, ruling));
     }
-    let has_shapes = shapes::apply(catalog, index, &subjects.shapes, ruling);
+    let has_shapes = shapes::apply(catalog, index, &subjects.shapes, &effects, ruling);
     let ended = incidents::apply(catalog, subjects, &effects, ruling);
     for Effect { change, .. } in &effects {
         change.merged.iter().for_each(|&gone| catalog.news.note_merge(gone, change.family));
@@ -62,7 +65,10 @@ pub fn apply(
         catalog.news.rule(&catalog.lessons, ruling);
     }
     let has_incident = subjects.incident.is_some_and(|id| catalog.incidents.get(id).is_some());
-    catalog.rulings += u64::from(teaches || has_shapes || has_incident || !effects.is_empty());
+    if teaches || has_shapes || has_incident || !effects.is_empty() {
+        catalog.rulings += 1;
+        past.into_iter().for_each(|past| past::keep(catalog, past, subjects));
+    }
     Ruled { effects, ended }
 }
 

@@ -1,9 +1,11 @@
 //! What a ruling does to the habits.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::model::index::{Index, Shapes};
-use crate::model::stored::{Catalog, Ruling, RulingKind, ShapeId};
+use super::Effect;
+use crate::model::index::{Index, Products, Shapes};
+use crate::model::stored::{Catalog, Recipe, Ruling, RulingKind, ShapeId};
 
 /// Rules on those of `shapes` that have a habit, and returns whether there was one. The ruling's
 /// lessons have been dealt with.
@@ -11,14 +13,37 @@ pub fn apply(
     catalog: &mut Catalog,
     index: &mut Index,
     shapes: &[ShapeId],
+    effects: &[Effect],
     ruling: &Ruling,
 ) -> bool {
     let ruled = shapes.iter().filter(|&&shape| catalog.habits.rule(shape, ruling)).count();
     if ruling.kind == RulingKind::Forget {
         drop_forgotten(catalog, index);
+        drop_products(catalog, index);
+        catalog.habits.recount_uses();
+    } else if catalog.format.tracks_rulings() {
+        // `sound` on a lesson makes its shape usual, whatever that was ruled before.
+        let cleared = effects.iter().filter(|effect| effect.lesson.is_ruled(RulingKind::Sound));
+        for shape in cleared.filter_map(|effect| effect.lesson.shape()) {
+            let earlier = catalog.habits.get(shape).and_then(|habit| habit.ruling.as_ref());
+            if ruling.kind == RulingKind::Sound
+                && earlier.is_some_and(|own| own.kind == RulingKind::Fault)
+            {
+                catalog.habits.rule(shape, ruling);
+            }
+        }
     }
     index.shapes = Shapes::of(catalog, &index.vectors);
     ruled > 0
+}
+
+/// A product goes with the last habit that has its media.
+fn drop_products(catalog: &mut Catalog, index: &mut Index) {
+    let recipes =
+        catalog.habits.shapes.values().filter_map(|habit| Recipe::of(&habit.first.to_sheets()));
+    let kept = BTreeSet::from_iter(recipes.map(|recipe| recipe.product));
+    catalog.routine.retain(|product| kept.contains(&product));
+    index.products = Products::of(&catalog.routine);
 }
 
 /// A habit whose first job is no longer known goes, unless a lesson of its shape can stand in.

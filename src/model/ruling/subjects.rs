@@ -29,6 +29,9 @@ pub struct Subjects {
     /// An incident that ends. Its lessons, shapes and jobs are among the above.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub incident: Option<IncidentId>,
+    /// The incident of which the subjects are one case.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub part_of: Option<IncidentId>,
     /// The [`Self::standing`] that the person saw.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seen: Option<u64>,

@@ -1,7 +1,7 @@
 //! All that is stored of a model.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use strum::IntoEnumIterator;
@@ -9,7 +9,7 @@ use strum::IntoEnumIterator;
 use super::{
     Aliases, BLOCK, Blocks, Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, Habits,
     History, Incidents, Lesson, LessonId, Medium, Mix, News, NewsKind, NewsLog, Origin, Parameters,
-    Timestamp, Trust, Unusual,
+    PastRuling, Routine, Timestamp, Trust, Unusual,
 };
 
 /// Why an id names no family.
@@ -47,6 +47,9 @@ pub struct Catalog {
     pub aliases: Aliases,
     pub news: NewsLog,
     pub mix: Mix,
+    pub routine: Routine,
+    /// The latest [`PastRuling::KEPT`], oldest first.
+    pub past_rulings: VecDeque<Arc<PastRuling>>,
 }
 
 impl Catalog {
@@ -69,6 +72,8 @@ impl Catalog {
             aliases: Aliases::default(),
             news: NewsLog::default(),
             mix: Mix::default(),
+            routine: Routine::default(),
+            past_rulings: VecDeque::new(),
         }
     }
 

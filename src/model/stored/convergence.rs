@@ -101,7 +101,19 @@ impl NovelJobs {
 }
 
 impl Catalog {
+    /// A model has not converged while a cause is spoiling its jobs, however well it knows those.
     pub fn status(&self, warm_up: bool) -> Status {
+        match self.status_of_learning(warm_up) {
+            Status::Converged if self.is_spoiling() => Status::Learning,
+            status => status,
+        }
+    }
+
+    pub fn is_spoiling(&self) -> bool {
+        self.format.weighs_evidence() && self.incidents.lasting().any(|open| !open.is_disproved)
+    }
+
+    fn status_of_learning(&self, warm_up: bool) -> Status {
         let ((novel, recent), (unusual, judged)) =
             (self.history.recent_novel(self.jobs), self.recent_unusual());
         let is_steady = recent == History::RECENT_JOBS
@@ -116,7 +128,7 @@ impl Catalog {
     }
 
     pub fn moment(&self, at: Timestamp, warm_up: bool) -> Moment {
-        Moment { at, has_converged: self.status(warm_up) == Status::Converged }
+        Moment { at, has_converged: self.status_of_learning(warm_up) == Status::Converged }
     }
 
     pub fn novel_chance(&self) -> NovelChance {

@@ -47,6 +47,17 @@ impl Origin {
     pub fn time(&self) -> Option<Timestamp> {
         self.produced.or(self.seen)
     }
+
+    /// Whether both are of one job, whatever times they were given on their ways.
+    pub fn is_same_job(&self, other: &Self) -> bool {
+        (&self.position, &self.source, &self.id) == (&other.position, &other.source, &other.id)
+    }
+
+    /// The job's id, or else where it was read.
+    pub fn name(&self) -> Option<String> {
+        let place = || self.position.as_ref().map(Position::to_string).or(self.source.clone());
+        self.id.clone().or_else(place)
+    }
 }
 
 /// A job as it is shown to people.

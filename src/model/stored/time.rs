@@ -67,6 +67,10 @@ impl Timestamp {
         self.0.checked_sub(span).map_or(self, Self::from)
     }
 
+    pub fn distance(self, other: Self) -> Duration {
+        self.since(other).max(other.since(self))
+    }
+
     /// Zero if `earlier` is later: clocks of different machines disagree.
     pub fn since(self, earlier: Self) -> Duration {
         self.0.duration_since(earlier.0).try_into().unwrap_or_default()

@@ -100,7 +100,22 @@ impl FormatVersion {
         self >= Self::V4
     }
 
-    /// Whether the model's checksum also covers the habits, the incidents, the news and the mix.
+    /// Whether evidence decides which causes page, and a single odd job is only a suspect.
+    pub fn weighs_evidence(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether a habit tells more than 256 pairs of printer and family apart.
+    pub fn keeps_all_uses(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether a ruling has its author, is listed, and ends no incident that it was not made for.
+    pub fn tracks_rulings(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether the model's checksum also covers the habits, the routine, the incidents, the news and the mix.
     pub fn checksums_all(self) -> bool {
         self >= Self::V4
     }

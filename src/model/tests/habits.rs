@@ -96,7 +96,8 @@ impl Shop {
             },
             false => Subjects { shapes: vec![shape], ..Subjects::default() },
         };
-        self.model.rule(&subjects, &Ruling { kind, note: None, at: Timestamp::default() });
+        self.model
+            .rule(&subjects, &Ruling { kind, note: None, at: Timestamp::default(), by: None });
     }
 }
 

@@ -11,7 +11,7 @@ fn rule(model: &mut Model, kind: RulingKind, lessons: &[u64]) -> Vec<Effect> {
     model
         .rule(
             &Subjects { lessons, ..Subjects::default() },
-            &Ruling { kind, note: None, at: Timestamp::default() },
+            &Ruling { kind, note: None, at: Timestamp::default(), by: None },
         )
         .effects
 }

@@ -11,6 +11,7 @@ mod sightings;
 mod work;
 
 pub use norms::{Anomaly, Norms};
+pub(super) use observed::json_bytes;
 pub use observed::{Observed, Scrutiny};
 pub use observer::Observer;
 pub use review::Suspect;

@@ -7,8 +7,8 @@ use super::rarity::Tenure;
 use crate::model::index::{Index, Probe, Shape};
 use crate::model::repair::Mender;
 use crate::model::stored::{
-    Bounds, Catalog, Habit, Lesson, Outline, PlaceId, Places, Repair, RulingKind, ShapeId, Sheets,
-    Sighting, Span, Trust, Unusual, Why,
+    Bounds, Catalog, Habit, Lesson, Outline, PlaceId, Places, Product, Repair, RulingKind, ShapeId,
+    Sheets, Sighting, Span, Trust, Unusual, Why,
 };
 
 /// Bounds on one search: the busiest shapes looked at, those of them tried, and the job's runs.
@@ -47,8 +47,8 @@ pub(super) struct Demands<'a> {
 /// Reads the habits of a model, and cannot change them. A printer that is not named is `""`.
 #[derive(Clone, Copy)]
 pub struct Norms<'a> {
-    pub(super) catalog: &'a Catalog,
-    pub(super) index: &'a Index,
+    pub(in crate::model) catalog: &'a Catalog,
+    pub(in crate::model) index: &'a Index,
 }
 
 impl<'a> Norms<'a> {
@@ -90,6 +90,25 @@ impl<'a> Norms<'a> {
         by_habit.or_else(|| self.by_family(probe, printer))
     }
 
+    /// The repair toward a shape of this product, on this printer if it has run one.
+    pub fn repair_toward(self, sheets: &Sheets, printer: &str, meant: &Product) -> Option<Repair> {
+        let (probe, shape) = (self.index.vectors.probe(sheets), ShapeId::of(sheets));
+        let is_meant = |habit: &Habit| {
+            BTreeSet::from_iter(habit.first.media.iter().map(|run| run.parts().0))
+                .into_iter()
+                .eq(&*meant.media)
+        };
+        [Some(printer), None].into_iter().find_map(|printer| {
+            let demands = Demands { least_jobs: 1, printer, lengths: false };
+            Some(self.sources(&probe, shape, demands, is_meant)?.repair)
+        })
+    }
+
+    /// The repair of a job whose shape is ruled a fault, or that the routine finds suspect.
+    pub fn repair_of_shape(self, sheets: &Sheets, printer: &str) -> Option<Repair> {
+        self.by_habit(&self.index.vectors.probe(sheets), ShapeId::of(sheets), printer)
+    }
+
     /// The repair of a lesson's job, as the families are now.
     pub fn repair_of(self, lesson: &Lesson) -> Option<Repair> {
         let is_whole = !lesson.job.truncated && lesson.inherited.is_none();
@@ -112,7 +131,7 @@ impl<'a> Norms<'a> {
 
     /// Whether unusual jobs have been ruled sound since they were seen.
     pub fn is_cleared(self, seen: &Sighting) -> bool {
-        let ruling = self.index.shapes.ruling(seen.shape, self.catalog.habits.get(seen.shape));
+        let ruling = self.ruling(seen.shape);
         let is_usual = || {
             let printer = seen.printer().unwrap_or_default();
             !seen.job.truncated && self.anomaly(&seen.job.to_sheets(), printer).is_none()
@@ -160,6 +179,11 @@ impl<'a> Norms<'a> {
         });
         let habits = alike.filter_map(|(id, _)| self.catalog.habits.get(id));
         habits.map(|habit| habit.jobs_on(printer)).fold(0, u64::saturating_add)
+    }
+
+    /// A person's word on a shape, or on one of its lessons.
+    pub fn ruling(self, shape: ShapeId) -> Option<RulingKind> {
+        self.index.shapes.ruling(shape, self.catalog.habits.get(shape))
     }
 
     pub(super) fn is_trusted(self, reason: Unusual) -> bool {

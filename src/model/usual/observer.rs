@@ -17,6 +17,8 @@ use crate::model::stored::{
     BLOCK, Blocks, Counts, Habits, Origin, Outline, Printer, ShapeId, ShapeSums, Sums, Unusual, Use,
 };
 
+const SEARCHED_USES: usize = 4;
+
 #[derive(Debug, Default)]
 pub struct Observer {
     outline: Outline,
@@ -116,8 +118,15 @@ impl Observer {
         };
         let is_own =
             |used: &SeenUse| used.sums.family == job.family && *used.sums.printer == *job.printer;
-        let at = seen.uses.iter().position(is_own).unwrap_or_else(|| {
+        // Most shapes run on a few printers, and a search among those is quicker than a look-up.
+        let found = seen.uses.iter().take(SEARCHED_USES).position(is_own).or_else(|| {
+            seen.further_uses.get(&(*printers.numbers.get(job.printer)?, job.family)).copied()
+        });
+        let at = found.unwrap_or_else(|| {
             let printer_number = printers.number(job.printer, bytes);
+            if seen.uses.len() >= SEARCHED_USES {
+                seen.further_uses.insert((printer_number, job.family), seen.uses.len());
+            }
             let printer = printers.all[printer_number].0.clone();
             *bytes += ENTRY_BYTES + json_bytes(&printer);
             let sums = Use { printer, family: job.family, jobs: 0, sheets: 0 };

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::norms::{Demands, Norms};
 use super::observed::{BUCKET_BYTES, ENTRY_BYTES, Observed, PLACE_BYTES, json_bytes};
 use super::rarity::Tenure;
 use crate::model::stored::{
-    Bounds, Example, Lengths, Origin, Outline, PlaceId, RulingKind, ShapeId, Standing, Trust,
-    Unusual, Use, UseSums,
+    Bounds, Example, FamilyId, Lengths, Origin, Outline, PlaceId, RulingKind, ShapeId, Standing,
+    Trust, Unusual, Use, UseSums,
 };
 
 /// One shape: what its habit says, and what its jobs add.
@@ -21,6 +22,8 @@ pub struct Seen {
     pub first: Option<Arc<Example>>,
     pub standing: Standing,
     pub uses: SmallVec<[SeenUse; 1]>,
+    /// Where in `uses` all but the first few are, by the printer's number and the family.
+    pub further_uses: HashMap<(usize, FamilyId), usize>,
 }
 
 #[derive(Debug)]
@@ -59,6 +62,7 @@ impl Seen {
             first,
             standing: Standing::default(),
             uses: SmallVec::new(),
+            further_uses: HashMap::new(),
         })
     }
 }

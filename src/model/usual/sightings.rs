@@ -4,7 +4,9 @@ use hashbrown::HashMap;
 
 use super::Norms;
 use super::observed::json_bytes;
-use crate::model::stored::{FamilyId, Grade, Origin, ShapeId, Sheets, Sighting, Why};
+use crate::model::stored::{
+    Cause, FamilyId, Grade, Incidents, Origin, ShapeId, Sheets, Sighting, Why,
+};
 
 #[derive(Debug, Default)]
 pub struct Sightings {
@@ -32,27 +34,66 @@ impl Sightings {
         sheets: &Sheets,
         origin: Origin,
         family: FamilyId,
-        grade: &Grade,
+        (grade, guess): (&Grade, Option<Cause>),
     ) {
         let shape = ShapeId::of(sheets);
         let key = (shape, Why::of(grade), family, origin.printer.clone());
-        let place = *self.places.entry(key).or_insert(self.all.len());
+        let (place, lists_all) = (
+            self.places.entry(key).or_insert(self.all.len()),
+            norms.catalog.format.weighs_evidence(),
+        );
+        // Jobs of a backlog that are hours apart belong to different incidents.
+        let last = self
+            .all
+            .get(*place)
+            .and_then(|seen| seen.later.last().unwrap_or(&seen.job.origin).produced);
+        if lists_all
+            && last
+                .zip(origin.produced)
+                .is_some_and(|(last, own)| last.distance(own) >= Incidents::PAUSE)
+        {
+            *place = self.all.len();
+        }
+        let place = *place;
         if let Some(seen) = self.all.get_mut(place) {
             seen.jobs += 1;
             self.bytes += json_bytes(&origin);
             seen.later.push(origin);
-            if seen.later.len() > Sighting::JOBS_NAMED {
+            if !lists_all && seen.later.len() > Sighting::JOBS_NAMED {
                 self.bytes -= json_bytes(&seen.later.remove(0));
             }
             return;
         }
+        self.all.push(norms.sighting(sheets, origin, family, (grade, guess)));
+        self.bytes += json_bytes(&self.all[place]);
+    }
+}
+
+impl Norms<'_> {
+    /// The sighting of one known job, with its repair. `guess` is the cause that the routine suspects.
+    pub fn sighting(
+        self,
+        sheets: &Sheets,
+        origin: Origin,
+        family: FamilyId,
+        (grade, guess): (&Grade, Option<Cause>),
+    ) -> Sighting {
         let printer = origin.printer.as_deref().unwrap_or_default();
-        let repair = match grade.fault {
-            true => norms.repair(sheets, &norms.index.vectors.probe(sheets), printer),
-            false => norms.anomaly(sheets, printer).and_then(|anomaly| anomaly.repair),
+        let repair = match (grade.fault, self.anomaly(sheets, printer), &guess) {
+            (true, ..) => self.repair(sheets, &self.index.vectors.probe(sheets), printer),
+            (_, Some(anomaly), _) => anomaly.repair,
+            (_, _, None | Some(Cause::Doubled)) => None,
+            (_, _, Some(_)) => self.repair_of_shape(sheets, printer),
         };
         let grade = Grade { repair: repair.map(Into::into), ..grade.clone() };
-        self.all.push(Sighting::new(shape, family, norms.example(sheets, origin).into(), &grade));
-        self.bytes += json_bytes(&self.all[place]);
+        Sighting {
+            guess,
+            ..Sighting::new(
+                ShapeId::of(sheets),
+                family,
+                self.example(sheets, origin).into(),
+                &grade,
+            )
+        }
     }
 }

@@ -2,23 +2,24 @@
 
 use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::{self, Path, State};
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::{MethodRouter, get};
+use axum::{Extension, Json};
 use serde::Serialize;
 use serde_json::json;
 
+use super::connections::Peer;
+use super::login;
 use crate::journal::View;
 use crate::model::{
     Catalog, Family, FamilyId, Habit, Incident, IncidentId, Lesson, News, NewsId, NoFamily,
-    Printer, ShapeId, Suspect,
+    Printer, Repair, RulingKind, ShapeId, Suspect,
 };
 use crate::observe::Instance;
 use crate::observe::pages::{self, Site};
 use crate::observe::query::Query;
-use crate::store::now;
 
 /// Whether a person or a program is asking, and so what an error looks like.
 #[derive(Clone, Copy)]
@@ -40,6 +41,11 @@ impl Asker {
         }
     }
 
+    /// Where a moved page is sought from. Routes of the API move within the API.
+    fn root(self) -> &'static str {
+        if let Self::Person(root) = self { root } else { "../" }
+    }
+
     pub fn not_loaded(self, instance: &Instance) -> Response {
         let message =
             format!("The model is not loaded yet. {}", instance.health.obstacles().join("; "));
@@ -52,6 +58,8 @@ pub struct Ask<'a> {
     /// The last part of the path, in a route that names something.
     pub id: String,
     pub query: Query,
+    /// Who is asking, if they may rule.
+    user: Option<String>,
     instance: &'a Instance,
     asker: Asker,
 }
@@ -69,6 +77,18 @@ type Route = MethodRouter<Arc<Instance>>;
 /// `root` is the relative path from the page to the root.
 pub fn page(root: &'static str, render: fn(&Ask<'_>) -> Result<String, Miss>) -> Route {
     route(Asker::Person(root), move |ask| Ok(Html(render(ask)?).into_response()))
+}
+
+/// `render` gives the file's name and its content.
+pub fn csv(root: &'static str, render: fn(&Ask<'_>) -> Result<(String, Vec<u8>), Miss>) -> Route {
+    route(Asker::Person(root), move |ask| {
+        let (name, content) = render(ask)?;
+        let headers = [
+            (header::CONTENT_TYPE, "text/csv; charset=utf-8".to_owned()),
+            (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),
+        ];
+        Ok((headers, content).into_response())
+    })
 }
 
 pub fn data<T: Serialize + 'static>(find: fn(&Ask<'_>) -> Result<T, Miss>) -> Route {
@@ -92,6 +112,8 @@ fn route(
     get(
         move |State(instance): State<Arc<Instance>>,
               id: Option<Path<String>>,
+              Extension(Peer(peer)): Extension<Peer>,
+              headers: HeaderMap,
               pairs: extract::Query<Vec<(String, String)>>| {
             offload(move || {
                 let Some(view) = instance.replica().map(|replica| replica.read().state.view())
@@ -103,12 +125,13 @@ fn route(
                     Err(message) => return asker.error(StatusCode::BAD_REQUEST, &message),
                 };
                 let id = id.map(|id| id.0).unwrap_or_default();
-                match respond(&Ask { view: &view, id, query, instance: &instance, asker }) {
+                let user = login::user(&instance.http, peer, &headers).ok();
+                match respond(&Ask { view: &view, id, query, user, instance: &instance, asker }) {
                     Ok(response) => response,
                     Err(Miss::Unknown(message)) => asker.error(StatusCode::NOT_FOUND, &message),
                     Err(Miss::Gone(message)) => asker.error(StatusCode::GONE, &message),
                     Err(Miss::Moved(path)) => {
-                        Redirect::temporary(&format!("../{path}")).into_response()
+                        Redirect::temporary(&format!("{}{path}", asker.root())).into_response()
                     }
                 }
             })
@@ -130,12 +153,25 @@ impl<'a> Ask<'a> {
 
     pub fn site(&self) -> Site<'_> {
         let root = if let Asker::Person(root) = self.asker { root } else { "/" };
-        Site::served(self.view, root, &self.query, now(), self.instance)
+        Site::served(self.view, root, &self.query, self.user.as_deref(), self.instance)
     }
 
     /// This needs the index, which a copy lacks. So the state is locked, for one shape at a time.
     pub fn suspect(&self, shape: ShapeId) -> Option<Suspect> {
         self.instance.replica()?.read().state.model.norms().suspect(shape)
+    }
+
+    /// What is wrong with a shape that is ruled on, and so no longer up for review.
+    pub fn repair_of_ruled(&self, habit: &Habit) -> Option<Repair> {
+        habit.ruling.as_ref().filter(|ruling| ruling.kind == RulingKind::Fault)?;
+        let printer = habit.first.origin.printer.as_deref().unwrap_or_default();
+        self.instance
+            .replica()?
+            .read()
+            .state
+            .model
+            .norms()
+            .repair_of_shape(&habit.first.to_sheets(), printer)
     }
 
     pub fn suspects(&self) -> Vec<Suspect> {

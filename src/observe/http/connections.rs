@@ -1,10 +1,14 @@
 //! Serving HTTP so that no client can hold on to a connection, or keep others from getting one.
 
 use std::collections::VecDeque;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use axum::Router;
+use hyper::Request;
+use hyper::body::Incoming;
 use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpStream};
@@ -17,11 +21,15 @@ const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
 /// A connection takes requests for this long, and then has as long again to finish the last.
 const LIFE: Duration = Duration::from_secs(20);
 
+/// The other end of a request's connection, which no header can change.
+#[derive(Clone, Copy)]
+pub struct Peer(pub IpAddr);
+
 pub async fn serve(listener: TcpListener, routes: Router) {
     let mut open = VecDeque::<JoinHandle<()>>::new();
     loop {
-        let stream = match listener.accept().await {
-            Ok((stream, _)) => stream,
+        let (stream, peer) = match listener.accept().await {
+            Ok((stream, address)) => (stream, Peer(address.ip())),
             Err(error) => {
                 tracing::warn!("cannot accept an HTTP connection: {error}");
                 sleep(Duration::from_secs(1)).await;
@@ -33,17 +41,22 @@ pub async fn serve(listener: TcpListener, routes: Router) {
         if open.len() == MOST_CONNECTIONS {
             open.pop_front().iter().for_each(JoinHandle::abort);
         }
-        open.push_back(tokio::spawn(answer(stream, routes.clone())));
+        open.push_back(tokio::spawn(answer(stream, peer, routes.clone())));
         tokio::task::yield_now().await;
     }
 }
 
-async fn answer(stream: TcpStream, routes: Router) {
+async fn answer(stream: TcpStream, peer: Peer, routes: Router) {
+    let routes = TowerToHyperService::new(routes);
+    let service = service_fn(move |mut request: Request<Incoming>| {
+        request.extensions_mut().insert(peer);
+        routes.call(request)
+    });
     let mut connection = std::pin::pin!(
         http1::Builder::new()
             .timer(TokioTimer::new())
             .header_read_timeout(HEAD_TIMEOUT)
-            .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes))
+            .serve_connection(TokioIo::new(stream), service)
     );
     if timeout(LIFE, connection.as_mut()).await.is_err() {
         connection.as_mut().graceful_shutdown();

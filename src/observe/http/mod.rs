@@ -1,7 +1,9 @@
-//! The routes. All are read-only.
+//! The routes. Only `rule` changes anything.
 
 mod ask;
 mod connections;
+mod login;
+mod rule;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -21,11 +23,12 @@ use crate::job::record::Opener;
 use crate::job::{Job, Reject};
 use crate::model::file::ModelFile;
 use crate::store::now;
-use ask::{Ask, Asker, Miss, data, offload, page};
+use ask::{Ask, Asker, Miss, csv, data, offload, page};
 
 type Served = State<Arc<Instance>>;
 
 pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
+    let has_buttons = instance.http.rulings;
     let routes = Router::new()
         .route(
             "/healthz",
@@ -39,10 +42,24 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         .route("/search", page("./", |ask| Ok(pages::search(&ask.site()))))
         .route("/news", page("./", |ask| Ok(pages::all_news(&ask.site()))))
         .route("/news/{id}", page("../", |ask| Ok(pages::news(&ask.site(), ask.news()?))))
-        .route("/incidents", page("./", |ask| Ok(pages::incidents(&ask.site()))))
+        .route("/incidents", page("./", |ask| Ok(pages::incidents(&ask.site(), &ask.query))))
         .route(
             "/incidents/{id}",
             page("../", |ask| Ok(pages::incident(&ask.site(), ask.incident()?))),
+        )
+        .route(
+            "/incidents/{id}/jobs",
+            page("../../", |ask| Ok(pages::incident_jobs(&ask.site(), ask.incident()?))),
+        )
+        .route(
+            "/incidents/{id}/jobs.csv",
+            csv("../../", |ask| ask.incident().map(api::incident_csv)),
+        )
+        .route(
+            "/rulings",
+            page("./", |ask| Ok(pages::rulings(&ask.site())))
+                .post(rule::rule)
+                .layer(DefaultBodyLimit::max(rule::MAX_FORM_BYTES)),
         )
         .route("/waiting", page("./", |ask| Ok(pages::waiting(&ask.site()))))
         .route("/events/{id}", page("../", |ask| Ok(pages::event(&ask.site(), ask.lesson()?))))
@@ -63,12 +80,18 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         .route("/api/news/{id}", data(|ask| ask.news().map(api::news)))
         .route("/api/incidents", data(|ask| Ok(api::incidents(ask.catalog(), &ask.query))))
         .route("/api/incidents/{id}", data(|ask| ask.incident().map(api::incident)))
+        .route("/api/incidents/{id}/jobs", data(|ask| ask.incident().map(api::incident_jobs)))
+        .route("/api/rulings", data(|ask| Ok(api::rulings(ask.catalog(), &ask.query))))
         .route("/api/waiting", data(|ask| Ok(api::waiting(ask.catalog(), &ask.query))))
         .route("/api/events/{id}", data(|ask| Ok(api::lesson(ask.catalog(), ask.lesson()?))))
         .route("/api/review", data(|ask| Ok(api::review(ask.suspects(), &ask.query))))
         .route(
             "/api/shapes/{id}",
-            data(|ask| ask.habit().map(|(id, habit)| api::shape(ask.catalog(), id, habit))),
+            data(|ask| {
+                ask.habit().map(|(id, habit)| {
+                    api::shape(ask.catalog(), id, habit, ask.repair_of_ruled(habit))
+                })
+            }),
         )
         .route("/api/printers", data(|ask| Ok(api::printers(ask.catalog(), &ask.query))))
         .route(
@@ -83,12 +106,14 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         .fallback(async || {
             Asker::Person("/").error(StatusCode::NOT_FOUND, "There is no such page.")
         })
-        .layer(middleware::map_response(async |response| harden(response)));
+        .layer(middleware::map_response(
+            move |response| async move { harden(response, has_buttons) },
+        ));
     connections::serve(listener, routes.with_state(instance)).await;
 }
 
 /// Escaping keeps users' text from being markup. This is the second line of defence.
-fn harden(mut response: Response) -> Response {
+fn harden(mut response: Response, has_buttons: bool) -> Response {
     let headers = [
         (
             header::CONTENT_SECURITY_POLICY,
@@ -100,6 +125,13 @@ fn harden(mut response: Response) -> Response {
     response
         .headers_mut()
         .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    // Another site could lay its own page over a framed button. Pages without any may be embedded.
+    if has_buttons {
+        response.headers_mut().append(
+            header::CONTENT_SECURITY_POLICY,
+            HeaderValue::from_static("frame-ancestors 'none'"),
+        );
+    }
     response
 }
 
@@ -135,7 +167,9 @@ async fn metrics(State(instance): Served) -> Response {
 
 fn shape_page(ask: &Ask<'_>) -> Result<String, Miss> {
     let (id, habit) = ask.habit()?;
-    Ok(pages::shape(&ask.site(), id, habit, ask.suspect(id).as_ref()))
+    let repair =
+        ask.suspect(id).map(|suspect| suspect.repair).or_else(|| ask.repair_of_ruled(habit));
+    Ok(pages::shape(&ask.site(), id, habit, repair.as_ref()))
 }
 
 fn manual_page(root: &'static str, name: &str) -> Response {

@@ -39,7 +39,14 @@ impl Checksums {
             return families;
         }
         self.model.get(ledger.offset, |crc| {
-            let all = (families, &catalog.habits, &catalog.incidents, &catalog.news, &catalog.mix);
+            let all = (
+                families,
+                &catalog.habits,
+                &catalog.incidents,
+                &catalog.news,
+                &catalog.mix,
+                &catalog.routine,
+            );
             serde_json::to_writer(BufWriter::new(Summing(crc)), &all)
                 .expect("a model can be written, and a checksum takes all");
         })

@@ -12,7 +12,7 @@ const MAX_FOR_A_PRINTER: usize = 11;
 const MAX_SERIES: usize = 50;
 
 /// Further series of `jobkin_incident_timestamp_seconds`.
-pub fn news_as_incidents(catalog: &Catalog, now: Timestamp) -> Vec<([String; 7], f64)> {
+pub fn news_as_incidents(catalog: &Catalog, now: Timestamp) -> Vec<([String; 8], f64)> {
     let pages = |news: &News| {
         let lesson = news.members.first().and_then(|member| catalog.lessons.get(&member.lesson));
         // A lesson that is forgotten must keep its series, for the 0 that ends its alert.
@@ -33,6 +33,7 @@ pub fn news_as_incidents(catalog: &Catalog, now: Timestamp) -> Vec<([String; 7],
             word_for(kind),
             sentence(Some(format!("{} {family} ({pattern})", kind.title()))),
             at.time_of_day(),
+            String::new(),
             String::new(),
         ];
         series.push((labels, time_unless(!news.is_waiting(), alerted.at)));

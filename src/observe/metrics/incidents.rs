@@ -6,19 +6,20 @@ use prometheus::Result;
 use super::format3::news_as_incidents;
 use super::gauges::{Gauges, label, sentence, time_unless};
 use crate::model::{Catalog, Incident, Incidents, Severity, Synopsis, Timestamp, Urgency};
+use crate::util::text::word_for;
 
 pub fn export(gauges: &Gauges, catalog: &Catalog, now: Timestamp) -> Result<()> {
     let incidents = &catalog.incidents;
-    let is_alerting = |synopsis: &Synopsis| {
-        synopsis.ended.is_none() || now.since(synopsis.latest) < Incidents::PAUSE
-    };
+    // The rules remember a series for an hour, so one that has ended stays at 0 for as long.
+    let is_alerting =
+        |own: &Synopsis| own.ended.is_none_or(|ended| now.since(ended) < Incidents::PAUSE);
     let alerting = incidents.iter().filter(|incident| is_alerting(&incident.synopsis));
     gauges.many(
         "jobkin_incident_timestamp_seconds",
         "When a job last joined an incident; 0 once it has ended.",
-        ["incident", "printer", "medium", "cause", "what", "since", "note"],
+        ["incident", "printer", "medium", "cause", "what", "since", "note", "kind"],
         alerting
-            .take(2 * Incidents::MOST_OPEN)
+            .take(3 * Incidents::MOST_OPEN)
             .map(|incident| series(incident))
             .chain(news_as_incidents(catalog, now)),
     )?;
@@ -40,17 +41,26 @@ pub fn export(gauges: &Gauges, catalog: &Catalog, now: Timestamp) -> Result<()> 
         "Incidents that have not ended.",
         incidents.open().len() as f64,
     )?;
+    gauges.one(
+        "jobkin_open_lasting_incidents",
+        "Those of them that page; the rest are suspects.",
+        incidents.lasting().count() as f64,
+    )?;
+    gauges.one(
+        "jobkin_routine_learning",
+        "1 until some product is busy, so that a lasting cause can page.",
+        (catalog.format.weighs_evidence() && !catalog.routine.has_busy_product()).into(),
+    )?;
 
-    let waiting = incidents.iter().filter(|incident| incident.is_waiting());
+    let waiting = incidents.waiting().filter(|incident| !incident.synopsis.is_suspect());
     gauges.one(
         "jobkin_waiting_incidents",
-        "Incidents that nobody has ruled on, open or not.",
+        "Lasting incidents that nobody has ruled on, open or not.",
         waiting.clone().count() as f64,
     )?;
-    let lessons = catalog
-        .lessons
-        .values()
-        .filter(|lesson| lesson.waiting() == Some(Urgency::Page) && !lesson.news);
+    let lessons = catalog.lessons.values().filter(|lesson| {
+        lesson.waiting() == Some(Urgency::Page) && !catalog.format.weighs_evidence()
+    });
     let news = catalog.news.iter().filter(|news| news.is_waiting()).map(|news| &news.bulletin);
     let critical = news.filter(|own| own.severity == Severity::Critical).map(|own| own.at);
     let times =
@@ -66,9 +76,8 @@ pub fn export(gauges: &Gauges, catalog: &Catalog, now: Timestamp) -> Result<()> 
     )
 }
 
-fn series(incident: &Incident) -> ([String; 7], f64) {
-    let Synopsis { id, printer, cause, since, latest, ended, .. } = &incident.synopsis;
-    let fault = incident.first().fault.as_ref().filter(|_| !cause.is_storm());
+fn series(incident: &Incident) -> ([String; 8], f64) {
+    let Synopsis { id, printer, cause, since, latest, ended, kind, .. } = &incident.synopsis;
     let labels = [
         id.to_string(),
         label(printer.as_deref().unwrap_or_default()),
@@ -76,7 +85,8 @@ fn series(incident: &Incident) -> ([String; 7], f64) {
         <&str>::from(cause).to_owned(),
         sentence(Some(cause)),
         since.time_of_day(),
-        sentence(fault.and_then(|fault| fault.ruling.note.as_ref())),
+        sentence(incident.known_by().and_then(|ruling| ruling.note.as_ref())),
+        kind.map(word_for).unwrap_or_default(),
     ];
     (labels, time_unless(ended.is_some(), *latest))
 }

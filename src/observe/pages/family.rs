@@ -3,8 +3,10 @@
 use maud::{Markup, html};
 
 use super::fragments::{self, arrows, caption, pair, printers_table};
+use super::rule::{Button, form};
 use super::{Site, automaton, families, grade, news, strip};
 use crate::model::{ChangeKind, Example, Family, Finding, Lesson, ShapeId, Share, describe};
+use crate::observe::subject::{Action, Subject};
 use crate::util::text::{counted, grouped, percent, printable, word_for};
 
 const PRINTERS_PER_PAGE: usize = 10;
@@ -55,6 +57,7 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
             (printers_table(site, printers, "printers_page", PRINTERS_PER_PAGE))
             @if unplaced > 0 { p.quiet { "The printers of " (counted(unplaced, "more job", "more jobs")) " were not kept." } }
         }
+        @if let Some(form) = form(site, Subject::Family(family.id), &[Button { action: Action::Name, meaning: "Give the family this name." }]) { (form) }
         (shapes(site, family))
         h2 { "Facts" }
         dl {

@@ -31,8 +31,7 @@ pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
             } @else {
                 strong { (if is_fault { "✕ Ruled a fault" } else { "✓ Ruled sound" }) } " "
             }
-            (site.time(ruling.at))
-            @if let Some(note) = &ruling.note { ": “" (printable(note)) "”" } @else { "." }
+            (signed(site, ruling))
             @if let Some((fault, latest)) = fault.and_then(|fault| Some((fault, fault.latest.as_ref()?))) {
                 br;
                 strong { "It has come back " (counted(fault.recurrences, "time", "times")) }
@@ -46,16 +45,30 @@ pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
 
 /// A ruling on a shape, an incident or news.
 pub(super) fn verdict(site: &Site<'_>, ruling: &Ruling) -> Markup {
-    let (tone, words) = match ruling.kind {
-        RulingKind::Fault => ("trouble", "✕ Ruled a fault"),
-        RulingKind::Sound => ("good", "✓ Ruled sound"),
-        RulingKind::Forget => ("calm", "Forgotten"),
+    let (tone, sign) = match ruling.kind {
+        RulingKind::Fault => ("trouble", "✕ "),
+        RulingKind::Sound => ("good", "✓ "),
+        RulingKind::Forget => ("calm", ""),
     };
     html! {
-        p class={ "banner " (tone) } id="standing" {
-            strong { (words) } " " (site.time(ruling.at))
-            @if let Some(note) = &ruling.note { ": “" (printable(note)) "”" } @else { "." }
-        }
+        p class={ "banner " (tone) } id="standing" { strong { (sign) (outcome(ruling.kind)) } " " (signed(site, ruling)) }
+    }
+}
+
+pub(super) fn outcome(kind: RulingKind) -> &'static str {
+    match kind {
+        RulingKind::Fault => "Ruled a fault",
+        RulingKind::Sound => "Ruled sound",
+        RulingKind::Forget => "Forgotten",
+    }
+}
+
+/// The end of a sentence: when a ruling was made, by whom, and why.
+pub(super) fn signed(site: &Site<'_>, ruling: &Ruling) -> Markup {
+    html! {
+        (site.time(ruling.at))
+        @if let Some(by) = &ruling.by { " by " (printable(by)) }
+        @if let Some(note) = &ruling.note { ": “" (printable(note)) "”" } @else { "." }
     }
 }
 
@@ -204,21 +217,6 @@ pub(super) fn caption(Example { origin, sheets, .. }: &Example, site: Option<&Si
         }
         @if let Some(at) = &origin.position {
             p.quiet { (at.topic) ", partition " (at.partition) ", offset " (at.offset) }
-        }
-    }
-}
-
-/// The rulings that a person can choose from, each with its meaning. `which` are their flags.
-pub(super) fn commands(site: &Site<'_>, which: &str, choices: &[(&str, &str)]) -> Markup {
-    html! {
-        h2 { "Rule on it" }
-        ol.cards id="commands" {
-            @for (command, meaning) in choices {
-                li {
-                    p { (meaning) }
-                    code.command { "jobkin " (command) " " (printable(which)) (printable(site.reach())) }
-                }
-            }
         }
     }
 }

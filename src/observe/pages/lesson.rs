@@ -6,9 +6,11 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::fragments::{arrows, beside_nearest, caption, commands, standing};
+use super::fragments::{arrows, beside_nearest, caption, command, standing};
+use super::rule::{Button, choices};
 use super::{Site, strip};
 use crate::model::{FamilyId, Lesson, Repair, describe};
+use crate::observe::subject::Subject;
 use crate::util::text::{counted, grouped, printable};
 
 const PRINTERS_SHOWN: usize = 8;
@@ -111,14 +113,16 @@ fn teachers(site: &Site<'_>, family: FamilyId, except: &Lesson) -> Markup {
 }
 
 fn rulings(site: &Site<'_>, lesson: &Lesson) -> Markup {
-    let which = match lesson.event.as_deref().map(shlex::try_quote) {
-        Some(Ok(event)) => format!("--event {event}"),
-        _ => format!("--lesson {}", lesson.id),
-    };
-    let choices = [
-        ("fault", "It is wrong: alert whenever it comes back. Add --note \"why\" for that alert."),
-        ("sound", "It is fine: end the alert."),
-        ("forget", "Unlearn it, as if it had never come."),
+    let buttons = [
+        Button::fault("It is wrong: alert whenever it comes back. That alert repeats your note."),
+        Button::sound("It is fine: end the alert."),
     ];
-    commands(site, &which, &choices)
+    let forget = Subject::Lesson(lesson.id).command("forget", site.catalog);
+    html! {
+        h2 { "Rule on it" }
+        div id="commands" {
+            (choices(site, Subject::Lesson(lesson.id), &buttons))
+            (command(site, "Unlearn it, as if it had never come.", &Vec::from_iter(forget.iter().map(String::as_str))))
+        }
+    }
 }

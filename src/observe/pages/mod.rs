@@ -8,12 +8,14 @@ mod families;
 mod family;
 mod fragments;
 mod incident;
+mod incident_jobs;
 mod lesson;
 mod manual;
 mod news;
 mod overview;
 mod palette;
 mod printer;
+mod rule;
 mod search;
 mod shape;
 mod site;
@@ -26,8 +28,10 @@ pub(super) use manual::chapter;
 pub use site::Site;
 
 use crate::model::{
-    Catalog, Family, Habit, Incident, Lesson, News, Novelty, Printer, ShapeId, Suspect, Urgency,
+    Catalog, Family, Habit, Incident, Lesson, News, Novelty, Printer, Repair, ShapeId, Suspect,
+    Urgency,
 };
+use crate::observe::query::Query;
 use crate::util::text::{printable, word_for};
 use site::{Live, document};
 
@@ -49,7 +53,7 @@ fn urgency(urgency: Urgency) -> Markup {
 }
 
 pub(super) fn overview(site: &Site<'_>, suspects: usize) -> String {
-    site.document("Overview", "overview", &overview::overview(site, suspects))
+    site.watched("Overview", "overview", &overview::overview(site, suspects))
 }
 
 pub(super) fn families(site: &Site<'_>) -> String {
@@ -79,11 +83,24 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> String {
 }
 
 pub(super) fn waiting(site: &Site<'_>) -> String {
-    site.document("Waiting", "waiting", &waiting::all(site))
+    site.watched("Waiting", "waiting", &waiting::all(site))
 }
 
-pub(super) fn incidents(site: &Site<'_>) -> String {
-    site.document("Incidents", "incidents", &incident::all(site))
+pub(super) fn incidents(site: &Site<'_>, query: &Query) -> String {
+    site.watched("Incidents", "incidents", &incident::all(site, query))
+}
+
+pub(super) fn incident_jobs(site: &Site<'_>, incident: &Incident) -> String {
+    let id = incident.synopsis.id;
+    site.document(
+        &format!("Jobs of incident {id}"),
+        &format!("incidents/{id}/jobs"),
+        &incident_jobs::all(site, incident),
+    )
+}
+
+pub(super) fn rulings(site: &Site<'_>) -> String {
+    site.document("Past rulings", "rulings", &rule::past(site))
 }
 
 pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> String {
@@ -104,10 +121,10 @@ pub(super) fn shape(
     site: &Site<'_>,
     id: ShapeId,
     habit: &Habit,
-    suspect: Option<&Suspect>,
+    repair: Option<&Repair>,
 ) -> String {
-    let title = shape::headline(site, id, habit, suspect);
-    site.document(&title, &format!("shapes/{id}"), &shape::shape(site, id, habit, suspect))
+    let title = shape::headline(site, id, habit, repair);
+    site.document(&title, &format!("shapes/{id}"), &shape::shape(site, id, habit, repair))
 }
 
 pub(super) fn review(site: &Site<'_>, suspects: Vec<Suspect>) -> String {

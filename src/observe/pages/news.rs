@@ -5,11 +5,13 @@ use std::time::Duration;
 use maud::{Markup, html};
 
 use super::fragments::{beside_nearest, command, verdict};
+use super::rule::{Button, choices};
 use super::{Site, families};
 use crate::model::{
     Bulletin, Family, FamilyId, Lesson, Member, Newcomer, News, NewsKind, Severity, Sign,
 };
 use crate::observe::query::ITEMS_PER_PAGE;
+use crate::observe::subject::{Action, Subject};
 use crate::util::text::{counted, grouped, printable};
 
 /// On the overview.
@@ -39,7 +41,7 @@ pub(super) fn news(site: &Site<'_>, news: &News) -> Markup {
             None => p id="standing" { (badge(news)) " Announced " (site.time(*at)) "." },
         }
         @if let Some((new, old)) = medium.as_ref().zip(news.stands_for.as_ref()).filter(|_| !is_one) { (alias(site, new, old)) }
-        @if !is_one && news.is_waiting() { (command(site, "To accept them all:", &["sound", "--news", &id.to_string()])) }
+        @if !is_one && news.is_waiting() { (choices(site, Subject::News(*id), &[Button::sound("Accept them all.")])) }
         div id="members" { @for own in &members.items { (member(site, news, own)) } }
         (site.paging(&members, ["Earlier", "Later"]))
         @if let Some((new, old)) = medium.as_ref().zip(news.stands_for.as_ref()).filter(|_| is_one) { (alias(site, new, old)) }
@@ -48,7 +50,7 @@ pub(super) fn news(site: &Site<'_>, news: &News) -> Markup {
         }
         details {
             summary { "It should not have been printed" }
-            (command(site, "Alert whenever such jobs come back:", &["fault", "--news", &id.to_string()]))
+            (choices(site, Subject::News(*id), &[Button::fault("Alert whenever such jobs come back.")]))
             (command(site, "Or unlearn them, as if they had never come:", &["forget", "--news", &id.to_string()]))
         }
     }
@@ -76,9 +78,9 @@ fn member(site: &Site<'_>, news: &News, member: &Member) -> Markup {
             (beside_nearest(site, &title, lesson))
             (families::kin(site, family))
             @if is_new && family.fault.is_none() && (lesson.ruling.is_none() || family.name().is_none()) {
-                (command(site, "If it is a product, accept and name it:", &["accept", &family.id.to_string(), "NAME"]))
+                (choices(site, Subject::Family(family.id), &[Button { action: Action::Accept, meaning: "If it is a product, accept and name it." }]))
             } @else if lesson.ruling.is_none() {
-                (command(site, "If it is meant so, accept it:", &["sound", "--lesson", &lesson.id.to_string()]))
+                (choices(site, Subject::Lesson(lesson.id), &[Button::sound("If it is meant so, accept it.")]))
             }
         }
     }

@@ -6,7 +6,7 @@ use strum::IntoEnumIterator;
 
 use super::fragments::chance;
 use super::{Site, curve, families, incident, news, printer, waiting};
-use crate::model::{Mix, Status, Trust, Unusual};
+use crate::model::{Mix, Routine, Severity, Status, Trust, Unusual};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, percent, word_for};
 
@@ -17,6 +17,8 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
     let new = catalog.new_families();
+    let lasting = catalog.incidents.lasting().count();
+    let suspect = catalog.incidents.open().len() - lasting;
     let all = catalog.by_traffic().into_iter().map(|family| (family, family.jobs));
     html! {
         @for (topic, doubt) in site.live.iter().flat_map(|live| &live.doubts) {
@@ -29,7 +31,9 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
                 @if catalog.format.announces_news() {
                     (count("#new", news::new_this_week(site, &new), "new family", "new families")) " in the latest week · "
                 }
-                (count("#open", catalog.incidents.open().len(), "open incident", "open incidents"))
+                @if lasting > 0 || !site.is_blind() { (count("#open", lasting, "open incident", "open incidents")) } @else { "Incidents unknown" }
+                @if suspect > 0 { " · " (count("#check", suspect, "suspect", "suspects")) }
+                @if is_all_clear(site) { " · " strong.good id="all-clear" { "✓ All clear" } }
             }
         }
         (news::on_overview(site, &new))
@@ -49,6 +53,19 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
     }
 }
 
+/// Jobs are being checked, none is flagged now, and nothing that has woken somebody waits. What is up
+/// for review is no reason to look, and a shop always has some.
+fn is_all_clear(site: &Site<'_>) -> bool {
+    let is_checking = site.live.as_ref().is_some_and(|live| {
+        !live.ledger.warm_up && live.outage.is_none() && live.doubts.is_empty()
+    });
+    let mut news = site.catalog.news.iter();
+    is_checking
+        && site.catalog.format.keeps_incidents()
+        && site.catalog.incidents.waiting().next().is_none()
+        && !news.any(|own| own.is_waiting() && own.bulletin.severity == Severity::Critical)
+}
+
 fn count(anchor: &str, number: usize, one: &str, many: &str) -> Markup {
     html! { @if number == 0 { "No " (one) } @else { a href=(anchor) { (counted(number, one, many)) } } }
 }
@@ -59,6 +76,10 @@ fn status(site: &Site<'_>) -> Markup {
     let (unusual, judged) = catalog.recent_unusual();
     let learning = if warm_up.is_some() { Vec::new() } else { catalog.learning_printers() };
     let (class, headline) = match catalog.status(warm_up.is_some()) {
+        Status::Converged if site.is_blind() => ("calm", "When jobs were last checked:"),
+        Status::Learning if catalog.is_spoiling() => {
+            ("trouble", "▲ Not converged: a cause is spoiling jobs.")
+        }
         Status::Converged => ("good", "✓ Converged."),
         Status::Learning if unusual > novel && learning.is_empty() => {
             ("busy", "▲ Not converged: many jobs are unusual.")
@@ -94,8 +115,23 @@ fn blind_spots(site: &Site<'_>) -> Markup {
         @if catalog.trust(Unusual::Rare) == Trust::Learning {
             p.quiet { "No job is called unusual yet: that takes a few thousand jobs, and there have been " (grouped(habits.counts.jobs)) "." }
         }
+        @if catalog.format.weighs_evidence() && !catalog.routine.has_busy_product() {
+            p.quiet id="no-routine" { "No lasting cause can page yet: that takes a few hundred jobs, and a product that is busy." }
+        }
+        @if catalog.routine.is_out_of_printers() || habits.is_out_of_uses() {
+            p.banner.busy id="printers-full" {
+                strong { "There are too many printers." } " Faults on further ones may go unnoticed. A model watches "
+                (grouped(Routine::MAX_PRINTERS)) ", and its habits hold a million further pairs of printer and shape."
+            }
+        }
+        @if let Some(time) = catalog.routine.streaks.overflowed.filter(|&time| site.is_news(Some(time))) {
+            p.banner.busy id="streaks-full" {
+                strong { "Too many causes were being weighed at once." } " The weakest evidence was dropped " (site.time(time))
+                ", so a page may come later, and without its earliest jobs."
+            }
+        }
         @for reason in muted {
-            p.banner.calm.muted { "The reason “" (word_for(reason)) "” " (Trust::Muted.meaning()) "." }
+            p.banner.calm.muted { "The reason “" (word_for(reason)) "” " (Trust::Muted.meaning()) "." @if catalog.format.weighs_evidence() { " Lasting causes page all the same." } }
         }
         @if catalog.mix.is_full() {
             p.banner.busy id="mix-full" {

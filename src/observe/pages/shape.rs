@@ -3,23 +3,27 @@
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::fragments::{caption, commands, printers_table, verdict};
+use super::fragments::{caption, printers_table, verdict};
+use super::rule::{Button, rule_on};
 use super::{Site, strip};
 use crate::model::{
     Example, Habit, Layout, Repair, ShapeId, Share, Sighting, Suspect, Trust, Unusual,
 };
 use crate::observe::query::ITEMS_PER_PAGE;
+use crate::observe::subject::Subject;
 use crate::util::text::{counted, grouped, printable, word_for};
 
 /// The job that the page is about: the latest unusual one, or else the first, with its repair.
 fn case<'a>(
     seen: Option<&'a Sighting>,
     habit: &'a Habit,
-    suspect: Option<&'a Suspect>,
+    own: Option<&'a Repair>,
 ) -> (&'a Example, Option<&'a Repair>) {
     match seen {
-        Some(sighting) => (&sighting.job, sighting.repair.as_deref()),
-        None => (&habit.first, suspect.map(|suspect| &suspect.repair)),
+        Some(sighting) if sighting.repair.is_some() || own.is_none() => {
+            (&sighting.job, sighting.repair.as_deref())
+        }
+        _ => (&habit.first, own),
     }
 }
 
@@ -27,37 +31,33 @@ pub(super) fn headline(
     site: &Site<'_>,
     shape: ShapeId,
     habit: &Habit,
-    suspect: Option<&Suspect>,
+    own: Option<&Repair>,
 ) -> String {
-    let repair = case(site.catalog.incidents.unusual(shape), habit, suspect).1;
+    let repair = case(site.catalog.incidents.unusual(shape), habit, own).1;
     repair.map_or_else(
         || format!("Shape {}", habit.layout()),
         |repair| site.sentence(&repair.diagnosis),
     )
 }
 
-pub(super) fn shape(
-    site: &Site<'_>,
-    id: ShapeId,
-    habit: &Habit,
-    suspect: Option<&Suspect>,
-) -> Markup {
+pub(super) fn shape(site: &Site<'_>, id: ShapeId, habit: &Habit, own: Option<&Repair>) -> Markup {
     let seen = site.catalog.incidents.unusual(id);
-    let (job, repair) = case(seen, habit, suspect);
-    let reason = seen.and_then(|seen| seen.why.unusual()).or(suspect.and(Some(Unusual::Rare)));
+    let (job, repair) = case(seen, habit, own);
+    let reason = seen.and_then(|seen| seen.why.unusual()).or(own.and(Some(Unusual::Rare)));
     let printers = Share::by_printer(&habit.uses);
+    let unassigned = habit.jobs.saturating_sub(Share::total(&printers).jobs);
     let choices: &[_] = match reason {
         Some(Unusual::Length) => {
-            &[("sound", "This length is fine: end the alert, and take it for usual.")]
+            &[Button::sound("This length is fine: end the alert, and take it for usual.")]
         }
         _ if reason.is_some() || habit.ruling.is_some() => &[
-            ("fault", "It is wrong: page for every job of this shape, however many come."),
-            ("sound", "It is a product: end the alert, and never call it rare again."),
+            Button::fault("It is wrong: page for every job of this shape, however many come."),
+            Button::sound("It is a product: end the alert, and never call it rare again."),
         ],
         _ => &[],
     };
     html! {
-        h1.sentence { (headline(site, id, habit, suspect)) }
+        h1.sentence { (headline(site, id, habit, own)) }
         @if let Some(ruling) = &habit.ruling { (verdict(site, ruling)) }
         @match repair {
             Some(repair) => (alignment(site, &repair.excerpt(), &[])),
@@ -79,10 +79,11 @@ pub(super) fn shape(
                 }
             }
         }
-        @if !choices.is_empty() { (commands(site, &format!("--shape {id}"), choices)) }
+        @if !choices.is_empty() { (rule_on(site, Subject::Shape(id), choices)) }
         h2 { "Usual lengths" }
         (lengths(site, habit, &printers))
         h2 { "Printers" }
+        @if unassigned > 0 { p.banner.busy { (counted(unassigned, "job is", "jobs are")) " not in this table, which had no room for their printers." } }
         (printers_table(site, printers, "page", ITEMS_PER_PAGE))
     }
 }

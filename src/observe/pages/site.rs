@@ -13,10 +13,13 @@ use crate::model::{
     Timestamp, Use,
 };
 use crate::net::https::escaped;
+use crate::observe::health::Outage;
 use crate::observe::query::{Page, Query};
 use crate::observe::{Doubt, Instance};
+use crate::store::now;
 use crate::util::text::{counted, grouped, printable};
 
+const RELOAD_SECONDS: u32 = 30;
 const NEWS_FOR: Duration = Duration::from_secs(24 * 3600);
 
 /// What a page shows, and how it links to the others.
@@ -37,7 +40,9 @@ pub(super) struct Live<'a> {
     pub query: &'a Query,
     pub now: Timestamp,
     pub warm_up_goal: u64,
-    obstacles: Vec<String>,
+    pub outage: Option<Outage>,
+    /// The reader, if they may rule.
+    pub user: Option<&'a str>,
     pub doubts: BTreeMap<String, Doubt>,
     /// The flags with which a command finds this journal.
     reach: String,
@@ -48,10 +53,10 @@ impl<'a> Site<'a> {
         view: &'a View,
         root: &'static str,
         query: &'a Query,
-        now: Timestamp,
+        user: Option<&'a str>,
         instance: &Instance,
     ) -> Self {
-        let (obstacles, reach) = (instance.health.obstacles(), instance.reach.clone());
+        let (outage, reach, now) = (instance.health.outage(), instance.reach.clone(), now());
         let doubts = instance.doubts.lock().clone();
         let warm_up_goal = instance.warm_up_goal(view.catalog.jobs);
         let live = Some(Live {
@@ -60,7 +65,8 @@ impl<'a> Site<'a> {
             query,
             now,
             warm_up_goal,
-            obstacles,
+            outage,
+            user,
             doubts,
             reach,
         });
@@ -233,13 +239,28 @@ impl<'a> Site<'a> {
         self.live.as_ref().zip(time).is_some_and(|(live, time)| live.now.since(time) < NEWS_FOR)
     }
 
+    /// Whether what the page shows may no longer be true.
+    pub(super) fn is_blind(&self) -> bool {
+        self.live.as_ref().and_then(|live| live.outage).is_some_and(|outage| outage.stops_jobs)
+    }
+
+    /// A page that people leave open. It loads itself again, so that no all-clear outlives the truth.
+    pub(super) fn watched(&self, title: &str, json: &str, body: &Markup) -> String {
+        self.framed(title, json, body, self.live.is_some())
+    }
+
     pub(super) fn document(&self, title: &str, json: &str, body: &Markup) -> String {
+        self.framed(title, json, body, false)
+    }
+
+    fn framed(&self, title: &str, json: &str, body: &Markup, reloads: bool) -> String {
         let root = self.live.as_ref().map_or("#", |live| live.root);
         let body = html! {
-            @for obstacle in self.live.iter().flat_map(|live| &live.obstacles) {
-                p.banner.trouble role="alert" {
-                    strong { "✕ This instance is not ready, so this page may be behind. " }
-                    (obstacle)
+            @if let Some(Outage { since, stops_jobs }) = self.live.as_ref().and_then(|live| live.outage) {
+                p.banner.trouble id="outage" role="alert" {
+                    strong { (if stops_jobs { "✕ Jobs are not being checked" } else { "✕ Events or snapshots are not being written" }) }
+                    " since " (self.time_and_ago(since)) ". This instance is waiting for Kafka, so this page may be behind. "
+                    a href={ (root) "readyz" } { "Details" }
                 }
             }
             @for warning in self.live.iter().flat_map(|live| live.query.warnings()) {
@@ -259,7 +280,7 @@ impl<'a> Site<'a> {
                 }
             }
         };
-        document(root, title, &body)
+        frame(root, title, &body, reloads)
     }
 }
 
@@ -268,12 +289,17 @@ fn exact(time: Timestamp) -> String {
 }
 
 pub(super) fn document(root: &str, title: &str, body: &Markup) -> String {
+    frame(root, title, body, false)
+}
+
+fn frame(root: &str, title: &str, body: &Markup, reloads: bool) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
+                @if reloads { meta http-equiv="refresh" content=(RELOAD_SECONDS); }
                 title { (title) " · jobkin" }
                 link rel="icon" href="data:,";
                 style { (PreEscaped(include_str!("style.css"))) }

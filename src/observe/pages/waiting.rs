@@ -13,9 +13,8 @@ use crate::util::text::{counted, grouped, word_for};
 const WAITING_SHOWN: usize = 5;
 
 pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> Markup {
-    let incidents = Vec::from_iter(site.catalog.incidents.iter().filter(|own| own.is_waiting()));
-    let ended = Vec::from_iter(incidents.iter().filter(|own| own.synopsis.ended.is_some()));
-    let waiting = site.catalog.waiting();
+    let (incidents, waiting) = (&site.catalog.incidents, site.catalog.waiting());
+    let ended = Vec::from_iter(incidents.waiting().filter(|own| own.synopsis.ended.is_some()));
     // A lesson that is news, or part of an incident, is shown as that.
     let is_alone = |lesson: &&Lesson| {
         !lesson.news && incidents.iter().all(|own| own.lessons.binary_search(&lesson.id).is_err())
@@ -24,30 +23,22 @@ pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> 
     html! {
         div id="events" {
             h2 { "Waiting for a ruling" }
-            @if suspects > 0 && !live.ledger.warm_up {
-                p.lead id="review" {
-                    a href={ (live.root) "review" } {
-                        "Review " (counted(suspects, "learned shape that looks like a fault", "learned shapes that look like faults"))
-                    }
-                }
-            } @else if live.ledger.warm_up {
-                p.quiet { "Nothing does during warm-up." }
-            } @else if waiting.is_empty() && incidents.is_empty() {
-                p.quiet {
-                    "No lesson waits, and the " a href={ (live.root) "review" } { "review" }
-                    " of what was learned finds no fault."
-                }
-            } @else if alone.is_empty() && ended.is_empty() {
-                p.quiet { "Nothing but what is new or open." }
-            }
-            ol.rows id="ended" { @for ended in ended.iter().take(WAITING_SHOWN) { (incident::row(site, ended)) } }
-            @if ended.len() > WAITING_SHOWN {
-                p { a href={ (live.root) "incidents" } { "All " (grouped(ended.len())) " incidents that have ended without one" } }
-            }
+            @if live.ledger.warm_up { p.quiet { "Nothing does during warm-up." } }
+            @else if ended.is_empty() && waiting.is_empty() && incidents.open().is_empty() { p.quiet { "Nothing does." } }
+            @else if ended.is_empty() && alone.is_empty() { p.quiet { "Nothing that is not shown above, or among the news and incidents." } }
+            (incident::some(site, "ended", &ended, "waiting"))
             (cards(site, &alone))
             @if waiting.len() > alone.len() {
                 p { a href={ (live.root) "waiting" } { "All " (grouped(waiting.len())) " that wait, lesson by lesson" } }
             }
+            @if suspects > 0 && !live.ledger.warm_up {
+                p id="review" {
+                    a href={ (live.root) "review" } {
+                        "Review " (counted(suspects, "learned shape that looks like a fault", "learned shapes that look like faults"))
+                    }
+                }
+            }
+            @if site.catalog.rulings > 0 { p { (site.link_to("rulings", "Past rulings")) } }
             @if !live.ledger.recent.is_empty() {
                 // Without lessons, the events are all that tells what is new.
                 details open[!live.ledger.version.keeps_lessons()] {
@@ -63,8 +54,15 @@ pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> 
 
 pub(super) fn all(site: &Site<'_>) -> Markup {
     let page = site.page("page", site.catalog.waiting(), ITEMS_PER_PAGE);
+    let incidents = Vec::from_iter(site.catalog.incidents.waiting());
     html! {
-        h1 { (counted(page.total, "lesson waits", "lessons wait")) " for a ruling" }
+        h1 {
+            @if incidents.is_empty() { (counted(page.total, "lesson waits", "lessons wait")) } @else {
+                (counted(incidents.len(), "incident", "incidents")) " and " (counted(page.total, "lesson", "lessons")) " wait"
+            }
+            " for a ruling"
+        }
+        ol.rows id="incidents" { @for own in incidents.iter().filter(|_| page.number == 1) { (incident::row(site, own)) } }
         (cards(site, &page.items))
         (site.paging(&page, ["Newer", "Older"]))
     }
@@ -83,6 +81,7 @@ fn card(site: &Site<'_>, lesson: &Lesson) -> Markup {
     html! {
         li.card.urgent.past[lesson.news || lesson.waiting() != Some(Urgency::Page)] {
             p.headline {
+                span.number { "Lesson " (lesson.id) } " "
                 strong {
                     a href=(site.lesson_href(lesson.event.as_deref(), lesson.family)) { (lesson::headline(site, lesson)) }
                 }

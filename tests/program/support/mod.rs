@@ -1,6 +1,8 @@
 mod broker;
 mod cups;
 mod deployment;
+pub mod floor;
+pub mod login;
 mod monitoring;
 pub mod oracle;
 pub mod pieces;
@@ -34,7 +36,10 @@ pub fn jobkin() -> Command {
     for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("JOBKIN_")) {
         command.env_remove(name);
     }
-    command.env("JOBKIN_HTTP__LISTEN", "127.0.0.1:0");
+    // A ruling in bulk saves the model there first.
+    command
+        .env("JOBKIN_HTTP__LISTEN", "127.0.0.1:0")
+        .env("XDG_STATE_HOME", env!("CARGO_TARGET_TMPDIR"));
     command
 }
 

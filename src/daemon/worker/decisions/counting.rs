@@ -5,7 +5,9 @@ use crate::daemon::worker::progress::Progress;
 use crate::job::Reject;
 use crate::journal::{Learned, State};
 use crate::kafka::Outgoing;
-use crate::model::{Grade, Observed, Origin, Position, Scrutiny, Sheets, Timestamp, Urgency};
+use crate::model::{
+    Fit, Grade, Observed, Origin, Position, Scrutiny, Sheets, Timestamp, Urgency, Watched,
+};
 
 /// What became of the records since this was last taken.
 #[derive(Debug, Default)]
@@ -22,6 +24,7 @@ pub struct Settled<'a, F> {
     pub sheets: &'a Sheets,
     pub printer: &'a str,
     pub time: Option<Timestamp>,
+    pub fit: Fit,
     pub source: F,
 }
 
@@ -55,7 +58,7 @@ impl Counter {
         job: Settled<'_, impl Fn() -> (Origin, Position)>,
         mut fate: Fate,
     ) {
-        let (Settled { sheets, printer, time, source }, family) = (job, fate.family());
+        let (Settled { sheets, printer, time, fit, source }, family) = (job, fate.family());
         let origin = || {
             let (origin, position) = source();
             Origin { position: Some(position), ..origin }
@@ -76,19 +79,25 @@ impl Counter {
             let is_novel = matches!(fate, Fate::Novel(_));
             let (job, norms) =
                 (Observed { sheets, printer, time, family, is_novel, scrutiny }, model.norms());
-            let room = self.detail_bytes.saturating_sub(progress.sightings.bytes());
+            let room = self
+                .detail_bytes
+                .saturating_sub(progress.sightings.bytes() + progress.watch.bytes());
             let has_room = progress.observer.bytes() < room;
-            let grade = match (progress.observer.observe(norms, job, room, origin), &fate) {
-                (Some(reason), Fate::Known(_)) => {
-                    let grade = Grade::unusual(reason, None).during(ledger.warm_up);
-                    fate = Fate::Unusual(family, grade.clone());
-                    Some(grade)
+            let flagged = match (progress.observer.observe(norms, job, room, origin), &fate) {
+                (None, Fate::Known(_)) if fit.is_plain() => None,
+                (reason, Fate::Known(_)) => {
+                    let grade =
+                        reason.map(|reason| Grade::unusual(reason, None).during(ledger.warm_up));
+                    fate = grade.clone().map_or(fate, |grade| Fate::Unusual(family, grade));
+                    let watched = Watched { sheets, printer, time: time.unwrap_or_default() };
+                    let fit = progress.watch.unless_reprint(norms, watched, fit);
+                    fit.flag(grade.as_ref()).map(|grade| (grade, fit.guess()))
                 }
-                (_, Fate::Recurrence(_)) if has_room => Some(Grade::recurrence(None)),
+                (_, Fate::Recurrence(_)) if has_room => Some((Grade::recurrence(None), None)),
                 _ => None,
             };
-            if let Some(grade) = grade.filter(|_| !ledger.warm_up) {
-                progress.sightings.add(norms, sheets, origin(), family, &grade);
+            if let Some((grade, guess)) = flagged.filter(|_| !ledger.warm_up) {
+                progress.sightings.add(norms, sheets, origin(), family, (&grade, guess));
             }
         }
         match fate {

@@ -19,7 +19,7 @@ use crate::job::{Decoder, Reason, Reject};
 use crate::journal::{Learned, Ledger, OpenJobs, Record, Replica, Source, State, Tally};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
 use crate::ktss::Vector;
-use crate::model::{Medium, Observer, Origin, Position, Sheets, Timestamp};
+use crate::model::{Fit, Medium, Observer, Origin, Position, Sheets, Timestamp};
 use crate::settings::Settings;
 use counting::{Counter, Outcomes, Settled};
 
@@ -57,6 +57,7 @@ struct Held {
     envelope: Envelope,
     vector: Vector<Medium>,
     untallied: u64,
+    fit: Fit,
     proposal: Option<Delivery>,
 }
 
@@ -91,6 +92,8 @@ pub struct Worker {
     batch_bytes: usize,
     /// Whether reading has stopped for the sake of the habits.
     are_habits_due: bool,
+    /// Whether the jobs' time has moved on too far for the routine as it is.
+    is_watch_due: bool,
 }
 
 impl Worker {
@@ -114,6 +117,7 @@ impl Worker {
             untallied: 0,
             batch_bytes: 0,
             are_habits_due: false,
+            is_watch_due: false,
         }
     }
 
@@ -164,7 +168,7 @@ impl Worker {
 
     /// Whether a tally must not wait for its time.
     pub fn is_tally_large(&self) -> bool {
-        self.are_habits_due || self.partitions.values().any(Progress::is_large)
+        self.are_habits_due || self.is_watch_due || self.partitions.values().any(Progress::is_large)
     }
 
     /// Whether the jobs read so far should go into the habits before any more are judged.
@@ -251,6 +255,7 @@ impl Worker {
             sheets: job.sheets.clone(),
             origin: Origin { position: Some(job.position.clone()), ..job.origin.clone() },
             untallied: job.untallied,
+            fit: job.fit.clone(),
         });
         let records = records.collect();
         self.under_way = UnderWay::Proposing(proposed);
@@ -280,13 +285,14 @@ impl Worker {
                 .or_else(|| model.classify(&job.sheets).map(Fate::Known))
                 .or_else(|| model.recurrence(&job.sheets).map(Fate::Recurrence));
             if let Some(fate) = fate {
-                let Held { sheets, origin, position, .. } = &job;
+                let Held { sheets, origin, position, fit, .. } = &job;
                 let (printer, time) =
                     (origin.printer.as_deref().unwrap_or_default(), origin.produced);
                 let settled = Settled {
                     sheets,
                     printer,
                     time,
+                    fit: fit.clone(),
                     source: || (origin.clone(), position.clone()),
                 };
                 if let Some(progress) = self.partitions.get_mut(&position.partition) {
@@ -322,7 +328,7 @@ impl Worker {
     }
 
     fn tally(&mut self, ledger: &Ledger) -> Step {
-        (self.untallied, self.are_habits_due) = (0, false);
+        (self.untallied, self.are_habits_due, self.is_watch_due) = (0, false, false);
         let tallies = self.partitions.iter().filter_map(|(&partition, own)| own.tally(partition));
         let named = |tally: Tally| {
             let (topic, topic_id) = (ledger.name_in_records(&self.topic), self.topic_id.clone());

@@ -15,7 +15,7 @@ use crate::job::record::Sealed;
 use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject};
 use crate::journal::State;
 use crate::kafka::{Envelope, Incoming};
-use crate::model::{Medium, Position};
+use crate::model::{Fit, Medium, Origin, Position, Watched};
 
 /// The habits are asked whether they are due once for so many records.
 const STRIDE: usize = 16;
@@ -30,6 +30,7 @@ impl Worker {
                 || self.untallied - first_job >= BATCH_RECORDS as u64
                 || self.batch_bytes >= BATCH_BYTES
                 || self.held.len() >= BATCH_HELD
+                || read > 0 && self.is_watch_due
                 || read > 0 && read % STRIDE == 0 && self.check_habits(state);
             if is_full {
                 return read;
@@ -174,23 +175,32 @@ impl Worker {
         self.untallied += 1;
         let source = || (job.origin(), position(topic, partition, start));
         let known = state.model.classify(&job.sheets).map(Fate::Known);
-        if let Some(fate) =
-            known.or_else(|| state.model.recurrence(&job.sheets).map(Fate::Recurrence))
-        {
-            let settled = Settled {
-                sheets: &job.sheets,
-                printer: &job.printer_label(),
-                time: job.time,
-                source,
-            };
-            if let Some(progress) = self.partitions.get_mut(&partition) {
-                self.counter.count(state, progress, settled, fate);
-            }
+        let fate = known.or_else(|| state.model.recurrence(&job.sheets).map(Fate::Recurrence));
+        let Some(progress) = self.partitions.get_mut(&partition) else { return Ok(()) };
+        let (sheets, printer, norms) = (&job.sheets, &*job.printer_label(), state.model.norms());
+        // Evidence goes by the order of the jobs, so a novel one is watched before it is held.
+        let watched = Watched { sheets, printer, time: self.now.at_most(job.time) };
+        let has_room = progress.watch.bytes() < self.counter.detail_bytes;
+        let mut watch = |is_recurrence| match state.ledger.version.weighs_evidence() && has_room {
+            true => progress.watch.see(norms, watched, is_recurrence, || Origin {
+                position: Some(position(topic, partition, start)),
+                ..job.origin()
+            }),
+            false => Fit::Plain,
+        };
+        if let Some(fate) = fate {
+            let fit = watch(matches!(fate, Fate::Recurrence(_)));
+            let settled = Settled { sheets, printer, time: job.time, fit, source };
+            self.counter.count(state, progress, settled, fate);
+            self.is_watch_due |= progress.watch.is_due();
             return Ok(());
         }
         let (origin, position) = source();
         let vector =
             state.model.admit(&job.sheets, decoder.limits.job_features, state.ledger.capacity)?;
+        let fit = watch(false);
+        let fit = progress.watch.unless_reprint(norms, watched, fit);
+        self.is_watch_due |= progress.watch.is_due();
         // A vector can be k times the size of its record.
         self.batch_bytes += vector.len() * vector.k().get() * size_of::<Medium>();
         let (sheets, envelope) = (job.sheets.clone(), envelope(job));
@@ -201,6 +211,7 @@ impl Worker {
             envelope,
             vector,
             untallied,
+            fit,
             proposal: None,
         });
         Ok(())

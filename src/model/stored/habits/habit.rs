@@ -15,7 +15,7 @@ pub struct Habit {
     pub first: Arc<Example>,
     pub jobs: u64,
     pub standing: Standing,
-    /// Ordered by printer and family. The jobs of any beyond [`Self::MOST_USES`] are only in `jobs`.
+    /// Ordered by printer and family. The jobs of any that found no room are only in `jobs`.
     pub uses: SmallVec<[Use; 1]>,
     pub lengths: Places,
     /// The same again for each of its first printers, since two products may share a shape.
@@ -35,7 +35,8 @@ pub struct Use {
 }
 
 impl Habit {
-    const MOST_USES: usize = 256;
+    /// Each habit may have so many uses. Further ones take from the room that all habits share.
+    pub(super) const OWN_USES: usize = 256;
     /// Fewer jobs than this say too little about lengths to call one unusual.
     const LEAST_JOBS_FOR_A_FENCE: u64 = 50;
     /// So many jobs on a printer show that a length is no accident there.
@@ -56,7 +57,7 @@ impl Habit {
     }
 
     /// Adds sums whose jobs fall into these `blocks`.
-    pub(super) fn add(&mut self, sums: &ShapeSums, blocks: RangeInclusive<u64>) {
+    pub(super) fn add(&mut self, sums: &ShapeSums, blocks: RangeInclusive<u64>, room: &mut usize) {
         self.standing.add(sums.standing, blocks);
         for UseSums { counts: new, lengths } in &sums.uses {
             self.lengths.add(lengths);
@@ -76,7 +77,11 @@ impl Habit {
                     old.jobs = old.jobs.saturating_add(new.jobs);
                     old.sheets = old.sheets.saturating_add(new.sheets);
                 }
-                Err(at) if self.uses.len() < Self::MOST_USES => self.uses.insert(at, new.clone()),
+                Err(at) if self.uses.len() < Self::OWN_USES => self.uses.insert(at, new.clone()),
+                Err(at) if *room > 0 => {
+                    *room -= 1;
+                    self.uses.insert(at, new.clone());
+                }
                 Err(_) => {}
             }
         }
@@ -98,7 +103,8 @@ impl Habit {
     }
 
     pub fn jobs_on(&self, printer: &str) -> u64 {
-        let own = self.uses.iter().filter(|used| *used.printer == *printer);
+        let first = self.uses.partition_point(|used| *used.printer < *printer);
+        let own = self.uses[first..].iter().take_while(|used| *used.printer == *printer);
         own.fold(0, |jobs, used| jobs.saturating_add(used.jobs))
     }
 

@@ -21,7 +21,7 @@ pub use shape::{Outline, PlaceId, ShapeId, Span};
 pub use sums::{ShapeSums, Stint, Sums, UseSums};
 pub use trust::{BLOCK, Blocks, Counts, Trust, Unusual};
 
-use super::{Example, Ruling, RulingKind, Timestamp};
+use super::{Example, FormatVersion, Ruling, RulingKind, Timestamp};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Habits {
@@ -31,9 +31,16 @@ pub struct Habits {
     pub counts: Counts,
     /// The jobs whose shape could not be given a habit.
     pub unkept_jobs: u64,
+    /// How many uses the habits have beyond [`Habit::OWN_USES`] each.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    shared_uses: usize,
     pub(super) blocks: Blocks,
     pub printers: Printers,
     pub shapes: BTreeMap<ShapeId, Arc<Habit>>,
+}
+
+fn is_zero(number: &usize) -> bool {
+    *number == 0
 }
 
 impl Default for Habits {
@@ -42,6 +49,7 @@ impl Default for Habits {
             limit: Self::DEFAULT_LIMIT,
             counts: Counts::default(),
             unkept_jobs: 0,
+            shared_uses: 0,
             blocks: Blocks::default(),
             printers: Printers::default(),
             shapes: BTreeMap::new(),
@@ -52,6 +60,13 @@ impl Default for Habits {
 impl Habits {
     /// Also the limit of a journal before its first `habit_limit` record, so part of its format.
     pub const DEFAULT_LIMIT: usize = 20_000;
+
+    pub const MAX_SHARED_USES: usize = 1_000_000;
+
+    /// Whether a shape that runs on many printers can be told apart on no further one.
+    pub fn is_out_of_uses(&self) -> bool {
+        self.shared_uses >= Self::MAX_SHARED_USES
+    }
 
     pub fn get(&self, shape: ShapeId) -> Option<&Habit> {
         self.shapes.get(&shape).map(Arc::as_ref)
@@ -70,7 +85,7 @@ impl Habits {
     pub(in crate::model) fn add(
         &mut self,
         sums: &Sums,
-        now: Option<Timestamp>,
+        (now, format): (Option<Timestamp>, FormatVersion),
         is_known: impl Fn(&Example) -> bool,
     ) {
         let first_block = self.block();
@@ -97,8 +112,11 @@ impl Habits {
             }
             let Some(habit) = self.shapes.get_mut(&shape).map(Arc::make_mut) else { continue };
             let before = habit.jobs;
-            habit.add(own, blocks.clone());
-
+            let free = Self::MAX_SHARED_USES.saturating_sub(self.shared_uses)
+                * usize::from(format.keeps_all_uses());
+            let mut room = free;
+            habit.add(own, blocks.clone(), &mut room);
+            self.shared_uses += free - room;
             unkept = unkept.saturating_sub(habit.jobs - before);
         }
         self.unkept_jobs = self.unkept_jobs.saturating_add(unkept);
@@ -111,6 +129,12 @@ impl Habits {
         }
         let habit = self.shapes.get_mut(&shape).map(Arc::make_mut);
         habit.map(|habit| habit.ruling = Some(ruling.clone())).is_some()
+    }
+
+    /// Frees the room of the habits that have gone.
+    pub(in crate::model) fn recount_uses(&mut self) {
+        let shared = |habit: &Arc<Habit>| habit.uses.len().saturating_sub(Habit::OWN_USES);
+        self.shared_uses = self.shapes.values().map(shared).sum();
     }
 
     /// Makes a job usual, in its shape and its lengths, without counting it. `first` is the job as a

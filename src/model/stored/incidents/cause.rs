@@ -1,6 +1,7 @@
 //! What the jobs of an incident have in common. Its `Display` says what is wrong.
 
 use std::fmt::{self, Display, Formatter};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +21,17 @@ pub enum Cause {
         medium: Medium,
         by: Medium,
     },
+    /// The jobs of the product with these `media` go `from` one medium `to` another, as they never
+    /// did. `None` is the start or the end.
+    Reordered {
+        media: Arc<[Medium]>,
+        from: Option<Medium>,
+        to: Option<Medium>,
+    },
+    /// A printer's jobs come on fewer media than they used to.
+    FewerMedia,
+    /// A printer's runs are twice as long as they used to be.
+    Doubled,
     /// No medium is to blame. The rest describes the first job.
     Shape {
         shape: ShapeId,
@@ -34,7 +46,7 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub(super) fn of(sighting: &Sighting) -> Self {
+    pub fn of(sighting: &Sighting) -> Self {
         let diagnosis = sighting.repair.as_ref().map(|repair| &repair.diagnosis);
         let missing = |medium: &Medium| Self::Missing { medium: medium.clone() };
         match diagnosis.and_then(Diagnosis::mishap) {
@@ -43,12 +55,12 @@ impl Cause {
             Some(Mishap::Replaced { wrong, right, .. } | Mishap::TrayWrong { wrong, right }) => {
                 Self::Replaced { medium: right.clone(), by: wrong.clone() }
             }
-            _ => Self::Shape {
+            _ => sighting.guess.clone().filter(|_| diagnosis.is_none()).unwrap_or(Self::Shape {
                 shape: sighting.shape,
                 why: sighting.why,
                 pattern: sighting.job.pattern.clone(),
                 repair: diagnosis.cloned(),
-            },
+            }),
         }
     }
 
@@ -64,11 +76,24 @@ impl Cause {
         matches!(self, Self::Storm | Self::Overflow)
     }
 
-    pub(super) fn is_same(&self, other: &Self) -> bool {
+    pub fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Shape { shape, .. }, Self::Shape { shape: other, .. }) => shape == other,
+            (Self::Reordered { media, .. }, Self::Reordered { media: other, .. }) => media == other,
+            (Self::FewerMedia, Self::FewerMedia) | (Self::Doubled, Self::Doubled) => true,
             _ => self.medium().is_some() && self.medium() == other.medium(),
         }
+    }
+
+    /// Whether one visit to a printer mends both: they are the same, or two trays were swapped.
+    pub fn is_akin(&self, other: &Self) -> bool {
+        let are_swapped = match (self, other) {
+            (Self::Replaced { medium, by }, Self::Replaced { medium: other, by: other_by }) => {
+                medium == other_by && by == other
+            }
+            _ => false,
+        };
+        are_swapped || self.is_same(other)
     }
 }
 
@@ -80,11 +105,26 @@ impl Display for Cause {
             Self::Replaced { medium, by } => {
                 write!(f, "{} is replaced by {}", word(medium), word(by))
             }
+            Self::Reordered { media, from, to } => {
+                let media = Vec::from_iter(media.iter().map(word)).join(", ");
+                write!(f, "Jobs of {media} come in a new order: ")?;
+                match [from, to].map(|own| own.as_ref().map(word)) {
+                    [Some(from), Some(to)] => write!(f, "{to} follows {from}"),
+                    [Some(last), None] => write!(f, "they end with {last}"),
+                    [None, first] => write!(f, "they begin with {}", first.unwrap_or_default()),
+                }
+            }
+            Self::FewerMedia => f.write_str(
+                "Jobs come on fewer papers than usual, as if their tickets were ignored",
+            ),
+            Self::Doubled => {
+                f.write_str("Runs are twice their usual length, as if duplex were lost")
+            }
             Self::Shape { repair: Some(repair), .. } => repair.fmt(f),
             Self::Shape { why, pattern, .. } => {
                 let what = match why {
                     Why::Novel => "A new kind of job",
-                    Why::Rare | Why::Length => "An unusual job",
+                    Why::Rare | Why::Length | Why::Fits => "An unusual job",
                     Why::Fault => "A known fault is back",
                 };
                 write!(f, "{what} ({})", clip(pattern, 120))

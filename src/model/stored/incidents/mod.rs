@@ -2,6 +2,7 @@
 
 mod cause;
 mod incident;
+mod joining;
 mod sighting;
 
 use std::collections::VecDeque;
@@ -11,39 +12,30 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 pub use cause::Cause;
-pub use incident::{Case, Incident, IncidentId, KnownFault, Synopsis};
+pub use incident::{Case, Incident, IncidentId, IncidentKind, KnownFault, Precedent, Synopsis};
+pub use joining::Joined;
 pub use sighting::{Sighting, Why};
 
-use super::{Lesson, ShapeId, Timestamp};
-
-/// Where some jobs went.
-pub struct Joined {
-    pub incident: Arc<Incident>,
-    pub begins: bool,
-    /// Whether the incident has kept them as a case that it did not have.
-    pub is_new_case: bool,
-}
+use super::{ShapeId, Streaks, Timestamp};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Incidents {
     /// How many there have ever been.
     pub total: u64,
-    /// Oldest first. There are at most [`Self::MOST_OPEN`].
+    /// Oldest first. There are at most [`Self::MOST_OPEN`] of each kind.
     open: Vec<Arc<Incident>>,
-    /// In the order in which they ended. There are at most [`Self::ENDED_KEPT`].
+    /// In the order in which they ended. There are at most twice [`Self::ENDED_KEPT`].
     ended: VecDeque<Arc<Incident>>,
 }
 
 impl Incidents {
-    /// An incident ends after this long without a job.
+    /// An incident that has no streak ends after this long without a job.
     pub const PAUSE: Duration = Duration::from_secs(3600);
-    /// A storm takes no more jobs after this long without one, so that the next trouble pages again.
-    const LULL: Duration = Duration::from_secs(300);
-    /// A printer may have this many open incidents about a medium, and as many about a shape.
-    const MOST_OF_A_KIND: usize = 10;
     /// The second half of the room is kept for printers that have no incident yet.
     pub const MOST_OPEN: usize = 100;
-    const ENDED_KEPT: usize = 200;
+    pub const ENDED_KEPT: usize = 200;
+    /// The room for the lists of all incidents. Those that ended longest ago give theirs up first.
+    pub const MAX_LISTED: usize = 200_000;
 
     pub fn is_empty(&self) -> bool {
         self.total == 0
@@ -68,64 +60,36 @@ impl Incidents {
         seen.find(|seen| seen.shape == shape && seen.why.unusual().is_some())
     }
 
-    /// Adds jobs to the incident of their printer and cause, which they may begin. `lesson` is that of
-    /// a novel job, or else the fault that they repeat.
-    pub fn join(&mut self, seen: Sighting, lesson: Option<&Lesson>, at: Timestamp) -> Joined {
-        let (place, begins) = match self.home(&seen, at) {
-            Ok(place) => (place, false),
-            Err(cause) => {
-                self.total += 1;
-                self.open
-                    .push(Incident::new(IncidentId(self.total), seen.printer(), cause, at).into());
-                (self.open.len() - 1, true)
-            }
-        };
-        assert!(self.open.len() <= Self::MOST_OPEN, "the overflow takes all jobs without room");
-        let incident = Arc::make_mut(&mut self.open[place]);
-        let (fault, own) = if seen.why == Why::Fault { (lesson, None) } else { (None, lesson) };
-        incident.lessons.extend(own.map(|lesson| lesson.id));
-        let is_new_case = incident.add(seen, fault.map(KnownFault::of), at);
-        Joined { incident: self.open[place].clone(), begins, is_new_case }
+    /// The open incidents that wake somebody, oldest first.
+    pub fn lasting(&self) -> impl DoubleEndedIterator<Item = &Arc<Incident>> + Clone {
+        self.open.iter().filter(|incident| !incident.synopsis.is_suspect())
     }
 
-    /// The place of the open incident that takes these jobs, or else the cause of a new one.
-    fn home(&self, seen: &Sighting, at: Timestamp) -> Result<usize, Cause> {
-        let (cause, open) = (Cause::of(seen), self.open.len());
-        let all = || self.open.iter().map(|incident| &incident.synopsis).enumerate();
-        let own = || all().filter(|(_, other)| other.printer.as_deref() == seen.printer());
-        let is_recent = |other: &Synopsis, span| at.since(other.latest) < span;
-        let same =
-            own().find(|(_, other)| other.cause.is_same(&cause) && is_recent(other, Self::PAUSE));
-        let storm =
-            own().find(|(_, other)| other.cause == Cause::Storm && is_recent(other, Self::LULL));
-        let overflow = all().find(|(_, other)| other.cause == Cause::Overflow);
-
-        let is_tray = cause.medium().is_some();
-        let of_its_kind = own().filter(|(_, other)| {
-            !other.cause.is_storm() && other.cause.medium().is_some() == is_tray
-        });
-        let is_full = open >= Self::MOST_OPEN - usize::from(overflow.is_none());
-        let is_crowded = is_full
-            || of_its_kind.count() >= Self::MOST_OF_A_KIND
-            || storm.is_some() && !is_tray
-            || 2 * open >= Self::MOST_OPEN && own().next().is_some();
-        match (same, storm) {
-            (Some((place, _)), _) => Ok(place),
-            _ if !is_crowded => Err(cause),
-            (_, Some((place, _))) => Ok(place),
-            _ if !is_full => Err(Cause::Storm),
-            _ => overflow.map(|(place, _)| place).ok_or(Cause::Overflow),
-        }
+    /// The incidents without a ruling that are open or have paged, in the order of [`Self::iter`].
+    /// A suspect that has ended waits for nobody.
+    pub fn waiting(&self) -> impl Iterator<Item = &Incident> + Clone {
+        let waiting = self.iter().map(Arc::as_ref).filter(|own| own.is_waiting());
+        waiting.filter(|own| own.synopsis.ended.is_none() || !own.synopsis.is_suspect())
     }
 
     /// Whether [`Self::expire`] would end an incident.
     pub fn is_any_over(&self, now: Timestamp) -> bool {
-        self.open.iter().any(|incident| now.since(incident.synopsis.latest) >= Self::PAUSE)
+        self.open.iter().any(|incident| now.since(incident.synopsis.latest) >= incident.pause())
     }
 
     /// Ends the incidents that have had no job for too long, and returns them.
     pub fn expire(&mut self, now: Timestamp) -> Vec<Arc<Incident>> {
-        self.end(now, |incident| now.since(incident.synopsis.latest) >= Self::PAUSE)
+        self.end(now, |incident| now.since(incident.synopsis.latest) >= incident.pause())
+    }
+
+    /// Notes which incidents have no streak left.
+    pub(in crate::model) fn follow(&mut self, streaks: &Streaks) {
+        for incident in self.open.iter_mut().filter(|incident| !incident.scopes.is_empty()) {
+            let is_disproved = !streaks.feed(incident.synopsis.id, &incident.scopes);
+            if incident.is_disproved != is_disproved {
+                Arc::make_mut(incident).is_disproved = is_disproved;
+            }
+        }
     }
 
     /// Lets a ruling amend each incident. Those that are then ruled on end, and are returned.
@@ -142,7 +106,17 @@ impl Incidents {
         let mut over = Vec::from_iter(self.open.extract_if(.., |incident| is_over(incident)));
         over.iter_mut().for_each(|incident| Arc::make_mut(incident).synopsis.ended = Some(at));
         self.ended.extend(over.iter().cloned());
-        self.ended.drain(..self.ended.len().saturating_sub(Self::ENDED_KEPT));
+        // Suspects that nobody has ruled on are many, and must not push out what paged.
+        let is_minor = |own: &Incident| own.synopsis.is_suspect() && own.synopsis.ruling.is_none();
+        for minor in [false, true].into_iter().filter(|_| !over.is_empty()) {
+            let all = self.ended.iter().filter(|own| is_minor(own) == minor).count();
+            let mut excess = all.saturating_sub(Self::ENDED_KEPT);
+            self.ended.retain(|own| {
+                let goes = excess > 0 && is_minor(own) == minor;
+                excess -= usize::from(goes);
+                !goes
+            });
+        }
         over
     }
 
@@ -154,9 +128,14 @@ impl Incidents {
 
     /// Says why a stored table cannot be one that jobkin made.
     pub(in crate::model) fn check(&self) -> Result<(), &'static str> {
-        let is_overflow = |incident: &Arc<Incident>| incident.synopsis.cause == Cause::Overflow;
-        let others = self.open.len() - usize::from(self.open.iter().any(is_overflow));
-        if others >= Self::MOST_OPEN || self.total > u64::MAX / 2 {
+        let is_overfull = |kind| {
+            let own = self.open.iter().map(|own| &own.synopsis).filter(|own| own.kind() == kind);
+            let has_overflow = own.clone().any(|own| own.cause == Cause::Overflow);
+            own.count() - usize::from(has_overflow) >= Self::MOST_OPEN
+        };
+        if [IncidentKind::Lasting, IncidentKind::Suspect].into_iter().any(is_overfull)
+            || self.total > u64::MAX / 2
+        {
             Err("there are too many")
         } else if self.iter().any(|own| own.cases.is_empty() || own.synopsis.id.0 > self.total) {
             Err("one has no cases, or an id above their total")

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Cause;
 use crate::model::stored::{Example, FamilyId, Grade, Origin, Repair, ShapeId, Unusual};
 
 /// Why a job pages.
@@ -15,6 +16,8 @@ pub enum Why {
     Length,
     /// The job is a recurrence.
     Fault,
+    /// The job fits a cause, though jobs like it are often sound.
+    Fits,
 }
 
 impl Why {
@@ -31,7 +34,7 @@ impl Why {
         match self {
             Self::Rare => Some(Unusual::Rare),
             Self::Length => Some(Unusual::Length),
-            Self::Novel | Self::Fault => None,
+            Self::Novel | Self::Fault | Self::Fits => None,
         }
     }
 }
@@ -46,19 +49,31 @@ pub struct Sighting {
     /// The first of the jobs, and an [excerpt](Repair::excerpt) of its repair.
     pub job: Arc<Example>,
     pub repair: Option<Arc<Repair>>,
-    /// The latest of the jobs after the first.
+    /// The cause that the routine suggests, for jobs that have no repair.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guess: Option<Cause>,
+    /// The jobs after the first. Format 3 has only the latest [`Self::JOBS_NAMED`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub later: Vec<Origin>,
 }
 
 impl Sighting {
-    /// How many of the latest jobs are named, here and in an incident.
+    /// How many of the latest jobs an incident's synopsis names.
     pub const JOBS_NAMED: usize = 50;
 
     /// The sighting of one job.
     pub fn new(shape: ShapeId, family: FamilyId, job: Arc<Example>, grade: &Grade) -> Self {
         let repair = grade.repair.as_ref().map(|repair| repair.excerpt().into());
-        Self { shape, why: Why::of(grade), family, jobs: 1, job, repair, later: Vec::new() }
+        Self {
+            shape,
+            why: Why::of(grade),
+            family,
+            jobs: 1,
+            job,
+            repair,
+            guess: None,
+            later: Vec::new(),
+        }
     }
 
     pub fn printer(&self) -> Option<&str> {

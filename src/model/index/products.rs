@@ -1,0 +1,51 @@
+//! Finds the products that differ from a job by one medium, and the media that are new.
+
+use std::time::Duration;
+
+use hashbrown::HashMap;
+
+use crate::model::stored::{Medium, NewsLog, Product, ProductId, Routine, Timestamp};
+
+#[derive(Clone, Debug, Default)]
+pub struct Products {
+    /// For a set of media, the products that have these and one more, in the order of their ids.
+    with_one_more: HashMap<ProductId, Vec<(ProductId, Medium)>>,
+    first_seen: HashMap<Medium, Timestamp>,
+    /// The time of the first sample.
+    began: Option<Timestamp>,
+}
+
+impl Products {
+    pub fn of(routine: &Routine) -> Self {
+        let mut products = Self::default();
+        routine.products.iter().for_each(|(&id, product)| products.update(id, product));
+        products
+    }
+
+    /// Takes in a product that is new, or that has got an earlier sample.
+    pub fn update(&mut self, id: ProductId, product: &Product) {
+        self.began = Some(product.since.at_most(self.began));
+        for medium in product.media.iter() {
+            let first = self.first_seen.entry(medium.clone()).or_insert(product.since);
+            *first = product.since.min(*first);
+            let larger = self.with_one_more.entry(id.without(medium)).or_default();
+            if let Err(at) = larger.binary_search_by_key(&id, |own| own.0) {
+                larger.insert(at, (id, medium.clone()));
+            }
+        }
+    }
+
+    pub fn with_one_more(&self, media: ProductId) -> &[(ProductId, Medium)] {
+        self.with_one_more.get(&media).map_or(&[], Vec::as_slice)
+    }
+
+    /// Until when jobs with this medium are no evidence: somebody has loaded it on purpose, and that
+    /// is news. Those of the routine's first day are not new, or those that it borrowed.
+    /// `None` if it has never come.
+    pub fn new_until(&self, medium: &str) -> Option<Timestamp> {
+        let (first, began) = self.first_seen.get(medium).zip(self.began)?;
+        let has_borrowed = began == Timestamp::default();
+        let is_new = first.since(began) > if has_borrowed { Duration::ZERO } else { Routine::LAG };
+        Some(if is_new { first.after(NewsLog::GRACE) } else { Timestamp::default() })
+    }
+}

@@ -1,0 +1,215 @@
+//! The streaks as one reader of jobs has them: the model's, and what its own jobs have done to those.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use crate::model::stored::{
+    Catalog, Cause, IncidentId, Origin, Peaks, ScopeId, Streak, StreakChange, Timestamp, Trial,
+};
+
+/// About the JSON of a listed job without its names, and of a change without its jobs.
+const JOB_BYTES: usize = 130;
+const CHANGE_BYTES: usize = 300;
+
+/// The scopes are numbered, so that a job costs no look-up of those that it disproves.
+#[derive(Debug, Default)]
+pub struct Board {
+    scopes: Vec<(ScopeId, Vec<Entry>)>,
+    numbers: HashMap<ScopeId, usize>,
+    /// About the size of its changes as JSON.
+    pub bytes: usize,
+}
+
+/// One cause in one scope.
+#[derive(Debug)]
+pub struct Entry {
+    pub cause: Cause,
+    printer: Option<Arc<str>>,
+    peaks: Peaks,
+    /// Whether the model has a streak, and whether that has ended here.
+    is_stored: bool,
+    ends: bool,
+    ended_peaks: Vec<i32>,
+    pub running: Option<Running>,
+}
+
+#[derive(Debug, Default)]
+pub struct Running {
+    /// Its evidence is all that there is, and its jobs are only those read here.
+    pub streak: Streak,
+    stored_evidence: i32,
+    /// Whether the model's streak has jobs that no proof has asked for yet.
+    pub has_stored_jobs: bool,
+    is_changed: bool,
+    /// The proof that took its latest job.
+    pub proof: Option<usize>,
+}
+
+pub fn job_bytes(job: &Origin) -> usize {
+    let names = [&job.id, &job.printer, &job.source].into_iter().flatten().map(String::len);
+    // A control character takes six bytes, which `TooLarge` makes up for.
+    JOB_BYTES + names.sum::<usize>() + job.position.as_ref().map_or(0, |at| at.topic.len())
+}
+
+impl Running {
+    pub fn is_proven(&self) -> bool {
+        self.proof.is_some() || self.streak.incident.is_some()
+    }
+}
+
+impl Entry {
+    fn of(trial: &Trial, is_open: impl Fn(IncidentId) -> bool) -> Self {
+        let running = trial.streak.as_ref().map(|stored| Running {
+            streak: Streak {
+                jobs: Vec::new(),
+                unlisted: 0,
+                incident: stored.incident.filter(|&id| is_open(id)),
+                ..*stored
+            },
+            stored_evidence: stored.evidence,
+            has_stored_jobs: !stored.jobs.is_empty(),
+            ..Running::default()
+        });
+        Self {
+            peaks: trial.peaks,
+            is_stored: running.is_some(),
+            running,
+            ..Self::new(&trial.cause, trial.printer.clone())
+        }
+    }
+
+    fn new(cause: &Cause, printer: Option<Arc<str>>) -> Self {
+        let (peaks, ended_peaks) = Default::default();
+        Self {
+            cause: cause.clone(),
+            printer,
+            peaks,
+            is_stored: false,
+            ends: false,
+            ended_peaks,
+            running: None,
+        }
+    }
+
+    pub fn threshold(&self, is_routine: bool) -> i32 {
+        self.peaks.threshold(is_routine)
+    }
+
+    fn end(&mut self, bytes: &mut usize) {
+        let Some(Running { streak, is_changed, .. }) = self.running.take() else { return };
+        let own = streak.jobs.iter().map(|job| job_bytes(job)).sum::<usize>();
+        *bytes -= own + CHANGE_BYTES * usize::from(is_changed);
+        self.ends = self.is_stored;
+        if streak.peak > Peaks::MIN {
+            self.peaks.add(streak.peak);
+            self.ended_peaks.push(streak.peak);
+            self.ended_peaks.sort_unstable_by_key(|&peak| std::cmp::Reverse(peak));
+            self.ended_peaks.truncate(2);
+        }
+    }
+
+    fn change(&self, scope: ScopeId) -> Option<StreakChange> {
+        let running = self.running.as_ref().filter(|own| own.is_changed);
+        let since = running.map(|own| Streak {
+            evidence: own.streak.evidence.saturating_sub(own.stored_evidence),
+            incident: None,
+            ..own.streak.clone()
+        });
+        (self.ends || since.is_some() || !self.ended_peaks.is_empty()).then(|| StreakChange {
+            scope,
+            cause: self.cause.clone(),
+            printer: self.printer.clone(),
+            ends: self.ends,
+            peaks: self.ended_peaks.clone(),
+            since,
+            proof: running.and_then(|own| own.proof),
+        })
+    }
+}
+
+/// Where an entry is on the board.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spot(usize, usize);
+
+impl Board {
+    pub fn number(&mut self, catalog: &Catalog, scope: ScopeId) -> usize {
+        *self.numbers.entry(scope).or_insert_with(|| {
+            let is_open = |id| catalog.incidents.lasting().any(|open| open.synopsis.id == id);
+            let stored = catalog.routine.streaks.in_scope(scope).iter();
+            self.scopes.push((scope, stored.map(|trial| Entry::of(trial, is_open)).collect()));
+            self.scopes.len() - 1
+        })
+    }
+
+    #[inline]
+    pub fn disprove(&mut self, scope: usize) {
+        self.scopes[scope].1.iter_mut().for_each(|entry| entry.end(&mut self.bytes));
+    }
+
+    pub fn entry(&mut self, Spot(scope, at): Spot) -> (ScopeId, &mut Entry) {
+        let (id, entries) = &mut self.scopes[scope];
+        (*id, &mut entries[at])
+    }
+
+    /// The streak of a cause that a job of this time would belong to.
+    #[inline]
+    pub fn under_way(
+        &mut self,
+        scope: usize,
+        cause: &Cause,
+        time: Timestamp,
+    ) -> Option<(Spot, &Running)> {
+        let entries = &mut self.scopes[scope].1;
+        let at =
+            entries.iter().position(|entry| entry.running.is_some() && entry.cause == *cause)?;
+        if entries[at].running.as_ref()?.streak.latest.distance(time) > Streak::PAUSE {
+            entries[at].end(&mut self.bytes);
+        }
+        Some((Spot(scope, at), entries[at].running.as_ref()?))
+    }
+
+    pub fn begin(&mut self, scope: usize, cause: &Cause, printer: Option<&Arc<str>>) -> Spot {
+        let entries = &mut self.scopes[scope].1;
+        let at = entries.iter().position(|entry| entry.cause == *cause).unwrap_or_else(|| {
+            entries.push(Entry::new(cause, printer.cloned()));
+            entries.len() - 1
+        });
+        entries[at].running = Some(Running::default());
+        Spot(scope, at)
+    }
+
+    /// Adds a job to a streak, whose evidence stays at or below `most`. It ends once none is left.
+    pub fn add(
+        &mut self,
+        spot: Spot,
+        (evidence, most): (i32, i32),
+        time: Timestamp,
+        job: &Arc<Origin>,
+    ) {
+        let entry = &mut self.scopes[spot.0].1[spot.1];
+        let Some(Running { streak, is_changed, .. }) = &mut entry.running else { return };
+        streak.evidence = streak.evidence.saturating_add(evidence).min(most);
+        (streak.peak, streak.latest) = (streak.peak.max(streak.evidence), streak.latest.max(time));
+        self.bytes += CHANGE_BYTES * usize::from(!std::mem::replace(is_changed, true));
+        self.bytes += usize::from(streak.list(job.clone())) * job_bytes(job);
+        if streak.evidence <= 0 {
+            entry.end(&mut self.bytes);
+        }
+    }
+
+    /// Takes the jobs out of a streak, for a proof to list.
+    pub fn take_jobs(&mut self, spot: Spot) -> (Vec<Arc<Origin>>, u64) {
+        let Some(Running { streak, .. }) = &mut self.scopes[spot.0].1[spot.1].running else {
+            return Default::default();
+        };
+        self.bytes -= streak.jobs.iter().map(|job| job_bytes(job)).sum::<usize>();
+        (std::mem::take(&mut streak.jobs), std::mem::take(&mut streak.unlisted))
+    }
+
+    pub fn changes(&self) -> Vec<StreakChange> {
+        let changes =
+            self.scopes.iter().flat_map(|(id, all)| all.iter().filter_map(|own| own.change(*id)));
+        changes.collect()
+    }
+}

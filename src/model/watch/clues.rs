@@ -1,0 +1,267 @@
+//! The causes that could have turned a routine product into a job, and how much the job says for each.
+//!
+//! A weight is the natural logarithm of how much likelier the job is under the cause than as routine.
+
+use std::sync::Arc;
+
+use super::profile::Profile;
+use crate::model::stored::{
+    Cause, Histogram, Medium, ONE, PrinterRoutine, Product, ProductId, Recipe, Routine, Scope,
+    ScopeId,
+};
+use crate::model::usual::Norms;
+
+/// The least weight of a paper or an order that counts as evidence.
+const MIN_WEIGHT: f32 = 1.5;
+/// A job weighs no more than this, so that a page takes three jobs at the least.
+pub const MAX_WEIGHT: f32 = 5.0;
+/// Once a cause is proven, a job of any product joins it unless it is this much likelier as routine.
+const MIN_WEIGHT_TO_JOIN: f32 = -1.0;
+/// The most that a job's length takes from its weight, and adds to it.
+const LENGTH_WEIGHTS: (f32, f32) = (-3.0, 2.0);
+/// What stands in for the samples of a product that has none.
+const UNSEEN: f32 = 0.3;
+/// A doubling, in the unit of a [`Size`](crate::model::stored::Size).
+const DOUBLING: u8 = 4;
+
+/// A cause that the jobs of one recipe may be evidence for on one printer.
+#[derive(Debug)]
+pub struct Lead {
+    pub cause: Cause,
+    /// Each with whether it is the printer's, and not a product's.
+    pub scopes: Vec<(ScopeId, bool)>,
+    /// The product that the job should have been.
+    pub meant: Option<Arc<Product>>,
+    odds: f32,
+    /// Whether that product is busy enough here for the job to be evidence, and to be a suspect.
+    is_telling: bool,
+    is_busy_here: bool,
+}
+
+/// What a job says for a lead.
+#[derive(Clone, Copy)]
+pub enum Clue {
+    /// It adds this weight to a streak. One that `begins` none only counts toward a streak under way.
+    Evidence { weight: f32, begins: bool },
+    /// It adds nothing, and belongs to the cause if that is proven.
+    Fits,
+}
+
+fn samples(count: u32) -> f32 {
+    count as f32 / ONE as f32
+}
+
+fn odds(meant: u32, own: u32) -> f32 {
+    ((samples(meant) + 0.01) / (samples(own) + UNSEEN)).ln()
+}
+
+/// The share of some lengths that lie near `length`, smoothed so that a few samples say little.
+fn share_near(lengths: Option<&Histogram<u8>>, length: u8) -> f32 {
+    let (near, all) = lengths.into_iter().flat_map(Histogram::iter).fold(
+        (0.0, 0.0),
+        |(near, all), (own, count)| {
+            (
+                near + samples(count) * f32::from(2_u8.saturating_sub(own.abs_diff(length))),
+                all + samples(count),
+            )
+        },
+    );
+    (near + 0.02 * all + 0.5) / (4.0 * all + 12.0)
+}
+
+impl Lead {
+    fn new(cause: Cause, scopes: Vec<(ScopeId, bool)>, odds: f32) -> Self {
+        Self { cause, scopes, meant: None, odds, is_telling: true, is_busy_here: true }
+    }
+
+    /// Whether no job of its recipe could be evidence, however long. It matters only to a proven cause.
+    pub fn is_faint(&self) -> bool {
+        self.cause.medium().is_some()
+            && (!self.is_telling || self.odds + LENGTH_WEIGHTS.1 <= MIN_WEIGHT)
+    }
+
+    /// `own` is the job's product.
+    pub fn clue(&self, own: Option<&Product>, job: &Profile) -> Option<Clue> {
+        let ratio = |lengths: fn(&Product) -> &Histogram<u8>, length| {
+            let [meant, own] =
+                [self.meant.as_deref(), own].map(|it| share_near(it.map(lengths), length));
+            self.odds + (meant / own).ln().clamp(LENGTH_WEIGHTS.0, LENGTH_WEIGHTS.1)
+        };
+        let weight = match self.cause {
+            // A missing paper leaves the others' runs as they were, and a wrong one the number of sheets.
+            Cause::Missing { .. } => ratio(|own| &own.run_lengths, job.size.1),
+            Cause::Replaced { .. } => ratio(|own| &own.sheets, job.size.0),
+            Cause::Doubled => {
+                let near = |length| share_near(own.map(|own| &own.run_lengths), length);
+                let half = job.size.1.checked_sub(DOUBLING).unwrap_or(u8::MAX);
+                let weight = (near(half) / near(job.size.1)).ln().max(-4.0);
+                return Some(Clue::Evidence { weight, begins: weight > MIN_WEIGHT / 2.0 });
+            }
+            Cause::FewerMedia => return Some(Clue::Evidence { weight: self.odds, begins: true }),
+            _ => self.odds,
+        };
+        match weight > MIN_WEIGHT && self.is_telling {
+            true => Some(Clue::Evidence { weight, begins: true }),
+            false => (weight > MIN_WEIGHT_TO_JOIN).then_some(Clue::Fits),
+        }
+    }
+
+    /// Whether one job with this `weight` is worth a look by itself. Jobs of one medium are left out,
+    /// since nearly any is another with its paper replaced.
+    pub fn makes_suspect(&self, weight: f32, recipe: &Recipe, job: &Profile) -> bool {
+        /// The mean of so many runs does not double by chance.
+        const MANY_RUNS: usize = 40;
+        match self.cause {
+            Cause::Doubled => weight > 3.4 && job.runs > MANY_RUNS,
+            Cause::FewerMedia => false,
+            Cause::Reordered { .. } => weight > 3.0 && self.is_busy_here,
+            _ => weight > MAX_WEIGHT && self.is_busy_here && recipe.media.len() > 1,
+        }
+    }
+}
+
+/// The jobs of one recipe on one printer, beside the routine.
+pub struct Comparison<'a> {
+    pub norms: Norms<'a>,
+    pub recipe: &'a Recipe,
+    pub printer: &'a str,
+}
+
+impl Comparison<'_> {
+    fn routine(&self) -> &Routine {
+        &self.norms.catalog.routine
+    }
+
+    fn here(&self) -> Option<&PrinterRoutine> {
+        self.routine().printers.get(self.printer).map(Arc::as_ref)
+    }
+
+    fn own(&self) -> Option<&Product> {
+        self.routine().products.get(&self.recipe.product).map(Arc::as_ref)
+    }
+
+    /// The scopes in which such a job ends every streak.
+    pub fn disproves(&self, leads: &[Lead]) -> Vec<ScopeId> {
+        let (printer, Recipe { product, media, .. }) = (self.printer, self.recipe);
+        let is_reordered = leads.iter().any(|lead| matches!(lead.cause, Cause::Reordered { .. }));
+        let trays = media.iter().map(|medium| Scope::Tray { printer, medium });
+        let counts = (1..media.len().min(3) as u8).map(|most| Scope::MediaCount { printer, most });
+        let own = [Scope::Product(*product)]
+            .into_iter()
+            .chain((!is_reordered).then_some(Scope::Order(*product)));
+        trays.chain(counts).chain(own).map(Scope::id).collect()
+    }
+
+    pub fn leads(&self) -> Vec<Lead> {
+        let (Recipe { product, media, .. }, mut leads) = (self.recipe, Vec::new());
+        let larger = |media| self.norms.index.products.with_one_more(media);
+        for (meant, wanted) in larger(*product) {
+            leads.extend(self.paper(*meant, wanted, None));
+            leads.extend(media.iter().filter_map(|got| self.paper(*meant, wanted, Some(got))));
+        }
+        for got in media.iter() {
+            let others = larger(product.without(got)).iter().filter(|(meant, _)| meant != product);
+            leads
+                .extend(others.filter_map(|(meant, wanted)| self.paper(*meant, wanted, Some(got))));
+        }
+        leads.extend(self.order().into_iter().chain(self.fewer_media()).chain(self.doubled()));
+        leads
+    }
+
+    /// The product `id` has lost its medium `wanted`, or has `got` another for it. That product must be
+    /// the busier both on this printer and in the whole shop: a job may just have moved.
+    fn paper(&self, id: ProductId, wanted: &Medium, got: Option<&Medium>) -> Option<Lead> {
+        let (meant, here) = (self.routine().products.get(&id)?, &self.here()?.products);
+        let (meant_here, own) = (here.get(id), self.own().map_or(0, |own| own.samples));
+        let odds = odds(meant.samples, own).min(odds(meant_here, here.get(self.recipe.product)));
+        let may_fit = meant_here > ONE / 2 && odds + LENGTH_WEIGHTS.1 > MIN_WEIGHT_TO_JOIN;
+        (may_fit && self.has_order_of(meant, wanted, got)).then(|| {
+            let medium = wanted.clone();
+            let cause = match got.cloned() {
+                Some(by) => Cause::Replaced { medium, by },
+                None => Cause::Missing { medium },
+            };
+            let tray = Scope::Tray { printer: self.printer, medium: wanted };
+            Lead {
+                meant: Some(meant.clone()),
+                is_telling: meant.samples >= Routine::BUSY && meant_here > 3 * ONE / 2,
+                is_busy_here: meant_here >= Routine::BUSY,
+                ..Lead::new(cause, vec![(tray.id(), true), (Scope::Product(id).id(), false)], odds)
+            }
+        })
+    }
+
+    /// Whether the fault gives `meant` every turn of the job, and the job has those that nearly every
+    /// job of `meant` would then have.
+    fn has_order_of(&self, meant: &Product, wanted: &Medium, got: Option<&Medium>) -> bool {
+        let (wanted, has) = (Some(wanted), |turn| self.recipe.named_turns().any(|own| own == turn));
+        let spoiled = || {
+            let kept = meant
+                .named_turns()
+                .filter(move |(turn, _)| got.is_some() || !turn.contains(&wanted));
+            let fed = kept.map(move |(turn, count)| {
+                (turn.map(|own| if own == wanted { got } else { own }), count)
+            });
+            fed.filter(|([from, to], _)| from != to)
+        };
+        let is_meant = |turn: [Option<&Medium>; 2]| meant.named_turns().any(|own| own.0 == turn);
+        let is_explained = |[from, to]: [Option<&Medium>; 2]| {
+            spoiled().any(|own| own.0 == [from, to])
+                || got.is_none() && is_meant([from, wanted]) && is_meant([wanted, to])
+        };
+        self.recipe.named_turns().all(is_explained)
+            && spoiled().all(|(turn, count)| count < meant.samples / 10 * 9 || has(turn))
+    }
+
+    /// The job's rarest turn, if its product seldom has that. A proven one stays a lead, though the
+    /// jobs of its first day have made it less rare.
+    fn order(&self) -> Option<Lead> {
+        let (Recipe { product, media, turns }, streaks) = (self.recipe, &self.routine().streaks);
+        let own =
+            self.routine().products.get(product).filter(|own| own.samples >= Routine::BUSY)?;
+        let (rarest, scope) =
+            (turns.iter().min_by_key(|&&turn| own.turns.get(turn))?, Scope::Order(*product).id());
+        let (count, [from, to]) =
+            (own.turns.get(*rarest), rarest.media(media).map(Option::<&Medium>::cloned));
+        let lead = |cause, odds| Lead {
+            meant: Some(own.clone()),
+            is_busy_here: count < 3 * ONE / 2,
+            ..Lead::new(cause, vec![(scope, false)], odds)
+        };
+        let proven = streaks.in_scope(scope).iter().find(|trial| {
+            let Cause::Reordered { from, to, .. } = &trial.cause else { return false };
+            trial.streak.as_ref().is_some_and(|streak| streak.incident.is_some())
+                && self.recipe.named_turns().any(|turn| turn == [from.as_ref(), to.as_ref()])
+        });
+        let odds = odds(own.samples, count);
+        match proven {
+            Some(trial) => Some(lead(trial.cause.clone(), odds.max(2.0))),
+            None => (count < Routine::BUSY && odds > MIN_WEIGHT)
+                .then(|| lead(Cause::Reordered { media: media.clone(), from, to }, odds)),
+        }
+    }
+
+    /// How seldom this printer's jobs have so few media. Two are few too, since one may be a banner.
+    fn fewer_media(&self) -> impl Iterator<Item = Lead> {
+        const MIN_SAMPLES: u32 = 100 * ONE;
+        let counts =
+            self.here().map(|here| &here.media_counts).filter(|all| all.total() >= MIN_SAMPLES);
+        (self.recipe.media.len() as u8..3).filter_map(move |most| {
+            let few: f32 =
+                counts?.iter().filter(|own| own.0 <= most).map(|own| samples(own.1)).sum();
+            let odds = (1.02 / (few / samples(counts?.total()) + 0.02)).ln();
+            let scope = Scope::MediaCount { printer: self.printer, most }.id();
+            (odds > MIN_WEIGHT / 10.0)
+                .then(|| Lead::new(Cause::FewerMedia, vec![(scope, true)], odds))
+        })
+    }
+
+    fn doubled(&self) -> Option<Lead> {
+        self.own().filter(|own| own.run_lengths.total() >= Routine::BUSY)?;
+        Some(Lead::new(
+            Cause::Doubled,
+            vec![(Scope::Lengths { printer: self.printer }.id(), true)],
+            0.0,
+        ))
+    }
+}

@@ -1,0 +1,330 @@
+//! Watches jobs, in the order in which they were printed, for a cause that keeps spoiling them.
+//!
+//! This is Page's sequential test. A job is evidence for each cause that would turn a busier product
+//! into it, and evidence adds up until it passes a threshold or a job disproves the cause.
+//!
+//! The routine lags by a day, so the model's holds for all the jobs of one report, and what it says
+//! of a recipe is worked out once for each printer. The weights are floats, and only their sums as
+//! whole numbers reach the fold.
+
+mod board;
+mod clues;
+mod profile;
+mod proofs;
+mod weighing;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::stored::{
+    Cause, Histogram, Medium, Origin, PrinterReport, Product, ProductId, Recipe, Report, Routine,
+    RulingKind, Sample, Scope, ShapeId, Sheets, Timestamp,
+};
+use super::usual::{Norms, json_bytes};
+use board::Board;
+use clues::{Comparison, Lead};
+use profile::Profile;
+use proofs::Proofs;
+use weighing::Weighing;
+
+/// A report must be in the model before the jobs' time has moved on by more than this.
+const MAX_SPAN: Duration = Duration::from_secs(8 * 3600);
+const MAX_LATE_JOBS: usize = 4096;
+/// About the JSON of a sample, and of a printer without its name.
+const SAMPLE_BYTES: usize = 110;
+const PRINTER_BYTES: usize = 130;
+
+#[derive(Clone, Copy)]
+pub struct Watched<'a> {
+    pub sheets: &'a Sheets,
+    pub printer: &'a str,
+    /// No later than now.
+    pub time: Timestamp,
+}
+
+/// What the routine makes of one job.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Fit {
+    #[default]
+    Plain,
+    /// It is a short stretch of a job that its printer has just run, and so no suspect.
+    Reprint,
+    /// It looks like a fault by itself.
+    Suspect(Arc<Cause>),
+    /// A lasting incident takes it.
+    Spoiled,
+}
+
+impl Fit {
+    pub fn is_plain(&self) -> bool {
+        *self == Self::Plain
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Watch {
+    printers: Vec<PrinterWatch>,
+    printer_numbers: HashMap<Arc<str>, usize>,
+    /// By the printer's number and the profile's key.
+    kinds: HashMap<(usize, u64), Kind>,
+    new_products: HashMap<ProductId, (Arc<[Medium]>, Timestamp)>,
+    board: Board,
+    proofs: Proofs,
+    bytes: usize,
+    /// The latest time of any job, now and when the watch began.
+    clock: Timestamp,
+    began: Option<Timestamp>,
+    /// The jobs that came [`MAX_SPAN`] or more after their printer's first. One time from far ahead
+    /// stops the clock, and these then say when a report is due.
+    late_jobs: usize,
+}
+
+#[derive(Debug)]
+struct PrinterWatch {
+    report: PrinterReport,
+    late_from: Timestamp,
+    hour: u32,
+    sampled: Histogram<ProductId>,
+}
+
+/// What the routine says of one recipe on one printer.
+#[derive(Debug)]
+struct Kind {
+    recipe: Recipe,
+    own: Option<Arc<Product>>,
+    /// The scopes that it disproves, and its leads with their scopes, as the board numbers them.
+    disproves: SmallVec<[usize; 8]>,
+    leads: Vec<(Lead, SmallVec<[usize; 2]>)>,
+    /// `None` if it has a medium that the routine lacks.
+    new_until: Option<Timestamp>,
+}
+
+impl Watch {
+    /// An empty watch for the jobs that follow.
+    #[must_use]
+    pub fn next(&self) -> Self {
+        Self { clock: self.clock, began: self.began.map(|_| self.clock), ..Self::default() }
+    }
+
+    /// About the size of its report as JSON.
+    pub fn bytes(&self) -> usize {
+        self.bytes + self.board.bytes + self.proofs.bytes
+    }
+
+    /// Whether its report must go into the model before more jobs are watched.
+    #[inline]
+    pub fn is_due(&self) -> bool {
+        self.began.is_some_and(|began| self.clock.since(began) >= MAX_SPAN)
+            || self.late_jobs >= MAX_LATE_JOBS
+    }
+
+    pub fn report(&self) -> Report {
+        let mut new_products = Vec::from_iter(self.new_products.values().cloned());
+        new_products.sort();
+        Report {
+            new_products,
+            printers: self.printers.iter().map(|own| own.report.clone()).collect(),
+            streaks: self.board.changes(),
+            proofs: self.proofs.all.clone(),
+        }
+    }
+
+    /// Takes the next job. A recurrence pages by itself, and must not become routine, so it only disproves.
+    #[inline]
+    pub fn see(
+        &mut self,
+        norms: Norms<'_>,
+        job: Watched<'_>,
+        is_recurrence: bool,
+        origin: impl Fn() -> Origin,
+    ) -> Fit {
+        self.clock = self.clock.max(job.time);
+        self.began = self.began.or(Some(job.time));
+        let Some((printer, profile)) = self.printer_number(norms, job).zip(Profile::of(job.sheets))
+        else {
+            self.disprove_trays(norms, job);
+            return Fit::Plain;
+        };
+        let Self { kinds, board, .. } = self;
+        let kind =
+            kinds.entry((printer, profile.key)).or_insert_with(|| Kind::of(norms, job, board));
+        kind.disproves.iter().for_each(|&scope| board.disprove(scope));
+        let habits = &norms.catalog.habits;
+        // A product that can never be sampled would stay rare for ever.
+        let has_no_room =
+            kind.own.is_none() && norms.catalog.routine.products.len() >= habits.limit;
+        if is_recurrence || has_no_room {
+            return Fit::Plain;
+        }
+        let own = &mut self.printers[printer];
+        self.late_jobs += usize::from(job.time >= own.late_from);
+        if own.sample(kind, &profile, job.time) {
+            self.bytes += SAMPLE_BYTES + 4 * kind.recipe.turns.len();
+            if kind.own.is_none() {
+                self.new_products.entry(kind.recipe.product).or_insert_with(|| {
+                    self.bytes += SAMPLE_BYTES + json_bytes(&kind.recipe.media);
+                    (kind.recipe.media.clone(), job.time)
+                });
+            }
+        }
+        let likeness = own.remember(kind.recipe.product, profile.fingerprint);
+        if kind.new_until.is_none_or(|until| job.time < until) {
+            return Fit::Plain;
+        }
+        let weighing = Weighing { norms, kind, job, profile, likeness, printer: &own.report.name };
+        weighing.carry_out(board, &mut self.proofs, &origin)
+    }
+
+    /// `None` if the routine has no room for the printer.
+    #[inline]
+    fn printer_number(
+        &mut self,
+        norms: Norms<'_>,
+        Watched { printer: name, time, .. }: Watched<'_>,
+    ) -> Option<usize> {
+        if let Some(&number) = self.printer_numbers.get(name) {
+            return Some(number);
+        }
+        let routine = &norms.catalog.routine;
+        let stored = routine.printers.get(name).map(Arc::as_ref);
+        if stored.is_none() && routine.is_out_of_printers() {
+            return None;
+        }
+        let (hour, sampled, last_jobs) = stored
+            .map(|own| (own.hour, own.sampled.clone(), own.last_jobs.clone()))
+            .unwrap_or_default();
+        let report = PrinterReport { name: name.into(), samples: Vec::new(), last_jobs };
+        self.bytes += PRINTER_BYTES + json_bytes(&name);
+        self.printer_numbers.insert(report.name.clone(), self.printers.len());
+        self.printers.push(PrinterWatch { report, late_from: time.after(MAX_SPAN), hour, sampled });
+        Some(self.printers.len() - 1)
+    }
+
+    /// A job that has no recipe still shows that its trays work.
+    #[cold]
+    fn disprove_trays(&mut self, norms: Norms<'_>, Watched { sheets, printer, .. }: Watched<'_>) {
+        let trays = sheets.runs().map(|(medium, _)| Scope::Tray { printer, medium });
+        for scope in trays.chain([1, 2].map(|most| Scope::MediaCount { printer, most })) {
+            let number = self.board.number(norms.catalog, scope.id());
+            self.board.disprove(number);
+        }
+    }
+
+    /// The fit of a job that is about to be flagged. A shape that is ruled a fault pages all the same.
+    #[cold]
+    pub fn unless_reprint(&self, norms: Norms<'_>, job: Watched<'_>, fit: Fit) -> Fit {
+        match norms.ruling(ShapeId::of(job.sheets)) {
+            _ if fit == Fit::Spoiled => fit,
+            Some(RulingKind::Fault) => Fit::Plain,
+            _ if self.is_reprint(norms, job) => Fit::Reprint,
+            _ => fit,
+        }
+    }
+
+    /// Whether a job is a short stretch from within one that its printer ran in the last hour, as
+    /// the reprint of a few spoiled sheets is. A job that begins as the other did is cut short.
+    fn is_reprint(&self, norms: Norms<'_>, job: Watched<'_>) -> bool {
+        const WITHIN: Duration = Duration::from_secs(3600);
+        /// A quarter of the sheets, in the unit of a size.
+        const SHORTER_BY: u8 = 8;
+        const MAX_COMPARED: usize = 500;
+        let routine = &norms.catalog.routine;
+        let Some((recipe, profile)) = Recipe::of(job.sheets).zip(Profile::of(job.sheets)) else {
+            return false;
+        };
+        let own =
+            self.printer_numbers.get(job.printer).map(|&at| &self.printers[at].report.samples);
+        let stored = routine.printers.get(job.printer).map(|own| &own.young);
+        let samples = stored.into_iter().flatten().chain(own.into_iter().flatten()).rev();
+        let is_whole = |sample: &Sample| {
+            let Some(Product { media, .. }) =
+                routine.products.get(&sample.product).map(Arc::as_ref)
+            else {
+                return false;
+            };
+            let has = |turn| sample.turns.iter().any(|own| own.media(media) == turn);
+            recipe.media.iter().all(|medium| media.contains(medium))
+                && recipe.named_turns().all(|turn| match turn {
+                    [None, _] => media.len() == 1 || !has(turn),
+                    [_, None] => true,
+                    _ => has(turn),
+                })
+        };
+        let mut longer = samples.take(MAX_COMPARED).filter(|sample| {
+            sample.at <= job.time
+                && job.time.since(sample.at) <= WITHIN
+                && sample.size.0 >= profile.size.0.saturating_add(SHORTER_BY)
+        });
+        job.sheets.copies() == 1 && longer.any(is_whole)
+    }
+}
+
+/// How a job stands to the last three of its printer.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Likeness {
+    None,
+    SameProduct,
+    Equal,
+}
+
+impl PrinterWatch {
+    /// Returns whether the job has become a sample.
+    #[inline]
+    fn sample(&mut self, kind: &Kind, profile: &Profile, at: Timestamp) -> bool {
+        if self.hour != at.hour() {
+            (self.hour, self.sampled) = (at.hour(), Histogram::default());
+        }
+        let Recipe { product, turns, .. } = &kind.recipe;
+        let has_room = self.sampled.get(*product) < Routine::SAMPLES_AN_HOUR;
+        if has_room {
+            self.sampled.add(*product, 1);
+            self.report.samples.push(Sample {
+                product: *product,
+                at,
+                turns: turns.clone(),
+                size: profile.size,
+            });
+        }
+        has_room
+    }
+
+    #[inline]
+    fn remember(&mut self, product: ProductId, fingerprint: u32) -> Likeness {
+        let last = &mut self.report.last_jobs;
+        let likeness = last
+            .iter()
+            .filter(|own| own.0 == product)
+            .map(|own| if own.1 == fingerprint { Likeness::Equal } else { Likeness::SameProduct });
+        let likeness = likeness.max().unwrap_or(Likeness::None);
+        last.drain(..last.len().saturating_sub(2));
+        last.push((product, fingerprint));
+        likeness
+    }
+}
+
+impl Kind {
+    #[cold]
+    fn of(norms: Norms<'_>, job: Watched<'_>, board: &mut Board) -> Self {
+        let recipe = Recipe::of(job.sheets).expect("a job with a profile has few enough media");
+        let comparison = Comparison { norms, recipe: &recipe, printer: job.printer };
+        let (leads, mut number) = (comparison.leads(), |scope| board.number(norms.catalog, scope));
+        let disproves = comparison.disproves(&leads).into_iter().map(&mut number).collect();
+        let leads = leads.into_iter().map(|lead| {
+            let scopes = lead.scopes.iter().map(|scope| number(scope.0)).collect();
+            (lead, scopes)
+        });
+        let mut until = recipe.media.iter().map(|medium| norms.index.products.new_until(medium));
+        Self {
+            own: norms.catalog.routine.products.get(&recipe.product).cloned(),
+            disproves,
+            leads: leads.collect(),
+            new_until: until.try_fold(Timestamp::default(), |latest, own| Some(latest.max(own?))),
+            recipe,
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Chooses one of the causes that a job proves, and gathers the jobs of each for the fold.
+
+use std::sync::Arc;
+
+use super::board::{Board, Spot, job_bytes};
+use super::clues::Lead;
+use super::{Watched, json_bytes};
+use crate::model::stored::{
+    Cause, FamilyId, Grade, Incident, Origin, Proof, ShapeId, Sighting, Timestamp, Unusual, Why,
+};
+use crate::model::usual::Norms;
+
+/// A streak that has passed its threshold, or had before, and that a job has just joined.
+pub struct Proven<'a> {
+    pub lead: &'a Lead,
+    pub spot: Spot,
+    pub of_printer: bool,
+    pub evidence: i32,
+    /// The job's own weight, before any cap.
+    pub weight: f32,
+}
+
+#[derive(Debug, Default)]
+pub struct Proofs {
+    pub all: Vec<Proof>,
+    /// The time of the latest job of each.
+    latest: Vec<Timestamp>,
+    /// About their size as JSON.
+    pub bytes: usize,
+}
+
+impl Proofs {
+    /// Lists a job, and the earlier jobs of its streaks, under the likeliest of the causes that it
+    /// proves. `is_rare` says that jobs of its product are seldom sound.
+    #[cold]
+    pub fn add(
+        &mut self,
+        norms: Norms<'_>,
+        board: &mut Board,
+        proven: &[Proven<'_>],
+        job: (Watched<'_>, &Arc<Origin>),
+        is_rare: bool,
+    ) {
+        let (Watched { sheets, printer, time }, origin) = job;
+        // A cause that is open already comes first, so that one trouble stays one incident.
+        let rank = |own: &&Proven<'_>| {
+            let (cause, is_missing) =
+                (&own.lead.cause, matches!(own.lead.cause, Cause::Missing { .. }));
+            let weight = own.weight + if is_missing { 1.0 } else { 0.0 };
+            (
+                self.is_going(norms, cause, origin, time),
+                cause.medium().is_some(),
+                own.evidence,
+                (weight * 100.0) as i32,
+            )
+        };
+        let Some(best) = proven.iter().max_by_key(rank).map(|best| best.lead) else { return };
+        let streaks = proven.iter().filter(|own| own.lead.cause == best.cause);
+        let of_printer = streaks.clone().any(|own| own.of_printer);
+        let of_product = streaks.clone().any(|own| !own.of_printer);
+        let number = self.number(&best.cause, origin, (of_printer, of_product), time);
+        let proof = &mut self.all[number];
+        let mut jobs = Vec::<Arc<Origin>>::new();
+        for own in streaks {
+            let (taken, unlisted) = board.take_jobs(own.spot);
+            let known = jobs.len();
+            for job in taken {
+                jobs.extend(
+                    (!jobs[..known].iter().any(|own| Arc::ptr_eq(own, &job))).then_some(job),
+                );
+            }
+            let (scope, entry) = board.entry(own.spot);
+            let Some(running) = &mut entry.running else { continue };
+            proof.earlier.extend(std::mem::take(&mut running.has_stored_jobs).then_some(scope));
+            proof.incident = proof.incident.or(running.streak.incident);
+            (proof.unlisted, running.proof) = (proof.unlisted.max(unlisted), Some(number));
+        }
+        self.bytes += jobs.iter().map(|job| job_bytes(job)).sum::<usize>();
+        proof.jobs.extend(jobs);
+
+        let shape = ShapeId::of(sheets);
+        if let Some(case) = proof.cases.iter_mut().find(|case| case.shape == shape) {
+            case.jobs += 1;
+        } else if proof.cases.len() < Incident::MOST_CASES {
+            let repair =
+                best.meant.as_ref().and_then(|meant| norms.repair_toward(sheets, printer, meant));
+            let family =
+                norms.index.classify(sheets).or(repair.as_ref().map(|repair| repair.family));
+            let (example, grade) = (
+                norms.example(sheets, Origin::clone(origin)),
+                Grade::unusual(Unusual::Rare, repair.map(Arc::new)),
+            );
+            let mut case =
+                Sighting::new(shape, family.unwrap_or(FamilyId(0)), example.into(), &grade);
+            let blamed = Cause::of(&case);
+            case.repair.take_if(|_| blamed.medium().is_some() && !blamed.is_akin(&best.cause));
+            let blames_shape = match best.cause {
+                Cause::Reordered { .. } => true,
+                _ => is_rare && best.meant.is_some(),
+            };
+            case.why = if blames_shape { Why::Rare } else { Why::Fits };
+            self.bytes += json_bytes(&case);
+            proof.cases.push(case);
+        }
+    }
+
+    fn is_going(&self, norms: Norms<'_>, cause: &Cause, job: &Origin, time: Timestamp) -> bool {
+        let is_same = |other: &Cause, printer: &Option<String>| {
+            if *printer == job.printer {
+                other.is_akin(cause)
+            } else {
+                other == cause && cause.medium().is_some()
+            }
+        };
+        let mut open = norms.catalog.incidents.lasting().filter(|open| open.is_near(time));
+        open.any(|open| is_same(&open.synopsis.cause, &open.synopsis.printer))
+            || self.all.iter().any(|proof| is_same(&proof.cause, &proof.printer))
+    }
+
+    /// The number of the proof that takes a job. The fold decides for each proof where it belongs, so
+    /// one holds only jobs that it would have treated alike.
+    fn number(
+        &mut self,
+        cause: &Cause,
+        job: &Origin,
+        (of_printer, of_product): (bool, bool),
+        time: Timestamp,
+    ) -> usize {
+        let same = self.all.iter().zip(&self.latest).rposition(|(proof, latest)| {
+            (&proof.cause, &proof.printer, proof.of_printer, proof.of_product)
+                == (cause, &job.printer, of_printer, of_product)
+                && latest.distance(time) < Incident::DISPROVED_PAUSE
+        });
+        let number = same.unwrap_or_else(|| {
+            let (cause, printer) = (cause.clone(), job.printer.clone());
+            let (incident, earlier, jobs, unlisted, cases) = Default::default();
+            self.all.push(Proof {
+                cause,
+                printer,
+                of_printer,
+                of_product,
+                incident,
+                earlier,
+                jobs,
+                unlisted,
+                cases,
+            });
+            self.latest.push(time);
+            self.bytes += json_bytes(&self.all.last());
+            self.all.len() - 1
+        });
+        self.latest[number] = time;
+        number
+    }
+}

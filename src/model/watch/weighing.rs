@@ -1,0 +1,155 @@
+//! Adds one job to the streaks that it is evidence for.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::board::Board;
+use super::clues::{Clue, Lead, MAX_WEIGHT};
+use super::profile::Profile;
+use super::proofs::{Proofs, Proven};
+use super::{Fit, Kind, Likeness, Watched};
+use crate::model::stored::{Cause, ONE, Origin, RulingKind, ShapeId};
+use crate::model::usual::Norms;
+
+/// A product that has run on so many days is routine work.
+const ROUTINE_DAYS: u32 = 6;
+
+pub struct Weighing<'a> {
+    pub norms: Norms<'a>,
+    pub kind: &'a Kind,
+    pub job: Watched<'a>,
+    pub profile: Profile,
+    pub likeness: Likeness,
+    pub printer: &'a Arc<str>,
+}
+
+/// The strongest clue for one cause in one scope.
+struct Finding<'a> {
+    lead: &'a Lead,
+    scope: usize,
+    of_printer: bool,
+    clue: Clue,
+}
+
+impl Finding<'_> {
+    fn weight(&self) -> f32 {
+        if let Clue::Evidence { weight, .. } = self.clue { weight } else { 0.0 }
+    }
+}
+
+impl<'a> Weighing<'a> {
+    #[inline]
+    pub fn carry_out(
+        &self,
+        board: &mut Board,
+        proofs: &mut Proofs,
+        origin: &dyn Fn() -> Origin,
+    ) -> Fit {
+        let (mut findings, time) = (self.findings(board), self.job.time);
+        if findings.is_empty() {
+            return Fit::Plain;
+        }
+        if findings.iter().any(|own| own.lead.meant.is_some())
+            && self.norms.ruling(ShapeId::of(self.job.sheets)) == Some(RulingKind::Sound)
+        {
+            findings.retain(|own| own.lead.meant.is_none());
+        }
+        let (job, own) = (OnceCell::new(), self.kind.own.as_deref());
+        let job = || job.get_or_init(|| Arc::new(origin()));
+        let mut proven = Vec::new();
+        for finding in &findings {
+            let (&Finding { lead, scope, of_printer, clue }, weight) = (finding, finding.weight());
+            let spot = match (board.under_way(scope, &lead.cause, time), clue) {
+                (Some((spot, running)), Clue::Fits) if running.is_proven() => spot,
+                (Some((spot, _)), Clue::Evidence { .. }) => spot,
+                (None, Clue::Evidence { begins: true, .. }) => {
+                    board.begin(scope, &lead.cause, of_printer.then_some(self.printer))
+                }
+                _ => continue,
+            };
+            let is_routine =
+                lead.meant.is_none() || own.is_some_and(|own| own.days >= ROUTINE_DAYS);
+            let threshold = board.entry(spot).1.threshold(is_routine);
+            // Usual lengths count against a doubling, and must soon outweigh a long one.
+            let most = if lead.cause == Cause::Doubled {
+                threshold.saturating_add(hundredths(MAX_WEIGHT))
+            } else {
+                i32::MAX
+            };
+            board.add(spot, (hundredths(self.discounted(&lead.cause, weight)), most), time, job());
+            let running = board.entry(spot).1.running.as_ref().filter(|_| weight >= 0.0);
+            if let Some(running) =
+                running.filter(|own| own.is_proven() || own.streak.evidence > threshold)
+            {
+                proven.push(Proven {
+                    lead,
+                    spot,
+                    of_printer,
+                    evidence: running.streak.evidence,
+                    weight,
+                });
+            }
+        }
+        if !proven.is_empty() {
+            let is_rare = own.is_none_or(|own| own.samples < 3 * ONE);
+            proofs.add(self.norms, board, &proven, (self.job, job()), is_rare);
+            return Fit::Spoiled;
+        }
+        let suspicious = findings
+            .iter()
+            .filter(|own| own.lead.makes_suspect(own.weight(), &self.kind.recipe, &self.profile));
+        let likeliest = suspicious.max_by(|a, b| a.weight().total_cmp(&b.weight()));
+        likeliest.map_or(Fit::Plain, |own| Fit::Suspect(own.lead.cause.clone().into()))
+    }
+
+    /// Leaves out what could neither begin a streak nor join one.
+    #[inline]
+    fn findings(&self, board: &mut Board) -> SmallVec<[Finding<'a>; 4]> {
+        let mut findings = SmallVec::<[Finding<'a>; 4]>::new();
+        for (lead, scopes) in &self.kind.leads {
+            let mut is_under_way = |must_be_proven: bool| {
+                scopes.iter().any(|&scope| {
+                    let running = board.under_way(scope, &lead.cause, self.job.time);
+                    running.is_some_and(|(_, own)| !must_be_proven || own.is_proven())
+                })
+            };
+            if lead.is_faint() && !is_under_way(true) {
+                continue;
+            }
+            let clue = match lead.clue(self.kind.own.as_deref(), &self.profile) {
+                Some(clue @ Clue::Evidence { begins, .. }) if begins || is_under_way(false) => clue,
+                Some(Clue::Fits) if is_under_way(true) => Clue::Fits,
+                _ => continue,
+            };
+            for (&scope, &(_, of_printer)) in scopes.iter().zip(&lead.scopes) {
+                let new = Finding { lead, scope, of_printer, clue };
+                match findings
+                    .iter_mut()
+                    .find(|old| old.scope == scope && old.lead.cause == lead.cause)
+                {
+                    Some(old) if old.weight() < new.weight() => *old = new,
+                    Some(_) => {}
+                    None => findings.push(new),
+                }
+            }
+        }
+        findings
+    }
+
+    /// One order often comes as several jobs, which together say little more than the first.
+    fn discounted(&self, cause: &Cause, weight: f32) -> f32 {
+        let share = match (cause, self.likeness) {
+            _ if weight < 0.0 => 1.0,
+            (Cause::FewerMedia, Likeness::SameProduct | Likeness::Equal) => 1.0 / 3.0,
+            (_, Likeness::Equal) => 0.2,
+            _ => 1.0,
+        };
+        weight.min(MAX_WEIGHT) * share
+    }
+}
+
+fn hundredths(weight: f32) -> i32 {
+    (weight * 100.0).round() as i32
+}
