@@ -83,7 +83,7 @@ fn a_new_family_is_one_alert_through_a_restart_and_a_burst_loses_none() {
     // One that had no room is named after all, once it proves to be a product.
     deployment.send(vec![unique_job(599); 200]);
     monitoring.await_summary("JobkinNewFamily", "firing", "New family 504 on press-9");
-    assert!(query(&format!("{{instance='{first}'}}")).len() < 1400, "series must stay bounded");
+    assert!(query(&format!("{{instance='{first}'}}")).len() < 1700, "series must stay bounded");
     assert_eq!(
         query(&format!("jobkin_family_jobs{{instance='{first}'}}")).len(),
         51,

@@ -94,7 +94,8 @@ fn replay_sums_up_by_day_and_reason() {
 
     let summary = dir.run("replay - --from m.json", thick_book("thick")).ok();
     assert!(
-        summary.contains("1 of 1 job would have paged") && summary.contains("1 job has no time")
+        summary.contains("1 of 1 job would have been flagged")
+            && summary.contains("1 job has no time")
     );
 }
 

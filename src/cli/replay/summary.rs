@@ -12,20 +12,22 @@ use super::on_call::Outcome;
 use crate::cli::support::file_report::JobInFile;
 use crate::cli::support::{show, table};
 use crate::model::{
-    Catalog, Grade, Incident, NewsKind, NewsLog, Origin, Timestamp, Unusual, Urgency, Verdict, Why,
+    Catalog, Grade, Incident, IncidentKind, NewsKind, NewsLog, Origin, Timestamp, Unusual, Urgency,
+    Verdict, Why,
 };
 use crate::util::text::{counted, grouped, percent};
 
 const LATEST_SHOWN: usize = 10;
-const HEADER: [&str; 11] = [
+const HEADER: [&str; 12] = [
     "day",
     ">jobs",
-    ">page",
+    ">flagged",
     ">novel",
     ">rare",
     ">length",
     ">fault",
     ">notice",
+    ">suspects",
     ">incidents",
     ">new families",
     ">variants",
@@ -37,12 +39,14 @@ struct Day {
     jobs: u64,
     pages_by_reason: [u64; 4],
     notices: u64,
+    suspects: u64,
     incidents: u64,
     news_by_kind: [u64; 2],
 }
 
 impl Day {
-    /// A job that is news counts as that, and neither as a page nor as a notice.
+    /// A job that is news counts as that, and neither as flagged nor as a notice. One that only the routine
+    /// has flagged counts as rare.
     fn count(&mut self, grade: Option<&Grade>, Outcome { joined, announced }: &Outcome) {
         self.jobs += 1;
         for news in announced.iter().filter(|news| news.begins) {
@@ -51,7 +55,9 @@ impl Day {
         match (grade, joined) {
             (_, Some(joined)) => {
                 self.pages_by_reason[grade.map_or(Why::Rare, Why::of) as usize] += 1;
-                self.incidents += u64::from(joined.begins);
+                let is_suspect = joined.incident.synopsis.is_suspect();
+                self.suspects += u64::from(joined.begins && is_suspect);
+                self.incidents += u64::from(joined.begins && !is_suspect);
             }
             (Some(grade), None) => {
                 self.notices += u64::from(grade.urgency == Urgency::Notice && announced.is_empty());
@@ -64,7 +70,7 @@ impl Day {
         self.pages_by_reason.iter().sum()
     }
 
-    fn row(self, label: String) -> [String; 11] {
+    fn row(self, label: String) -> [String; 12] {
         let [novel, rare, length, fault] = self.pages_by_reason.map(grouped);
         [
             label,
@@ -75,6 +81,7 @@ impl Day {
             length,
             fault,
             grouped(self.notices),
+            grouped(self.suspects),
             grouped(self.incidents),
             grouped(self.news_by_kind[0]),
             grouped(self.news_by_kind[1]),
@@ -141,18 +148,19 @@ impl Summary {
             jobs => format!(", after a warm-up of {} (model.warmup_jobs)", grouped(jobs)),
         };
         format!(
-            "{}\n{} of {} would have paged ({}), as {}{warm_up}.",
+            "{}\n{} would have paged, and {} would have been a warning.\n{} of {} would have been flagged ({}){warm_up}.",
             news::headline(&catalog.news, self.earlier_news),
+            counted(self.all.incidents, "lasting incident", "lasting incidents"),
+            counted(self.all.suspects, "suspect", "suspects"),
             grouped(pages),
             counted(judged, "job", "jobs"),
-            percent(pages, judged),
-            counted(self.all.incidents, "incident", "incidents")
+            percent(pages, judged)
         )
     }
 
     fn row(&self, incident: &Incident) -> [String; 4] {
         let (synopsis, first) = (&incident.synopsis, &incident.first().seen.job.origin);
-        let since = when(first, &self.zone);
+        let since = when(incident.jobs().next().unwrap_or(first), &self.zone);
         [synopsis.id.to_string(), since, grouped(synopsis.jobs), synopsis.headline()]
     }
 
@@ -169,21 +177,22 @@ impl Summary {
         let days = self.span.map(|(first, last)| last.since(first).as_secs_f64() / 86_400.0);
         let weeks = days.filter(|&days| days >= 1.0).map(|days| days / 7.0);
         news::write_choices(out, choices, self.earlier_news, weeks)?;
-        let mut latest = Vec::from_iter(
-            catalog
-                .incidents
-                .iter()
-                .filter(|own| own.synopsis.id.0 > catalog.incidents.total - self.all.incidents),
-        );
-        latest.sort_by_key(|incident| incident.synopsis.id);
-        if !latest.is_empty() {
-            writeln!(out, "\nThe latest incidents, each of which would have been one alert:\n")?;
+        let earlier = catalog.incidents.total - self.all.incidents - self.all.suspects;
+        for (kind, title) in
+            [(IncidentKind::Suspect, "suspects"), (IncidentKind::Lasting, "lasting incidents")]
+        {
+            let own = catalog.incidents.iter().filter(|own| own.synopsis.id.0 > earlier);
+            let mut latest = Vec::from_iter(own.filter(|own| own.synopsis.kind() == kind));
+            latest.sort_by_key(|incident| incident.synopsis.id);
             let shown = &latest[latest.len().saturating_sub(LATEST_SHOWN)..];
-            table::write(
-                out,
-                [">incident", "since", ">jobs", "what"],
-                shown.iter().map(|own| self.row(own)),
-            )?;
+            if !shown.is_empty() {
+                writeln!(out, "\nThe latest {title}, each of which would have been one alert:\n")?;
+                table::write(
+                    out,
+                    [">incident", "since", ">jobs", "what"],
+                    shown.iter().map(|own| self.row(own)),
+                )?;
+            }
         }
         writeln!(out, "\n{}", self.headline(catalog))?;
         for caveat in Unusual::iter().filter_map(|reason| show::distrust(catalog, reason)) {

@@ -53,6 +53,10 @@ pub fn job_bytes(job: &Origin) -> usize {
 }
 
 impl Running {
+    fn mark_changed(&mut self, bytes: &mut usize) {
+        *bytes += CHANGE_BYTES * usize::from(!std::mem::replace(&mut self.is_changed, true));
+    }
+
     pub fn is_proven(&self) -> bool {
         self.proof.is_some() || self.streak.incident.is_some()
     }
@@ -144,7 +148,17 @@ impl Board {
 
     #[inline]
     pub fn disprove(&mut self, scope: usize) {
-        self.scopes[scope].1.iter_mut().for_each(|entry| entry.end(&mut self.bytes));
+        for entry in &mut self.scopes[scope].1 {
+            match &mut entry.running {
+                Some(own)
+                    if entry.printer.is_none() && own.is_proven() && !own.streak.is_doubted =>
+                {
+                    own.streak.is_doubted = true;
+                    own.mark_changed(&mut self.bytes);
+                }
+                _ => entry.end(&mut self.bytes),
+            }
+        }
     }
 
     pub fn entry(&mut self, Spot(scope, at): Spot) -> (ScopeId, &mut Entry) {
@@ -188,14 +202,36 @@ impl Board {
         job: &Arc<Origin>,
     ) {
         let entry = &mut self.scopes[spot.0].1[spot.1];
-        let Some(Running { streak, is_changed, .. }) = &mut entry.running else { return };
+        let Some(running) = &mut entry.running else { return };
+        running.mark_changed(&mut self.bytes);
+        let streak = &mut running.streak;
+        streak.is_doubted &= evidence == 0;
         streak.evidence = streak.evidence.saturating_add(evidence).min(most);
-        (streak.peak, streak.latest) = (streak.peak.max(streak.evidence), streak.latest.max(time));
-        self.bytes += CHANGE_BYTES * usize::from(!std::mem::replace(is_changed, true));
+        // The peak keeps what is taken back, or routine work would page once for each way to tell it.
+        let rises_only = entry.cause != Cause::Doubled;
+        streak.peak = if rises_only {
+            streak.peak.saturating_add(evidence)
+        } else {
+            streak.peak.max(streak.evidence)
+        };
+        streak.latest = streak.latest.max(time);
         self.bytes += usize::from(streak.list(job.clone())) * job_bytes(job);
         if streak.evidence <= 0 {
             entry.end(&mut self.bytes);
         }
+    }
+
+    /// Undoes [`Self::add`] for a streak about media that is not proven.
+    pub fn take_back(&mut self, spot: Spot, evidence: i32, job: &Arc<Origin>) {
+        let entry = &mut self.scopes[spot.0].1[spot.1];
+        let is_about_media = entry.cause.medium().is_some() || entry.cause == Cause::FewerMedia;
+        let Some(running) = entry.running.as_mut().filter(|own| is_about_media && !own.is_proven())
+        else {
+            return;
+        };
+        running.streak.evidence = running.streak.evidence.saturating_sub(evidence);
+        let last = running.streak.jobs.pop_if(|last| Arc::ptr_eq(last, job));
+        self.bytes -= last.map_or(0, |job| job_bytes(&job));
     }
 
     /// Takes the jobs out of a streak, for a proof to list.

@@ -33,8 +33,10 @@ pub struct Lead {
     /// The product that the job should have been.
     pub meant: Option<Arc<Product>>,
     odds: f32,
-    /// Whether that product is busy enough here for the job to be evidence, and to be a suspect.
+    /// Whether that product is busy enough for the job to be evidence.
     is_telling: bool,
+    /// Whether it is busy enough on this printer for one job to be a suspect. Without one that was
+    /// meant, this is about the job's own.
     is_busy_here: bool,
 }
 
@@ -78,6 +80,11 @@ impl Lead {
     pub fn is_faint(&self) -> bool {
         self.cause.medium().is_some()
             && (!self.is_telling || self.odds + LENGTH_WEIGHTS.1 <= MIN_WEIGHT)
+    }
+
+    /// Whether it takes jobs of a product that is busy here for a sign of fewer media.
+    pub fn is_usual_work(&self) -> bool {
+        self.is_busy_here && self.cause == Cause::FewerMedia
     }
 
     /// `own` is the job's product.
@@ -236,7 +243,7 @@ impl Comparison<'_> {
         let odds = odds(own.samples, count);
         match proven {
             Some(trial) => Some(lead(trial.cause.clone(), odds.max(2.0))),
-            None => (count < Routine::BUSY && odds > MIN_WEIGHT)
+            None => (odds > MIN_WEIGHT)
                 .then(|| lead(Cause::Reordered { media: media.clone(), from, to }, odds)),
         }
     }
@@ -251,8 +258,11 @@ impl Comparison<'_> {
                 counts?.iter().filter(|own| own.0 <= most).map(|own| samples(own.1)).sum();
             let odds = (1.02 / (few / samples(counts?.total()) + 0.02)).ln();
             let scope = Scope::MediaCount { printer: self.printer, most }.id();
-            (odds > MIN_WEIGHT / 10.0)
-                .then(|| Lead::new(Cause::FewerMedia, vec![(scope, true)], odds))
+            let is_busy_here = self.here()?.products.get(self.recipe.product) >= Routine::BUSY;
+            (odds > MIN_WEIGHT / 10.0).then(|| Lead {
+                is_busy_here,
+                ..Lead::new(Cause::FewerMedia, vec![(scope, true)], odds)
+            })
         })
     }
 

@@ -30,34 +30,54 @@ pub struct Proofs {
 }
 
 impl Proofs {
-    /// Lists a job, and the earlier jobs of its streaks, under the likeliest of the causes that it
-    /// proves. `is_rare` says that jobs of its product are seldom sound.
-    #[cold]
-    pub fn add(
-        &mut self,
+    /// The likeliest of the causes that a job proves. One that is open already comes first, so that one
+    /// trouble stays one incident. A paper is sooner missing than replaced by one that the job has anyway.
+    #[inline]
+    pub fn likeliest<'a>(
+        &self,
         norms: Norms<'_>,
-        board: &mut Board,
-        proven: &[Proven<'_>],
-        job: (Watched<'_>, &Arc<Origin>),
-        is_rare: bool,
-    ) {
-        let (Watched { sheets, printer, time }, origin) = job;
-        // A cause that is open already comes first, so that one trouble stays one incident.
+        proven: &[Proven<'a>],
+        job: Watched<'_>,
+    ) -> Option<&'a Lead> {
         let rank = |own: &&Proven<'_>| {
-            let (cause, is_missing) =
-                (&own.lead.cause, matches!(own.lead.cause, Cause::Missing { .. }));
-            let weight = own.weight + if is_missing { 1.0 } else { 0.0 };
+            let cause = &own.lead.cause;
+            let is_same = |other: &Cause, is_here| {
+                if is_here {
+                    other.is_akin(cause)
+                } else {
+                    other == cause && cause.medium().is_some()
+                }
+            };
+            let weight = own.weight + f32::from(matches!(cause, Cause::Missing { .. }));
             (
-                self.is_going(norms, cause, origin, time),
+                self.is_going(norms, job, is_same),
                 cause.medium().is_some(),
                 own.evidence,
                 (weight * 100.0) as i32,
             )
         };
-        let Some(best) = proven.iter().max_by_key(rank).map(|best| best.lead) else { return };
-        let streaks = proven.iter().filter(|own| own.lead.cause == best.cause);
-        let of_printer = streaks.clone().any(|own| own.of_printer);
-        let of_product = streaks.clone().any(|own| !own.of_printer);
+        proven.iter().max_by_key(rank).map(|best| best.lead)
+    }
+
+    /// Lists a job, and the earlier jobs of the `streaks` of one cause that it proves. `is_rare` says
+    /// that jobs of its product are seldom sound.
+    #[cold]
+    pub fn add(
+        &mut self,
+        norms: Norms<'_>,
+        board: &mut Board,
+        streaks: &[Proven<'_>],
+        job: (Watched<'_>, &Arc<Origin>),
+        is_rare: bool,
+    ) {
+        let (Watched { sheets, printer, time }, origin) = job;
+        let Some(Proven { lead: best, .. }) =
+            streaks.iter().max_by(|a, b| a.weight.total_cmp(&b.weight))
+        else {
+            return;
+        };
+        let [of_printer, of_product] =
+            [true, false].map(|wanted| streaks.iter().any(|own| own.of_printer == wanted));
         let number = self.number(&best.cause, origin, (of_printer, of_product), time);
         let proof = &mut self.all[number];
         let mut jobs = Vec::<Arc<Origin>>::new();
@@ -92,8 +112,9 @@ impl Proofs {
             );
             let mut case =
                 Sighting::new(shape, family.unwrap_or(FamilyId(0)), example.into(), &grade);
-            let blamed = Cause::of(&case);
-            case.repair.take_if(|_| blamed.medium().is_some() && !blamed.is_akin(&best.cause));
+            let blames_another =
+                best.cause.medium().is_some() && !Cause::of(&case).is_akin(&best.cause);
+            case.repair.take_if(|_| blames_another);
             let blames_shape = match best.cause {
                 Cause::Reordered { .. } => true,
                 _ => is_rare && best.meant.is_some(),
@@ -104,17 +125,20 @@ impl Proofs {
         }
     }
 
-    fn is_going(&self, norms: Norms<'_>, cause: &Cause, job: &Origin, time: Timestamp) -> bool {
-        let is_same = |other: &Cause, printer: &Option<String>| {
-            if *printer == job.printer {
-                other.is_akin(cause)
-            } else {
-                other == cause && cause.medium().is_some()
-            }
+    /// Whether a cause is open at a job's time for which `is_it` holds, given whether it is on the job's printer.
+    pub fn is_going(
+        &self,
+        norms: Norms<'_>,
+        job: Watched<'_>,
+        is_it: impl Fn(&Cause, bool) -> bool,
+    ) -> bool {
+        let is_it = |cause, printer: &Option<String>| {
+            is_it(cause, printer.as_deref().unwrap_or_default() == job.printer)
         };
-        let mut open = norms.catalog.incidents.lasting().filter(|open| open.is_near(time));
-        open.any(|open| is_same(&open.synopsis.cause, &open.synopsis.printer))
-            || self.all.iter().any(|proof| is_same(&proof.cause, &proof.printer))
+        let (mut open, mut own) = (norms.catalog.incidents.lasting(), self.all.iter());
+        open.any(|open| {
+            is_it(&open.synopsis.cause, &open.synopsis.printer) && open.is_near(job.time)
+        }) || own.any(|proof| is_it(&proof.cause, &proof.printer))
     }
 
     /// The number of the proof that takes a job. The fold decides for each proof where it belongs, so

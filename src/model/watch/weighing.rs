@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::board::Board;
+use super::board::{Board, Spot};
 use super::clues::{Clue, Lead, MAX_WEIGHT};
 use super::profile::Profile;
 use super::proofs::{Proofs, Proven};
@@ -51,38 +51,25 @@ impl<'a> Weighing<'a> {
         if findings.is_empty() {
             return Fit::Plain;
         }
-        if findings.iter().any(|own| own.lead.meant.is_some())
-            && self.norms.ruling(ShapeId::of(self.job.sheets)) == Some(RulingKind::Sound)
-        {
-            findings.retain(|own| own.lead.meant.is_none());
-        }
+        self.drop_explained(&mut findings, proofs);
         let (job, own) = (OnceCell::new(), self.kind.own.as_deref());
         let job = || job.get_or_init(|| Arc::new(origin()));
-        let mut proven = Vec::new();
+        let (mut added, mut proven) = (SmallVec::<[_; 4]>::new(), Vec::new());
         for finding in &findings {
-            let (&Finding { lead, scope, of_printer, clue }, weight) = (finding, finding.weight());
-            let spot = match (board.under_way(scope, &lead.cause, time), clue) {
-                (Some((spot, running)), Clue::Fits) if running.is_proven() => spot,
-                (Some((spot, _)), Clue::Evidence { .. }) => spot,
-                (None, Clue::Evidence { begins: true, .. }) => {
-                    board.begin(scope, &lead.cause, of_printer.then_some(self.printer))
-                }
-                _ => continue,
-            };
+            let Some(spot) = self.streak_for(finding, board) else { continue };
+            let (&Finding { lead, of_printer, .. }, weight) = (finding, finding.weight());
             let is_routine =
                 lead.meant.is_none() || own.is_some_and(|own| own.days >= ROUTINE_DAYS);
             let threshold = board.entry(spot).1.threshold(is_routine);
             // Usual lengths count against a doubling, and must soon outweigh a long one.
-            let most = if lead.cause == Cause::Doubled {
-                threshold.saturating_add(hundredths(MAX_WEIGHT))
-            } else {
-                i32::MAX
-            };
-            board.add(spot, (hundredths(self.discounted(&lead.cause, weight)), most), time, job());
-            let running = board.entry(spot).1.running.as_ref().filter(|_| weight >= 0.0);
-            if let Some(running) =
-                running.filter(|own| own.is_proven() || own.streak.evidence > threshold)
-            {
+            let is_capped = lead.cause == Cause::Doubled;
+            let most =
+                if is_capped { threshold.saturating_add(hundredths(MAX_WEIGHT)) } else { i32::MAX };
+            let more = hundredths(self.discounted(&lead.cause, weight));
+            board.add(spot, (more, most), time, job());
+            added.push((spot, more));
+            let Some(running) = board.entry(spot).1.running.as_ref() else { continue };
+            if weight >= 0.0 && (running.is_proven() || running.streak.evidence > threshold) {
                 proven.push(Proven {
                     lead,
                     spot,
@@ -92,9 +79,14 @@ impl<'a> Weighing<'a> {
                 });
             }
         }
-        if !proven.is_empty() {
+        if let Some(best) = proofs.likeliest(self.norms, &proven, self.job) {
             let is_rare = own.is_none_or(|own| own.samples < 3 * ONE);
+            proven.retain(|own| own.lead.cause == best.cause);
             proofs.add(self.norms, board, &proven, (self.job, job()), is_rare);
+            // A job that one tray explains is no evidence for a second trouble.
+            for (spot, more) in added.into_iter().filter(|_| best.cause.medium().is_some()) {
+                board.take_back(spot, more, job());
+            }
             return Fit::Spoiled;
         }
         let suspicious = findings
@@ -102,6 +94,36 @@ impl<'a> Weighing<'a> {
             .filter(|own| own.lead.makes_suspect(own.weight(), &self.kind.recipe, &self.profile));
         let likeliest = suspicious.max_by(|a, b| a.weight().total_cmp(&b.weight()));
         likeliest.map_or(Fit::Plain, |own| Fit::Suspect(own.lead.cause.clone().into()))
+    }
+
+    /// Leaves out what a person has called sound, and what another cause accounts for: with a tray
+    /// empty, no job has many media, and so a printer's usual jobs of few say nothing.
+    fn drop_explained(&self, findings: &mut SmallVec<[Finding<'a>; 4]>, proofs: &Proofs) {
+        let is_sound =
+            || self.norms.ruling(ShapeId::of(self.job.sheets)) == Some(RulingKind::Sound);
+        if findings.iter().any(|own| own.lead.meant.is_some()) && is_sound() {
+            findings.retain(|own| own.lead.meant.is_none());
+        }
+        let is_about_a_tray = |cause: &Cause, is_here| is_here && cause.medium().is_some();
+        findings.retain(|own| {
+            !own.lead.is_usual_work() || !proofs.is_going(self.norms, self.job, is_about_a_tray)
+        });
+    }
+
+    /// The streak that takes the job, which it may begin.
+    fn streak_for(
+        &self,
+        &Finding { lead, scope, of_printer, clue }: &Finding<'_>,
+        board: &mut Board,
+    ) -> Option<Spot> {
+        match (board.under_way(scope, &lead.cause, self.job.time), clue) {
+            (Some((spot, running)), Clue::Fits) => running.is_proven().then_some(spot),
+            (Some((spot, _)), Clue::Evidence { .. }) => Some(spot),
+            (None, Clue::Evidence { begins: true, .. }) => {
+                Some(board.begin(scope, &lead.cause, of_printer.then_some(self.printer)))
+            }
+            (None, _) => None,
+        }
     }
 
     /// Leaves out what could neither begin a streak nor join one.

@@ -1,6 +1,7 @@
 //! The evidence for each cause, from the job that begins a streak to the job that disproves it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Not;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -54,6 +55,10 @@ pub struct Streak {
     /// Its jobs that no incident has yet, oldest first, and how many more found no room.
     pub jobs: Vec<Arc<Origin>>,
     pub unlisted: u64,
+    /// Whether the last job in its scope was sound. A proven streak of a product outlasts one such job,
+    /// which may be a reprint or another product on the same media.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub is_doubted: bool,
     /// The incident that it has led to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub incident: Option<IncidentId>,
@@ -93,19 +98,19 @@ impl Peaks {
     }
 
     /// Campaigns of routine work make long streaks too. So once a cause has had two, routine jobs must
-    /// outdo the lower by half. A job of any other kind keeps the plain threshold, unless a person has
+    /// show twice the lower. A job of any other kind keeps the plain threshold, unless a person has
     /// called such a streak sound.
     pub fn threshold(self, is_routine: bool) -> i32 {
         let raised = match (self.ruled, self.highest) {
             (Some(RulingKind::Sound), [first, _]) => first.saturating_mul(2),
-            (_, [_, second]) if is_routine => second.saturating_add(second / 2),
+            (_, [_, second]) if is_routine => second.saturating_mul(2),
             _ => 0,
         };
         raised.max(Streak::THRESHOLD)
     }
 
     fn fade(&mut self) {
-        let faded = |peak: i32| if peak > Self::MIN { peak - peak / 64 } else { 0 };
+        let faded = |peak: i32| if peak > Self::MIN { peak - peak / 128 } else { 0 };
         self.highest = self.highest.map(faded);
         self.ruled.take_if(|ruled| *ruled == RulingKind::Sound && self.highest[0] == 0);
     }
@@ -188,6 +193,7 @@ impl Streaks {
             streak.peak = streak.peak.max(since.peak);
             streak.latest = streak.latest.max(since.latest).min(now);
             streak.unlisted = streak.unlisted.saturating_add(since.unlisted);
+            streak.is_doubted = since.is_doubted;
             streak.incident = incident.or(streak.incident);
             since.jobs.iter().for_each(|job| _ = streak.list(job.clone()));
         }
