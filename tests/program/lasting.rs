@@ -39,7 +39,8 @@ fn each_kind_of_cause_is_one_page_that_lists_its_jobs_from_the_first() {
     };
     let doubled =
         |runs: &mut Runs| runs.iter_mut().filter(|run| run.1 > 1).for_each(|run| run.1 *= 2);
-    let cases: [(&str, &dyn Fn(&mut Runs), &str); 4] = [
+    type Fault<'a> = &'a dyn Fn(&mut Runs);
+    let cases: [(&str, Fault<'_>, &str); 4] = [
         ("press-2", &without("back"), "press-2: back is missing"),
         ("press-1", &replaced("cover", "silk"), "press-1: cover is replaced by silk"),
         (
@@ -286,6 +287,37 @@ fn a_ruling_ends_one_incident_and_is_remembered_with_its_author() {
     assert_eq!(json!([past[0]["taken_back_by"], past[1]["taken_back_by"]]), json!([null, 3]));
     assert!(daemon.get("/rulings").1.contains("taken back by ruling 3"));
     assert_eq!(notes()[0][2], "they were proofs", "the first ruling still shows as standing");
+}
+
+#[test]
+fn a_ruled_shape_keeps_its_diagnosis_and_shows_only_the_ruling_that_stands() {
+    let ((_cluster, mut deployment), mut floor, mut sent) = (mock_deployment(), Floor::new(), 0);
+    floor.print("bad", "press-1", runs(&[("cover", 1), ("cream", 99)]));
+    let daemon = watching(&mut deployment, &mut floor, &mut sent);
+    let shape = daemon.json("/api/review")["shapes"][0]["shape"].as_str().unwrap().to_owned();
+    let page = || daemon.get(&format!("/shapes/{shape}")).1;
+    assert!(daemon.get("/").1.contains("All clear"), "what is up for review is no alarm");
+    deployment.run(&["fault", "--shape", &shape]).ok();
+    wait_until("the ruling", || page().contains("Ruled a fault"));
+    assert!(page().contains("with its last sheet (back) missing"));
+    deployment.run(&["sound", "--job", "bad"]).ok();
+    wait_until("its being taken back", || page().contains("Ruled sound"));
+    assert!(!page().contains("Ruled a fault"));
+}
+
+#[test]
+fn the_busy_product_is_found_among_many_that_differ_in_one_paper() {
+    let mut floor = Floor::new();
+    for number in 0..300 {
+        floor.print(
+            "one-off",
+            "press-1",
+            runs(&[("cover", 1), ("cream", 99), (&format!("back-{number}"), 1)]),
+        );
+    }
+    floor.work(5 * 24);
+    let spoiled = floor.spoil(8, "press-1", without("back"));
+    assert_eq!(told(&pages(&floor)), json!([["press-1: back is missing", spoiled]]));
 }
 
 #[test]

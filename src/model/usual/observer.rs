@@ -82,7 +82,8 @@ impl Observer {
         }
         let Reasons { applying, paging } = reasons.unwrap_or_default();
         self.counts.count(paging.filter(|_| job.scrutiny == Scrutiny::Full));
-        self.blocks.open().count(applying);
+        // Blocks that ended where tallies do would be longer, and so mute a reason later.
+        self.blocks.open_after(norms.catalog.habits.open_block_jobs()).count(applying);
         paging
     }
 

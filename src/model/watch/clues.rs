@@ -2,7 +2,11 @@
 //!
 //! A weight is the natural logarithm of how much likelier the job is under the cause than as routine.
 
+use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::sync::Arc;
+
+use hashbrown::HashMap;
 
 use super::profile::Profile;
 use crate::model::stored::{
@@ -24,6 +28,13 @@ const UNSEEN: f32 = 0.3;
 /// A doubling, in the unit of a [`Size`](crate::model::stored::Size).
 const DOUBLING: u8 = 4;
 
+/// Bounds on the work for one recipe: the products tried for each of its media, and the leads kept.
+const MAX_MEANT: usize = 32;
+const MAX_PAPER_LEADS: usize = 64;
+
+/// For a printer and a set of media that many products have, the few that are tried.
+pub type Shortlists = HashMap<(Box<str>, ProductId), Vec<(ProductId, Medium)>>;
+
 /// A cause that the jobs of one recipe may be evidence for on one printer.
 #[derive(Debug)]
 pub struct Lead {
@@ -38,6 +49,9 @@ pub struct Lead {
     /// Whether it is busy enough on this printer for one job to be a suspect. Without one that was
     /// meant, this is about the job's own.
     is_busy_here: bool,
+    /// Whether the paper may be missing, or replaced by its neighbour in the job. It counts as missing
+    /// unless the number of sheets clearly says otherwise.
+    is_ambiguous: bool,
 }
 
 /// What a job says for a lead.
@@ -73,7 +87,15 @@ fn share_near(lengths: Option<&Histogram<u8>>, length: u8) -> f32 {
 
 impl Lead {
     fn new(cause: Cause, scopes: Vec<(ScopeId, bool)>, odds: f32) -> Self {
-        Self { cause, scopes, meant: None, odds, is_telling: true, is_busy_here: true }
+        Self {
+            cause,
+            scopes,
+            meant: None,
+            odds,
+            is_telling: true,
+            is_busy_here: true,
+            is_ambiguous: false,
+        }
     }
 
     /// Whether no job of its recipe could be evidence, however long. It matters only to a proven cause.
@@ -94,10 +116,15 @@ impl Lead {
                 [self.meant.as_deref(), own].map(|it| share_near(it.map(lengths), length));
             self.odds + (meant / own).ln().clamp(LENGTH_WEIGHTS.0, LENGTH_WEIGHTS.1)
         };
+        // A missing paper leaves the others' runs as they were, and a wrong one the number of sheets.
+        let missing = || ratio(|own| &own.run_lengths, job.size.1);
+        let replaced = || ratio(|own| &own.sheets, job.size.0);
+        let is_as_missing = || self.is_ambiguous && replaced() <= missing() + MIN_WEIGHT;
         let weight = match self.cause {
-            // A missing paper leaves the others' runs as they were, and a wrong one the number of sheets.
-            Cause::Missing { .. } => ratio(|own| &own.run_lengths, job.size.1),
-            Cause::Replaced { .. } => ratio(|own| &own.sheets, job.size.0),
+            Cause::Missing { .. } if is_as_missing() => missing().max(replaced()),
+            Cause::Missing { .. } => missing(),
+            Cause::Replaced { .. } if is_as_missing() => replaced().min(MIN_WEIGHT),
+            Cause::Replaced { .. } => replaced(),
             Cause::Doubled => {
                 let near = |length| share_near(own.map(|own| &own.run_lengths), length);
                 let half = job.size.1.checked_sub(DOUBLING).unwrap_or(u8::MAX);
@@ -134,7 +161,7 @@ pub struct Comparison<'a> {
     pub printer: &'a str,
 }
 
-impl Comparison<'_> {
+impl<'a> Comparison<'a> {
     fn routine(&self) -> &Routine {
         &self.norms.catalog.routine
     }
@@ -159,17 +186,47 @@ impl Comparison<'_> {
         trays.chain(counts).chain(own).map(Scope::id).collect()
     }
 
-    pub fn leads(&self) -> Vec<Lead> {
+    /// The products that have one medium more than `media`. Of many, those that are busiest here.
+    fn with_one_more(
+        &self,
+        media: ProductId,
+        shortlists: &mut Shortlists,
+    ) -> Cow<'a, [(ProductId, Medium)]> {
+        let all = self.norms.index.products.with_one_more(media);
+        if all.len() <= MAX_MEANT {
+            return all.into();
+        }
+        let shortlist = shortlists.entry((self.printer.into(), media)).or_insert_with(|| {
+            let samples =
+                |own: &&(ProductId, Medium)| self.here().map_or(0, |here| here.products.get(own.0));
+            let mut run_here = Vec::from_iter(all.iter().filter(|own| samples(own) > 0));
+            run_here.sort_by_cached_key(|own| Reverse(samples(own)));
+            run_here.into_iter().take(MAX_MEANT).cloned().collect()
+        });
+        shortlist.clone().into()
+    }
+
+    pub fn leads(&self, shortlists: &mut Shortlists) -> Vec<Lead> {
         let (Recipe { product, media, .. }, mut leads) = (self.recipe, Vec::new());
-        let larger = |media| self.norms.index.products.with_one_more(media);
-        for (meant, wanted) in larger(*product) {
-            leads.extend(self.paper(*meant, wanted, None));
-            leads.extend(media.iter().filter_map(|got| self.paper(*meant, wanted, Some(got))));
+        for (meant, wanted) in self.with_one_more(*product, shortlists).iter() {
+            let missing = self.paper(*meant, wanted, None);
+            let replaced = Vec::from_iter(
+                media.iter().filter_map(|got| self.paper(*meant, wanted, Some(got))),
+            );
+            let is_ambiguous = missing.is_some() && !replaced.is_empty();
+            leads.extend(
+                missing.into_iter().chain(replaced).map(|lead| Lead { is_ambiguous, ..lead }),
+            );
         }
         for got in media.iter() {
-            let others = larger(product.without(got)).iter().filter(|(meant, _)| meant != product);
+            let larger = self.with_one_more(product.without(got), shortlists);
+            let others = larger.iter().filter(|(meant, _)| meant != product);
             leads
                 .extend(others.filter_map(|(meant, wanted)| self.paper(*meant, wanted, Some(got))));
+        }
+        if leads.len() > MAX_PAPER_LEADS {
+            leads.sort_by(|a, b| b.odds.total_cmp(&a.odds));
+            leads.truncate(MAX_PAPER_LEADS);
         }
         leads.extend(self.order().into_iter().chain(self.fewer_media()).chain(self.doubled()));
         leads

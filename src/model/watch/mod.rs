@@ -9,8 +9,10 @@
 
 mod board;
 mod clues;
+mod printer;
 mod profile;
 mod proofs;
+mod reprint;
 mod weighing;
 
 use std::sync::Arc;
@@ -21,12 +23,12 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::stored::{
-    Cause, Histogram, Medium, Origin, PrinterReport, Product, ProductId, Recipe, Report, Routine,
-    RulingKind, Sample, Scope, ShapeId, Sheets, Timestamp,
+    Cause, Medium, Origin, Product, ProductId, Recipe, Report, Scope, Sheets, Timestamp,
 };
 use super::usual::{Norms, json_bytes};
 use board::Board;
-use clues::{Comparison, Lead};
+use clues::{Comparison, Lead, Shortlists};
+use printer::{Likeness, PrinterWatch};
 use profile::Profile;
 use proofs::Proofs;
 use weighing::Weighing;
@@ -37,6 +39,8 @@ const MAX_LATE_JOBS: usize = 4096;
 /// About the JSON of a sample, and of a printer without its name.
 const SAMPLE_BYTES: usize = 110;
 const PRINTER_BYTES: usize = 130;
+/// A kind is in no report, and counts as this much so that their number is bounded too.
+const KIND_BYTES: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Watched<'a> {
@@ -74,6 +78,7 @@ pub struct Watch {
     kinds: HashMap<(usize, u64), Kind>,
     new_products: HashMap<ProductId, (Arc<[Medium]>, Timestamp)>,
     board: Board,
+    shortlists: Shortlists,
     proofs: Proofs,
     bytes: usize,
     /// The latest time of any job, now and when the watch began.
@@ -82,14 +87,6 @@ pub struct Watch {
     /// The jobs that came [`MAX_SPAN`] or more after their printer's first. One time from far ahead
     /// stops the clock, and these then say when a report is due.
     late_jobs: usize,
-}
-
-#[derive(Debug)]
-struct PrinterWatch {
-    report: PrinterReport,
-    late_from: Timestamp,
-    hour: u32,
-    sampled: Histogram<ProductId>,
 }
 
 /// What the routine says of one recipe on one printer.
@@ -150,9 +147,11 @@ impl Watch {
             self.disprove_trays(norms, job);
             return Fit::Plain;
         };
-        let Self { kinds, board, .. } = self;
-        let kind =
-            kinds.entry((printer, profile.key)).or_insert_with(|| Kind::of(norms, job, board));
+        let Self { kinds, board, shortlists, bytes, .. } = self;
+        let kind = kinds.entry((printer, profile.key)).or_insert_with(|| {
+            *bytes += KIND_BYTES;
+            Kind::of(norms, job, board, shortlists)
+        });
         kind.disproves.iter().for_each(|&scope| board.disprove(scope));
         let habits = &norms.catalog.habits;
         // A product that can never be sampled would stay rare for ever.
@@ -163,7 +162,7 @@ impl Watch {
         }
         let own = &mut self.printers[printer];
         self.late_jobs += usize::from(job.time >= own.late_from);
-        if own.sample(kind, &profile, job.time) {
+        if own.sample(&kind.recipe, &profile, job.time) {
             self.bytes += SAMPLE_BYTES + 4 * kind.recipe.turns.len();
             if kind.own.is_none() {
                 self.new_products.entry(kind.recipe.product).or_insert_with(|| {
@@ -195,13 +194,10 @@ impl Watch {
         if stored.is_none() && routine.is_out_of_printers() {
             return None;
         }
-        let (hour, sampled, last_jobs) = stored
-            .map(|own| (own.hour, own.sampled.clone(), own.last_jobs.clone()))
-            .unwrap_or_default();
-        let report = PrinterReport { name: name.into(), samples: Vec::new(), last_jobs };
+        let new = PrinterWatch::new(name, stored, time);
         self.bytes += PRINTER_BYTES + json_bytes(&name);
-        self.printer_numbers.insert(report.name.clone(), self.printers.len());
-        self.printers.push(PrinterWatch { report, late_from: time.after(MAX_SPAN), hour, sampled });
+        self.printer_numbers.insert(new.report.name.clone(), self.printers.len());
+        self.printers.push(new);
         Some(self.printers.len() - 1)
     }
 
@@ -214,105 +210,20 @@ impl Watch {
             self.board.disprove(number);
         }
     }
-
-    /// The fit of a job that is about to be flagged. A shape that is ruled a fault pages all the same.
-    #[cold]
-    pub fn unless_reprint(&self, norms: Norms<'_>, job: Watched<'_>, fit: Fit) -> Fit {
-        match norms.ruling(ShapeId::of(job.sheets)) {
-            _ if fit == Fit::Spoiled => fit,
-            Some(RulingKind::Fault) => Fit::Plain,
-            _ if self.is_reprint(norms, job) => Fit::Reprint,
-            _ => fit,
-        }
-    }
-
-    /// Whether a job is a short stretch from within one that its printer ran in the last hour, as
-    /// the reprint of a few spoiled sheets is. A job that begins as the other did is cut short.
-    fn is_reprint(&self, norms: Norms<'_>, job: Watched<'_>) -> bool {
-        const WITHIN: Duration = Duration::from_secs(3600);
-        /// A quarter of the sheets, in the unit of a size.
-        const SHORTER_BY: u8 = 8;
-        const MAX_COMPARED: usize = 500;
-        let routine = &norms.catalog.routine;
-        let Some((recipe, profile)) = Recipe::of(job.sheets).zip(Profile::of(job.sheets)) else {
-            return false;
-        };
-        let own =
-            self.printer_numbers.get(job.printer).map(|&at| &self.printers[at].report.samples);
-        let stored = routine.printers.get(job.printer).map(|own| &own.young);
-        let samples = stored.into_iter().flatten().chain(own.into_iter().flatten()).rev();
-        let is_whole = |sample: &Sample| {
-            let Some(Product { media, .. }) =
-                routine.products.get(&sample.product).map(Arc::as_ref)
-            else {
-                return false;
-            };
-            let has = |turn| sample.turns.iter().any(|own| own.media(media) == turn);
-            recipe.media.iter().all(|medium| media.contains(medium))
-                && recipe.named_turns().all(|turn| match turn {
-                    [None, _] => media.len() == 1 || !has(turn),
-                    [_, None] => true,
-                    _ => has(turn),
-                })
-        };
-        let mut longer = samples.take(MAX_COMPARED).filter(|sample| {
-            sample.at <= job.time
-                && job.time.since(sample.at) <= WITHIN
-                && sample.size.0 >= profile.size.0.saturating_add(SHORTER_BY)
-        });
-        job.sheets.copies() == 1 && longer.any(is_whole)
-    }
-}
-
-/// How a job stands to the last three of its printer.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Likeness {
-    None,
-    SameProduct,
-    Equal,
-}
-
-impl PrinterWatch {
-    /// Returns whether the job has become a sample.
-    #[inline]
-    fn sample(&mut self, kind: &Kind, profile: &Profile, at: Timestamp) -> bool {
-        if self.hour != at.hour() {
-            (self.hour, self.sampled) = (at.hour(), Histogram::default());
-        }
-        let Recipe { product, turns, .. } = &kind.recipe;
-        let has_room = self.sampled.get(*product) < Routine::SAMPLES_AN_HOUR;
-        if has_room {
-            self.sampled.add(*product, 1);
-            self.report.samples.push(Sample {
-                product: *product,
-                at,
-                turns: turns.clone(),
-                size: profile.size,
-            });
-        }
-        has_room
-    }
-
-    #[inline]
-    fn remember(&mut self, product: ProductId, fingerprint: u32) -> Likeness {
-        let last = &mut self.report.last_jobs;
-        let likeness = last
-            .iter()
-            .filter(|own| own.0 == product)
-            .map(|own| if own.1 == fingerprint { Likeness::Equal } else { Likeness::SameProduct });
-        let likeness = likeness.max().unwrap_or(Likeness::None);
-        last.drain(..last.len().saturating_sub(2));
-        last.push((product, fingerprint));
-        likeness
-    }
 }
 
 impl Kind {
     #[cold]
-    fn of(norms: Norms<'_>, job: Watched<'_>, board: &mut Board) -> Self {
+    fn of(
+        norms: Norms<'_>,
+        job: Watched<'_>,
+        board: &mut Board,
+        shortlists: &mut Shortlists,
+    ) -> Self {
         let recipe = Recipe::of(job.sheets).expect("a job with a profile has few enough media");
         let comparison = Comparison { norms, recipe: &recipe, printer: job.printer };
-        let (leads, mut number) = (comparison.leads(), |scope| board.number(norms.catalog, scope));
+        let (leads, mut number) =
+            (comparison.leads(shortlists), |scope| board.number(norms.catalog, scope));
         let disproves = comparison.disproves(&leads).into_iter().map(&mut number).collect();
         let leads = leads.into_iter().map(|lead| {
             let scopes = lead.scopes.iter().map(|scope| number(scope.0)).collect();

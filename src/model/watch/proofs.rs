@@ -31,7 +31,7 @@ pub struct Proofs {
 
 impl Proofs {
     /// The likeliest of the causes that a job proves. One that is open already comes first, so that one
-    /// trouble stays one incident. A paper is sooner missing than replaced by one that the job has anyway.
+    /// trouble stays one incident.
     #[inline]
     pub fn likeliest<'a>(
         &self,
@@ -48,12 +48,11 @@ impl Proofs {
                     other == cause && cause.medium().is_some()
                 }
             };
-            let weight = own.weight + f32::from(matches!(cause, Cause::Missing { .. }));
             (
                 self.is_going(norms, job, is_same),
                 cause.medium().is_some(),
                 own.evidence,
-                (weight * 100.0) as i32,
+                (own.weight * 100.0) as i32,
             )
         };
         proven.iter().max_by_key(rank).map(|best| best.lead)

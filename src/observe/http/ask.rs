@@ -79,8 +79,10 @@ pub fn page(root: &'static str, render: fn(&Ask<'_>) -> Result<String, Miss>) ->
     route(Asker::Person(root), move |ask| Ok(Html(render(ask)?).into_response()))
 }
 
-/// `render` gives the file's name and its content.
-pub fn csv(root: &'static str, render: fn(&Ask<'_>) -> Result<(String, Vec<u8>), Miss>) -> Route {
+/// A file's name and its content.
+type Download = (String, Vec<u8>);
+
+pub fn csv(root: &'static str, render: fn(&Ask<'_>) -> Result<Download, Miss>) -> Route {
     route(Asker::Person(root), move |ask| {
         let (name, content) = render(ask)?;
         let headers = [

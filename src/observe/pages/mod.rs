@@ -9,6 +9,7 @@ mod family;
 mod fragments;
 mod incident;
 mod incident_jobs;
+mod incidents;
 mod lesson;
 mod manual;
 mod news;
@@ -87,7 +88,7 @@ pub(super) fn waiting(site: &Site<'_>) -> String {
 }
 
 pub(super) fn incidents(site: &Site<'_>, query: &Query) -> String {
-    site.watched("Incidents", "incidents", &incident::all(site, query))
+    site.watched("Incidents", "incidents", &incidents::all(site, query))
 }
 
 pub(super) fn incident_jobs(site: &Site<'_>, incident: &Incident) -> String {

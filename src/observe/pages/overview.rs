@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use strum::IntoEnumIterator;
 
 use super::fragments::chance;
-use super::{Site, curve, families, incident, news, printer, waiting};
+use super::{Site, curve, families, incidents, news, printer, waiting};
 use crate::model::{Mix, Routine, Severity, Status, Trust, Unusual};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, percent, word_for};
@@ -38,7 +38,7 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
         }
         (news::on_overview(site, &new))
         @if let Some(live) = &site.live {
-            (incident::on_overview(site))
+            (incidents::on_overview(site))
             (printer::some_silent_printers(site))
             @if catalog.format.keeps_habits() { (blind_spots(site)) }
             (waiting::on_overview(site, live, suspects))

@@ -7,7 +7,7 @@ use std::time::Duration;
 use maud::{Markup, html};
 
 use super::fragments::{amount, chance, printers_table};
-use super::{Site, families, incident};
+use super::{Site, families, incidents};
 use crate::model::{FamilyId, Mix, Printer, Share, Timestamp, families_on};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{grouped, printable};
@@ -43,7 +43,7 @@ pub(super) fn printer(site: &Site<'_>, name: &str, printer: &Printer) -> Markup 
                 dd { (chance(printer.novel.chance())) @if is_learning { " " span.grade.notice { "↗ still learning" } } }
             }
         }
-        (incident::of_printer(site, name))
+        (incidents::of_printer(site, name))
         h2 { "Its mix of work" }
         (mix(site, name))
     }

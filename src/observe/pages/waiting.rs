@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::{Live, Site, grade, incident, lesson, strip, urgency};
+use super::{Live, Site, grade, incidents, lesson, strip, urgency};
 use crate::journal::Event;
 use crate::model::{ChangeKind, Lesson, Urgency};
 use crate::observe::query::ITEMS_PER_PAGE;
@@ -26,7 +26,7 @@ pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> 
             @if live.ledger.warm_up { p.quiet { "Nothing does during warm-up." } }
             @else if ended.is_empty() && waiting.is_empty() && incidents.open().is_empty() { p.quiet { "Nothing does." } }
             @else if ended.is_empty() && alone.is_empty() { p.quiet { "Nothing that is not shown above, or among the news and incidents." } }
-            (incident::some(site, "ended", &ended, "waiting"))
+            (incidents::some(site, "ended", &ended, "waiting"))
             (cards(site, &alone))
             @if waiting.len() > alone.len() {
                 p { a href={ (live.root) "waiting" } { "All " (grouped(waiting.len())) " that wait, lesson by lesson" } }
@@ -62,7 +62,7 @@ pub(super) fn all(site: &Site<'_>) -> Markup {
             }
             " for a ruling"
         }
-        ol.rows id="incidents" { @for own in incidents.iter().filter(|_| page.number == 1) { (incident::row(site, own)) } }
+        ol.rows id="incidents" { @for own in incidents.iter().filter(|_| page.number == 1) { (incidents::row(site, own)) } }
         (cards(site, &page.items))
         (site.paging(&page, ["Newer", "Older"]))
     }

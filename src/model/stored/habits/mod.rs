@@ -76,6 +76,16 @@ impl Habits {
         self.shapes.len() >= self.limit
     }
 
+    /// The jobs of the block that has not ended.
+    pub fn open_block_jobs(&self) -> u64 {
+        self.blocks
+            .iter()
+            .next_back()
+            .map(|last| last.jobs)
+            .filter(|&jobs| jobs < BLOCK)
+            .unwrap_or(0)
+    }
+
     /// The number of the block that the next job falls into.
     pub fn block(&self) -> u64 {
         self.counts.jobs / BLOCK

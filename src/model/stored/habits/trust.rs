@@ -88,7 +88,14 @@ impl Blocks {
     /// The block that takes the next job.
     #[inline]
     pub fn open(&mut self) -> &mut Counts {
-        if self.0.back().is_none_or(|last| last.jobs >= BLOCK) {
+        self.open_after(0)
+    }
+
+    /// As [`Self::open`], where the first block only completes one that has so many `jobs` elsewhere.
+    #[inline]
+    pub fn open_after(&mut self, jobs: u64) -> &mut Counts {
+        let size = if self.0.len() == 1 { BLOCK - jobs % BLOCK } else { BLOCK };
+        if self.0.back().is_none_or(|last| last.jobs >= size) {
             self.0.drain(..self.0.len().saturating_sub(Self::DECIDING));
             self.0.push_back(Counts::default());
         }

@@ -169,6 +169,7 @@ impl Routine {
             printer.products.retain(&is_kept);
             printer.young.retain(|sample| is_kept(sample.product));
         }
+        self.has_borrowed &= self.has_busy_product();
     }
 }
 
