@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::index::Products;
 use super::{
     Case, Cause, Fit, Grade, Incident, IncidentId, IncidentKind, Joined, Lesson, Model, Precedent,
-    Proof, Report, RulingKind, ShapeId, Sighting, Timestamp, Unusual, Urgency, Why,
+    Product, Proof, Report, RulingKind, ShapeId, Sighting, Timestamp, Unusual, Urgency, Why,
 };
 
 impl Fit {
@@ -110,8 +110,13 @@ impl Model {
         if routine.add(report, now, catalog.habits.limit) {
             index.products = Products::of(routine);
         }
-        for id in report.printers.iter().flat_map(|own| &own.samples).map(|sample| sample.product) {
-            routine.products.get(&id).into_iter().for_each(|own| index.products.update(id, own));
+        for sample in report.printers.iter().flat_map(|own| &own.samples) {
+            let product = routine.products.get(&sample.product);
+            let is_earliest = |own: &&Arc<Product>| own.since >= sample.at.min(now);
+            product
+                .filter(is_earliest)
+                .into_iter()
+                .for_each(|own| index.products.update(sample.product, own));
         }
         catalog.incidents.follow(&routine.streaks);
         if pages {
@@ -142,7 +147,7 @@ impl Model {
         if proof.cases.is_empty() || ruling.is_some_and(|ruling| ruling.kind != RulingKind::Fault) {
             return None;
         }
-        let precedent = self.precedent(&proof.cause, proof.printer.as_deref());
+        let precedent = self.precedent(&proof.told_cause(), proof.printer.as_deref());
         let catalog = &mut self.catalog;
         for &scope in &proof.earlier {
             let (jobs, unlisted) = catalog.routine.streaks.take_jobs(scope, &proof.cause);

@@ -89,7 +89,7 @@ fn replay_sums_up_by_day_and_reason() {
     dir.run("replay jobs.jsonl --time at", "").fails_with("this time has no zone");
     let summary = dir.run("replay jobs.jsonl --time at --time-zone UTC --out m.json", "").ok();
     let row = summary.lines().find(|line| line.starts_with("2026-03-02")).unwrap();
-    assert!(row.split_whitespace().eq("2026-03-02 3 2 0 1 1 0 0 2 1 0".split(' ')), "{summary}");
+    assert!(row.split_whitespace().eq("2026-03-02 3 2 0 1 1 0 0 2 0 1 0".split(' ')), "{summary}");
     assert!(summary.contains("with 20,000 sheets of book-cream-80, where"), "{summary}");
 
     let summary = dir.run("replay - --from m.json", thick_book("thick")).ok();

@@ -63,6 +63,7 @@ pub enum Clue {
     Fits,
 }
 
+#[inline]
 fn samples(count: u32) -> f32 {
     count as f32 / ONE as f32
 }
@@ -71,17 +72,18 @@ fn odds(meant: u32, own: u32) -> f32 {
     ((samples(meant) + 0.01) / (samples(own) + UNSEEN)).ln()
 }
 
-/// The share of some lengths that lie near `length`, smoothed so that a few samples say little.
-fn share_near(lengths: Option<&Histogram<u8>>, length: u8) -> f32 {
-    let (near, all) = lengths.into_iter().flat_map(Histogram::iter).fold(
-        (0.0, 0.0),
-        |(near, all), (own, count)| {
-            (
-                near + samples(count) * f32::from(2_u8.saturating_sub(own.abs_diff(length))),
-                all + samples(count),
-            )
-        },
-    );
+/// The share of a product's `lengths` that lie near `length`, smoothed so that a few samples say little.
+#[inline]
+fn share_near(
+    product: Option<&Product>,
+    lengths: fn(&Product) -> &Histogram<u8>,
+    length: u8,
+) -> f32 {
+    let from = product.into_iter().flat_map(|own| lengths(own).since(length.saturating_sub(1)));
+    let near = from.take_while(|own| own.0 <= length.saturating_add(1));
+    let near: f32 =
+        near.map(|(own, count)| samples(count) * if own == length { 2.0 } else { 1.0 }).sum();
+    let all = product.map_or(0.0, |own| samples(own.measured));
     (near + 0.02 * all + 0.5) / (4.0 * all + 12.0)
 }
 
@@ -113,20 +115,29 @@ impl Lead {
     pub fn clue(&self, own: Option<&Product>, job: &Profile) -> Option<Clue> {
         let ratio = |lengths: fn(&Product) -> &Histogram<u8>, length| {
             let [meant, own] =
-                [self.meant.as_deref(), own].map(|it| share_near(it.map(lengths), length));
+                [self.meant.as_deref(), own].map(|it| share_near(it, lengths, length));
             self.odds + (meant / own).ln().clamp(LENGTH_WEIGHTS.0, LENGTH_WEIGHTS.1)
         };
         // A missing paper leaves the others' runs as they were, and a wrong one the number of sheets.
         let missing = || ratio(|own| &own.run_lengths, job.size.1);
         let replaced = || ratio(|own| &own.sheets, job.size.0);
-        let is_as_missing = || self.is_ambiguous && replaced() <= missing() + MIN_WEIGHT;
         let weight = match self.cause {
-            Cause::Missing { .. } if is_as_missing() => missing().max(replaced()),
+            Cause::Missing { .. } | Cause::Replaced { .. } if self.is_ambiguous => {
+                let (missing, replaced) = (missing(), replaced());
+                match (
+                    matches!(self.cause, Cause::Missing { .. }),
+                    replaced <= missing + MIN_WEIGHT,
+                ) {
+                    (true, true) => missing.max(replaced),
+                    (true, false) => missing,
+                    (false, true) => replaced.min(MIN_WEIGHT),
+                    (false, false) => replaced,
+                }
+            }
             Cause::Missing { .. } => missing(),
-            Cause::Replaced { .. } if is_as_missing() => replaced().min(MIN_WEIGHT),
             Cause::Replaced { .. } => replaced(),
             Cause::Doubled => {
-                let near = |length| share_near(own.map(|own| &own.run_lengths), length);
+                let near = |length| share_near(own, |own| &own.run_lengths, length);
                 let half = job.size.1.checked_sub(DOUBLING).unwrap_or(u8::MAX);
                 let weight = (near(half) / near(job.size.1)).ln().max(-4.0);
                 return Some(Clue::Evidence { weight, begins: weight > MIN_WEIGHT / 2.0 });
@@ -177,7 +188,7 @@ impl<'a> Comparison<'a> {
     /// The scopes in which such a job ends every streak.
     pub fn disproves(&self, leads: &[Lead]) -> Vec<ScopeId> {
         let (printer, Recipe { product, media, .. }) = (self.printer, self.recipe);
-        let is_reordered = leads.iter().any(|lead| matches!(lead.cause, Cause::Reordered { .. }));
+        let is_reordered = leads.iter().any(|lead| lead.cause.is_order());
         let trays = media.iter().map(|medium| Scope::Tray { printer, medium });
         let counts = (1..media.len().min(3) as u8).map(|most| Scope::MediaCount { printer, most });
         let own = [Scope::Product(*product)]
@@ -324,7 +335,7 @@ impl<'a> Comparison<'a> {
     }
 
     fn doubled(&self) -> Option<Lead> {
-        self.own().filter(|own| own.run_lengths.total() >= Routine::BUSY)?;
+        self.own().filter(|own| own.measured >= Routine::BUSY)?;
         Some(Lead::new(
             Cause::Doubled,
             vec![(Scope::Lengths { printer: self.printer }.id(), true)],

@@ -72,6 +72,10 @@ impl Cause {
         }
     }
 
+    pub fn is_order(&self) -> bool {
+        matches!(self, Self::Reordered { .. })
+    }
+
     pub fn is_storm(&self) -> bool {
         matches!(self, Self::Storm | Self::Overflow)
     }

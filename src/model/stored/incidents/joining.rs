@@ -102,8 +102,8 @@ impl Incidents {
     ) -> Joined {
         let (printer, kind) = (proof.printer.as_deref(), Some(IncidentKind::Lasting));
         let time = Some(at.at_most(proof.cases[0].job.origin.produced));
-        let wanted = Wanted { kind, printer, cause: proof.cause.clone(), time, precedent };
-        let going = self.going_for(&proof, &wanted, at);
+        let wanted = Wanted { kind, printer, cause: proof.told_cause(), time, precedent };
+        let going = self.going_for(&proof, &scopes, &wanted, at);
         let (room, (place, begins, mut ended)) =
             (self.make_room(proof.jobs.len()), self.place(going, wanted, at));
         let incident = Arc::make_mut(&mut self.open[place]);
@@ -131,11 +131,23 @@ impl Incidents {
 
     /// The open incident that a proof belongs to. Two printers may each have an empty tray, so each
     /// gets an incident once its own evidence suffices. From the third on, a template is likelier.
-    fn going_for(&self, proof: &Proof, wanted: &Wanted<'_>, at: Timestamp) -> Option<IncidentId> {
-        let live = self.lasting().filter(|own| wanted.fits(own, at)).map(|own| &own.synopsis);
+    fn going_for(
+        &self,
+        proof: &Proof,
+        scopes: &[ScopeId],
+        wanted: &Wanted<'_>,
+        at: Timestamp,
+    ) -> Option<IncidentId> {
+        let live = self.lasting().filter(|own| wanted.fits(own, at));
+        let has_scope =
+            |own: &&Arc<Incident>| scopes.iter().any(|scope| own.scopes.contains(scope));
+        if let Some(own) = live.clone().rfind(has_scope).filter(|_| proof.cause.is_order()) {
+            return Some(own.synopsis.id);
+        }
+        let live = live.map(|own| &own.synopsis);
         let own = live
             .clone()
-            .rfind(|own| own.printer == proof.printer && own.cause.is_akin(&proof.cause));
+            .rfind(|own| own.printer == proof.printer && own.cause.is_akin(&wanted.cause));
         let others = Vec::from_iter(live.filter(|other| other.cause == proof.cause));
         let is_template = proof.of_product && (!proof.of_printer || others.len() > 1);
         own.or(others.last().copied().filter(|_| is_template)).map(|own| own.id)

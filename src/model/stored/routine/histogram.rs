@@ -36,6 +36,12 @@ impl<K: Copy + Ord> Histogram<K> {
         self.0.iter().copied()
     }
 
+    /// The counts from `key` on.
+    #[inline]
+    pub fn since(&self, key: K) -> impl Iterator<Item = (K, u32)> {
+        self.0[self.0.partition_point(|own| own.0 < key)..].iter().copied()
+    }
+
     pub fn total(&self) -> u32 {
         self.iter().map(|own| own.1).fold(0, u32::saturating_add)
     }

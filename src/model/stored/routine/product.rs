@@ -99,6 +99,8 @@ pub struct Product {
     pub(super) latest: Timestamp,
     pub samples: u32,
     pub turns: Histogram<Turn>,
+    /// The samples that have a size, which borrowed ones do not, and their two lengths.
+    pub measured: u32,
     pub sheets: Histogram<u8>,
     pub run_lengths: Histogram<u8>,
     /// On how many days it has run, and the last of them.
@@ -109,8 +111,19 @@ pub struct Product {
 impl Product {
     pub(super) fn new(media: Arc<[Medium]>, at: Timestamp) -> Self {
         let (turns, sheets, run_lengths) = Default::default();
-        let (samples, days, last_day) = (0, 0, 0);
-        Self { media, since: at, latest: at, samples, turns, sheets, run_lengths, days, last_day }
+        let (samples, measured, days, last_day) = (0, 0, 0, 0);
+        Self {
+            media,
+            since: at,
+            latest: at,
+            samples,
+            turns,
+            measured,
+            sheets,
+            run_lengths,
+            days,
+            last_day,
+        }
     }
 
     pub fn named_turns(&self) -> impl Iterator<Item = ([Option<&Medium>; 2], u32)> {
@@ -119,6 +132,7 @@ impl Product {
 
     pub(super) fn add(&mut self, sample: &Sample) {
         self.add_turns(&sample.turns, ONE);
+        self.measured = self.measured.saturating_add(ONE);
         self.sheets.add(sample.size.0, ONE);
         self.run_lengths.add(sample.size.1, ONE);
         let day = sample.at.hour() / 24;
@@ -133,7 +147,7 @@ impl Product {
     }
 
     pub(super) fn fade(&mut self) {
-        self.samples = faded(self.samples);
+        (self.samples, self.measured) = (faded(self.samples), faded(self.measured));
         self.turns.fade();
         self.sheets.fade();
         self.run_lengths.fade();

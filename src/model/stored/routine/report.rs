@@ -77,3 +77,12 @@ pub struct Proof {
     /// The jobs from the deciding one on, by their shape.
     pub cases: Vec<Sighting>,
 }
+
+impl Proof {
+    /// The cause as people are told of it. A book that has lost one of two equal covers has only a new
+    /// order, and its repair then names the paper.
+    pub fn told_cause(&self) -> Cause {
+        let repaired = self.cases.first().map(Cause::of).filter(|own| own.medium().is_some());
+        repaired.filter(|_| self.cause.is_order()).unwrap_or_else(|| self.cause.clone())
+    }
+}

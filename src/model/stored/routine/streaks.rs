@@ -236,7 +236,9 @@ impl Streaks {
     pub(in crate::model) fn rule(&mut self, incident: &Incident, kind: RulingKind) {
         for &scope in &incident.scopes {
             let trials = self.trials.get_mut(&scope).into_iter().flatten();
-            let own = trials.filter(|trial| trial.cause.is_akin(&incident.synopsis.cause));
+            let own = trials.filter(|trial| {
+                trial.cause.is_order() || trial.cause.is_akin(&incident.synopsis.cause)
+            });
             for trial in own.map(Arc::make_mut) {
                 let ended = trial.streak.take_if(|own| own.incident == Some(incident.synopsis.id));
                 if kind == RulingKind::Sound {
