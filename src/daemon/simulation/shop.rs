@@ -92,8 +92,10 @@ impl Shop {
         )?;
         let mut tried = Tried::new();
         for incident in catalog.incidents.iter() {
+            // Recurrences that were read during warm-up are only counted.
+            let (distinct, is_whole) = (places(incident).len(), incident.unlisted().is_none());
             ensure(
-                places(incident).len() as u64 == incident.synopsis.jobs,
+                distinct == incident.jobs().count() && (is_whole || has_rulings),
                 "a list is not its incident's jobs, once each",
             )?;
             tried.extend(

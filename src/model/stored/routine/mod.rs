@@ -124,7 +124,11 @@ impl Routine {
             }
         }
         let is_due = latest.hour() / Self::FADING_HOURS > self.faded.hour() / Self::FADING_HOURS;
-        is_due.then(|| self.fade(latest)).is_some()
+        if is_due {
+            self.fade(latest);
+            self.streaks.fade(now);
+        }
+        is_due
     }
 
     fn add_sample(&mut self, name: &str, sample: Sample, max_young: usize) {
@@ -159,7 +163,6 @@ impl Routine {
         self.products.values_mut().for_each(|product| Arc::make_mut(product).fade());
         self.products.retain(|_, own| own.samples > 0 || now.since(own.latest) <= Self::RESTED);
         self.printers.retain(|_, own| !own.products.is_empty() || !own.young.is_empty());
-        self.streaks.fade(now);
     }
 
     /// Keeps only these products, so that no job is held against one that was forgotten.

@@ -52,6 +52,8 @@ pub struct Streak {
     pub peak: i32,
     /// The time of its latest job.
     pub latest: Timestamp,
+    /// When that was read.
+    pub read: Timestamp,
     /// Its jobs that no incident has yet, oldest first, and how many more found no room.
     pub jobs: Vec<Arc<Origin>>,
     pub unlisted: u64,
@@ -193,7 +195,7 @@ impl Streaks {
             streak.peak = streak.peak.max(since.peak);
             streak.latest = streak.latest.max(since.latest).min(now);
             streak.unlisted = streak.unlisted.saturating_add(since.unlisted);
-            streak.is_doubted = since.is_doubted;
+            (streak.read, streak.is_doubted) = (now, since.is_doubted);
             streak.incident = incident.or(streak.incident);
             since.jobs.iter().for_each(|job| _ = streak.list(job.clone()));
         }
@@ -256,8 +258,8 @@ impl Streaks {
     pub(super) fn fade(&mut self, now: Timestamp) {
         for trial in self.trials.values_mut().flatten().map(Arc::make_mut) {
             trial.peaks.fade();
-            // Another partition of a backlog may be days behind.
-            let over = trial.streak.take_if(|own| now.since(own.latest) > 3 * Streak::PAUSE);
+            // The jobs' own times would not do: one partition of a backlog may be weeks behind another.
+            let over = trial.streak.take_if(|own| now.since(own.read) > 3 * Streak::PAUSE);
             over.into_iter().for_each(|streak| trial.peaks.add(streak.peak));
         }
         Vec::from_iter(self.trials.keys().copied()).into_iter().for_each(|scope| self.tidy(scope));
