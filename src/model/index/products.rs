@@ -1,7 +1,5 @@
 //! Finds the products that differ from a job by one medium, and the media that are new.
 
-use std::time::Duration;
-
 use hashbrown::HashMap;
 
 use crate::model::stored::{Medium, NewsLog, Product, ProductId, Routine, Timestamp};
@@ -13,11 +11,13 @@ pub struct Products {
     first_seen: HashMap<Medium, Timestamp>,
     /// The time of the first sample.
     began: Option<Timestamp>,
+    /// See [`Routine::borrowed`].
+    borrowed: Option<Timestamp>,
 }
 
 impl Products {
     pub fn of(routine: &Routine) -> Self {
-        let mut products = Self::default();
+        let mut products = Self { borrowed: routine.borrowed, ..Self::default() };
         routine.products.iter().for_each(|(&id, product)| products.update(id, product));
         products
     }
@@ -40,12 +40,11 @@ impl Products {
     }
 
     /// Until when jobs with this medium are no evidence: somebody has loaded it on purpose, and that
-    /// is news. Those of the routine's first day are not new, or those that it borrowed.
-    /// `None` if it has never come.
+    /// is news. Those of the routine's first day, or from before it borrowed the habits, are not
+    /// new. `None` if it has never come.
     pub fn new_until(&self, medium: &str) -> Option<Timestamp> {
         let (first, began) = self.first_seen.get(medium).zip(self.began)?;
-        let has_borrowed = began == Timestamp::default();
-        let is_new = first.since(began) > if has_borrowed { Duration::ZERO } else { Routine::LAG };
+        let is_new = *first > began && *first >= self.borrowed.unwrap_or(began.after(Routine::LAG));
         Some(if is_new { first.after(NewsLog::GRACE) } else { Timestamp::default() })
     }
 }

@@ -29,7 +29,8 @@ pub struct Routine {
     pub streaks: Streaks,
     /// When all last faded.
     faded: Timestamp,
-    has_borrowed: bool,
+    /// If it has borrowed the habits, the time of the latest sample that it had then.
+    pub borrowed: Option<Timestamp>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,7 +65,7 @@ impl Routine {
     pub fn borrow_habits(&mut self, habits: &Habits) -> bool {
         const MIN_JOBS: u64 = 200;
         const MAX_SAMPLES: u64 = 1000;
-        if self.has_borrowed || habits.counts.jobs < MIN_JOBS || self.has_busy_product() {
+        if self.borrowed.is_some() || habits.counts.jobs < MIN_JOBS || self.has_busy_product() {
             return false;
         }
         let is_fault =
@@ -83,7 +84,8 @@ impl Routine {
                 printer.media_counts.add(recipe.media.len() as u8, samples(used.jobs));
             }
         }
-        self.has_borrowed = true;
+        self.borrowed =
+            Some(self.products.values().map(|own| own.latest).max().unwrap_or_default());
         true
     }
 
@@ -172,7 +174,7 @@ impl Routine {
             printer.products.retain(&is_kept);
             printer.young.retain(|sample| is_kept(sample.product));
         }
-        self.has_borrowed &= self.has_busy_product();
+        self.borrowed = self.borrowed.filter(|_| self.has_busy_product());
     }
 }
 
