@@ -10,6 +10,7 @@ use crate::model::{
     Budget, Capacity, FamilyId, Fit, FormatVersion, Medium, Origin, Parameters, Report, Ruling,
     RulingKind, Sheets, Sighting, Subjects, Sums, Timestamp,
 };
+use crate::util::is_zero;
 
 /// A record as it stands in the journal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -158,10 +159,6 @@ impl Tally {
     pub fn has_detail(&self) -> bool {
         !self.habits.is_bare() || !self.paging.is_empty() || !self.watched.is_empty()
     }
-}
-
-fn is_zero<T: Default + PartialEq>(number: &T) -> bool {
-    *number == T::default()
 }
 
 /// Tells every instance that a snapshot is whole.

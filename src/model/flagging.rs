@@ -46,7 +46,7 @@ impl Model {
     /// incident with jobs of about their length.
     fn ruled_fault(&self, seen: &Sighting, lesson: Option<&Lesson>) -> Option<Precedent> {
         let habit = self.catalog.habits.get(seen.shape);
-        let is_fault = self.index.shapes.ruling(seen.shape, habit) == Some(RulingKind::Fault);
+        let is_fault = self.norms().ruling(seen.shape) == Some(RulingKind::Fault);
         let of_shape = habit.filter(|_| is_fault).and_then(|habit| habit.ruling.as_ref());
         let own =
             lesson.filter(|lesson| lesson.is_fault()).and_then(|lesson| lesson.ruling.as_ref());
@@ -157,7 +157,8 @@ impl Model {
         for case in &mut proof.cases {
             // A novel job was watched before it was learned.
             let counted = catalog.habits.get(case.shape).and_then(|habit| habit.uses.first());
-            let known = self.index.classify(&case.job.to_sheets()).filter(|_| !case.job.truncated);
+            let known =
+                (!case.job.truncated).then(|| self.index.classify(&case.job.to_sheets())).flatten();
             case.family = known.or(counted.map(|used| used.family)).unwrap_or(case.family);
             Arc::make_mut(&mut case.job).origin.seen = Some(now);
         }

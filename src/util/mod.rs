@@ -3,3 +3,8 @@
 pub mod panics;
 pub mod text;
 pub mod throttle;
+
+/// For serde to leave out a count of nothing.
+pub fn is_zero<T: Default + PartialEq>(number: &T) -> bool {
+    *number == T::default()
+}

@@ -55,11 +55,10 @@ pub fn apply(
         }
         let is_settled = incident.cases.iter().all(|case| case.ruled)
             && incident.lessons.iter().all(|id| lessons[id].own_ruling().is_some());
-        if is_named || is_reached && is_settled && incident.is_waiting() {
+        let is_decided = is_named || is_reached && is_settled && incident.is_waiting();
+        if is_decided || format.tracks_rulings() && take_back(incident, ruling, covers) {
             incident.synopsis.ruling = Some(ruling.clone());
             incident.cases.iter_mut().for_each(|case| case.overruled = None);
-            routine.streaks.rule(incident, ruling.kind);
-        } else if format.tracks_rulings() && take_back(incident, ruling, covers) {
             routine.streaks.rule(incident, ruling.kind);
         }
     });
@@ -68,7 +67,7 @@ pub fn apply(
 }
 
 /// Notes on an incident's cases that a ruling contradicts its own. Returns whether that is so for all
-/// of them, and the ruling has thereby become the incident's.
+/// of them, which makes the ruling the incident's.
 fn take_back(incident: &mut Incident, ruling: &Ruling, covers: impl Fn(&Case) -> bool) -> bool {
     let Some(own) = &incident.synopsis.ruling else { return false };
     let contradiction = (own.kind != ruling.kind).then_some(ruling);
@@ -77,11 +76,5 @@ fn take_back(incident: &mut Incident, ruling: &Ruling, covers: impl Fn(&Case) ->
     {
         case.overruled = contradiction.cloned();
     }
-    let is_whole =
-        contradiction.is_some() && incident.cases.iter().all(|case| case.overruled.is_some());
-    if is_whole {
-        incident.synopsis.ruling = Some(ruling.clone());
-        incident.cases.iter_mut().for_each(|case| case.overruled = None);
-    }
-    is_whole
+    contradiction.is_some() && incident.cases.iter().all(|case| case.overruled.is_some())
 }

@@ -21,14 +21,12 @@ pub fn apply(
         drop_forgotten(catalog, index);
         drop_products(catalog, index);
         catalog.habits.recount_uses();
-    } else if catalog.format.tracks_rulings() {
+    } else if ruling.kind == RulingKind::Sound && catalog.format.tracks_rulings() {
         // `sound` on a lesson makes its shape usual, whatever that was ruled before.
         let cleared = effects.iter().filter(|effect| effect.lesson.is_ruled(RulingKind::Sound));
         for shape in cleared.filter_map(|effect| effect.lesson.shape()) {
             let earlier = catalog.habits.get(shape).and_then(|habit| habit.ruling.as_ref());
-            if ruling.kind == RulingKind::Sound
-                && earlier.is_some_and(|own| own.kind == RulingKind::Fault)
-            {
+            if earlier.is_some_and(|own| own.kind == RulingKind::Fault) {
                 catalog.habits.rule(shape, ruling);
             }
         }

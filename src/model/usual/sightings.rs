@@ -79,11 +79,14 @@ impl Norms<'_> {
         (grade, guess): (&Grade, Option<Cause>),
     ) -> Sighting {
         let printer = origin.printer.as_deref().unwrap_or_default();
-        let repair = match (grade.fault, self.anomaly(sheets, printer), &guess) {
-            (true, ..) => self.repair(sheets, &self.index.vectors.probe(sheets), printer),
-            (_, Some(anomaly), _) => anomaly.repair,
-            (_, _, None | Some(Cause::Doubled)) => None,
-            (_, _, Some(_)) => self.repair_of_shape(sheets, printer),
+        let repair = if grade.fault {
+            self.repair(sheets, &self.index.vectors.probe(sheets), printer)
+        } else {
+            match (self.anomaly(sheets, printer), &guess) {
+                (Some(anomaly), _) => anomaly.repair,
+                (None, None | Some(Cause::Doubled)) => None,
+                (None, Some(_)) => self.repair_of_shape(sheets, printer),
+            }
         };
         let grade = Grade { repair: repair.map(Into::into), ..grade.clone() };
         Sighting {

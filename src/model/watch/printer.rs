@@ -36,13 +36,9 @@ impl PrinterWatch {
     /// Returns whether the job has become a sample.
     #[inline]
     pub fn sample(&mut self, recipe: &Recipe, profile: &Profile, at: Timestamp) -> bool {
-        if self.hour != at.hour() {
-            (self.hour, self.sampled) = (at.hour(), Histogram::default());
-        }
         let Recipe { product, turns, .. } = recipe;
-        let has_room = self.sampled.get(*product) < Routine::SAMPLES_AN_HOUR;
+        let has_room = Routine::claim_sample(&mut self.hour, &mut self.sampled, *product, at);
         if has_room {
-            self.sampled.add(*product, 1);
             self.report.samples.push(Sample {
                 product: *product,
                 at,

@@ -27,6 +27,9 @@ impl Watch {
         /// A quarter of the sheets, in the unit of a size.
         const SHORTER_BY: u8 = 8;
         const MAX_COMPARED: usize = 500;
+        if job.sheets.copies() != 1 {
+            return false;
+        }
         let routine = &norms.catalog.routine;
         let Some((recipe, profile)) = Recipe::of(job.sheets).zip(Profile::of(job.sheets)) else {
             return false;
@@ -54,6 +57,6 @@ impl Watch {
                 && job.time.since(sample.at) <= WITHIN
                 && sample.size.0 >= profile.size.0.saturating_add(SHORTER_BY)
         });
-        job.sheets.copies() == 1 && longer.any(is_whole)
+        longer.any(is_whole)
     }
 }

@@ -188,7 +188,8 @@ pub(super) fn printers_table(
 }
 
 /// One command to paste. The flags that find the journal stand before any `--`.
-pub(super) fn command(site: &Site<'_>, meaning: &str, words: &[&str]) -> Markup {
+pub(super) fn command(site: &Site<'_>, meaning: &str, words: &[impl AsRef<str>]) -> Markup {
+    let words = Vec::from_iter(words.iter().map(AsRef::as_ref));
     let quoted = |words: &[&str]| shlex::try_join(words.iter().copied()).unwrap_or_default();
     let (head, tail) =
         words.split_at(words.iter().position(|&word| word == "--").unwrap_or(words.len()));

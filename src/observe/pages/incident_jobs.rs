@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 
+use super::site::to_the_second;
 use super::{Site, incident};
 use crate::model::{Incident, Origin};
 use crate::util::text::{counted, grouped, printable};
@@ -71,7 +72,7 @@ pub(super) fn all(site: &Site<'_>, incident: &Incident) -> Markup {
                     tr {
                         td { (name(job)) }
                         td { (printable(job.printer.as_deref().unwrap_or_default())) }
-                        td { @if let Some(time) = job.time() { (time.to_string()[..19].replace('T', " ")) } }
+                        td { @if let Some(time) = job.time() { (to_the_second(time)) } }
                     }
                 }
             }

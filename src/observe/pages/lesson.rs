@@ -122,7 +122,7 @@ fn rulings(site: &Site<'_>, lesson: &Lesson) -> Markup {
         h2 { "Rule on it" }
         div id="commands" {
             (choices(site, Subject::Lesson(lesson.id), &buttons))
-            (command(site, "Unlearn it, as if it had never come.", &Vec::from_iter(forget.iter().map(String::as_str))))
+            (command(site, "Unlearn it, as if it had never come.", &forget))
         }
     }
 }

@@ -37,7 +37,7 @@ pub(super) fn choices(site: &Site<'_>, subject: Subject, buttons: &[Button]) -> 
     let commands = html! {
         @for Button { action, meaning } in buttons {
             @let words = subject.command(&word_for(action), site.catalog);
-            (command(site, meaning, &Vec::from_iter(words.iter().map(String::as_str))))
+            (command(site, meaning, &words))
         }
     };
     html! {

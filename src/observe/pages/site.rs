@@ -285,7 +285,11 @@ impl<'a> Site<'a> {
 }
 
 fn exact(time: Timestamp) -> String {
-    format!("{} UTC", time.to_string()[..19].replace('T', " "))
+    format!("{} UTC", to_the_second(time))
+}
+
+pub(super) fn to_the_second(time: Timestamp) -> String {
+    time.to_string()[..19].replace('T', " ")
 }
 
 pub(super) fn document(root: &str, title: &str, body: &Markup) -> String {

@@ -22,6 +22,7 @@ pub use sums::{ShapeSums, Stint, Sums, UseSums};
 pub use trust::{BLOCK, Blocks, Counts, Trust, Unusual};
 
 use super::{Example, FormatVersion, Ruling, RulingKind, Timestamp};
+use crate::util::is_zero;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Habits {
@@ -37,10 +38,6 @@ pub struct Habits {
     pub(super) blocks: Blocks,
     pub printers: Printers,
     pub shapes: BTreeMap<ShapeId, Arc<Habit>>,
-}
-
-fn is_zero(number: &usize) -> bool {
-    *number == 0
 }
 
 impl Default for Habits {

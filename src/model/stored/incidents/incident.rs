@@ -241,6 +241,10 @@ impl Incident {
         }
     }
 
+    pub(super) fn has_run_out(&self, now: Timestamp) -> bool {
+        now.since(self.synopsis.latest) >= self.pause()
+    }
+
     /// Whether a job of this time is near enough to its own to join it. In a backlog, days of jobs are
     /// read within a minute.
     pub fn is_near(&self, time: Timestamp) -> bool {

@@ -74,12 +74,12 @@ impl Incidents {
 
     /// Whether [`Self::expire`] would end an incident.
     pub fn is_any_over(&self, now: Timestamp) -> bool {
-        self.open.iter().any(|incident| now.since(incident.synopsis.latest) >= incident.pause())
+        self.open.iter().any(|incident| incident.has_run_out(now))
     }
 
     /// Ends the incidents that have had no job for too long, and returns them.
     pub fn expire(&mut self, now: Timestamp) -> Vec<Arc<Incident>> {
-        self.end(now, |incident| now.since(incident.synopsis.latest) >= incident.pause())
+        self.end(now, |incident| incident.has_run_out(now))
     }
 
     /// Notes which incidents have no streak left.

@@ -49,7 +49,7 @@ pub struct PrinterRoutine {
 
 impl Routine {
     pub const LAG: Duration = Duration::from_secs(86_400);
-    pub const SAMPLES_AN_HOUR: u32 = 3;
+    const SAMPLES_AN_HOUR: u32 = 3;
     /// With so many samples a product is busy.
     pub const BUSY: u32 = 10 * ONE;
     pub const MAX_PRINTERS: usize = 10_000;
@@ -133,6 +133,25 @@ impl Routine {
         is_due
     }
 
+    /// Counts a job among a printer's samples of its hour, and returns whether its product had room.
+    /// The worker and the fold must agree on this.
+    #[inline]
+    pub(in crate::model) fn claim_sample(
+        hour: &mut u32,
+        sampled: &mut Histogram<ProductId>,
+        product: ProductId,
+        at: Timestamp,
+    ) -> bool {
+        if *hour != at.hour() {
+            (*hour, *sampled) = (at.hour(), Histogram::default());
+        }
+        let has_room = sampled.get(product) < Self::SAMPLES_AN_HOUR;
+        if has_room {
+            sampled.add(product, 1);
+        }
+        has_room
+    }
+
     fn add_sample(&mut self, name: &str, sample: Sample, max_young: usize) {
         let Self { products, printers, .. } = self;
         let Some((printer, product)) =
@@ -141,13 +160,9 @@ impl Routine {
             return;
         };
         let (printer, at) = (Arc::make_mut(printer), sample.at);
-        if printer.hour != at.hour() {
-            (printer.hour, printer.sampled) = (at.hour(), Histogram::default());
-        }
-        if printer.sampled.get(sample.product) < Self::SAMPLES_AN_HOUR {
+        if Self::claim_sample(&mut printer.hour, &mut printer.sampled, sample.product, at) {
             let product = Arc::make_mut(product);
             (product.since, product.latest) = (product.since.min(at), product.latest.max(at));
-            printer.sampled.add(sample.product, 1);
             printer.young.push_back(sample);
         }
         // A sample from far ahead would keep all those behind it young.
