@@ -18,6 +18,13 @@ impl Envelope {
         Self { key: Some(key.to_string().into_bytes()), value, headers: Vec::new() }
     }
 
+    /// The size of its key and headers.
+    pub fn label_bytes(&self) -> usize {
+        let size = |bytes: &Option<Vec<u8>>| bytes.as_ref().map_or(0, Vec::len);
+        let headers = self.headers.iter().map(|(name, value)| name.len() + size(value));
+        headers.sum::<usize>() + size(&self.key)
+    }
+
     #[must_use]
     pub fn with_header(mut self, name: &str, value: impl Into<Vec<u8>>) -> Self {
         self.headers.push((name.to_owned(), Some(value.into())));

@@ -107,6 +107,9 @@ impl Model {
         if report.streaks.iter().any(|change| change.since.is_some()) {
             routine.streaks.bound(now);
         }
+        if report.is_cut_short {
+            routine.streaks.overflowed = Some(now);
+        }
         if routine.add(report, now, catalog.habits.limit) {
             index.products = Products::of(routine);
         }

@@ -1,11 +1,12 @@
 //! Whether a novel job is news, or a suspect that goes to an incident.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{
     Aliases, Announced, Arrival, ChangeKind, FamilyId, Finding, Fit, Grade, Layout, LessonId,
-    Medium, Member, Mishap, Model, Moment, NewsKind, NewsLog, Origin, Places, RulingKind, ShapeId,
-    Sheets, Sighting, Sign, Taught, Timestamp, Urgency, Visit, Why,
+    Medium, Member, Mishap, Model, Moment, NewsKind, NewsLog, Origin, Places, RulingKind, Severity,
+    ShapeId, Sheets, Sighting, Sign, Taught, Timestamp, Urgency, Visit, Why,
 };
 
 /// What a novel job means for the news.
@@ -24,7 +25,7 @@ pub struct Triage {
 impl Triage {
     /// Enters the job in `log`. That is apart from judging it, so that `replay` can keep several logs.
     pub fn enter(&self, log: &mut NewsLog, now: Moment) -> Option<Announced> {
-        log.note_media(&self.new_media, self.lesson, now.at);
+        log.note_media(&self.new_media, self.lesson, &self.job, now.at);
         self.merges.iter().for_each(|&(gone, survivor)| log.note_merge(gone, survivor));
         log.admit(self.arrival.clone()?, &self.job, now)
     }
@@ -48,7 +49,8 @@ impl Model {
         let member = Member { family: taught.family, lesson: lesson.id, kind };
 
         let is_only_copies = grade.sign == Some(Sign::Copies);
-        let has_grace = !new_media.is_empty() || self.has_grace(sheets, shape, taught.family, now);
+        let time = now.at_most(taught.job.origin.produced);
+        let has_grace = !new_media.is_empty() || self.has_grace(sheets, shape, taught.family, time);
         // A job that would page nobody as a suspect is news, so that no family passes in silence.
         let may_be_suspect = !has_grace && (grade.urgency == Urgency::Page || is_only_copies);
         let printer = taught.job.origin.printer.as_deref().unwrap_or_default();
@@ -64,15 +66,15 @@ impl Model {
         };
 
         let arrival = (founds || grade.sign.is_some_and(Sign::always_pages)).then(|| {
-            let is_gathering = |name: &&str| {
-                self.catalog.news.age_of(name, now).is_some_and(|age| age < NewsLog::GATHERING)
-            };
+            let is_gathering = |name: &&str| self.catalog.news.is_gathering(name, now);
             let recent = sheets.runs().map(|run| run.0).find(is_gathering).map(Medium::from);
             let medium = recent.or_else(|| new_media.first().cloned());
             let stands_for =
                 medium.as_ref().and_then(|new| self.old_name(sheets, new, grade, &taught.finding));
             let pattern = Layout::of(&taught.job, &Places::default()).to_string().into();
-            Arrival { member, shape, pattern, medium, stands_for, is_only_copies, is_suspect }
+            let is_minor =
+                is_only_copies || medium.is_none() && self.has_paged_for_media_of(sheets, time);
+            Arrival { member, shape, pattern, medium, stands_for, is_minor, is_suspect }
         });
         let is_news = !is_suspect && (arrival.is_some() || has_grace);
         if let Some(lesson) = self.catalog.lessons.get_mut(&lesson.id).filter(|_| is_news) {
@@ -89,25 +91,48 @@ impl Model {
         })
     }
 
-    /// Whether known jobs are rare only because they are new. They then join no incident.
-    pub fn is_rare_as_news(&self, seen: &Sighting, now: Timestamp) -> bool {
-        let ruling = self.norms().ruling(seen.shape);
-        seen.why == Why::Rare
-            && ruling != Some(RulingKind::Fault)
-            && self.has_grace(&seen.job.to_sheets(), seen.shape, seen.family, now)
+    /// Whether a job with exactly the same media has raised critical news within the grace. A new product
+    /// with optional parts founds several families.
+    fn has_paged_for_media_of(&self, sheets: &Sheets, time: Timestamp) -> bool {
+        const MAX_COMPARED: usize = 200;
+        let media = BTreeSet::from_iter(sheets.runs().map(|run| run.0));
+        let paged = self.catalog.news.iter().take(MAX_COMPARED).filter(|news| {
+            news.bulletin.severity == Severity::Critical
+                && news.bulletin.job_time().distance(time) < NewsLog::GRACE
+        });
+        let mut lessons =
+            paged.filter_map(|news| self.catalog.lessons.get(&news.members.first()?.lesson));
+        lessons.any(|own| {
+            BTreeSet::from_iter(own.job.media.iter().map(|run| &**run.parts().0)) == media
+        })
     }
 
-    /// Whether a job has a medium, a family or a shape that is still news.
-    fn has_grace(&self, sheets: &Sheets, shape: ShapeId, family: FamilyId, now: Timestamp) -> bool {
-        let (log, is_recent) = (&self.catalog.news, |age| age < NewsLog::GRACE);
+    /// Whether known jobs are rare only because they are new. They then join no incident.
+    pub fn is_rare_as_news(&self, seen: &Sighting, now: Timestamp) -> bool {
+        let (ruling, time) =
+            (self.norms().ruling(seen.shape), now.at_most(seen.job.origin.produced));
+        seen.why == Why::Rare
+            && ruling != Some(RulingKind::Fault)
+            && self.has_grace(&seen.job.to_sheets(), seen.shape, seen.family, time)
+    }
+
+    /// Whether a job of this time has a medium, a family or a shape that is still news.
+    fn has_grace(
+        &self,
+        sheets: &Sheets,
+        shape: ShapeId,
+        family: FamilyId,
+        time: Timestamp,
+    ) -> bool {
+        let (log, is_recent) = (&self.catalog.news, |since| time.since(since) < NewsLog::GRACE);
         // The same shape in more copies, or with shorter runs, may have founded another family.
         let uses = self.catalog.habits.get(shape).into_iter().flat_map(|habit| &habit.uses);
         let founders = uses.filter_map(|used| log.founder(used.family));
         let own = founders.chain(log.founder(self.catalog.resolve(family)));
         let mut own =
             own.chain(log.newcomers(family, shape)).filter(|own| own.arrival.shape == shape);
-        sheets.runs().any(|(name, _)| log.age_of(name, now).is_some_and(is_recent))
-            || own.any(|own| own.told.map_or(!own.is_suspect(), |(_, at)| is_recent(now.since(at))))
+        sheets.runs().any(|(name, _)| log.first_printed(name).is_some_and(is_recent))
+            || own.any(|own| own.told.map_or(!own.is_suspect(), |(_, at)| is_recent(at)))
     }
 
     /// The old medium that `new` may be another name for: the job would be known with that in its place.

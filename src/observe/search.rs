@@ -134,10 +134,8 @@ pub fn incidents<'a>(catalog: &'a Catalog, query: &Query) -> Vec<&'a Incident> {
         query.warn(format!("There is no kind “{}”, only lasting and suspect.", clip(kind, 60)));
     }
     let is_wanted = |incident: &&Incident| {
-        let mut printers =
-            incident.jobs().map(|job| &job.printer).chain([&incident.synopsis.printer]);
         kind.is_none_or(|kind| kind == word_for(incident.synopsis.kind()))
-            && (printer.is_none() || printers.any(|own| own.as_deref() == printer))
+            && printer.is_none_or(|name| incident.is_on(name))
     };
     catalog.incidents.iter().map(AsRef::as_ref).filter(is_wanted).collect()
 }

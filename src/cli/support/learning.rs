@@ -84,7 +84,7 @@ impl Learning {
         let taken = self.learn(entry)?;
         self.observe(entry, &taken);
         self.see(entry, &taken);
-        if self.watch.is_due() || self.watch.bytes() > Self::MOST_SUM_BYTES {
+        if self.watch.is_due(false) || self.watch.bytes() > Self::MOST_SUM_BYTES {
             self.update_routine(false);
         }
         Ok(taken)

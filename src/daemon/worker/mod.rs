@@ -5,6 +5,7 @@ mod doubts;
 mod gathering;
 mod intake;
 mod outputs;
+mod pacing;
 mod part;
 mod progress;
 mod session;

@@ -128,7 +128,8 @@ impl Session<'_> {
     }
 
     fn read_batch(&mut self) -> Flow {
-        if self.intake.fill(POLL_TIMEOUT) {
+        let has_work = self.worker.has_parked_work();
+        if self.intake.fill(if has_work { Duration::ZERO } else { POLL_TIMEOUT }) || has_work {
             let (began, shared, worker) = (Instant::now(), self.shared, &mut self.worker);
             self.intake.offer(|records| worker.read(&shared.replica.read().state, records));
             if !self.is_waiting_for_schema {

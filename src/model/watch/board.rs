@@ -19,6 +19,8 @@ pub struct Board {
     numbers: HashMap<ScopeId, usize>,
     /// About the size of its changes as JSON.
     pub bytes: usize,
+    /// Whether a streak that is half way to a page has taken a job, or been disproved.
+    pub has_strong_change: bool,
 }
 
 /// One cause in one scope.
@@ -27,9 +29,9 @@ pub struct Entry {
     pub cause: Cause,
     printer: Option<Arc<str>>,
     peaks: Peaks,
-    /// Whether the model has a streak, and whether that has ended here.
+    /// Whether the running streak is the model's, and that one's peak if it has ended here.
     is_stored: bool,
-    ends: bool,
+    ends: Option<i32>,
     ended_peaks: Vec<i32>,
     pub running: Option<Running>,
 }
@@ -55,6 +57,10 @@ pub fn job_bytes(job: &Origin) -> usize {
 impl Running {
     fn mark_changed(&mut self, bytes: &mut usize) {
         *bytes += CHANGE_BYTES * usize::from(!std::mem::replace(&mut self.is_changed, true));
+    }
+
+    fn is_strong(&self) -> bool {
+        self.streak.evidence > Streak::THRESHOLD / 2
     }
 
     pub fn is_proven(&self) -> bool {
@@ -90,7 +96,7 @@ impl Entry {
             printer,
             peaks,
             is_stored: false,
-            ends: false,
+            ends: None,
             ended_peaks,
             running: None,
         }
@@ -104,9 +110,10 @@ impl Entry {
         let Some(Running { streak, is_changed, .. }) = self.running.take() else { return };
         let own = streak.jobs.iter().map(|job| job_bytes(job)).sum::<usize>();
         *bytes -= own + CHANGE_BYTES * usize::from(is_changed);
-        self.ends = self.is_stored;
-        if streak.peak > Peaks::MIN {
-            self.peaks.add(streak.peak);
+        self.peaks.add(streak.peak);
+        if std::mem::take(&mut self.is_stored) {
+            self.ends = Some(streak.peak);
+        } else if streak.peak > Peaks::MIN {
             self.ended_peaks.push(streak.peak);
             self.ended_peaks.sort_unstable_by_key(|&peak| std::cmp::Reverse(peak));
             self.ended_peaks.truncate(2);
@@ -120,14 +127,16 @@ impl Entry {
             incident: None,
             ..own.streak.clone()
         });
-        (self.ends || since.is_some() || !self.ended_peaks.is_empty()).then(|| StreakChange {
-            scope,
-            cause: self.cause.clone(),
-            printer: self.printer.clone(),
-            ends: self.ends,
-            peaks: self.ended_peaks.clone(),
-            since,
-            proof: running.and_then(|own| own.proof),
+        (self.ends.is_some() || since.is_some() || !self.ended_peaks.is_empty()).then(|| {
+            StreakChange {
+                scope,
+                cause: self.cause.clone(),
+                printer: self.printer.clone(),
+                ends: self.ends,
+                peaks: self.ended_peaks.clone(),
+                since,
+                proof: running.and_then(|own| own.proof),
+            }
         })
     }
 }
@@ -149,6 +158,7 @@ impl Board {
     #[inline]
     pub fn disprove(&mut self, scope: usize) {
         for entry in &mut self.scopes[scope].1 {
+            self.has_strong_change |= entry.running.as_ref().is_some_and(Running::is_strong);
             match &mut entry.running {
                 Some(own)
                     if entry.printer.is_none() && own.is_proven() && !own.streak.is_doubted =>
@@ -216,7 +226,8 @@ impl Board {
         };
         streak.latest = streak.latest.max(time);
         self.bytes += usize::from(streak.list(job.clone())) * job_bytes(job);
-        if streak.evidence <= 0 {
+        self.has_strong_change |= running.is_strong();
+        if running.streak.evidence <= 0 {
             entry.end(&mut self.bytes);
         }
     }

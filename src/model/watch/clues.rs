@@ -11,7 +11,7 @@ use hashbrown::HashMap;
 use super::profile::Profile;
 use crate::model::stored::{
     Cause, Histogram, Medium, ONE, PrinterRoutine, Product, ProductId, Recipe, Routine, Scope,
-    ScopeId,
+    ScopeId, Size,
 };
 use crate::model::usual::Norms;
 
@@ -55,7 +55,7 @@ pub struct Lead {
 }
 
 /// What a job says for a lead.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Clue {
     /// It adds this weight to a streak. One that `begins` none only counts toward a streak under way.
     Evidence { weight: f32, begins: bool },
@@ -111,16 +111,16 @@ impl Lead {
         self.is_busy_here && self.cause == Cause::FewerMedia
     }
 
-    /// `own` is the job's product.
-    pub fn clue(&self, own: Option<&Product>, job: &Profile) -> Option<Clue> {
+    /// What a job of the product `own` and this size says.
+    pub fn clue(&self, own: Option<&Product>, Size(sheets, run_length): Size) -> Option<Clue> {
         let ratio = |lengths: fn(&Product) -> &Histogram<u8>, length| {
             let [meant, own] =
                 [self.meant.as_deref(), own].map(|it| share_near(it, lengths, length));
             self.odds + (meant / own).ln().clamp(LENGTH_WEIGHTS.0, LENGTH_WEIGHTS.1)
         };
         // A missing paper leaves the others' runs as they were, and a wrong one the number of sheets.
-        let missing = || ratio(|own| &own.run_lengths, job.size.1);
-        let replaced = || ratio(|own| &own.sheets, job.size.0);
+        let missing = || ratio(|own| &own.run_lengths, run_length);
+        let replaced = || ratio(|own| &own.sheets, sheets);
         let weight = match self.cause {
             Cause::Missing { .. } | Cause::Replaced { .. } if self.is_ambiguous => {
                 let (missing, replaced) = (missing(), replaced());
@@ -138,8 +138,8 @@ impl Lead {
             Cause::Replaced { .. } => replaced(),
             Cause::Doubled => {
                 let near = |length| share_near(own, |own| &own.run_lengths, length);
-                let half = job.size.1.checked_sub(DOUBLING).unwrap_or(u8::MAX);
-                let weight = (near(half) / near(job.size.1)).ln().max(-4.0);
+                let half = run_length.checked_sub(DOUBLING).unwrap_or(u8::MAX);
+                let weight = (near(half) / near(run_length)).ln().max(-4.0);
                 return Some(Clue::Evidence { weight, begins: weight > MIN_WEIGHT / 2.0 });
             }
             Cause::FewerMedia => return Some(Clue::Evidence { weight: self.odds, begins: true }),

@@ -23,11 +23,11 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::stored::{
-    Cause, Medium, Origin, Product, ProductId, Recipe, Report, Scope, Sheets, Timestamp,
+    Cause, Medium, Origin, Product, ProductId, Recipe, Report, Scope, Sheets, Size, Timestamp,
 };
 use super::usual::{Norms, json_bytes};
 use board::Board;
-use clues::{Comparison, Lead, Shortlists};
+use clues::{Clue, Comparison, Lead, Shortlists};
 use printer::{Likeness, PrinterWatch};
 use profile::Profile;
 use proofs::Proofs;
@@ -35,12 +35,16 @@ use weighing::Weighing;
 
 /// A report must be in the model before the jobs' time has moved on by more than this.
 const MAX_SPAN: Duration = Duration::from_secs(8 * 3600);
+/// The span while a streak is strong. Other partitions may add to that streak, or disprove it.
+const MAX_SHARED_SPAN: Duration = Duration::from_secs(600);
 const MAX_LATE_JOBS: usize = 4096;
 /// About the JSON of a sample, and of a printer without its name.
 const SAMPLE_BYTES: usize = 110;
 const PRINTER_BYTES: usize = 130;
 /// A kind is in no report, and counts as this much so that their number is bounded too.
 const KIND_BYTES: usize = 32;
+/// Past so many clues, a kind that meets a new size forgets those of the others.
+const MAX_REMEMBERED_CLUES: usize = 1 << 18;
 
 #[derive(Clone, Copy)]
 pub struct Watched<'a> {
@@ -76,6 +80,7 @@ pub struct Watch {
     printer_numbers: HashMap<Arc<str>, usize>,
     /// By the printer's number and the profile's key.
     kinds: HashMap<(usize, u64), Kind>,
+    remembered_clues: usize,
     new_products: HashMap<ProductId, (Arc<[Medium]>, Timestamp)>,
     board: Board,
     shortlists: Shortlists,
@@ -87,6 +92,8 @@ pub struct Watch {
     /// The jobs that came [`MAX_SPAN`] or more after their printer's first. One time from far ahead
     /// stops the clock, and these then say when a report is due.
     late_jobs: usize,
+    /// Whether a job has gone unweighed for lack of room.
+    is_cut_short: bool,
 }
 
 /// What the routine says of one recipe on one printer.
@@ -97,9 +104,13 @@ struct Kind {
     /// The scopes that it disproves, and its leads with their scopes, as the board numbers them.
     disproves: SmallVec<[usize; 8]>,
     leads: Vec<(Lead, SmallVec<[usize; 2]>)>,
+    /// What a job of each size says for each lead that is not faint.
+    clues: HashMap<Size, Clues>,
     /// `None` if it has a medium that the routine lacks.
     new_until: Option<Timestamp>,
 }
+
+type Clues = SmallVec<[Option<Clue>; 2]>;
 
 impl Watch {
     /// An empty watch for the jobs that follow.
@@ -113,10 +124,12 @@ impl Watch {
         self.bytes + self.board.bytes + self.proofs.bytes
     }
 
-    /// Whether its report must go into the model before more jobs are watched.
+    /// Whether its report must go into the model before more jobs are watched, by it or by its peers.
     #[inline]
-    pub fn is_due(&self) -> bool {
-        self.began.is_some_and(|began| self.clock.since(began) >= MAX_SPAN)
+    pub fn is_due(&self, has_peers: bool) -> bool {
+        let span =
+            if has_peers && self.board.has_strong_change { MAX_SHARED_SPAN } else { MAX_SPAN };
+        self.began.is_some_and(|began| self.clock.since(began) >= span)
             || self.late_jobs >= MAX_LATE_JOBS
     }
 
@@ -128,7 +141,15 @@ impl Watch {
             printers: self.printers.iter().map(|own| own.report.clone()).collect(),
             streaks: self.board.changes(),
             proofs: self.proofs.all.clone(),
+            is_cut_short: self.is_cut_short,
         }
+    }
+
+    /// Stands in for [`Self::see`] when the report has no room left.
+    #[cold]
+    pub fn pass_over(&mut self) -> Fit {
+        self.is_cut_short = true;
+        Fit::Plain
     }
 
     /// Takes the next job. A recurrence pages by itself, and must not become routine, so it only disproves.
@@ -175,7 +196,21 @@ impl Watch {
         if kind.new_until.is_none_or(|until| job.time < until) {
             return Fit::Plain;
         }
-        let weighing = Weighing { norms, kind, job, profile, likeness, printer: &own.report.name };
+        if self.remembered_clues >= MAX_REMEMBERED_CLUES && !kind.clues.contains_key(&profile.size)
+        {
+            kind.clues.clear();
+        }
+        let Kind { recipe, own: product, leads, clues, .. } = kind;
+        let product = product.as_deref();
+        let clues = clues.entry(profile.size).or_insert_with(|| {
+            self.remembered_clues += 1 + leads.len();
+            let clue =
+                |lead: &Lead| (!lead.is_faint()).then(|| lead.clue(product, profile.size))?;
+            leads.iter().map(|(lead, _)| clue(lead)).collect()
+        });
+        let printer = &own.report.name;
+        let weighing =
+            Weighing { norms, recipe, product, leads, clues, job, profile, likeness, printer };
         weighing.carry_out(board, &mut self.proofs, &origin)
     }
 
@@ -234,6 +269,7 @@ impl Kind {
             own: norms.catalog.routine.products.get(&recipe.product).cloned(),
             disproves,
             leads: leads.collect(),
+            clues: HashMap::new(),
             new_until: until.try_fold(Timestamp::default(), |latest, own| Some(latest.max(own?))),
             recipe,
         }

@@ -9,8 +9,8 @@ use super::board::{Board, Spot};
 use super::clues::{Clue, Lead, MAX_WEIGHT};
 use super::profile::Profile;
 use super::proofs::{Proofs, Proven};
-use super::{Fit, Kind, Likeness, Watched};
-use crate::model::stored::{Cause, ONE, Origin, RulingKind, ShapeId};
+use super::{Fit, Likeness, Watched};
+use crate::model::stored::{Cause, ONE, Origin, Product, Recipe, RulingKind, ShapeId};
 use crate::model::usual::Norms;
 
 /// A product that has run on so many days is routine work.
@@ -18,7 +18,12 @@ const ROUTINE_DAYS: u32 = 6;
 
 pub struct Weighing<'a> {
     pub norms: Norms<'a>,
-    pub kind: &'a Kind,
+    pub recipe: &'a Recipe,
+    pub product: Option<&'a Product>,
+    /// Each with its scopes, as the board numbers them.
+    pub leads: &'a [(Lead, SmallVec<[usize; 2]>)],
+    /// For each lead that is not faint.
+    pub clues: &'a [Option<Clue>],
     pub job: Watched<'a>,
     pub profile: Profile,
     pub likeness: Likeness,
@@ -52,7 +57,7 @@ impl<'a> Weighing<'a> {
             return Fit::Plain;
         }
         self.drop_explained(&mut findings, proofs);
-        let (job, own) = (OnceCell::new(), self.kind.own.as_deref());
+        let (job, own) = (OnceCell::new(), self.product);
         let job = || job.get_or_init(|| Arc::new(origin()));
         let (mut added, mut proven) = (SmallVec::<[_; 4]>::new(), Vec::new());
         for finding in &findings {
@@ -91,7 +96,7 @@ impl<'a> Weighing<'a> {
         }
         let suspicious = findings
             .iter()
-            .filter(|own| own.lead.makes_suspect(own.weight(), &self.kind.recipe, &self.profile));
+            .filter(|own| own.lead.makes_suspect(own.weight(), self.recipe, &self.profile));
         let likeliest = suspicious.max_by(|a, b| a.weight().total_cmp(&b.weight()));
         likeliest.map_or(Fit::Plain, |own| Fit::Suspect(own.lead.cause.clone().into()))
     }
@@ -130,17 +135,16 @@ impl<'a> Weighing<'a> {
     #[inline]
     fn findings(&self, board: &mut Board) -> SmallVec<[Finding<'a>; 4]> {
         let mut findings = SmallVec::<[Finding<'a>; 4]>::new();
-        for (lead, scopes) in &self.kind.leads {
+        for ((lead, scopes), &clue) in self.leads.iter().zip(self.clues) {
             let mut is_under_way = |must_be_proven: bool| {
                 scopes.iter().any(|&scope| {
                     let running = board.under_way(scope, &lead.cause, self.job.time);
                     running.is_some_and(|(_, own)| !must_be_proven || own.is_proven())
                 })
             };
-            if lead.is_faint() && !is_under_way(true) {
-                continue;
-            }
-            let clue = match lead.clue(self.kind.own.as_deref(), &self.profile) {
+            let is_wanted = clue.is_none() && lead.is_faint() && is_under_way(true);
+            let clue = if is_wanted { lead.clue(self.product, self.profile.size) } else { clue };
+            let clue = match clue {
                 Some(clue @ Clue::Evidence { begins, .. }) if begins || is_under_way(false) => clue,
                 Some(Clue::Fits) if is_under_way(true) => Clue::Fits,
                 _ => continue,

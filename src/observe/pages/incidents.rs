@@ -31,8 +31,8 @@ pub(super) fn on_overview(site: &Site<'_>) -> Markup {
 }
 
 pub(super) fn of_printer(site: &Site<'_>, name: &str) -> Markup {
-    let query = Query::new(vec![("printer".to_owned(), name.to_owned())]).unwrap_or_default();
-    let own = incidents(site.catalog, &query);
+    let all = site.catalog.incidents.iter().map(AsRef::as_ref);
+    let own = Vec::from_iter(all.filter(|own| own.is_on(name)));
     html! {
         @if !own.is_empty() {
             h2 { "Its incidents" }

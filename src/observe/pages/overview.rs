@@ -126,7 +126,7 @@ fn blind_spots(site: &Site<'_>) -> Markup {
         }
         @if let Some(time) = catalog.routine.streaks.overflowed.filter(|&time| site.is_news(Some(time))) {
             p.banner.busy id="streaks-full" {
-                strong { "Too many causes were being weighed at once." } " The weakest evidence was dropped " (site.time(time))
+                strong { "There was too much evidence to keep." } " Some was dropped " (site.time(time))
                 ", so a page may come later, and without its earliest jobs."
             }
         }

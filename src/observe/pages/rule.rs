@@ -39,6 +39,9 @@ pub(super) fn choices(site: &Site<'_>, subject: Subject, buttons: &[Button]) -> 
             @let words = subject.command(&word_for(action), site.catalog);
             (command(site, meaning, &words))
         }
+        @if buttons.iter().any(|own| own.action == Action::Fault) {
+            p.quiet { "Add " code { "--note \"why\"" } " for whoever comes next." }
+        }
     };
     html! {
         @match form(site, subject, buttons) {

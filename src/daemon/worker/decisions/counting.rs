@@ -5,9 +5,7 @@ use crate::daemon::worker::progress::Progress;
 use crate::job::Reject;
 use crate::journal::{Learned, State};
 use crate::kafka::Outgoing;
-use crate::model::{
-    Fit, Grade, Observed, Origin, Position, Scrutiny, Sheets, Timestamp, Urgency, Watched,
-};
+use crate::model::{Fit, Grade, Observed, Origin, Position, Scrutiny, Timestamp, Urgency, Watched};
 
 /// What became of the records since this was last taken.
 #[derive(Debug, Default)]
@@ -21,9 +19,8 @@ pub struct Outcomes {
 
 /// A job whose fate is settled. Nearly no job needs its `source`, which costs allocations.
 pub struct Settled<'a, F> {
-    pub sheets: &'a Sheets,
-    pub printer: &'a str,
-    pub time: Option<Timestamp>,
+    pub job: Watched<'a>,
+    pub own_time: Option<Timestamp>,
     pub fit: Fit,
     pub source: F,
 }
@@ -58,7 +55,8 @@ impl Counter {
         job: Settled<'_, impl Fn() -> (Origin, Position)>,
         mut fate: Fate,
     ) {
-        let (Settled { sheets, printer, time, fit, source }, family) = (job, fate.family());
+        let Settled { job: watched, own_time: time, fit, source } = job;
+        let (Watched { sheets, printer, .. }, family) = (watched, fate.family());
         let origin = || {
             let (origin, position) = source();
             Origin { position: Some(position), ..origin }
@@ -89,7 +87,6 @@ impl Counter {
                     let grade =
                         reason.map(|reason| Grade::unusual(reason, None).during(ledger.warm_up));
                     fate = grade.clone().map_or(fate, |grade| Fate::Unusual(family, grade));
-                    let watched = Watched { sheets, printer, time: time.unwrap_or_default() };
                     let fit = progress.watch.unless_reprint(norms, watched, fit);
                     fit.flag(grade.as_ref()).map(|grade| (grade, fit.guess()))
                 }

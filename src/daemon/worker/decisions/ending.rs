@@ -11,6 +11,7 @@ impl Worker {
     pub fn tick(&mut self, now: Timestamp, passed: Duration) {
         (self.now, self.may_have_idle_jobs) = (now, true);
         self.doubts.wait(passed);
+        self.pacer.tick(now, passed);
         let waiting = self.partitions.values_mut().map(|progress| &mut progress.gathering);
         waiting.filter(|gathering| gathering.is_at_end).for_each(|own| own.gatherer.wait(passed));
     }

@@ -12,6 +12,7 @@ use hashbrown::HashSet;
 use super::doubts::Doubts;
 use super::gathering::Gathering;
 use super::outputs::{Fate, dead_letter};
+use super::pacing::Pacer;
 use super::progress::Progress;
 use crate::job::record::Opener;
 use crate::job::record::SchemaId;
@@ -19,7 +20,7 @@ use crate::job::{Decoder, Reason, Reject};
 use crate::journal::{Learned, Ledger, OpenJobs, Record, Replica, Source, State, Tally};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
 use crate::ktss::Vector;
-use crate::model::{Fit, Medium, Observer, Origin, Position, Sheets, Timestamp};
+use crate::model::{Fit, Medium, Observer, Origin, Position, Sheets, Timestamp, Watched};
 use crate::settings::Settings;
 use counting::{Counter, Outcomes, Settled};
 
@@ -81,6 +82,7 @@ pub struct Worker {
     pub topic: Arc<str>,
     topic_id: Option<String>,
     partitions: BTreeMap<i32, Progress>,
+    pacer: Pacer,
     /// This and the counter's outbox are empty whenever a tally is made: a job is counted only once
     /// the model has it and its assignment or dead letter is safe.
     held: Vec<Held>,
@@ -90,10 +92,8 @@ pub struct Worker {
     wants_tally: bool,
     untallied: u64,
     batch_bytes: usize,
-    /// Whether reading has stopped for the sake of the habits.
-    are_habits_due: bool,
-    /// Whether the jobs' time has moved on too far for the routine as it is.
-    is_watch_due: bool,
+    /// Whether the habits or the routine must have the jobs so far before any more are judged.
+    is_model_stale: bool,
 }
 
 impl Worker {
@@ -109,6 +109,7 @@ impl Worker {
             topic: topic.into(),
             topic_id,
             partitions: BTreeMap::new(),
+            pacer: Pacer::default(),
             held: Vec::new(),
             counter: Counter::new(settings.assignments.enabled),
             under_way: UnderWay::Nothing,
@@ -116,8 +117,7 @@ impl Worker {
             wants_tally: false,
             untallied: 0,
             batch_bytes: 0,
-            are_habits_due: false,
-            is_watch_due: false,
+            is_model_stale: false,
         }
     }
 
@@ -133,6 +133,7 @@ impl Worker {
         let gathering = Gathering::resume(&self.decoder.input, &open.0, next, first);
         let again =
             gathering.again_from().map(|offset| Bookmark { partition, offset, epoch: None });
+        self.pacer.own(partition);
         self.partitions.insert(
             partition,
             Progress {
@@ -152,6 +153,7 @@ impl Worker {
 
     pub fn disown(&mut self, partition: i32) {
         self.partitions.remove(&partition);
+        self.pacer.disown(partition);
     }
 
     pub fn owned(&self) -> impl ExactSizeIterator<Item = i32> {
@@ -160,27 +162,32 @@ impl Worker {
 
     /// Notes that a partition has no more records below `offset`.
     pub fn reach(&mut self, partition: i32, offset: i64) {
-        if let Some(progress) = self.partitions.get_mut(&partition) {
+        let is_read = self.pacer.reach(partition, offset);
+        if let Some(progress) = self.partitions.get_mut(&partition).filter(|_| is_read) {
             progress.gathering.pass(offset, progress.next);
             (progress.next, progress.gathering.is_at_end) = (progress.next.max(offset), true);
         }
     }
 
-    /// Whether a tally must not wait for its time.
-    pub fn is_tally_large(&self) -> bool {
-        self.are_habits_due || self.is_watch_due || self.partitions.values().any(Progress::is_large)
+    /// Whether it has records to read even if it is given none.
+    pub fn has_parked_work(&self) -> bool {
+        self.pacer.due().is_some()
     }
 
-    /// Whether the jobs read so far should go into the habits before any more are judged.
-    fn check_habits(&mut self, state: &State) -> bool {
+    /// Whether a tally must not wait for its time.
+    pub fn is_tally_large(&self) -> bool {
+        self.is_model_stale || self.partitions.values().any(Progress::is_large)
+    }
+
+    /// Notes whether the jobs read so far should go into the habits before any more are judged.
+    fn check_habits(&mut self, state: &State) {
         /// What a held job may add to the sums, as the first of its shape.
         const HELD_BYTES: usize = 1 << 10;
         let largest = self.partitions.values().map(Progress::detail_bytes).max();
         let bytes = largest.unwrap_or(0) + self.held.len() * HELD_BYTES;
-        self.are_habits_due = state.ledger.version.keeps_habits()
+        self.is_model_stale |= state.ledger.version.keeps_habits()
             && (Observer::is_due(self.untallied, &state.model.catalog().habits)
                 || bytes > self.counter.detail_bytes / 4 * 3);
-        self.are_habits_due
     }
 
     pub fn take_outcomes(&mut self) -> Outcomes {
@@ -286,12 +293,10 @@ impl Worker {
                 .or_else(|| model.recurrence(&job.sheets).map(Fate::Recurrence));
             if let Some(fate) = fate {
                 let Held { sheets, origin, position, fit, .. } = &job;
-                let (printer, time) =
-                    (origin.printer.as_deref().unwrap_or_default(), origin.produced);
+                let printer = origin.printer.as_deref().unwrap_or_default();
                 let settled = Settled {
-                    sheets,
-                    printer,
-                    time,
+                    job: Watched { sheets, printer, time: self.now.at_most(origin.produced) },
+                    own_time: origin.produced,
                     fit: fit.clone(),
                     source: || (origin.clone(), position.clone()),
                 };
@@ -318,17 +323,13 @@ impl Worker {
     #[cold]
     fn reject(&mut self, envelope: Envelope, position: Position, reject: Reject) {
         // Keys and headers weigh as much as values do, once they are kept.
-        let headers = envelope
-            .headers
-            .iter()
-            .map(|(name, value)| name.len() + value.as_ref().map_or(0, Vec::len));
-        self.batch_bytes += headers.sum::<usize>() + envelope.key.as_ref().map_or(0, Vec::len);
+        self.batch_bytes += envelope.label_bytes();
         self.counter.outbox.push(dead_letter(envelope, &position, &reject));
         self.counter.outcomes.rejected.push((position, reject));
     }
 
     fn tally(&mut self, ledger: &Ledger) -> Step {
-        (self.untallied, self.are_habits_due, self.is_watch_due) = (0, false, false);
+        (self.untallied, self.is_model_stale) = (0, false);
         let tallies = self.partitions.iter().filter_map(|(&partition, own)| own.tally(partition));
         let named = |tally: Tally| {
             let (topic, topic_id) = (ledger.name_in_records(&self.topic), self.topic_id.clone());

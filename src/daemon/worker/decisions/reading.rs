@@ -7,6 +7,7 @@ use hashbrown::HashSet;
 use super::counting::Settled;
 use super::{BATCH_BYTES, BATCH_HELD, BATCH_RECORDS, Held, Worker};
 use crate::daemon::worker::outputs::Fate;
+use crate::daemon::worker::pacing::Parked;
 use crate::daemon::worker::part::Part;
 use crate::daemon::worker::progress::Progress;
 use crate::job::gather::{Gathered, Spot};
@@ -21,31 +22,65 @@ use crate::model::{Fit, Medium, Origin, Position, Watched};
 const STRIDE: usize = 16;
 
 impl Worker {
-    /// Reads as many of `records` as make a batch, and says how many that is.
+    /// Reads a batch, of parked records and of the first of `records`. Says how many of those it took.
     pub fn read(&mut self, state: &State, records: &[impl Incoming]) -> usize {
         self.decoder.expect_letters(state.model.is_in_letters());
-        let first_job = self.untallied;
-        for (read, record) in records.iter().enumerate() {
-            let is_full = read == BATCH_RECORDS
-                || self.untallied - first_job >= BATCH_RECORDS as u64
+        let (first_job, mut taken) = (self.untallied, 0);
+        for turn in 0..BATCH_RECORDS {
+            if turn > 0 && turn % STRIDE == 0 {
+                self.check_habits(state);
+            }
+            let is_full = self.untallied - first_job >= BATCH_RECORDS as u64
                 || self.batch_bytes >= BATCH_BYTES
                 || self.held.len() >= BATCH_HELD
-                || read > 0 && self.is_watch_due
-                || read > 0 && read % STRIDE == 0 && self.check_habits(state);
+                || turn > 0 && self.is_model_stale;
             if is_full {
-                return read;
+                break;
             }
-            if self.read_record(state, record).is_err() {
-                // All at once, or a flood of unknown ids would be read one to a batch.
-                let (ahead, mut seen) =
-                    (records[read..].iter().take(BATCH_RECORDS), HashSet::new());
-                let lacking = ahead.filter_map(|record| self.opener.lacks(record.value()?, record));
-                self.wanted_schemas = lacking.filter(|&id| seen.insert(id)).collect();
-                return read;
+            let polled = records.get(taken);
+            let may_unpark = polled.is_none() || !self.pacer.must_poll();
+            let read = match (may_unpark.then(|| self.pacer.unpark()).flatten(), polled) {
+                (Some((record, end)), _) => self.read_parked(state, record, end),
+                (None, Some(record)) => self.read_polled(state, record).map(|()| taken += 1),
+                (None, None) => break,
+            };
+            if let Err(first) = read {
+                self.want_schemas(first, &records[taken..]);
+                break;
             }
         }
+        self.pacer.end_batch(taken == records.len());
         self.check_habits(state);
-        records.len()
+        taken
+    }
+
+    #[inline]
+    fn read_polled(&mut self, state: &State, record: &impl Incoming) -> Result<(), SchemaId> {
+        if self.pacer.park_if_ahead(record) { Ok(()) } else { self.read_record(state, record) }
+    }
+
+    /// `end` is that of the record's partition, if that follows it.
+    fn read_parked(
+        &mut self,
+        state: &State,
+        record: Parked,
+        end: Option<i64>,
+    ) -> Result<(), SchemaId> {
+        let read = self.read_record(state, &record);
+        match (read, end) {
+            (Err(_), _) => self.pacer.put_back(record),
+            (Ok(()), Some(end)) => self.reach(record.partition(), end),
+            (Ok(()), None) => {}
+        }
+        read
+    }
+
+    /// Asks also for those of the records `ahead`, or a flood of unknown ids would be read one to a batch.
+    fn want_schemas(&mut self, first: SchemaId, ahead: &[impl Incoming]) {
+        let (ahead, mut seen) = (ahead.iter().take(BATCH_RECORDS), HashSet::new());
+        let lacking = ahead.filter_map(|record| self.opener.lacks(record.value()?, record));
+        self.wanted_schemas =
+            [first].into_iter().chain(lacking).filter(|&id| seen.insert(id)).collect();
     }
 
     /// A record whose schema is not here yet is left unread.
@@ -114,7 +149,11 @@ impl Worker {
             (self.decoder.take(part.text, part.record)?, part.record.partition());
         let job = &mut self.decoder.job;
         job.time = job.time.or_else(|| part.record.time());
-        self.doubts.see_record(matches!(reading, Reading::Skipped));
+        let is_skipped = matches!(reading, Reading::Skipped);
+        self.doubts.see_record(is_skipped);
+        if !is_skipped && state.ledger.version.weighs_evidence() {
+            self.pacer.advance(partition, self.now.at_most(job.time));
+        }
         match reading {
             Reading::Skipped => self.counter.outcomes.skipped += u64::from(is_new),
             Reading::Whole if !is_new => {}
@@ -176,12 +215,13 @@ impl Worker {
         let source = || (job.origin(), position(topic, partition, start));
         let known = state.model.classify(&job.sheets).map(Fate::Known);
         let fate = known.or_else(|| state.model.recurrence(&job.sheets).map(Fate::Recurrence));
+        let (room, has_peers) = (self.counter.detail_bytes, self.partitions.len() > 1);
         let Some(progress) = self.partitions.get_mut(&partition) else { return Ok(()) };
         let (sheets, printer, norms) = (&job.sheets, &*job.printer_label(), state.model.norms());
         // Evidence goes by the order of the jobs, so a novel one is watched before it is held.
         let watched = Watched { sheets, printer, time: self.now.at_most(job.time) };
-        let has_room = progress.watch.bytes() < self.counter.detail_bytes;
-        let mut watch = |is_recurrence| match state.ledger.version.weighs_evidence() && has_room {
+        let mut watch = |is_recurrence| match state.ledger.version.weighs_evidence() {
+            true if progress.watch.bytes() >= room => progress.watch.pass_over(),
             true => progress.watch.see(norms, watched, is_recurrence, || Origin {
                 position: Some(position(topic, partition, start)),
                 ..job.origin()
@@ -190,9 +230,9 @@ impl Worker {
         };
         if let Some(fate) = fate {
             let fit = watch(matches!(fate, Fate::Recurrence(_)));
-            let settled = Settled { sheets, printer, time: job.time, fit, source };
+            let settled = Settled { job: watched, own_time: job.time, fit, source };
             self.counter.count(state, progress, settled, fate);
-            self.is_watch_due |= progress.watch.is_due();
+            self.is_model_stale |= progress.watch.is_due(has_peers);
             return Ok(());
         }
         let (origin, position) = source();
@@ -200,7 +240,7 @@ impl Worker {
             state.model.admit(&job.sheets, decoder.limits.job_features, state.ledger.capacity)?;
         let fit = watch(false);
         let fit = progress.watch.unless_reprint(norms, watched, fit);
-        self.is_watch_due |= progress.watch.is_due();
+        self.is_model_stale |= progress.watch.is_due(has_peers);
         // A vector can be k times the size of its record.
         self.batch_bytes += vector.len() * vector.k().get() * size_of::<Medium>();
         let (sheets, envelope) = (job.sheets.clone(), envelope(job));

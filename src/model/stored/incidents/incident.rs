@@ -336,6 +336,12 @@ impl Incident {
         &self.cases[0]
     }
 
+    /// Whether it began on a printer, or lists a job of that.
+    pub fn is_on(&self, printer: &str) -> bool {
+        let mut printers = self.jobs().map(|job| &job.printer).chain([&self.synopsis.printer]);
+        printers.any(|own| own.as_deref().unwrap_or_default() == printer)
+    }
+
     pub fn has_shape(&self, shape: ShapeId) -> bool {
         self.cases.iter().any(|case| case.seen.shape == shape)
     }

@@ -34,7 +34,9 @@ pub struct Announced {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct NewMedium {
     lesson: LessonId,
+    /// When its first job was read, and when that was printed.
     at: Timestamp,
+    printed: Timestamp,
     /// The latest news that it has brought.
     #[serde(skip_serializing_if = "Option::is_none")]
     news: Option<NewsId>,
@@ -75,6 +77,7 @@ impl NewsLog {
     /// What one new medium brings within this time is one piece of news.
     pub const GATHERING: Duration = Duration::from_secs(3600);
     /// For so long, the jobs of a new family, variant or medium are not taken for faults of old ones.
+    /// That goes by the jobs' own times, or all that is new in a backlog would be so until its end.
     pub const GRACE: Duration = Duration::from_secs(4 * 86_400);
 
     pub fn get(&self, id: NewsId) -> Option<&News> {
@@ -111,14 +114,19 @@ impl NewsLog {
         newcomer.told.is_none_or(|(id, _)| self.get(id).is_some_and(is_unnamed))
     }
 
-    /// How long ago a medium first came, if that was after warm-up.
-    pub fn age_of(&self, medium: &str, now: Timestamp) -> Option<Duration> {
-        self.media.get(medium).map(|new| now.since(new.at))
+    /// Whether a medium is so new that what it brings is still one piece of news.
+    pub fn is_gathering(&self, medium: &str, now: Timestamp) -> bool {
+        self.media.get(medium).is_some_and(|new| now.since(new.at) < Self::GATHERING)
     }
 
-    pub fn note_media(&mut self, media: &[Medium], lesson: LessonId, at: Timestamp) {
-        let entry = |medium: &Medium| (medium.clone(), NewMedium { lesson, at, news: None });
-        self.media.extend(media.iter().map(entry));
+    /// When a medium was first printed, if that was after warm-up.
+    pub fn first_printed(&self, medium: &str) -> Option<Timestamp> {
+        self.media.get(medium).map(|new| new.printed)
+    }
+
+    pub fn note_media(&mut self, media: &[Medium], lesson: LessonId, job: &Origin, at: Timestamp) {
+        let new = NewMedium { lesson, at, printed: at.at_most(job.produced), news: None };
+        self.media.extend(media.iter().map(|medium| (medium.clone(), new.clone())));
     }
 
     /// Announces what `job` has brought, or holds it back.
@@ -165,7 +173,7 @@ impl NewsLog {
         let news = Arc::make_mut(self.told.get_mut(&id).expect("it has just been found or made"));
         news.members.push(arrival.member);
         news.stands_for = news.stands_for.take().or_else(|| arrival.stands_for.clone());
-        newcomer.told = Some((id, now.at));
+        newcomer.told = Some((id, now.at.at_most(job.produced)));
         Announced {
             bulletin: news.bulletin.clone(),
             member: arrival.member,
@@ -185,7 +193,7 @@ impl NewsLog {
         self.total += 1;
         let (id, Member { family, kind, .. }) = (NewsId(self.total), arrival.member);
         let is_critical = kind == NewsKind::NewFamily
-            && !arrival.is_only_copies
+            && !arrival.is_minor
             && (now.has_converged || arrival.medium.is_some());
         let bulletin = Bulletin {
             id,

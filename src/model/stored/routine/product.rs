@@ -1,6 +1,5 @@
 //! A product is a set of media, with the steps and lengths that its jobs have had.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -62,10 +61,13 @@ impl Recipe {
         }
         let edge = Self::MAX_MEDIA as u8;
         let numbers = sheets.runs().map(|run| names.partition_point(|&name| name < run.0) as u8);
-        let turns = numbers
-            .chain([edge])
-            .scan(edge, |before, own| Some(Turn(std::mem::replace(before, own) << 4 | own)));
-        let turns = BTreeSet::from_iter(turns).into_iter().collect();
+        let (mut turns, mut before) = (SmallVec::new(), edge);
+        for own in numbers.chain([edge]) {
+            let turn = Turn(std::mem::replace(&mut before, own) << 4 | own);
+            if let Err(at) = turns.binary_search(&turn) {
+                turns.insert(at, turn);
+            }
+        }
         let media = Arc::from_iter(names.iter().map(|&name| Medium::from(name)));
         Some(Self { product: ProductId::of(&media), media, turns })
     }
@@ -77,7 +79,7 @@ impl Recipe {
 
 /// How long a job is, in quarters of a doubling: all its sheets, and the mean run of the medium whose
 /// runs are longest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Size(pub u8, pub u8);
 
 /// One of the few jobs an hour that stand for a product on a printer.

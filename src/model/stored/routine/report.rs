@@ -19,11 +19,14 @@ pub struct Report {
     pub streaks: Vec<StreakChange>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub proofs: Vec<Proof>,
+    /// Whether jobs went unweighed because the tally was full.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub is_cut_short: bool,
 }
 
 impl Report {
     pub fn is_empty(&self) -> bool {
-        self.printers.is_empty() && self.streaks.is_empty()
+        self.printers.is_empty() && self.streaks.is_empty() && !self.is_cut_short
     }
 }
 
@@ -42,10 +45,10 @@ pub struct StreakChange {
     pub cause: Cause,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub printer: Option<Arc<str>>,
-    /// Whether the model's streak has ended.
-    #[serde(default, skip_serializing_if = "Not::not")]
-    pub ends: bool,
-    /// The highest peaks of the streaks that have ended.
+    /// If the model's streak has ended, the peak that it reached. Several partitions may say so.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ends: Option<i32>,
+    /// The highest peaks of the streaks that have both begun and ended.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub peaks: Vec<i32>,
     /// The evidence and the jobs since then, which are added to what the model has.

@@ -91,6 +91,8 @@ pub struct Peaks {
 impl Peaks {
     /// A lower peak could not raise the threshold.
     pub const MIN: i32 = Streak::THRESHOLD / 2;
+    /// Earlier streaks raise the threshold no further, or two long faults would mute their cause.
+    const MAX_RAISED: i32 = 10 * Streak::THRESHOLD;
 
     pub fn add(&mut self, peak: i32) {
         if peak > Self::MIN && self.ruled != Some(RulingKind::Fault) {
@@ -105,7 +107,7 @@ impl Peaks {
     pub fn threshold(self, is_routine: bool) -> i32 {
         let raised = match (self.ruled, self.highest) {
             (Some(RulingKind::Sound), [first, _]) => first.saturating_mul(2),
-            (_, [_, second]) if is_routine => second.saturating_mul(2),
+            (_, [_, second]) if is_routine => second.saturating_mul(2).min(Self::MAX_RAISED),
             _ => 0,
         };
         raised.max(Streak::THRESHOLD)
@@ -187,8 +189,8 @@ impl Streaks {
             self.trials.entry(*scope).or_default().push(trial.into());
         }
         let trial = self.find(*scope, cause).expect("it has just been found or made");
-        peaks.iter().for_each(|&peak| trial.peaks.add(peak));
-        trial.streak.take_if(|_| *ends);
+        let ended = ends.and_then(|peak| Some(peak.max(trial.streak.take()?.peak)));
+        ended.iter().chain(peaks).for_each(|&peak| trial.peaks.add(peak));
         if let Some(since) = since {
             let streak = trial.streak.get_or_insert_default();
             streak.evidence = streak.evidence.saturating_add(since.evidence);

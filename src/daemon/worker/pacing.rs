@@ -1,0 +1,243 @@
+//! Keeps the partitions of a backlog level in the jobs' own time.
+//!
+//! Kafka hands over a megabyte of one partition, which may be weeks of a printer's jobs, and then a
+//! megabyte of the next. A template's fault shows on all printers at once, and what is usual goes by the
+//! whole shop. So the records of a partition that is ahead are parked until the others have caught up.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use crate::job::Wrapping;
+use crate::kafka::{Envelope, Incoming};
+use crate::model::Timestamp;
+
+/// How far a partition may be ahead of the slowest. One that is this near the present never waits.
+const MAX_LEAD: Duration = Duration::from_secs(300);
+/// One job alone does not move its partition's clock by more than this, since its time may be wrong.
+const MAX_JUMP: Duration = Duration::from_secs(4 * 86_400);
+/// A broker may be down, or a printer's clock slow. So no partition waits for longer than this.
+const MAX_WAIT: Duration = Duration::from_secs(2);
+/// With this much parked, a partition that has no records at hand holds up no other.
+const MAX_PARKED_BYTES: usize = 32 << 20;
+
+#[derive(Default)]
+pub struct Pacer {
+    lanes: BTreeMap<i32, Lane>,
+    /// A lane whose clock has reached this is live.
+    live_from: Timestamp,
+    /// No lane up to this is ahead. It spares most records the search for the slowest lane.
+    horizon: Timestamp,
+    parked_bytes: usize,
+    /// The lane that has waited too long, and has the present batch whatever its clock.
+    overdue: Option<i32>,
+    /// For how long polled records have stayed behind parked ones.
+    unpolled: Duration,
+}
+
+/// One partition.
+#[derive(Default)]
+struct Lane {
+    clock: Timestamp,
+    last_job: Option<Timestamp>,
+    parked: VecDeque<Parked>,
+    /// Where the partition ends, if no record has come since Kafka said so.
+    end: Option<i64>,
+    /// Since its last job, for how long it has had records parked, or has held up the others.
+    waited: Duration,
+}
+
+impl Lane {
+    fn sets_the_pace(&self) -> bool {
+        !self.parked.is_empty() || self.end.is_none() && self.waited < MAX_WAIT
+    }
+}
+
+impl Pacer {
+    pub fn own(&mut self, partition: i32) {
+        self.disown(partition);
+        self.lanes.insert(partition, Lane::default());
+        self.horizon = Timestamp::default();
+    }
+
+    pub fn disown(&mut self, partition: i32) {
+        let parked = self.lanes.remove(&partition).into_iter().flat_map(|lane| lane.parked);
+        self.parked_bytes -= parked.map(|record| record.bytes()).sum::<usize>();
+    }
+
+    pub fn tick(&mut self, now: Timestamp, passed: Duration) {
+        self.live_from = now.before(MAX_LEAD);
+        if self.parked_bytes == 0 {
+            return;
+        }
+        let (slowest, lanes) = (self.slowest(), self.lanes.values_mut());
+        let waiting = lanes.filter(|lane| !lane.parked.is_empty() || lane.clock == slowest);
+        waiting.for_each(|lane| lane.waited += passed);
+        self.unpolled += passed;
+        self.choose_overdue();
+    }
+
+    /// Notes the time of a job, or of a piece, that has been read.
+    #[inline]
+    pub fn advance(&mut self, partition: i32, time: Timestamp) {
+        let Some(lane) = self.lanes.get_mut(&partition) else { return };
+        if lane.last_job.replace(time).is_none_or(|last| time.since(last) <= MAX_JUMP) {
+            lane.clock = time;
+        }
+        lane.waited = Duration::ZERO;
+    }
+
+    /// Notes that a partition has no records below `offset` but those that are parked. Returns whether
+    /// none are.
+    pub fn reach(&mut self, partition: i32, offset: i64) -> bool {
+        self.lanes.get_mut(&partition).is_none_or(|lane| {
+            lane.end = Some(offset);
+            lane.parked.is_empty()
+        })
+    }
+
+    /// Parks a record that has been polled if its turn has not come, and returns whether it did.
+    #[inline]
+    pub fn park_if_ahead(&mut self, record: &impl Incoming) -> bool {
+        let partition = record.partition();
+        let Some(lane) = self.lanes.get_mut(&partition) else { return false };
+        lane.end = None;
+        let (clock, is_first) = (lane.clock, lane.parked.is_empty());
+        if is_first && self.is_ahead(clock, self.horizon) {
+            self.horizon = self.slowest().after(MAX_LEAD);
+        }
+        if is_first && !self.is_ahead(clock, self.horizon) {
+            return false;
+        }
+        let record = Parked::of(record);
+        self.parked_bytes += record.bytes();
+        self.lanes.entry(partition).or_default().parked.push_back(record);
+        true
+    }
+
+    /// Whether polled records come before parked ones. A consumer that is not polled leaves its group.
+    #[inline]
+    pub fn must_poll(&self) -> bool {
+        self.unpolled >= MAX_WAIT && self.parked_bytes < MAX_PARKED_BYTES
+    }
+
+    /// The partition whose first parked record is next, if the turn of any has come.
+    #[inline]
+    pub fn due(&self) -> Option<i32> {
+        if self.parked_bytes == 0 {
+            return None;
+        }
+        let is_overdue = |partition| self.overdue == Some(partition);
+        let (partition, lane) =
+            self.with_parked().min_by_key(|(own, lane)| (!is_overdue(*own), lane.clock))?;
+        let is_due = is_overdue(partition)
+            || self.parked_bytes >= MAX_PARKED_BYTES
+            || !self.is_ahead(lane.clock, self.slowest().after(MAX_LEAD));
+        is_due.then_some(partition)
+    }
+
+    /// Takes the record that is [due](Self::due), with its partition's end if that follows it.
+    #[inline]
+    pub fn unpark(&mut self) -> Option<(Parked, Option<i64>)> {
+        let lane = self.due().and_then(|partition| self.lanes.get_mut(&partition))?;
+        let record = lane.parked.pop_front()?;
+        self.parked_bytes -= record.bytes();
+        Some((record, lane.end.filter(|_| lane.parked.is_empty())))
+    }
+
+    /// Undoes [`Self::unpark`].
+    pub fn put_back(&mut self, record: Parked) {
+        self.parked_bytes += record.bytes();
+        self.lanes.entry(record.partition).or_default().parked.push_front(record);
+    }
+
+    /// `has_polled` says that the batch has taken all the records that it was offered.
+    pub fn end_batch(&mut self, has_polled: bool) {
+        if has_polled {
+            self.unpolled = Duration::ZERO;
+        }
+        self.choose_overdue();
+    }
+
+    fn choose_overdue(&mut self) {
+        let longest = self.with_parked().max_by_key(|(_, lane)| lane.waited);
+        self.overdue = longest.filter(|(_, lane)| lane.waited >= MAX_WAIT).map(|own| own.0);
+    }
+
+    fn with_parked(&self) -> impl Iterator<Item = (i32, &Lane)> {
+        let lanes = self.lanes.iter().map(|(&partition, lane)| (partition, lane));
+        lanes.filter(|(_, lane)| !lane.parked.is_empty())
+    }
+
+    #[inline]
+    fn is_ahead(&self, clock: Timestamp, horizon: Timestamp) -> bool {
+        horizon < clock && clock < self.live_from
+    }
+
+    /// With no lane to set the pace, this is the present.
+    fn slowest(&self) -> Timestamp {
+        let clocks = self.lanes.values().filter(|lane| lane.sets_the_pace()).map(|lane| lane.clock);
+        clocks.min().unwrap_or(self.live_from)
+    }
+}
+
+/// A copy of a record. The record itself would keep all that was fetched with it in memory.
+pub struct Parked {
+    partition: i32,
+    offset: i64,
+    envelope: Envelope,
+    time: Option<Timestamp>,
+    leader_epoch: Option<i32>,
+}
+
+impl Parked {
+    fn of(record: &impl Incoming) -> Self {
+        Self {
+            partition: record.partition(),
+            offset: record.offset(),
+            envelope: record.envelope(),
+            time: record.time(),
+            leader_epoch: record.leader_epoch(),
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + self.envelope.label_bytes() + self.value().map_or(0, <[u8]>::len)
+    }
+}
+
+impl Wrapping for Parked {
+    fn key(&self) -> Option<&[u8]> {
+        self.envelope.key.as_deref()
+    }
+
+    fn headers(&self) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
+        self.envelope.headers.iter().map(|(name, value)| (name.as_bytes(), value.as_deref()))
+    }
+}
+
+impl Incoming for Parked {
+    fn partition(&self) -> i32 {
+        self.partition
+    }
+
+    fn offset(&self) -> i64 {
+        self.offset
+    }
+
+    fn value(&self) -> Option<&[u8]> {
+        self.envelope.value.as_deref()
+    }
+
+    fn envelope_with(&self, value: Option<&[u8]>) -> Envelope {
+        let Envelope { key, headers, .. } = &self.envelope;
+        Envelope { key: key.clone(), value: value.map(Vec::from), headers: headers.clone() }
+    }
+
+    fn time(&self) -> Option<Timestamp> {
+        self.time
+    }
+
+    fn leader_epoch(&self) -> Option<i32> {
+        self.leader_epoch
+    }
+}
