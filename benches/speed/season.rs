@@ -87,12 +87,14 @@ fn through_daemon(broker: &Broker, all: &[SeasonJob], backlog: usize, start: usi
     costs(&deployment, &daemon);
 }
 
-/// What the habits add to the latest tally and to a snapshot.
+/// What the habits and the evidence add to the latest tally and to a snapshot.
 fn costs(deployment: &Deployment, daemon: &Daemon) {
     let sizes = |mut json: Value| {
         let whole = json.to_string().len() as f64 / 1e3;
-        json.as_object_mut().unwrap().remove("habits").unwrap();
-        format!("{whole:.1} kB, and {:.1} kB without habits", json.to_string().len() as f64 / 1e3)
+        let fields = json.as_object_mut().unwrap();
+        fields.remove("habits").unwrap();
+        fields.remove("watched").or_else(|| fields.remove("routine")).unwrap();
+        format!("{whole:.1} kB, and {:.1} kB without those", json.to_string().len() as f64 / 1e3)
     };
     let journal = deployment.read("journal");
     let mut tallies = journal.iter().rev().map(|record| record.json()["record"]["tally"].take());

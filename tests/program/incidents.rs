@@ -188,14 +188,21 @@ fn a_seasons_incidents_page_once_or_twice_and_name_their_tray() {
     let (jobs, mut counts) = (second_season(2, 45), [0.0; 3]);
     let replayed = WorkDir::new().run("replay - --alerts", jobs.join("\n")).ok();
     let alerts = Vec::from_iter(replayed.lines().map(|line| line.parse::<Value>().unwrap()));
-    for (place, numbers) in true_incidents(&jobs).into_iter().filter(|own| own.1.len() >= 5) {
+    let (causes, mut unflagged) = (true_incidents(&jobs), 0);
+    for (place, numbers) in &causes {
         let ids = Vec::from_iter(
             numbers.iter().map(|&at| jobs[at].parse::<Value>().unwrap()["id"].take()),
         );
+        let mut listed = alerts.iter().flat_map(|alert| alert["jobs"].as_array().unwrap());
+        unflagged += usize::from(!listed.any(|id| ids.contains(id)));
+        // Fewer jobs are over before anybody could come, and need only a warning.
+        if ids.len() < 5 {
+            continue;
+        }
         let paged = Vec::from_iter(
             alerts.iter().filter(|own| own["kind"] == "lasting" && ids.contains(&own["raised_by"])),
         );
-        let is_named = paged.iter().any(|page| json!([page["printer"], page["medium"]]) == place);
+        let is_named = paged.iter().any(|page| json!([page["printer"], page["medium"]]) == *place);
         for (count, holds) in
             counts.iter_mut().zip([true, (1..=2).contains(&paged.len()), is_named])
         {
@@ -205,6 +212,7 @@ fn a_seasons_incidents_page_once_or_twice_and_name_their_tray() {
     println!(
         "{counts:?}: incidents, those that page once or twice, and those that name their tray"
     );
+    assert!(causes.len() >= 10 && 100 * unflagged <= 15 * causes.len(), "{unflagged} unflagged");
     assert!(counts[0] >= 5.0 && counts[1].min(counts[2]) >= 0.85 * counts[0]);
 }
 

@@ -1,5 +1,7 @@
 //! Which causes wake somebody, and with which jobs: by `replay`, and in the daemon.
 
+use std::collections::BTreeSet;
+
 use nix::sys::signal::Signal;
 use regex_lite::Regex;
 use serde_json::{Value, json};
@@ -151,6 +153,18 @@ fn routine_campaigns_stop_paging_and_a_longer_streak_pages_all_the_same() {
 }
 
 #[test]
+fn a_long_fault_that_nobody_rules_on_pages_each_time_that_it_comes() {
+    let mut floor = Floor::new();
+    for _ in 0..9 {
+        floor.step = 20;
+        floor.spoil(3, "press-1", without("back"));
+        floor.step = 900;
+        floor.work(45);
+    }
+    assert_eq!(pages(&floor).len(), 9);
+}
+
+#[test]
 fn a_product_that_is_retired_fades() {
     let mut floor = Floor::new();
     floor.step = 3600;
@@ -290,6 +304,51 @@ fn a_ruling_ends_one_incident_and_is_remembered_with_its_author() {
 }
 
 #[test]
+fn a_templates_fault_is_one_page_in_a_backlog_of_several_partitions() {
+    let (_cluster, deployment) = mock_deployment_with(4);
+    let mut floor = Floor::of((1..=4).map(|number| format!("press-{number}")).collect());
+    floor.work(6 * 24);
+    let mut sent = 0;
+    deployment.send_by_printer(floor.take(&mut sent));
+    let daemon = deployment.start();
+    daemon.await_metric("jobkin_warm_up", 0);
+    daemon.stop();
+
+    floor.work(48);
+    let mut spoiled = floor.spoil(6, "press-", replaced("tab", "silk"));
+    floor.work(48);
+    deployment.send_by_printer(floor.take(&mut sent));
+    let daemon = deployment.start();
+    daemon.await_jobs(sent);
+    let sorted_lists = |alerts: Vec<Value>| {
+        let lasting = alerts.into_iter().filter(|alert| alert["kind"] == "lasting");
+        let lists = lasting.map(|mut alert| serde_json::from_value(alert["jobs"].take()).unwrap());
+        Vec::<BTreeSet<String>>::from_iter(lists)
+    };
+    let read = alerts_of(&deployment, &daemon).lines().map(|line| line.parse().unwrap()).collect();
+    let (read, replayed) = (sorted_lists(read), sorted_lists(pages(&floor)));
+    spoiled.retain(|id| !read.iter().any(|list| list.contains(id)));
+    assert_eq!((read.len(), spoiled), (replayed.len(), vec![]));
+}
+
+#[test]
+fn the_overview_says_when_a_tally_had_no_room_for_all_its_evidence() {
+    let ((_cluster, mut deployment), mut floor, mut sent) = (mock_deployment(), Floor::new(), 0);
+    let daemon = watching(&mut deployment, &mut floor, &mut sent);
+    let says_so = || daemon.get("/").1.contains("There was too much evidence to keep.");
+    assert!(!says_so());
+    // The last tally once more, for the next offset and without its jobs.
+    let mut entries = deployment.read("journal").into_iter().map(|record| record.json());
+    let mut entry = entries.rfind(|entry| entry["record"]["tally"].is_object()).unwrap();
+    let topic_id = entry["record"]["tally"]["topic_id"].take();
+    entry["record"]["tally"] = json!({"topic_id": topic_id, "partition": 0, "from": sent, "to": sent + 1,
+        "jobs": [], "lost": 0, "watched": {"is_cut_short": true}});
+    deployment.enqueue("journal", 0, None, Some(entry.to_string().as_bytes()));
+    deployment.flush();
+    wait_until("the banner", says_so);
+}
+
+#[test]
 fn a_ruled_shape_keeps_its_diagnosis_and_shows_only_the_ruling_that_stands() {
     let ((_cluster, mut deployment), mut floor, mut sent) = (mock_deployment(), Floor::new(), 0);
     floor.print("bad", "press-1", runs(&[("cover", 1), ("cream", 99)]));
@@ -397,11 +456,11 @@ fn alerts_of(deployment: &Deployment, daemon: &Daemon) -> String {
 fn a_backlog_that_is_read_through_crashes_pages_as_replay_does() {
     let (dir, jobs) = (WorkDir::new(), made_up_shop("real", 40));
     write_replayed(&dir, "replay", &jobs);
-    let mut deployment = Deployment::shared(1);
-    deployment.set("kafka.options.session_timeout_ms", 6000).send(&jobs[..1000]);
+    let mut deployment = Deployment::shared(4);
+    deployment.set("kafka.options.session_timeout_ms", 6000).send_by_printer(&jobs[..1000]);
     let mut daemon = deployment.start();
     daemon.await_metric("jobkin_warm_up", 0);
-    deployment.send(&jobs[1000..]);
+    deployment.send_by_printer(&jobs[1000..]);
     for share in [0.3, 0.6] {
         wait_until("some jobs", || {
             daemon.metric("jobkin_model_jobs") > Some(share * jobs.len() as f64)

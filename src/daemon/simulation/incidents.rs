@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use super::{Broken, Tried, ensure};
 use crate::journal::{Entry, Record, View};
-use crate::model::{Catalog, ChangeKind, Fit, IncidentId, Origin, Urgency};
+use crate::model::{
+    Catalog, ChangeKind, Fit, Incident, IncidentId, Origin, Proof, RulingKind, Urgency,
+};
 
 pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken> {
     let (incidents, mut tried) = (&after.catalog.incidents, Tried::new());
@@ -31,8 +33,7 @@ pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken
         let has_paused = entry.at.since(ended.synopsis.latest) >= ended.pause();
         tried.extend(has_paused.then_some("an incident that ran out"));
         tried.extend(ended.synopsis.ruling.as_ref().map(|_| "an incident ended by a ruling"));
-        // In a backlog, one whose jobs are long past makes room.
-        let is_past = weighs && incidents.iter().any(|later| !ended.is_near(later.synopsis.since));
+        let is_past = weighs && has_made_room(ended, entry, &after.catalog, &was_open);
         let is_taken_over = ended.synopsis.became.is_some();
         ensure(
             has_paused || is_past || is_taken_over || matches!(entry.record, Record::Ruling { .. }),
@@ -50,9 +51,14 @@ pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken
         "an incident has not ended",
     )?;
 
-    // Which jobs a streak must bring is for the shop's oracle to say.
-    if matches!(&entry.record, Record::Tally(tally) if !tally.watched.proofs.is_empty()) {
-        return Ok(tried);
+    if let Record::Tally(tally) = &entry.record
+        && !tally.watched.proofs.is_empty()
+        && after.catalog.jobs > before.catalog.jobs
+    {
+        // Which earlier jobs a streak must bring is for the shop's oracle to say.
+        let is_listed = |proof| is_proof_listed(proof, &after.catalog, &was_open);
+        return ensure(tally.watched.proofs.iter().all(is_listed), "a spoiled job is not listed")
+            .map(|()| tried);
     }
     let joined = jobs(&after.catalog, &was_open) - jobs(&before.catalog, &was_open);
     // A job that is read again after a crash is listed only once.
@@ -99,6 +105,32 @@ pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken
         "the jobs that page have not each joined one incident",
     )?;
     Ok(tried)
+}
+
+/// In a backlog, an incident whose jobs are long past ends when later ones of its kind lack room.
+fn has_made_room(
+    ended: &Incident,
+    entry: &Entry,
+    catalog: &Catalog,
+    was_open: &BTreeSet<IncidentId>,
+) -> bool {
+    let kin = was_open.iter().filter_map(|&id| catalog.incidents.get(id));
+    let kin = Vec::from_iter(kin.filter(|own| own.synopsis.kind() == ended.synopsis.kind()));
+    let is_crowded = kin.len() >= 10 || kin.iter().any(|own| own.synopsis.cause.is_storm());
+    let mut joined = kin.iter().filter(|own| own.synopsis.latest == entry.at);
+    let is_far = |job: &Origin| !ended.is_near(entry.at.at_most(job.produced));
+    is_crowded && joined.any(|own| own.jobs().any(is_far))
+}
+
+/// A proof's jobs on its own printer are in a lasting incident, unless a person has cleared that.
+fn is_proof_listed(proof: &Proof, catalog: &Catalog, was_open: &BTreeSet<IncidentId>) -> bool {
+    let ruling = proof.incident.and_then(|id| catalog.incidents.get(id)?.synopsis.ruling.as_ref());
+    let open = was_open.iter().filter_map(|&id| catalog.incidents.get(id));
+    let lasting = open.filter(|own| !own.synopsis.is_suspect());
+    let listed = Vec::from_iter(lasting.flat_map(|own| own.jobs()));
+    let mut own = proof.jobs.iter().filter(|job| job.printer == proof.printer);
+    ruling.is_some_and(|ruling| ruling.kind != RulingKind::Fault)
+        || own.all(|job| listed.iter().any(|other| other.is_same_job(job)))
 }
 
 fn open(catalog: &Catalog) -> BTreeSet<IncidentId> {

@@ -241,3 +241,135 @@ impl Incoming for Parked {
         self.leader_epoch
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HOUR: i64 = 3_600_000;
+    const NOW: i64 = 10_000;
+
+    /// Reads as the worker does. A record's offset is the hour in which its job was printed.
+    struct Reader {
+        pacer: Pacer,
+        read: Vec<(i32, i64)>,
+        ends: Vec<i64>,
+        record_bytes: usize,
+    }
+
+    impl Reader {
+        fn of(partitions: i32) -> Self {
+            let pacer = Pacer::default();
+            let mut reader = Self { pacer, read: Vec::new(), ends: Vec::new(), record_bytes: 1 };
+            (0..partitions).for_each(|partition| reader.pacer.own(partition));
+            reader.wait(Duration::ZERO);
+            reader
+        }
+
+        fn poll(&mut self, partition: i32, hours: impl IntoIterator<Item = i64>) {
+            for offset in hours {
+                let value = Some(vec![0; self.record_bytes]);
+                let (envelope, time) = (
+                    Envelope { value, ..Envelope::default() },
+                    Timestamp::from_millis(offset * HOUR),
+                );
+                let record = Parked { partition, offset, envelope, time, leader_epoch: None };
+                if !self.pacer.park_if_ahead(&record) {
+                    self.take(&record);
+                }
+                self.take_parked();
+            }
+        }
+
+        fn take(&mut self, record: &Parked) {
+            self.pacer.advance(record.partition, record.time.unwrap());
+            self.read.push((record.partition, record.offset));
+        }
+
+        fn take_parked(&mut self) {
+            while let Some((record, end)) = self.pacer.unpark() {
+                self.take(&record);
+                self.ends.extend(end);
+            }
+            self.pacer.end_batch(true);
+        }
+
+        fn wait(&mut self, time: Duration) {
+            self.pacer.tick(Timestamp::from_millis(NOW * HOUR).unwrap(), time);
+            self.take_parked();
+        }
+
+        fn hours_of(&self, partition: i32) -> Vec<i64> {
+            self.read.iter().filter(|own| own.0 == partition).map(|own| own.1).collect()
+        }
+    }
+
+    #[test]
+    fn partitions_that_come_one_after_another_are_read_side_by_side() {
+        let mut reader = Reader::of(3);
+        (0..3).for_each(|partition| reader.poll(partition, 1..=50));
+        (0..3).for_each(|partition| _ = reader.pacer.reach(partition, 51));
+        reader.take_parked();
+        assert!((0..3).all(|partition| reader.hours_of(partition).into_iter().eq(1..=50)));
+        assert!(reader.read.windows(2).all(|pair| pair[0].1 <= pair[1].1 + 1), "{:?}", reader.read);
+        assert_eq!(reader.pacer.parked_bytes, 0);
+    }
+
+    #[test]
+    fn live_jobs_never_wait() {
+        let mut reader = Reader::of(2);
+        reader.poll(1, [1]);
+        reader.poll(0, [NOW; 9]);
+        assert_eq!(reader.hours_of(0), [NOW; 9]);
+    }
+
+    #[test]
+    fn a_partition_that_is_at_its_end_holds_up_no_other() {
+        let mut reader = Reader::of(2);
+        assert!(reader.pacer.reach(1, 0));
+        reader.poll(0, 1..=9);
+        assert!(reader.hours_of(0).into_iter().eq(1..=9));
+    }
+
+    #[test]
+    fn a_silent_or_slow_partition_holds_up_the_others_for_two_seconds() {
+        for keeps_coming in [false, true] {
+            let mut reader = Reader::of(2);
+            reader.poll(0, 10..20);
+            for read_so_far in [1, 10] {
+                reader.poll(1, keeps_coming.then_some(1));
+                reader.wait(MAX_WAIT / 2);
+                assert_eq!(reader.hours_of(0).len(), read_so_far);
+            }
+        }
+    }
+
+    #[test]
+    fn what_is_parked_is_bounded() {
+        let mut reader = Reader { record_bytes: 1 << 20, ..Reader::of(2) };
+        reader.poll(0, 1..=40);
+        assert!(reader.hours_of(0).into_iter().eq(1..=9));
+        assert!(reader.pacer.parked_bytes < MAX_PARKED_BYTES);
+        reader.pacer.disown(0);
+        assert_eq!((reader.pacer.parked_bytes, reader.pacer.due()), (0, None));
+    }
+
+    #[test]
+    fn an_end_is_passed_on_after_the_records_that_are_parked_before_it() {
+        let mut reader = Reader::of(2);
+        reader.poll(0, 1..=3);
+        assert!(!reader.pacer.reach(0, 4));
+        reader.poll(1, [1]);
+        assert_eq!((reader.hours_of(0), reader.ends.len()), (vec![1, 2], 0));
+        reader.poll(1, [2]);
+        assert_eq!((reader.hours_of(0), reader.ends), (vec![1, 2, 3], vec![4]));
+    }
+
+    #[test]
+    fn one_job_from_far_ahead_does_not_park_its_partition() {
+        let mut reader = Reader::of(2);
+        reader.poll(1, [5]);
+        reader.poll(0, [1, 900, 2, 3]);
+        assert_eq!(reader.hours_of(0), [1, 900, 2, 3]);
+    }
+}

@@ -13,11 +13,13 @@ const BOOK: &str = "cbbbbk";
 struct Shop {
     state: State,
     second: u64,
+    /// When the jobs are read, if they are a backlog.
+    read_at: Option<u64>,
 }
 
 impl Shop {
     fn after(books: usize) -> Self {
-        let mut shop = Self { state: fold([]), second: 0 };
+        let mut shop = Self { state: fold([]), second: 0, read_at: None };
         shop.print(BOOK, books);
         shop.print("ffff", books);
         shop.fold(Record::WarmUpEnded);
@@ -26,7 +28,8 @@ impl Shop {
 
     fn fold(&mut self, record: Record) -> Vec<ChangeKind> {
         let offset = self.state.ledger.offset;
-        let stored = Entry::decode(offset, &entry(self.second + HOUR, record).encode()).unwrap();
+        let entry = entry(self.read_at.unwrap_or(self.second + HOUR), record);
+        let stored = Entry::decode(offset, &entry.encode()).unwrap();
         self.state.fold(offset, stored).unwrap();
         self.state.ledger.latest_events().map(|event| event.change.kind).collect()
     }
@@ -124,6 +127,29 @@ fn a_family_is_critical_if_the_model_had_converged_or_a_medium_is_new() {
         let mut shop = Shop::after(books);
         shop.print(job, 1);
         assert_eq!((shop.news(), shop.incidents()), (vec![expected], 0), "{job} after {books}");
+    }
+}
+
+#[test]
+fn further_families_of_the_same_media_wake_nobody_for_four_days() {
+    for (hours, expected) in [(90, WARNING), (100, CRITICAL)] {
+        let mut shop = Shop::after(1000);
+        shop.print("fkfkfc", 1);
+        shop.print(BOOK, 1000);
+        shop.second = hours * HOUR;
+        shop.print("kfkfcfk", 1);
+        assert_eq!(shop.news(), [CRITICAL, expected], "after {hours} hours");
+    }
+}
+
+#[test]
+fn in_a_backlog_a_medium_is_new_for_four_days_of_the_jobs_own_time() {
+    for (hours, incidents) in [(90, 0), (100, 1)] {
+        let mut shop = Shop { read_at: Some(1000 * HOUR), ..Shop::after(20) };
+        shop.print("xyyyyz", 20);
+        shop.second = hours * HOUR;
+        shop.print("xyyyy", 1);
+        assert_eq!(shop.incidents(), incidents, "after {hours} hours");
     }
 }
 

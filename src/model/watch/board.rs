@@ -60,7 +60,7 @@ impl Running {
     }
 
     fn is_strong(&self) -> bool {
-        self.streak.evidence > Streak::THRESHOLD / 2
+        self.streak.evidence > Streak::THRESHOLD / 3
     }
 
     pub fn is_proven(&self) -> bool {

@@ -180,6 +180,16 @@ impl Deployment {
         self.send_to(0, jobs);
     }
 
+    /// Gives each printer one of four partitions, as a key would.
+    pub fn send_by_printer(&self, jobs: &[String]) {
+        for job in jobs {
+            let printer = job.parse::<Value>().unwrap()["printer"].to_string();
+            let partition = printer.bytes().map(i32::from).sum::<i32>() % 4;
+            self.enqueue("jobs", partition, None, Some(job.as_bytes()));
+        }
+        self.flush();
+    }
+
     pub fn client(&self) -> ClientConfig {
         client(&self.brokers)
     }
@@ -306,9 +316,17 @@ impl Deployment {
 
 /// A deployment on librdkafka's mock cluster.
 pub fn mock_deployment() -> (MockCluster<'static, DefaultProducerContext>, Deployment) {
+    mock_deployment_with(1)
+}
+
+/// The same with so many `partitions` of jobs.
+pub fn mock_deployment_with(
+    partitions: i32,
+) -> (MockCluster<'static, DefaultProducerContext>, Deployment) {
     let cluster = MockCluster::new(1).unwrap();
     let deployment = Deployment::on(&cluster.bootstrap_servers());
-    for topic in ["jobs", "journal", "snapshots", "events", "dead_letters", "assignments"] {
+    cluster.create_topic(&deployment.topic("jobs"), partitions, 1).unwrap();
+    for topic in ["journal", "snapshots", "events", "dead_letters", "assignments"] {
         cluster.create_topic(&deployment.topic(topic), 1, 1).unwrap();
     }
     (cluster, deployment)
