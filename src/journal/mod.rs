@@ -32,7 +32,7 @@ pub use ledger::Ledger;
 pub use loss::Loss;
 pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
 
-pub use replica::Replica;
+pub use replica::{Pace, Replica};
 
 pub use source::{OpenJob, OpenJobs, Source};
 pub use upgrade::upgraded;

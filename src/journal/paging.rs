@@ -120,6 +120,14 @@ impl State {
         let told =
             tally.paging.iter().filter(|seen| seen.why == Why::Fault && seen.family == family);
         let untold = told.clone().fold(jobs, |jobs, seen| jobs.saturating_sub(seen.jobs));
+        // A job that has been told of cannot also stand for the rest, since it is counted only once.
+        let is_told = |job: &Origin| {
+            let mut named =
+                told.clone().flat_map(|seen| seen.later.iter().chain([&seen.job.origin]));
+            self.ledger.version.weighs_evidence() && named.any(|own| own.is_same_job(job))
+        };
+        let nameless = |job: Origin| Origin { id: None, position: None, source: None, ..job };
+        let last = last.map(|job| if is_told(&job) { nameless(job) } else { job });
         let rest = (untold > 0).then(|| self.like(&fault, untold, last.unwrap_or_default()));
         let mut may_be_news = was_quiet;
         for seen in told.cloned().chain(rest) {

@@ -97,6 +97,7 @@ impl Node {
         if log.is_of_a_shop {
             self.wait(log, Duration::ZERO);
         }
+        self.worker.keep_pace(&self.replica);
         for (&partition, cursor) in &mut self.cursors {
             let unread = (0..).zip(&log.jobs[&partition]).skip(*cursor as usize);
             let records =

@@ -8,11 +8,15 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use crate::job::Wrapping;
+use crate::journal::Pace;
 use crate::kafka::{Envelope, Incoming};
 use crate::model::Timestamp;
 
 /// How far a partition may be ahead of the slowest. One that is this near the present never waits.
 const MAX_LEAD: Duration = Duration::from_secs(300);
+/// How much further it may be ahead of an idle partition, or of another worker's. This must exceed the
+/// hour by which a [`Pace`] may lag, or two workers could each wait for the other.
+const EXTRA_LEAD: Duration = Duration::from_secs(2 * 3600);
 /// One job alone does not move its partition's clock by more than this, since its time may be wrong.
 const MAX_JUMP: Duration = Duration::from_secs(4 * 86_400);
 /// A broker may be down, or a printer's clock slow. So no partition waits for longer than this.
@@ -27,6 +31,8 @@ pub struct Pacer {
     live_from: Timestamp,
     /// No lane up to this is ahead. It spares most records the search for the slowest lane.
     horizon: Timestamp,
+    /// How far the other workers let this one go.
+    limit: Option<Timestamp>,
     parked_bytes: usize,
     /// The lane that has waited too long, and has the present batch whatever its clock.
     overdue: Option<i32>,
@@ -42,13 +48,21 @@ struct Lane {
     parked: VecDeque<Parked>,
     /// Where the partition ends, if no record has come since Kafka said so.
     end: Option<i64>,
+    /// Whether that was a while ago. When a backlog arrives, this partition's share may be on its way.
+    is_idle: bool,
     /// Since its last job, for how long it has had records parked, or has held up the others.
     waited: Duration,
 }
 
 impl Lane {
-    fn sets_the_pace(&self) -> bool {
-        !self.parked.is_empty() || self.end.is_none() && self.waited < MAX_WAIT
+    /// The time that the other lanes must keep near, if this one holds them back.
+    fn pace(&self) -> Option<Timestamp> {
+        match self.end {
+            _ if !self.parked.is_empty() => Some(self.clock),
+            _ if self.waited >= MAX_WAIT => None,
+            None => Some(self.clock),
+            Some(_) => self.is_idle.then(|| self.clock.after(EXTRA_LEAD)),
+        }
     }
 }
 
@@ -66,14 +80,31 @@ impl Pacer {
 
     pub fn tick(&mut self, now: Timestamp, passed: Duration) {
         self.live_from = now.before(MAX_LEAD);
-        if self.parked_bytes == 0 {
+        let Some(next) = self.with_parked().map(|(_, lane)| lane.clock).min() else {
+            self.lanes.values_mut().for_each(|lane| lane.is_idle = lane.end.is_some());
+            self.horizon = Timestamp::default();
             return;
-        }
-        let (slowest, lanes) = (self.slowest(), self.lanes.values_mut());
-        let waiting = lanes.filter(|lane| !lane.parked.is_empty() || lane.clock == slowest);
+        };
+        let waiting = self
+            .lanes
+            .values_mut()
+            .filter(|lane| !lane.parked.is_empty() || lane.pace().is_some_and(|pace| pace < next));
         waiting.for_each(|lane| lane.waited += passed);
         self.unpolled += passed;
         self.choose_overdue();
+    }
+
+    /// Notes the `paces` of the partitions that other workers read. One that has not been tallied
+    /// lately is at its end, or has no reader.
+    pub fn follow(&mut self, paces: impl Iterator<Item = Pace>, now: Timestamp) {
+        let busy = paces.filter(|pace| now.distance(pace.tallied) < MAX_WAIT);
+        self.limit = busy.map(|pace| pace.printed.after(EXTRA_LEAD)).min();
+        self.horizon = Timestamp::default();
+    }
+
+    /// Whether it has records, and may read none until another worker has caught up.
+    pub fn waits_for_others(&self) -> bool {
+        self.parked_bytes > 0 && self.limit == Some(self.slowest()) && self.due().is_none()
     }
 
     /// Notes the time of a job, or of a piece, that has been read.
@@ -100,7 +131,7 @@ impl Pacer {
     pub fn park_if_ahead(&mut self, record: &impl Incoming) -> bool {
         let partition = record.partition();
         let Some(lane) = self.lanes.get_mut(&partition) else { return false };
-        lane.end = None;
+        (lane.end, lane.is_idle) = (None, false);
         let (clock, is_first) = (lane.clock, lane.parked.is_empty());
         if is_first && self.is_ahead(clock, self.horizon) {
             self.horizon = self.slowest().after(MAX_LEAD);
@@ -175,8 +206,7 @@ impl Pacer {
 
     /// With no lane to set the pace, this is the present.
     fn slowest(&self) -> Timestamp {
-        let clocks = self.lanes.values().filter(|lane| lane.sets_the_pace()).map(|lane| lane.clock);
-        clocks.min().unwrap_or(self.live_from)
+        self.lanes.values().filter_map(Lane::pace).chain(self.limit).min().unwrap_or(self.live_from)
     }
 }
 
@@ -332,6 +362,20 @@ mod tests {
     }
 
     #[test]
+    fn a_backlog_that_reaches_idle_partitions_waits_once_for_the_rest_of_it() {
+        let mut reader = Reader::of(4);
+        for partition in 0..4 {
+            reader.poll(partition, [1]);
+            reader.pacer.reach(partition, 2);
+        }
+        reader.wait(Duration::ZERO);
+        (0..2).for_each(|partition| reader.poll(partition, 2..=9));
+        assert!((0..2).all(|partition| reader.hours_of(partition).len() <= 4));
+        reader.wait(MAX_WAIT);
+        assert_eq!(reader.read.len(), 4 + 2 * 8);
+    }
+
+    #[test]
     fn a_silent_or_slow_partition_holds_up_the_others_for_two_seconds() {
         for keeps_coming in [false, true] {
             let mut reader = Reader::of(2);
@@ -341,6 +385,20 @@ mod tests {
                 reader.wait(MAX_WAIT / 2);
                 assert_eq!(reader.hours_of(0).len(), read_so_far);
             }
+        }
+    }
+
+    #[test]
+    fn another_worker_holds_it_up_only_while_that_keeps_tallying() {
+        let (mut reader, at) = (Reader::of(1), |hour| Timestamp::from_millis(hour * HOUR).unwrap());
+        let pace = |hour, tallied| Pace { printed: at(hour), tallied: at(tallied) };
+        reader.pacer.follow([pace(1, NOW), pace(7, NOW)].into_iter(), at(NOW));
+        reader.poll(0, 1..=20);
+        assert_eq!((reader.read.len(), reader.pacer.waits_for_others()), (4, true));
+        for (other, expected) in [(pace(9, NOW), (12, true)), (pace(9, NOW - 1), (20, false))] {
+            reader.pacer.follow([other].into_iter(), at(NOW));
+            reader.take_parked();
+            assert_eq!((reader.read.len(), reader.pacer.waits_for_others()), expected);
         }
     }
 

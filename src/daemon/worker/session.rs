@@ -128,8 +128,11 @@ impl Session<'_> {
     }
 
     fn read_batch(&mut self) -> Flow {
+        let folded = self.shared.folded.get();
+        let must_wait = self.worker.keep_pace(&self.shared.replica.read());
         let has_work = self.worker.has_parked_work();
-        if self.intake.fill(if has_work { Duration::ZERO } else { POLL_TIMEOUT }) || has_work {
+        let patience = if has_work || must_wait { Duration::ZERO } else { POLL_TIMEOUT };
+        if self.intake.fill(patience) || has_work {
             let (began, shared, worker) = (Instant::now(), self.shared, &mut self.worker);
             self.intake.offer(|records| worker.read(&shared.replica.read().state, records));
             if !self.is_waiting_for_schema {
@@ -137,6 +140,8 @@ impl Session<'_> {
             }
             proceed!(self.settle());
             self.shared.instance.metrics.batch_duration.observe(began.elapsed().as_secs_f64());
+        } else if must_wait && !self.worker.is_tally_large() {
+            self.shared.folded.wait_for(folded + 1, POLL_TIMEOUT);
         }
         match self.intake.news().unwrap_or(Polled::Nothing) {
             Polled::Record(_) | Polled::Nothing => {}

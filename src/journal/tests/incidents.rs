@@ -2,7 +2,8 @@
 
 use super::*;
 use crate::model::{
-    Cause, ChangeKind, IncidentId, Incidents, LessonId, RulingKind, SoundJob, Subjects,
+    Cause, ChangeKind, Grade, IncidentId, Incidents, LessonId, RulingKind, Sightings, SoundJob,
+    Subjects,
 };
 
 /// A model past warm-up that knows two products with the cover `c`. It is of format 3, in which every
@@ -144,6 +145,26 @@ fn a_fault_comes_back_once_on_each_printer_however_many_rulings_there_are() {
     shop.rule(RulingKind::Forget, lessons(3..33));
     assert_eq!(episodes(&shop.state).iter().filter(|episode| episode.ruled).count(), 20);
     assert_eq!(shop.open(), [""; 0]);
+}
+
+#[test]
+fn recurrences_that_a_tally_does_not_name_are_counted_and_said_to_be_lacking() {
+    let mut shop = Shop::new();
+    shop.fold(Record::UpgradeTo(FormatVersion::V4));
+    shop.rule(RulingKind::Fault, lessons([2]));
+    let (model, job, mut named) = (&shop.state.model, sheets("cxxxk"), Sightings::default());
+    let (fault, last) =
+        (model.recurrence(&job).unwrap(), Origin { id: Some("last".to_owned()), ..on("press") });
+    named.add(model.norms(), &job, last.clone(), fault, (&Grade::recurrence(None), None));
+    shop.fold(Record::Tally(Tally {
+        to: 3,
+        recurrences: vec![(fault, 3)],
+        last_recurrences: vec![(fault, last)],
+        paging: named.to_vec(),
+        ..Tally::default()
+    }));
+    let incident = &shop.state.model.catalog().incidents.open()[0];
+    assert!(incident.unlisted().unwrap().contains("lacks 2 of the 3 jobs"));
 }
 
 #[test]

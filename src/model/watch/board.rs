@@ -19,7 +19,7 @@ pub struct Board {
     numbers: HashMap<ScopeId, usize>,
     /// About the size of its changes as JSON.
     pub bytes: usize,
-    /// Whether a streak that is half way to a page has taken a job, or been disproved.
+    /// Whether a streak that is a third of the way to a page has taken a job, or been disproved.
     pub has_strong_change: bool,
 }
 

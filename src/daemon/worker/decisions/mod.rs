@@ -174,6 +174,19 @@ impl Worker {
         self.pacer.due().is_some()
     }
 
+    /// Notes how far the other workers have come in a backlog. Returns whether it must wait for them,
+    /// and then makes a tally due, since they may be waiting for news of this one.
+    pub fn keep_pace(&mut self, replica: &Replica) -> bool {
+        let topic = replica.state.ledger.name_in_records(&self.topic);
+        let others = replica.paces.iter().filter(|((name, partition), _)| {
+            *name != topic || !self.partitions.contains_key(partition)
+        });
+        self.pacer.follow(others.map(|(_, &pace)| pace), self.now);
+        let must_wait = self.pacer.waits_for_others();
+        self.is_model_stale |= must_wait && self.untallied > 0;
+        must_wait
+    }
+
     /// Whether a tally must not wait for its time.
     pub fn is_tally_large(&self) -> bool {
         self.is_model_stale || self.partitions.values().any(Progress::is_large)

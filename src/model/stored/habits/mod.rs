@@ -100,7 +100,12 @@ impl Habits {
         // Jobs that spill into a block without ending it count toward the one before. Otherwise the
         // whole standing of a large tally would wait a block longer than that of slow jobs.
         let blocks = first_block..=first_block.max(self.block().saturating_sub(1));
-        sums.blocks.iter().for_each(|&block| self.blocks.open().add(block));
+        for &block in &sums.blocks {
+            match format.weighs_evidence() {
+                true => self.blocks.add_up_to_size(block),
+                false => self.blocks.open().add(block),
+            }
+        }
         for (name, printer) in &sums.printers {
             self.printers.entry(name).add(printer, now);
         }

@@ -50,6 +50,14 @@ impl Counts {
         self.rare = self.rare.saturating_add(more.rare);
         self.length = self.length.saturating_add(more.length);
     }
+
+    /// Keeps at most `jobs`, and returns the others with their share of the unusual ones.
+    fn split_off(&mut self, jobs: u64) -> Option<Self> {
+        let (all, over) = (self.jobs, self.jobs.checked_sub(jobs).filter(|&over| over > 0)?);
+        let [rare, length] = [self.rare, self.length].map(|own| own.saturating_mul(over) / all);
+        *self = Self { jobs, rare: self.rare - rare, length: self.length - length };
+        Some(Self { jobs: over, rare, length })
+    }
 }
 
 /// Whether a reason pages.
@@ -100,6 +108,15 @@ impl Blocks {
             self.0.push_back(Counts::default());
         }
         self.0.back_mut().expect("a block has just been opened")
+    }
+
+    /// The tallies of several partitions each fill the same open block. What is too much for that begins
+    /// the next, since a longer block would mute a reason later.
+    pub(super) fn add_up_to_size(&mut self, mut more: Counts) {
+        let open = self.open();
+        let rest = more.split_off(BLOCK - open.jobs);
+        open.add(more);
+        rest.into_iter().for_each(|rest| self.open().add(rest));
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Counts> {

@@ -74,9 +74,11 @@ impl Incidents {
         let incident = Arc::make_mut(&mut self.open[place]);
         let (fault, own) = if seen.why == Why::Fault { (lesson, None) } else { (None, lesson) };
         incident.add_lessons(own.map(|lesson| lesson.id));
-        let named = Vec::from_iter([first].into_iter().chain(&seen.later).cloned());
+        let mut named = Vec::from_iter([first].into_iter().chain(&seen.later).cloned());
         let mut jobs = Vec::new();
         if kind.is_some() {
+            // The list must say that it lacks a job of which nothing is known.
+            named.retain(|job| job.name().is_some());
             incident.count(seen.jobs.saturating_sub(named.len() as u64), [].into_iter(), at);
             jobs = incident.add_jobs(named, room, at);
         } else {
