@@ -122,8 +122,7 @@ impl State {
         let untold = told.clone().fold(jobs, |jobs, seen| jobs.saturating_sub(seen.jobs));
         // A job that has been told of cannot also stand for the rest, since it is counted only once.
         let is_told = |job: &Origin| {
-            let mut named =
-                told.clone().flat_map(|seen| seen.later.iter().chain([&seen.job.origin]));
+            let mut named = told.clone().flat_map(Sighting::named);
             self.ledger.version.weighs_evidence() && named.any(|own| own.is_same_job(job))
         };
         let nameless = |job: Origin| Origin { id: None, position: None, source: None, ..job };

@@ -320,13 +320,13 @@ fn a_templates_fault_is_one_page_in_a_backlog_of_several_partitions() {
     deployment.send_by_printer(floor.take(&mut sent));
     let daemon = deployment.start();
     daemon.await_jobs(sent);
-    let sorted_lists = |alerts: Vec<Value>| {
+    let lasting_lists = |alerts: Vec<Value>| {
         let lasting = alerts.into_iter().filter(|alert| alert["kind"] == "lasting");
         let lists = lasting.map(|mut alert| serde_json::from_value(alert["jobs"].take()).unwrap());
         Vec::<BTreeSet<String>>::from_iter(lists)
     };
     let read = alerts_of(&deployment, &daemon).lines().map(|line| line.parse().unwrap()).collect();
-    let (read, replayed) = (sorted_lists(read), sorted_lists(pages(&floor)));
+    let (read, replayed) = (lasting_lists(read), lasting_lists(pages(&floor)));
     spoiled.retain(|id| !read.iter().any(|list| list.contains(id)));
     assert_eq!((read.len(), spoiled), (replayed.len(), vec![]));
 }

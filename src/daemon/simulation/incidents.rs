@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{Broken, Tried, ensure};
 use crate::journal::{Entry, Record, View};
 use crate::model::{
-    Catalog, ChangeKind, Fit, Incident, IncidentId, Origin, Proof, RulingKind, Urgency,
+    Catalog, ChangeKind, Fit, Incident, IncidentId, Origin, Proof, RulingKind, Sighting, Urgency,
 };
 
 pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken> {
@@ -93,8 +93,7 @@ pub fn check(entry: &Entry, before: &View, after: &View) -> Result<Tried, Broken
             tried.extend((back > 0).then_some("a recurrence in an incident"));
             tried.extend((joined > back).then_some("an unusual job"));
             // Unusual jobs may have been ruled sound since they were read.
-            let jobs =
-                tally.paging.iter().flat_map(|seen| seen.later.iter().chain([&seen.job.origin]));
+            let jobs = tally.paging.iter().flat_map(Sighting::named);
             let listed = jobs.filter(|job| is_listed(job)).count() as u64;
             (back.saturating_sub(listed), back + unusual.map(|seen| seen.jobs).sum::<u64>())
         }

@@ -38,8 +38,7 @@ struct Wanted<'a> {
 
 impl Wanted<'_> {
     fn fits(&self, incident: &Incident, at: Timestamp) -> bool {
-        at.since(incident.synopsis.latest) < incident.pause()
-            && self.time.is_none_or(|time| incident.is_near(time))
+        !incident.has_run_out(at) && self.time.is_none_or(|time| incident.is_near(time))
     }
 
     fn is_of_kind(&self, other: &Synopsis) -> bool {
@@ -74,7 +73,7 @@ impl Incidents {
         let incident = Arc::make_mut(&mut self.open[place]);
         let (fault, own) = if seen.why == Why::Fault { (lesson, None) } else { (None, lesson) };
         incident.add_lessons(own.map(|lesson| lesson.id));
-        let mut named = Vec::from_iter([first].into_iter().chain(&seen.later).cloned());
+        let mut named = Vec::from_iter(seen.named().cloned());
         let mut jobs = Vec::new();
         if kind.is_some() {
             // The list must say that it lacks a job of which nothing is known.

@@ -79,4 +79,9 @@ impl Sighting {
     pub fn printer(&self) -> Option<&str> {
         self.job.origin.printer.as_deref()
     }
+
+    /// The jobs that it names, from the first on.
+    pub fn named(&self) -> impl Iterator<Item = &Origin> {
+        [&self.job.origin].into_iter().chain(&self.later)
+    }
 }
