@@ -18,7 +18,7 @@ use crate::model::{
     Printer, Repair, RulingKind, ShapeId, Suspect,
 };
 use crate::observe::Instance;
-use crate::observe::pages::{self, Site};
+use crate::observe::pages::{self, Context};
 use crate::observe::query::Query;
 
 /// Whether a person or a program is asking, and so what an error looks like.
@@ -153,9 +153,9 @@ impl<'a> Ask<'a> {
         &self.view.catalog
     }
 
-    pub fn site(&self) -> Site<'_> {
+    pub fn context(&self) -> Context<'_> {
         let root = if let Asker::Person(root) = self.asker { root } else { "/" };
-        Site::served(self.view, root, &self.query, self.user.as_deref(), self.instance)
+        Context::served(self.view, root, &self.query, self.user.as_deref(), self.instance)
     }
 
     /// This needs the index, which a copy lacks. So the state is locked, for one shape at a time.

@@ -36,20 +36,23 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         )
         .route("/readyz", get(async |State(instance): Served| probe(&instance.health.obstacles())))
         .route("/metrics", get(metrics))
-        .route("/", page("./", |ask| Ok(pages::overview(&ask.site(), ask.suspects().len()))))
-        .route("/families", page("./", |ask| Ok(pages::families(&ask.site()))))
-        .route("/families/{id}", page("../", |ask| Ok(pages::family(&ask.site(), ask.family()?))))
-        .route("/search", page("./", |ask| Ok(pages::search(&ask.site()))))
-        .route("/news", page("./", |ask| Ok(pages::all_news(&ask.site()))))
-        .route("/news/{id}", page("../", |ask| Ok(pages::news(&ask.site(), ask.news()?))))
-        .route("/incidents", page("./", |ask| Ok(pages::incidents(&ask.site(), &ask.query))))
+        .route("/", page("./", |ask| Ok(pages::overview(&ask.context(), ask.suspects().len()))))
+        .route("/families", page("./", |ask| Ok(pages::families(&ask.context()))))
+        .route(
+            "/families/{id}",
+            page("../", |ask| Ok(pages::family(&ask.context(), ask.family()?))),
+        )
+        .route("/search", page("./", |ask| Ok(pages::search(&ask.context()))))
+        .route("/news", page("./", |ask| Ok(pages::all_news(&ask.context()))))
+        .route("/news/{id}", page("../", |ask| Ok(pages::news(&ask.context(), ask.news()?))))
+        .route("/incidents", page("./", |ask| Ok(pages::incidents(&ask.context(), &ask.query))))
         .route(
             "/incidents/{id}",
-            page("../", |ask| Ok(pages::incident(&ask.site(), ask.incident()?))),
+            page("../", |ask| Ok(pages::incident(&ask.context(), ask.incident()?))),
         )
         .route(
             "/incidents/{id}/jobs",
-            page("../../", |ask| Ok(pages::incident_jobs(&ask.site(), ask.incident()?))),
+            page("../../", |ask| Ok(pages::incident_jobs(&ask.context(), ask.incident()?))),
         )
         .route(
             "/incidents/{id}/jobs.csv",
@@ -57,18 +60,18 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         )
         .route(
             "/rulings",
-            page("./", |ask| Ok(pages::rulings(&ask.site())))
+            page("./", |ask| Ok(pages::rulings(&ask.context())))
                 .post(rule::rule)
                 .layer(DefaultBodyLimit::max(rule::MAX_FORM_BYTES)),
         )
-        .route("/waiting", page("./", |ask| Ok(pages::waiting(&ask.site()))))
-        .route("/events/{id}", page("../", |ask| Ok(pages::event(&ask.site(), ask.lesson()?))))
-        .route("/review", page("./", |ask| Ok(pages::review(&ask.site(), ask.suspects()))))
+        .route("/waiting", page("./", |ask| Ok(pages::waiting(&ask.context()))))
+        .route("/events/{id}", page("../", |ask| Ok(pages::event(&ask.context(), ask.lesson()?))))
+        .route("/review", page("./", |ask| Ok(pages::review(&ask.context(), ask.suspects()))))
         .route("/shapes/{id}", page("../", shape_page))
-        .route("/printers", page("./", |ask| Ok(pages::printers(&ask.site()))))
+        .route("/printers", page("./", |ask| Ok(pages::printers(&ask.context()))))
         .route(
             "/printers/{id}",
-            page("../", |ask| Ok(pages::printer(&ask.site(), &ask.id, ask.printer()?))),
+            page("../", |ask| Ok(pages::printer(&ask.context(), &ask.id, ask.printer()?))),
         )
         .route("/runbook", get(async || manual_page("./", "runbook")))
         .route("/manual/{name}", get(async |Path(name): Path<String>| manual_page("../", &name)))
@@ -169,7 +172,7 @@ fn shape_page(ask: &Ask<'_>) -> Result<String, Miss> {
     let (id, habit) = ask.habit()?;
     let repair =
         ask.suspect(id).map(|suspect| suspect.repair).or_else(|| ask.repair_of_ruled(habit));
-    Ok(pages::shape(&ask.site(), id, habit, repair.as_ref()))
+    Ok(pages::shape(&ask.context(), id, habit, repair.as_ref()))
 }
 
 fn manual_page(root: &'static str, name: &str) -> Response {

@@ -2,20 +2,20 @@
 
 use maud::{Markup, html};
 
-use super::{Site, strip};
+use super::{Context, strip};
 use crate::model::{Medium, Mishap, Repair, Run};
 use crate::util::text::counted;
 
 /// A long edit is cut to this many runs, to fit a phone.
 const MOST_EDITED: usize = 3;
 
-pub(super) fn alignment(site: &Site<'_>, repair: &Repair, new_media: &[Medium]) -> Markup {
+pub(super) fn alignment(cx: &Context<'_>, repair: &Repair, new_media: &[Medium]) -> Markup {
     let (before, rest) = repair.media.split_at(repair.at.min(repair.media.len()));
     let (added, after) = rest.split_at(repair.added.min(rest.len()));
     let (omitted_before, omitted_after) = repair.omitted.unwrap_or_default();
     let edited = pairs(repair, added);
     let cell = |run: Option<&Run>, gap: &str| match run {
-        Some(run) => strip::run(site, run, new_media.contains(run.parts().0), None),
+        Some(run) => strip::run(cx, run, new_media.contains(run.parts().0), None),
         None => html! { span.gap { (gap) } },
     };
     let same = |run: &Run, is_far: bool| {
@@ -38,7 +38,7 @@ pub(super) fn alignment(site: &Site<'_>, repair: &Repair, new_media: &[Medium]) 
                 @for (at, run) in after.iter().enumerate() { (same(run, at > 0)) }
                 (more(omitted_after + edited.len().saturating_sub(MOST_EDITED), after.len().saturating_sub(1)))
             }
-            figcaption { "As " (site.link(repair.family)) " would have it" }
+            figcaption { "As " (cx.link(repair.family)) " would have it" }
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 
-use super::Site;
+use super::Context;
 use crate::ktss::automaton::Automaton;
 use crate::model::{Family, Medium};
 use crate::util::text::{clip, grouped, printable};
@@ -17,7 +17,7 @@ const BOX_HEIGHT: usize = 40;
 const PITCH: usize = 62;
 const LEFT: usize = (WIDTH - BOX_WIDTH) / 2;
 
-pub(super) fn automaton(site: &Site<'_>, family: &Family) -> Markup {
+pub(super) fn automaton(cx: &Context<'_>, family: &Family) -> Markup {
     let automaton = Automaton::of(&family.vector);
     let states = &automaton.states;
     if states.len() > MOST_STATES {
@@ -60,13 +60,13 @@ pub(super) fn automaton(site: &Site<'_>, family: &Family) -> Markup {
             @for (from, to) in arrows {
                 path.arrow d=(arrow(row(from), row(to))) marker-end={ "url(#" (head) ")" } {}
             }
-            @for (row, &state) in order.iter().enumerate() { (state_box(site, &automaton, state, row, &names)) }
+            @for (row, &state) in order.iter().enumerate() { (state_box(cx, &automaton, state, row, &names)) }
         }
     }
 }
 
 fn state_box(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     automaton: &Automaton<Medium>,
     number: usize,
     row: usize,
@@ -87,7 +87,7 @@ fn state_box(
         g.state
             .start[number == 0]
             .accepting[state.accepting]
-            style=[(number > 0).then(|| site.palette.look(&name).style.clone())]
+            style=[(number > 0).then(|| cx.palette.look(&name).style.clone())]
             transform={ "translate(" (LEFT) " " (row * PITCH + 2) ")" }
         {
             title { (printable(&name)) }

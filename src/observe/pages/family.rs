@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::fragments::{self, arrows, caption, pair, printers_table};
 use super::rule::{Button, form};
-use super::{Site, automaton, families, grade, news, strip};
+use super::{Context, automaton, families, grade, news, strip};
 use crate::model::{ChangeKind, Example, Family, Finding, Lesson, ShapeId, Share, describe};
 use crate::observe::subject::{Action, Subject};
 use crate::util::text::{counted, grouped, percent, printable, word_for};
@@ -13,61 +13,60 @@ const PRINTERS_PER_PAGE: usize = 10;
 const SHAPES_PER_PAGE: usize = 5;
 const LESSONS_PER_PAGE: usize = 20;
 
-pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
-    let merged: Vec<_> = site
+pub(super) fn family(cx: &Context<'_>, family: &Family) -> Markup {
+    let merged: Vec<_> = cx
         .catalog
         .merged
         .keys()
-        .filter(|&&id| site.catalog.resolve(id) == family.id)
+        .filter(|&&id| cx.catalog.resolve(id) == family.id)
         .map(ToString::to_string)
         .collect();
-    let mut recent = site
+    let mut recent = cx
         .live
         .iter()
         .flat_map(|live| live.ledger.recent.iter().rev())
         .filter(|event| !event.warm_up);
     let growth = recent.find(|event| {
         event.change.kind == ChangeKind::FamilyGrown
-            && site.catalog.resolve(event.change.family) == family.id
+            && cx.catalog.resolve(event.change.family) == family.id
     });
-    let alerts =
-        site.live.iter().flat_map(|live| live.ledger.by_novelty.0.page.alerts.iter().rev());
+    let alerts = cx.live.iter().flat_map(|live| live.ledger.by_novelty.0.page.alerts.iter().rev());
     let absorbed = alerts
-        .filter(|alert| site.catalog.resolve(alert.family) == family.id)
+        .filter(|alert| cx.catalog.resolve(alert.family) == family.id)
         .filter_map(|alert| Some((alert, alert.absorbed.as_ref()?)));
-    let printers = Share::by_printer(site.work_of(family.id));
+    let printers = Share::by_printer(cx.work_of(family.id));
     let unplaced = family.jobs.saturating_sub(Share::total(&printers).jobs);
     // A model from before format 4 has the time of reading, and its founding job may know better.
     let founded = family.examples.first().and_then(|founder| founder.origin.time());
     html! {
-        h1 { "Family " (site.id_and_name(family.id)) }
-        p id="share" { strong { (percent(family.jobs, site.catalog.jobs)) " of all jobs" } " · " (counted(family.jobs, "job", "jobs")) }
+        h1 { "Family " (cx.id_and_name(family.id)) }
+        p id="share" { strong { (percent(family.jobs, cx.catalog.jobs)) " of all jobs" } " · " (counted(family.jobs, "job", "jobs")) }
         @if family.fault.is_some() {
-            @for fault in site.catalog.lessons_of(family.id) { (fragments::standing(site, fault)) }
+            @for fault in cx.catalog.lessons_of(family.id) { (fragments::standing(cx, fault)) }
         }
-        (news::of_family(site, family.id))
+        (news::of_family(cx, family.id))
         div id="typical" {
-            @if let Some(busiest) = site.shapes().typical(family, None).next() {
-                (strip::layout(site, &busiest.layout, strip::LONG, true))
+            @if let Some(busiest) = cx.shapes().typical(family, None).next() {
+                (strip::layout(cx, &busiest.layout, strip::LONG, true))
             }
-            code.pattern { (printable(&site.shapes().label(family, None))) }
+            code.pattern { (printable(&cx.shapes().label(family, None))) }
         }
-        (families::kin(site, family))
+        (families::kin(cx, family))
         @if !printers.is_empty() {
-            (printers_table(site, printers, "printers_page", PRINTERS_PER_PAGE))
+            (printers_table(cx, printers, "printers_page", PRINTERS_PER_PAGE))
             @if unplaced > 0 { p.quiet { "The printers of " (counted(unplaced, "more job", "more jobs")) " were not kept." } }
         }
-        @if let Some(form) = form(site, Subject::Family(family.id), &[Button { action: Action::Name, meaning: "Give the family this name." }]) { (form) }
-        (shapes(site, family))
+        @if let Some(form) = form(cx, Subject::Family(family.id), &[Button { action: Action::Name, meaning: "Give the family this name." }]) { (form) }
+        (shapes(cx, family))
         h2 { "Facts" }
         dl {
             @if let Some(time) = family.first_seen {
                 dt { "First seen" }
-                dd { (site.time(time.at_most(founded))) }
+                dd { (cx.time(time.at_most(founded))) }
             }
             @if let Some(time) = family.last_seen {
                 dt { "Last seen" }
-                dd { (site.time(time)) }
+                dd { (cx.time(time)) }
             }
             dt { "Founded as" }
             dd { code { (printable(&family.pattern)) } }
@@ -86,39 +85,39 @@ pub(super) fn family(site: &Site<'_>, family: &Family) -> Markup {
             p.banner.busy {
                 strong { "★ Took in the new medium “" (printable(medium)) "”" }
                 " "
-                (site.time(alert.at))
+                (cx.time(alert.at))
                 "."
             }
         }
         @if let Some(event) = growth {
             @let role = "The job that made it grow";
-            (comparison(site, family, "Latest change", role, &event.job, &event.finding))
+            (comparison(cx, family, "Latest change", role, &event.job, &event.finding))
         }
         @if let (Some(founder), Some(finding)) = (family.examples.first(), &family.founding) {
-            (comparison(site, family, "Why it was founded", "The founding job", founder, finding))
+            (comparison(cx, family, "Why it was founded", "The founding job", founder, finding))
         }
         @if !family.examples.is_empty() {
             h2 { "Example jobs" }
             ol.cards {
                 @for example in &family.examples {
                     li.card {
-                        (fault_mark(site, ShapeId::of(&example.to_sheets())))
-                        (caption(example, Some(site)))
-                        (strip::job(site, example, None, strip::LONG))
+                        (fault_mark(cx, ShapeId::of(&example.to_sheets())))
+                        (caption(example, Some(cx)))
+                        (strip::job(cx, example, None, strip::LONG))
                     }
                 }
             }
         }
-        @if site.live.is_some() && site.catalog.format.keeps_lessons() { (lessons(site, family)) }
+        @if cx.live.is_some() && cx.catalog.format.keeps_lessons() { (lessons(cx, family)) }
         h2 { "Every job it accepts" }
-        (automaton::automaton(site, family))
+        (automaton::automaton(cx, family))
     }
 }
 
 /// Each shape of the family, with its usual lengths.
-fn shapes(site: &Site<'_>, family: &Family) -> Markup {
-    let page = site.page("shapes_page", site.shapes().shapes(family.id, None), SHAPES_PER_PAGE);
-    let habits = page.items.iter().filter_map(|own| Some((own, site.catalog.habits.get(own.of)?)));
+fn shapes(cx: &Context<'_>, family: &Family) -> Markup {
+    let page = cx.page("shapes_page", cx.shapes().shapes(family.id, None), SHAPES_PER_PAGE);
+    let habits = page.items.iter().filter_map(|own| Some((own, cx.catalog.habits.get(own.of)?)));
     html! {
         @if page.total > 0 {
             h2 { (counted(page.total, "shape", "shapes")) }
@@ -128,26 +127,26 @@ fn shapes(site: &Site<'_>, family: &Family) -> Markup {
                     @let layout = habit.layout();
                     li.card {
                         p {
-                            (fault_mark(site, share.of))
-                            (site.shape_link(share.of, &layout.to_string())) " · " (counted(share.jobs, "job", "jobs"))
+                            (fault_mark(cx, share.of))
+                            (cx.shape_link(share.of, &layout.to_string())) " · " (counted(share.jobs, "job", "jobs"))
                             @if habit.jobs > share.jobs { ", and " (grouped(habit.jobs - share.jobs)) " in other families" }
                         }
-                        (strip::layout(site, &layout, strip::LONG, true))
+                        (strip::layout(cx, &layout, strip::LONG, true))
                     }
                 }
             }
-            (site.paging(&page, ["Busier", "Quieter"]))
+            (cx.paging(&page, ["Busier", "Quieter"]))
         }
     }
 }
 
-fn fault_mark(site: &Site<'_>, shape: ShapeId) -> Markup {
-    html! { @if site.shapes().is_fault(shape) { span.grade.page { "✕ ruled a fault" } " " } }
+fn fault_mark(cx: &Context<'_>, shape: ShapeId) -> Markup {
+    html! { @if cx.shapes().is_fault(shape) { span.grade.page { "✕ ruled a fault" } " " } }
 }
 
-fn lessons(site: &Site<'_>, family: &Family) -> Markup {
-    let lessons = site.catalog.lessons_of(family.id).rev().collect();
-    let lessons = site.page("lessons_page", lessons, LESSONS_PER_PAGE);
+fn lessons(cx: &Context<'_>, family: &Family) -> Markup {
+    let lessons = cx.catalog.lessons_of(family.id).rev().collect();
+    let lessons = cx.page("lessons_page", lessons, LESSONS_PER_PAGE);
     let standing = |lesson: &Lesson| match &lesson.ruling {
         _ if lesson.waiting().is_some() => " · waits for a ruling".to_owned(),
         Some(ruling) => format!(" · ruled {}", word_for(ruling.kind)),
@@ -159,21 +158,21 @@ fn lessons(site: &Site<'_>, family: &Family) -> Markup {
             @for lesson in &lessons.items {
                 li {
                     @match &lesson.event {
-                        Some(event) => a href=(site.lesson_href(Some(event), family.id)) { "Lesson " (lesson.id) },
+                        Some(event) => a href=(cx.lesson_href(Some(event), family.id)) { "Lesson " (lesson.id) },
                         None => { "Lesson " (lesson.id) },
                     }
                     @if lesson.inherited.is_some() { ": all from before there were lessons" }
-                    @else { ", " (site.sighting(&lesson.job.origin)) }
+                    @else { ", " (cx.sighting(&lesson.job.origin)) }
                     (standing(lesson))
                 }
             }
         }
-        (site.paging(&lessons, ["Newer", "Older"]))
+        (cx.paging(&lessons, ["Newer", "Older"]))
     }
 }
 
 fn comparison(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     family: &Family,
     title: &str,
     role: &str,
@@ -181,7 +180,7 @@ fn comparison(
     finding: &Finding,
 ) -> Markup {
     // Colour is for news. A family founded long ago must not look like tonight's.
-    let is_past = !site.is_news(job.origin.time());
+    let is_past = !cx.is_news(job.origin.time());
     let new_media: Vec<_> =
         finding.new_media.iter().map(|medium| format!("“{}”", printable(medium))).collect();
     html! {
@@ -194,8 +193,8 @@ fn comparison(
                     "."
                 }
             }
-            @let old = finding.nearest.as_ref().and_then(|own| site.catalog.family(own.family));
-            (pair(site, &html! { (role) }, (family.id, old), job, finding))
+            @let old = finding.nearest.as_ref().and_then(|own| cx.catalog.family(own.family));
+            (pair(cx, &html! { (role) }, (family.id, old), job, finding))
             @if finding.nearest.is_some() {
                 p { (strip::legend()) " Unlike that family, the job:" }
                 ul.missing {

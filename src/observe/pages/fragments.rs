@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::{Site, strip, urgency};
+use super::{Context, strip, urgency};
 use crate::model::{
     Example, Family, FamilyId, Finding, Lesson, Medium, NovelChance, Ruling, RulingKind, ShapeId,
     Share,
@@ -10,7 +10,7 @@ use crate::model::{
 use crate::util::text::{counted, grouped, percent, printable};
 
 /// Whether anyone has ruled, and what has happened since.
-pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
+pub(super) fn standing(cx: &Context<'_>, lesson: &Lesson) -> Markup {
     let Some(ruling) = &lesson.ruling else {
         return html! {
             p id="standing" {
@@ -20,22 +20,22 @@ pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
         };
     };
     let is_fault = ruling.kind == RulingKind::Fault;
-    let fault = site.catalog.family(lesson.family).and_then(|family| family.fault.as_ref());
+    let fault = cx.catalog.family(lesson.family).and_then(|family| family.fault.as_ref());
     let repeats =
         lesson.grade.as_ref().and_then(|grade| grade.repeats).filter(|_| lesson.follows.is_some());
     html! {
         p.banner.trouble[is_fault].good[!is_fault] id="standing" {
             @if let Some(earlier) = repeats {
-                strong { "✕ It has the fault of " (site.link(earlier)) ", and more." }
+                strong { "✕ It has the fault of " (cx.link(earlier)) ", and more." }
                 " That was ruled "
             } @else {
                 strong { (if is_fault { "✕ Ruled a fault" } else { "✓ Ruled sound" }) } " "
             }
-            (signed(site, ruling))
+            (signed(cx, ruling))
             @if let Some((fault, latest)) = fault.and_then(|fault| Some((fault, fault.latest.as_ref()?))) {
                 br;
                 strong { "It has come back " (counted(fault.recurrences, "time", "times")) }
-                "; the last was " (site.sighting(latest))
+                "; the last was " (cx.sighting(latest))
                 @if let Some(id) = &latest.id { " in job " (printable(id)) }
                 "."
             }
@@ -44,14 +44,14 @@ pub(super) fn standing(site: &Site<'_>, lesson: &Lesson) -> Markup {
 }
 
 /// A ruling on a shape, an incident or news.
-pub(super) fn verdict(site: &Site<'_>, ruling: &Ruling) -> Markup {
+pub(super) fn verdict(cx: &Context<'_>, ruling: &Ruling) -> Markup {
     let (tone, sign) = match ruling.kind {
         RulingKind::Fault => ("trouble", "✕ "),
         RulingKind::Sound => ("good", "✓ "),
         RulingKind::Forget => ("calm", ""),
     };
     html! {
-        p class={ "banner " (tone) } id="standing" { strong { (sign) (outcome(ruling.kind)) } " " (signed(site, ruling)) }
+        p class={ "banner " (tone) } id="standing" { strong { (sign) (outcome(ruling.kind)) } " " (signed(cx, ruling)) }
     }
 }
 
@@ -64,28 +64,28 @@ pub(super) fn outcome(kind: RulingKind) -> &'static str {
 }
 
 /// The end of a sentence: when a ruling was made, by whom, and why.
-pub(super) fn signed(site: &Site<'_>, ruling: &Ruling) -> Markup {
+pub(super) fn signed(cx: &Context<'_>, ruling: &Ruling) -> Markup {
     html! {
-        (site.time(ruling.at))
+        (cx.time(ruling.at))
         @if let Some(by) = &ruling.by { " by " (printable(by)) }
         @if let Some(note) = &ruling.note { ": “" (printable(note)) "”" } @else { "." }
     }
 }
 
 /// A lesson's job under `title`, beside the old family that it is most like.
-pub(super) fn beside_nearest(site: &Site<'_>, title: &Markup, lesson: &Lesson) -> Markup {
-    let (catalog, old) = (site.catalog, site.catalog.most_alike(lesson));
+pub(super) fn beside_nearest(cx: &Context<'_>, title: &Markup, lesson: &Lesson) -> Markup {
+    let (catalog, old) = (cx.catalog, cx.catalog.most_alike(lesson));
     let mut finding = lesson.finding.as_deref().cloned().unwrap_or_default();
     // The marks of what is unseen hold only against the finding's own nearest family.
     if finding.nearest.as_ref().map(|own| catalog.resolve(own.family)) != old.map(|old| old.id) {
         finding.missing.clear();
     }
-    pair(site, title, (catalog.resolve(lesson.family), old), &lesson.job, &finding)
+    pair(cx, title, (catalog.resolve(lesson.family), old), &lesson.job, &finding)
 }
 
 /// A novel job of `family` under `title`, beside an `old` family unless that is forgotten.
 pub(super) fn pair(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     title: &Markup,
     (family, old): (FamilyId, Option<&Family>),
     job: &Example,
@@ -95,16 +95,16 @@ pub(super) fn pair(
         div.pair {
             section.card.novel {
                 h3 { (title) }
-                (strip::job(site, job, Some(finding), strip::LONG))
-                div.quiet { (caption(job, Some(site))) }
+                (strip::job(cx, job, Some(finding), strip::LONG))
+                div.quiet { (caption(job, Some(cx))) }
             }
-            section.card.nearest { (nearest(site, (family, old), job, finding)) }
+            section.card.nearest { (nearest(cx, (family, old), job, finding)) }
         }
     }
 }
 
 fn nearest(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     (family, living): (FamilyId, Option<&Family>),
     job: &Example,
     finding: &Finding,
@@ -116,25 +116,25 @@ fn nearest(
         };
     };
     let (id, shape) = (living.map_or(nearest.family, |own| own.id), ShapeId::of(&job.to_sheets()));
-    let mut typical = living.into_iter().flat_map(|own| site.shapes().typical(own, None));
+    let mut typical = living.into_iter().flat_map(|own| cx.shapes().typical(own, None));
     // The job's own shape may have become the busiest of the family that took it in.
     let typical = typical.find(|own| id != family || own.shape != shape);
     let pattern = living.map_or(&nearest.pattern, |own| &own.pattern);
     html! {
         @if id == family { h3 { "The family before it" } } @else {
             h3 {
-                "Nearest old one: " (site.link(id))
+                "Nearest old one: " (cx.link(id))
                 @if let Some(own) = living { " " span.quiet { (counted(own.jobs, "job", "jobs")) } }
             }
         }
         @if let Some(typical) = &typical {
-            (strip::layout(site, &typical.layout, strip::LONG, true))
+            (strip::layout(cx, &typical.layout, strip::LONG, true))
         } @else if let Some(founder) = living.and_then(|own| own.examples.first()) {
-            (strip::job(site, founder, None, strip::LONG))
+            (strip::job(cx, founder, None, strip::LONG))
         }
         p.quiet {
             code { (printable(typical.as_ref().map_or(pattern, |own| &own.pattern))) }
-            @if id == site.catalog.resolve(nearest.family) {
+            @if id == cx.catalog.resolve(nearest.family) {
                 " · " (counted(nearest.distance, "feature differs", "features differ"))
             }
         }
@@ -161,19 +161,19 @@ pub(super) fn amount<Of>(share: &Share<Of>, whole: Option<&Share<()>>) -> Markup
 
 /// Printers with their shares, `size` of them on the page that the parameter `key` asks for.
 pub(super) fn printers_table(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     shares: Vec<Share<&str>>,
     key: &'static str,
     size: usize,
 ) -> Markup {
-    let (total, page) = (Share::total(&shares), site.page(key, shares, size));
+    let (total, page) = (Share::total(&shares), cx.page(key, shares, size));
     html! {
         table.mix {
             thead { tr { th { "Printer" } th { "Jobs" } th { "Sheets" } } }
             tbody {
                 @for row in &page.items {
                     tr {
-                        td { (site.printer_link(row.of)) }
+                        td { (cx.printer_link(row.of)) }
                         td { (grouped(row.jobs)) " " span.quiet { (percent(row.jobs, total.jobs)) } }
                         td { (grouped(row.sheets)) " " span.quiet { (percent(row.sheets, total.sheets)) } }
                     }
@@ -183,17 +183,17 @@ pub(super) fn printers_table(
                 tfoot { tr { th { "All " (grouped(page.total)) } th { (grouped(total.jobs)) } th { (grouped(total.sheets)) } } }
             }
         }
-        (site.paging(&page, ["Busier", "Quieter"]))
+        (cx.paging(&page, ["Busier", "Quieter"]))
     }
 }
 
 /// One command to paste. The flags that find the journal stand before any `--`.
-pub(super) fn command(site: &Site<'_>, meaning: &str, words: &[impl AsRef<str>]) -> Markup {
+pub(super) fn command(cx: &Context<'_>, meaning: &str, words: &[impl AsRef<str>]) -> Markup {
     let words = Vec::from_iter(words.iter().map(AsRef::as_ref));
     let quoted = |words: &[&str]| shlex::try_join(words.iter().copied()).unwrap_or_default();
     let (head, tail) =
         words.split_at(words.iter().position(|&word| word == "--").unwrap_or(words.len()));
-    let line = format!("jobkin {}{} {}", quoted(head), site.reach(), quoted(tail));
+    let line = format!("jobkin {}{} {}", quoted(head), cx.reach(), quoted(tail));
     html! {
         p { (printable(meaning)) }
         code.command { (printable(line.trim_end())) }
@@ -204,8 +204,11 @@ pub(super) fn arrows(media: &[Medium]) -> String {
     Vec::from_iter(media.iter().map(|medium| printable(medium))).join(" → ")
 }
 
-/// Names a job. With a `site`, the caption also says when and where the job was seen.
-pub(super) fn caption(Example { origin, sheets, .. }: &Example, site: Option<&Site<'_>>) -> Markup {
+/// Names a job. With a `cx`, the caption also says when and where the job was seen.
+pub(super) fn caption(
+    Example { origin, sheets, .. }: &Example,
+    cx: Option<&Context<'_>>,
+) -> Markup {
     html! {
         p {
             @if let Some(id) = &origin.id {
@@ -214,7 +217,7 @@ pub(super) fn caption(Example { origin, sheets, .. }: &Example, site: Option<&Si
             } @else { "A job" }
             " of "
             (counted(*sheets, "sheet", "sheets"))
-            @if let Some(site) = site { ", " (site.sighting(origin)) }
+            @if let Some(cx) = cx { ", " (cx.sighting(origin)) }
         }
         @if let Some(at) = &origin.position {
             p.quiet { (at.topic) ", partition " (at.partition) ", offset " (at.offset) }

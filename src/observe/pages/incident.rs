@@ -8,7 +8,7 @@ use super::alignment::alignment;
 use super::fragments::{caption, signed, verdict};
 use super::incidents::badge;
 use super::rule::{Button, choices, rule_on};
-use super::{Site, incident_jobs, strip};
+use super::{Context, incident_jobs, strip};
 use crate::model::{Case, Cause, Incident, Ruling, Sighting, Synopsis, Why};
 use crate::observe::subject::Subject;
 use crate::util::text::{counted, grouped, printable};
@@ -16,9 +16,9 @@ use crate::util::text::{counted, grouped, printable};
 const PRINTERS_NAMED: usize = 10;
 
 /// As [`Synopsis::headline`], with a family's present name and with the names of media in full.
-pub(super) fn headline(site: &Site<'_>, Synopsis { printer, cause, .. }: &Synopsis) -> String {
+pub(super) fn headline(cx: &Context<'_>, Synopsis { printer, cause, .. }: &Synopsis) -> String {
     let what = match cause {
-        Cause::Shape { repair: Some(repair), .. } => site.sentence(repair),
+        Cause::Shape { repair: Some(repair), .. } => cx.sentence(repair),
         _ => format!("{cause:#}"),
     };
     let printer = printer.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
@@ -27,7 +27,7 @@ pub(super) fn headline(site: &Site<'_>, Synopsis { printer, cause, .. }: &Synops
 
 /// An alert has sent the reader here: where to go comes first, then what to reprint, and then how to
 /// end the alert.
-pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> Markup {
+pub(super) fn incident(cx: &Context<'_>, incident: &Incident) -> Markup {
     let (synopsis, first) = (&incident.synopsis, incident.first());
     let buttons = [
         Button::fault(
@@ -39,26 +39,26 @@ pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> Markup {
     let others =
         Vec::from_iter(others.into_iter().filter(|&own| Some(own) != synopsis.printer.as_deref()));
     html! {
-        h1.sentence { (headline(site, synopsis)) }
-        p.lead id="extent" { strong { (synopsis.extent()) } " since " (site.time_and_ago(synopsis.since)) }
+        h1.sentence { (headline(cx, synopsis)) }
+        p.lead id="extent" { strong { (synopsis.extent()) } " since " (cx.time_and_ago(synopsis.since)) }
         @if !others.is_empty() {
             p id="other-printers" {
                 "It has also hit "
-                @for (at, name) in others.iter().take(PRINTERS_NAMED).enumerate() { @if at > 0 { ", " } (site.printer_link(name)) }
+                @for (at, name) in others.iter().take(PRINTERS_NAMED).enumerate() { @if at > 0 { ", " } (cx.printer_link(name)) }
                 @if others.len() > PRINTERS_NAMED { " and " (grouped(others.len() - PRINTERS_NAMED)) " more" }
                 @if synopsis.cause.is_storm() { "." } @else { ", so look at the product's template as well as the trays." }
             }
         }
-        (standing(site, incident))
-        @if first.fault.is_none() { (precedent(site, incident)) }
-        (blame(site, first))
+        (standing(cx, incident))
+        @if first.fault.is_none() { (precedent(cx, incident)) }
+        (blame(cx, first))
         @match &first.seen.repair {
-            Some(repair) => (alignment(site, repair, &[])),
-            None => (strip::job(site, &first.seen.job, None, strip::LONG)),
+            Some(repair) => (alignment(cx, repair, &[])),
+            None => (strip::job(cx, &first.seen.job, None, strip::LONG)),
         }
-        (caption(&first.seen.job, Some(site)))
-        (incident_jobs::first(site, incident))
-        (rule_on(site, Subject::Incident(synopsis.id, None), &buttons))
+        (caption(&first.seen.job, Some(cx)))
+        (incident_jobs::first(cx, incident))
+        (rule_on(cx, Subject::Incident(synopsis.id, None), &buttons))
         h2 { (counted(incident.cases.len(), "case", "cases")) }
         p.quiet {
             "A case is the jobs of one shape that are flagged for one reason. Each shows its first job."
@@ -66,30 +66,30 @@ pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> Markup {
             @if incident.cases.len() >= Incident::MOST_CASES { " Only the first " (Incident::MOST_CASES) " are kept." }
         }
         ol.cards id="cases" {
-            @for (number, own) in (1..).zip(&incident.cases) { (case(site, synopsis, number, own)) }
+            @for (number, own) in (1..).zip(&incident.cases) { (case(cx, synopsis, number, own)) }
         }
     }
 }
 
-fn standing(site: &Site<'_>, incident: &Incident) -> Markup {
+fn standing(cx: &Context<'_>, incident: &Incident) -> Markup {
     let (synopsis, hours) = (&incident.synopsis, incident.pause().as_secs() / 3600);
     html! {
         @match (&synopsis.ruling, synopsis.became, synopsis.ended) {
             (Some(ruling), ..) => {
-                (verdict(site, ruling))
+                (verdict(cx, ruling))
                 @if incident.cases.iter().any(|case| case.overruled.is_some()) {
                     p.banner.busy id="taken-back" { "That has been taken back for some of its " a href="#cases" { "cases" } "." }
                 }
             },
             (_, Some(lasting), _) => p.banner.busy id="standing" {
-                strong { "The cause has lasted." } " These jobs are now part of " (site.incident_link(lasting, &format!("incident {lasting}"))) "."
+                strong { "The cause has lasted." } " These jobs are now part of " (cx.incident_link(lasting, &format!("incident {lasting}"))) "."
             },
             (_, _, Some(ended)) => p.banner.busy id="standing" {
                 strong { (if synopsis.is_suspect() { "It has ended." } else { "It has ended, and waits for a ruling." }) }
-                " No job had joined it for " (if hours == 1 { "an hour".to_owned() } else { format!("{hours} hours") }) ", " (site.time(ended)) "."
+                " No job had joined it for " (if hours == 1 { "an hour".to_owned() } else { format!("{hours} hours") }) ", " (cx.time(ended)) "."
             },
             _ => p id="standing" {
-                (badge(incident)) " Incident " (synopsis.id) ". The last job was read " (site.time(synopsis.latest)) "."
+                (badge(incident)) " Incident " (synopsis.id) ". The last job was read " (cx.time(synopsis.latest)) "."
                 @if incident.is_disproved { " Sound jobs have come since, so the cause seems to be mended." }
                 @if synopsis.is_suspect() { " Check it before it ships." }
             },
@@ -98,45 +98,44 @@ fn standing(site: &Site<'_>, incident: &Incident) -> Markup {
 }
 
 /// Whether a ruling that made something a known fault has been taken back since.
-pub(super) fn is_taken_back(site: &Site<'_>, ruling: &Ruling) -> bool {
-    site.catalog
+pub(super) fn is_taken_back(cx: &Context<'_>, ruling: &Ruling) -> bool {
+    cx.catalog
         .past_rulings
         .iter()
         .any(|past| past.ruling == *ruling && past.taken_back_by.is_some())
 }
 
-fn precedent(site: &Site<'_>, incident: &Incident) -> Markup {
+fn precedent(cx: &Context<'_>, incident: &Incident) -> Markup {
     html! {
         @if let Some(earlier) = &incident.synopsis.precedent {
             p.banner.trouble.recurrence {
                 strong { "It has happened before." } " "
                 @match earlier.incident {
-                    Some(id) => (site.incident_link(id, &format!("Incident {id}"))),
+                    Some(id) => (cx.incident_link(id, &format!("Incident {id}"))),
                     None => "A job like it",
                 }
-                " was ruled a fault " (signed(site, &earlier.ruling))
-                @if is_taken_back(site, &earlier.ruling) { " That ruling has been taken back." }
+                " was ruled a fault " (signed(cx, &earlier.ruling))
+                @if is_taken_back(cx, &earlier.ruling) { " That ruling has been taken back." }
             }
         }
     }
 }
 
-fn blame(site: &Site<'_>, case: &Case) -> Markup {
+fn blame(cx: &Context<'_>, case: &Case) -> Markup {
     html! {
         @if let Some(fault) = &case.fault {
             p.banner.trouble.recurrence {
-                "It repeats " a href=(site.lesson_href(fault.event.as_deref(), fault.family)) { "a known fault" }
+                "It repeats " a href=(cx.lesson_href(fault.event.as_deref(), fault.family)) { "a known fault" }
                 @if let Some(note) = &fault.ruling.note { ": “" (printable(note)) "”" } @else { "." }
-                @if site.catalog.lessons.get(&fault.lesson).is_none_or(|lesson| !lesson.is_fault()) { " That ruling has been taken back." }
+                @if cx.catalog.lessons.get(&fault.lesson).is_none_or(|lesson| !lesson.is_fault()) { " That ruling has been taken back." }
             }
         }
     }
 }
 
-fn case(site: &Site<'_>, synopsis: &Synopsis, number: usize, case: &Case) -> Markup {
+fn case(cx: &Context<'_>, synopsis: &Synopsis, number: usize, case: &Case) -> Markup {
     let Sighting { shape, why, jobs, job, repair, .. } = &case.seen;
-    let what =
-        repair.as_ref().map_or(job.pattern.clone(), |repair| site.sentence(&repair.diagnosis));
+    let what = repair.as_ref().map_or(job.pattern.clone(), |repair| cx.sentence(&repair.diagnosis));
     let why = match why {
         Why::Novel => "novel",
         Why::Rare => "rare",
@@ -146,15 +145,15 @@ fn case(site: &Site<'_>, synopsis: &Synopsis, number: usize, case: &Case) -> Mar
     };
     html! {
         li.card {
-            p { strong { (number) ". " (site.shape_link(*shape, &what)) } }
+            p { strong { (number) ". " (cx.shape_link(*shape, &what)) } }
             p { (counted(*jobs, "job", "jobs")) ", " (why) @if case.ruled && case.overruled.is_none() { " · ruled on" } }
-            @if let Some(ruling) = &case.overruled { p { "The ruling on it was taken back " (signed(site, ruling)) } }
-            (strip::job(site, job, None, strip::LONG))
-            @if number > 1 { (blame(site, case)) }
+            @if let Some(ruling) = &case.overruled { p { "The ruling on it was taken back " (signed(cx, ruling)) } }
+            (strip::job(cx, job, None, strip::LONG))
+            @if number > 1 { (blame(cx, case)) }
             @if !case.ruled {
                 details {
                     summary { "This one alone is fine" }
-                    (choices(site, Subject::Incident(synopsis.id, Some(number)), &[Button::sound("Take jobs like it for usual.")]))
+                    (choices(cx, Subject::Incident(synopsis.id, Some(number)), &[Button::sound("Take jobs like it for usual.")]))
                 }
             }
         }

@@ -2,8 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::site::to_the_second;
-use super::{Site, incident};
+use super::context::to_the_second;
+use super::{Context, incident};
 use crate::model::{Incident, Origin};
 use crate::util::text::{counted, grouped, printable};
 
@@ -31,15 +31,15 @@ fn caveats(incident: &Incident) -> Markup {
 }
 
 /// The ids of the first jobs, to copy, and the ways to the whole list.
-pub(super) fn first(site: &Site<'_>, incident: &Incident) -> Markup {
+pub(super) fn first(cx: &Context<'_>, incident: &Incident) -> Markup {
     let (synopsis, listed) = (&incident.synopsis, incident.jobs().count());
     let path = format!("incidents/{}/jobs", synopsis.id);
     html! {
         h2 { (title(incident)) }
         p id="all-jobs" {
             @if listed > FIRST_SHOWN { "These are the first " (FIRST_SHOWN) ". " }
-            (site.link_to(&path, &format!("{}, with times", if listed == 1 { "The job".to_owned() } else { format!("All {}", grouped(listed)) })))
-            " · " (site.link_to(&format!("{path}.csv"), "CSV"))
+            (cx.link_to(&path, &format!("{}, with times", if listed == 1 { "The job".to_owned() } else { format!("All {}", grouped(listed)) })))
+            " · " (cx.link_to(&format!("{path}.csv"), "CSV"))
         }
         code.command id="jobs" {
             @for (at, job) in incident.jobs().take(FIRST_SHOWN).enumerate() {
@@ -56,13 +56,13 @@ pub(super) fn first(site: &Site<'_>, incident: &Incident) -> Markup {
 }
 
 /// The whole list on one page, so that a browser can search it.
-pub(super) fn all(site: &Site<'_>, incident: &Incident) -> Markup {
+pub(super) fn all(cx: &Context<'_>, incident: &Incident) -> Markup {
     let synopsis = &incident.synopsis;
     html! {
         h1.sentence { (title(incident)) ": " (counted(synopsis.jobs, "job", "jobs")) }
         p {
-            (site.incident_link(synopsis.id, &format!("#{} {}", synopsis.id, incident::headline(site, synopsis))))
-            " · " (site.link_to(&format!("incidents/{}/jobs.csv", synopsis.id), "CSV"))
+            (cx.incident_link(synopsis.id, &format!("#{} {}", synopsis.id, incident::headline(cx, synopsis))))
+            " · " (cx.link_to(&format!("incidents/{}/jobs.csv", synopsis.id), "CSV"))
         }
         (caveats(incident))
         table.mix.jobs id="jobs" {

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::Site;
+use super::Context;
 use super::fragments::outcome;
 use super::incident::{headline, is_taken_back};
 use crate::model::{Incident, IncidentKind, RulingKind, Streak};
@@ -14,44 +14,44 @@ use crate::util::text::{counted, grouped, printable};
 /// On the overview, and on a printer's page.
 const SHOWN: usize = 5;
 
-pub(super) fn on_overview(site: &Site<'_>) -> Markup {
-    let open = site.catalog.incidents.open().iter().rev().map(AsRef::as_ref);
+pub(super) fn on_overview(cx: &Context<'_>) -> Markup {
+    let open = cx.catalog.incidents.open().iter().rev().map(AsRef::as_ref);
     let (suspects, lasting): (Vec<&Incident>, Vec<_>) =
         open.partition(|own| own.synopsis.is_suspect());
     html! {
         @if !lasting.is_empty() {
             h2 id="open" { "Open incidents" }
-            (some(site, "incidents", &lasting, "incidents?kind=lasting"))
+            (some(cx, "incidents", &lasting, "incidents?kind=lasting"))
         }
         @if !suspects.is_empty() {
             h2 id="check" { "Suspect jobs, to check before they ship" }
-            (some(site, "suspects", &suspects, "incidents?kind=suspect"))
+            (some(cx, "suspects", &suspects, "incidents?kind=suspect"))
         }
     }
 }
 
-pub(super) fn of_printer(site: &Site<'_>, name: &str) -> Markup {
-    let all = site.catalog.incidents.iter().map(AsRef::as_ref);
+pub(super) fn of_printer(cx: &Context<'_>, name: &str) -> Markup {
+    let all = cx.catalog.incidents.iter().map(AsRef::as_ref);
     let own = Vec::from_iter(all.filter(|own| own.is_on(name)));
     html! {
         @if !own.is_empty() {
             h2 { "Its incidents" }
-            (some(site, "incidents", &own, &format!("incidents?printer={}", escaped(name))))
+            (some(cx, "incidents", &own, &format!("incidents?printer={}", escaped(name))))
         }
     }
 }
 
 /// The first few of `all`, and a link to the `rest`.
-pub(super) fn some(site: &Site<'_>, id: &str, all: &[&Incident], rest: &str) -> Markup {
+pub(super) fn some(cx: &Context<'_>, id: &str, all: &[&Incident], rest: &str) -> Markup {
     html! {
-        ol.rows id=(id) { @for incident in all.iter().take(SHOWN) { (row(site, incident)) } }
-        @if all.len() > SHOWN { p { (site.link_to(rest, &format!("All {}", grouped(all.len())))) } }
+        ol.rows id=(id) { @for incident in all.iter().take(SHOWN) { (row(cx, incident)) } }
+        @if all.len() > SHOWN { p { (cx.link_to(rest, &format!("All {}", grouped(all.len())))) } }
     }
 }
 
-pub(super) fn all(site: &Site<'_>, query: &Query) -> Markup {
-    let page = site.page("page", incidents(site.catalog, query), ITEMS_PER_PAGE);
-    let (printer, kind, table) = (query.get("printer"), query.get("kind"), &site.catalog.incidents);
+pub(super) fn all(cx: &Context<'_>, query: &Query) -> Markup {
+    let page = cx.page("page", incidents(cx.catalog, query), ITEMS_PER_PAGE);
+    let (printer, kind, table) = (query.get("printer"), query.get("kind"), &cx.catalog.incidents);
     let gone = table.total.saturating_sub(table.iter().count() as u64);
     html! {
         h1 { "Incidents" @if let Some(name) = printer { " on " (printable(name)) } }
@@ -67,22 +67,22 @@ pub(super) fn all(site: &Site<'_>, query: &Query) -> Markup {
             button { "Show" }
         }
         @if page.total == 0 { p.quiet { (if table.is_empty() { "No job has been flagged yet." } else { "None." }) } }
-        ol.rows id="incidents" { @for incident in &page.items { (row(site, incident)) } }
-        (site.paging(&page, ["Newer", "Older"]))
+        ol.rows id="incidents" { @for incident in &page.items { (row(cx, incident)) } }
+        (cx.paging(&page, ["Newer", "Older"]))
         @if gone > 0 { p.quiet id="gone" { (counted(gone, "older incident is", "older incidents are")) " no longer kept." } }
-        p { (site.link_to("rulings", "Past rulings")) }
-        (raised_thresholds(site, printer))
+        p { (cx.link_to("rulings", "Past rulings")) }
+        (raised_thresholds(cx, printer))
     }
 }
 
 /// The causes that need more evidence than others do.
-fn raised_thresholds(site: &Site<'_>, printer: Option<&str>) -> Markup {
-    let trials = site.catalog.routine.streaks.iter();
+fn raised_thresholds(cx: &Context<'_>, printer: Option<&str>) -> Markup {
+    let trials = cx.catalog.routine.streaks.iter();
     let own = trials.filter(|trial| printer.is_none() || trial.printer.as_deref() == printer);
     let mut raised =
         Vec::from_iter(own.filter(|trial| trial.peaks.threshold(true) > Streak::THRESHOLD));
     raised.sort_by_key(|trial| std::cmp::Reverse(trial.peaks.threshold(true)));
-    let page = site.page("raised_page", raised, ITEMS_PER_PAGE);
+    let page = cx.page("raised_page", raised, ITEMS_PER_PAGE);
     html! {
         @if page.total > 0 {
             details id="raised" open[page.number > 1] {
@@ -91,7 +91,7 @@ fn raised_thresholds(site: &Site<'_>, printer: Option<&str>) -> Markup {
                 ol.rows {
                     @for trial in &page.items {
                         li {
-                            @match &trial.printer { Some(name) => (site.printer_link(name)), None => "In one product" }
+                            @match &trial.printer { Some(name) => (cx.printer_link(name)), None => "In one product" }
                             ": " (printable(&format!("{:#}", trial.cause))) " "
                             span.quiet {
                                 (format!("{:.1}", f64::from(trial.peaks.threshold(true)) / f64::from(Streak::THRESHOLD))) " times as much"
@@ -100,7 +100,7 @@ fn raised_thresholds(site: &Site<'_>, printer: Option<&str>) -> Markup {
                         }
                     }
                 }
-                (site.paging(&page, ["Higher", "Lower"]))
+                (cx.paging(&page, ["Higher", "Lower"]))
             }
         }
     }
@@ -116,19 +116,19 @@ pub(super) fn badge(incident: &Incident) -> Markup {
     }
 }
 
-pub(super) fn row(site: &Site<'_>, incident: &Incident) -> Markup {
+pub(super) fn row(cx: &Context<'_>, incident: &Incident) -> Markup {
     let synopsis = &incident.synopsis;
-    let known = incident.known_by().filter(|ruling| !is_taken_back(site, ruling));
+    let known = incident.known_by().filter(|ruling| !is_taken_back(cx, ruling));
     html! {
         li {
             span.number { "#" (synopsis.id) } " "
-            (site.incident_link(synopsis.id, &headline(site, synopsis))) " " (badge(incident)) " "
+            (cx.incident_link(synopsis.id, &headline(cx, synopsis))) " " (badge(incident)) " "
             @if let Some(ruling) = known {
                 span.grade.page { "↻ known fault" } " "
                 @if let Some(note) = &ruling.note { "“" (printable(note)) "” " }
             }
             span.quiet {
-                (synopsis.extent()) " · " (site.brief_time(synopsis.since))
+                (synopsis.extent()) " · " (cx.brief_time(synopsis.since))
                 @match (&synopsis.ruling, synopsis.became) {
                     (Some(ruling), _) => { " · " (outcome(ruling.kind).to_lowercase()) },
                     (_, Some(lasting)) => { " · now in #" (lasting) },

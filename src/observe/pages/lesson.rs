@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use super::alignment::alignment;
 use super::fragments::{arrows, beside_nearest, caption, command, standing};
 use super::rule::{Button, choices};
-use super::{Site, strip};
+use super::{Context, strip};
 use crate::model::{FamilyId, Lesson, Repair, describe};
 use crate::observe::subject::Subject;
 use crate::util::text::{counted, grouped, printable};
@@ -18,31 +18,31 @@ const PRINTERS_SHOWN: usize = 8;
 const LATE: std::time::Duration = std::time::Duration::from_secs(60);
 const MARKS_SHOWN: usize = 3;
 
-pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
+pub(super) fn lesson(cx: &Context<'_>, lesson: &Lesson) -> Markup {
     let (job, finding) = (&lesson.job, lesson.finding.clone().unwrap_or_default());
-    let own = site.catalog.resolve(lesson.family);
-    let compared = repair(lesson).map_or(own, |repair| site.catalog.resolve(repair.family));
+    let own = cx.catalog.resolve(lesson.family);
+    let compared = repair(lesson).map_or(own, |repair| cx.catalog.resolve(repair.family));
     html! {
-        h1.sentence { (headline(site, lesson)) }
-        (standing(site, lesson))
+        h1.sentence { (headline(cx, lesson)) }
+        (standing(cx, lesson))
         @if let Some(repair) = repair(lesson) {
-            (alignment(site, repair, &finding.new_media))
+            (alignment(cx, repair, &finding.new_media))
         } @else {
             @if !lesson.news { p { "No single edit makes it a known job, so it may be a new product." } }
-            (super::news::of_family(site, own))
-            (beside_nearest(site, &html! { "This job" }, lesson))
+            (super::news::of_family(cx, own))
+            (beside_nearest(cx, &html! { "This job" }, lesson))
             p.quiet { (strip::legend()) }
         }
         dl id="facts" {
             dt { "Printer" }
-            dd { strong { (site.printer_link(job.origin.printer.as_deref().unwrap_or_default())) } }
+            dd { strong { (cx.printer_link(job.origin.printer.as_deref().unwrap_or_default())) } }
             @if let Some(time) = job.origin.time() {
                 dt { "Time" }
-                dd { (site.time(time)) }
+                dd { (cx.time(time)) }
             }
             @if let Some(seen) = job.origin.seen.filter(|seen| job.origin.time().is_some_and(|time| seen.since(time) > LATE)) {
                 dt { "Read" }
-                dd { (site.time(seen)) }
+                dd { (cx.time(seen)) }
             }
             dt { "Job" }
             dd { (caption(job, None)) }
@@ -58,14 +58,14 @@ pub(super) fn lesson(site: &Site<'_>, lesson: &Lesson) -> Markup {
                 dd { (reason.meaning()) }
             }
             dt { "Taught by" }
-            dd { (teachers(site, compared, lesson)) }
+            dd { (teachers(cx, compared, lesson)) }
             dt { "Now in" }
-            dd { (site.link(own)) }
+            dd { (cx.link(own)) }
         }
-        (rulings(site, lesson))
+        (rulings(cx, lesson))
         @if repair(lesson).is_some() {
             h2 { "The whole job" }
-            (strip::job(site, job, None, strip::LONG))
+            (strip::job(cx, job, None, strip::LONG))
         }
     }
 }
@@ -75,26 +75,26 @@ pub(super) fn repair(lesson: &Lesson) -> Option<&Repair> {
     lesson.repair().filter(|_| !lesson.news || lesson.is_fault())
 }
 
-pub(super) fn headline(site: &Site<'_>, lesson: &Lesson) -> String {
+pub(super) fn headline(cx: &Context<'_>, lesson: &Lesson) -> String {
     let new_medium = lesson.finding.as_ref().and_then(|finding| finding.new_media.first());
     match (repair(lesson), &lesson.inherited, new_medium) {
-        (Some(repair), ..) => site.sentence(&repair.diagnosis),
+        (Some(repair), ..) => cx.sentence(&repair.diagnosis),
         (_, Some(_), _) => "A family from before there were lessons".to_owned(),
         (_, _, Some(medium)) => {
             format!("A job with the new medium {}", printable(medium))
         }
         _ if lesson.news => format!(
             "A new kind of job, in family {}",
-            site.id_and_name(site.catalog.resolve(lesson.family))
+            cx.id_and_name(cx.catalog.resolve(lesson.family))
         ),
         _ => "A job unlike any family".to_owned(),
     }
 }
 
 /// The printers behind a family's other lessons, most lessons first.
-fn teachers(site: &Site<'_>, family: FamilyId, except: &Lesson) -> Markup {
+fn teachers(cx: &Context<'_>, family: FamilyId, except: &Lesson) -> Markup {
     let mut lessons = BTreeMap::<_, usize>::new();
-    let others = site.catalog.lessons_of(family).filter(|lesson| lesson.id != except.id);
+    let others = cx.catalog.lessons_of(family).filter(|lesson| lesson.id != except.id);
     for job in others.flat_map(|lesson| lesson.jobs()) {
         *lessons.entry(job.origin.printer.as_deref().unwrap_or("no named printer")).or_default() +=
             1;
@@ -102,7 +102,7 @@ fn teachers(site: &Site<'_>, family: FamilyId, except: &Lesson) -> Markup {
     let mut printers = Vec::from_iter(lessons);
     printers.sort_by_key(|&(_, lessons)| std::cmp::Reverse(lessons));
     html! {
-        (site.link(family)) ": "
+        (cx.link(family)) ": "
         @if printers.is_empty() { "no job but this one" }
         @for (at, (printer, lessons)) in printers.iter().enumerate().take(PRINTERS_SHOWN) {
             @if at > 0 { ", " }
@@ -112,17 +112,17 @@ fn teachers(site: &Site<'_>, family: FamilyId, except: &Lesson) -> Markup {
     }
 }
 
-fn rulings(site: &Site<'_>, lesson: &Lesson) -> Markup {
+fn rulings(cx: &Context<'_>, lesson: &Lesson) -> Markup {
     let buttons = [
         Button::fault("It is wrong: alert whenever it comes back. That alert repeats your note."),
         Button::sound("It is fine: end the alert."),
     ];
-    let forget = Subject::Lesson(lesson.id).command("forget", site.catalog);
+    let forget = Subject::Lesson(lesson.id).command("forget", cx.catalog);
     html! {
         h2 { "Rule on it" }
         div id="commands" {
-            (choices(site, Subject::Lesson(lesson.id), &buttons))
-            (command(site, "Unlearn it, as if it had never come.", &forget))
+            (choices(cx, Subject::Lesson(lesson.id), &buttons))
+            (command(cx, "Unlearn it, as if it had never come.", &forget))
         }
     }
 }

@@ -3,6 +3,7 @@
 
 mod alignment;
 mod automaton;
+mod context;
 mod curve;
 mod families;
 mod family;
@@ -19,14 +20,13 @@ mod printer;
 mod rule;
 mod search;
 mod shape;
-mod site;
 mod strip;
 mod waiting;
 
 use maud::{Markup, html};
 
+pub use context::Context;
 pub(super) use manual::chapter;
-pub use site::Site;
 
 use crate::model::{
     Catalog, Family, Habit, Incident, Lesson, News, Novelty, Printer, Repair, ShapeId, Suspect,
@@ -34,7 +34,7 @@ use crate::model::{
 };
 use crate::observe::query::Query;
 use crate::util::text::{printable, word_for};
-use site::{Live, document};
+use context::{Live, document};
 
 fn grade(novelty: Novelty) -> Markup {
     let (sign, words) = match novelty {
@@ -53,94 +53,94 @@ fn urgency(urgency: Urgency) -> Markup {
     html! { span class={ "grade " (word_for(urgency)) } { (words) } }
 }
 
-pub(super) fn overview(site: &Site<'_>, suspects: usize) -> String {
-    site.watched("Overview", "overview", &overview::overview(site, suspects))
+pub(super) fn overview(cx: &Context<'_>, suspects: usize) -> String {
+    cx.watched("Overview", "overview", &overview::overview(cx, suspects))
 }
 
-pub(super) fn families(site: &Site<'_>) -> String {
-    site.document("Families", "families", &families::filtered(site))
+pub(super) fn families(cx: &Context<'_>) -> String {
+    cx.document("Families", "families", &families::filtered(cx))
 }
 
-pub(super) fn search(site: &Site<'_>) -> String {
-    let text = site.live.as_ref().and_then(|live| live.query.get("q")).unwrap_or_default();
-    site.document("Search", "search", &search::results(site, text))
+pub(super) fn search(cx: &Context<'_>) -> String {
+    let text = cx.live.as_ref().and_then(|live| live.query.get("q")).unwrap_or_default();
+    cx.document("Search", "search", &search::results(cx, text))
 }
 
-pub(super) fn all_news(site: &Site<'_>) -> String {
-    site.document("News", "news", &news::all(site))
+pub(super) fn all_news(cx: &Context<'_>) -> String {
+    cx.document("News", "news", &news::all(cx))
 }
 
-pub(super) fn news(site: &Site<'_>, own: &News) -> String {
+pub(super) fn news(cx: &Context<'_>, own: &News) -> String {
     let json = format!("news/{}", own.bulletin.id);
-    site.document(&news::headline(site, own), &json, &news::news(site, own))
+    cx.document(&news::headline(cx, own), &json, &news::news(cx, own))
 }
 
-pub(super) fn family(site: &Site<'_>, family: &Family) -> String {
-    site.document(
+pub(super) fn family(cx: &Context<'_>, family: &Family) -> String {
+    cx.document(
         &format!("Family {}", family.id),
         &format!("families/{}", family.id),
-        &family::family(site, family),
+        &family::family(cx, family),
     )
 }
 
-pub(super) fn waiting(site: &Site<'_>) -> String {
-    site.watched("Waiting", "waiting", &waiting::all(site))
+pub(super) fn waiting(cx: &Context<'_>) -> String {
+    cx.watched("Waiting", "waiting", &waiting::all(cx))
 }
 
-pub(super) fn incidents(site: &Site<'_>, query: &Query) -> String {
-    site.watched("Incidents", "incidents", &incidents::all(site, query))
+pub(super) fn incidents(cx: &Context<'_>, query: &Query) -> String {
+    cx.watched("Incidents", "incidents", &incidents::all(cx, query))
 }
 
-pub(super) fn incident_jobs(site: &Site<'_>, incident: &Incident) -> String {
+pub(super) fn incident_jobs(cx: &Context<'_>, incident: &Incident) -> String {
     let id = incident.synopsis.id;
-    site.document(
+    cx.document(
         &format!("Jobs of incident {id}"),
         &format!("incidents/{id}/jobs"),
-        &incident_jobs::all(site, incident),
+        &incident_jobs::all(cx, incident),
     )
 }
 
-pub(super) fn rulings(site: &Site<'_>) -> String {
-    site.document("Past rulings", "rulings", &rule::past(site))
+pub(super) fn rulings(cx: &Context<'_>) -> String {
+    cx.document("Past rulings", "rulings", &rule::past(cx))
 }
 
-pub(super) fn incident(site: &Site<'_>, incident: &Incident) -> String {
+pub(super) fn incident(cx: &Context<'_>, incident: &Incident) -> String {
     let json = format!("incidents/{}", incident.synopsis.id);
-    site.document(
-        &incident::headline(site, &incident.synopsis),
+    cx.document(
+        &incident::headline(cx, &incident.synopsis),
         &json,
-        &incident::incident(site, incident),
+        &incident::incident(cx, incident),
     )
 }
 
-pub(super) fn event(site: &Site<'_>, lesson: &Lesson) -> String {
+pub(super) fn event(cx: &Context<'_>, lesson: &Lesson) -> String {
     let json = format!("events/{}", lesson.event.as_deref().unwrap_or_default());
-    site.document(&lesson::headline(site, lesson), &json, &lesson::lesson(site, lesson))
+    cx.document(&lesson::headline(cx, lesson), &json, &lesson::lesson(cx, lesson))
 }
 
 pub(super) fn shape(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     id: ShapeId,
     habit: &Habit,
     repair: Option<&Repair>,
 ) -> String {
-    let title = shape::headline(site, id, habit, repair);
-    site.document(&title, &format!("shapes/{id}"), &shape::shape(site, id, habit, repair))
+    let title = shape::headline(cx, id, habit, repair);
+    cx.document(&title, &format!("shapes/{id}"), &shape::shape(cx, id, habit, repair))
 }
 
-pub(super) fn review(site: &Site<'_>, suspects: Vec<Suspect>) -> String {
-    site.document("Review", "review", &shape::review(site, suspects))
+pub(super) fn review(cx: &Context<'_>, suspects: Vec<Suspect>) -> String {
+    cx.document("Review", "review", &shape::review(cx, suspects))
 }
 
-pub(super) fn printers(site: &Site<'_>) -> String {
-    site.document("Printers", "printers", &printer::all(site))
+pub(super) fn printers(cx: &Context<'_>) -> String {
+    cx.document("Printers", "printers", &printer::all(cx))
 }
 
-pub(super) fn printer(site: &Site<'_>, name: &str, printer: &Printer) -> String {
-    site.document(
+pub(super) fn printer(cx: &Context<'_>, name: &str, printer: &Printer) -> String {
+    cx.document(
         &printable(name),
-        &site::printer_path(name),
-        &printer::printer(site, name, printer),
+        &context::printer_path(name),
+        &printer::printer(cx, name, printer),
     )
 }
 
@@ -157,12 +157,12 @@ pub(super) fn problem(root: &str, title: &str, message: &str) -> String {
 
 /// The overview and every family's page in one file. The style sheet shows one at a time.
 pub fn report(catalog: &Catalog) -> String {
-    let site = Site::report(catalog);
+    let cx = Context::report(catalog);
     let body = html! {
-        div.report-overview { (overview::overview(&site, 0)) }
+        div.report-overview { (overview::overview(&cx, 0)) }
         @for member in catalog.families.values() {
-            div.report-family id={ "family-" (member.id) } { (family::family(&site, member)) }
+            div.report-family id={ "family-" (member.id) } { (family::family(&cx, member)) }
         }
     };
-    site.document("Report", "", &body)
+    cx.document("Report", "", &body)
 }

@@ -5,15 +5,15 @@ use maud::{Markup, html};
 use strum::IntoEnumIterator;
 
 use super::fragments::chance;
-use super::{Site, curve, families, incidents, news, printer, waiting};
+use super::{Context, curve, families, incidents, news, printer, waiting};
 use crate::model::{Mix, Routine, Severity, Status, Trust, Unusual};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, percent, word_for};
 
 const LEARNING_SHOWN: usize = 3;
 
-pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
-    let catalog = site.catalog;
+pub(super) fn overview(cx: &Context<'_>, suspects: usize) -> Markup {
+    let catalog = cx.catalog;
     // Clustering sees all jobs at once, so its models have no history.
     let has_history = catalog.history.novel_jobs > 0;
     let new = catalog.new_families();
@@ -21,27 +21,27 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
     let suspect = catalog.incidents.open().len() - lasting;
     let all = catalog.by_traffic().into_iter().map(|family| (family, family.jobs));
     html! {
-        @for (topic, doubt) in site.live.iter().flat_map(|live| &live.doubts) {
+        @for (topic, doubt) in cx.live.iter().flat_map(|live| &live.doubts) {
             p.banner.trouble.doubt { strong { "▲ " (topic) " may be misread. " } (doubt.advice()) }
         }
         h1 { (counted(catalog.families.len(), "family", "families")) " from " (counted(catalog.jobs, "job", "jobs")) }
-        @if has_history || site.live.is_some() { (status(site)) }
-        @if site.live.is_some() {
+        @if has_history || cx.live.is_some() { (status(cx)) }
+        @if cx.live.is_some() {
             p id="counts" {
                 @if catalog.format.announces_news() {
-                    (count("#new", news::new_this_week(site, &new), "new family", "new families")) " in the latest week · "
+                    (count("#new", news::new_this_week(cx, &new), "new family", "new families")) " in the latest week · "
                 }
-                @if lasting > 0 || !site.is_blind() { (count("#open", lasting, "open incident", "open incidents")) } @else { "Incidents unknown" }
+                @if lasting > 0 || !cx.is_blind() { (count("#open", lasting, "open incident", "open incidents")) } @else { "Incidents unknown" }
                 @if suspect > 0 { " · " (count("#check", suspect, "suspect", "suspects")) }
-                @if is_all_clear(site) { " · " strong.good id="all-clear" { "✓ All clear" } }
+                @if is_all_clear(cx) { " · " strong.good id="all-clear" { "✓ All clear" } }
             }
         }
-        (news::on_overview(site, &new))
-        @if let Some(live) = &site.live {
-            (incidents::on_overview(site))
-            (printer::some_silent_printers(site))
-            @if catalog.format.keeps_habits() { (blind_spots(site)) }
-            (waiting::on_overview(site, live, suspects))
+        (news::on_overview(cx, &new))
+        @if let Some(live) = &cx.live {
+            (incidents::on_overview(cx))
+            (printer::some_silent_printers(cx))
+            @if catalog.format.keeps_habits() { (blind_spots(cx)) }
+            (waiting::on_overview(cx, live, suspects))
         }
         @if has_history {
             h2 { "Families against jobs seen" }
@@ -49,20 +49,20 @@ pub(super) fn overview(site: &Site<'_>, suspects: usize) -> Markup {
         }
         h2 { "Families by share of traffic" }
         @if catalog.families.is_empty() { p.quiet { "None yet." } }
-        (families::list(site, &site.page("page", all.collect(), ITEMS_PER_PAGE), None))
+        (families::list(cx, &cx.page("page", all.collect(), ITEMS_PER_PAGE), None))
     }
 }
 
 /// Jobs are being checked, none is flagged now, and nothing that has woken somebody waits. What is up
 /// for review is no reason to look, and a shop always has some.
-fn is_all_clear(site: &Site<'_>) -> bool {
-    let is_checking = site.live.as_ref().is_some_and(|live| {
+fn is_all_clear(cx: &Context<'_>) -> bool {
+    let is_checking = cx.live.as_ref().is_some_and(|live| {
         !live.ledger.warm_up && live.outage.is_none() && live.doubts.is_empty()
     });
-    let mut news = site.catalog.news.iter();
+    let mut news = cx.catalog.news.iter();
     is_checking
-        && site.catalog.format.keeps_incidents()
-        && site.catalog.incidents.waiting().next().is_none()
+        && cx.catalog.format.keeps_incidents()
+        && cx.catalog.incidents.waiting().next().is_none()
         && !news.any(|own| own.is_waiting() && own.bulletin.severity == Severity::Critical)
 }
 
@@ -70,13 +70,13 @@ fn count(anchor: &str, number: usize, one: &str, many: &str) -> Markup {
     html! { @if number == 0 { "No " (one) } @else { a href=(anchor) { (counted(number, one, many)) } } }
 }
 
-fn status(site: &Site<'_>) -> Markup {
-    let (catalog, warm_up) = (site.catalog, site.live.as_ref().filter(|live| live.ledger.warm_up));
+fn status(cx: &Context<'_>) -> Markup {
+    let (catalog, warm_up) = (cx.catalog, cx.live.as_ref().filter(|live| live.ledger.warm_up));
     let (novel, recent) = catalog.history.recent_novel(catalog.jobs);
     let (unusual, judged) = catalog.recent_unusual();
     let learning = if warm_up.is_some() { Vec::new() } else { catalog.learning_printers() };
     let (class, headline) = match catalog.status(warm_up.is_some()) {
-        Status::Converged if site.is_blind() => ("calm", "When jobs were last checked:"),
+        Status::Converged if cx.is_blind() => ("calm", "When jobs were last checked:"),
         Status::Learning if catalog.is_spoiling() => {
             ("trouble", "▲ Not converged: a cause is spoiling jobs.")
         }
@@ -97,7 +97,7 @@ fn status(site: &Site<'_>) -> Markup {
                 (grouped(novel)) " of the last " (counted(recent, "job", "jobs")) (were(novel)) " novel."
                 @if unusual > 0 { " " (grouped(unusual)) " of the last " (grouped(judged)) (were(unusual)) " unusual." }
                 @for (name, own) in learning.iter().take(LEARNING_SHOWN) {
-                    " On " (site.printer_link(name)) ", " (grouped(own.novel)) " of the last " (grouped(own.jobs)) " were novel."
+                    " On " (cx.printer_link(name)) ", " (grouped(own.novel)) " of the last " (grouped(own.jobs)) " were novel."
                 }
                 @if learning.len() > LEARNING_SHOWN { " So it is on " (counted(learning.len() - LEARNING_SHOWN, "more printer", "more printers")) "." }
                 br;
@@ -108,8 +108,8 @@ fn status(site: &Site<'_>) -> Markup {
 }
 
 /// What keeps the habits from paging, and the limits that are reached.
-fn blind_spots(site: &Site<'_>) -> Markup {
-    let (catalog, habits) = (site.catalog, &site.catalog.habits);
+fn blind_spots(cx: &Context<'_>) -> Markup {
+    let (catalog, habits) = (cx.catalog, &cx.catalog.habits);
     let muted = Unusual::iter().filter(|&reason| catalog.trust(reason) == Trust::Muted);
     html! {
         @if catalog.trust(Unusual::Rare) == Trust::Learning {
@@ -124,9 +124,9 @@ fn blind_spots(site: &Site<'_>) -> Markup {
                 (grouped(Routine::MAX_PRINTERS)) ", and its habits hold a million further pairs of printer and shape."
             }
         }
-        @if let Some(time) = catalog.routine.streaks.overflowed.filter(|&time| site.is_news(Some(time))) {
+        @if let Some(time) = catalog.routine.streaks.overflowed.filter(|&time| cx.is_news(Some(time))) {
             p.banner.busy id="streaks-full" {
-                strong { "There was too much evidence to keep." } " Some was dropped " (site.time(time))
+                strong { "There was too much evidence to keep." } " Some was dropped " (cx.time(time))
                 ", so a page may come later, and without its earliest jobs."
             }
         }

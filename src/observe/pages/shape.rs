@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::alignment::alignment;
 use super::fragments::{caption, printers_table, verdict};
 use super::rule::{Button, rule_on};
-use super::{Site, strip};
+use super::{Context, strip};
 use crate::model::{
     Example, Habit, Layout, Repair, ShapeId, Share, Sighting, Suspect, Trust, Unusual,
 };
@@ -28,20 +28,20 @@ fn case<'a>(
 }
 
 pub(super) fn headline(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     shape: ShapeId,
     habit: &Habit,
     own: Option<&Repair>,
 ) -> String {
-    let repair = case(site.catalog.incidents.unusual(shape), habit, own).1;
+    let repair = case(cx.catalog.incidents.unusual(shape), habit, own).1;
     repair.map_or_else(
         || format!("Shape {}", habit.layout()),
-        |repair| site.sentence(&repair.diagnosis),
+        |repair| cx.sentence(&repair.diagnosis),
     )
 }
 
-pub(super) fn shape(site: &Site<'_>, id: ShapeId, habit: &Habit, own: Option<&Repair>) -> Markup {
-    let seen = site.catalog.incidents.unusual(id);
+pub(super) fn shape(cx: &Context<'_>, id: ShapeId, habit: &Habit, own: Option<&Repair>) -> Markup {
+    let seen = cx.catalog.incidents.unusual(id);
     let (job, repair) = case(seen, habit, own);
     let reason = seen.and_then(|seen| seen.why.unusual()).or(own.and(Some(Unusual::Rare)));
     let printers = Share::by_printer(&habit.uses);
@@ -57,11 +57,11 @@ pub(super) fn shape(site: &Site<'_>, id: ShapeId, habit: &Habit, own: Option<&Re
         _ => &[],
     };
     html! {
-        h1.sentence { (headline(site, id, habit, own)) }
-        @if let Some(ruling) = &habit.ruling { (verdict(site, ruling)) }
+        h1.sentence { (headline(cx, id, habit, own)) }
+        @if let Some(ruling) = &habit.ruling { (verdict(cx, ruling)) }
         @match repair {
-            Some(repair) => (alignment(site, &repair.excerpt(), &[])),
-            None => (strip::job(site, job, None, strip::LONG)),
+            Some(repair) => (alignment(cx, &repair.excerpt(), &[])),
+            None => (strip::job(cx, job, None, strip::LONG)),
         }
         dl id="facts" {
             @if let Some(reason) = reason {
@@ -69,73 +69,73 @@ pub(super) fn shape(site: &Site<'_>, id: ShapeId, habit: &Habit, own: Option<&Re
                 dd { strong { (word_for(reason)) } ": " (reason.meaning()) }
             }
             dt { (if seen.is_some() { "Latest" } else { "First" }) }
-            dd { (caption(job, Some(site))) }
+            dd { (caption(job, Some(cx))) }
             dt { "Shape" }
             dd { code { (id) } ", " (counted(habit.jobs, "job", "jobs")) " in all" }
             dt { "Counted in" }
             dd {
-                @for (at, share) in site.shapes().families_of(id).iter().enumerate() {
-                    @if at > 0 { ", " } (site.link(share.of)) " " span.quiet { "(" (grouped(share.jobs)) ")" }
+                @for (at, share) in cx.shapes().families_of(id).iter().enumerate() {
+                    @if at > 0 { ", " } (cx.link(share.of)) " " span.quiet { "(" (grouped(share.jobs)) ")" }
                 }
             }
         }
-        @if !choices.is_empty() { (rule_on(site, Subject::Shape(id), choices)) }
+        @if !choices.is_empty() { (rule_on(cx, Subject::Shape(id), choices)) }
         h2 { "Usual lengths" }
-        (lengths(site, habit, &printers))
+        (lengths(cx, habit, &printers))
         h2 { "Printers" }
         @if unassigned > 0 { p.banner.busy { (counted(unassigned, "job is", "jobs are")) " not in this table, which had no room for their printers." } }
-        (printers_table(site, printers, "page", ITEMS_PER_PAGE))
+        (printers_table(cx, printers, "page", ITEMS_PER_PAGE))
     }
 }
 
 /// The lengths on all printers, and on each that has lengths of its own.
-fn lengths(site: &Site<'_>, habit: &Habit, printers: &[Share<&str>]) -> Markup {
+fn lengths(cx: &Context<'_>, habit: &Habit, printers: &[Share<&str>]) -> Markup {
     let own = printers.iter().filter_map(|share| Some((share, habit.own_lengths(share.of)?)));
     html! {
         div id="lengths" {
             p { "On all printers, of " (counted(habit.jobs, "job", "jobs")) ":" }
-            (strip::layout(site, &habit.layout(), strip::LONG, true))
+            (strip::layout(cx, &habit.layout(), strip::LONG, true))
             @for (share, places) in own.filter(|_| printers.len() > 1) {
-                p { "On " (site.printer_link(share.of)) ", of " (counted(share.jobs, "job", "jobs")) ":" }
-                (strip::layout(site, &Layout::of(&habit.first, places), strip::LONG, true))
+                p { "On " (cx.printer_link(share.of)) ", of " (counted(share.jobs, "job", "jobs")) ":" }
+                (strip::layout(cx, &Layout::of(&habit.first, places), strip::LONG, true))
             }
         }
     }
 }
 
-pub(super) fn review(site: &Site<'_>, suspects: Vec<Suspect>) -> Markup {
-    let page = site.page("page", suspects, ITEMS_PER_PAGE);
+pub(super) fn review(cx: &Context<'_>, suspects: Vec<Suspect>) -> Markup {
+    let page = cx.page("page", suspects, ITEMS_PER_PAGE);
     html! {
         h1 { (counted(page.total, "shape looks like a fault", "shapes look like faults")) }
         p {
             "Each is rare, and one fault away from a busy product of the same printer. The likeliest come "
             "first. If one is a product, run its command with " code { "sound" } " in place of " code { "fault" } "."
         }
-        @if site.catalog.trust(Unusual::Rare) == Trust::Muted {
+        @if cx.catalog.trust(Unusual::Rare) == Trust::Muted {
             p.banner.busy { "Rare shapes are common on this stream, so expect many of these to be sound." }
         }
         ol.cards id="review" {
-            @for suspect in &page.items { (card(site, suspect)) }
+            @for suspect in &page.items { (card(cx, suspect)) }
         }
-        (site.paging(&page, ["Likelier", "Less likely"]))
+        (cx.paging(&page, ["Likelier", "Less likely"]))
     }
 }
 
 fn card(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     Suspect { shape, jobs, meant_jobs, printers, repair, .. }: &Suspect,
 ) -> Markup {
     html! {
         li.card {
-            p.headline { strong { (site.shape_link(*shape, &site.sentence(&repair.diagnosis))) } }
+            p.headline { strong { (cx.shape_link(*shape, &cx.sentence(&repair.diagnosis))) } }
             p {
                 (counted(*jobs, "job", "jobs")) ", against " (grouped(*meant_jobs)) " without that fault"
                 @for (at, printer) in printers.iter().enumerate() {
-                    (if at == 0 { ", on " } else { ", " }) (site.printer_link(printer))
+                    (if at == 0 { ", on " } else { ", " }) (cx.printer_link(printer))
                 }
             }
-            (alignment(site, &repair.excerpt(), &[]))
-            code.command { "jobkin fault --shape " (shape) (printable(site.reach())) }
+            (alignment(cx, &repair.excerpt(), &[]))
+            code.command { "jobkin fault --shape " (shape) (printable(cx.reach())) }
         }
     }
 }

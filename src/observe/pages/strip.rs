@@ -5,7 +5,7 @@ use std::iter::repeat_n;
 
 use maud::{Markup, html};
 
-use super::Site;
+use super::Context;
 use crate::ktss::{Feature, Kind};
 use crate::model::{Example, Finding, Layout, Medium, Part, Run};
 use crate::util::text::{grouped, printable};
@@ -15,9 +15,9 @@ pub const SHORT: usize = 12;
 pub const LONG: usize = 60;
 
 /// A run of sheets. `is_new` flags a medium never seen, and `mark` stands after the count.
-pub(super) fn run(site: &Site<'_>, run: &Run, is_new: bool, mark: Option<Markup>) -> Markup {
+pub(super) fn run(cx: &Context<'_>, run: &Run, is_new: bool, mark: Option<Markup>) -> Markup {
     let (medium, count) = run.parts();
-    let look = site.palette.look(medium);
+    let look = cx.palette.look(medium);
     html! {
         span.sheet.stack[count > 1].new[is_new] style=(look.style) title=(printable(medium)) {
             @if is_new {
@@ -35,7 +35,7 @@ pub(super) fn run(site: &Site<'_>, run: &Run, is_new: bool, mark: Option<Markup>
 }
 
 pub(super) fn job(
-    site: &Site<'_>,
+    cx: &Context<'_>,
     job: &Example,
     finding: Option<&Finding>,
     most_runs: usize,
@@ -69,7 +69,7 @@ pub(super) fn job(
                     (unseen(if at == 0 { "unseen start" } else { "unseen transition" }))
                 }
                 @let repeats = marks.contains(&(2 * at + 1)) && !is_new;
-                (run(site, sheets, is_new, repeats.then(|| unseen("unseen repeat"))))
+                (run(cx, sheets, is_new, repeats.then(|| unseen("unseen repeat"))))
             }
             @if end < job.media.len() || job.truncated {
                 span.more { "…" }
@@ -83,18 +83,18 @@ pub(super) fn job(
 
 /// A shape's jobs in their order, with a frame around each stretch that repeats. With `lengths`, each run
 /// has those that are usual for it.
-pub(super) fn layout(site: &Site<'_>, layout: &Layout, most_runs: usize, lengths: bool) -> Markup {
+pub(super) fn layout(cx: &Context<'_>, layout: &Layout, most_runs: usize, lengths: bool) -> Markup {
     let mut room = Some(most_runs);
     html! {
         div.strip {
-            (parts(site, &layout.parts, &mut room, lengths))
+            (parts(cx, &layout.parts, &mut room, lengths))
             @if room.is_none() || layout.truncated { span.more { "…" } }
         }
     }
 }
 
 /// `room` is for how many more runs there is any, and `None` once one has been left out.
-fn parts(site: &Site<'_>, all: &[Part], room: &mut Option<usize>, lengths: bool) -> Markup {
+fn parts(cx: &Context<'_>, all: &[Part], room: &mut Option<usize>, lengths: bool) -> Markup {
     let mut drawn = Vec::new();
     for part in all {
         if room.is_none_or(|room| room == 0) {
@@ -103,13 +103,13 @@ fn parts(site: &Site<'_>, all: &[Part], room: &mut Option<usize>, lengths: bool)
         }
         drawn.push(match part {
             Part::Repeat(unit) => html! {
-                span.repeat { (parts(site, unit, room, lengths)) small { "↻ repeats" } }
+                span.repeat { (parts(cx, unit, room, lengths)) small { "↻ repeats" } }
             },
             &Part::Run { ref medium, low, high } => {
                 *room = room.map(|room| room - 1);
                 let range = html! { "×" (grouped(low)) @if high > low { " to " (grouped(high)) } };
                 let mark = html! { small { @if lengths || low == high { (range) } @else { "+" } } };
-                run(site, &Run::One(medium.clone()), false, (high > 1).then_some(mark))
+                run(cx, &Run::One(medium.clone()), false, (high > 1).then_some(mark))
             }
         });
     }

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::alignment::alignment;
-use super::{Live, Site, grade, incidents, lesson, strip, urgency};
+use super::{Context, Live, grade, incidents, lesson, strip, urgency};
 use crate::journal::Event;
 use crate::model::{ChangeKind, Lesson, Urgency};
 use crate::observe::query::ITEMS_PER_PAGE;
@@ -12,8 +12,8 @@ use crate::util::text::{counted, grouped, word_for};
 /// On the overview.
 const WAITING_SHOWN: usize = 5;
 
-pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> Markup {
-    let (incidents, waiting) = (&site.catalog.incidents, site.catalog.waiting());
+pub(super) fn on_overview(cx: &Context<'_>, live: &Live<'_>, suspects: usize) -> Markup {
+    let (incidents, waiting) = (&cx.catalog.incidents, cx.catalog.waiting());
     let ended = Vec::from_iter(incidents.waiting().filter(|own| own.synopsis.ended.is_some()));
     // A lesson that is news, or part of an incident, is shown as that.
     let is_alone = |lesson: &&Lesson| {
@@ -26,8 +26,8 @@ pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> 
             @if live.ledger.warm_up { p.quiet { "Nothing does during warm-up." } }
             @else if ended.is_empty() && waiting.is_empty() && incidents.open().is_empty() { p.quiet { "Nothing does." } }
             @else if ended.is_empty() && alone.is_empty() { p.quiet { "Nothing that is not shown above, or among the news and incidents." } }
-            (incidents::some(site, "ended", &ended, "waiting"))
-            (cards(site, &alone))
+            (incidents::some(cx, "ended", &ended, "waiting"))
+            (cards(cx, &alone))
             @if waiting.len() > alone.len() {
                 p { a href={ (live.root) "waiting" } { "All " (grouped(waiting.len())) " that wait, lesson by lesson" } }
             }
@@ -38,13 +38,13 @@ pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> 
                     }
                 }
             }
-            @if site.catalog.rulings > 0 { p { (site.link_to("rulings", "Past rulings")) } }
+            @if cx.catalog.rulings > 0 { p { (cx.link_to("rulings", "Past rulings")) } }
             @if !live.ledger.recent.is_empty() {
                 // Without lessons, the events are all that tells what is new.
                 details open[!live.ledger.version.keeps_lessons()] {
                     summary { "The latest " (counted(live.ledger.recent.len(), "event", "events")) }
                     ol.cards {
-                        @for latest in live.ledger.recent.iter().rev() { (event(site, latest)) }
+                        @for latest in live.ledger.recent.iter().rev() { (event(cx, latest)) }
                     }
                 }
             }
@@ -52,9 +52,9 @@ pub(super) fn on_overview(site: &Site<'_>, live: &Live<'_>, suspects: usize) -> 
     }
 }
 
-pub(super) fn all(site: &Site<'_>) -> Markup {
-    let page = site.page("page", site.catalog.waiting(), ITEMS_PER_PAGE);
-    let incidents = Vec::from_iter(site.catalog.incidents.waiting());
+pub(super) fn all(cx: &Context<'_>) -> Markup {
+    let page = cx.page("page", cx.catalog.waiting(), ITEMS_PER_PAGE);
+    let incidents = Vec::from_iter(cx.catalog.incidents.waiting());
     html! {
         h1 {
             @if incidents.is_empty() { (counted(page.total, "lesson waits", "lessons wait")) } @else {
@@ -62,41 +62,41 @@ pub(super) fn all(site: &Site<'_>) -> Markup {
             }
             " for a ruling"
         }
-        ol.rows id="incidents" { @for own in incidents.iter().filter(|_| page.number == 1) { (incidents::row(site, own)) } }
-        (cards(site, &page.items))
-        (site.paging(&page, ["Newer", "Older"]))
+        ol.rows id="incidents" { @for own in incidents.iter().filter(|_| page.number == 1) { (incidents::row(cx, own)) } }
+        (cards(cx, &page.items))
+        (cx.paging(&page, ["Newer", "Older"]))
     }
 }
 
-fn cards(site: &Site<'_>, lessons: &[&Lesson]) -> Markup {
+fn cards(cx: &Context<'_>, lessons: &[&Lesson]) -> Markup {
     html! {
         ol.cards id="waiting" {
-            @for waiting in lessons { (card(site, waiting)) }
+            @for waiting in lessons { (card(cx, waiting)) }
         }
     }
 }
 
-fn card(site: &Site<'_>, lesson: &Lesson) -> Markup {
+fn card(cx: &Context<'_>, lesson: &Lesson) -> Markup {
     let finding = lesson.finding.clone().unwrap_or_default();
     html! {
         li.card.urgent.past[lesson.news || lesson.waiting() != Some(Urgency::Page)] {
             p.headline {
                 span.number { "Lesson " (lesson.id) } " "
                 strong {
-                    a href=(site.lesson_href(lesson.event.as_deref(), lesson.family)) { (lesson::headline(site, lesson)) }
+                    a href=(cx.lesson_href(lesson.event.as_deref(), lesson.family)) { (lesson::headline(cx, lesson)) }
                 }
                 @if let Some(waiting) = lesson.waiting() { " " (urgency(waiting)) }
             }
-            p { (site.sighting(&lesson.job.origin)) }
+            p { (cx.sighting(&lesson.job.origin)) }
             @match lesson::repair(lesson) {
-                Some(repair) => (alignment(site, repair, &finding.new_media)),
-                None => (strip::job(site, &lesson.job, Some(&finding), strip::SHORT)),
+                Some(repair) => (alignment(cx, repair, &finding.new_media)),
+                None => (strip::job(cx, &lesson.job, Some(&finding), strip::SHORT)),
             }
         }
     }
 }
 
-fn event(site: &Site<'_>, event: &Event) -> Markup {
+fn event(cx: &Context<'_>, event: &Event) -> Markup {
     let change = &event.change;
     let is_novel = matches!(change.kind, ChangeKind::FamilyCreated | ChangeKind::FamilyGrown);
     let what = match (change.kind, change.merged, change.from) {
@@ -117,15 +117,15 @@ fn event(site: &Site<'_>, event: &Event) -> Markup {
         li.card.past {
             p {
                 @if let Some(incident) = &event.incident {
-                    strong { (site.incident_link(incident.id, &format!("Incident {}", incident.id))) (what) }
-                } @else { strong { (site.link(change.family)) (what) } }
+                    strong { (cx.incident_link(incident.id, &format!("Incident {}", incident.id))) (what) }
+                } @else { strong { (cx.link(change.family)) (what) } }
                 @if is_novel { " " (grade(event.finding.novelty)) }
                 @if event.warm_up { " " span.grade { "warm-up" } }
             }
             @if is_novel {
-                p { (site.sighting(&event.job.origin)) }
-                (strip::job(site, &event.job, Some(&event.finding), strip::SHORT))
-            } @else { p { (site.time(event.at)) } }
+                p { (cx.sighting(&event.job.origin)) }
+                (strip::job(cx, &event.job, Some(&event.finding), strip::SHORT))
+            } @else { p { (cx.time(event.at)) } }
         }
     }
 }

@@ -23,7 +23,7 @@ const RELOAD_SECONDS: u32 = 30;
 const NEWS_FOR: Duration = Duration::from_secs(24 * 3600);
 
 /// What a page shows, and how it links to the others.
-pub struct Site<'a> {
+pub struct Context<'a> {
     pub(super) catalog: &'a Catalog,
     /// `None` in a report, which is one file and stays true whenever it is read.
     pub(super) live: Option<Live<'a>>,
@@ -48,7 +48,7 @@ pub(super) struct Live<'a> {
     reach: String,
 }
 
-impl<'a> Site<'a> {
+impl<'a> Context<'a> {
     pub fn served(
         view: &'a View,
         root: &'static str,
