@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Reruns every figure in docs/performance.md, or the parts named: memory, formats, repair, season,
-# files, growth, throughput, release, pieces, latency, instances, large-model, full-model, snapshots.
+# files, growth, throughput, release, pieces, latency, instances, large-model, full-model, snapshots,
+# fleet, fleet-growth, neighbours.
 # Needs Linux, Python 3, Java 17 and Maven, and the public data in the folder JOBKIN_DATA.
 set -euo pipefail
 : "${JOBKIN_DATA:?must name the folder of public data}"

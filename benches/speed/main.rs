@@ -5,6 +5,7 @@
 mod support;
 
 mod files;
+mod fleet;
 mod formats;
 mod growth;
 mod kafka;
@@ -18,7 +19,7 @@ use std::time::Instant;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 14] = [
+    let parts: [(&str, fn()); 17] = [
         ("memory", memory::run),
         ("formats", formats::run),
         ("repair", memory::repair),
@@ -33,6 +34,9 @@ fn main() {
         ("large-model", large_model::costs),
         ("full-model", large_model::full),
         ("snapshots", large_model::snapshots),
+        ("fleet", fleet::throughput),
+        ("fleet-growth", fleet::growth),
+        ("neighbours", fleet::neighbours),
     ];
     for (name, run) in parts {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {

@@ -2,13 +2,14 @@
 route:
   receiver: notices
   # By incident and event, so that a second one does not wait for the first one's group.
-  group_by: [alertname, job, namespace, incident, family, event]
+  group_by: [alertname, job, namespace, site, incident, family, event]
   group_wait: 10s
   routes:
+    # To give a site its own people, put a route first: {matchers: [site="lyon"], receiver: …}.
     # New families have a route of their own, so that they can go to other people than faults do.
     # What one printer brings within minutes is one notification.
     - matchers: [alertname=~"JobkinNew(Family|Variant)"]
-      group_by: [alertname, job, namespace, severity, burst]
+      group_by: [alertname, job, namespace, site, severity, burst]
       group_interval: 1m
       routes:
         - matchers: [severity="critical"]

@@ -778,3 +778,143 @@ tests:
               summary: "The habits are full, so jobs of a new shape cannot be called unusual"
               runbook: docs/runbook.md#jobkinhabitsfull
               runbook_url: http://jobkin/runbook#jobkinhabitsfull
+
+  - name: two sites with the same ids are two alerts, each with its own link and numbers
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_news_timestamp_seconds{job="jobkin", instance="a", site="lyon", news="1", kind="new_family", severity="critical", burst="1", family="9", pattern="foil+"}
+        values: 60x20
+      - series: jobkin_news_timestamp_seconds{job="jobkin", instance="a", site="St Malo/2+", news="1", kind="new_family", severity="critical", burst="1", family="9", pattern="foil+"}
+        values: 60x20
+      - series: jobkin_news_families{job="jobkin", instance="a", site="lyon", news="1", kind="new_family", severity="critical", families="9, 10"}
+        values: 2x20
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="a", site="lyon", incident="1", kind="lasting", cause="missing", what="cover is missing", since="22:10 UTC"}
+        values: 60x20
+      - series: jobkin_incident_timestamp_seconds{job="jobkin", instance="a", site="nice", incident="1", kind="lasting", cause="missing", what="cover is missing", since="22:10 UTC"}
+        values: 0x20
+      - series: jobkin_incident_jobs{job="jobkin", instance="a", site="lyon", incident="1"}
+        values: 3x20
+      - series: jobkin_incident_jobs{job="jobkin", instance="a", site="nice", incident="1"}
+        values: 80x20
+      - series: jobkin_incident_products{job="jobkin", instance="a", site="lyon", incident="1"}
+        values: 1x20
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: JobkinNewFamily
+        exp_alerts:
+          - exp_labels: {job: "jobkin", site: "lyon", news: "1", kind: "new_family", severity: "critical", burst: "1", family: "9", pattern: "foil+"}
+            exp_annotations:
+              summary: "[lyon] New family 9: foil+. It covers 2 families: 9, 10."
+              link: "http://jobkin/sites/lyon/news/1"
+              runbook: docs/runbook.md#jobkinnewfamily
+              runbook_url: http://jobkin/runbook#jobkinnewfamily
+          - exp_labels: {job: "jobkin", site: "St Malo/2+", news: "1", kind: "new_family", severity: "critical", burst: "1", family: "9", pattern: "foil+"}
+            exp_annotations:
+              summary: "[St Malo/2+] New family 9: foil+."
+              link: "http://jobkin/sites/St%20Malo%2F2%2B/news/1"
+              runbook: docs/runbook.md#jobkinnewfamily
+              runbook_url: http://jobkin/runbook#jobkinnewfamily
+      - eval_time: 5m
+        alertname: JobkinIncident
+        exp_alerts:
+          - exp_labels: {job: "jobkin", site: "lyon", severity: "critical", incident: "1", kind: "lasting", cause: "missing", what: "cover is missing", since: "22:10 UTC"}
+            exp_annotations:
+              summary: "[lyon] cover is missing. 3 jobs of 1 product since 22:10 UTC."
+              link: "http://jobkin/sites/lyon/incidents/1"
+              runbook: docs/runbook.md#jobkinincident
+              runbook_url: http://jobkin/runbook#jobkinincident
+
+  - name: each limit of a fleet alerts when it is reached
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_printers_full{job="jobkin", instance="a"}
+        values: 0x40
+      - series: jobkin_printers_full{job="jobkin", instance="a", site="lyon"}
+        values: _x10 1x30
+      - series: jobkin_sites_fill_ratio{job="jobkin", instance="a"}
+        values: 0.5x10 1x30
+      - series: jobkin_rejects_total{job="jobkin", instance="a", reason="too_many_sites"}
+        values: 0x10 1x30
+      - series: jobkin_rejects_total{job="jobkin", instance="a", reason="model_full"}
+        values: 0x10 1x30
+      - series: jobkin_site_rejects_total{job="jobkin", instance="a", site="nice", reason="model_full"}
+        values: _x10 1x30
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: JobkinTooManyPrinters
+        exp_alerts: []
+      - eval_time: 8m
+        alertname: JobkinTooManySites
+        exp_alerts: []
+      - eval_time: 8m
+        alertname: JobkinModelFull
+        exp_alerts: []
+      - eval_time: 18m
+        alertname: JobkinTooManyPrinters
+        exp_alerts:
+          - exp_labels: {job: "jobkin", site: "lyon", severity: "warning"}
+            exp_annotations:
+              summary: "[lyon] The model has all the printers that it tells apart, so the jobs of further ones are booked to none"
+              runbook: docs/runbook.md#jobkintoomanyprinters
+              runbook_url: http://jobkin/runbook#jobkintoomanyprinters
+      - eval_time: 18m
+        alertname: JobkinTooManySites
+        exp_alerts:
+          - exp_labels: {job: "jobkin", severity: "critical"}
+            exp_annotations:
+              summary: "limits.sites is reached, so the jobs of a new site become dead letters and do not alert"
+              runbook: docs/runbook.md#jobkintoomanysites
+              runbook_url: http://jobkin/runbook#jobkintoomanysites
+      - eval_time: 18m
+        alertname: JobkinModelNearlyFull
+        exp_alerts:
+          - exp_labels: {job: "jobkin", limit: "sites", severity: "warning"}
+            exp_annotations:
+              summary: "The model is at 100% of limits.sites"
+              runbook: docs/runbook.md#jobkinmodelnearlyfull
+              runbook_url: http://jobkin/runbook#jobkinmodelnearlyfull
+      - eval_time: 18m
+        alertname: JobkinModelFull
+        exp_alerts:
+          - exp_labels: {job: "jobkin", site: "nice", severity: "critical"}
+            exp_annotations:
+              summary: "[nice] The model is full, so new kinds of job become dead letters and do not alert"
+              runbook: docs/runbook.md#jobkinmodelfull
+              runbook_url: http://jobkin/runbook#jobkinmodelfull
+      - eval_time: 35m
+        alertname: JobkinModelFull
+        exp_alerts: []
+
+  - name: one small site whose records are all refused alerts, and one idle site does not
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x100
+      - series: jobkin_jobs_total{job="jobkin", instance="a", outcome="known"}
+        values: 0+1000x100
+      - series: jobkin_jobs_total{job="jobkin", instance="a", outcome="rejected"}
+        values: 0+5x100
+      - series: jobkin_site_rejects_total{job="jobkin", instance="a", site="new", reason="no_media"}
+        values: 0+4x100
+      - series: jobkin_site_rejects_total{job="jobkin", instance="a", site="nice", reason="no_media"}
+        values: 0+1x100
+      - series: jobkin_model_jobs{job="jobkin", instance="a", site="nice"}
+        values: 0+1000x100
+      - series: jobkin_model_jobs{job="jobkin", instance="a", site="lyon"}
+        values: 900000x100
+    alert_rule_test:
+      - eval_time: 40m
+        alertname: JobkinRejectsHigh
+        exp_alerts:
+          - exp_labels: {job: "jobkin", site: "new", severity: "warning"}
+            exp_annotations:
+              summary: "[new] 100% of the records become dead letters"
+              runbook: docs/runbook.md#jobkinrejectshigh
+              runbook_url: http://jobkin/runbook#jobkinrejectshigh
+      - eval_time: 90m
+        alertname: JobkinNoJobs
+        exp_alerts: []

@@ -1,5 +1,5 @@
 # Alerts for jobkin. All instances of one model must share their `job` and `namespace` labels, and
-# no two models may.
+# no two models may. With sites, an alert about one of them has the label `site`.
 #
 # critical pages, warning can wait for the morning, and info is a notice.
 groups:
@@ -11,26 +11,27 @@ groups:
       # The series bring their own severity. The one with news="more" stands for all that had no room.
       - alert: JobkinNewFamily
         expr: |
-          (max by (job, namespace, news, kind, severity, burst, family, pattern, printer, medium) (
+          (max by (job, namespace, site, news, kind, severity, burst, family, pattern, printer, medium) (
              jobkin_news_timestamp_seconds{kind="new_family"})
-           or min by (job, namespace, news, kind, severity, burst, family, pattern, printer, medium) (
+           or min by (job, namespace, site, news, kind, severity, burst, family, pattern, printer, medium) (
              last_over_time(jobkin_news_timestamp_seconds{kind="new_family"}[1h])))
           > 0 > time() - 3600
         for: 15s
         annotations:
           summary: &news-summary >-
-            {{ if eq $labels.news "more" }}Too much is new to tell one by one{{ else
+            {{ with $labels.site }}[{{ . }}] {{ end }}{{ if eq $labels.news "more" }}Too much is new to tell one by one{{ else
             }}New {{ if eq $labels.kind "new_variant" }}variant of {{ end }}family {{ $labels.family }}{{
             with $labels.printer }} on {{ . }}{{ end }}: {{ $labels.pattern }}{{ end }}.{{
             with $labels.medium }} The paper {{ . }} is new.{{ end
-            }}{{ range printf "topk(1, last_over_time(jobkin_news_families{job=%q, namespace=%q, news=%q, kind=%q, severity=%q}[1h]))"
-            $labels.job $labels.namespace $labels.news $labels.kind $labels.severity | query }}{{
+            }}{{ range printf "topk(1, last_over_time(jobkin_news_families{job=%q, namespace=%q, site=%q, news=%q, kind=%q, severity=%q}[1h]))"
+            $labels.job $labels.namespace $labels.site $labels.news $labels.kind $labels.severity | query }}{{
             if or (gt .Value 1.0) (eq $labels.news "more") }} It covers {{ .Value }} famil{{
             if eq .Value 1.0 }}y{{ else }}ies{{ end }}: {{ .Labels.families }}.{{ end }}{{
             with .Labels.stands_for }} If it is another name for {{ . }}, declare that with jobkin alias.{{ end }}{{ end }}
           link: &news-page >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/news{{
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}{{
+            with $labels.site }}/sites/{{ urlquery . | reReplaceAll "[+]" "%20" }}{{ end }}/news{{
             if ne $labels.news "more" }}/{{ $labels.news }}{{ end }}
           runbook: docs/runbook.md#jobkinnewfamily
           runbook_url: >-
@@ -39,9 +40,9 @@ groups:
 
       - alert: JobkinNewVariant
         expr: |
-          (max by (job, namespace, news, kind, severity, burst, family, pattern, printer, medium) (
+          (max by (job, namespace, site, news, kind, severity, burst, family, pattern, printer, medium) (
              jobkin_news_timestamp_seconds{kind="new_variant"})
-           or min by (job, namespace, news, kind, severity, burst, family, pattern, printer, medium) (
+           or min by (job, namespace, site, news, kind, severity, burst, family, pattern, printer, medium) (
              last_over_time(jobkin_news_timestamp_seconds{kind="new_variant"}[1h])))
           > 0 > time() - 3600
         for: 15s
@@ -59,27 +60,28 @@ groups:
       # jobkin ends it, which may be a day after its last job. One of format 3 has no kind.
       - alert: JobkinIncident
         expr: |
-          (max by (job, namespace, incident, kind, printer, medium, cause, what, since, note) (
+          (max by (job, namespace, site, incident, kind, printer, medium, cause, what, since, note) (
              jobkin_incident_timestamp_seconds{cause!~"new_.*", kind!="suspect"})
-           or min by (job, namespace, incident, kind, printer, medium, cause, what, since, note) (
+           or min by (job, namespace, site, incident, kind, printer, medium, cause, what, since, note) (
              last_over_time(jobkin_incident_timestamp_seconds{cause!~"new_.*", kind!="suspect"}[1h])))
           > 0
-          unless on (job, namespace, incident) jobkin_incident_timestamp_seconds{kind=""} <= time() - 3600
+          unless on (job, namespace, site, incident) jobkin_incident_timestamp_seconds{kind=""} <= time() - 3600
         for: 15s
         labels:
           severity: critical
         annotations:
           summary: &incident-summary >-
-            {{ if eq $labels.kind "suspect" }}Check before it ships. {{ end
+            {{ with $labels.site }}[{{ . }}] {{ end }}{{ if eq $labels.kind "suspect" }}Check before it ships. {{ end
             }}{{ with $labels.printer }}{{ . }}: {{ end }}{{ $labels.what }}.
-            {{ range printf "max(last_over_time(jobkin_incident_jobs{job=%q, namespace=%q, incident=%q}[1h]))"
-            $labels.job $labels.namespace $labels.incident | query }}{{ printf "%.0f" .Value }} job{{ if ne .Value 1.0 }}s{{ end }}{{ end }}
-            {{ range printf "max(last_over_time(jobkin_incident_products{job=%q, namespace=%q, incident=%q}[1h]))"
-            $labels.job $labels.namespace $labels.incident | query }}of {{ .Value }} product{{ if ne .Value 1.0 }}s{{ end }}{{ end }}
+            {{ range printf "max(last_over_time(jobkin_incident_jobs{job=%q, namespace=%q, site=%q, incident=%q}[1h]))"
+            $labels.job $labels.namespace $labels.site $labels.incident | query }}{{ printf "%.0f" .Value }} job{{ if ne .Value 1.0 }}s{{ end }}{{ end }}
+            {{ range printf "max(last_over_time(jobkin_incident_products{job=%q, namespace=%q, site=%q, incident=%q}[1h]))"
+            $labels.job $labels.namespace $labels.site $labels.incident | query }}of {{ .Value }} product{{ if ne .Value 1.0 }}s{{ end }}{{ end }}
             since {{ $labels.since }}.{{ with $labels.note }} It is a known fault: {{ . }}{{ end }}
           link: &incident-page >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/incidents/{{ $labels.incident }}
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}{{
+            with $labels.site }}/sites/{{ urlquery . | reReplaceAll "[+]" "%20" }}{{ end }}/incidents/{{ $labels.incident }}
           runbook: docs/runbook.md#jobkinincident
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
@@ -87,9 +89,9 @@ groups:
 
       - alert: JobkinSuspectJob
         expr: |
-          (max by (job, namespace, incident, kind, printer, medium, cause, what, since, note) (
+          (max by (job, namespace, site, incident, kind, printer, medium, cause, what, since, note) (
              jobkin_incident_timestamp_seconds{kind="suspect"})
-           or min by (job, namespace, incident, kind, printer, medium, cause, what, since, note) (
+           or min by (job, namespace, site, incident, kind, printer, medium, cause, what, since, note) (
              last_over_time(jobkin_incident_timestamp_seconds{kind="suspect"}[1h])))
           > 0 > time() - 3600
         for: 15s
@@ -105,14 +107,16 @@ groups:
 
       - alert: JobkinRulingsWaiting
         expr: |
-          time() - (max by (job, namespace) (jobkin_waiting_since_timestamp_seconds) > 0) > 3600
+          time() - (max by (job, namespace, site) (jobkin_waiting_since_timestamp_seconds) > 0) > 3600
         labels:
           severity: warning
         annotations:
-          summary: Jobs that paged wait for a ruling, the oldest for {{ $value | humanizeDuration }}
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}Jobs that paged wait for a ruling, the oldest for {{ $value | humanizeDuration }}
           link: &overview >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}{{
+            with $labels.site }}/sites/{{ urlquery . | reReplaceAll "[+]" "%20" }}{{ end }}/
           runbook: docs/runbook.md#jobkinrulingswaiting
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
@@ -143,22 +147,23 @@ groups:
       # the notices before it, and `for` gives a burst time to show itself as one. News needs no notice.
       - alert: JobkinNewCombination
         expr: |
-          min by (job, namespace, event, sign, repair, family, novelty, pattern, printer) (last_over_time(
+          min by (job, namespace, site, event, sign, repair, family, novelty, pattern, printer) (last_over_time(
             jobkin_novel_job_timestamp_seconds{urgency="notice"}[15m]))
-          > on (job, namespace) group_left () max by (job, namespace) (max_over_time(
+          > on (job, namespace, site) group_left () max by (job, namespace, site) (max_over_time(
             jobkin_novel_job_storm_timestamp_seconds{urgency="notice"}[15m]))
           > time() - 15 * 60
-          unless on (job, namespace, family) last_over_time(jobkin_news_timestamp_seconds[15m])
+          unless on (job, namespace, site, family) last_over_time(jobkin_news_timestamp_seconds[15m])
         for: 30s
         labels:
           severity: info
         annotations:
           summary: >-
-            Novel job{{ with $labels.printer }} on {{ . }}{{ end }}, no rarer than is usual here:
+            {{ with $labels.site }}[{{ . }}] {{ end }}Novel job{{ with $labels.printer }} on {{ . }}{{ end }}, no rarer than is usual here:
             {{ with $labels.repair }}{{ . }}{{ else }}{{ $labels.pattern }}{{ end }}
           link: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/{{ with $labels.event
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}{{
+            with $labels.site }}/sites/{{ urlquery . | reReplaceAll "[+]" "%20" }}{{ end }}/{{ with $labels.event
             }}events/{{ . }}{{ else }}families/{{ $labels.family }}{{ end }}
           runbook: docs/runbook.md#jobkinnewcombination
           runbook_url: >-
@@ -167,14 +172,15 @@ groups:
 
       - alert: JobkinNewCombinationStorm
         expr: |
-          max by (job, namespace) (max_over_time(
+          max by (job, namespace, site) (max_over_time(
             jobkin_novel_job_storm_timestamp_seconds{urgency="notice"}[15m])) > 0 > time() - 15 * 60
-          unless max by (job, namespace) (jobkin_waiting_lessons{urgency="notice"}) == 0
+          unless max by (job, namespace, site) (jobkin_waiting_lessons{urgency="notice"}) == 0
         for: 30s
         labels:
           severity: info
         annotations:
-          summary: More than 5 novel jobs that do not page within 5 minutes
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}More than 5 novel jobs that do not page within 5 minutes
           link: *overview
           runbook: docs/runbook.md#jobkinnewcombinationstorm
           runbook_url: >-
@@ -185,70 +191,109 @@ groups:
     rules:
       # `for` lets the other partitions catch up, where one of a backlog is read ahead of them.
       - alert: JobkinPrinterSilent
-        expr: max by (job, namespace, printer) (jobkin_silent_printer_timestamp_seconds)
+        expr: max by (job, namespace, site, printer) (jobkin_silent_printer_timestamp_seconds)
         for: 10m
         labels:
           severity: info
         annotations:
-          summary: "{{ $labels.printer }} has run nothing for hours in which it is usually busy, while others print"
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}{{ $labels.printer }} has run nothing for hours in which it is usually busy, while others print
           link: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
-            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/printers
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}{{
+            with $labels.site }}/sites/{{ urlquery . | reReplaceAll "[+]" "%20" }}{{ end }}/printers
           runbook: docs/runbook.md#jobkinprintersilent
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinprintersilent
 
       - alert: JobkinHabitsFull
-        expr: max by (job, namespace) (jobkin_habits_fill_ratio) >= 1
+        expr: max by (job, namespace, site) (jobkin_habits_fill_ratio) >= 1
         for: 5m
         labels:
           severity: warning
         annotations:
-          summary: The habits are full, so jobs of a new shape cannot be called unusual
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}The habits are full, so jobs of a new shape cannot be called unusual
           runbook: docs/runbook.md#jobkinhabitsfull
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinhabitsfull
 
+      - alert: JobkinTooManyPrinters
+        expr: max by (job, namespace, site) (jobkin_printers_full) == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}The model has all the printers that it tells apart,
+            so the jobs of further ones are booked to none
+          runbook: docs/runbook.md#jobkintoomanyprinters
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkintoomanyprinters
+
   - name: jobkin-model
     rules:
       - alert: JobkinNotConverging
         expr: |
-          max by (job, namespace) (jobkin_recent_novel_ratio) > 0.05
-          and max by (job, namespace) (jobkin_warm_up) == 0
+          max by (job, namespace, site) (jobkin_recent_novel_ratio) > 0.05
+          and max by (job, namespace, site) (jobkin_warm_up) == 0
         for: 30m
         labels:
           severity: warning
         annotations:
-          summary: "{{ $value | humanizePercentage }} of the last 1000 jobs were novel"
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}{{ $value | humanizePercentage }} of the last 1000 jobs were novel
           runbook: docs/runbook.md#jobkinnotconverging
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnotconverging
 
       - alert: JobkinModelNearlyFull
-        expr: max by (job, namespace, limit) (jobkin_model_fill_ratio) > 0.8
+        expr: |
+          max by (job, namespace, site, limit) (
+            jobkin_model_fill_ratio or label_replace(jobkin_sites_fill_ratio, "limit", "sites", "", "")) > 0.8
         for: 5m
         labels:
           severity: warning
         annotations:
-          summary: The model is at {{ $value | humanizePercentage }} of limits.{{ $labels.limit }}
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}The model is at {{ $value | humanizePercentage }} of limits.{{ $labels.limit }}
           runbook: docs/runbook.md#jobkinmodelnearlyfull
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinmodelnearlyfull
 
+      # A site's counter begins with its first dead letter, which `increase` would miss.
       - alert: JobkinModelFull
-        expr: sum by (job, namespace) (increase(jobkin_rejects_total{reason="model_full"}[15m])) > 0
+        expr: |
+          sum by (job, namespace, site) (
+            (jobkin_site_rejects_total{reason="model_full"} unless jobkin_site_rejects_total offset 15m)
+            or increase(jobkin_site_rejects_total{reason="model_full"}[15m])) > 0
+          or on (job, namespace)
+          sum by (job, namespace) (increase(jobkin_rejects_total{reason="model_full"}[15m])) > 0
         labels:
           severity: critical
         annotations:
-          summary: The model is full, so new kinds of job become dead letters and do not alert
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}The model is full, so new kinds of job become dead letters and do not alert
           runbook: docs/runbook.md#jobkinmodelfull
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinmodelfull
+
+      - alert: JobkinTooManySites
+        expr: sum by (job, namespace) (increase(jobkin_rejects_total{reason="too_many_sites"}[15m])) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: limits.sites is reached, so the jobs of a new site become dead letters and do not alert
+          runbook: docs/runbook.md#jobkintoomanysites
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkintoomanysites
 
       # While the model changes, instances scraped at different moments differ as a matter of course.
       # The whole model changes with every job, so it is also compared wherever two have folded as far.
@@ -288,7 +333,9 @@ groups:
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinlaggrowing
 
       - alert: JobkinNoJobs
-        expr: max by (job, namespace) (jobkin_model_jobs) == max by (job, namespace) (jobkin_model_jobs offset 1h)
+        expr: |
+          sum by (job, namespace) (max by (job, namespace, site) (jobkin_model_jobs))
+          == sum by (job, namespace) (max by (job, namespace, site) (jobkin_model_jobs offset 1h))
         for: 5m
         labels:
           severity: warning
@@ -370,11 +417,17 @@ groups:
         expr: |
           sum by (job, namespace) (rate(jobkin_jobs_total{outcome="rejected"}[15m]))
           / sum by (job, namespace) (rate(jobkin_jobs_total{outcome!="skipped"}[15m])) > 0.05
+          or on (job, namespace)
+          sum by (job, namespace, site) (rate(jobkin_site_rejects_total[15m]))
+          / (sum by (job, namespace, site) (rate(jobkin_site_rejects_total[15m]))
+             + (max by (job, namespace, site) (clamp_min(deriv(jobkin_model_jobs[15m]), 0))
+                or 0 * sum by (job, namespace, site) (jobkin_site_rejects_total))) > 0.05
         for: 15m
         labels:
           severity: warning
         annotations:
-          summary: "{{ $value | humanizePercentage }} of the records become dead letters"
+          summary: >-
+            {{ with $labels.site }}[{{ . }}] {{ end }}{{ $value | humanizePercentage }} of the records become dead letters
           runbook: docs/runbook.md#jobkinrejectshigh
           runbook_url: >-
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"

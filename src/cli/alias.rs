@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::support::flags::warned;
+use super::support::sites::SiteFlag;
 use super::support::table;
 use super::support::target::TargetFlags;
 use crate::journal::Record;
@@ -29,12 +30,14 @@ pub struct Args {
     config: Option<PathBuf>,
     #[command(flatten)]
     target: TargetFlags,
+    #[command(flatten)]
+    site: SiteFlag,
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let settings =
         warned(Settings::load(args.config.as_deref(), &args.target.journal.overrides())?);
-    let mut target = args.target.open(&settings)?;
+    let mut target = args.target.open_site(&settings, &args.site)?;
     let catalog = target.model().catalog();
     let decoder = settings.decoder(catalog.parameters);
     let [name, medium] = [&args.new, &args.old]
@@ -52,7 +55,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         target.model_mut().aliases_mut().set(&name, medium.as_ref()),
         "somebody else's alias came first, so yours has changed nothing"
     );
-    let report = report(target.model().catalog(), &name, args.target.dry_run);
+    let report = report(target.model().catalog(), &name, &args.site, args.target.dry_run);
     args.target.finish(&target, &[], report.as_bytes(), out)
 }
 
@@ -90,7 +93,7 @@ fn check(
     Ok(())
 }
 
-fn report(catalog: &Catalog, name: &Medium, is_dry_run: bool) -> String {
+fn report(catalog: &Catalog, name: &Medium, site: &SiteFlag, is_dry_run: bool) -> String {
     let (own, meant) = (spell(&[name]), catalog.aliases.resolve(name));
     let verb = if is_dry_run { "would be" } else { "is now" };
     if meant == &**name {
@@ -102,10 +105,11 @@ fn report(catalog: &Catalog, name: &Medium, is_dry_run: bool) -> String {
         let faults = lessons.iter().filter(|lesson| lesson.is_fault()).count();
         lines.push(format!(
             "No job will match the {} under that name again, {} among them. \
-             `jobkin forget --medium {}` takes them out, and ends their incidents.",
+             `jobkin forget --medium {}{}` takes them out, and ends their incidents.",
             counted(lessons.len(), "lesson learned", "lessons learned"),
             counted(faults, "fault", "faults"),
-            shlex::try_quote(name).unwrap_or_default()
+            shlex::try_quote(name).unwrap_or_default(),
+            site.again()
         ));
     }
     lines.iter().fold(String::new(), |text, line| text + &printable(line) + "\n")

@@ -5,6 +5,7 @@ use anyhow::{Result, ensure};
 use super::support::flags::{ClusterFlags, warned};
 use super::support::{runtime, show};
 use crate::daemon::check_fit;
+use crate::journal::Models;
 use crate::kafka::{Cluster, Topic, check_topic};
 use crate::settings::Settings;
 use crate::store::load;
@@ -61,6 +62,6 @@ fn check_journal(settings: &Settings, cluster: &Cluster) -> Result<String> {
     let Some(loaded) = load(cluster, &runtime::on_progress())? else {
         return Ok("the journal is empty".to_owned());
     };
-    check_fit(settings, cluster, &loaded.state)?;
-    Ok(format!("the journal holds {}", show::headline(loaded.state.model.catalog())))
+    check_fit(settings, cluster, &loaded.fleet.head)?;
+    Ok(format!("the journal holds {}", show::headline_of_all(&Models::from(loaded.fleet.view()))))
 }

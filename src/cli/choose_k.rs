@@ -8,7 +8,7 @@ use super::support::flags::{ParameterFlags, parse_k};
 use super::support::input::InputFlags;
 use super::support::{files, table};
 use crate::ktss::K;
-use crate::model::{Catalog, Model, Origin, OverLimit, Parameters, Sheets, Urgency};
+use crate::model::{Model, Origin, OverLimit, Parameters, Sheets, Urgency};
 use crate::settings::Settings;
 use crate::util::text::{grouped, percent};
 
@@ -50,7 +50,7 @@ struct Trial {
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let settings = args.input.settings(args.parameters.overrides(None))?;
     let mut jobs = Vec::new();
-    args.input.read(&args.files, &settings, &Catalog::new(settings.parameters()), |entry| {
+    args.input.read_one_site(&args.files, &settings, |entry| {
         jobs.push(entry.job.sheets.clone());
         Ok(())
     })?;

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::AskedToFail;
-use super::support::files;
-use super::support::flags::model_under;
+use super::support::flags::{catalog_under, check_parameters};
 use super::support::input::InputFlags;
+use super::support::sites::{BySite, Catalogs};
 use super::support::verdicts::{JsonLines, write_text};
-use crate::model::Urgency;
+use crate::job::SiteName;
+use crate::model::{Model, Urgency};
 use crate::util::text::{counted, grouped};
 
 /// Say of each job which family it is in, and what is new or unusual about it
@@ -35,10 +36,15 @@ pub struct Args {
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let settings = args.input.settings(Vec::new())?;
-    let model = model_under(&settings, files::read_model(&args.model)?)?;
+    let models = args.input.read_models(&args.model, &settings)?;
+    check_parameters(&settings, &models.unnamed.catalog)?;
+    let mut sites = BySite::new(&models, usize::MAX);
     let [mut jobs, mut novel, mut recurrences, mut unusual, mut pages] = [0_u64; 5];
-    let (mut written, mut json) = (Ok(()), JsonLines::new(false));
-    args.input.read(&args.files, &settings, model.catalog(), |entry| {
+    let mut written = Ok(());
+    args.input.read(&args.files, &settings, &models, |entry| {
+        let (model, json) = sites.of(&entry.job.site, &models, |catalog| {
+            (Model::from(catalog_under(&settings, catalog)), JsonLines::new(false))
+        })?;
         let verdict = model.judge(
             &entry.job.sheets,
             &entry.job.printer_label(),
@@ -64,6 +70,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         if args.fail_on_novel { Ok(()) } else { Ok(std::mem::replace(&mut written, Ok(()))?) }
     })?;
     let written = written.and_then(|()| out.flush());
+    warn_of_unknown_sites(&models, sites.into_sorted().into_keys());
     let mut summary = format!(
         "{}: {} known, {} novel",
         counted(jobs, "job", "jobs"),
@@ -89,4 +96,20 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     written?;
     note!("{summary}");
     Ok(())
+}
+
+fn warn_of_unknown_sites(models: &Catalogs, sites: impl Iterator<Item = SiteName>) {
+    let unknown = Vec::from_iter(sites.filter(|site| models.catalogs().all(|own| own.0 != *site)));
+    match &unknown[..] {
+        [] => {}
+        [only] if only.is_unnamed() => note!(
+            "warning: the model has only named sites, so the jobs that name none are all novel; \
+             --site says where their site is, and --site-name gives them one"
+        ),
+        [only] => note!("warning: the model lacks {}, so its jobs are all novel", only.in_words()),
+        [.., last] => note!(
+            "warning: the model lacks {} sites, such as {last}, so their jobs are all novel",
+            grouped(unknown.len())
+        ),
+    }
 }

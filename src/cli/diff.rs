@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::AskedToFail;
 use super::support::files;
+use super::support::sites::{Catalogs, SiteFlag, read_catalogs};
 use crate::ktss::automaton::Automaton;
 use crate::ktss::difference::words_outside;
 use crate::model::{Catalog, FamilyId, Medium, spell};
@@ -29,6 +30,8 @@ pub struct Args {
     /// Exit with status 3 if the models differ
     #[arg(long)]
     fail_on_difference: bool,
+    #[command(flatten)]
+    site: SiteFlag,
 }
 
 /// A family with jobs that the other model does not accept.
@@ -41,7 +44,14 @@ struct Surplus {
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    let (first, second) = (files::read_model(&args.first)?, files::read_model(&args.second)?);
+    let [first, second] = [read_catalogs(&args.first)?, read_catalogs(&args.second)?];
+    // One site of a fleet can be held against any single model.
+    let has_sites = !first.named.is_empty() || !second.named.is_empty();
+    let chosen = |own: Catalogs| match has_sites && own.named.is_empty() {
+        true => Ok(own.unnamed.catalog),
+        false => args.site.take(own),
+    };
+    let (first, second) = (chosen(first)?, chosen(second)?);
     if (first.parameters.symbols, first.parameters.fold_case)
         != (second.parameters.symbols, second.parameters.fold_case)
     {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 
 use super::support::files;
+use super::support::sites::SiteFlag;
 use crate::ktss::automaton::Automaton;
 use crate::ktss::regex::regex;
 use crate::model::{Catalog, Family, FamilyId, spell};
@@ -31,6 +32,8 @@ pub struct Args {
     /// Write to this file, not stdout
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    site: SiteFlag,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -45,7 +48,7 @@ enum Format {
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     files::check_apart(std::slice::from_ref(&args.model), args.out.as_deref())?;
-    let catalog = files::read_model(&args.model)?;
+    let catalog = args.site.read(&args.model)?;
     let family = args.family.map(|id| catalog.find_family(FamilyId(id))).transpose()?;
     let text = match (args.format, family) {
         (Format::Dot, Some(family)) => dot(family),

@@ -5,11 +5,11 @@ use std::mem::ManuallyDrop;
 use anyhow::Result;
 
 use super::support::input::InputFlags;
-use super::support::learning::LearningFlags;
+use super::support::learning::{self, Learning, LearningFlags};
+use super::support::sites::{BySite, Catalogs};
 use super::support::{files, show};
-use crate::model::file::ModelFile;
 use crate::model::{Catalog, spell};
-use crate::util::text::counted;
+use crate::util::text::{counted, grouped};
 
 /// Learn families from files of jobs, as the daemon would
 #[derive(clap::Args)]
@@ -25,33 +25,35 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    let (settings, start, mut learning) = args.learning.begin(&args.input)?;
+    let (settings, start) = args.learning.begin(&args.input)?;
+    let mut sites = BySite::new(&start, settings.limits.sites);
     args.input.read(&args.learning.files, &settings, &start, |entry| {
+        let learning = sites.of(&entry.job.site, &start, |own| Learning::new(&settings, own))?;
         Ok(learning.take(&entry).map(drop)?)
     })?;
-    // The process ends next, and freeing a large model piece by piece would take a tenth of its time.
-    let model = ManuallyDrop::new(learning.finish(&start)?);
+    let models = ManuallyDrop::new(learning::finish(&settings, &start, sites.into_sorted())?);
 
-    let catalog = model.catalog();
-    note_case_twins(catalog);
-    args.learning.save(catalog, out)?;
-    let (jobs, novel) =
-        (catalog.jobs - start.jobs, catalog.history.novel_jobs - start.history.novel_jobs);
-    note!("read {}, {} novel", counted(jobs, "job", "jobs"), crate::util::text::grouped(novel));
-    if catalog.recurrences > start.recurrences {
-        note!(
-            "{} repeated a fault",
-            counted(catalog.recurrences - start.recurrences, "job", "jobs")
-        );
+    models.catalogs().any(|(_, catalog)| note_case_twins(catalog));
+    args.learning.save(&models, out)?;
+    let gain = |count: fn(&Catalog) -> u64| {
+        let sum =
+            |all: &Catalogs| all.catalogs().map(|(_, own)| count(own)).fold(0, u64::saturating_add);
+        sum(&models).saturating_sub(sum(&start))
+    };
+    let (jobs, novel) = (gain(|own| own.jobs), gain(|own| own.history.novel_jobs));
+    note!("read {}, {} novel", counted(jobs, "job", "jobs"), grouped(novel));
+    if let recurrences @ 1.. = gain(|own| own.recurrences) {
+        note!("{} repeated a fault", counted(recurrences, "job", "jobs"));
     }
     if args.json || args.learning.out.as_deref().is_some_and(files::is_standard) {
-        return Ok(out.write_all(&files::json_line(&ModelFile::from(catalog)))?);
+        return Ok(out.write_all(&files::json_line(&*models))?);
     }
-    Ok(show::families(out, catalog)?)
+    Ok(show::models(out, &models)?)
 }
 
-/// Letters aside, names that differ only in case are more likely a slip than two media.
-fn note_case_twins(catalog: &Catalog) {
+/// Letters aside, names that differ only in case are more likely a slip than two media. Returns
+/// whether there are any.
+fn note_case_twins(catalog: &Catalog) -> bool {
     let words: BTreeSet<_> = catalog
         .media()
         .filter(|medium| medium.len() > 1 && medium.contains(char::is_alphabetic))
@@ -62,5 +64,7 @@ fn note_case_twins(catalog: &Catalog) {
         .find_map(|word| Some((by_folded.insert(word.to_lowercase(), word)?, word)))
     {
         note!("{} and {} are two media; --fold-case would make them one", spell(&[a]), spell(&[b]));
+        return true;
     }
+    false
 }

@@ -27,6 +27,7 @@ mod ruling;
 mod run;
 mod send;
 mod sheets;
+mod sites;
 mod snapshot;
 mod support;
 
@@ -68,6 +69,7 @@ enum Command {
     Review(review::Args),
     Name(name::Args),
     Mix(mix::Args),
+    Sites(sites::Args),
     Restore(restore::Args),
     CheckConfig(check_config::Args),
     Send(send::Args),
@@ -105,6 +107,7 @@ pub fn main() -> ExitCode {
         Command::Review(args) => review::run(&args, out),
         Command::Name(args) => name::run(&args, out),
         Command::Mix(args) => mix::run(&args, out),
+        Command::Sites(args) => sites::run(&args, out),
         Command::Restore(args) => restore::run(&args, out),
         Command::CheckConfig(args) => check_config::run(&args, out),
         Command::Send(args) => send::run(&args, out),

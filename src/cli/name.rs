@@ -3,6 +3,7 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::support::flags::ClusterFlags;
+use super::support::sites::SiteFlag;
 use crate::journal::Record;
 use crate::kafka::Writer;
 use crate::model::{FamilyId, FamilyShapes, check_words};
@@ -19,12 +20,15 @@ pub struct Args {
     name: String,
     #[command(flatten)]
     cluster: ClusterFlags,
+    #[command(flatten)]
+    site: SiteFlag,
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let name = args.name.trim();
     check_words("name", name, 80).map_err(anyhow::Error::msg)?;
-    let (_, cluster, Loaded { state, .. }) = args.cluster.load()?;
+    let (_, cluster, Loaded { fleet, .. }) = args.cluster.load()?;
+    let state = fleet.site(&args.site.in_journal(&fleet)?).expect("it has just been found");
     let family = state.model.catalog().find_family(FamilyId(args.id))?;
     let record = Record::Name { family: family.id, name: name.to_owned() };
     Writer::new(&cluster.connection)?.write_once(&[journal_record(&state.ledger, record)])?;

@@ -5,6 +5,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::support::flags::ClusterFlags;
+use super::support::sites::SiteFlag;
 use super::support::{files, show};
 use crate::model::{Model, Suspect, Trust, Unusual};
 use crate::util::text::{clip, counted, grouped, printable};
@@ -25,6 +26,8 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     cluster: ClusterFlags,
+    #[command(flatten)]
+    site: SiteFlag,
 }
 
 #[derive(Serialize)]
@@ -38,18 +41,22 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (model, reach) = match &args.model {
         Some(path) => {
             let quoted = shlex::try_quote(&path.to_string_lossy())?.into_owned();
-            (Model::from(files::read_model(path)?), format!(" --model {quoted} --out {quoted}"))
+            (Model::from(args.site.read(path)?), format!(" --model {quoted} --out {quoted}"))
         }
         None => {
             let (settings, _, loaded) = args.cluster.load()?;
-            (loaded.state.model, settings.flags_to_reach(args.cluster.config.as_deref()))
+            let site = loaded
+                .fleet
+                .site(&args.site.in_journal(&loaded.fleet)?)
+                .expect("it has just been found");
+            (site.model.clone(), settings.flags_to_reach(args.cluster.config.as_deref()))
         }
     };
     let (catalog, norms) = (model.catalog(), model.norms());
     let suspects =
         Suspect::rank(catalog.habits.shapes.keys().filter_map(|&shape| norms.suspect(shape)));
     for suspect in &suspects {
-        let command = format!("jobkin fault --shape {}{reach}", suspect.shape);
+        let command = format!("jobkin fault --shape {}{reach}{}", suspect.shape, args.site.again());
         if args.json {
             out.write_all(&files::json_line(&Line { suspect, command: &command }))?;
         } else {

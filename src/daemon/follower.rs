@@ -33,7 +33,7 @@ pub fn run(shared: &Shared, mut journal: Reader) -> Result<()> {
 
 fn fold(shared: &Shared, record: &impl Incoming) -> Result<()> {
     let entry = Entry::decode(record.offset(), record.value().unwrap_or_default())?;
-    let were_habits_full = shared.replica.read().state.model.catalog().habits.is_full();
+    let entry = shared.replica.read().fleet.join_parts(record.offset(), entry)?;
     if entry.record.is_slow() {
         // On a copy, so that pages, metrics and the worker go on meanwhile. Only this loop writes.
         let mut next = shared.replica.read().clone();
@@ -42,16 +42,7 @@ fn fold(shared: &Shared, record: &impl Incoming) -> Result<()> {
     } else {
         shared.replica.write().fold(record.offset(), entry)?;
     }
-    let replica = shared.replica.read();
-    let habits = &replica.state.model.catalog().habits;
-    if habits.is_full() && !were_habits_full {
-        tracing::warn!(
-            "limits.habits = {} is reached. Jobs are learned as before, but those of a new shape \
-             cannot be called unusual",
-            habits.limit
-        );
-    }
-    for event in replica.state.ledger.latest_events() {
+    for event in shared.replica.read().fleet.ledger().latest_events() {
         shared.instance.metrics.changes.with_label_values(&[word_for(event.change.kind)]).inc();
     }
     Ok(())
@@ -72,12 +63,12 @@ fn reload(shared: &Shared, handle: &mut LoopHandle) -> Result<Reader> {
     })??;
     handle.recover();
     let mut replica = shared.replica.write();
-    let own = &replica.state.ledger;
+    let own = replica.fleet.ledger();
     match loaded {
         Some(loaded)
-            if loaded.state.ledger.id == own.id && loaded.state.ledger.offset >= own.offset =>
+            if loaded.fleet.ledger().id == own.id && loaded.fleet.ledger().offset >= own.offset =>
         {
-            *replica = Replica::new(loaded.state);
+            *replica = Replica::new(loaded.fleet);
             Ok(loaded.journal)
         }
         _ => bail!("{name} was deleted or cut while this instance was following it"),

@@ -112,7 +112,7 @@ impl LagMonitor<'_> {
         for (committed, all) in cluster.by_topic().zip(self.uncommitted.by_topic()) {
             // In this order, so that only an open transaction can leave the second short of the first.
             let (written, readable) = (all.ends(Topic::Jobs)?, committed.ends(Topic::Jobs)?);
-            let (topic, ledger) = (committed.name(Topic::Jobs), &replica.read().state.ledger);
+            let (topic, ledger) = (committed.name(Topic::Jobs), &replica.read().fleet.head.ledger);
             for (partition, written) in written {
                 let counted = ledger.source(topic).map_or(0, |source| source.position(partition));
                 let (name, readable) = (

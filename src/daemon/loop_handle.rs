@@ -151,7 +151,7 @@ impl LoopHandle {
         self.persist(|| {
             // Dated anew for each attempt: one dated before a long outage would be too old to alert.
             let dated: Vec<_> = {
-                let ledger = &shared.replica.read().state.ledger;
+                let ledger = &shared.replica.read().fleet.head.ledger;
                 records.iter().map(|record| journal_record(ledger, record.clone())).collect()
             };
             writer.write(&dated, &mut deliveries)
@@ -159,7 +159,7 @@ impl LoopHandle {
         let deliveries: Vec<_> = deliveries.into_iter().flatten().collect();
         // A novel job can become a dead letter, and a tally can say less of the habits. Without the
         // other records there is no going on.
-        let is_stored = |(delivery, record): (&Delivery, &Record)| match record {
+        let is_stored = |(delivery, record): (&Delivery, &Record)| match record.bare() {
             Record::Novel { .. } => true,
             Record::Tally(tally) if tally.has_detail() => true,
             _ => *delivery != Delivery::TooLarge,
@@ -178,8 +178,19 @@ impl LoopHandle {
         writer: &mut Writer,
         record: Record,
     ) -> Result<()> {
-        if let [Delivery::Stored { offset }] = self.append(shared, writer, vec![record])?[..] {
-            self.await_fold(shared, offset + 1);
+        self.append_all_and_fold(shared, writer, vec![record])
+    }
+
+    pub fn append_all_and_fold(
+        &mut self,
+        shared: &Shared,
+        writer: &mut Writer,
+        records: Vec<Record>,
+    ) -> Result<()> {
+        for delivery in self.append(shared, writer, records)? {
+            if let Delivery::Stored { offset } = delivery {
+                self.await_fold(shared, offset + 1);
+            }
         }
         Ok(())
     }

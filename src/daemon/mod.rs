@@ -9,6 +9,7 @@ mod shared;
 mod snapshotter;
 mod startup;
 mod supervisor;
+mod upkeep;
 mod warm_up;
 mod worker;
 

@@ -46,7 +46,8 @@ impl Publisher {
 }
 
 pub fn event_record(event: &Arc<Event>) -> Outgoing {
-    let envelope = |event: &Event| Envelope::keyed(&event.id, Some(to_json(event)));
+    let envelope =
+        |event: &Event| Envelope::keyed(&event.id, Some(to_json(event))).of_site(&event.site);
     Outgoing {
         topic: Topic::Events,
         envelope: envelope(&event.worded()),
@@ -63,7 +64,7 @@ pub fn run(shared: &Shared) -> Result<()> {
         handle.beat();
         let folded = shared.folded.get();
         let events = if shared.is_publisher() {
-            publisher.due(&shared.replica.read().state.ledger)
+            publisher.due(&shared.replica.read().fleet.head.ledger)
         } else {
             Vec::new()
         };
@@ -78,7 +79,8 @@ pub fn run(shared: &Shared) -> Result<()> {
             if let Some(news) = news(event).filter(|_| announcements.allow().is_some()) {
                 let printer = printable(event.job.origin.printer.as_deref().unwrap_or_default());
                 let (family, novelty) = (event.change.family.0, word_for(event.finding.novelty));
-                tracing::info!(event = %event.id, family, %novelty, %printer, "{}", printable(&news));
+                let site = (!event.site.is_unnamed()).then_some(&*event.site);
+                tracing::info!(event = %event.id, site, family, %novelty, %printer, "{}", printable(&news));
             }
         }
         handle.append(shared, &mut writer, vec![publisher.delivered(&events)])?;

@@ -31,7 +31,7 @@ impl Shared {
         replica: Replica,
     ) -> Self {
         let folded =
-            Folded { offset: Mutex::new(replica.state.ledger.offset), moved: Condvar::new() };
+            Folded { offset: Mutex::new(replica.fleet.head.ledger.offset), moved: Condvar::new() };
         Self {
             settings,
             cluster,
@@ -45,7 +45,7 @@ impl Shared {
     /// Appends a record for a person who waits, and so makes one attempt only.
     pub fn append_once(&self, record: Record) -> Result<(), String> {
         const PATIENCE: Duration = Duration::from_secs(10);
-        let record = journal_record(&self.replica.read().state.ledger, record);
+        let record = journal_record(&self.replica.read().fleet.head.ledger, record);
         let written =
             Writer::new(&self.cluster.connection).and_then(|mut own| own.write_once(&[record]));
         match written.as_deref() {

@@ -1,6 +1,7 @@
 //! Writes snapshots and trims the journal, on the instance that is the publisher. As the one loop
-//! with time to spare there, it also ends warm-up.
+//! with time to spare there, it also does the [upkeep](super::upkeep) of the models.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -10,12 +11,12 @@ use anyhow::Result;
 
 use super::loop_handle::LoopHandle;
 use super::shared::Shared;
-use super::warm_up::WarmUp;
-use crate::journal::{Ledger, Record, SnapshotMark, snapshot};
-use crate::kafka::{
-    self, ReadProgress, RecordLimits, SnapshotReader, Start, Topic, Writer, write_snapshot,
-};
-use crate::model::{Aliases, Catalog, FamilyId};
+use super::upkeep::Upkeep;
+use crate::job::SiteName;
+use crate::journal::snapshot::SnapshotId;
+use crate::journal::{Fleet, Record, SnapshotMark, State, View, snapshot};
+use crate::kafka::{self, ReadProgress, RecordLimits, SnapshotReader, Writer, write_snapshot};
+use crate::model::{Aliases, FamilyId};
 use crate::observe::Loop;
 use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
@@ -29,6 +30,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(300);
 /// An outline differs between two states if more than counts and positions have changed.
 #[derive(PartialEq)]
 struct Outline {
+    since: i64,
     novel_jobs: u64,
     rulings: u64,
     news: u64,
@@ -38,12 +40,14 @@ struct Outline {
 }
 
 impl Outline {
-    fn of(catalog: &Catalog, ledger: &Ledger) -> Self {
+    fn of(State { model, ledger }: &State) -> Self {
+        let catalog = model.catalog();
         let names = catalog
             .families
             .values()
             .flat_map(|family| family.names.iter().map(|name| (family.id, name.clone())));
         Self {
+            since: ledger.since,
             novel_jobs: catalog.history.novel_jobs,
             rulings: catalog.rulings,
             news: catalog.news.total,
@@ -60,11 +64,14 @@ struct Snapshotter<'a> {
     writer: Writer,
     limits: RecordLimits,
     needs_snapshot: bool,
-    /// The last snapshot from here, and until when new counts alone call for no other.
-    saved: Option<(Outline, Instant)>,
+    /// The offset and the outline of each site's last snapshot, once this instance has written one of all.
+    saved: BTreeMap<SiteName, (i64, Outline)>,
+    /// Until then, new counts alone call for no snapshot.
+    counts_due: Instant,
+    /// When it first saw that the instance is stopping.
+    stopping_since: Option<Instant>,
     /// The reader of the snapshot topic, kept only while this instance is the publisher.
     snapshots: Option<SnapshotReader>,
-    warm_up: WarmUp,
     prune_complaints: Throttle,
 }
 
@@ -85,24 +92,28 @@ pub fn run(
         writer,
         limits,
         needs_snapshot,
-        saved: None,
+        saved: BTreeMap::new(),
+        counts_due: Instant::now(),
+        stopping_since: None,
         snapshots: None,
-        warm_up: WarmUp::new(shared.settings.model.warmup_jobs),
         prune_complaints: Throttle::new(1),
     };
+    let mut upkeep = Upkeep::new(shared);
     let mut snapshot_due = Instant::now() + shared.settings.snapshot.interval();
     while workers_left.load(Ordering::Relaxed) > 0 {
         std::thread::sleep(TICK);
         snapshotter.handle.beat();
         if !shared.is_publisher() {
             snapshotter.snapshots = None;
+            snapshotter.saved.clear();
             continue;
         }
-        snapshotter.end_warm_up()?;
-        snapshotter.end_incidents()?;
+        upkeep.run(&mut snapshotter.handle, &mut snapshotter.writer)?;
         if Instant::now() >= snapshot_due {
             snapshot_due = Instant::now() + shared.settings.snapshot.interval();
-            if !snapshotter.can_wait() && snapshotter.save()? {
+            if snapshotter.can_counts_wait() {
+                snapshotter.save_changed_sites()?;
+            } else if snapshotter.save()? {
                 snapshotter.prune();
             }
         }
@@ -112,62 +123,95 @@ pub fn run(
 }
 
 impl Snapshotter<'_> {
-    fn end_warm_up(&mut self) -> Result<()> {
-        let shared = self.shared;
-        if !self.warm_up.has_enough_jobs(&shared.replica.read().state) {
-            return Ok(());
-        }
-        let ends_of = |topic: kafka::Cluster| {
-            Ok((topic.name(Topic::Jobs).to_owned(), topic.offsets_at(Start::End)?))
+    /// Whether the whole state need not be saved yet. A fleet's sites can be saved one by one meanwhile.
+    fn can_counts_wait(&self) -> bool {
+        let fleet = &self.shared.replica.read().fleet;
+        let is_early =
+            self.shared.settings.snapshot.interval.is_none() && Instant::now() < self.counts_due;
+        is_early
+            && !self.saved.is_empty()
+            && self.saved.keys().all(|site| fleet.site(site).is_some())
+            && (fleet.has_sites() || self.changed_sites(fleet).is_empty())
+    }
+
+    /// The sites in which more than counts have changed.
+    fn changed_sites(&self, fleet: &Fleet) -> Vec<SiteName> {
+        let is_changed = |site: &&State| {
+            let saved = self.saved.get(&site.ledger.site_name());
+            saved.is_none_or(|(_, outline)| *outline != Outline::of(site))
         };
-        let Ok::<_, kafka::Error>(ends) = shared.cluster.by_topic().map(ends_of).collect() else {
-            return Ok(());
-        };
-        if self.warm_up.is_backlog_read(&shared.replica.read().state, &ends) {
-            let jobs = shared.replica.read().state.model.catalog().jobs;
-            self.handle.append_and_fold(shared, &mut self.writer, Record::WarmUpEnded)?;
-            tracing::info!("warm-up has ended after {jobs} jobs; novel jobs now alert");
+        fleet.sites().filter(is_changed).map(|site| site.ledger.site_name()).collect()
+    }
+
+    /// These snapshots are for consumers. A start uses only those that a head lists.
+    fn save_changed_sites(&mut self) -> Result<()> {
+        let replica = &self.shared.replica;
+        let changed = self.changed_sites(&replica.read().fleet);
+        for name in changed {
+            let site =
+                replica.read().fleet.site(&name).map(|site| (site.view(), Outline::of(site)));
+            let is_of_fleet = |(view, _): &(View, _)| view.ledger.site.is_some();
+            if let Some((view, outline)) = site.filter(is_of_fleet).filter(|_| !self.must_give_up())
+            {
+                self.saved.insert(name, (view.ledger.offset, outline));
+                self.write(view)?;
+            }
         }
         Ok(())
     }
 
-    fn end_incidents(&mut self) -> Result<()> {
-        let shared = self.shared;
-        if shared.replica.read().state.model.catalog().incidents.is_any_over(crate::store::now()) {
-            self.handle.append_and_fold(shared, &mut self.writer, Record::Tick)?;
-        }
-        Ok(())
-    }
-
-    fn can_wait(&self) -> bool {
-        let state = &self.shared.replica.read().state;
-        self.shared.settings.snapshot.interval.is_none()
-            && self.saved.as_ref().is_some_and(|(outline, until)| {
-                Instant::now() < *until
-                    && *outline == Outline::of(state.model.catalog(), &state.ledger)
-            })
-    }
-
-    /// Writes a snapshot if anything has changed, and returns whether it did.
+    /// Writes a snapshot of the whole state if anything has changed, and returns whether it did.
     fn save(&mut self) -> Result<bool> {
         let shared = self.shared;
-        if !self.needs_snapshot && !shared.replica.read().state.ledger.is_unsaved() {
+        let replica = shared.replica.read();
+        let (fleet, ledger) = (&replica.fleet, replica.fleet.ledger());
+        if !self.needs_snapshot && !ledger.is_unsaved() {
             return Ok(false);
         }
-        let view = shared.replica.read().state.view();
-        let (offset, revision, json) =
-            (view.ledger.offset, view.ledger.revision, snapshot::encode(&view));
-        let wait =
-            Duration::from_secs(json.size() as u64 / COUNTING_BYTES_A_SECOND).min(LONGEST_WAIT);
-        self.saved = Some((Outline::of(&view.catalog, &view.ledger), Instant::now() + wait));
-        drop(view);
-        self.handle
-            .persist(|| write_snapshot(&mut self.writer, &mut self.limits, offset, &json))?;
-        let mark = SnapshotMark { offset, revision, bytes: json.size(), at: crate::store::now() };
+        let (offset, revision) = (ledger.offset, ledger.revision);
+        let is_saved = |site: &State| {
+            let own = self.saved.get(&site.ledger.site_name()).map(|&(offset, _)| offset);
+            let is_marked = ledger.snapshot.is_some_and(|mark| site.ledger.offset <= mark.offset);
+            !self.needs_snapshot && (is_marked || own == Some(site.ledger.offset))
+        };
+        let views = fleet.snapshot_views(is_saved);
+        let outline =
+            |site: &State| (site.ledger.site_name(), (site.ledger.offset, Outline::of(site)));
+        let outlines = fleet.sites().map(outline).collect();
+        drop(replica);
+
+        let mut bytes = 0;
+        for view in views {
+            if view.ledger.site.is_some() && self.must_give_up() {
+                tracing::info!(
+                    "there is no time to save all sites; the journal has what they lack"
+                );
+                return Ok(false);
+            }
+            bytes += self.write(view)?;
+        }
+        let wait = Duration::from_secs(bytes as u64 / COUNTING_BYTES_A_SECOND).min(LONGEST_WAIT);
+        (self.saved, self.counts_due) = (outlines, Instant::now() + wait);
+        let mark = SnapshotMark { offset, revision, bytes, at: crate::store::now() };
         self.handle.append_and_fold(shared, &mut self.writer, Record::Snapshot(mark))?;
         shared.instance.metrics.snapshots_written.inc();
         self.needs_snapshot = false;
         Ok(true)
+    }
+
+    /// Returns the snapshot's size.
+    fn write(&mut self, view: View) -> Result<usize> {
+        let (id, json) = (SnapshotId::of(&view.ledger), snapshot::encode(&view));
+        drop(view);
+        self.handle.persist(|| write_snapshot(&mut self.writer, &mut self.limits, &id, &json))?;
+        Ok(json.size())
+    }
+
+    /// A large fleet may take longer to save than a stop may last.
+    fn must_give_up(&mut self) -> bool {
+        let patience = self.shared.settings.shutdown.timeout / 3;
+        self.handle.is_stopping()
+            && self.stopping_since.get_or_insert_with(Instant::now).elapsed() > patience
     }
 
     /// Failing costs only disk space, so it stops nothing and is tried again at the next snapshot.
@@ -193,9 +237,16 @@ impl Snapshotter<'_> {
         };
         let mut snapshots =
             self.snapshots.take().map_or_else(|| SnapshotReader::new(cluster, None), Ok)?;
-        let live = replica.read().state.model.catalog().clone();
-        let retention = snapshots.retention(cluster, &live, &on_progress)?;
+        let twin = |site: &SiteName| {
+            self.handle.beat();
+            Some(replica.read().fleet.site(site)?.model.catalog().clone())
+        };
+        let retention = snapshots.retention(cluster, &twin, &on_progress)?;
         self.snapshots = Some(snapshots);
+        if retention.lacks_site {
+            tracing::error!("a site's snapshot is missing or unusable; writing all again");
+            self.needs_snapshot = true;
+        }
         for problem in &retention.unusable {
             tracing::error!("{problem}; the journal is kept from the snapshots before it");
             instance.metrics.snapshots_passed_over.inc();

@@ -48,7 +48,7 @@ fn attempt(settings: &Settings, connection: &Connection, handle: &LoopHandle) ->
     cluster.check_group()?;
     loop {
         if let Some(loaded) = load(&cluster, &handle.on_progress())? {
-            check_fit(settings, &cluster, &loaded.state)?;
+            check_fit(settings, &cluster, &loaded.fleet.head)?;
             return Ok(Started { cluster, limits, loaded });
         }
         // Several instances may get here at once. The journal's order picks one.

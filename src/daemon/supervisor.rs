@@ -15,10 +15,10 @@ use super::startup::{Started, start};
 use super::{follower, lag_monitor, publisher, snapshotter, worker};
 use crate::journal::Replica;
 use crate::kafka::Connection;
-use crate::model::FormatVersion;
+use crate::model::{Catalog, FormatVersion};
 use crate::observe::{self, Instance, Loop};
 use crate::settings::Settings;
-use crate::util::text::{counted, word_for};
+use crate::util::text::word_for;
 
 /// SIGTERM and Ctrl-C.
 pub struct Signals(Signal, Signal);
@@ -140,13 +140,14 @@ fn launch(
     ends: &Ends,
 ) -> Result<()> {
     let Started { cluster, limits, loaded } = started;
-    let (catalog, ledger) = (loaded.state.model.catalog(), &loaded.state.ledger);
-    let (families, jobs) = (
-        counted(catalog.families.len(), "family", "families"),
-        counted(catalog.jobs, "job", "jobs"),
-    );
-    let (offset, k) = (ledger.offset, catalog.parameters.k.get());
-    tracing::info!(journal = %ledger.id, offset, k, "the model has {families} from {jobs}");
+    let (ledger, k) = (loaded.fleet.ledger(), loaded.fleet.head.model.catalog().parameters.k.get());
+    let headline = Catalog::headline(loaded.fleet.sites().map(|site| site.model.catalog()));
+    tracing::info!(journal = %ledger.id, offset = ledger.offset, k, "the model has {headline}");
+    if loaded.fleet.named_sites() > 0 && !settings.input.has_sites() {
+        tracing::warn!(
+            "the journal has sites, and input.site is unset, so all jobs go to the unnamed site"
+        );
+    }
     if ledger.version < FormatVersion::NEWEST {
         tracing::info!(
             "the journal is of format {}, until every instance is upgraded",
@@ -154,7 +155,7 @@ fn launch(
         );
     }
     instance.metrics.snapshots_passed_over.inc_by(loaded.passed_over as u64);
-    let shared = Arc::new(Shared::new(settings, cluster, instance, Replica::new(loaded.state)));
+    let shared = Arc::new(Shared::new(settings, cluster, instance, Replica::new(loaded.fleet)));
     let appending = Arc::downgrade(&shared);
     let append =
         move |record| appending.upgrade().ok_or("This instance is stopping.")?.append_once(record);

@@ -71,12 +71,14 @@ impl Test {
     }
 }
 
-/// A place beside a record's value, written `key` or `header:NAME`.
+/// A place beside a record's value, written `key`, `header:NAME` or `topic`.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "String")]
 pub enum Beside {
     Key,
     Header(String),
+    /// Only a site can come from there. A record does not know its topic, so its reader tells the decoder.
+    Topic,
 }
 
 impl Beside {
@@ -84,6 +86,7 @@ impl Beside {
         match self {
             Self::Key => record.key(),
             Self::Header(name) => record.header(name),
+            Self::Topic => None,
         }
     }
 }
@@ -95,7 +98,8 @@ impl TryFrom<String> for Beside {
         match text.strip_prefix("header:") {
             Some(name) if !name.is_empty() => Ok(Self::Header(name.to_owned())),
             _ if text == "key" => Ok(Self::Key),
-            _ => Err("expected \"key\" or \"header:NAME\""),
+            _ if text == "topic" => Ok(Self::Topic),
+            _ => Err("expected \"key\" or \"header:NAME\", or for a site \"topic\""),
         }
     }
 }

@@ -23,6 +23,7 @@ pub struct Limits {
     pub open_jobs: usize,
     pub open_bytes: usize,
     pub open_records: usize,
+    pub sites: usize,
 }
 
 impl Default for Limits {
@@ -43,11 +44,15 @@ impl Default for Limits {
             open_jobs: 20_000,
             open_bytes: 64 << 20,
             open_records: 10_000_000,
+            sites: Self::DEFAULT_SITES,
         }
     }
 }
 
 impl Limits {
+    /// Also the limit of a journal whose first site was restored, so part of its format.
+    pub const DEFAULT_SITES: usize = 1000;
+
     /// IPP, and a sheet that is named by its attributes, are read into a tree. There an object costs
     /// several hundred bytes, however few it takes in the record.
     const MOST_OBJECTS: usize = 50_000;

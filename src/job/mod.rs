@@ -16,18 +16,20 @@ pub mod record;
 mod reject;
 pub mod repeated_ids;
 mod settings;
+mod site;
 pub mod ticket;
 
 #[cfg(test)]
 pub mod tests;
 
-pub use condition::{Condition, Test};
+pub use condition::{Beside, Condition, Test};
 pub use decoder::{Decoder, Reading, Wrapping};
 
 pub use limits::Limits;
 pub use pointer::Pointer;
 pub use reject::{Reason, Reject};
 pub use settings::{Form, Input, Rows, Split};
+pub use site::{SITE_HEADER, SiteName};
 
 use std::borrow::Cow;
 
@@ -41,11 +43,12 @@ pub const OWN_FORM_HEADER: &str = "jobkin.form";
 
 const LABEL_CHARACTERS: usize = 256;
 
-/// A decoded job. An id or printer that is empty was not given.
+/// A decoded job. An id, printer or site that is empty was not given.
 #[derive(Clone, Debug, Default)]
 pub struct Job {
     pub id: String,
     pub printer: String,
+    pub site: String,
     pub time: Option<Timestamp>,
     pub sheets: Sheets,
     /// Room for a medium's name while the rest of its object is read.
@@ -67,6 +70,12 @@ impl Job {
         clip(&self.printer, LABEL_CHARACTERS)
     }
 
+    /// The id together with the site, since every site numbers its own jobs.
+    #[inline]
+    pub fn full_id(&self) -> Cow<'_, str> {
+        at_site(&self.site, &self.id)
+    }
+
     pub fn origin(&self) -> Origin {
         let [id, printer] = self.labels().map(|label| label.map(Cow::into_owned));
         Origin { id, printer, produced: self.time, ..Origin::default() }
@@ -80,30 +89,39 @@ impl Job {
             id: &'a str,
             #[serde(skip_serializing_if = "str::is_empty")]
             printer: &'a str,
+            #[serde(skip_serializing_if = "str::is_empty")]
+            site: &'a str,
             #[serde(skip_serializing_if = "Option::is_none")]
             time: Option<Timestamp>,
             copies: u64,
             media: Vec<Run>,
         }
-        let Self { id, printer, time, sheets, .. } = self;
+        let Self { id, printer, site, time, sheets, .. } = self;
         let media = sheets.runs().map(|(name, count)| Run::new(name, count)).collect();
-        let own = Own { id, printer, time: *time, copies: sheets.copies(), media };
+        let own = Own { id, printer, site, time: *time, copies: sheets.copies(), media };
         serde_json::to_vec(&own).expect("text and numbers can always be written")
     }
 
     /// The memory that it holds on to.
     pub fn footprint(&self) -> usize {
-        let texts = [&self.id, &self.printer, &self.scratch, &self.uncut];
+        let texts = [&self.id, &self.printer, &self.site, &self.scratch, &self.uncut];
         self.sheets.footprint() + texts.into_iter().map(String::capacity).sum::<usize>()
     }
 
     pub fn clear(&mut self) {
         self.id.clear();
         self.printer.clear();
+        self.site.clear();
         self.time = None;
         self.sheets.clear();
         self.uncut.clear();
     }
+}
+
+/// A key that tells the same `name` at two sites apart. At the unnamed site it is the name itself.
+#[inline]
+fn at_site<'a>(site: &str, name: &'a str) -> Cow<'a, str> {
+    if site.is_empty() { name.into() } else { [site, "\0", name].concat().into() }
 }
 
 /// Drops white space, the NULs that pad fixed-width fields, and the byte-order marks and Ctrl-Zs

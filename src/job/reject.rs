@@ -25,6 +25,8 @@ pub enum Reason {
     OverLimit,
     ModelFull,
     TooLarge,
+    /// The job's site would be one more than `limits.sites`.
+    TooManySites,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

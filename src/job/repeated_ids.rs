@@ -59,7 +59,7 @@ pub struct RepeatedIds {
 impl RepeatedIds {
     #[inline]
     pub fn add(&mut self, job: &Job, record: &[u8]) {
-        let key = self.hasher.hash_one((&job.id, &job.printer));
+        let key = self.hasher.hash_one((&job.id, &job.printer, &job.site));
         if !job.id.is_empty()
             && (self.followed.len() < MOST_FOLLOWED || self.followed.contains_key(&key))
         {

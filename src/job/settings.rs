@@ -7,10 +7,10 @@ use jiff::tz::TimeZone;
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
-use super::Pointer;
 use super::condition::{self, Beside, Condition};
 use super::decoder::count::is_like_a_count;
 use super::ticket::Property;
+use super::{Pointer, SITE_HEADER};
 use crate::util::text::{by_word, matches_pattern};
 
 /// How text is cut into sheets.
@@ -83,6 +83,8 @@ pub struct Input {
     pub id: Pointer,
     pub printer: Pointer,
     pub copies: Pointer,
+    /// With this and `site_from` unset, all jobs are of one model.
+    pub site: Option<Pointer>,
     /// Unset, it is `/time` where that holds a time.
     pub time: Option<Pointer>,
     /// The zone of times that name none.
@@ -99,9 +101,10 @@ pub struct Input {
     /// What a site knows not to change the sheets, though jobkin does not.
     #[serde(deserialize_with = "crate::util::text::comma_list")]
     pub harmless: Vec<String>,
-    /// These two take the place of `id` and `printer`, in a record that has them.
+    /// These three take the place of `id`, `printer` and `site`, in a record that has them.
     pub id_from: Option<Beside>,
     pub printer_from: Option<Beside>,
+    pub site_from: Option<Beside>,
     #[serde(deserialize_with = "condition::list")]
     pub keep: Vec<Condition>,
     /// Unset, a record is a job, and a table's rows are what they seem to be.
@@ -137,6 +140,7 @@ impl Default for Input {
             id,
             printer,
             copies,
+            site: None,
             time: None,
             time_zone: None,
             attributes: Vec::new(),
@@ -145,6 +149,7 @@ impl Default for Input {
             harmless: Vec::new(),
             id_from: None,
             printer_from: None,
+            site_from: None,
             keep: Vec::new(),
             rows: None,
             count: None,
@@ -167,6 +172,10 @@ impl Input {
     pub fn time(&self) -> &Pointer {
         static DEFAULT: LazyLock<Pointer> = LazyLock::new(|| Pointer::key("time"));
         self.time.as_ref().unwrap_or_else(|| &DEFAULT)
+    }
+
+    pub fn has_sites(&self) -> bool {
+        self.site.is_some() || self.site_from.is_some()
     }
 
     /// Where a piece has its media if not at `media`.
@@ -197,7 +206,7 @@ impl Input {
             && is_like_a_count(name)
             && !self.is_harmless(name)
             && !self.attributes.iter().any(|attribute| attribute.trim_start_matches('/') == name)
-            && !self.pointers().iter().any(|pointer| pointer.keys == [name])
+            && !self.pointers().into_iter().chain(&self.site).any(|pointer| pointer.keys == [name])
     }
 
     pub fn is_harmless(&self, name: &str) -> bool {
@@ -221,7 +230,13 @@ impl Input {
     /// The settings for a record that jobkin itself has written.
     #[must_use]
     pub fn for_own_form(&self) -> Self {
-        Self { name_by: self.name_by.clone(), harmless: self.harmless.clone(), ..Self::default() }
+        Self {
+            name_by: self.name_by.clone(),
+            harmless: self.harmless.clone(),
+            site: self.has_sites().then(|| Pointer::key("site")),
+            site_from: self.has_sites().then(|| Beside::Header(SITE_HEADER.to_owned())),
+            ..Self::default()
+        }
     }
 
     /// Whether the pointers are the default ones, and sheets go by their names.
@@ -246,13 +261,17 @@ impl Input {
                 Self::MOST_TESTED_FIELDS
             ));
         }
+        if [&self.id_from, &self.printer_from].contains(&&Some(Beside::Topic)) {
+            return Err("only input.site_from can be \"topic\"".to_owned());
+        }
         if self.idle.is_zero() {
             return Err("input.idle must be longer than 0".to_owned());
         }
         let names = ["media", "id", "printer", "copies"]
             .into_iter()
             .chain(self.time.as_ref().and(Some("time")));
-        let named: Vec<_> = names.zip(self.pointers()).collect();
+        let site = self.site.iter().map(|site| ("site", site));
+        let named: Vec<_> = names.zip(self.pointers()).chain(site).collect();
         for (name, pointer) in &named {
             if pointer.keys.is_empty() && *name != "media" {
                 return Err(format!(

@@ -14,7 +14,7 @@ use crate::model::{
 };
 
 /// How long the Prometheus rules keep an alert. A pause as long as this ends an episode.
-pub(super) const ALERT_LIFE: Duration = Duration::from_secs(15 * 60);
+pub const ALERT_LIFE: Duration = Duration::from_secs(15 * 60);
 
 /// A novel job that alerts. But for `ruled` it never changes: what it holds become its
 /// labels, and other labels would be another alert.
@@ -94,6 +94,11 @@ impl Track {
     pub(super) const STORM_SPAN: Duration = Duration::from_secs(5 * 60);
     /// How many alerts are kept: more than can come within an alert's 15 minutes without a storm.
     const KEPT: usize = 20;
+
+    /// When the last alert came, storm or not.
+    pub fn latest(&self) -> Option<Timestamp> {
+        self.times.back().copied()
+    }
 
     pub(super) fn add(&mut self, alert: Alert) {
         let is_near = |earlier: Timestamp| alert.at.since(earlier) < Self::STORM_SPAN;

@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::job::SiteName;
 use crate::model::{
     Bulletin, Change, ChangeKind, Example, Finding, Grade, Lesson, LessonId, Novelty, Origin,
     Ruling, ShapeId, Sighting, Synopsis, Timestamp,
@@ -12,6 +13,8 @@ use crate::model::{
 pub struct Event {
     /// The journal's id, the record's offset, and the change's number within that record.
     pub id: String,
+    #[serde(default, skip_serializing_if = "SiteName::is_unnamed")]
+    pub site: SiteName,
     #[serde(flatten)]
     pub change: Change,
     pub warm_up: bool,
@@ -44,7 +47,7 @@ pub struct Event {
 }
 
 impl Event {
-    /// An event that has yet to get its id and offset from the ledger.
+    /// An event that has yet to get its id, site and offset from the ledger.
     pub(super) fn new(
         change: Change,
         at: Timestamp,
@@ -53,6 +56,7 @@ impl Event {
     ) -> Self {
         Self {
             id: String::new(),
+            site: SiteName::default(),
             change,
             warm_up: false,
             at,

@@ -1,4 +1,4 @@
-//! The fold: what each record does to the state.
+//! The fold: what each record does to one model.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ pub struct Learned {
     pub grade: Option<Grade>,
 }
 
-/// The fold of a journal up to [`Ledger::offset`].
+/// One model, as the journal has made it up to [`Ledger::offset`].
 #[derive(Clone, Debug)]
 pub struct State {
     pub model: Model,
@@ -62,20 +62,25 @@ impl State {
         View { catalog: self.model.catalog().clone(), ledger: self.ledger.clone() }
     }
 
-    /// Folds one record. Any record of an instance may come late or twice, and then does no harm.
-    pub fn fold(&mut self, offset: i64, entry: Entry) -> Result<Option<Learned>, FoldError> {
-        self.check(offset, &entry)?;
-        let ledger = &mut self.ledger;
-        ledger.offset = offset + 1;
-        let mut learned = None;
-        let changed = match entry.record {
+    /// Carries out the record before [`Ledger::offset`].
+    pub(super) fn apply(&mut self, record: Record, at: Timestamp) -> Option<Learned> {
+        let (ledger, mut learned) = (&mut self.ledger, None);
+        let changed = match record {
             Record::Genesis(_) => false,
+            // The fleet takes these apart, and never hands one on.
+            Record::Tally(_)
+            | Record::SiteLimit(_)
+            | Record::AtSite { .. }
+            | Record::SiteTallies { .. }
+            | Record::RestoreSite { .. }
+            | Record::RemoveSite { .. }
+            | Record::Part(_)
+            | Record::Joined { .. } => false,
             Record::Novel { mut sheets, origin, untallied, fit } => {
                 self.model.catalog().aliases.rename(&mut sheets);
-                learned = self.learn(entry.at, (&sheets, origin), untallied, &fit);
+                learned = self.learn(at, (&sheets, origin), untallied, &fit);
                 learned.is_some()
             }
-            Record::Tally(tally) => self.count(&tally, entry.at),
             Record::Published { through } => {
                 ledger.pending.drain(
                     ..ledger.pending.partition_point(|event| event.journal_offset <= through),
@@ -106,14 +111,14 @@ impl State {
             }
             Record::Ruling { kind, note, by, subjects } => {
                 let by = by.filter(|_| ledger.version.tracks_rulings());
-                self.rule(&subjects, &Ruling { kind, note, at: entry.at, by })
+                self.rule(&subjects, &Ruling { kind, note, at, by })
             }
             Record::Alias { name, medium } => {
                 ledger.version.can_be_told() && self.model.aliases_mut().set(&name, medium.as_ref())
             }
             Record::Tick => {
-                let ended = self.model.incidents_mut().expire(entry.at);
-                self.announce_ends(&ended, entry.at);
+                let ended = self.model.incidents_mut().expire(at);
+                self.announce_ends(&ended, at);
                 !ended.is_empty()
             }
             Record::Name { family, name } => {
@@ -136,27 +141,27 @@ impl State {
             }
         };
         self.ledger.revision = self.ledger.revision.saturating_add(changed.into());
-        Ok(learned)
+        learned
     }
 
-    /// Refuses a record that no instance of this journal can have written at this place.
-    fn check(&self, offset: i64, entry: &Entry) -> Result<(), FoldError> {
-        let Ledger { id, offset: folded, .. } = &self.ledger;
-        match &entry.record {
-            _ if offset < *folded => Err(FoldError::Repeated { offset, folded: *folded }),
-            Record::Genesis(_) => Ok(()),
-            _ if entry.journal != *id => Err(FoldError::Foreign {
-                offset,
-                found: entry.journal.clone(),
-                expected: id.clone(),
-            }),
-            Record::Tally(tally) => {
-                let mut families = tally.jobs.iter().chain(&tally.recurrences).map(|count| count.0);
-                let unknown = families.find(|&family| !self.model.catalog().has_had(family));
-                unknown.map_or(Ok(()), |family| Err(FoldError::UnknownFamily { offset, family }))
-            }
-            _ => Ok(()),
+    /// Moves past a record, unless no instance of this journal can have written it at this place.
+    pub(super) fn advance(&mut self, offset: i64, entry: &Entry) -> Result<(), FoldError> {
+        let Ledger { id, offset: folded, .. } = &mut self.ledger;
+        if offset < *folded {
+            return Err(FoldError::Repeated { offset, folded: *folded });
         }
+        if entry.journal != *id && !matches!(entry.record, Record::Genesis(_)) {
+            let (found, expected) = (entry.journal.clone(), id.clone());
+            return Err(FoldError::Foreign { offset, found, expected });
+        }
+        *folded = offset + 1;
+        Ok(())
+    }
+
+    pub(super) fn check_families(&self, tally: &Tally, offset: i64) -> Result<(), FoldError> {
+        let mut families = tally.jobs.iter().chain(&tally.recurrences).map(|count| count.0);
+        let unknown = families.find(|&family| !self.model.catalog().has_had(family));
+        unknown.map_or(Ok(()), |family| Err(FoldError::UnknownFamily { offset, family }))
     }
 
     fn learn(
@@ -224,7 +229,8 @@ impl State {
             .for_each(|incident| self.announce_incident(ChangeKind::IncidentEnded, incident, at));
     }
 
-    fn count(&mut self, tally: &Tally, at: Timestamp) -> bool {
+    /// Returns whether the tally starts where its partition stands, so that its jobs may be counted.
+    pub(super) fn take_offsets(&mut self, tally: &Tally, at: Timestamp) -> bool {
         let ledger = &mut self.ledger;
         let tracks_losses = ledger.version.tracks_losses();
         let Some(source) = ledger.source_mut(tally.topic.as_deref()) else { return false };
@@ -240,6 +246,10 @@ impl State {
             Loss::add(&mut ledger.expired, tally.lost, at);
             Loss::add(&mut ledger.truncated, tally.truncated, at);
         }
+        true
+    }
+
+    pub(super) fn count(&mut self, tally: &Tally, at: Timestamp) {
         for &(family, jobs) in &tally.jobs {
             self.model.count(family, jobs, Some(at));
         }
@@ -254,6 +264,5 @@ impl State {
             self.add_report(&tally.watched, at);
         }
         self.count_visits(&tally.habits.visits, at);
-        true
     }
 }

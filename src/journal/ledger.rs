@@ -8,15 +8,20 @@ use serde::{Deserialize, Serialize};
 use super::alerts::Alerts;
 use super::format1::NoveltyAlerts;
 use super::format2::Recurring;
+use super::parts::Unjoined;
 use super::{Event, Loss, SnapshotMark, Source};
+use crate::job::SiteName;
 use crate::model::{Capacity, ChangeKind, Effect, FormatVersion, LessonId};
+use crate::util::is_zero;
 
+/// The ledger of a site has no topics, losses, pending events or snapshot mark. Those are in the
+/// ledger of the [fleet's](super::Fleet) head.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ledger {
     pub id: String,
     /// The format that the fold follows now, and that instances write their records in.
     pub version: FormatVersion,
-    /// The next record to fold.
+    /// The next record to fold. In a site's ledger, the one after the last that concerned the site.
     pub offset: i64,
     /// Counts the records that call for a new snapshot.
     pub revision: u64,
@@ -52,6 +57,20 @@ pub struct Ledger {
     #[serde(default, skip_serializing_if = "VecDeque::is_empty")]
     pub(super) recurred: VecDeque<(String, LessonId)>,
     pub snapshot: Option<SnapshotMark>,
+    /// Only in a site's ledger: its name, and the offset of the record that began it. That offset tells
+    /// it from an earlier site of the same name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub site: Option<SiteName>,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub since: i64,
+    /// The `offset` of each site's ledger, and so the snapshots that belong with this one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub sites: BTreeMap<SiteName, i64>,
+    /// How many named sites there may be, once sites are turned on.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub max_sites: usize,
+    #[serde(default, skip_serializing_if = "Unjoined::is_empty")]
+    pub(super) unjoined: Unjoined,
 }
 
 impl Ledger {
@@ -80,7 +99,28 @@ impl Ledger {
             recurring: Recurring::default(),
             recurred: VecDeque::new(),
             snapshot: None,
+            site: None,
+            since: 0,
+            sites: BTreeMap::new(),
+            max_sites: 0,
+            unjoined: Unjoined::default(),
         }
+    }
+
+    /// This ledger with what `other` says of its model: the warm-up, the alerts and the latest events.
+    #[must_use]
+    pub(super) fn with_model_of(self, other: &Self) -> Self {
+        let Self { warm_up, recent, by_novelty, graded, recurring, recurred, .. } = other.clone();
+        Self { warm_up, recent, by_novelty, graded, recurring, recurred, ..self }
+    }
+
+    /// A head's ledger as that of its `unnamed` site, had that no others beside it.
+    pub(super) fn around(self, unnamed: &Self) -> Self {
+        Self { since: unnamed.since, sites: BTreeMap::new(), ..self.with_model_of(unnamed) }
+    }
+
+    pub fn site_name(&self) -> SiteName {
+        self.site.clone().unwrap_or_default()
     }
 
     /// Takes over from a backup's ledger whatever belongs neither to its journal nor to its topics.
@@ -133,7 +173,8 @@ impl Ledger {
     /// Queues an event of the record being folded.
     pub(super) fn announce(&mut self, event: Event) -> Arc<Event> {
         let (id, journal_offset) = (self.next_event_id(), self.offset - 1);
-        let event = Arc::new(Event { id, journal_offset, warm_up: self.warm_up, ..event });
+        let (site, warm_up) = (self.site_name(), self.warm_up);
+        let event = Arc::new(Event { id, site, journal_offset, warm_up, ..event });
         self.pending.push_back(event.clone());
         self.recent.push_back(event.clone());
         self.recent.drain(..self.recent.len().saturating_sub(Self::RECENT_EVENTS));

@@ -6,13 +6,16 @@
 mod alerts;
 mod error;
 mod event;
+mod fleet;
 mod fold;
 pub mod format1;
 pub mod format2;
 mod ledger;
 mod loss;
+mod models;
 mod news;
 mod paging;
+mod parts;
 mod record;
 
 mod replica;
@@ -24,13 +27,16 @@ mod upgrade;
 #[cfg(test)]
 mod tests;
 
-pub use alerts::{Alert, Alerts};
+pub use alerts::{ALERT_LIFE, Alert, Alerts};
 pub use error::FoldError;
 pub use event::Event;
+pub use fleet::{Fleet, FleetView};
 pub use fold::{Learned, State, View};
 pub use ledger::Ledger;
 pub use loss::Loss;
-pub use record::{Entry, Genesis, Record, SnapshotMark, Tally};
+pub use models::{Models, SiteModel};
+pub use parts::Part;
+pub use record::{Entry, Genesis, Record, SiteTally, SnapshotMark, Tally};
 
 pub use replica::{Pace, Replica};
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FoldError, Ledger, OpenJobs};
+use super::{FoldError, Ledger, OpenJobs, Part};
+use crate::job::SiteName;
 use crate::model::{
     Budget, Capacity, FamilyId, Fit, FormatVersion, Medium, Origin, Parameters, Report, Ruling,
     RulingKind, Sheets, Sighting, Subjects, Sums, Timestamp,
@@ -90,6 +91,36 @@ pub enum Record {
         positions: BTreeMap<i32, i64>,
     },
     Snapshot(SnapshotMark),
+    /// Turns sites on if they are off, and says how many named ones there may be.
+    SiteLimit(usize),
+    /// A record about the model of a named site. Without this around it, it is about the unnamed one.
+    AtSite {
+        site: SiteName,
+        record: Box<Self>,
+    },
+    /// A tally whose jobs are of several sites. It is taken or refused as a whole, by its `offsets`.
+    SiteTallies {
+        offsets: Tally,
+        sites: Vec<SiteTally>,
+    },
+    /// Begins a site from a model file. If the site exists, this must name its [`Ledger::since`].
+    RestoreSite {
+        site: SiteName,
+        replaces: Option<i64>,
+        model: String,
+    },
+    RemoveSite {
+        site: SiteName,
+        since: i64,
+    },
+    /// A part of a record that is too large to stand whole.
+    Part(Part),
+    /// What the last part stands for in memory, once it has been joined to the others.
+    #[serde(skip)]
+    Joined {
+        id: u64,
+        record: Box<Self>,
+    },
 }
 
 impl Record {
@@ -98,9 +129,34 @@ impl Record {
         Self::Ruling { kind: *kind, note: note.clone(), by: by.clone(), subjects }
     }
 
-    /// Whether folding it may build the index again, which takes a second in a large model.
+    /// The same record, about the model of `site`.
+    #[must_use]
+    pub fn at_site(self, site: &SiteName) -> Self {
+        if site.is_unnamed() {
+            self
+        } else {
+            Self::AtSite { site: site.clone(), record: self.into() }
+        }
+    }
+
+    /// The record itself, whatever site it is about.
+    pub fn bare(&self) -> &Self {
+        match self {
+            Self::AtSite { record, .. } | Self::Joined { record, .. } => record.bare(),
+            record => record,
+        }
+    }
+
+    /// Whether folding it may build or free an index, which takes a second in a large model.
     pub fn is_slow(&self) -> bool {
-        matches!(self, Self::Ruling { .. } | Self::UpgradeTo(_) | Self::UpgradeToFormat2)
+        matches!(
+            self.bare(),
+            Self::Ruling { .. }
+                | Self::UpgradeTo(_)
+                | Self::UpgradeToFormat2
+                | Self::RestoreSite { .. }
+                | Self::RemoveSite { .. }
+        )
     }
 }
 
@@ -155,10 +211,25 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// Whether it says anything of a model, and not only of offsets.
+    pub fn has_jobs(&self) -> bool {
+        !self.jobs.is_empty() || !self.recurrences.is_empty() || !self.watched.is_empty()
+    }
+
     /// Whether it has more than counts, and so could be made smaller.
     pub fn has_detail(&self) -> bool {
         !self.habits.is_bare() || !self.paging.is_empty() || !self.watched.is_empty()
     }
+}
+
+/// One site's share of a tally.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SiteTally {
+    pub site: SiteName,
+    /// See [`Ledger::since`]. The jobs of a site that was removed after they were read go with it.
+    pub since: i64,
+    /// Its offsets are not used.
+    pub counts: Tally,
 }
 
 /// Tells every instance that a snapshot is whole.
@@ -176,10 +247,11 @@ impl Entry {
         Self { version: FormatVersion::NEWEST, journal: journal.to_owned(), at, record }
     }
 
-    /// An entry that every instance which follows this ledger's journal can read.
+    /// An entry that every instance which follows this ledger's journal can read. With a site's ledger,
+    /// it is about that site.
     pub fn next(ledger: &Ledger, at: Timestamp, record: Record) -> Self {
         let version = if let Record::UpgradeTo(target) = record { target } else { ledger.version };
-        Self { version, ..Self::new(&ledger.id, at, record) }
+        Self { version, ..Self::new(&ledger.id, at, record.at_site(&ledger.site_name())) }
     }
 
     pub fn encode(&self) -> Vec<u8> {

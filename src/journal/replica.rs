@@ -1,12 +1,12 @@
 use std::collections::BTreeMap;
 
-use super::{Entry, FoldError, Learned, Record, State};
+use super::{Entry, Fleet, FoldError, Learned, Record, Tally};
 use crate::model::Timestamp;
 
 /// One instance's state, and what its workers need to know of the latest records.
 #[derive(Clone)]
 pub struct Replica {
-    pub state: State,
+    pub fleet: Fleet,
     /// Where the jobs of the latest novel records went, by journal offset.
     outcomes: BTreeMap<i64, Learned>,
     /// By topic, as records name it, and partition.
@@ -25,24 +25,38 @@ impl Replica {
     /// A worker that looks later than this counts its novel jobs as known, which they are by then.
     const OUTCOMES_KEPT: usize = 16_384;
 
-    pub fn new(state: State) -> Self {
-        Self { state, outcomes: BTreeMap::new(), paces: BTreeMap::new() }
+    pub fn new(fleet: Fleet) -> Self {
+        Self { fleet, outcomes: BTreeMap::new(), paces: BTreeMap::new() }
     }
 
     pub fn fold(&mut self, offset: i64, entry: Entry) -> Result<(), FoldError> {
-        if let Record::Tally(tally) = &entry.record {
-            let samples = tally.watched.printers.iter().flat_map(|printer| &printer.samples);
-            let pace = |printed| Pace { tallied: entry.at, printed };
-            let latest = samples.map(|sample| sample.at).max().map(pace);
-            self.paces.extend(latest.map(|pace| ((tally.topic.clone(), tally.partition), pace)));
+        let entry = self.fleet.join_parts(offset, entry)?;
+        match entry.record.bare() {
+            Record::Tally(tally) => self.note_pace(tally, [tally], entry.at),
+            Record::SiteTallies { offsets, sites } => {
+                self.note_pace(offsets, sites.iter().map(|site| &site.counts), entry.at)
+            }
+            _ => {}
         }
-        if let Some(learned) = self.state.fold(offset, entry)? {
+        if let Some(learned) = self.fleet.fold(offset, entry)? {
             self.outcomes.insert(offset, learned);
             if self.outcomes.len() > Self::OUTCOMES_KEPT {
                 self.outcomes.pop_first();
             }
         }
         Ok(())
+    }
+
+    fn note_pace<'a>(
+        &mut self,
+        offsets: &Tally,
+        counts: impl IntoIterator<Item = &'a Tally>,
+        tallied: Timestamp,
+    ) {
+        let printers = counts.into_iter().flat_map(|own| &own.watched.printers);
+        let latest = printers.flat_map(|printer| &printer.samples).map(|sample| sample.at).max();
+        let pace = latest.map(|printed| Pace { tallied, printed });
+        self.paces.extend(pace.map(|pace| ((offsets.topic.clone(), offsets.partition), pace)));
     }
 
     /// The family and grade of the job at `offset`, if it changed the model.

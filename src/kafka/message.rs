@@ -2,7 +2,7 @@ use rdkafka::Message as _;
 use rdkafka::message::BorrowedMessage;
 
 use super::Topic;
-use crate::job::Wrapping;
+use crate::job::{SITE_HEADER, Wrapping};
 use crate::model::Timestamp;
 
 /// All of a record that its producer wrote.
@@ -29,6 +29,12 @@ impl Envelope {
     pub fn with_header(mut self, name: &str, value: impl Into<Vec<u8>>) -> Self {
         self.headers.push((name.to_owned(), Some(value.into())));
         self
+    }
+
+    /// Names the site in a header, so that a consumer can pass over the records of others unparsed.
+    #[must_use]
+    pub fn of_site(self, site: &str) -> Self {
+        if site.is_empty() { self } else { self.with_header(SITE_HEADER, site) }
     }
 }
 

@@ -7,28 +7,34 @@ use super::{
     RecordLimits, Topic, Writer,
 };
 use crate::job::Wrapping;
-use crate::journal::snapshot::{CHECKSUM_HEADER, Packed, Retention, SnapshotTopic};
-use crate::model::Catalog;
+use crate::journal::snapshot::{
+    CHECKSUM_HEADER, Key, Packed, Retention, SnapshotId, SnapshotTopic, Subject, Twins,
+};
 
 /// Follows the snapshot topic.
 pub struct SnapshotReader {
     reader: Reader,
     pub topic: SnapshotTopic,
+    /// If there are any, the records of all other subjects are passed over.
+    pub only: Vec<Subject>,
 }
 
 impl SnapshotReader {
     /// Reads from `offset`, or from whatever is first.
     pub fn new(cluster: &Cluster, offset: Option<i64>) -> Result<Self, Error> {
         let reader = Reader::new(&cluster.connection, Topic::Snapshots, offset)?;
-        Ok(Self { reader, topic: SnapshotTopic::default() })
+        Ok(Self { reader, topic: SnapshotTopic::default(), only: Vec::new() })
     }
 
     /// Reads those of the records at `offsets` that it has not read yet.
     pub fn read(&mut self, offsets: Range<i64>, on_progress: OnProgress<'_>) -> Result<(), Error> {
         while !offsets.is_empty() && self.reader.position() < offsets.end {
             if let Read::Record(record) = self.reader.next_due(&offsets, on_progress)? {
-                let key = record.envelope_with(None).key.unwrap_or_default();
-                self.topic.put(&key, record.value(), record.header(CHECKSUM_HEADER));
+                let key = record.key().unwrap_or_default();
+                let is_wanted = |key: Key| self.only.contains(&key.id.subject);
+                if self.only.is_empty() || Key::parse(key).is_some_and(is_wanted) {
+                    self.topic.put(key, record.value(), record.header(CHECKSUM_HEADER));
+                }
             }
         }
         Ok(())
@@ -38,12 +44,12 @@ impl SnapshotReader {
     pub fn retention(
         &mut self,
         cluster: &Cluster,
-        live: &Catalog,
+        twins: Twins<'_>,
         on_progress: OnProgress<'_>,
     ) -> Result<Retention, Error> {
         let (first, end) = cluster.span(Topic::Snapshots, 0)?;
         self.read(first.max(self.reader.position())..end, on_progress)?;
-        let retention = self.topic.retention(live);
+        let retention = self.topic.retention(twins);
         self.topic.forget_tried();
         Ok(retention)
     }
@@ -56,21 +62,21 @@ pub fn prune(cluster: &Cluster, writer: &mut Writer, retention: &Retention) -> R
     retention.trim_below.map_or(Ok(()), |offset| cluster.trim_journal(offset))
 }
 
-/// Writes the snapshot of the journal up to `offset`, lowering `limits` if the topic's has been.
+/// Writes the snapshot `id`, lowering `limits` if the topic's has been.
 pub fn write_snapshot(
     writer: &mut Writer,
     limits: &mut RecordLimits,
-    offset: i64,
+    id: &SnapshotId,
     json: &Packed,
 ) -> Result<(), Error> {
     const PARTS_AT_ONCE: usize = 8;
     let record = |(key, part)| {
         let envelope =
             Envelope::keyed(key, Some(part)).with_header(CHECKSUM_HEADER, json.checksum());
-        Outgoing::new(Topic::Snapshots, envelope)
+        Outgoing::new(Topic::Snapshots, envelope.of_site(id.named_site().map_or("", |site| site)))
     };
     'cut: while limits.snapshot_part >= 256 {
-        let mut records = json.records(offset, limits.snapshot_part).map(record).peekable();
+        let mut records = json.records(id.clone(), limits.snapshot_part).map(record).peekable();
         while records.peek().is_some() {
             let records = Vec::from_iter(records.by_ref().take(PARTS_AT_ONCE));
             if writer.write_once(&records)?.contains(&Delivery::TooLarge) {

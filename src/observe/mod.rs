@@ -8,11 +8,13 @@ mod metrics;
 pub mod pages;
 mod query;
 mod search;
+mod site_summary;
 mod subject;
 
 pub use doubt::Doubt;
 pub use health::{Loop, Turner};
 pub use http::serve;
+pub use site_summary::SiteSummary;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
@@ -51,7 +53,7 @@ impl Instance {
     pub fn new(url: &str, reach: String, settings: &Settings) -> prometheus::Result<Self> {
         let url = url.trim_end_matches('/').to_owned();
         Ok(Self {
-            metrics: Metrics::new()?,
+            metrics: Metrics::new(settings.limits.sites)?,
             health: Health::default(),
             replica: OnceLock::new(),
             appender: OnceLock::new(),

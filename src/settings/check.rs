@@ -2,13 +2,18 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::{Http, Settings};
+use crate::job::{Beside, SiteName};
 
 impl Settings {
     pub(super) fn check(&self) -> Result<()> {
         self.input.check().map_err(anyhow::Error::msg)?;
+        if self.input.site_from == Some(Beside::Topic) {
+            let names = self.topics.of_jobs().try_for_each(SiteName::check);
+            names.context("setting input.site_from = \"topic\"")?;
+        }
         for (key, time) in [
             ("snapshot.interval", self.snapshot.interval()),
             ("shutdown.timeout", self.shutdown.timeout),

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use anyhow::{Result, bail, ensure};
 
-use crate::journal::{Entry, FoldError, State, View};
+use crate::job::SiteName;
+use crate::journal::snapshot::Subject;
+use crate::journal::{Entry, Fleet, FleetView, FoldError, State, View};
 use crate::kafka::{Cluster, Incoming, OnProgress, Read, Reader, SnapshotReader, Topic};
 
 const WAY_OUT: &str = "jobkin never begins again with an empty model; see \"Backup and restore\" \
@@ -14,7 +16,7 @@ const WAY_OUT: &str = "jobkin never begins again with an empty model; see \"Back
 const WORTH_SKIPPING: i64 = 5000;
 
 pub struct Loaded {
-    pub state: State,
+    pub fleet: Fleet,
     /// A reader of the journal that stands at the next record to fold.
     pub journal: Reader,
     /// How many snapshots were damaged or half written.
@@ -26,7 +28,7 @@ pub struct Loaded {
 impl Loaded {
     /// Folds the journal's records below `end`.
     pub fn catch_up(&mut self, end: i64, on_progress: OnProgress<'_>) -> Result<()> {
-        let fold = |offset, entry| self.state.fold(offset, entry).map(drop);
+        let fold = |offset, entry| self.fleet.fold(offset, entry).map(drop);
         ensure!(
             replay(&self.journal, 0..end, on_progress, fold)?,
             "the journal was trimmed meanwhile"
@@ -36,7 +38,7 @@ impl Loaded {
 }
 
 pub struct Newest {
-    pub view: Option<View>,
+    pub view: Option<FleetView>,
     passed_over: Vec<String>,
     is_used: bool,
 }
@@ -55,16 +57,14 @@ pub fn newest_snapshot(
         let mut snapshots = SnapshotReader::new(cluster, start)?;
         snapshots.read(start.unwrap_or(first)..end, on_progress)?;
         let found = snapshots.topic.newest()?;
-        let is_enough = found.view.as_ref().is_some_and(|view| view.ledger.offset >= least_offset);
+        let is_enough =
+            found.view.as_ref().is_some_and(|view| view.head.ledger.offset >= least_offset);
         // During a slow read, newer snapshots may have come and compaction taken the older.
         if !is_enough && start.is_none() && cluster.span(Topic::Snapshots, 0)?.1 > end {
             continue;
         }
         if is_enough || start.is_none() {
-            for problem in &found.passed_over {
-                let topic = cluster.name(Topic::Snapshots);
-                tracing::warn!("{topic}: {problem}; falling back to what came before");
-            }
+            warn_of_fallback(cluster, &found.passed_over);
             return Ok(Newest {
                 view: found.view,
                 passed_over: found.passed_over,
@@ -72,6 +72,33 @@ pub fn newest_snapshot(
             });
         }
         last_records *= 4;
+    }
+}
+
+/// The newest snapshot of one site, which may be newer than that of the whole. No other site's is opened.
+pub fn newest_of_site(
+    cluster: &Cluster,
+    site: &SiteName,
+    on_progress: OnProgress<'_>,
+) -> Result<Option<View>> {
+    let (subject, (first, end)) = (Subject::Site(site.clone()), cluster.span(Topic::Snapshots, 0)?);
+    let mut snapshots = SnapshotReader::new(cluster, None)?;
+    snapshots.only = vec![subject.clone(), Subject::Head];
+    snapshots.read(first..end, on_progress)?;
+    let (found, head) =
+        (snapshots.topic.newest_of(&subject)?, snapshots.topic.newest_of(&Subject::Head)?);
+    warn_of_fallback(cluster, &found.passed_over);
+    let is_removed = |view: &View| {
+        let later = head.view.as_ref().filter(|head| head.ledger.offset > view.ledger.offset);
+        later.is_some_and(|head| !head.ledger.sites.contains_key(site))
+    };
+    Ok(found.view.filter(|view| !is_removed(view)))
+}
+
+fn warn_of_fallback(cluster: &Cluster, passed_over: &[String]) {
+    for problem in passed_over {
+        let topic = cluster.name(Topic::Snapshots);
+        tracing::warn!("{topic}: {problem}; falling back to what came before");
     }
 }
 
@@ -86,7 +113,7 @@ pub fn load(cluster: &Cluster, on_progress: OnProgress<'_>) -> Result<Option<Loa
         let mut journal = Reader::new(&cluster.connection, Topic::Journal, Some(first))?;
         // In this order: a snapshot is always written after the records it covers.
         let Newest { view, passed_over, is_used } = newest_snapshot(cluster, first, on_progress)?;
-        let start = view.as_ref().map_or(0, |view| view.ledger.offset);
+        let start = view.as_ref().map_or(0, |view| view.head.ledger.offset);
         let (first_now, end) = cluster.span_reaching(Topic::Journal, 0, start)?;
         if end == 0 && !is_used {
             return Ok(None);
@@ -111,16 +138,16 @@ pub fn load(cluster: &Cluster, on_progress: OnProgress<'_>) -> Result<Option<Loa
         if start >= first_now && start - first > WORTH_SKIPPING {
             journal = Reader::new(&cluster.connection, Topic::Journal, Some(start))?;
         }
-        let mut state = view.map(State::from);
+        let mut fleet = view.map(Fleet::from);
         let is_whole =
-            replay(&journal, start..end, on_progress, |offset, entry| match &mut state {
-                Some(state) => state.fold(offset, entry).map(drop),
-                None => State::begin(offset, &entry).map(|begun| state = Some(begun)),
+            replay(&journal, start..end, on_progress, |offset, entry| match &mut fleet {
+                Some(fleet) => fleet.fold(offset, entry).map(drop),
+                None => State::begin(offset, &entry).map(|begun| fleet = Some(begun.into())),
             })?;
-        if let Some(state) = state.filter(|_| is_whole) {
-            let needs_snapshot = state.ledger.snapshot.is_some_and(|mark| mark.offset > start);
+        if let Some(fleet) = fleet.filter(|_| is_whole) {
+            let needs_snapshot = fleet.ledger().snapshot.is_some_and(|mark| mark.offset > start);
             return Ok(Some(Loaded {
-                state,
+                fleet,
                 journal,
                 passed_over: passed_over.len(),
                 needs_snapshot,

@@ -2,7 +2,7 @@
 
 mod load;
 
-pub use load::{Loaded, load, newest_snapshot};
+pub use load::{Loaded, load, newest_of_site, newest_snapshot};
 
 use crate::journal::{Entry, Genesis, Ledger, Record};
 use crate::kafka::{Envelope, Outgoing, Topic};

@@ -7,9 +7,9 @@ use crate::job::record::Opener;
 use crate::job::record::{Definition, SchemaId};
 use crate::job::{Decoder, Input, Job, Limits, Reject, Split};
 use crate::journal::snapshot::{self, SnapshotTopic};
-use crate::journal::{Entry, State};
+use crate::journal::{Entry, Fleet, State};
 use crate::ktss::K;
-use crate::model::{Capacity, Catalog, Model, Occasion, Origin, Parameters, Sheets, Symbols};
+use crate::model::{Capacity, Model, Occasion, Origin, Parameters, Sheets, Symbols};
 use crate::observe::pages;
 
 pub struct Learner {
@@ -143,15 +143,17 @@ fn learn(model: &mut Model, sheets: &Sheets) {
 pub fn use_snapshot(json: &[u8], journal: &[u8]) {
     let mut topic = SnapshotTopic::default();
     topic.put(journal, Some(json), None);
-    let _ = (topic.newest(), topic.retention(&Catalog::new(Parameters::default())));
+    let _ = (topic.newest(), topic.retention(&|_| None));
     let Ok(view) = snapshot::decode(|| json, None) else { return };
-    let mut state = State::from(view);
-    for (offset, line) in (state.ledger.offset..i64::MAX).zip(journal.split(|&byte| byte == b'\n'))
+    let mut fleet = Fleet::from(State::from(view));
+    for (offset, line) in
+        (fleet.ledger().offset..i64::MAX).zip(journal.split(|&byte| byte == b'\n'))
     {
-        let _ = Entry::decode(offset, line).and_then(|entry| state.fold(offset, entry));
+        let _ = Entry::decode(offset, line).and_then(|entry| fleet.fold(offset, entry));
     }
-    let view = state.view();
-    pages::report(&view.catalog);
-    let saved = snapshot::encode(&view);
-    assert_eq!(snapshot::decode(|| saved.open(), None).ok(), Some(view));
+    for view in fleet.snapshot_views(|_| false) {
+        pages::report(&view.catalog);
+        let saved = snapshot::encode(&view);
+        assert_eq!(snapshot::decode(|| saved.open(), None).ok(), Some(view));
+    }
 }

@@ -7,20 +7,6 @@ use serde_json::{Value, json};
 use crate::support::shop::{Shop, book_without_back};
 use crate::support::*;
 
-fn dashboard_queries() -> Vec<String> {
-    let dashboard: Value =
-        serde_json::from_slice(&std::fs::read(in_project("deploy/grafana/jobkin.json")).unwrap())
-            .unwrap();
-    let targets = dashboard["panels"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter_map(|panel| panel["targets"].as_array())
-        .flatten();
-    let queries = targets.map(|target| target["expr"].as_str().unwrap());
-    queries.map(|query| query.replace("$job", "jobkin").replace("$namespace", ".*")).collect()
-}
-
 #[test]
 #[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
 fn a_new_family_is_one_alert_through_a_restart_and_a_burst_loses_none() {
@@ -91,7 +77,7 @@ fn a_new_family_is_one_alert_through_a_restart_and_a_burst_loses_none() {
     );
 
     // Only now have the running processes both read jobs and published events.
-    let queries = dashboard_queries();
+    let queries = dashboard_queries(|dashboard| &dashboard["panels"], ".*");
     assert!(queries.len() > 20);
     for expression in queries {
         wait_until(&expression, || {

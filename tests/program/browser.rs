@@ -6,6 +6,7 @@ use std::process::Command;
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
+use crate::sites::at;
 use crate::support::floor::{Floor, runs, without};
 use crate::support::login::{USER_HEADER, logged_in_as};
 use crate::support::*;
@@ -525,4 +526,52 @@ fn an_open_tab_loses_its_all_clear_while_kafka_is_down() {
         !["All clear", "Converged", "No open", "cannot "].iter().any(|words| text.contains(words)),
         "{text}"
     );
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_site_that_needs_somebody_comes_first_and_has_pages_and_buttons_of_its_own() {
+    let (_cluster, mut deployment) = mock_deployment();
+    deployment.set("input.site", "/site").set("model.warmup_jobs", 10);
+    deployment.set("http.rulings", true).set("http.user_header", USER_HEADER);
+    deployment.set("http.trusted_proxies", "127.0.0.1");
+    for site in ["", "Amiens", "Zürich/2 ?#%", MARKUP] {
+        deployment.send(at(site, vec![unique_job(1); 10]));
+    }
+    let daemon = deployment.start();
+    daemon.await_metric(r#"jobkin_warm_up{site="Zürich/2 ?#%"}"#, 0);
+    deployment.send(at("Zürich/2 ?#%", [unique_job(2)]));
+    daemon.await_jobs(41);
+    let (browser, url) = (Browser::start(), logged_in_as("night shift", &daemon.url));
+    let go = |selector: &str| {
+        let link = browser.eval(&format!("document.querySelector({selector:?}).href"));
+        browser.open(link.as_str().unwrap(), PHONE);
+    };
+    for (name, screen) in [("sites", DESKTOP), ("sites-phone", PHONE)] {
+        browser.open(&url, screen);
+        browser.inspect(name, screen);
+        assert!(browser.text("#status").contains("1 site needs somebody"));
+        assert!(browser.text("tbody tr").contains("1 new family that paged"));
+        browser.assert_in_sight("tbody tr");
+    }
+
+    go("tbody a");
+    browser.inspect("site", PHONE);
+    assert_eq!(
+        [browser.text("#site"), browser.text("h1")],
+        ["Zürich/2 ?#%", "2 families from 11 jobs"]
+    );
+    go("a[href$='news/1']");
+    assert!(browser.text("#commands").contains("--site 'Zürich/2 ?#%'"));
+    browser.submit(("name", "leaflet"), "accept");
+    assert_eq!(browser.text("#site"), "Zürich/2 ?#%");
+    assert!(browser.text("main").contains("leaflet"));
+    go("header .home");
+    assert!(browser.text("#status").contains("No site needs anybody"));
+    for (row, name) in [(1, "(no site given)"), (2, MARKUP)] {
+        browser.open(&url, PHONE);
+        go(&format!("tbody tr:nth-child({row}) a"));
+        browser.inspect("site", PHONE);
+        assert_eq!([browser.text("#site"), browser.text("h1")], [name, "1 family from 10 jobs"]);
+    }
 }

@@ -30,6 +30,7 @@ mod registry;
 mod security;
 mod sending;
 mod silence;
+mod sites;
 mod starting;
 mod telemetry;
 mod telling;

@@ -9,7 +9,6 @@ use serde::Serialize;
 use super::support::flags::ModelFlags;
 use super::support::input::InputFlags;
 use super::support::{files, show};
-use crate::model::Catalog;
 use crate::model::cluster::Sample;
 use crate::model::file::ModelFile;
 
@@ -51,7 +50,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         .try_for_each(|out| files::check_apart(&args.files, out.as_deref()))?;
     let settings = args.input.settings(args.model.overrides())?;
     let mut sample = Sample::new(settings.parameters());
-    args.input.read(&args.files, &settings, &Catalog::new(settings.parameters()), |entry| {
+    args.input.read_one_site(&args.files, &settings, |entry| {
         Ok(sample.add(&entry.job.sheets, || entry.origin(), settings.limits.job_features)?)
     })?;
     let bar = show::progress_bar(sample.steps())?.with_message("merging");

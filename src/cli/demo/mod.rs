@@ -12,7 +12,6 @@ use super::support::runtime;
 use crate::daemon::{Daemon, Signals};
 use crate::job::{Input, Rows};
 use crate::kafka::{self, EmbeddedBroker};
-use crate::model::Catalog;
 use crate::settings::Settings;
 use shop::Shop;
 use story::Story;
@@ -93,19 +92,14 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
 /// The file's jobs, as the JSON records that the daemon reads by default.
 fn read_jobs(args: &Args, file: &PathBuf, settings: &Settings) -> Result<Vec<Vec<u8>>> {
     let mut jobs = Vec::new();
-    args.input.read(
-        std::slice::from_ref(file),
-        settings,
-        &Catalog::new(settings.parameters()),
-        |entry| {
-            let mut job = entry.job.clone();
-            if job.id.is_empty() {
-                job.id = entry.origin().source.unwrap_or_default();
-            }
-            jobs.push(job.to_json());
-            Ok(())
-        },
-    )?;
+    args.input.read_one_site(std::slice::from_ref(file), settings, |entry| {
+        let mut job = entry.job.clone();
+        if job.id.is_empty() {
+            job.id = entry.origin().source.unwrap_or_default();
+        }
+        jobs.push(job.to_json());
+        Ok(())
+    })?;
     ensure!(!jobs.is_empty(), "there are no jobs to feed");
     Ok(jobs)
 }

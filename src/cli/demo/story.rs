@@ -69,7 +69,7 @@ impl Story {
         }
         writeln!(out)?;
         let _ = self.wait(Duration::from_secs(2), || {
-            self.instance.replica().filter(|replica| !replica.read().state.ledger.warm_up)
+            self.instance.replica().filter(|replica| !replica.read().fleet.ledger().warm_up)
         });
         let View { catalog, ledger } = self.state_when(|_| true)?;
         show::families(out, &catalog)?;
@@ -244,8 +244,8 @@ impl Story {
     fn state_when(&self, is_reached: impl Fn(&State) -> bool) -> Result<View> {
         self.wait(PATIENCE, || {
             Some(self.instance.replica()?.read())
-                .filter(|replica| is_reached(&replica.state))
-                .map(|replica| replica.state.view())
+                .filter(|replica| is_reached(&replica.fleet.head))
+                .map(|replica| replica.fleet.head.view())
         })
     }
 

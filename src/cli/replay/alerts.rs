@@ -24,7 +24,10 @@ enum Subject {
 
 #[derive(Serialize)]
 struct Line {
+    /// Each site numbers its own.
     id: usize,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    site: String,
     kind: String,
     severity: Severity,
     printer: Option<String>,
@@ -39,6 +42,9 @@ struct Line {
     jobs: Vec<String>,
     #[serde(skip)]
     lessons: Vec<LessonId>,
+    /// The number of the job that raised it.
+    #[serde(skip)]
+    number: u64,
 }
 
 #[derive(Default)]
@@ -47,13 +53,12 @@ pub struct Alerts {
     /// For the lesson of each new family or variant: its jobs until its alert has ended, each with
     /// its number among all jobs.
     newcomers: HashMap<LessonId, Vec<(u64, String)>>,
-    jobs: u64,
 }
 
 impl Alerts {
     pub fn add(
         &mut self,
-        entry: &JobInFile<'_>,
+        (number, entry): (u64, &JobInFile<'_>),
         family: FamilyId,
         outcome: &Outcome,
         (log, now): (&NewsLog, Timestamp),
@@ -62,15 +67,16 @@ impl Alerts {
             "" => entry.origin().source.unwrap_or_default(),
             id => id.to_owned(),
         };
-        self.jobs += 1;
         for newcomer in log.newcomers(family, ShapeId::of(&entry.job.sheets)) {
             if newcomer.told.is_none_or(|(_, at)| now.since(at) < NewsLog::ALERT_LIFE) {
                 let jobs = self.newcomers.entry(newcomer.arrival.member.lesson).or_default();
-                jobs.push((self.jobs, name()));
+                jobs.push((number, name()));
             }
         }
         let line = |id, subject, kind, severity, medium: Option<&Medium>, summary| Line {
             id,
+            site: entry.job.site.clone(),
+            number,
             kind,
             severity,
             printer: entry.origin().printer,
@@ -112,14 +118,18 @@ impl Alerts {
         }
     }
 
-    pub fn write(self, out: &mut impl Write) -> io::Result<()> {
-        let mut lines = Vec::from_iter(self.lines.into_values());
-        lines.sort_by_key(|line| line.id);
-        for mut line in lines {
+    /// Writes the alerts of all sites in the order in which they were raised.
+    pub fn write(sites: Vec<Self>, out: &mut impl Write) -> io::Result<()> {
+        let mut lines = Vec::from_iter(sites.into_iter().flat_map(Self::into_lines));
+        lines.sort_by_key(|line| (line.number, line.id));
+        lines.iter().try_for_each(|line| out.write_all(&files::json_line(line)))
+    }
+
+    fn into_lines(self) -> impl Iterator<Item = Line> {
+        self.lines.into_values().map(move |mut line| {
             let jobs = line.lessons.iter().filter_map(|lesson| self.newcomers.get(lesson));
             line.jobs.extend(BTreeMap::from_iter(jobs.flatten().cloned()).into_values());
-            out.write_all(&files::json_line(&line))?;
-        }
-        Ok(())
+            line
+        })
     }
 }

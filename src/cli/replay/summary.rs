@@ -11,6 +11,7 @@ use super::news;
 use super::on_call::Outcome;
 use crate::cli::support::file_report::JobInFile;
 use crate::cli::support::{show, table};
+use crate::job::SiteName;
 use crate::model::{
     Catalog, Grade, Incident, IncidentKind, NewsKind, NewsLog, Origin, Timestamp, Unusual, Urgency,
     Verdict, Why,
@@ -214,6 +215,54 @@ impl Summary {
         }
         Ok(())
     }
+}
+
+/// A line for each site, in place of a line for each day.
+pub fn write_sites<'a>(
+    out: &mut impl Write,
+    sites: impl Iterator<Item = (&'a SiteName, &'a Summary)> + Clone,
+) -> io::Result<()> {
+    let mut header = HEADER;
+    header[0] = "site";
+    table::write(out, header, sites.clone().map(|(name, own)| own.all.row(show::site(name))))?;
+    writeln!(out, "\n{}", headline_of_sites(sites))?;
+    writeln!(out, "For the days and the alerts of one site, choose it as in --keep /site=NAME.")
+}
+
+pub fn headline_of_sites<'a>(
+    sites: impl Iterator<Item = (&'a SiteName, &'a Summary)> + Clone,
+) -> String {
+    let sum = |count: fn(&Summary) -> u64| sites.clone().map(|(_, own)| count(own)).sum::<u64>();
+    let headline = format!(
+        "At {}, {} would have gone out for a new family, and {} would have paged.",
+        counted(sites.clone().count(), "site", "sites"),
+        counted(sum(|own| own.all.news_by_kind[0]), "alert", "alerts"),
+        counted(sum(|own| own.all.incidents), "lasting incident", "lasting incidents"),
+    );
+    let remarks = [
+        (
+            sum(|own| (own.warm_up_jobs == own.all.jobs).into()),
+            "site has",
+            "sites have",
+            "too few jobs to end warm-up (model.warmup_jobs)",
+        ),
+        (
+            sum(|own| own.days.get(&None).map_or(0, |day| day.jobs)),
+            "job has",
+            "jobs have",
+            "no time that can be read (--time)",
+        ),
+        (
+            sum(|own| own.disordered),
+            "job comes",
+            "jobs come",
+            "after jobs of a later day at the same site",
+        ),
+    ];
+    let remarks = remarks.into_iter().filter(|remark| remark.0 > 0);
+    remarks.fold(headline, |text, (count, one, many, rest)| {
+        format!("{text}\n{} {rest}.", counted(count, one, many))
+    })
 }
 
 /// A job's time, or else its place in its file.

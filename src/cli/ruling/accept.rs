@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use super::{Author, carry_out};
 use crate::cli::support::flags::warned;
+use crate::cli::support::sites::SiteFlag;
 use crate::cli::support::target::TargetFlags;
 use crate::model::{FamilyId, FormatVersion, RulingKind, check_words, choice};
 use crate::settings::Settings;
@@ -29,6 +30,8 @@ pub struct Args {
     author: Author,
     #[command(flatten)]
     target: TargetFlags,
+    #[command(flatten)]
+    site: SiteFlag,
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
@@ -37,7 +40,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let ruling = args.author.ruling(RulingKind::Sound, args.note.as_deref())?;
     let settings =
         warned(Settings::load(args.config.as_deref(), &args.target.journal.overrides())?);
-    let target = args.target.open(&settings)?;
+    let target = args.target.open_site(&settings, &args.site)?;
     target.require(FormatVersion::names_by_ruling, "news to accept")?;
     let subjects = choice::of_family(target.model().catalog(), FamilyId(args.family), name)?;
     carry_out(&args.target, target, subjects, &ruling, out)

@@ -1,7 +1,6 @@
 //! `fault`, `sound`, `forget`, `accept` and `teach`.
 
 pub mod accept;
-mod guard;
 mod report;
 pub mod teach;
 mod which;
@@ -12,14 +11,15 @@ use std::path::PathBuf;
 use anyhow::{Result, bail, ensure};
 
 use super::support::flags::warned;
+use super::support::guard::Guard;
+use super::support::sites::SiteFlag;
 use super::support::target::{Target, TargetFlags};
 use crate::journal::Record;
 use crate::model::choice::Choice;
 use crate::model::{Catalog, FormatVersion, LessonId, Ruling, RulingKind, Subjects};
 use crate::settings::Settings;
 use crate::store::now;
-use crate::util::text::counted;
-use guard::Guard;
+use crate::util::text::{counted, word_for};
 use report::Report;
 use which::Which;
 
@@ -41,6 +41,8 @@ pub struct Args {
     #[command(flatten)]
     target: TargetFlags,
     #[command(flatten)]
+    site: SiteFlag,
+    #[command(flatten)]
     which: Which,
 }
 
@@ -48,7 +50,7 @@ pub fn run(kind: RulingKind, args: &Args, out: &mut impl Write) -> Result<()> {
     let ruling = args.author.ruling(kind, args.note.as_deref())?;
     let settings =
         warned(Settings::load(args.config.as_deref(), &args.target.journal.overrides())?);
-    let target = args.target.open(&settings)?;
+    let target = args.target.open_site(&settings, &args.site)?;
     target.require(FormatVersion::keeps_lessons, "lessons")?;
     let Choice { subjects, is_bulk, left_alone } =
         args.which.select(&target, kind, args.overrule, &settings)?;
@@ -57,7 +59,15 @@ pub fn run(kind: RulingKind, args: &Args, out: &mut impl Write) -> Result<()> {
     if is_bulk && kind != RulingKind::Sound && !args.target.dry_run {
         let preview = Report::of(&mut target.model().clone(), &subjects, &ruling);
         if let Some(loss) = preview.loss(target.model().catalog()) {
-            args.guard.pass(&loss, kind, (&args.target, &target))?;
+            let question =
+                if kind == RulingKind::Fault { "Rule them faults" } else { "Forget them" };
+            args.guard.ask(&loss, question)?;
+            match args.target.untouched_model().filter(|_| args.guard.backup.is_none()) {
+                Some(kept) => note!("The model as it was stays in {}.", kept.display()),
+                None => {
+                    args.guard.save(target.model().catalog(), target.ledger(), &word_for(kind))?
+                }
+            }
         }
     }
     carry_out(&args.target, target, subjects, &ruling, out)

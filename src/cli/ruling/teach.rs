@@ -7,8 +7,10 @@ use anyhow::{Result, ensure};
 use hashbrown::HashSet;
 
 use super::{Author, carry_out};
-use crate::cli::support::input::InputFlags;
+use crate::cli::support::input::{InputFlags, check_same_site};
+use crate::cli::support::sites::SiteFlag;
 use crate::cli::support::target::TargetFlags;
+use crate::job::SiteName;
 use crate::journal::to_json;
 use crate::model::{FormatVersion, RulingKind, SoundJob, Subjects, check_words, choice};
 use crate::util::text::counted;
@@ -41,14 +43,21 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         args.author.ruling(RulingKind::Sound, name)?,
         args.input.settings(args.target.journal.overrides())?,
     );
-    let target = args.target.open(&settings)?;
+    let mut target = args.target.open(&settings)?;
     target.require(FormatVersion::can_be_told, "samples")?;
 
     // The samples are learned on a copy first, which applies the limits that the fold does not.
-    let (catalog, mut copy) = (target.model().catalog(), target.model().clone());
-    let capacity = target.ledger().map_or(settings.limits.capacity(), |ledger| ledger.capacity);
+    let (mut site, mut copy, models) = (None, None, target.catalogs());
+    let models = if args.input.has_sites(&settings) { models.under_own_name() } else { models };
     let (mut jobs, mut distinct) = (Vec::new(), HashSet::new());
-    args.input.read(&args.files, &settings, catalog, |entry| {
+    args.input.read(&args.files, &settings, &models, |entry| {
+        check_same_site(&mut site, &entry)?;
+        if copy.is_none() {
+            let site = Some(entry.job.site.parse::<SiteName>()?).filter(|site| !site.is_unnamed());
+            target.select(&SiteFlag { site })?;
+        }
+        let copy = copy.get_or_insert_with(|| target.model().clone());
+        let capacity = target.ledger().map_or(settings.limits.capacity(), |ledger| ledger.capacity);
         let (sheets, origin) = (entry.job.sheets.clone(), entry.origin());
         if distinct.insert(to_json(&(&sheets, &origin.printer))) {
             copy.take(&sheets, || origin.clone(), settings.limits.job_features, capacity)?;
@@ -59,7 +68,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     ensure!(!jobs.is_empty(), "there are no jobs to teach");
 
     let subjects = choice::with_faults(
-        catalog,
+        target.model().catalog(),
         Subjects { jobs, name: name.map(Into::into), ..Subjects::default() },
     );
     if let Some(first) = subjects.lessons.first().filter(|_| !args.overrule) {

@@ -29,13 +29,13 @@ fn mark(job: &Finished) -> String {
 }
 
 /// Runs until it is killed. What is wrong at the start is an error, and later it is waited out.
-pub fn run(server: &Server, settings: &Settings, out: &mut impl Write) -> Result<()> {
+pub fn run(server: &Server, site: &str, settings: &Settings, out: &mut impl Write) -> Result<()> {
     let cluster = super::connect_to_topic(settings)?;
     let mut writer = Writer::new(&cluster.connection)?;
     let (mut done, mut trouble) = (Some(sent_before(&cluster, &server.finished()?)?), None);
     note!("following the server, and sending to {}", cluster.name(Topic::Jobs));
     loop {
-        let now_wrong = send_new(server, &cluster, &mut writer, &mut done, out).err();
+        let now_wrong = send_new(server, site, &cluster, &mut writer, &mut done, out).err();
         // A record that was not acknowledged may be on the topic all the same.
         if now_wrong.as_ref().is_some_and(|error| error.is::<kafka::Error>()) {
             done = None;
@@ -54,6 +54,7 @@ pub fn run(server: &Server, settings: &Settings, out: &mut impl Write) -> Result
 /// `done` has the marks of the jobs that need no sending, if they are known.
 fn send_new(
     server: &Server,
+    site: &str,
     cluster: &Cluster,
     writer: &mut Writer,
     done: &mut Option<HashSet<String>>,
@@ -69,7 +70,7 @@ fn send_new(
             continue;
         }
         let outcome = if job.is_completed {
-            send(server, writer, job)?
+            send(server, site, writer, job)?
         } else {
             "was cancelled or aborted, and is left out"
         };
@@ -83,12 +84,12 @@ fn send_new(
     Ok(())
 }
 
-fn send(server: &Server, writer: &mut Writer, job: &Finished) -> Result<&'static str> {
+fn send(server: &Server, site: &str, writer: &mut Writer, job: &Finished) -> Result<&'static str> {
     let Some(attributes) = server.job(job.id)? else {
         return Ok("is lost: the server has dropped it");
     };
     let printer = attributes["job-printer-uri"].as_str().unwrap_or_default();
-    let mut record = super::record(printer, attributes.to_string().into(), "ipp");
+    let mut record = super::record([site, printer], attributes.to_string().into(), "ipp");
     record.envelope = record.envelope.with_header(JOB_HEADER, mark(job));
     let is_stored = writer.write_once(&[record])? != [Delivery::TooLarge];
     Ok(if is_stored {

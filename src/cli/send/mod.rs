@@ -46,19 +46,23 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         given([("kafka.brokers", args.brokers.clone()), ("topics.jobs", args.to.clone())]);
     let settings = args.input.settings(overrides)?;
     match &args.cups {
-        Some(uri) => follow::run(&cups::Server::new(uri)?, &settings, out),
+        Some(uri) => {
+            let site = args.input.site_name.clone().unwrap_or_default();
+            follow::run(&cups::Server::new(uri)?, &site, &settings, out)
+        }
         None => send_files(args, &settings, out),
     }
 }
 
 /// The header has the daemon read the value as jobkin's own, whatever its `[input]` says. The key
-/// keeps the jobs of a printer in order.
-fn record(printer: &str, value: Vec<u8>, form: &str) -> Outgoing {
-    let key = (!printer.is_empty()).then(|| printer.into());
+/// keeps the jobs of a site in order, or else those of a printer.
+fn record([site, printer]: [&str; 2], value: Vec<u8>, form: &str) -> Outgoing {
+    let key = [site, printer].into_iter().find(|name| !name.is_empty()).map(Vec::from);
     Outgoing::new(
         Topic::Jobs,
         Envelope { key, value: Some(value), headers: Vec::new() }
-            .with_header(OWN_FORM_HEADER, form),
+            .with_header(OWN_FORM_HEADER, form)
+            .of_site(site),
     )
 }
 
@@ -73,10 +77,15 @@ fn connect_to_topic(settings: &Settings) -> Result<Cluster> {
 fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<()> {
     // All is read before any is sent, so that mending a bad line and running again repeats no job.
     let mut spool = BufWriter::new(tempfile::tempfile()?);
-    args.input.read(&args.files, settings, &Catalog::new(settings.parameters()), |entry| {
-        let printer = serde_json::to_vec(&entry.job.printer_label())?;
-        Ok(spool.write_all(&[printer, entry.job.to_json(), Vec::new()].join(&b'\n'))?)
-    })?;
+    args.input.read(
+        &args.files,
+        settings,
+        &Catalog::new(settings.parameters()).into(),
+        |entry| {
+            let names = serde_json::to_vec(&[&*entry.job.site, &entry.job.printer_label()])?;
+            Ok(spool.write_all(&[names, entry.job.to_json(), Vec::new()].join(&b'\n'))?)
+        },
+    )?;
     let mut spool = spool.into_inner()?;
     spool.rewind()?;
 
@@ -86,10 +95,10 @@ fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<
     let mut lines = BufReader::new(spool).split(b'\n');
     loop {
         let (mut batch, mut bytes) = (Vec::new(), 0);
-        while let Some((printer, job)) = lines.next().zip(lines.next()) {
-            let (printer, job): (String, _) = (serde_json::from_slice(&printer?)?, job?);
+        while let Some((names, job)) = lines.next().zip(lines.next()) {
+            let ([site, printer], job): ([String; 2], _) = (serde_json::from_slice(&names?)?, job?);
             bytes += job.len() + 64;
-            batch.push(record(&printer, job, "job"));
+            batch.push(record([&site, &printer], job, "job"));
             if bytes >= BATCH_BYTES {
                 break;
             }

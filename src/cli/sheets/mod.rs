@@ -9,6 +9,7 @@ use super::support::file_report::JobInFile;
 
 use super::support::flags::{ParameterFlags, given};
 use super::support::input::InputFlags;
+use super::support::show;
 
 use crate::model::{Catalog, spell};
 use crate::util::text::{clip, counted, grouped, printable};
@@ -49,11 +50,12 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         let json = || [entry.job.to_json(), b"\n".into()].concat();
         Ok(if args.json { out.write_all(&json()) } else { write_text(out, &entry) }?)
     };
-    match args.topic {
-        true => topic::sample(&settings, args.records.into(), &mut show)?,
-        false => {
-            args.input.read(&args.files, &settings, &Catalog::new(settings.parameters()), show)?
-        }
+    let empty = Catalog::new(settings.parameters()).into();
+    if args.topic {
+        let decoder = args.input.decoder(&settings, &empty)?;
+        topic::sample(&settings, decoder, args.records.into(), &mut show)?;
+    } else {
+        args.input.read(&args.files, &settings, &empty, show)?;
     }
     out.flush()?;
     note!("{}", counted(jobs, "job", "jobs"));
@@ -78,7 +80,8 @@ fn write_text(
     } else {
         String::new()
     };
-    let label = format!("{file}:{line:<4} {}{printer}", clip(&job.id, 40));
+    let label =
+        format!("{file}:{line:<4} {}{printer}{}", clip(&job.id, 40), show::at_site(&job.site));
     writeln!(
         out,
         "{}  {}{copies}",

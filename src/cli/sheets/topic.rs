@@ -32,9 +32,9 @@ struct Sample<'a> {
 }
 
 /// Shows the jobs in the last so many `records` of each partition.
-pub fn sample(settings: &Settings, records: i64, show: Show<'_>) -> Result<()> {
+pub fn sample(settings: &Settings, decoder: Decoder, records: i64, show: Show<'_>) -> Result<()> {
     let (cluster, registry, mut open) = (connect(settings)?, settings.registry()?, 0);
-    let (decoder, opener) = (settings.decoder(settings.parameters()), settings.opener());
+    let opener = Opener::new(&decoder.input, settings.limits, registry.is_some());
     let (topic, partition, gatherer, ids) = Default::default();
     let mut sample = Sample {
         decoder,
@@ -54,6 +54,7 @@ pub fn sample(settings: &Settings, records: i64, show: Show<'_>) -> Result<()> {
             let start = first.max(end - records);
             sample.partition = format!("{}/{partition}", topic.name(Topic::Jobs));
             topic.name(Topic::Jobs).clone_into(&mut sample.topic);
+            sample.decoder.set_topic(&sample.topic);
             sample.gatherer = Gatherer::new(&settings.input);
             if start > first && settings.input.has_pieces() {
                 note!(

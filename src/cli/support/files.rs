@@ -6,12 +6,11 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::DeserializeOwned;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::files::{is_litter, read_text};
-use crate::journal::upgraded;
-use crate::model::{Catalog, FormatVersion, file};
+use crate::journal::Models;
 use crate::util::text::printable;
 
 pub fn is_standard(path: &Path) -> bool {
@@ -81,17 +80,9 @@ pub fn check_apart(inputs: &[PathBuf], output: Option<&Path>) -> Result<()> {
 }
 
 /// A model from `learn` or `cluster`, or a snapshot, brought to the present format.
-pub fn read_model(path: &Path) -> Result<Catalog> {
-    read_model_with::<IgnoredAny>(path).map(|(catalog, _)| catalog)
-}
-
-pub fn read_model_with<Journal: DeserializeOwned>(
-    path: &Path,
-) -> Result<(Catalog, Option<Journal>)> {
+pub fn read_models<Journal: DeserializeOwned>(path: &Path) -> Result<Models<Journal>> {
     let json = read_text(&name_of(path), open(path)?)?;
-    let (catalog, journal) = file::read(|| &json[..], None)
-        .with_context(|| format!("{} is no model that can be read", name_of(path)))?;
-    Ok((upgraded(catalog, FormatVersion::NEWEST), journal))
+    Models::read(&json).with_context(|| format!("{} is no model that can be read", name_of(path)))
 }
 
 /// Writes to `path`, or with none to `out`.

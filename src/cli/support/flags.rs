@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::kafka::{Cluster, Topic};
 use crate::ktss::K;
-use crate::model::{Catalog, Merge, Model, Symbols};
+use crate::model::{Catalog, Merge, Symbols};
 use crate::settings::Settings;
 use crate::store::{Loaded, load};
 use crate::util::text::{printable, word_for};
@@ -130,15 +130,17 @@ pub fn parse_k(text: &str) -> Result<K> {
     Ok(K::new(text.trim().parse()?)?)
 }
 
-/// A model keeps its parameters, so settings may repeat them but not change them. They may set its
-/// budget, and do set its limit of habits.
-pub fn model_under(settings: &Settings, mut catalog: Catalog) -> Result<Model> {
-    if let Some(conflict) =
-        catalog.parameters.conflict_with(settings.model.parameters_over(catalog.parameters))
-    {
-        bail!("the model was learned with {conflict}");
+/// A model keeps its parameters, so settings may repeat them but not change them.
+pub fn check_parameters(settings: &Settings, catalog: &Catalog) -> Result<()> {
+    match catalog.parameters.conflict_with(settings.model.parameters_over(catalog.parameters)) {
+        Some(conflict) => bail!("the model was learned with {conflict}"),
+        None => Ok(()),
     }
+}
+
+/// Settings may set a model's budget, and do set its limit of habits.
+pub fn catalog_under(settings: &Settings, mut catalog: Catalog) -> Catalog {
     catalog.budget = settings.model.page_budget.unwrap_or(catalog.budget);
     catalog.habits.limit = settings.limits.habits;
-    Ok(catalog.into())
+    catalog
 }

@@ -1,21 +1,22 @@
 //! The flags that say how files of jobs are read.
 
 use std::num::NonZeroU32;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 
 use super::file_report::{FileReport, JobInFile};
 use super::files;
 use super::flags::{Overrides, given, warned};
+use super::sites::Catalogs;
 use crate::files::{Format, Hints};
-use crate::job::{Condition, Pointer, Rows, Split, encoding};
+use crate::job::{Condition, Decoder, Pointer, Rows, SiteName, Split, encoding};
 use crate::model::{Catalog, Symbols};
 use crate::settings::Settings;
 use crate::util::text::word_for;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Reading files")]
 pub struct InputFlags {
     /// Settings in TOML, of which [model], [input] and [limits] apply to files
@@ -54,6 +55,12 @@ pub struct InputFlags {
     /// Where the printer is [default: /printer]
     #[arg(long, value_name = "POINTER", value_parser = parse_pointer)]
     printer: Option<String>,
+    /// Where the site is, so that each has a model of its own [default: there are no sites]
+    #[arg(long, value_name = "POINTER")]
+    pub site: Option<String>,
+    /// The site of the jobs that name none
+    #[arg(long, value_name = "NAME")]
+    pub site_name: Option<SiteName>,
     /// Where the number of copies is [default: /copies]
     #[arg(long, value_name = "POINTER", value_parser = parse_pointer)]
     copies: Option<String>,
@@ -142,33 +149,87 @@ impl InputFlags {
         Ok(settings)
     }
 
-    /// Shows `visit` each job, read as `model` has its jobs. To `visit`, going over a limit is a
-    /// bad line like any other.
+    /// Whether the jobs may be of named sites.
+    pub fn has_sites(&self, settings: &Settings) -> bool {
+        self.site.is_some() || self.site_name.is_some() || settings.input.has_sites()
+    }
+
+    /// The models in a file, by the names that the jobs will have for them.
+    pub fn read_models(&self, path: &Path, settings: &Settings) -> Result<Catalogs> {
+        let models = super::sites::read_catalogs(path)?;
+        Ok(if self.has_sites(settings) { models.under_own_name() } else { models })
+    }
+
+    /// Other commands take a site's name with `--site`, so one of the `models` is taken as that here too.
+    pub fn decoder(&self, settings: &Settings, models: &Catalogs) -> Result<Decoder> {
+        let (mut input, mut name) = (settings.input.clone(), self.site_name.clone());
+        match self.site.as_deref() {
+            Some(site) if models.get(site).is_some() => name = Some(site.parse()?),
+            Some(field) => {
+                input.site = Some(Pointer::or_name(field).try_into().map_err(anyhow::Error::msg)?);
+                input.check().map_err(anyhow::Error::msg)?;
+            }
+            None => {}
+        }
+        let mut decoder = Decoder::new(&input, settings.limits, models.unnamed.catalog.parameters);
+        decoder.default_site = name.unwrap_or_default();
+        Ok(decoder)
+    }
+
+    /// Shows `visit` each job, read as its site's model has its jobs. To `visit`, going over a limit
+    /// is a bad line like any other.
     pub fn read(
         &self,
         paths: &[PathBuf],
         settings: &Settings,
-        model: &Catalog,
+        models: &Catalogs,
         mut visit: impl FnMut(JobInFile<'_>) -> Result<()>,
     ) -> Result<()> {
+        let (mut has_jobs, mut has_sites) = (false, false);
         let visit = |entry: JobInFile<'_>| {
-            let Some(sheets) = model.aliases.renamed(&entry.job.sheets) else {
+            (has_jobs, has_sites) = (true, has_sites || !entry.job.site.is_empty());
+            let aliases = models.get(&entry.job.site).map(|own| &own.catalog.aliases);
+            let Some(sheets) = aliases.and_then(|aliases| aliases.renamed(&entry.job.sheets))
+            else {
                 return visit(entry);
             };
             let mut job = entry.job.clone();
             job.sheets = sheets;
             visit(JobInFile { job: &job, ..entry })
         };
-        let (paths, hints, decoder) =
-            (files::expand(paths)?, self.hints(model)?, settings.decoder(model.parameters));
+        let (paths, decoder) = (files::expand(paths)?, self.decoder(settings, models)?);
+        let mut hints = self.hints(models)?;
+        hints.named.extend((decoder.input.site != settings.input.site).then_some("site"));
         let mut report = FileReport::new(visit, self.skip_bad_lines)?;
         paths.iter().try_for_each(|path| report.file(path, &hints, &decoder))?;
-        report.finish()
+        report.finish()?;
+        if decoder.input.has_sites() && has_jobs && !has_sites {
+            let place = decoder.input.site.map(|site| format!(" at {site}")).unwrap_or_default();
+            note!(
+                "warning: no job names its site{place} (--site), so all are of the unnamed one; \
+                 --site-name gives them one"
+            );
+        }
+        Ok(())
     }
 
-    fn hints(&self, model: &Catalog) -> Result<Hints> {
+    /// As [`Self::read`], for a command that has no model, and would mix up the jobs of several sites.
+    pub fn read_one_site(
+        &self,
+        paths: &[PathBuf],
+        settings: &Settings,
+        mut visit: impl FnMut(JobInFile<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let mut only = None;
+        self.read(paths, settings, &Catalog::new(settings.parameters()).into(), |entry| {
+            check_same_site(&mut only, &entry).and_then(|()| visit(entry))
+        })
+    }
+
+    fn hints(&self, models: &Catalogs) -> Result<Hints> {
         // To a model of words, a lone word is one sheet. A layout's letters say nothing of its jobs.
-        let is_telling = !model.families.is_empty() && model.parameters.symbols == Symbols::Media;
+        let used = || models.catalogs().map(|(_, own)| own).filter(|own| !own.families.is_empty());
+        let is_telling = used().any(|own| own.parameters.symbols == Symbols::Media);
         let flags = [
             ("rows", &self.rows.map(word_for)),
             ("idle", &self.idle),
@@ -197,8 +258,22 @@ impl InputFlags {
                 .into_iter()
                 .filter_map(|(flag, value)| value.as_ref().and(Some(flag)))
                 .collect(),
-            likely_split: is_telling
-                .then(|| if model.is_in_letters() { Split::Chars } else { Split::Words }),
+            likely_split: is_telling.then(|| {
+                if used().all(Catalog::is_in_letters) { Split::Chars } else { Split::Words }
+            }),
         })
     }
+}
+
+/// `only` is the site of the jobs so far.
+pub fn check_same_site(only: &mut Option<String>, entry: &JobInFile<'_>) -> Result<()> {
+    let (JobInFile { job, file, line }, first) =
+        (entry, only.get_or_insert_with(|| entry.job.site.clone()));
+    ensure!(
+        *first == job.site,
+        "{file}:{line}: this job is of the site \"{}\" and the first of \"{first}\", but this command \
+         takes one site; choose it as in --keep /site=NAME",
+        job.site
+    );
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! A model that learns from files, for `learn` and `replay`.
 
 use std::io::Write;
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -8,10 +9,10 @@ use anyhow::{Result, ensure};
 use super::clock::Clock;
 use super::file_report::JobInFile;
 use super::files;
-use super::flags::{ModelFlags, model_under};
+use super::flags::{ModelFlags, catalog_under, check_parameters};
 use super::input::InputFlags;
-use crate::job::Limits;
-use crate::model::file::ModelFile;
+use super::sites::Catalogs;
+use crate::job::{Limits, SiteName};
 use crate::model::{
     Catalog, Fit, Joined, Model, Observed, Observer, OverLimit, Scrutiny, Taken, Watch, Watched,
 };
@@ -42,26 +43,64 @@ pub struct Learning {
 }
 
 impl LearningFlags {
-    /// The settings, the model to go on from, and the same model ready to learn.
-    pub fn begin(&self, input: &InputFlags) -> Result<(Settings, Catalog, Learning)> {
+    /// The settings, and the models to go on from.
+    pub fn begin(&self, input: &InputFlags) -> Result<(Settings, Catalogs)> {
         files::check_apart(&self.files, self.out.as_deref())?;
         let settings = input.settings(self.model.overrides())?;
-        let start = self
-            .from
-            .as_deref()
-            .map_or_else(|| Ok(Catalog::new(settings.parameters())), files::read_model)?;
-        let (model, limits) = (model_under(&settings, start.clone())?, settings.limits);
-        Ok((settings, start, Learning::new(model, limits)))
+        let start = match &self.from {
+            Some(path) => input.read_models(path, &settings)?,
+            None => Catalog::new(settings.parameters()).into(),
+        };
+        check_parameters(&settings, &start.unnamed.catalog)?;
+        Ok((settings, start))
     }
 
-    /// Writes the model to the file of `--out`, unless that is stdout.
-    pub fn save(&self, catalog: &Catalog, out: &mut impl Write) -> Result<()> {
+    /// Writes the models to the file of `--out`, unless that is stdout.
+    pub fn save(&self, models: &Catalogs, out: &mut impl Write) -> Result<()> {
         match self.out.as_deref().filter(|path| !files::is_standard(path)) {
-            Some(path) => {
-                files::write(Some(path), &files::json_line(&ModelFile::from(catalog)), out)
-            }
+            Some(path) => files::write(Some(path), &files::json_line(models), out),
             None => Ok(()),
         }
+    }
+}
+
+/// The models of `start`, with those that have learned in their places.
+pub fn finish(
+    settings: &Settings,
+    start: &Catalogs,
+    learned: impl IntoIterator<Item = (SiteName, Learning)>,
+) -> Result<Catalogs> {
+    let mut models = start.clone();
+    models.unnamed.catalog = catalog_under(settings, models.unnamed.catalog);
+    for (site, learning) in learned {
+        let unkept = start.get(&site).map_or(0, |own| own.catalog.habits.unkept_jobs);
+        // The process ends next, and freeing a large model piece by piece would take a tenth of its time.
+        let model = ManuallyDrop::new(learning.finish());
+        note_limits(&site, model.catalog(), unkept);
+        models.insert(site, model.catalog().clone().into());
+    }
+    // An empty model is more likely a wrong path or an empty export than a wish.
+    ensure!(
+        models.catalogs().any(|(_, own)| !own.families.is_empty()),
+        "there are no jobs to learn from"
+    );
+    Ok(models)
+}
+
+/// `unkept` is the number of jobs that had no habit before.
+fn note_limits(site: &SiteName, catalog: &Catalog, unkept: u64) {
+    let (habits, at_site) = (&catalog.habits, super::show::at_site(site));
+    let jobs = counted(habits.unkept_jobs - unkept, "job has", "jobs have");
+    if habits.unkept_jobs > unkept && habits.is_full() {
+        note!(
+            "{jobs} no habit{at_site}, and cannot be called unusual: limits.habits = {} is reached",
+            grouped(habits.limit)
+        );
+    } else if habits.unkept_jobs > unkept {
+        note!("{jobs} too intricate a shape for a habit{at_site}, and cannot be called unusual");
+    }
+    if catalog.is_out_of_printers() {
+        note!("warning: there are too many printers{at_site}: {}", Catalog::too_many_printers());
     }
 }
 
@@ -69,13 +108,13 @@ impl Learning {
     /// Bounds the memory of sums that are not yet in the model.
     const MOST_SUM_BYTES: usize = 16 << 20;
 
-    pub fn new(model: Model, limits: Limits) -> Self {
+    pub fn new(settings: &Settings, start: Catalog) -> Self {
         Self {
-            model,
+            model: catalog_under(settings, start).into(),
             observer: Observer::default(),
             watch: Watch::default(),
             clock: Clock::default(),
-            limits,
+            limits: settings.limits,
         }
     }
 
@@ -136,23 +175,10 @@ impl Learning {
         self.model.add_habits(&std::mem::take(&mut self.observer).sums(), None);
     }
 
-    pub fn finish(mut self, start: &Catalog) -> Result<Model> {
+    fn finish(mut self) -> Model {
         self.update_habits();
         self.update_routine(false);
         self.model.prepare_to_page();
-        let catalog = self.model.catalog();
-        // An empty model is more likely a wrong path or an empty export than a wish.
-        ensure!(!catalog.families.is_empty(), "there are no jobs to learn from");
-        let habits = &catalog.habits;
-        let unkept = counted(habits.unkept_jobs - start.habits.unkept_jobs, "job has", "jobs have");
-        if habits.unkept_jobs > start.habits.unkept_jobs && habits.is_full() {
-            note!(
-                "{unkept} no habit, and cannot be called unusual: limits.habits = {} is reached",
-                grouped(habits.limit)
-            );
-        } else if habits.unkept_jobs > start.habits.unkept_jobs {
-            note!("{unkept} too intricate a shape for a habit, and cannot be called unusual");
-        }
-        Ok(self.model)
+        self.model
     }
 }

@@ -5,19 +5,55 @@ use std::io::{self, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::table;
+use crate::job::SiteName;
+use crate::journal::Models;
 use crate::model::{
     Catalog, Family, FamilyShapes, Finding, Grade, Ruling, Trust, Unusual, describe, spell,
 };
-use crate::util::text::{clip, counted, grouped, percent, printable, word_for};
+use crate::util::text::{clip, grouped, percent, printable, word_for};
 
 const PATTERN_WIDTH: usize = 100;
 
 pub fn headline(catalog: &Catalog) -> String {
-    let (families, jobs) = (
-        counted(catalog.families.len(), "family", "families"),
-        counted(catalog.jobs, "job", "jobs"),
-    );
-    format!("{families} from {jobs} at k = {}", catalog.parameters.k)
+    format!("{} at k = {}", Catalog::headline([catalog].into_iter()), catalog.parameters.k)
+}
+
+pub fn headline_of_all<Journal>(models: &Models<Journal>) -> String {
+    let all = [&models.unnamed].into_iter().chain(models.named.values()).map(|own| &own.catalog);
+    format!("{} at k = {}", Catalog::headline(all), models.unnamed.catalog.parameters.k)
+}
+
+/// A site's name in a table.
+pub fn site(name: &str) -> String {
+    if name.is_empty() { "(not given)" } else { name }.to_owned()
+}
+
+/// A job's site after its id or printer, if it has one.
+pub fn at_site(name: &str) -> String {
+    if name.is_empty() { String::new() } else { format!(" at {name}") }
+}
+
+/// The families of the only site, or else a line for each site.
+pub fn models<Journal>(out: &mut impl Write, models: &Models<Journal>) -> io::Result<()> {
+    if let [(_, only)] = Vec::from_iter(models.catalogs())[..] {
+        return families(out, only);
+    }
+    let row = |(name, catalog): (SiteName, &Catalog)| {
+        let busiest =
+            catalog.by_traffic().first().map(|own| FamilyShapes::of(catalog).label(own, None));
+        [
+            site(&name),
+            grouped(catalog.families.len()),
+            grouped(catalog.jobs),
+            busiest.unwrap_or_default(),
+        ]
+    };
+    table::write(
+        out,
+        ["site", ">families", ">jobs", "busiest family"],
+        models.catalogs().map(row),
+    )?;
+    writeln!(out, "\n{}", headline_of_all(models))
 }
 
 pub fn families(out: &mut impl Write, catalog: &Catalog) -> io::Result<()> {

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::flags::{JournalFlags, connect, load_journal};
+use super::sites::{Catalogs, SiteFlag};
 use super::{files, runtime};
-use crate::journal::{Ledger, Record};
+use crate::job::SiteName;
+use crate::journal::{Ledger, Models, Part, Record, SiteModel};
 use crate::kafka::{Cluster, Delivery, Topic, Writer};
-use crate::model::file::ModelFile;
 use crate::model::{Effect, FormatVersion, Model};
 use crate::settings::Settings;
 use crate::store::{Loaded, journal_record};
@@ -29,20 +30,38 @@ pub struct TargetFlags {
     pub journal: JournalFlags,
 }
 
-pub enum Target {
-    /// A backup has a ledger.
-    File(Box<(Model, Option<Ledger>)>),
+pub struct Target {
+    store: Store,
+    /// The site that the command is about.
+    pub site: SiteName,
+}
+
+enum Store {
+    /// The models as they were read, and that of the site as the command changes it.
+    File(Box<(Models, Model)>),
     Journal(Box<(Cluster, Loaded)>),
 }
 
 impl TargetFlags {
+    /// The target is the unnamed site, until another is [selected](Target::select).
     pub fn open(&self, settings: &Settings) -> Result<Target> {
-        let Some(path) = &self.model else {
-            let cluster = connect(settings)?;
-            return load_journal(&cluster).map(|loaded| Target::Journal((cluster, loaded).into()));
+        let store = match &self.model {
+            Some(path) => {
+                let models: Models = files::read_models(path)?;
+                let model = models.unnamed.catalog.clone().into();
+                Store::File((models, model).into())
+            }
+            None => {
+                let cluster = connect(settings)?;
+                load_journal(&cluster).map(|loaded| Store::Journal((cluster, loaded).into()))?
+            }
         };
-        let (catalog, ledger) = files::read_model_with(path)?;
-        Ok(Target::File((catalog.into(), ledger).into()))
+        Ok(Target { store, site: SiteName::default() })
+    }
+
+    pub fn open_site(&self, settings: &Settings, site: &SiteFlag) -> Result<Target> {
+        let mut target = self.open(settings)?;
+        target.select(site).map(|()| target)
     }
 
     /// The file that the model came from, if the change is written elsewhere.
@@ -55,22 +74,17 @@ impl TargetFlags {
     /// Appends `record` to a journal, and folds all that has come before it. The caller then does
     /// to the model what the record does, since only that tells what it did.
     pub fn append(&self, target: &mut Target, record: Record) -> Result<()> {
-        let (cluster, loaded) = match target {
+        let since = target.ledger().map(|ledger| ledger.since);
+        let (cluster, loaded) = match &mut target.store {
             _ if self.dry_run => return Ok(()),
-            Target::Journal(journal) => &mut **journal,
-            Target::File(_) if self.out.is_some() => return Ok(()),
-            Target::File(_) => bail!("with --model, pass --out for the new model, or --dry-run"),
+            Store::Journal(journal) => &mut **journal,
+            Store::File(_) if self.out.is_some() => return Ok(()),
+            Store::File(_) => bail!("with --model, pass --out for the new model, or --dry-run"),
         };
-        let (journal, record) =
-            (cluster.name(Topic::Journal), journal_record(&loaded.state.ledger, record));
-        let [Delivery::Stored { offset }] =
-            Writer::new(&cluster.connection)?.write_once(&[record])?[..]
-        else {
-            bail!("that is too much for one record of {journal}; take fewer at a time");
-        };
-        loaded.catch_up(offset, &runtime::on_progress()).with_context(|| {
-            format!("it is stored in {journal}, but what it did there cannot be told")
-        })
+        append(cluster, loaded, record.at_site(&target.site))?;
+        let is_same = loaded.fleet.site(&target.site).map(|site| site.ledger.since) == since;
+        ensure!(is_same, "{} was removed or replaced meanwhile", target.site.in_words());
+        Ok(())
     }
 
     /// Writes a model that came from a file, after a change with these `effects`, and then `report`.
@@ -81,11 +95,16 @@ impl TargetFlags {
         report: &[u8],
         out: &mut impl Write,
     ) -> Result<()> {
-        if let (Target::File(file), false) = (target, self.dry_run) {
+        if let (Store::File(file), false) = (&target.store, self.dry_run) {
             // A backup stays one, so that `restore` still knows where reading stopped.
-            let ledger = file.1.clone().map(|ledger| ledger.after_ruling_on_file(effects));
-            let json = files::json_line(&ModelFile::new(file.0.catalog(), ledger));
-            files::write(self.out.as_deref(), &json, out)?;
+            let ledger =
+                target.ledger().cloned().map(|ledger| ledger.after_ruling_on_file(effects));
+            let mut models = file.0.clone();
+            models.insert(
+                target.site.clone(),
+                SiteModel { catalog: file.1.catalog().clone(), ledger },
+            );
+            files::write(self.out.as_deref(), &files::json_line(&models), out)?;
             if self.out.as_deref().is_some_and(files::is_standard) {
                 return Ok(std::io::stderr().write_all(report)?);
             }
@@ -94,25 +113,66 @@ impl TargetFlags {
     }
 }
 
+/// Appends a record, and folds all that has come before its last part.
+pub fn append(cluster: &Cluster, loaded: &mut Loaded, record: Record) -> Result<()> {
+    let (journal, parts) = (cluster.name(Topic::Journal), record.into_parts(Part::MAX_BYTES));
+    let (mut writer, mut last) = (Writer::new(&cluster.connection)?, 0);
+    for part in parts {
+        let part = journal_record(loaded.fleet.ledger(), part);
+        let [Delivery::Stored { offset }] = writer.write_once(&[part])?[..] else {
+            bail!("that is too much for one record of {journal}; take fewer at a time");
+        };
+        last = offset;
+    }
+    loaded
+        .catch_up(last, &runtime::on_progress())
+        .with_context(|| format!("it is stored in {journal}, but what it did there cannot be told"))
+}
+
 impl Target {
+    const EXISTS: &str = "only a site that exists is selected";
+
+    pub fn select(&mut self, flag: &SiteFlag) -> Result<()> {
+        match &mut self.store {
+            Store::File(file) => {
+                self.site = flag.in_file(&file.0)?;
+                if let Some(named) = file.0.named.get(&self.site) {
+                    file.1 = named.catalog.clone().into();
+                }
+            }
+            Store::Journal(journal) => self.site = flag.in_journal(&journal.1.fleet)?,
+        }
+        Ok(())
+    }
+
+    /// The models of all sites, as they were before the command.
+    pub fn catalogs(&self) -> Catalogs {
+        match &self.store {
+            Store::File(file) => file.0.without_ledgers(),
+            Store::Journal(journal) => Models::from(journal.1.fleet.view()).without_ledgers(),
+        }
+    }
+
     pub fn model(&self) -> &Model {
-        match self {
-            Self::File(file) => &file.0,
-            Self::Journal(journal) => &journal.1.state.model,
+        match &self.store {
+            Store::File(file) => &file.1,
+            Store::Journal(journal) => &journal.1.fleet.site(&self.site).expect(Self::EXISTS).model,
         }
     }
 
     pub fn model_mut(&mut self) -> &mut Model {
-        match self {
-            Self::File(file) => &mut file.0,
-            Self::Journal(journal) => &mut journal.1.state.model,
+        match &mut self.store {
+            Store::File(file) => &mut file.1,
+            Store::Journal(journal) => {
+                &mut journal.1.fleet.site_mut(&self.site).expect(Self::EXISTS).model
+            }
         }
     }
 
     pub fn ledger(&self) -> Option<&Ledger> {
-        match self {
-            Self::File(file) => file.1.as_ref(),
-            Self::Journal(journal) => Some(&journal.1.state.ledger),
+        match &self.store {
+            Store::File(file) => file.0.get(&self.site)?.ledger.as_ref(),
+            Store::Journal(journal) => Some(&journal.1.fleet.site(&self.site)?.ledger),
         }
     }
 

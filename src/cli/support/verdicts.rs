@@ -10,7 +10,7 @@ use super::{files, show};
 use crate::model::{Bulletin, FamilyId, Synopsis, Verdict};
 use crate::util::text::{clip, printable};
 
-/// Writes a job's place and its verdict as one object on a line.
+/// Writes a job's place and its verdict as one object on a line. Each site needs its own.
 pub struct JsonLines {
     is_learning: bool,
     line: Vec<u8>,
@@ -38,6 +38,9 @@ impl JsonLines {
         self.member(r#","line":"#, entry.line)?;
         self.member(r#","id":"#, id)?;
         self.member(r#","printer":"#, printer)?;
+        if !entry.job.site.is_empty() {
+            self.member(r#","site":"#, &entry.job.site)?;
+        }
         if let Some(Synopsis { id, kind, printer, cause, .. }) = incident {
             self.member(
                 r#","incident":"#,
@@ -73,7 +76,13 @@ pub fn write_text(
     entry: &JobInFile<'_>,
     verdict: &Verdict,
 ) -> std::io::Result<()> {
-    let place = format!("{}:{:<4} {}", entry.file, entry.line, clip(&entry.job.id, 40));
+    let place = format!(
+        "{}:{:<4} {}{}",
+        entry.file,
+        entry.line,
+        clip(&entry.job.id, 40),
+        show::at_site(&entry.job.site)
+    );
     let family = match verdict.family {
         Some(family) if verdict.grade.as_ref().is_some_and(|grade| grade.fault) => {
             format!("FAULT {family}")

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::alerts::AlertOracle;
 use super::log::{Log, TOPIC};
 use super::node::Node;
-use super::traffic::INCOMPLETE;
+use super::traffic::{INCOMPLETE, STEADY_SITES};
 use super::{BAD_RECORD, Broken, Tried, ensure};
 use crate::daemon::publisher::event_record;
-use crate::journal::{Event, Replica, View};
+use crate::journal::{Event, FleetView, Record, Replica, View};
 use crate::kafka::{Envelope, Topic};
 use crate::model::tests::{counted_jobs, is_exact, sheets};
 use crate::model::{ChangeKind, FamilyId, Habit, LessonId, Model, Outline, RulingKind};
@@ -84,37 +84,59 @@ fn check_habits<'a>(
     ensure(has_faults || habits.shapes.values().all(is_known), "a forgotten job has a habit")
 }
 
-/// Folds the whole journal, holds each record against the oracles, and shows each state to `look`.
-/// The replicas must end in the same state, and every event must have been published.
-pub fn fold_all(
-    nodes: &[Node],
-    log: &Log,
-    mut look: impl FnMut(&View, &Log),
-) -> Result<(View, Tried), Broken> {
-    let (mut whole, mut events) = (Replica::new(log.begin()), BTreeSet::new());
-    let (mut view, mut alerts) = (whole.state.view(), AlertOracle::default());
+/// The replicas must end in the state that the whole journal folds to, and every event must have been
+/// published.
+pub fn agree(nodes: &[Node], log: &Log) -> Result<FleetView, Broken> {
+    let (mut whole, mut events) = (Replica::new(log.begin().into()), BTreeMap::new());
+    while log.fold_next(&mut whole) {
+        for event in whole.fleet.ledger().latest_events() {
+            let Envelope { key, value, .. } = event_record(event).envelope;
+            ensure(events.insert(key, value).is_none(), "two events have one id")?;
+        }
+    }
+    let view = whole.fleet.view();
+    ensure(nodes.iter().all(|node| node.replica.fleet.view() == view), "the replicas differ")?;
+    let published = log.outputs.get(&Topic::Events).into_iter().flatten().cloned();
+    let published = BTreeSet::from_iter(published.map(|envelope| (envelope.key, envelope.value)));
+    ensure(published.into_iter().eq(events), "an event is missing or altered")?;
+    Ok(view)
+}
+
+/// Folds a journal without sites, holds each record against the oracles, and shows each state to `look`.
+pub fn fold_all(log: &Log, mut look: impl FnMut(&View, &Log)) -> Result<(View, Tried), Broken> {
+    let mut whole = Replica::new(log.begin().into());
+    let (mut view, mut alerts) = (whole.fleet.head.view(), AlertOracle::default());
     while let Some(entry) = log.entry(view.ledger.offset) {
         log.fold_next(&mut whole);
-        let before = std::mem::replace(&mut view, whole.state.view());
+        let before = std::mem::replace(&mut view, whole.fleet.head.view());
         alerts.check(&entry, &before, &view)?;
-        for event in view.ledger.latest_events() {
-            let Envelope { key, value, .. } = event_record(event).envelope;
-            events.insert((key, value));
-        }
         look(&view, log);
     }
-    ensure(nodes.iter().all(|node| node.replica.state.view() == view), "the replicas differ")?;
-    let published = log.outputs.get(&Topic::Events).into_iter().flatten().cloned();
-    ensure(
-        BTreeSet::from_iter(published.map(|envelope| (envelope.key, envelope.value))) == events,
-        "an event is missing or altered",
-    )?;
     Ok((view, alerts.tried))
 }
 
-pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
+/// Each steady site must keep all promises by itself, and have the model that it would have had alone.
+pub fn check_sites(fleet: &FleetView, log: &Log) -> Result<Tried, Broken> {
+    let mut tried = Tried::new();
+    for site in STEADY_SITES {
+        let (alone, own_tried) = check(&log.alone(site))?;
+        let own = fleet.sites.get(site).unwrap_or(&fleet.head);
+        ensure(own.catalog == alone.catalog, "a site's model is not that of its jobs alone")?;
+        ensure(own.ledger.alerts() == alone.ledger.alerts(), "a site's alerts are not its own")?;
+        tried.extend(own_tried);
+    }
+    let has = |kind: fn(&Record) -> bool| {
+        (0..).map_while(|at| log.entry(at)).any(|own| kind(&own.record))
+    };
+    tried.extend(has(|record| matches!(record, Record::Part(_))).then_some("a record in parts"));
+    tried.extend(has(|record| matches!(record, Record::RemoveSite { .. })).then_some("a removal"));
+    tried.extend((log.trimmed_below > 0).then_some("a journal trimmed for a fleet's snapshots"));
+    Ok(tried)
+}
+
+pub fn check(log: &Log) -> Result<(View, Tried), Broken> {
     let mut taught = Taught::default();
-    let (view, tried) = fold_all(nodes, log, |view, log| {
+    let (view, tried) = fold_all(log, |view, log| {
         view.ledger.latest_events().for_each(|event| taught.hear(event, log));
         taught.inherit(view);
     })?;
@@ -153,5 +175,5 @@ pub fn check(nodes: &[Node], log: &Log) -> Result<Tried, Broken> {
     ensure(view.catalog.recurrences <= faulty.len() as u64, "a recurrence was counted twice")?;
     ensure(keys(Topic::Assignments).iter().eq(good.keys()), "an assignment is missing")?;
     ensure(keys(Topic::DeadLetters).iter().eq(bad.keys()), "a dead letter is missing")?;
-    Ok(tried)
+    Ok((view, tried))
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::daemon::warm_up::Ends;
-use crate::job::Wrapping;
+use crate::job::{SITE_HEADER, Wrapping};
 use crate::journal::snapshot::SnapshotTopic;
-use crate::journal::{Entry, Ledger, Record, Replica, State};
+use crate::journal::{Entry, Fleet, Ledger, Record, Replica, State, Tally};
 use crate::kafka::{Delivery, Envelope, Incoming, Outgoing, Topic};
 use crate::model::{RulingKind, Timestamp};
 
@@ -64,6 +64,8 @@ pub struct Log {
     pub jobs: BTreeMap<i32, Vec<Option<String>>>,
     /// What the records amount to: each job or bad record, by its partition and first offset.
     pub sent: BTreeMap<(i32, i64), String>,
+    /// The site of each of those, if there are sites. A bad record has none.
+    pub sites: BTreeMap<(i32, i64), &'static str>,
     pub journal: Vec<Vec<u8>>,
     pub trimmed_below: i64,
     pub snapshots: SnapshotTopic,
@@ -111,6 +113,31 @@ impl Log {
         })
     }
 
+    /// What the log would be had there been only this site: the journal has its records at the same
+    /// offsets, and records that do nothing in place of all others.
+    pub fn alone(&self, site: &str) -> Self {
+        let (mut replica, mut alone) = (Replica::new(self.begin().into()), Self::default());
+        alone.journal.push(self.journal[0].clone());
+        while let Some(entry) = self.entry(replica.fleet.ledger().offset) {
+            let entry = replica.fleet.join_parts(replica.fleet.ledger().offset, entry).unwrap();
+            self.fold_next(&mut replica);
+            let record =
+                only_for(site, "", entry.record).unwrap_or(Record::Published { through: -1 });
+            alone.journal.push(Entry { record, ..entry }.encode());
+        }
+        let is_own = |(at, _): &(_, _)| self.sites.get(at).unwrap_or(&"") == &site;
+        alone.sent = self.sent.clone().into_iter().filter(is_own).collect();
+        for (&topic, records) in &self.outputs {
+            let named = (SITE_HEADER.to_owned(), Some(site.into()));
+            let is_own = |record: &&Envelope| match site {
+                "" => record.headers.iter().all(|header| header.0 != SITE_HEADER),
+                _ => record.headers.contains(&named),
+            };
+            alone.outputs.insert(topic, records.iter().filter(is_own).cloned().collect());
+        }
+        alone
+    }
+
     pub fn has_warmed_up(&self) -> bool {
         self.journal.iter().any(|entry| entry.ends_with(br#""warm_up_ended"}"#))
     }
@@ -120,22 +147,54 @@ impl Log {
     }
 
     pub fn load(&self) -> Replica {
-        let state = self.snapshots.newest().unwrap().view.map_or_else(|| self.begin(), State::from);
+        let newest = self.snapshots.newest().unwrap().view;
+        let fleet = newest.map_or_else(|| self.begin().into(), Fleet::from);
         assert!(
-            state.ledger.offset >= self.trimmed_below,
+            fleet.ledger().offset >= self.trimmed_below,
             "the journal was trimmed past every snapshot"
         );
-        Replica::new(state)
+        Replica::new(fleet)
     }
 
     /// Folds the replica's next record, and returns whether there was one.
     pub fn fold_next(&self, replica: &mut Replica) -> bool {
-        let offset = replica.state.ledger.offset;
+        let offset = replica.fleet.ledger().offset;
         let Some(mut entry) = self.entry(offset) else { return false };
         if let (Record::Tally(tally), true) = (&mut entry.record, self.is_offset_check_removed) {
-            tally.from = replica.state.ledger.first.position(tally.partition);
+            tally.from = replica.fleet.ledger().first.position(tally.partition);
         }
         replica.fold(offset, entry).unwrap();
         true
+    }
+}
+
+/// What a record that is `about` one site means to `site`.
+fn only_for(site: &str, about: &str, record: Record) -> Option<Record> {
+    let with = |offsets: Tally, counts: Tally| {
+        let Tally { jobs, recurrences, last_recurrences, paging, habits, watched, .. } = counts;
+        Record::Tally(Tally {
+            jobs,
+            recurrences,
+            last_recurrences,
+            paging,
+            habits,
+            watched,
+            ..offsets
+        })
+    };
+    match record {
+        Record::Joined { record, .. } => only_for(site, about, *record),
+        Record::AtSite { site: about, record } => only_for(site, &about, *record),
+        Record::SiteTallies { offsets, sites } => {
+            let own = sites.into_iter().find(|own| *own.site == *site);
+            Some(with(offsets, own.map(|own| own.counts).unwrap_or_default()))
+        }
+        Record::Tally(offsets) if site != about => Some(with(offsets, Tally::default())),
+        Record::AnnounceAfter(_) | Record::Published { .. } => Some(record),
+        Record::Part(_)
+        | Record::SiteLimit(_)
+        | Record::RestoreSite { .. }
+        | Record::RemoveSite { .. } => None,
+        _ => (site == about).then_some(record),
     }
 }

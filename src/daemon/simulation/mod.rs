@@ -33,6 +33,8 @@ const BAD_RECORD: &str = "{broken";
 const FIRST_SEED_IN_PIECES: u64 = 1000;
 /// From this seed on, they are days of a shop's work.
 const FIRST_SEED_OF_A_SHOP: u64 = 2000;
+/// From this seed on, they are of several sites, and in every other pair of runs in pieces.
+const FIRST_SEED_OF_SITES: u64 = 3000;
 
 /// The promise that a run has broken.
 type Broken = &'static str;
@@ -47,7 +49,9 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
     let mut rng = Rng::with_seed(seed);
     let (mut settings, has_rulings) = (Settings::default(), seed % 2 == 1);
     (settings.assignments.enabled, settings.model.warmup_jobs) = (true, rng.u64(..4));
-    let mut shop = (seed >= FIRST_SEED_OF_A_SHOP).then(Shop::default);
+    let has_sites = seed >= FIRST_SEED_OF_SITES;
+    settings.input.site = has_sites.then(|| "/site".to_owned().try_into().unwrap());
+    let mut shop = (seed >= FIRST_SEED_OF_A_SHOP && !has_sites).then(Shop::default);
     let mut log = Log { is_offset_check_removed, is_of_a_shop: shop.is_some(), ..Log::default() };
     if shop.is_some() {
         (log.millis, settings.assignments.enabled) = (shop::FIRST_READING, false);
@@ -58,7 +62,7 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
         jobs_topic: settings.topics.jobs.clone(),
         restored: false,
     };
-    let has_pieces = seed >= FIRST_SEED_IN_PIECES && shop.is_none();
+    let has_pieces = seed >= FIRST_SEED_IN_PIECES && shop.is_none() && (!has_sites || seed % 4 < 2);
     let mut traffic = Traffic::new(has_pieces, &mut settings.input);
     let oldest = match seed {
         ..FIRST_SEED_IN_PIECES => FormatVersion::V1,
@@ -73,9 +77,17 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
     if version.announces_news() && rng.bool() {
         log.land(log.dated(&log.begin().ledger, Record::AnnounceAfter(2)));
     }
+    if has_sites {
+        log.land(log.dated(&log.begin().ledger, Record::SiteLimit(3)));
+    }
     let mut nodes: Vec<_> = (0..NODES).map(|_| Node::start(&log, &settings)).collect();
 
-    for _ in 0..STEPS {
+    if has_sites {
+        // A worker reads nothing until it has seen that sites are on.
+        nodes.iter_mut().for_each(|node| while node.follow(&log) {});
+    }
+
+    for _ in 0..if has_sites { 3 * STEPS } else { STEPS } {
         // Now and then long enough for an alert to expire, or an incident.
         log.millis += match rng.u16(..400) {
             0 => 70 * 60_000,
@@ -86,7 +98,11 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
         node.end_warm_up(&mut log);
         node.end_incidents(&mut log);
         match rng.u8(..100) {
-            0 if rng.bool() => node.crash(&mut log, &settings, &mut rng),
+            0 if rng.bool() => {
+                node.crash(&mut log, &settings, &mut rng);
+                while has_sites && !node.replica.fleet.has_sites() && node.follow(&log) {}
+            }
+            0 if has_sites => node.unsettle_site(&mut log, &mut rng),
             // A third of the runs stay in their format, so that the old ones are tried to the end.
             0 if !seed.is_multiple_of(3) => node.upgrade(&mut log, &mut rng),
             1..4 => node.save_or_trim(&mut log, &mut rng),
@@ -117,9 +133,11 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
     }
     traffic.finish(&mut log);
     drain(&mut nodes, &mut log, &mut rng)?;
+    let fleet = check::agree(&nodes, &log)?;
     match shop {
-        Some(shop) => shop.check(&check::fold_all(&nodes, &log, |_, _| {})?.0.catalog, has_rulings),
-        None => check::check(&nodes, &log),
+        Some(shop) => shop.check(&check::fold_all(&log, |_, _| {})?.0.catalog, has_rulings),
+        None if has_sites => check::check_sites(&fleet, &log),
+        None => Ok(check::check(&log)?.1),
     }
 }
 
@@ -131,7 +149,7 @@ fn drain(nodes: &mut [Node], log: &mut Log, rng: &mut Rng) -> Result<(), Broken>
             log.land(stray);
         }
         while node.follow(log) {}
-        let ledger = &node.replica.state.ledger;
+        let ledger = node.replica.fleet.ledger();
         if ledger.pending.is_empty()
             && ledger.first.open.is_empty()
             && log
@@ -228,6 +246,24 @@ fn so_it_does_in_sixty_more_shops() {
         simulate_all(FIRST_SEED_OF_A_SHOP + 4..FIRST_SEED_OF_A_SHOP + 64)
             .contains("a lasting cause")
     );
+}
+
+#[test]
+fn each_site_has_the_model_of_its_jobs_alone_whatever_befalls_the_instances() {
+    let tried = simulate_all(FIRST_SEED_OF_SITES..FIRST_SEED_OF_SITES + 8);
+    let situations = [
+        "a new family",
+        "a record in parts",
+        "a removal",
+        "a journal trimmed for a fleet's snapshots",
+    ];
+    assert!(tried.is_superset(&situations.into()), "{tried:?}");
+}
+
+#[test]
+#[ignore = "too slow for a first run"]
+fn so_it_has_in_a_hundred_more_fleets() {
+    assert!(simulate_all(FIRST_SEED_OF_SITES + 8..FIRST_SEED_OF_SITES + 108).contains("an alert"));
 }
 
 #[test]

@@ -7,13 +7,19 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::log::{JobRecord, Log, TOPIC, Write};
+use super::traffic::UNSTEADY_SITE;
 use crate::daemon::publisher::{Publisher, event_record};
-use crate::daemon::warm_up::WarmUp;
+use crate::daemon::upkeep::ticks;
+use crate::daemon::warm_up::WarmUps;
 use crate::daemon::worker::{Step, Worker};
-use crate::journal::{Event, Record, Replica, snapshot};
+use crate::journal::snapshot::{self, SnapshotId};
+use crate::journal::{Event, Record, Replica, SiteModel, SnapshotMark, State, to_json};
 use crate::kafka::{Bookmark, Delivery};
 use crate::model::{FormatVersion, RulingKind, Subjects, Timestamp};
 use crate::settings::Settings;
+
+/// So small that most tallies of several sites are cut.
+const PART_BYTES: usize = 700;
 
 pub struct Node {
     pub replica: Replica,
@@ -27,7 +33,7 @@ pub struct Node {
     /// Delivered, and not yet marked.
     unmarked: Vec<Arc<Event>>,
     snapshot_writes: VecDeque<Write>,
-    warm_up: WarmUp,
+    warm_ups: WarmUps,
 }
 
 impl Node {
@@ -42,12 +48,12 @@ impl Node {
             publisher_writes: VecDeque::new(),
             unmarked: Vec::new(),
             snapshot_writes: VecDeque::new(),
-            warm_up: WarmUp::new(settings.model.warmup_jobs),
+            warm_ups: WarmUps::new(settings.model.warmup_jobs),
         }
     }
 
     pub fn follow(&mut self, log: &Log) -> bool {
-        if self.replica.state.ledger.offset < log.trimmed_below {
+        if self.replica.fleet.head.ledger.offset < log.trimmed_below {
             self.replica = log.load();
         }
         log.fold_next(&mut self.replica)
@@ -56,7 +62,7 @@ impl Node {
     /// Takes a partition without waiting for the fold, and so perhaps from a position long since
     /// passed.
     pub fn own(&mut self, partition: i32) {
-        let source = &self.replica.state.ledger.first;
+        let source = &self.replica.fleet.head.ledger.first;
         let start = Bookmark { partition, offset: source.position(partition), epoch: None };
         self.cursors.insert(partition, self.worker.own(source, start, 0).offset);
     }
@@ -77,9 +83,9 @@ impl Node {
         match self.worker.next(&self.replica) {
             Step::Read => return true,
             Step::Append(records) => {
-                let ledger = &self.replica.state.ledger;
-                self.worker_writes
-                    .extend(records.into_iter().map(|record| log.dated(ledger, record)))
+                let ledger = &self.replica.fleet.head.ledger;
+                let parts = records.into_iter().flat_map(|record| record.into_parts(PART_BYTES));
+                self.worker_writes.extend(parts.map(|record| log.dated(ledger, record)))
             }
             Step::Deliver(records) => {
                 self.worker_writes.extend(records.into_iter().map(Write::Output))
@@ -104,7 +110,7 @@ impl Node {
                 unread.map(|(offset, value)| JobRecord(partition, offset, value.as_deref()));
             *cursor += self
                 .worker
-                .read(&self.replica.state, &Vec::from_iter(records.take(rng.usize(..most))))
+                .read(&self.replica.fleet, &Vec::from_iter(records.take(rng.usize(..most))))
                 as i64;
             if *cursor == log.jobs[&partition].len() as i64 {
                 self.worker.reach(partition, *cursor);
@@ -125,27 +131,43 @@ impl Node {
             log.land(write);
         } else if !self.unmarked.is_empty() {
             let mark = self.publisher.delivered(&std::mem::take(&mut self.unmarked));
-            self.publisher_writes.push_back(log.dated(&self.replica.state.ledger, mark));
+            self.publisher_writes.push_back(log.dated(&self.replica.fleet.head.ledger, mark));
         } else if self.cursors.contains_key(&0) {
-            self.unmarked = self.publisher.due(&self.replica.state.ledger);
+            self.unmarked = self.publisher.due(&self.replica.fleet.head.ledger);
             self.publisher_writes.extend(self.unmarked.iter().map(event_record).map(Write::Output));
         }
     }
 
     pub fn save_or_trim(&mut self, log: &mut Log, rng: &mut Rng) {
-        let state = &self.replica.state;
-        if let Some(write) = self.snapshot_writes.pop_front() {
-            log.land(write);
+        let fleet = &self.replica.fleet;
+        if !self.snapshot_writes.is_empty() {
+            // A fleet's snapshot has many more records.
+            let records = if fleet.has_sites() { rng.usize(1..16) } else { 1 };
+            let records = records.min(self.snapshot_writes.len());
+            self.snapshot_writes.drain(..records).for_each(|write| _ = log.land(write));
         } else if rng.u8(..3) == 0 {
-            let whole = snapshot::encode(&state.view());
-            let parts = whole.records(state.ledger.offset, whole.size().div_ceil(rng.usize(1..4)));
-            self.snapshot_writes.extend(parts.map(|(key, json)| Write::SnapshotPart {
-                key: key.to_string(),
-                json,
-                checksum: whole.checksum(),
-            }));
+            let ledger = fleet.ledger();
+            let is_saved = |site: &State| {
+                ledger.snapshot.is_some_and(|mark| site.ledger.offset <= mark.offset)
+            };
+            for view in fleet.snapshot_views(is_saved) {
+                let whole = snapshot::encode(&view);
+                let size = whole.size().div_ceil(rng.usize(1..4));
+                let parts = whole.records(SnapshotId::of(&view.ledger), size);
+                self.snapshot_writes.extend(parts.map(|(key, json)| Write::SnapshotPart {
+                    key: key.to_string(),
+                    json,
+                    checksum: whole.checksum(),
+                }));
+            }
+            if fleet.has_sites() {
+                let (offset, revision, at) = (ledger.offset, ledger.revision, Timestamp::default());
+                let mark = SnapshotMark { offset, revision, bytes: 0, at };
+                self.snapshot_writes.push_back(log.dated(ledger, Record::Snapshot(mark)));
+            }
         } else {
-            let retention = log.snapshots.retention(state.model.catalog());
+            let retention =
+                log.snapshots.retention(&|site| Some(fleet.site(site)?.model.catalog().clone()));
             assert_eq!(retention.unusable, [""; 0]);
             for key in retention.obsolete {
                 log.snapshots.put(key.to_string().as_bytes(), None, None);
@@ -155,22 +177,22 @@ impl Node {
     }
 
     pub fn end_warm_up(&mut self, log: &mut Log) {
-        let state = &self.replica.state;
-        if self.warm_up.has_enough_jobs(state) && self.warm_up.is_backlog_read(state, &log.ends()) {
-            log.land(log.dated(&state.ledger, Record::WarmUpEnded));
+        let fleet = &self.replica.fleet;
+        for site in self.warm_ups.ended(fleet, log.ends()) {
+            log.land(log.dated(fleet.ledger(), Record::WarmUpEnded.at_site(&site)));
         }
     }
 
     pub fn end_incidents(&self, log: &mut Log) {
-        let (state, now) = (&self.replica.state, Timestamp::from_millis(log.millis).unwrap());
-        if self.cursors.contains_key(&0) && state.model.catalog().incidents.is_any_over(now) {
-            log.land(log.dated(&state.ledger, Record::Tick));
+        let (fleet, now) = (&self.replica.fleet, Timestamp::from_millis(log.millis).unwrap());
+        for tick in ticks(fleet, now).into_iter().filter(|_| self.cursors.contains_key(&0)) {
+            log.land(log.dated(fleet.ledger(), tick));
         }
     }
 
     /// Asks for a newer format, as this release or an earlier one would.
     pub fn upgrade(&self, log: &mut Log, rng: &mut Rng) {
-        let ledger = &self.replica.state.ledger;
+        let ledger = &self.replica.fleet.head.ledger;
         let record = match ledger.version {
             FormatVersion::NEWEST => return,
             FormatVersion::V1 if rng.u8(..3) == 0 => Record::UpgradeToFormat2,
@@ -186,7 +208,9 @@ impl Node {
     pub fn rule(&self, log: &mut Log, rng: &mut Rng) {
         let kind = [RulingKind::Fault, RulingKind::Fault, RulingKind::Sound, RulingKind::Forget]
             [rng.usize(..4)];
-        let catalog = self.replica.state.model.catalog();
+        let sites = Vec::from_iter(self.replica.fleet.sites());
+        let site = if sites.len() > 1 { sites[rng.usize(..sites.len())] } else { sites[0] };
+        let catalog = site.model.catalog();
         let lessons = Vec::from_iter(rng.choice(catalog.lessons.keys()).copied());
         let shapes = Vec::from_iter(
             rng.choice(catalog.habits.shapes.keys()).copied().filter(|_| rng.bool()),
@@ -197,16 +221,35 @@ impl Node {
             .filter(|_| rng.bool());
         let mut subjects = Subjects { lessons, shapes, incident, ..Subjects::default() };
         subjects.seen = Some(subjects.standing(catalog));
-        log.strays.push(log.dated(
-            &self.replica.state.ledger,
-            Record::Ruling { kind, note: None, by: None, subjects },
-        ));
+        log.strays
+            .push(log.dated(&site.ledger, Record::Ruling { kind, note: None, by: None, subjects }));
+    }
+
+    /// A person removes a site, or begins it from the model of another, however far behind this node is.
+    pub fn unsettle_site(&self, log: &mut Log, rng: &mut Rng) {
+        let (fleet, site) = (&self.replica.fleet, UNSTEADY_SITE.parse().unwrap());
+        let record = match fleet.site(UNSTEADY_SITE).map(|old| old.ledger.since) {
+            Some(since) if rng.bool() => Record::RemoveSite { site, since },
+            replaces => {
+                let sister = rng.choice(Vec::from_iter(fleet.sites())).unwrap().model.catalog();
+                let model: SiteModel = sister.without_traffic().into();
+                Record::RestoreSite {
+                    site,
+                    replaces,
+                    model: String::from_utf8(to_json(&model)).unwrap(),
+                }
+            }
+        };
+        let parts = record.into_parts(4 * PART_BYTES).into_iter();
+        log.strays.extend(Vec::from_iter(parts.map(|part| log.dated(fleet.ledger(), part))));
     }
 
     pub fn crash(&mut self, log: &mut Log, settings: &Settings, rng: &mut Rng) {
         let dead = std::mem::replace(self, Self::start(log, settings));
-        let under_way =
-            dead.worker_writes.into_iter().chain(dead.publisher_writes).chain(dead.snapshot_writes);
+        // A snapshot's mark is sent only once all its records are stored.
+        let parts =
+            dead.snapshot_writes.into_iter().filter(|own| !matches!(own, Write::Journal(_)));
+        let under_way = dead.worker_writes.into_iter().chain(dead.publisher_writes).chain(parts);
         log.strays.extend(under_way.filter(|_| rng.bool()));
     }
 }

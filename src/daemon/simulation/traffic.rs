@@ -13,11 +13,16 @@ use crate::model::tests::random_job;
 /// In [`Log::sent`], a job that must become a dead letter.
 pub const INCOMPLETE: &str = "incomplete";
 
+pub const STEADY_SITES: [&str; 3] = ["", "lyon", "nice/2"];
+/// The site that is removed and restored while its jobs come.
+pub const UNSTEADY_SITE: &str = "pop-up";
+
 #[derive(Default)]
 pub struct Traffic {
     /// For each partition, the jobs under way: the records that each has yet to send, last first.
     under_way: BTreeMap<i32, Vec<Vec<String>>>,
     has_pieces: bool,
+    has_sites: bool,
 }
 
 impl Traffic {
@@ -28,7 +33,7 @@ impl Traffic {
             input.keep = vec!["/event=sheet".parse().unwrap()];
             input.last = vec!["/event=done".parse().unwrap()];
         }
-        Self { has_pieces, ..Self::default() }
+        Self { has_pieces, has_sites: input.has_sites(), ..Self::default() }
     }
 
     /// Adds a tombstone, a bad record, a job like an earlier one, or any job.
@@ -37,18 +42,28 @@ impl Traffic {
         let job = match rng.u8(..12) {
             0 => None,
             1 => Some(BAD_RECORD.to_owned()),
-            2..7 if self.has_pieces => rng.choice(earlier).cloned(),
+            2..7 if self.has_pieces || self.has_sites => rng.choice(earlier).cloned(),
             2..7 => rng.choice(&log.jobs[&partition]).cloned().flatten(),
             _ => Some(random_job(rng, 2, 7)),
         };
+        let is_of_site = self.has_sites && job.as_ref().is_some_and(|job| job != BAD_RECORD);
+        let site = is_of_site.then(|| *STEADY_SITES.get(rng.usize(..4)).unwrap_or(&UNSTEADY_SITE));
         let (records, under_way) =
             (log.jobs.entry(partition).or_default(), self.under_way.entry(partition).or_default());
         let start = records.len() as i64;
         let (fate, mut own) = match job {
-            Some(job) if self.has_pieces && job != BAD_RECORD => pieces(start, job, rng),
+            Some(job) if self.has_pieces && job != BAD_RECORD => {
+                // Each site numbers its own jobs.
+                let earlier = |site| log.sites.values().filter(|own| **own == site).count() as i64;
+                pieces((site, site.map_or(start, earlier)), job, rng)
+            }
+            Some(job) if is_of_site => {
+                (Some(job.clone()), vec![json!({"site": site, "media": job}).to_string()])
+            }
             job => (job.clone(), Vec::from_iter(job)),
         };
         log.sent.extend(fate.map(|job| ((partition, start), job)));
+        log.sites.extend(site.map(|site| ((partition, start), site)));
         records.push(own.pop());
         under_way.push(own);
         for _ in 0..if self.has_pieces { rng.u8(..12) } else { 0 } {
@@ -67,11 +82,15 @@ impl Traffic {
 }
 
 /// What must become of a job, and its records, last first. One may be lost, or come twice.
-fn pieces(id: i64, job: String, rng: &mut Rng) -> (Option<String>, Vec<String>) {
+fn pieces(
+    (site, id): (Option<&str>, i64),
+    job: String,
+    rng: &mut Rng,
+) -> (Option<String>, Vec<String>) {
     let sheets = (1..).zip(job.chars()).map(
-        |(sheet, medium)| json!({"id": id, "event": "sheet", "sheet": sheet, "medium": medium}),
+        |(sheet, medium)| json!({"site": site, "id": id, "event": "sheet", "sheet": sheet, "medium": medium}),
     );
-    let end = json!({"id": id, "event": "done", "sheet": job.len() + 1});
+    let end = json!({"site": site, "id": id, "event": "done", "sheet": job.len() + 1});
     let mut records = Vec::from_iter(sheets.chain([end]).map(|record| record.to_string()));
     let (at, luck) = (rng.usize(..records.len()), rng.u8(..8));
     match luck {

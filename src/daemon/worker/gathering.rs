@@ -88,7 +88,7 @@ impl Gathering {
         let start = if self.expected.front().is_some_and(|job| job.start == at) {
             self.expected.pop_front();
             at
-        } else if let Some(start) = self.adopt(&job.id) {
+        } else if let Some(start) = self.adopt(&job.full_id()) {
             first.problem = Some(lost_start(start));
             start
         } else if is_again {

@@ -1,5 +1,6 @@
 //! The worker: reads jobs, proposes the novel ones, and tallies them all.
 
+mod accounts;
 mod decisions;
 mod doubts;
 mod gathering;

@@ -3,8 +3,8 @@
 
 use serde::Serialize;
 
-use crate::job::Reject;
-use crate::journal::{Learned, to_json};
+use crate::job::{Reject, SiteName};
+use crate::journal::{Learned, Ledger, to_json};
 use crate::kafka::{Envelope, Outgoing, Topic};
 use crate::model::{FamilyId, Grade, Novelty, Origin, Position, Sign, Unusual, Urgency};
 use crate::util::text::word_for;
@@ -29,11 +29,13 @@ impl Fate {
     }
 }
 
-pub fn assignment(origin: Origin, position: &Position, fate: &Fate, warm_up: bool) -> Outgoing {
+pub fn assignment(origin: Origin, position: &Position, fate: &Fate, ledger: &Ledger) -> Outgoing {
     #[derive(Serialize)]
     struct Assignment<'a> {
         id: Option<String>,
         printer: Option<String>,
+        #[serde(skip_serializing_if = "SiteName::is_unnamed")]
+        site: SiteName,
         position: &'a Position,
         family: FamilyId,
         known: bool,
@@ -46,13 +48,14 @@ pub fn assignment(origin: Origin, position: &Position, fate: &Fate, warm_up: boo
     let (novelty, grade) = match fate {
         Fate::Known(_) => (None, None),
         Fate::Unusual(_, grade) => (None, Some(grade.clone())),
-        Fate::Recurrence(_) => (None, Some(Grade::recurrence(None).during(warm_up))),
+        Fate::Recurrence(_) => (None, Some(Grade::recurrence(None).during(ledger.warm_up))),
         Fate::Novel(learned) => (Some(learned.novelty), learned.grade.clone()),
     };
     let envelope = |id, printer| {
         let assignment = Assignment {
             id,
             printer,
+            site: ledger.site_name(),
             position,
             family: fate.family(),
             known: novelty.is_none(),
@@ -62,20 +65,29 @@ pub fn assignment(origin: Origin, position: &Position, fate: &Fate, warm_up: boo
             fault: grade.as_ref().is_some_and(|grade| grade.fault),
             unusual: grade.as_ref().and_then(|grade| grade.unusual),
         };
-        Envelope::keyed(position, Some(to_json(&assignment)))
+        Envelope::keyed(position, Some(to_json(&assignment))).of_site(&assignment.site)
     };
     let brief = Some(envelope(None, None));
     Outgoing { topic: Topic::Assignments, envelope: envelope(origin.id, origin.printer), brief }
 }
 
+/// A record that is not learned.
+#[derive(Debug)]
+pub struct Refusal {
+    pub position: Position,
+    pub site: SiteName,
+    pub reject: Reject,
+}
+
 /// The record's value and headers as they came, and where it came from and why.
-pub fn dead_letter(original: Envelope, position: &Position, reject: &Reject) -> Outgoing {
+pub fn dead_letter(original: Envelope, Refusal { position, site, reject }: &Refusal) -> Outgoing {
     let described = Envelope::keyed(position, None)
         .with_header("jobkin.topic", &*position.topic)
         .with_header("jobkin.partition", position.partition.to_string())
         .with_header("jobkin.offset", position.offset.to_string())
         .with_header("jobkin.reason", word_for(reject.reason))
-        .with_header("jobkin.error", reject.to_string());
+        .with_header("jobkin.error", reject.to_string())
+        .of_site(site);
     let described = position
         .part
         .into_iter()

@@ -107,6 +107,11 @@ impl Pacer {
         self.parked_bytes > 0 && self.limit == Some(self.slowest()) && self.due().is_none()
     }
 
+    #[inline]
+    pub fn clock(&self, partition: i32) -> Option<Timestamp> {
+        self.lanes.get(&partition).map(|lane| lane.clock)
+    }
+
     /// Notes the time of a job, or of a piece, that has been read.
     #[inline]
     pub fn advance(&mut self, partition: i32, time: Timestamp) {

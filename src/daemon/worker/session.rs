@@ -13,12 +13,17 @@ use super::steering::{self, Upgrade};
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
 use crate::job::record::SchemaId;
+use crate::journal::Part;
 use crate::kafka::{self, Cluster, ErrorKind, JobsConsumer, Polled, Topic, Writer};
 use crate::observe::Loop;
 use crate::registry::{MISSES_KEPT, Registry};
 use crate::store::now;
 
 const TALLY_INTERVAL: Duration = Duration::from_secs(1);
+/// A tally of hundreds of busy sites takes a second. So while records wait, reading gets this many times
+/// as long as the last tally took, up to the longest interval.
+const READING_PER_TALLY: u32 = 9;
+const LONGEST_TALLY_INTERVAL: Duration = Duration::from_secs(12);
 const POLL_TIMEOUT: Duration = Duration::from_millis(50);
 
 /// `Break` ends the session, for the reason given. Whatever was not tallied is read again.
@@ -77,6 +82,7 @@ pub fn run(shared: &Shared, number: usize, cluster: &Cluster) -> Result<()> {
             upgrade: Upgrade::default(),
             registry: registry.as_mut(),
             is_waiting_for_schema: false,
+            is_idle: false,
         };
         let ended = session.run();
         drop(session);
@@ -104,11 +110,14 @@ struct Session<'a> {
     upgrade: Upgrade,
     registry: Option<&'a mut Registry>,
     is_waiting_for_schema: bool,
+    /// Whether there was nothing to read when it last looked.
+    is_idle: bool,
 }
 
 impl Session<'_> {
     fn run(&mut self) -> Flow {
         let (mut tallied, mut asked_anew) = (Instant::now(), Instant::now());
+        let mut busy_interval = TALLY_INTERVAL;
         while !self.handle.is_stopping() {
             self.handle.beat();
             if asked_anew.elapsed() >= MISSES_KEPT {
@@ -116,8 +125,14 @@ impl Session<'_> {
                 asked_anew = Instant::now();
             }
             proceed!(self.read_batch());
-            if tallied.elapsed() >= TALLY_INTERVAL || self.worker.is_tally_large() {
+            let interval = if self.is_idle { TALLY_INTERVAL } else { busy_interval };
+            if tallied.elapsed() >= interval || self.worker.is_tally_large() {
+                let began = Instant::now();
                 proceed!(self.tally());
+                if self.shared.settings.input.has_sites() {
+                    let reading = began.elapsed() * READING_PER_TALLY;
+                    busy_interval = reading.clamp(TALLY_INTERVAL, LONGEST_TALLY_INTERVAL);
+                }
                 self.upgrade()?;
                 tallied = Instant::now();
             }
@@ -132,9 +147,10 @@ impl Session<'_> {
         let must_wait = self.worker.keep_pace(&self.shared.replica.read());
         let has_work = self.worker.has_parked_work();
         let patience = if has_work || must_wait { Duration::ZERO } else { POLL_TIMEOUT };
-        if self.intake.fill(patience) || has_work {
+        self.is_idle = !self.intake.fill(patience) && !has_work;
+        if !self.is_idle {
             let (began, shared, worker) = (Instant::now(), self.shared, &mut self.worker);
-            self.intake.offer(|records| worker.read(&shared.replica.read().state, records));
+            self.intake.offer(|records| worker.read(&shared.replica.read().fleet, records));
             if !self.is_waiting_for_schema {
                 self.handle.recover();
             }
@@ -166,6 +182,9 @@ impl Session<'_> {
             match step {
                 Step::Read => break,
                 Step::Append(records) => {
+                    let records =
+                        records.into_iter().flat_map(|own| own.into_parts(Part::MAX_BYTES));
+                    let records = records.collect();
                     self.worker.appended(&self.handle.append(shared, self.writer, records)?)
                 }
                 Step::AwaitFold(offset) => self.handle.await_fold(shared, offset),
@@ -216,7 +235,7 @@ impl Session<'_> {
     /// waiting. So before long it publishes too, which at worst repeats events.
     fn await_publisher(&mut self, most_pending: usize) -> Result<()> {
         let (shared, began) = (self.shared, Instant::now());
-        while shared.replica.read().state.ledger.pending.len() > most_pending {
+        while shared.replica.read().fleet.ledger().pending.len() > most_pending {
             self.handle.beat();
             if began.elapsed() > 2 * TALLY_INTERVAL {
                 ensure!(!self.handle.is_stopping(), "events cannot be published");
@@ -253,7 +272,7 @@ impl Session<'_> {
         let (_, journal_end) = self.handle.persist(|| shared.cluster.span(Topic::Journal, 0))?;
         self.handle.await_fold(shared, journal_end);
         let source =
-            shared.replica.read().state.ledger.source(self.cluster.name(Topic::Jobs)).cloned();
+            shared.replica.read().fleet.ledger().source(self.cluster.name(Topic::Jobs)).cloned();
         let source = source.expect("a topic is begun before it is read");
         let starts = match starts::find(self.cluster, &source, partitions) {
             Ok(starts) => starts,
@@ -264,10 +283,8 @@ impl Session<'_> {
         );
         let flow = ends_session(self.consumer.accept(&starts));
         self.upgrade()?;
-        if shared.settings.input.has_pieces()
-            && !shared.replica.read().state.ledger.version.reads_telemetry()
-        {
-            let obstacle = "jobs in pieces are read once every instance is upgraded (input.rows)";
+        steering::share_site_limit(shared, self.handle, self.writer)?;
+        if let Some(obstacle) = steering::awaited_upgrade(shared) {
             self.handle.report(&obstacle);
             return Ok(Break(obstacle.to_owned()));
         }
@@ -325,8 +342,8 @@ impl Session<'_> {
             shared
                 .replica
                 .read()
-                .state
-                .ledger
+                .fleet
+                .ledger()
                 .pending
                 .front()
                 .is_some_and(|event| event.journal_offset < now)

@@ -3,6 +3,7 @@
 use prometheus::IntGauge;
 
 use super::decisions::Worker;
+use super::outputs::Refusal;
 use crate::daemon::shared::Shared;
 use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
@@ -55,16 +56,18 @@ impl<'a> Shown<'a> {
     pub fn work(&mut self, worker: &mut Worker) {
         let (instance, outcomes, (jobs, bytes)) =
             (&self.shared.instance, worker.take_outcomes(), worker.open_jobs());
-        let reasons = outcomes.rejected.iter().map(|(_, reject)| reject.reason);
+        let reasons = outcomes.rejected.iter().map(|refusal| refusal.reject.reason);
         instance.metrics.count_jobs(outcomes.known, outcomes.skipped, &outcomes.novel, reasons);
         instance.metrics.pieces.inc_by(outcomes.pieces);
         instance.set_doubt(self.topic, worker.doubts.present());
         self.open_jobs.set(jobs);
         self.open_bytes.set(bytes);
-        for (position, reject) in &outcomes.rejected {
+        for Refusal { position, site, reject } in &outcomes.rejected {
+            instance.metrics.count_site_reject(site, reject.reason);
             if let Some(suppressed) = self.rejects.allow() {
                 let reason = word_for(reject.reason);
-                tracing::warn!(%position, %reason, suppressed, "dead letter: {reject}");
+                let site = (!site.is_unnamed()).then_some(&**site);
+                tracing::warn!(%position, site, %reason, suppressed, "dead letter: {reject}");
             }
         }
     }
@@ -76,7 +79,7 @@ impl<'a> Shown<'a> {
         }
         let Shared { replica, settings, instance, .. } = self.shared;
         let is_read = |name: &&str| settings.topics.of_jobs().any(|own| own == *name);
-        let leads = replica.read().state.ledger.sources().map(|own| &*own.name).find(is_read)
+        let leads = replica.read().fleet.ledger().sources().map(|own| &*own.name).find(is_read)
             == Some(self.topic);
         self.shared.claim_publishing(self.number, leads && partitions.contains(&0));
         instance.health.set_joined();

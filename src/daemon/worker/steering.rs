@@ -16,7 +16,7 @@ pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Wri
     let (mut capacity, budget) =
         (shared.settings.limits.capacity(), shared.settings.model.page_budget.unwrap_or_default());
     let (version, has_capacity, has_budget, has_habit_limit) = {
-        let state = &shared.replica.read().state;
+        let state = &shared.replica.read().fleet.head;
         let (ledger, catalog) = (&state.ledger, state.model.catalog());
         (ledger.version, ledger.capacity, catalog.budget, catalog.habits.limit)
     };
@@ -43,19 +43,52 @@ pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Wri
         handle.append_and_fold(shared, writer, Record::HabitLimit(habit_limit))?;
     }
     let announce_after = shared.settings.model.announce_after_jobs;
-    let has_announce_after = shared.replica.read().state.model.catalog().news.announce_after;
+    let has_announce_after = shared.replica.read().fleet.head.model.catalog().news.announce_after;
     if version.announces_news() && announce_after != has_announce_after {
         tracing::info!("setting model.announce_after_jobs = {announce_after} for all instances");
         handle.append_and_fold(shared, writer, Record::AnnounceAfter(announce_after))?;
     }
     if version.reads_telemetry() {
         let id = handle.persist(|| shared.cluster.topic_id(Topic::Journal))?;
-        let is_new = id != shared.replica.read().state.ledger.journal_topic_id;
+        let is_new = id != shared.replica.read().fleet.ledger().journal_topic_id;
         if let Some(id) = id.filter(|_| is_new) {
             handle.append_and_fold(shared, writer, Record::JournalTopic { id })?;
         }
     }
+    share_site_limit(shared, handle, writer)
+}
+
+/// Turns sites on if this instance reads them, and has all instances follow its limit.
+pub fn share_site_limit(
+    shared: &Shared,
+    handle: &mut LoopHandle,
+    writer: &mut Writer,
+) -> Result<()> {
+    let limit = shared.settings.limits.sites;
+    let is_due = {
+        let fleet = &shared.replica.read().fleet;
+        let is_set = fleet.has_sites() && fleet.ledger().max_sites == limit;
+        shared.settings.input.has_sites() && fleet.ledger().version.keeps_sites() && !is_set
+    };
+    if is_due {
+        tracing::info!(
+            "each site has a model of its own; setting limits.sites = {limit} for all instances"
+        );
+        handle.append_and_fold(shared, writer, Record::SiteLimit(limit))?;
+    }
     Ok(())
+}
+
+/// Says which setting the journal's format is too old for, if any.
+pub fn awaited_upgrade(shared: &Shared) -> Option<&'static str> {
+    let (input, fleet) = (&shared.settings.input, &shared.replica.read().fleet);
+    if input.has_pieces() && !fleet.ledger().version.reads_telemetry() {
+        Some("jobs in pieces are read once every instance is upgraded (input.rows)")
+    } else if input.has_sites() && !fleet.has_sites() {
+        Some("the jobs of sites are read once every instance is upgraded (input.site)")
+    } else {
+        None
+    }
 }
 
 /// Has the journal know the topic of `cluster`, and its present `id`. Returns the id under which it
@@ -68,8 +101,8 @@ pub fn begin_topic(
     id: Option<&String>,
 ) -> Result<Result<Option<String>, String>> {
     let (name, start) = (cluster.name(Topic::Jobs), shared.settings.topics.start);
-    let source = || shared.replica.read().state.ledger.source(name).cloned();
-    let may_begin = shared.replica.read().state.ledger.version.reads_telemetry();
+    let source = || shared.replica.read().fleet.ledger().source(name).cloned();
+    let may_begin = shared.replica.read().fleet.ledger().version.reads_telemetry();
     if may_begin && source().is_none_or(|source| source.is_unread() && start != Start::Beginning) {
         tracing::info!("{name} is new to the model, and is read from {start} (topics.start)");
         let positions = match start {
@@ -89,7 +122,7 @@ pub fn begin_topic(
         if known.topic_id.is_some() {
             tracing::warn!("{name} was deleted and made again; reading it from its start");
         }
-        let topic = shared.replica.read().state.ledger.name_in_records(name);
+        let topic = shared.replica.read().fleet.ledger().name_in_records(name);
         handle.append_and_fold(shared, writer, Record::JobsTopic { id, topic })?;
     }
     let counted_under = source().and_then(|source| source.topic_id);
@@ -117,7 +150,7 @@ impl Upgrade {
         owned: &[i32],
     ) -> Result<bool, kafka::Error> {
         let positions = {
-            let ledger = &shared.replica.read().state.ledger;
+            let ledger = &shared.replica.read().fleet.head.ledger;
             if ledger.version == FormatVersion::NEWEST {
                 return Ok(false);
             }

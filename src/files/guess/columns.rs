@@ -170,6 +170,7 @@ fn interpret(
         },
         names_job: id_is_set || job.is_some(),
         printer: find_set(&input.printer),
+        site: input.site.as_ref().and_then(find_set),
         copies: find_set(&input.copies).filter(|&copies| Some(copies) != count),
         count,
         keep: Test::new(kept(input), column_of),
@@ -199,9 +200,9 @@ pub fn check_flags(header: &Header, hints: &Hints, input: &Input) -> Result<(), 
         ("copies", &input.copies),
         ("time", input.time()),
     ];
-    let mut wanted = Vec::from_iter(
-        pointers.into_iter().filter_map(|(flag, pointer)| Some((flag, pointer.keys.last()?))),
-    );
+    let pointers = pointers.into_iter().chain(input.site.iter().map(|site| ("site", site)));
+    let mut wanted =
+        Vec::from_iter(pointers.filter_map(|(flag, pointer)| Some((flag, pointer.keys.last()?))));
     wanted.extend(input.attributes.iter().map(|name| ("attributes", name)));
     wanted.retain(|(flag, _)| hints.named.contains(flag));
     wanted.extend(hints.count.iter().filter(|name| !name.is_empty()).map(|name| ("count", name)));

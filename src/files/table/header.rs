@@ -19,6 +19,7 @@ pub struct Header {
     pub media: Vec<usize>,
     pub job: Option<usize>,
     pub printer: Option<usize>,
+    pub site: Option<usize>,
     pub copies: Option<usize>,
     pub count: Option<usize>,
     /// A sheet's number within its job.
@@ -53,7 +54,8 @@ impl Header {
 
     /// The columns without which a row would be misread.
     pub fn vital(&self) -> impl Iterator<Item = usize> {
-        let single = [self.job, self.printer, self.copies, self.count].into_iter().flatten();
+        let single = [self.job, self.printer, self.site, self.copies, self.count];
+        let single = single.into_iter().flatten();
         let tested = self.keep.fields().chain(self.last.fields());
         self.media.iter().chain(&self.group_by).copied().chain(single).chain(tested)
     }

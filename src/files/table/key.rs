@@ -8,6 +8,7 @@ use super::rows::Row;
 pub struct Key {
     pub id: String,
     pub printer: String,
+    pub site: String,
     others: Vec<String>,
 }
 
@@ -19,7 +20,7 @@ impl Key {
 
     /// A digest of all of it.
     pub fn digest(&self) -> u64 {
-        [&self.id, &self.printer]
+        [&self.id, &self.printer, &self.site]
             .iter()
             .fold(self.group(), |seed, own| xxh3_64_with_seed(own.as_bytes(), seed))
     }
@@ -39,8 +40,10 @@ impl Key {
         let mut is_other = update(&mut self.id, text(header.job)) || is_first;
         if is_other {
             self.printer.clear();
+            self.site.clear();
         }
         is_other |= update(&mut self.printer, text(header.printer));
+        is_other |= update(&mut self.site, text(header.site));
         self.others.resize(header.group_by.len(), String::new());
         for (own, &column) in self.others.iter_mut().zip(&header.group_by) {
             is_other |= update(own, text(Some(column)));

@@ -49,8 +49,8 @@ impl Table<'_> {
         };
         let rows = match self.kind {
             Rows::Sheets => {
-                let keys =
-                    names(&mut header.job.iter().chain(&header.printer).chain(&header.group_by));
+                let labels = [&header.job, &header.printer, &header.site].into_iter().flatten();
+                let keys = names(&mut labels.chain(&header.group_by));
                 let parted = match header.parting {
                     Some(Parting::Date(_)) => " and the date",
                     Some(Parting::Pause(_)) => " and pauses",
@@ -105,6 +105,7 @@ impl Table<'_> {
         decoder.job.time = self.time(row, &decoder.input)?;
         decoder.job.id.push_str(row.optional(header.job)?);
         decoder.job.printer.push_str(row.optional(header.printer)?);
+        decoder.job.site.push_str(row.optional(header.site)?);
         Ok(())
     }
 
@@ -119,6 +120,7 @@ impl Table<'_> {
         decoder.job.clear();
         decoder.job.id.push_str(&key.id);
         decoder.job.printer.push_str(&key.printer);
+        decoder.job.site.push_str(&key.site);
         let mut piece = Piece {
             is_last: !header.last.is_empty() && row.passes(&header.last),
             ..Piece::default()

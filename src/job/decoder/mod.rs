@@ -16,7 +16,7 @@ use std::num::NonZeroU32;
 
 use super::reject::NOT_ONE;
 use super::ticket::{self, Context, PAGES_HEADER, Ticket};
-use super::{Form, Input, Job, Limits, Pointer, Reason, Reject, Split, trim};
+use super::{Beside, Form, Input, Job, Limits, Pointer, Reason, Reject, SiteName, Split, trim};
 use crate::model::{Parameters, Symbols};
 use crate::util::panics::contain;
 use json::Depth;
@@ -42,6 +42,8 @@ pub struct Decoder {
 
     /// For tickets that give no number of pages.
     pub pages: Option<u64>,
+    /// The site of the jobs that name none.
+    pub default_site: SiteName,
     pub job: Job,
 }
 
@@ -64,7 +66,15 @@ impl Decoder {
             telemetry: Telemetry::new(input),
             own_form: (own_form != *input).then(|| Self::new(&own_form, limits, parameters).into()),
             pages: None,
+            default_site: SiteName::default(),
             job: Job::default(),
+        }
+    }
+
+    /// Says which topic the records come from, for settings that name the site after it.
+    pub fn set_topic(&mut self, topic: &str) {
+        if self.input.site_from == Some(Beside::Topic) {
+            self.default_site = topic.parse().expect("the settings have checked the topics' names");
         }
     }
 
@@ -252,7 +262,17 @@ impl Decoder {
         if self.symbols == Symbols::Layout {
             self.job.sheets = names::layout(&self.job.sheets);
         }
+        self.settle_site()?;
         Ok(&mut self.job)
+    }
+
+    #[inline]
+    fn settle_site(&mut self) -> Result<(), Reject> {
+        if !self.job.site.is_empty() {
+            return SiteName::check(&self.job.site);
+        }
+        self.job.site.push_str(&self.default_site);
+        Ok(())
     }
 
     pub fn cuts_letters(&self) -> bool {

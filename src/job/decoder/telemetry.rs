@@ -8,7 +8,7 @@ use crate::job::encoding::without_mark;
 use crate::job::gather::{Order, Piece};
 use crate::job::reject::NOT_ONE;
 use crate::job::ticket::{self, PAGES_HEADER};
-use crate::job::{Condition, Input, OWN_FORM_HEADER, Reason, Reject, trim};
+use crate::job::{Condition, Input, OWN_FORM_HEADER, Reason, Reject, SiteName, trim};
 use crate::util::text::is_unprintable;
 
 /// Stands before a piece's medium that is only Protobuf's zero, and so may never have been set.
@@ -51,6 +51,7 @@ pub struct Telemetry {
     fields: Fields,
     keep: Test,
     last: Test,
+    site: Option<usize>,
     piece: Option<PieceFields>,
 }
 
@@ -82,7 +83,8 @@ impl Telemetry {
             let order = input.order.as_ref().map(|order| fields.number(order));
             PieceFields { id, printer, media, medium, count, doubted_counts, copies, time, order }
         });
-        Self { fields, keep, last, piece }
+        let site = input.site.as_ref().map(|site| fields.number(site));
+        Self { fields, keep, last, site, piece }
     }
 }
 
@@ -99,8 +101,10 @@ impl Decoder {
         if let Some(own) =
             self.own_form.as_mut().filter(|_| wrapping.header(OWN_FORM_HEADER).is_some())
         {
-            std::mem::swap(own.decode(record)?, &mut self.job);
-            return Ok(Reading::Whole);
+            own.decode(record)?;
+            own.label(wrapping)?;
+            std::mem::swap(&mut own.job, &mut self.job);
+            return self.settle_site().map(|()| Reading::Whole);
         }
         let Telemetry { keep, piece, .. } = &self.telemetry;
         let piece = *piece;
@@ -119,6 +123,26 @@ impl Decoder {
             Err(reject) if reject.is_skip => Ok(Reading::Skipped),
             Err(reject) => Err(reject),
         }
+    }
+
+    /// The site of a record that was refused, as far as it can be read.
+    #[cold]
+    pub fn site_of_refused(&mut self, record: &[u8], wrapping: &impl Wrapping) -> SiteName {
+        let is_own_form = wrapping.header(OWN_FORM_HEADER).is_some();
+        let named = match self.own_form.as_mut().filter(|_| is_own_form) {
+            Some(own) => own.site_of_refused(record, wrapping),
+            None if self.input.has_sites() => {
+                self.telemetry.fields.clear();
+                // The fields before a flaw are found all the same.
+                let _ = self.find_fields(record);
+                let Telemetry { fields, site, .. } = &self.telemetry;
+                site.map_or("", |site| fields.text(site)).clone_into(&mut self.job.site);
+                let _ = self.label(wrapping);
+                self.job.site.parse().unwrap_or_default()
+            }
+            None => SiteName::default(),
+        };
+        if named.is_unnamed() { self.default_site.clone() } else { named }
     }
 
     fn find_fields(&mut self, record: &[u8]) -> Result<(), Reject> {
@@ -147,13 +171,15 @@ impl Decoder {
         fields.read(text, depth)
     }
 
-    /// Takes the id and the printer from beside the value, where the settings say so.
+    /// Takes the id, the printer and the site from beside the value, where the settings say so.
     #[inline]
     fn label(&mut self, wrapping: &impl Wrapping) -> Result<(), Reject> {
-        let Input { id_from, printer_from, .. } = &self.input;
-        for (from, label, name) in
-            [(id_from, &mut self.job.id, "id"), (printer_from, &mut self.job.printer, "printer")]
-        {
+        let Input { id_from, printer_from, site_from, .. } = &self.input;
+        for (from, label, name) in [
+            (site_from, &mut self.job.site, "site"),
+            (id_from, &mut self.job.id, "id"),
+            (printer_from, &mut self.job.printer, "printer"),
+        ] {
             let Some(bytes) = from.as_ref().and_then(|from| from.of(wrapping)) else { continue };
             let text =
                 str::from_utf8(bytes).ok().filter(|text| !text.trim().contains(is_unprintable));
@@ -163,15 +189,16 @@ impl Decoder {
             let bare = text.strip_prefix('"').and_then(|text| text.strip_suffix('"'));
             bare.unwrap_or(text).clone_into(label);
         }
-        Ok(())
+        self.settle_site()
     }
 
     /// A piece that names its job is taken even if it is bad, since it spoils that job.
     fn piece(&mut self, own: PieceFields, wrapping: &impl Wrapping) -> Result<Piece, Reject> {
-        let Telemetry { fields, last, .. } = &self.telemetry;
+        let Telemetry { fields, last, site, .. } = &self.telemetry;
         self.job.clear();
         self.job.id.push_str(fields.text(own.id));
         self.job.printer.push_str(fields.text(own.printer));
+        self.job.site.push_str(site.map_or("", |site| fields.text(site)));
         let is_last = !last.is_empty() && last.holds(|field| fields.text(field));
         let media = if fields.text(own.media).is_empty() { own.medium } else { own.media };
         let is_in_doubt = is_last && fields.text(media).starts_with(IMPLICIT);

@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 pub use numbering::twins;
 pub use piece::{Order, Piece, Spot};
 
-use super::{Input, Job, Reason, Reject};
+use super::{Input, Job, Reason, Reject, at_site};
 use crate::model::{Medium, Timestamp};
 use numbering::Numbering;
 use open::Open;
@@ -40,6 +40,7 @@ pub struct Gathered {
 /// An open job, as its gatherer's owner sees it.
 #[derive(Clone, Copy)]
 pub struct Unfinished<'a> {
+    /// See [`Job::full_id`].
     pub id: &'a str,
     pub start: Spot,
     /// Whether it has had no piece for `input.idle`.
@@ -130,22 +131,23 @@ impl Gatherer {
         ended: &mut Vec<Gathered>,
     ) -> Option<Piece> {
         if self.has_orders && piece.order == Some(Order::Number(0)) && !job.sheets.is_empty() {
-            self.numbering(&job.printer).counts_from_zero = true;
+            self.numbering(&job.site, &job.printer).counts_from_zero = true;
         }
-        let same_id = self.by_id.get_mut(&job.id).into_iter().flatten();
+        let id = &*job.full_id();
+        let same_id = self.by_id.get_mut(id).into_iter().flatten();
         let Some(open) = same_id.rev().find(|open| open.has(job, &piece)) else {
             return Some(piece);
         };
         let start = open.start;
         if may_idle && self.clock - open.touched >= self.idle_millis {
-            ended.push(self.end(&job.id, start, None));
+            ended.push(self.end(id, start, None));
             return Some(piece);
         }
         let (bytes, is_last) = (open.bytes, piece.is_last);
         open.add(job, piece, at, &mut self.media);
         (open.touched, self.bytes) = (self.clock, self.bytes + open.bytes - bytes);
         if is_last {
-            ended.push(self.close(&job.id, start, None));
+            ended.push(self.close(id, start, None));
         }
         None
     }
@@ -168,7 +170,7 @@ impl Gatherer {
     pub fn begin(&mut self, job: &Job, piece: Piece, start: Spot, ended: &mut Vec<Gathered>) {
         let open = Open::new(start, job, &piece);
         (self.jobs, self.bytes) = (self.jobs + 1, self.bytes + open.bytes);
-        self.by_id.entry_ref(&job.id).or_default().push(open);
+        self.by_id.entry_ref(&*job.full_id()).or_default().push(open);
         self.add(job, piece, start, false, ended);
     }
 
@@ -220,14 +222,16 @@ impl Gatherer {
             self.media.clear();
         }
         problem.into_iter().for_each(|problem| open.spoil(start, problem));
-        let numbering = self.has_orders.then(|| self.numbering(&open.printer));
+        let numbering = self.has_orders.then(|| self.numbering(&open.site, &open.printer));
         open.close(id, numbering)
     }
 
-    fn numbering(&mut self, printer: &str) -> &mut Numbering {
+    fn numbering(&mut self, site: &str, printer: &str) -> &mut Numbering {
         if self.numberings.len() > MOST_PRINTERS {
             self.numberings.clear();
         }
-        self.numberings.entry_ref(&*crate::util::text::clip(printer, 256)).or_default()
+        self.numberings
+            .entry_ref(&*at_site(site, &crate::util::text::clip(printer, 256)))
+            .or_default()
     }
 }

@@ -4,13 +4,14 @@ use hashbrown::HashSet;
 
 use super::numbering::{Numbering, Stretch, settle};
 use super::{Gathered, Order, Piece, Spot};
-use crate::job::{Job, Reason, Reject};
+use crate::job::{Job, Reason, Reject, at_site};
 use crate::model::{Medium, Sheets, Timestamp};
 
 #[derive(Debug, Default)]
 pub struct Open {
     pub start: Spot,
     pub printer: String,
+    pub site: String,
     pub group: u64,
     /// The gatherer's clock at its latest piece.
     pub touched: u64,
@@ -30,14 +31,15 @@ pub struct Open {
 
 impl Open {
     pub fn new(start: Spot, job: &Job, piece: &Piece) -> Self {
-        let bytes = 2 * size_of::<Self>() + job.id.len() + job.printer.len();
-        Self { start, group: piece.group, bytes, ..Self::default() }
+        let bytes = 2 * size_of::<Self>() + job.id.len() + job.printer.len() + 2 * job.site.len();
+        Self { start, site: job.site.clone(), group: piece.group, bytes, ..Self::default() }
     }
 
     /// Printers number their own jobs, so the id alone does not tell. But not every piece names one.
     #[inline]
     pub fn has(&self, job: &Job, piece: &Piece) -> bool {
         self.group == piece.group
+            && self.site == job.site
             && (self.printer == job.printer || self.printer.is_empty() || job.printer.is_empty())
     }
 
@@ -112,7 +114,8 @@ impl Open {
     }
 
     /// With a `numbering`, its numbers must be complete; without, they only say the order.
-    pub fn close(mut self, id: &str, numbering: Option<&mut Numbering>) -> Gathered {
+    pub fn close(mut self, full_id: &str, numbering: Option<&mut Numbering>) -> Gathered {
+        let id = &full_id[at_site(&self.site, "").len()..];
         let is_ordered = self.kind.is_some() && !self.is_in_disorder;
         if is_ordered {
             self.stretches.sort_by_key(|stretch| stretch.first);
@@ -131,8 +134,8 @@ impl Open {
             )),
             _ => Ok(()),
         };
-        let mut job =
-            Job { id: id.to_owned(), printer: self.printer, time: self.time, ..Job::default() };
+        let Self { printer, site, time, .. } = self;
+        let mut job = Job { id: id.to_owned(), printer, site, time, ..Job::default() };
         self.stretches.iter().for_each(|stretch| job.sheets.push(&stretch.medium, stretch.count));
         job.sheets.set_copies(self.copies.unwrap_or(1));
         let problem = self.problem.map(|problem| *problem);

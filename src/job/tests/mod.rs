@@ -6,7 +6,7 @@ use super::decoder::count::parse_count;
 use super::*;
 use crate::model::{Parameters, Run, Symbols};
 
-/// A job as `id@printer: medium medium*count xcopies`.
+/// A job as `id@printer: medium medium*count xcopies at site`.
 pub fn shown(job: &Job) -> String {
     let runs: Vec<_> = job
         .sheets
@@ -17,7 +17,8 @@ pub fn shown(job: &Job) -> String {
         if job.id.is_empty() { String::new() } else { format!("{}@{}: ", job.id, job.printer) };
     let copies =
         if job.sheets.copies() == 1 { String::new() } else { format!(" x{}", job.sheets.copies()) };
-    format!("{label}{}{copies}", runs.join(" "))
+    let site = if job.site.is_empty() { String::new() } else { format!(" at {}", job.site) };
+    format!("{label}{}{copies}{site}", runs.join(" "))
 }
 
 pub fn decoder(input: serde_json::Value, parameters: Parameters) -> Decoder {
@@ -128,6 +129,29 @@ fn settings_find_the_job_in_someone_elses_json() {
         shown(decoder(input, Parameters::default()).decode(record.as_bytes()).unwrap()),
         r"9@p: card/blue/210 a\/b//*4 plain x2"
     );
+}
+
+#[test]
+fn a_site_is_read_only_if_the_settings_say_where() {
+    let long = format!(r#"{{"site":"{}","media":"ab"}}"#, "é".repeat(101));
+    let cases = [
+        (None, r#"{"site":"lyon","media":"ab"}"#, "a b"),
+        (None, r#"{"site":{"any":"thing"},"media":"ab"}"#, "a b"),
+        (Some("/site"), r#"{"site":" lyon ","media":"ab"}"#, "a b at lyon"),
+        (Some("/site"), r#"{"media":"ab","copies":2,"site":"Zürich"}"#, "a b x2 at Zürich"),
+        (Some("/site"), r#"{"site":null,"media":"ab"}"#, "a b"),
+        (Some("/shop/id"), r#"{"site":"lyon","shop":{"id":17},"media":"ab"}"#, "a b at 17"),
+        (Some("/site"), r#"{"site":["lyon"],"media":"ab"}"#, "/site"),
+        (Some("/site"), r#"{"site":"..","media":"ab"}"#, "the site's name is only dots"),
+        (Some("/site"), &long, "the site's name has more than 100 characters"),
+    ];
+    for (site, record, expected) in cases {
+        let mut decoder = decoder(serde_json::json!({"site": site}), Parameters::default());
+        match decoder.decode(record.as_bytes()) {
+            Ok(job) => assert_eq!(shown(job), expected),
+            Err(reject) => assert!(reject.to_string().contains(expected), "{reject}"),
+        }
+    }
 }
 
 #[test]

@@ -112,6 +112,19 @@ fn imports_that_are_never_registered_or_public_are_found() {
 }
 
 #[test]
+fn the_site_is_decoded_too() {
+    let input = || json!({"site": "/plant"});
+    let schema = proto3("message Job { string media = 1; string plant = 2; }");
+    assert_eq!(
+        outcome(input(), schema, &[&[0], &field(1, b"ab"), &field(2, b"lyon")]),
+        "a b at lyon"
+    );
+    let schema =
+        avro(json!([{"name": "plant", "type": "int"}, {"name": "media", "type": "string"}]));
+    assert_eq!(outcome(input(), schema, &[b"\x0e\x04ab"]), "a b at 7");
+}
+
+#[test]
 fn only_a_field_that_is_read_can_spoil_a_job() {
     let schema = || {
         proto3("import 'google/protobuf/any.proto'; import 'google/protobuf/timestamp.proto';

@@ -1,4 +1,7 @@
 //! The snapshot format: the whole state as JSON, in as few records as will hold it.
+//!
+//! With sites, each site has snapshots of its own, and that of the fleet's head lists which of them
+//! belong together.
 
 mod key;
 mod packed;
@@ -6,9 +9,9 @@ mod topic;
 
 use std::io::Read;
 
-pub use key::Key;
+pub use key::{Key, SnapshotId, Subject};
 pub use packed::Packed;
-pub use topic::{Retention, SnapshotTopic};
+pub use topic::{Retention, SnapshotTopic, Twins};
 
 use super::{Ledger, View};
 use crate::model::file::{self, ModelFile, ReadError};

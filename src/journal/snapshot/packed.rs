@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Read, Write};
 
 use crc32fast::Hasher;
 
-use super::Key;
+use super::{Key, SnapshotId};
 
 const IN_MEMORY: &str = "zstd does not fail on memory that it wrote itself";
 
@@ -58,15 +58,16 @@ impl Packed {
         zstd::Decoder::with_buffer(&self.zstd[..]).expect(IN_MEMORY)
     }
 
-    pub fn to_vec(&self) -> Vec<u8> {
-        next_bytes(&mut self.open(), self.len)
-    }
-
-    /// The keys and values of the records that hold it as the snapshot at `offset`.
-    pub fn records(&self, offset: i64, most_bytes: usize) -> impl Iterator<Item = (Key, Vec<u8>)> {
+    /// The keys and values of the records that hold it as the snapshot `id`.
+    pub fn records(
+        &self,
+        id: SnapshotId,
+        most_bytes: usize,
+    ) -> impl Iterator<Item = (Key, Vec<u8>)> {
         let (parts, mut json) = (self.len.div_ceil(most_bytes), self.open());
         let size = most_bytes.min(self.len);
-        (1..=parts).map(move |part| (Key { offset, parts, part }, next_bytes(&mut json, size)))
+        (1..=parts)
+            .map(move |part| (Key { id: id.clone(), parts, part }, next_bytes(&mut json, size)))
     }
 }
 

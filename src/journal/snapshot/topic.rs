@@ -1,12 +1,17 @@
 //! Which of the snapshots on the topic to start from, and which may go.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
+use std::ops::RangeBounds;
 
-use super::{Key, Packed, decode};
-use crate::journal::View;
+use super::{Key, Packed, SnapshotId, Subject, decode};
+use crate::job::SiteName;
+use crate::journal::{FleetView, View};
 use crate::model::Catalog;
 use crate::model::file::ReadError;
+
+/// Gives the model that a site has in memory, with which its snapshot is cheap to load.
+pub type Twins<'a> = &'a dyn Fn(&SiteName) -> Option<Catalog>;
 
 struct Part {
     json: Packed,
@@ -14,18 +19,27 @@ struct Part {
     claimed: Option<Vec<u8>>,
 }
 
+/// What came of loading a snapshot.
+#[derive(Clone)]
+enum Trial {
+    Failed,
+    /// It is one site of a fleet.
+    Site,
+    /// A start can begin with it, and then needs these others too.
+    Start(Vec<SnapshotId>),
+}
+
 /// The snapshot topic as compaction will leave it.
 #[derive(Default)]
 pub struct SnapshotTopic {
     parts: BTreeMap<Key, Part>,
-    /// Whether each snapshot that [`Self::retention`] has tried could be loaded, by its offset and
-    /// its checksum.
-    loads: BTreeMap<(i64, String), bool>,
+    /// The snapshots that [`Self::retention`] has tried, by their id and checksum.
+    trials: BTreeMap<(SnapshotId, String), Trial>,
 }
 
 /// The newest usable snapshot, and what is wrong with each newer one.
-pub struct NewestUsable {
-    pub view: Option<View>,
+pub struct NewestUsable<T> {
+    pub view: Option<T>,
     pub passed_over: Vec<String>,
 }
 
@@ -34,15 +48,20 @@ pub struct NewestUsable {
 pub struct Retention {
     /// The offset of the older of the two newest snapshots that load, if there are two.
     pub trim_below: Option<i64>,
-    /// The records of all snapshots below that.
+    /// The records of all snapshots below that, but for those of the sites that it lists.
     pub obsolete: Vec<Key>,
     /// What is wrong with each snapshot that has just been found whole, and does not load.
     pub unusable: Vec<String>,
+    /// Whether the newest head lists a site's snapshot that is gone or does not load.
+    pub lacks_site: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("the snapshot at journal offset {0} cannot be read: {1}")]
-pub struct NewerFormat(i64, ReadError);
+#[error("{0} cannot be read: {1}")]
+pub struct NewerFormat(SnapshotId, ReadError);
+
+/// A snapshot's content, or what is wrong with it.
+type Opened<T> = Result<Result<T, String>, NewerFormat>;
 
 impl SnapshotTopic {
     /// Takes the topic's next record.
@@ -56,73 +75,136 @@ impl SnapshotTopic {
         self.parts.insert(key, Part { json, claimed: claimed_checksum.map(Vec::from) });
     }
 
+    /// The newest state of the whole journal.
+    pub fn newest(&self) -> Result<NewestUsable<FleetView>, NewerFormat> {
+        self.newest_that(may_be_start, |head| match head.ledger.site {
+            Some(_) => Ok(None),
+            None => self.with_sites(head).map(Some),
+        })
+    }
+
+    pub fn newest_of(&self, subject: &Subject) -> Result<NewestUsable<View>, NewerFormat> {
+        self.newest_that(|id| id.subject == *subject, |view| Ok(Some(Ok(view))))
+    }
+
     /// Falls back past damage, but not past a newer format: that would quietly undo an upgrade.
-    pub fn newest(&self) -> Result<NewestUsable, NewerFormat> {
+    /// `complete` gives `None` for a snapshot that turns out not to be wanted.
+    fn newest_that<T>(
+        &self,
+        is_wanted: impl Fn(&SnapshotId) -> bool,
+        complete: impl Fn(View) -> Result<Option<Result<T, String>>, NewerFormat>,
+    ) -> Result<NewestUsable<T>, NewerFormat> {
         let mut passed_over = Vec::new();
-        for snapshot in newest_first(&self.parts) {
-            let problem = match (snapshot.check(), snapshot.load(None)) {
-                (_, Err(newer @ ReadError::Newer(_))) => {
-                    return Err(NewerFormat(snapshot.key.offset, newer));
-                }
-                (Ok(()), Ok(view)) => return Ok(NewestUsable { view: Some(view), passed_over }),
-                (Err(problem), _) | (_, Err(ReadError::Invalid(problem))) => problem,
-            };
-            passed_over.push(snapshot.unusable(problem));
+        for snapshot in newest_first(&self.parts, .., is_wanted) {
+            match snapshot.open()?.map_or_else(|problem| Ok(Some(Err(problem))), &complete)? {
+                Some(Ok(view)) => return Ok(NewestUsable { view: Some(view), passed_over }),
+                Some(Err(problem)) => passed_over.push(snapshot.unusable(problem)),
+                None => {}
+            }
         }
         Ok(NewestUsable { view: None, passed_over })
     }
 
+    fn with_sites(&self, head: View) -> Opened<FleetView> {
+        let ids = Vec::from_iter(SnapshotId::listed_in(&head.ledger));
+        // A reader of the topic's end often lacks one, and then need not load the others.
+        if let Some(id) = ids.iter().find(|id| copies(&self.parts, id).next().is_none()) {
+            return Ok(Err(format!("{id} is missing")));
+        }
+        let mut sites = BTreeMap::new();
+        for id in &ids {
+            let mut opened = Err(String::new());
+            for copy in copies(&self.parts, id) {
+                opened = opened.map_or_else(|_| copy.open(), |view| Ok(Ok(view)))?;
+            }
+            match opened {
+                Ok(view) => sites.insert(view.ledger.site_name(), view),
+                Err(problem) => return Ok(Err(format!("{id} is unusable: {problem}"))),
+            };
+        }
+        Ok(Ok(FleetView { head, sites }))
+    }
+
     /// A checksum shows only that a snapshot is as it was written, and the journal is all that is
     /// left if it was written wrongly. So each is loaded once, as a start would load it, before
-    /// anything goes for its sake. `live` is the model in memory, which makes that cheap.
-    pub fn retention(&mut self, live: &Catalog) -> Retention {
-        let (mut retention, mut newest) = (Retention::default(), None);
-        let is_whole =
-            |snapshot: &Snapshot<'_>| snapshot.claims[0].is_some() && snapshot.check().is_ok();
-        for snapshot in newest_first(&self.parts).filter(is_whole) {
-            let offset = snapshot.key.offset;
-            let loads = self.loads.entry((offset, snapshot.json.checksum())).or_insert_with(|| {
-                let problem = snapshot.load(Some(live)).err();
-                retention
-                    .unusable
-                    .extend(problem.as_ref().map(|problem| snapshot.unusable(problem)));
-                problem.is_none()
+    /// anything goes for its sake.
+    ///
+    /// A site's snapshot has the offset of the site's last change. So every head from `trim_below` on,
+    /// written or not, lists either a snapshot that is newer than that or one that is kept here.
+    pub fn retention(&mut self, twins: Twins<'_>) -> Retention {
+        let (mut retention, mut newest, mut kept) = (Retention::default(), None, BTreeSet::new());
+        let Self { parts, trials } = self;
+        let mut try_once = |snapshot: &Snapshot<'_>| {
+            if snapshot.claims[0].is_none() || snapshot.check().is_err() {
+                return Trial::Failed;
+            }
+            let trial = trials.entry((snapshot.key.id.clone(), snapshot.json.checksum()));
+            let trial = trial.or_insert_with(|| {
+                snapshot.trial(twins).unwrap_or_else(|problem| {
+                    retention.unusable.push(snapshot.unusable(problem));
+                    Trial::Failed
+                })
             });
-            if *loads && *newest.get_or_insert(offset) > offset {
-                retention.trim_below = Some(offset);
+            trial.clone()
+        };
+        for snapshot in newest_first(parts, .., may_be_start) {
+            let (Trial::Start(sites), offset) = (try_once(&snapshot), snapshot.key.id.offset)
+            else {
+                continue;
+            };
+            let loads = |id| copies(parts, id).any(|copy| matches!(try_once(&copy), Trial::Site));
+            if !sites.iter().all(loads) {
+                retention.lacks_site |= newest.is_none();
+            } else if *newest.get_or_insert(offset) > offset {
+                (retention.trim_below, kept) = (Some(offset), sites.into_iter().collect());
                 break;
             }
         }
-        let is_obsolete = |offset: i64| Some(offset) < retention.trim_below;
-        self.loads.retain(|&(offset, _), _| !is_obsolete(offset));
-        let obsolete =
-            self.parts.keys().copied().take_while(|key| is_obsolete(key.offset)).collect();
+        let is_obsolete =
+            |id: &SnapshotId| Some(id.offset) < retention.trim_below && !kept.contains(id);
+        trials.retain(|(id, _), _| !is_obsolete(id));
+        let obsolete = parts.keys().filter(|key| is_obsolete(&key.id)).cloned().collect();
         Retention { obsolete, ..retention }
     }
 
     /// Frees the JSON of the snapshots that [`Self::retention`] has tried. It does not try them again.
     pub fn forget_tried(&mut self) {
-        for (key, part) in &mut self.parts {
-            if self.loads.keys().any(|(offset, _)| *offset == key.offset) {
-                part.json.forget_contents();
-            }
-        }
+        let tried = BTreeSet::from_iter(self.trials.keys().map(|(id, _)| id));
+        let parts = self.parts.iter_mut().filter(|(key, _)| tried.contains(&key.id));
+        parts.for_each(|(_, part)| part.json.forget_contents());
     }
+}
+
+/// The key alone does not tell whether the unnamed site's snapshot is from before sites were turned on.
+fn may_be_start(id: &SnapshotId) -> bool {
+    id.named_site().is_none()
 }
 
 /// Those parts of one snapshot that are there.
 struct Snapshot<'a> {
-    key: Key,
+    key: &'a Key,
     json: Packed,
     claims: Vec<Option<&'a [u8]>>,
 }
 
-fn newest_first(parts: &BTreeMap<Key, Part>) -> impl Iterator<Item = Snapshot<'_>> {
-    let mut parts = parts.iter().rev().peekable();
+/// One snapshot, once for each way in which it was cut.
+fn copies<'a>(
+    parts: &'a BTreeMap<Key, Part>,
+    id: &SnapshotId,
+) -> impl Iterator<Item = Snapshot<'a>> {
+    let [first, last] = [0, usize::MAX].map(|parts| Key { id: id.clone(), parts, part: parts });
+    newest_first(parts, first..=last, |_| true)
+}
+
+fn newest_first(
+    parts: &BTreeMap<Key, Part>,
+    keys: impl RangeBounds<Key>,
+    is_wanted: impl Fn(&SnapshotId) -> bool,
+) -> impl Iterator<Item = Snapshot<'_>> {
+    let mut parts = parts.range(keys).rev().filter(move |(key, _)| is_wanted(&key.id)).peekable();
     std::iter::from_fn(move || {
-        let key = *parts.peek()?.0;
-        let is_same =
-            |(other, _): &(&Key, _)| (other.offset, other.parts) == (key.offset, key.parts);
+        let key = parts.peek()?.0;
+        let is_same = |(other, _): &(&Key, _)| (&other.id, other.parts) == (&key.id, key.parts);
         let own = Vec::from_iter(std::iter::from_fn(|| Some(parts.next_if(is_same)?.1)));
         Some(Snapshot {
             key,
@@ -150,13 +232,34 @@ impl Snapshot<'_> {
 
     fn load(&self, twin: Option<&Catalog>) -> Result<View, ReadError> {
         let view = decode(|| self.json.open(), twin)?;
-        if view.ledger.offset != self.key.offset {
-            return Err(ReadError::Invalid("its key and its content differ in offset".to_owned()));
+        if SnapshotId::of(&view.ledger) != self.key.id {
+            let why = "its key and its content differ in offset or site";
+            return Err(ReadError::Invalid(why.to_owned()));
         }
         Ok(view)
     }
 
+    fn open(&self) -> Opened<View> {
+        match (self.check(), self.load(None)) {
+            (_, Err(newer @ ReadError::Newer(_))) => Err(NewerFormat(self.key.id.clone(), newer)),
+            (Ok(()), Ok(view)) => Ok(Ok(view)),
+            (Err(problem), _) | (_, Err(ReadError::Invalid(problem))) => Ok(Err(problem)),
+        }
+    }
+
+    fn trial(&self, twins: Twins<'_>) -> Result<Trial, ReadError> {
+        let twin = match &self.key.id.subject {
+            Subject::Site(name) => twins(name),
+            Subject::Head => None,
+        };
+        let View { ledger, .. } = self.load(twin.as_ref())?;
+        Ok(match ledger.site {
+            Some(_) => Trial::Site,
+            None => Trial::Start(SnapshotId::listed_in(&ledger).collect()),
+        })
+    }
+
     fn unusable(&self, problem: impl std::fmt::Display) -> String {
-        format!("the snapshot at journal offset {} is unusable: {problem}", self.key.offset)
+        format!("{} is unusable: {problem}", self.key.id)
     }
 }

@@ -1,11 +1,12 @@
 mod formats;
 mod incidents;
 mod news;
+mod sites;
 mod snapshots;
 
 use serde_json::Value;
 
-use super::snapshot::{self, SnapshotTopic};
+use super::snapshot::{self, SnapshotId, SnapshotTopic};
 use super::*;
 use crate::model::file::ModelFile;
 use crate::model::tests::{read, sheets};
@@ -35,12 +36,22 @@ const V4_EVENTS: &str = include_str!("../../../tests/fixtures/v4/events.jsonl");
 const V4_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v4/snapshot.json");
 const V4_MODEL: &str = include_str!("../../../tests/fixtures/v4/model.json");
 
+impl State {
+    /// The fold of a journal without sites.
+    pub fn fold(&mut self, offset: i64, entry: Entry) -> Result<Option<Learned>, FoldError> {
+        let mut fleet = Fleet::from(std::mem::replace(self, begin(FormatVersion::NEWEST)));
+        let learned = fleet.fold(offset, entry);
+        *self = fleet.head;
+        learned
+    }
+}
+
 fn json(bytes: impl AsRef<[u8]>) -> Value {
     serde_json::from_slice(bytes.as_ref()).unwrap()
 }
 
 fn encode(view: &View) -> Vec<u8> {
-    snapshot::encode(view).to_vec()
+    to_json(&ModelFile::new(&view.catalog, Some(&view.ledger)))
 }
 
 fn decode(json: &[u8]) -> View {

@@ -8,8 +8,10 @@ fn put_snapshot(
     most_bytes: usize,
     damage: impl Fn(usize, &mut Vec<u8>) -> bool,
 ) {
-    let json = snapshot::encode(&fold_v1(None, offset).0.view());
-    for (at, (key, mut part)) in json.records(offset, most_bytes).enumerate() {
+    let view = fold_v1(None, offset).0.view();
+    let json = snapshot::encode(&view);
+    for (at, (key, mut part)) in json.records(SnapshotId::of(&view.ledger), most_bytes).enumerate()
+    {
         if damage(at, &mut part) {
             topic.put(key.to_string().as_bytes(), Some(&part), Some(json.checksum().as_bytes()));
         }
@@ -29,15 +31,15 @@ fn the_newest_whole_snapshot_is_used_and_two_are_kept() {
         true
     });
     let found = topic.newest().unwrap();
-    assert_eq!(found.view, Some(fold_v1(None, 12).0.view()));
+    assert_eq!(found.view.map(|own| own.head), Some(fold_v1(None, 12).0.view()));
     assert!(
         found.passed_over[0].contains("checksum") && found.passed_over[1].contains("parts"),
         "{:?}",
         found.passed_over
     );
-    let retention = topic.retention(fold([]).model.catalog());
+    let retention = topic.retention(&|_| None);
     assert_eq!(retention.trim_below, Some(10));
-    assert!(retention.obsolete.iter().map(|key| key.offset).eq([5]));
+    assert!(retention.obsolete.iter().map(|key| key.id.offset).eq([5]));
 
     topic.put(format!("{:020}", 16).as_bytes(), Some(br#"{"format":5}"#), None);
     assert!(topic.newest().err().unwrap().to_string().contains("upgrade jobkin"));
@@ -52,16 +54,16 @@ fn nothing_is_trimmed_for_a_snapshot_that_is_whole_and_does_not_load() {
         let mut view = fold_v1(None, offset).0.view();
         view.catalog.merged.insert(FamilyId(90), FamilyId(99));
         let json = snapshot::encode(&view);
-        for (key, part) in json.records(offset, 1000) {
+        for (key, part) in json.records(SnapshotId::of(&view.ledger), 1000) {
             topic.put(key.to_string().as_bytes(), Some(&part), Some(json.checksum().as_bytes()));
         }
     }
-    let retention = topic.retention(&live.catalog);
+    let retention = topic.retention(&|_| Some(live.catalog.clone()));
     assert_eq!((retention.trim_below, retention.obsolete.len()), (Some(5), 0));
     assert!(retention.unusable[1].contains("offset 12 is unusable: family 90"), "{retention:?}");
 
     topic.forget_tried();
     put_snapshot(&mut topic, 15, 1000, |_, _| true);
-    let retention = topic.retention(&live.catalog);
+    let retention = topic.retention(&|_| Some(live.catalog.clone()));
     assert_eq!((retention.trim_below, retention.unusable.len()), (Some(10), 0));
 }

@@ -9,8 +9,9 @@ use strum::IntoEnumIterator;
 use super::{
     Aliases, BLOCK, Blocks, Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, Habits,
     History, Incidents, Lesson, LessonId, Medium, Mix, News, NewsKind, NewsLog, Origin, Parameters,
-    PastRuling, Routine, Timestamp, Trust, Unusual,
+    PastRuling, Printers, Recurrences, Routine, Timestamp, Trust, Unusual,
 };
+use crate::util::text::{counted, grouped};
 
 /// Why an id names no family.
 #[derive(Debug, thiserror::Error)]
@@ -75,6 +76,81 @@ impl Catalog {
             routine: Routine::default(),
             past_rulings: VecDeque::new(),
         }
+    }
+
+    /// "7 families from 120 jobs", and for the models of several sites how many of them have any.
+    pub fn headline<'a>(sites: impl Iterator<Item = &'a Self>) -> String {
+        let (mut all, mut used, mut families, mut jobs) = (0, 0, 0, 0_u64);
+        for site in sites {
+            (all, used) = (all + 1, used + usize::from(!site.families.is_empty()));
+            (families, jobs) = (families + site.families.len(), jobs.saturating_add(site.jobs));
+        }
+        let sites = (all > 1).then(|| format!(" in {}", counted(used, "site", "sites")));
+        let (families, jobs) =
+            (counted(families, "family", "families"), counted(jobs, "job", "jobs"));
+        format!("{families} from {jobs}{}", sites.unwrap_or_default())
+    }
+
+    /// An empty model with the same settings.
+    #[must_use]
+    pub fn blank(&self) -> Self {
+        Self { format: self.format, ..Self::new(self.parameters) }.with_settings_of(self)
+    }
+
+    /// This model with the budget, the limit of habits and the threshold for news that `other` has.
+    #[must_use]
+    pub fn with_settings_of(mut self, other: &Self) -> Self {
+        (self.budget, self.habits.limit) = (other.budget, other.habits.limit);
+        self.news.announce_after = other.news.announce_after;
+        self
+    }
+
+    /// The same families, names, rulings and aliases for another shop, which has yet to print a job.
+    #[must_use]
+    pub fn without_traffic(&self) -> Self {
+        let family = |(&id, family): (&FamilyId, &Family)| {
+            let fault = family.fault.as_ref().map(|_| Recurrences::default());
+            (id, Family { jobs: 0, first_seen: None, last_seen: None, fault, ..family.clone() })
+        };
+        let lesson = |(&id, lesson): (&LessonId, &Arc<Lesson>)| {
+            (id, Lesson { ordinal: 0, event: None, warm_up: true, ..(**lesson).clone() }.into())
+        };
+        Self {
+            families: self.families.iter().map(family).collect(),
+            lessons: self.lessons.iter().map(lesson).collect(),
+            merged: self.merged.clone(),
+            forgotten: self.forgotten.without_jobs(),
+            last_lesson: self.last_lesson,
+            aliases: self.aliases.clone(),
+            ..self.blank()
+        }
+    }
+
+    /// Whether the jobs of a further printer would be booked to none, or go unwatched.
+    pub fn is_out_of_printers(&self) -> bool {
+        self.habits.printers.is_full()
+            || self.habits.is_out_of_uses()
+            || self.routine.is_out_of_printers()
+    }
+
+    /// A sentence for each limit that is reached, past which jobs are learned but not watched.
+    pub fn blind_spots(&self) -> impl Iterator<Item = String> {
+        let habits = self.habits.is_full().then(|| {
+            format!(
+                "limits.habits = {} is reached. Jobs are learned as before, but those of a new shape \
+                 cannot be called unusual",
+                self.habits.limit
+            )
+        });
+        habits.into_iter().chain(self.is_out_of_printers().then(Self::too_many_printers))
+    }
+
+    pub fn too_many_printers() -> String {
+        format!(
+            "a model tells {} printers apart, so the jobs of further ones are booked to no printer, \
+             and their faults may go unnoticed. input.site gives each shop a model of its own",
+            grouped(Printers::MOST)
+        )
     }
 
     /// The id that `id` goes by now.

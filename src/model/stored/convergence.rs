@@ -16,6 +16,16 @@ pub enum Status {
     Converged,
 }
 
+impl Status {
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::WarmingUp => "warming up",
+            Self::Learning => "learning",
+            Self::Converged => "converged",
+        }
+    }
+}
+
 /// The share of some recent jobs that were novel, and its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct NovelChance {

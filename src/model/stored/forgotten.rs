@@ -34,6 +34,10 @@ impl ForgottenFamilies {
         assert!(earlier.is_none(), "family {id} is forgotten twice, so its id was used twice");
     }
 
+    pub(super) fn without_jobs(&self) -> Self {
+        Self(self.0.iter().map(|(&id, &entry)| (id, Forgotten { jobs: 0, ..entry })).collect())
+    }
+
     /// The entry for an id that is neither living nor merged: its own, or else the sum.
     pub(super) fn get(&self, id: FamilyId) -> Option<&Forgotten> {
         self.0.get(&self.entry_of(id)?)

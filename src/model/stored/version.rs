@@ -115,6 +115,11 @@ impl FormatVersion {
         self >= Self::V4
     }
 
+    /// Whether a journal can hold a model for each site.
+    pub fn keeps_sites(self) -> bool {
+        self >= Self::V4
+    }
+
     /// Whether the model's checksum also covers the habits, the routine, the incidents, the news and the mix.
     pub fn checksums_all(self) -> bool {
         self >= Self::V4

@@ -1,5 +1,6 @@
 //! A request that is answered from a copy of the state, so that the fold never waits for a page.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use axum::extract::{self, Path, State};
@@ -12,9 +13,10 @@ use serde_json::json;
 
 use super::connections::Peer;
 use super::login;
-use crate::journal::View;
+use crate::job::SiteName;
+use crate::journal::{Fleet, View};
 use crate::model::{
-    Catalog, Family, FamilyId, Habit, Incident, IncidentId, Lesson, News, NewsId, NoFamily,
+    Catalog, Family, FamilyId, Habit, Incident, IncidentId, Lesson, News, NewsId, NoFamily, Norms,
     Printer, Repair, RulingKind, ShapeId, Suspect,
 };
 use crate::observe::Instance;
@@ -41,6 +43,11 @@ impl Asker {
         }
     }
 
+    /// The same asker, with links that lead out of a site that does not exist.
+    pub fn for_top(self) -> Self {
+        if let Self::Person(_) = self { Self::Person("/") } else { self }
+    }
+
     /// Where a moved page is sought from. Routes of the API move within the API.
     fn root(self) -> &'static str {
         if let Self::Person(root) = self { root } else { "../" }
@@ -53,7 +60,18 @@ impl Asker {
     }
 }
 
+/// The parts of a route's path that name something.
+pub type Names = Option<Path<HashMap<String, String>>>;
+
+/// The site in a path, or else the unnamed one. The error is a sentence.
+pub fn site_in(names: &Names, fleet: &Fleet) -> Result<SiteName, String> {
+    let name = names.as_ref().and_then(|names| names.get("site")).map_or("", String::as_str);
+    let site = fleet.site(name).map(|site| site.ledger.site_name());
+    site.ok_or_else(|| format!("There is no site {name}. It may have been removed."))
+}
+
 pub struct Ask<'a> {
+    /// The site that is asked about.
     pub view: &'a View,
     /// The last part of the path, in a route that names something.
     pub id: String,
@@ -113,20 +131,24 @@ fn route(
 ) -> Route {
     get(
         move |State(instance): State<Arc<Instance>>,
-              id: Option<Path<String>>,
+              names: Names,
               Extension(Peer(peer)): Extension<Peer>,
               headers: HeaderMap,
               pairs: extract::Query<Vec<(String, String)>>| {
             offload(move || {
-                let Some(view) = instance.replica().map(|replica| replica.read().state.view())
-                else {
+                let Some(replica) = instance.replica().map(|replica| replica.read()) else {
                     return asker.not_loaded(&instance);
                 };
+                let view = match site_in(&names, &replica.fleet) {
+                    Ok(name) => replica.fleet.site(&name).expect("it has just been found").view(),
+                    Err(message) => return asker.for_top().error(StatusCode::NOT_FOUND, &message),
+                };
+                drop(replica);
                 let query = match Query::new(pairs.0) {
                     Ok(query) => query,
                     Err(message) => return asker.error(StatusCode::BAD_REQUEST, &message),
                 };
-                let id = id.map(|id| id.0).unwrap_or_default();
+                let id = names.and_then(|mut names| names.remove("id")).unwrap_or_default();
                 let user = login::user(&instance.http, peer, &headers).ok();
                 match respond(&Ask { view: &view, id, query, user, instance: &instance, asker }) {
                     Ok(response) => response,
@@ -158,22 +180,25 @@ impl<'a> Ask<'a> {
         Context::served(self.view, root, &self.query, self.user.as_deref(), self.instance)
     }
 
+    /// Looks at all sites, which are too many to copy, and so under the lock.
+    pub fn fleet<T>(&self, look: impl FnOnce(&Fleet) -> T) -> T {
+        look(&self.instance.replica().expect("the view was taken from it").read().fleet)
+    }
+
+    fn norms<T>(&self, look: impl FnOnce(Norms<'_>) -> Option<T>) -> Option<T> {
+        self.fleet(|fleet| look(fleet.site(&self.view.ledger.site_name())?.model.norms()))
+    }
+
     /// This needs the index, which a copy lacks. So the state is locked, for one shape at a time.
     pub fn suspect(&self, shape: ShapeId) -> Option<Suspect> {
-        self.instance.replica()?.read().state.model.norms().suspect(shape)
+        self.norms(|norms| norms.suspect(shape))
     }
 
     /// What is wrong with a shape that is ruled on, and so no longer up for review.
     pub fn repair_of_ruled(&self, habit: &Habit) -> Option<Repair> {
         habit.ruling.as_ref().filter(|ruling| ruling.kind == RulingKind::Fault)?;
         let printer = habit.first.origin.printer.as_deref().unwrap_or_default();
-        self.instance
-            .replica()?
-            .read()
-            .state
-            .model
-            .norms()
-            .repair_of_shape(&habit.first.to_sheets(), printer)
+        self.norms(|norms| norms.repair_of_shape(&habit.first.to_sheets(), printer))
     }
 
     pub fn suspects(&self) -> Vec<Suspect> {

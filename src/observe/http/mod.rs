@@ -5,25 +5,28 @@ mod connections;
 mod login;
 mod rule;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
 use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, Path, State};
 use axum::http::{HeaderValue, StatusCode, header};
-use axum::response::{Html, IntoResponse, Response};
+use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router, middleware};
 use prometheus::TextEncoder;
 use serde_json::json;
 use tokio::net::TcpListener;
 
-use super::{Instance, api, metrics, pages};
+use super::{Instance, SiteSummary, api, metrics, pages};
 use crate::job::record::Opener;
 use crate::job::{Job, Reject};
+use crate::journal::{Fleet, Models};
 use crate::model::file::ModelFile;
+use crate::net::https::escaped;
 use crate::store::now;
-use ask::{Ask, Asker, Miss, csv, data, offload, page};
+use ask::{Ask, Asker, Miss, Names, csv, data, offload, page, site_in};
 
 type Served = State<Arc<Instance>>;
 
@@ -36,7 +39,33 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         )
         .route("/readyz", get(async |State(instance): Served| probe(&instance.health.obstacles())))
         .route("/metrics", get(metrics))
-        .route("/", page("./", |ask| Ok(pages::overview(&ask.context(), ask.suspects().len()))))
+        .route("/", page("./", sites))
+        .route("/overview", page("./", overview))
+        .route("/api/sites", data(|ask| Ok(json!({"sites": ask.fleet(SiteSummary::all)}))))
+        .route("/api/model", data(|ask| Ok(Models::from(ask.fleet(Fleet::view)))))
+        .merge(model_routes(&instance))
+        // Relative links need the slash at the end.
+        .route(
+            "/sites/{site}",
+            get(async |Path(site): Path<String>| {
+                Redirect::permanent(&format!("./{}/", escaped(&site)))
+            }),
+        )
+        .route("/sites/{site}/", page("./", overview))
+        .route("/sites/{site}/api/model", data(|ask| Ok(ModelFile::from(ask.catalog()))))
+        .nest("/sites/{site}", model_routes(&instance))
+        .fallback(async || {
+            Asker::Person("/").error(StatusCode::NOT_FOUND, "There is no such page.")
+        })
+        .layer(middleware::map_response(
+            move |response| async move { harden(response, has_buttons) },
+        ));
+    connections::serve(listener, routes.with_state(instance)).await;
+}
+
+/// The routes that every site has.
+fn model_routes(instance: &Instance) -> Router<Arc<Instance>> {
+    Router::new()
         .route("/families", page("./", |ask| Ok(pages::families(&ask.context()))))
         .route(
             "/families/{id}",
@@ -74,7 +103,12 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
             page("../", |ask| Ok(pages::printer(&ask.context(), &ask.id, ask.printer()?))),
         )
         .route("/runbook", get(async || manual_page("./", "runbook")))
-        .route("/manual/{name}", get(async |Path(name): Path<String>| manual_page("../", &name)))
+        .route(
+            "/manual/{name}",
+            get(async |Path(names): Path<HashMap<String, String>>| {
+                manual_page("../", &names["name"])
+            }),
+        )
         .route("/api/overview", data(|ask| Ok(api::overview(ask.view, ask.suspects().len()))))
         .route("/api/families", data(|ask| Ok(api::families(ask.catalog(), &ask.query))))
         .route("/api/families/{id}", data(|ask| Ok(api::family(ask.catalog(), ask.family()?))))
@@ -101,18 +135,22 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
             "/api/printers/{id}",
             data(|ask| Ok(api::printer(ask.catalog(), &ask.id, ask.printer()?))),
         )
-        .route("/api/model", data(|ask| Ok(ModelFile::from(ask.catalog()))))
         .route(
             "/api/classify",
             post(classify).layer(DefaultBodyLimit::max(instance.limits.record_bytes)),
         )
-        .fallback(async || {
-            Asker::Person("/").error(StatusCode::NOT_FOUND, "There is no such page.")
-        })
-        .layer(middleware::map_response(
-            move |response| async move { harden(response, has_buttons) },
-        ));
-    connections::serve(listener, routes.with_state(instance)).await;
+}
+
+fn overview(ask: &Ask<'_>) -> Result<String, Miss> {
+    Ok(pages::overview(&ask.context(), ask.suspects().len()))
+}
+
+fn sites(ask: &Ask<'_>) -> Result<String, Miss> {
+    let list = |fleet: &Fleet| {
+        fleet.has_sites().then(|| (SiteSummary::all(fleet), fleet.ledger().max_sites))
+    };
+    ask.fleet(list)
+        .map_or_else(|| overview(ask), |(all, max)| Ok(pages::sites(&ask.context(), all, max)))
 }
 
 /// Escaping keeps users' text from being markup. This is the second line of defence.
@@ -151,12 +189,8 @@ async fn metrics(State(instance): Served) -> Response {
         instance.metrics.ready.set(instance.health.obstacles().is_empty().into());
         instance.metrics.clock.set(now().seconds());
         let mut families = instance.metrics.registry.gather();
-        let state = instance
-            .replica()
-            .map(|replica| replica.read())
-            .map(|replica| (replica.state.view(), replica.state.model.size()));
-        if let Some((view, size)) = state {
-            families.extend(metrics::gather(&instance, &view, size, now())?);
+        if let Some(replica) = instance.replica() {
+            families.extend(metrics::gather(&instance, replica, now()));
         }
         TextEncoder::new().encode_to_string(&families)
     };
@@ -182,13 +216,21 @@ fn manual_page(root: &'static str, name: &str) -> Response {
     }
 }
 
-async fn classify(State(instance): Served, record: Bytes) -> Response {
+async fn classify(State(instance): Served, names: Names, record: Bytes) -> Response {
     offload(move || {
         let Some(replica) = instance.replica() else { return Asker::Program.not_loaded(&instance) };
         let mut decoder = instance.decoder.clone();
-        decoder.expect_letters(replica.read().state.model.is_in_letters());
+        let asked = match site_in(&names, &replica.read().fleet) {
+            Ok(site) => site,
+            Err(message) => return Asker::Program.error(StatusCode::NOT_FOUND, &message),
+        };
+        let is_in_letters = replica.read().fleet.site(&asked).map(|own| own.model.is_in_letters());
+        decoder.expect_letters(is_in_letters.unwrap_or_default());
         let judge = |job: &mut Job| {
-            let model = &replica.read().state.model;
+            // To a site that has yet to begin, every job is novel.
+            let (fleet, site) =
+                (&replica.read().fleet, if asked.is_unnamed() { &*job.site } else { &asked });
+            let model = &fleet.site(site).unwrap_or(&fleet.head).model;
             model.catalog().aliases.rename(&mut job.sheets);
             model
                 .judge(&job.sheets, &job.printer_label(), instance.limits.job_features)

@@ -9,7 +9,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use axum::{Extension, Form};
 use serde::Deserialize;
 
-use super::ask::{Asker, offload};
+use super::ask::{Asker, Names, offload, site_in};
 use super::connections::Peer;
 use super::login;
 use crate::journal::Record;
@@ -39,6 +39,7 @@ fn refusal<E: ToString>(status: StatusCode) -> impl Fn(E) -> Refusal {
 pub async fn rule(
     State(instance): State<Arc<Instance>>,
     Extension(Peer(peer)): Extension<Peer>,
+    names: Names,
     headers: HeaderMap,
     form: Result<Form<Fields>, FormRejection>,
 ) -> Response {
@@ -47,7 +48,7 @@ pub async fn rule(
             login::user(&instance.http, peer, &headers).map_err(refusal(StatusCode::FORBIDDEN))?;
         login::check_origin(&instance.http, &headers).map_err(refusal(StatusCode::FORBIDDEN))?;
         let Form(fields) = form.map_err(refusal(StatusCode::BAD_REQUEST))?;
-        carry_out(&instance, &user, &fields)
+        carry_out(&instance, &names, &user, &fields)
     };
     offload(move || match carry_out() {
         Ok(path) => Redirect::to(&format!("./{path}")).into_response(),
@@ -57,7 +58,12 @@ pub async fn rule(
 }
 
 /// Returns the page that shows the result.
-fn carry_out(instance: &Instance, user: &str, fields: &Fields) -> Result<String, Refusal> {
+fn carry_out(
+    instance: &Instance,
+    names: &Names,
+    user: &str,
+    fields: &Fields,
+) -> Result<String, Refusal> {
     let unchanged = |status, why: &str| (status, format!("Nothing has changed: {why}."));
     let subject: Subject = fields.on.parse().map_err(refusal(StatusCode::BAD_REQUEST))?;
     let kind = if fields.action == Action::Fault { RulingKind::Fault } else { RulingKind::Sound };
@@ -73,8 +79,12 @@ fn carry_out(instance: &Instance, user: &str, fields: &Fields) -> Result<String,
         unchanged(StatusCode::SERVICE_UNAVAILABLE, "this instance is waiting for Kafka")
     })?;
 
+    let site = site_in(names, &replica.read().fleet).map_err(refusal(StatusCode::NOT_FOUND))?;
+    let removed = || unchanged(StatusCode::CONFLICT, "the site has been removed");
+
     let (record, earlier_rulings) = {
-        let model = &replica.read().state.model;
+        let fleet = &replica.read().fleet;
+        let model = &fleet.site(&site).ok_or_else(removed)?.model;
         let (catalog, conflict) =
             (model.catalog(), |why: &str| unchanged(StatusCode::CONFLICT, why));
         if !catalog.format.tracks_rulings() {
@@ -114,9 +124,10 @@ fn carry_out(instance: &Instance, user: &str, fields: &Fields) -> Result<String,
         };
         (record, catalog.rulings)
     };
-    append(record).map_err(refusal(StatusCode::SERVICE_UNAVAILABLE))?;
+    append(record.at_site(&site)).map_err(refusal(StatusCode::SERVICE_UNAVAILABLE))?;
 
-    let state = &replica.read().state;
+    let fleet = &replica.read().fleet;
+    let state = fleet.site(&site).ok_or_else(removed)?;
     let mut later =
         state.model.catalog().past_rulings.iter().filter(|past| past.number > earlier_rulings);
     if fields.action != Action::Name
@@ -127,6 +138,7 @@ fn carry_out(instance: &Instance, user: &str, fields: &Fields) -> Result<String,
             "somebody else's ruling on the same came first",
         ));
     }
-    tracing::info!(user, action = ?fields.action, %subject, "ruled from a page");
+    let site = (!site.is_unnamed()).then_some(&*site);
+    tracing::info!(user, site, action = ?fields.action, %subject, "ruled from a page");
     Ok(subject.path(state.model.catalog()))
 }

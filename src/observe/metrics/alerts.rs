@@ -1,22 +1,22 @@
 //! The gauges that alerts are made of. They are times, not counters: a time is the same on every
 //! instance, and still there after a restart. The ledger bounds how many there are.
 
-use prometheus::Result;
 use strum::IntoEnumIterator;
 
 use super::gauges::{Gauges, label, sentence, time_unless};
 use crate::journal::format2::Episode;
 use crate::journal::{Alert, Alerts, Ledger, Loss, View};
-use crate::model::{KnownFault, Urgency};
+use crate::model::{Catalog, KnownFault, Timestamp, Urgency};
 use crate::util::text::word_for;
 
-pub fn export(gauges: &Gauges, view: &View) -> Result<()> {
-    novel_jobs(gauges, view)?;
-    recurrences(gauges, view)?;
+pub fn export(gauges: &Gauges, view: &View) {
+    novel_jobs(gauges, &view.catalog, &view.ledger, Timestamp::default());
+    recurrences(gauges, view);
     losses(gauges, &view.ledger)
 }
 
-fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
+/// Leaves out the jobs that came before `since`.
+pub fn novel_jobs(gauges: &Gauges, catalog: &Catalog, ledger: &Ledger, since: Timestamp) {
     let series = |urgency: Urgency, alert: &Alert| {
         let graded = alert.graded.as_ref();
         let labels = [
@@ -41,11 +41,15 @@ fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
             "printer",
         ],
         ledger.alerts().tracks().into_iter().flat_map(|(urgency, track)| {
-            track.alerts.iter().map(move |alert| series(urgency, alert))
+            track
+                .alerts
+                .iter()
+                .filter(move |alert| alert.at >= since)
+                .map(move |alert| series(urgency, alert))
         }),
-    )?;
+    );
     let names = ["jobkin_novel_job_storm_timestamp_seconds", "jobkin_novel_job_storm_jobs"];
-    storms(gauges, ledger.alerts(), names, "novel jobs")?;
+    storms(gauges, ledger.alerts(), names, "novel jobs");
 
     let waiting = |urgency| {
         let lessons = catalog.lessons.values().filter(|lesson| lesson.waiting() == Some(urgency));
@@ -59,18 +63,14 @@ fn novel_jobs(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
     )
 }
 
-fn recurrences(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
+fn recurrences(gauges: &Gauges, View { catalog, ledger }: &View) {
     let faults = catalog.families.values().filter(|family| family.fault.is_some());
-    gauges.one(
-        "jobkin_fault_families",
-        "Families that are ruled a fault.",
-        faults.count() as f64,
-    )?;
+    gauges.one("jobkin_fault_families", "Families that are ruled a fault.", faults.count() as f64);
     gauges.one(
         "jobkin_model_recurrences",
         "Jobs that repeated a fault, each counted exactly once.",
         catalog.recurrences as f64,
-    )?;
+    );
     let series = |episode: Episode| {
         let KnownFault { family, event, ruling, repair, pattern, .. } = episode.fault;
         let event = event.as_deref().unwrap_or_default().to_owned();
@@ -86,7 +86,7 @@ fn recurrences(gauges: &Gauges, View { catalog, ledger }: &View) -> Result<()> {
     )
 }
 
-fn losses(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
+fn losses(gauges: &Gauges, ledger: &Ledger) {
     let losses = [("retention", ledger.expired), ("truncation", ledger.truncated)];
     let series = |value: fn(Loss) -> f64| {
         losses.map(|(cause, loss)| ([cause.to_owned()], loss.map_or(0.0, value)))
@@ -95,13 +95,13 @@ fn losses(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
         "jobkin_truncated_records",
         "Offsets of the jobs topic that were counted, and then lost from a partition's end.",
         ledger.truncated.map_or(0.0, |loss| loss.total as f64),
-    )?;
+    );
     gauges.many(
         "jobkin_loss_timestamp_seconds",
         "When Kafka was last found to have lost jobs; 0 if never.",
         ["cause"],
         series(|loss| loss.latest.seconds()),
-    )?;
+    );
     gauges.many(
         "jobkin_loss_records",
         "The offsets of that loss.",
@@ -110,7 +110,7 @@ fn losses(gauges: &Gauges, ledger: &Ledger) -> Result<()> {
     )
 }
 
-pub fn storms(gauges: &Gauges, alerts: &Alerts, [time, size]: [&str; 2], of: &str) -> Result<()> {
+pub fn storms(gauges: &Gauges, alerts: &Alerts, [time, size]: [&'static str; 2], of: &str) {
     let storms = alerts.tracks().map(|(urgency, track)| (urgency, track.storm));
     gauges.many(
         time,
@@ -119,7 +119,7 @@ pub fn storms(gauges: &Gauges, alerts: &Alerts, [time, size]: [&str; 2], of: &st
         storms.map(|(urgency, storm)| {
             ([word_for(urgency)], storm.map_or(0.0, |storm| storm.latest.seconds()))
         }),
-    )?;
+    );
     gauges.many(
         size,
         &format!("The number of {of} in the latest storm."),

@@ -1,23 +1,27 @@
 //! Checksums that are equal on instances that agree. Each is kept until what it covers has changed.
 
+use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Write};
 
 use crc32fast::Hasher;
 use parking_lot::Mutex;
 
-use crate::journal::View;
+use crate::job::SiteName;
+use crate::journal::{Fleet, Ledger, State, View};
 use crate::model::Catalog;
 
 #[derive(Default)]
 pub struct Checksums {
-    families: Cached<[u64; 2]>,
+    /// By the site.
+    families: Mutex<BTreeMap<SiteName, Cached<(i64, [u64; 2])>>>,
     model: Cached<i64>,
 }
 
 impl Checksums {
     /// Covers the families' ids and features, so known jobs leave it as it is.
-    pub fn of_families(&self, catalog: &Catalog) -> u32 {
-        self.families.get([catalog.history.novel_jobs, catalog.rulings], |crc| {
+    pub fn of_families(&self, catalog: &Catalog, ledger: &Ledger) -> u32 {
+        let version = (ledger.since, [catalog.history.novel_jobs, catalog.rulings]);
+        self.families.lock().entry(ledger.site_name()).or_default().get(version, |crc| {
             for family in catalog.families.values() {
                 crc.update(&family.id.0.to_be_bytes());
                 crc.update(if family.fault.is_some() { b"fault" } else { b"" });
@@ -32,15 +36,28 @@ impl Checksums {
         })
     }
 
+    /// Covers the named sites' families and counts. All of their habits would take seconds.
+    pub fn of_sites(&self, fleet: &Fleet) -> u32 {
+        self.families.lock().retain(|name, _| fleet.site(name).is_some());
+        let mut crc = Hasher::new();
+        for State { model, ledger } in fleet.sites().skip(1) {
+            let catalog = model.catalog();
+            crc.update(&self.of_families(catalog, ledger).to_be_bytes());
+            let counts = [catalog.jobs, catalog.incidents.total, catalog.news.total];
+            counts.iter().for_each(|count| crc.update(&count.to_be_bytes()));
+        }
+        crc.finalize()
+    }
+
     /// Before format 4 this is the same, since instances of an earlier release may run beside this one.
-    pub fn of_model(&self, View { catalog, ledger }: &View) -> u32 {
-        let families = self.of_families(catalog);
+    pub fn of_model(&self, View { catalog, ledger }: &View, sites: u32) -> u32 {
+        let families = self.of_families(catalog, ledger);
         if !catalog.format.checksums_all() {
             return families;
         }
         self.model.get(ledger.offset, |crc| {
             let all = (
-                families,
+                [families, sites],
                 &catalog.habits,
                 &catalog.incidents,
                 &catalog.news,

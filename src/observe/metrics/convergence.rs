@@ -1,62 +1,43 @@
 //! Gauges that say whether the model has converged.
 
-use prometheus::Result;
-
 use super::gauges::{Gauges, label};
 use crate::journal::View;
-use crate::model::{NovelChance, Status, Timestamp};
+use crate::model::{NovelChance, Timestamp};
 
 /// The busiest printers that have series of their own. As many that are still learning have too.
 const MAX_PRINTERS: usize = 10;
 
 /// `warm_up_goal` is the number of jobs at which warm-up is expected to end.
-pub fn export(
-    gauges: &Gauges,
-    View { catalog, ledger }: &View,
-    warm_up_goal: u64,
-    now: Timestamp,
-) -> Result<()> {
+pub fn export(gauges: &Gauges, View { catalog, ledger }: &View, warm_up_goal: u64, now: Timestamp) {
     let history = &catalog.history;
-    let (novel, recent) = history.recent_novel(catalog.jobs);
-    gauges.one(
-        "jobkin_converged",
-        "1 if the model has converged, as the overview says.",
-        (catalog.status(ledger.warm_up) == Status::Converged).into(),
-    )?;
     gauges.one(
         "jobkin_jobs_since_last_change",
         "Jobs counted since the model last changed.",
         history.jobs_since_change(catalog.jobs) as f64,
-    )?;
+    );
     gauges.one(
         "jobkin_time_since_last_change_seconds",
         "Time since the model last changed.",
         now.since(history.last_change.unwrap_or(now)).as_secs_f64(),
-    )?;
-    gauges.one(
-        "jobkin_recent_novel_ratio",
-        "Share of the last 1000 jobs that were novel.",
-        novel as f64 / recent.max(1) as f64,
-    )?;
-    gauges.one("jobkin_warm_up", "1 until warm-up has ended.", ledger.warm_up.into())?;
+    );
     gauges.one(
         "jobkin_warm_up_progress_ratio",
         "How far warm-up is, from 0 to 1.",
         if ledger.warm_up { catalog.jobs as f64 / warm_up_goal as f64 } else { 1.0 },
-    )?;
+    );
     gauges.many(
         "jobkin_novel_chance_ratio",
         "The chance that the next job is novel, and the ends of its 95% interval.",
         ["bound"],
         bounds(catalog.novel_chance()).map(|(bound, value)| ([bound], value)),
-    )?;
+    );
 
     let learning = catalog.learning_printers();
     gauges.one(
         "jobkin_learning_printers",
         "Printers with so many novel jobs that the model has not converged.",
         learning.len() as f64,
-    )?;
+    );
     let printers = catalog.habits.printers.by_traffic().into_iter();
     let named = printers.filter(|(name, printer)| !name.is_empty() && !printer.novel.is_empty());
     let busiest = named.take(MAX_PRINTERS).map(|(name, printer)| (name, printer.novel.chance()));

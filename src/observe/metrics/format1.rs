@@ -1,14 +1,12 @@
 //! Exports what [`crate::journal::format1`] keeps for the Prometheus rules that came with format 1.
 
-use prometheus::Result;
-
 use super::alerts::storms;
 use super::gauges::{Gauges, label};
 use crate::journal::Alert;
 use crate::journal::format1::NoveltyAlerts;
 use crate::util::text::word_for;
 
-pub fn export(gauges: &Gauges, NoveltyAlerts(by_novelty): &NoveltyAlerts) -> Result<()> {
+pub fn export(gauges: &Gauges, NoveltyAlerts(by_novelty): &NoveltyAlerts) {
     let alerts = || by_novelty.tracks().into_iter().flat_map(|(_, track)| &track.alerts);
     let series = |alert: &Alert, last: String| {
         let printer = label(alert.printer.as_deref().unwrap_or_default());
@@ -19,13 +17,13 @@ pub fn export(gauges: &Gauges, NoveltyAlerts(by_novelty): &NoveltyAlerts) -> Res
         "When each of the newest families was founded, warm-up and storms aside.",
         ["family", "pattern", "printer", "novelty"],
         alerts().filter(|alert| alert.founds()).map(|alert| series(alert, word_for(alert.novelty))),
-    )?;
+    );
     gauges.many(
         "jobkin_new_medium_timestamp_seconds",
         "When an old family absorbed a job on a medium never seen, warm-up and storms aside.",
         ["family", "pattern", "printer", "medium"],
         alerts().filter_map(|alert| Some(series(alert, label(alert.absorbed.as_ref()?)))),
-    )?;
+    );
     let names = ["jobkin_storm_timestamp_seconds", "jobkin_storm_families"];
     storms(gauges, by_novelty, names, "new families and media")
 }

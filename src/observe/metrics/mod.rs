@@ -11,6 +11,7 @@ mod incidents;
 mod model;
 mod news;
 mod process;
+mod sites;
 
 pub use checksum::Checksums;
 pub use model::gather;

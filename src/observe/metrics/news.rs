@@ -3,8 +3,6 @@
 
 use std::collections::BTreeSet;
 
-use prometheus::Result;
-
 use super::gauges::{Gauges, label, sentence, time_unless};
 use crate::model::{Bulletin, Catalog, FamilyShapes, News, NewsKind, Severity, Timestamp};
 use crate::util::text::word_for;
@@ -18,12 +16,12 @@ const CLASSES: [(NewsKind, Severity); 3] = [
 ];
 const NEWEST_FAMILIES: usize = 10;
 
-pub fn export(
-    gauges: &Gauges,
-    catalog: &Catalog,
-    shapes: &FamilyShapes<'_>,
-    now: Timestamp,
-) -> Result<()> {
+pub fn export(gauges: &Gauges, catalog: &Catalog, shapes: &FamilyShapes<'_>, now: Timestamp) {
+    alerting(gauges, catalog, now);
+    totals(gauges, catalog, shapes);
+}
+
+pub fn alerting(gauges: &Gauges, catalog: &Catalog, now: Timestamp) {
     let (mut times, mut lists) = (Vec::new(), Vec::new());
     for (news, alerted) in catalog.news.alerting(now) {
         let Bulletin { id, kind, severity, family, pattern, medium, .. } = &news.bulletin;
@@ -45,10 +43,12 @@ pub fn export(
         times.push((labels, time_unless(!news.is_waiting(), alerted.at)));
     }
     for class in CLASSES {
-        let is_own = |news: &&News| {
-            (news.bulletin.kind, news.bulletin.severity) == class && news.is_waiting()
-        };
-        let crowded = Vec::from_iter(catalog.news.crowded_out(now).filter(is_own));
+        let is_own = |news: &&News| (news.bulletin.kind, news.bulletin.severity) == class;
+        let mut crowded = Vec::from_iter(catalog.news.crowded_out(now).filter(is_own));
+        if crowded.is_empty() && !gauges.site.is_unnamed() {
+            continue;
+        }
+        crowded.retain(|news| news.is_waiting());
         let mut labels: [String; 8] = Default::default();
         labels[..3].clone_from_slice(&[MORE.to_owned(), word_for(class.0), word_for(class.1)]);
         lists.push(list([&labels[0], &labels[1], &labels[2]], &crowded, String::new()));
@@ -59,23 +59,26 @@ pub fn export(
         "When a new family or variant was announced, within the last hour; 0 once it is ruled on.",
         ["news", "kind", "severity", "burst", "family", "pattern", "printer", "medium"],
         times,
-    )?;
+    );
     gauges.many(
         "jobkin_news_families",
         "The families of news that has several, or whose medium may stand for an old one.",
         ["news", "kind", "severity", "families", "stands_for"],
         lists,
-    )?;
+    );
+}
+
+fn totals(gauges: &Gauges, catalog: &Catalog, shapes: &FamilyShapes<'_>) {
     gauges.one(
         "jobkin_model_news",
         "News that has ever been announced.",
         catalog.news.total as f64,
-    )?;
+    );
     gauges.one(
         "jobkin_held_back",
         "New families and variants that wait to be announced: suspects, and those with too few jobs.",
         catalog.news.held().count() as f64,
-    )?;
+    );
     let newest = catalog.new_families().into_iter().take(NEWEST_FAMILIES).map(|(family, news)| {
         let name = label(family.name().map_or("", |name| name));
         let (typical, printer) = (shapes.label(family, None), news.printer().unwrap_or_default());

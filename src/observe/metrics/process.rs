@@ -1,5 +1,8 @@
 //! What this process has done since it started. Replaying the journal touches none of it.
 
+use std::collections::BTreeSet;
+
+use parking_lot::Mutex;
 use prometheus::core::Collector;
 use prometheus::{
     Gauge, Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts,
@@ -8,7 +11,7 @@ use prometheus::{
 use serde::Serialize;
 use strum::IntoEnumIterator;
 
-use crate::job::Reason;
+use crate::job::{Reason, SiteName};
 use crate::journal::Learned;
 use crate::kafka::Topic;
 use crate::model::{ChangeKind, Novelty, Sign, Urgency};
@@ -22,6 +25,9 @@ pub struct Metrics {
     signs: IntCounterVec,
     urgencies: IntCounterVec,
     rejects: IntCounterVec,
+    site_rejects: IntCounterVec,
+    /// The sites that have a series there, and how many may. Any record can bring a new name.
+    rejecting_sites: (Mutex<BTreeSet<SiteName>>, usize),
     tallies: IntCounterVec,
     pub changes: IntCounterVec,
     pub kafka_errors: IntCounterVec,
@@ -48,10 +54,7 @@ pub struct Metrics {
 
 const OUTCOMES: [&str; 4] = ["known", "novel", "rejected", "skipped"];
 
-pub(super) fn register<C: Collector + Clone + 'static>(
-    registry: &Registry,
-    metric: Result<C>,
-) -> Result<C> {
+fn register<C: Collector + Clone + 'static>(registry: &Registry, metric: Result<C>) -> Result<C> {
     let metric = metric?;
     registry.register(Box::new(metric.clone()))?;
     Ok(metric)
@@ -63,7 +66,7 @@ fn words<T: IntoEnumIterator + Serialize>() -> Vec<String> {
 }
 
 impl Metrics {
-    pub fn new() -> Result<Self> {
+    pub fn new(max_sites: usize) -> Result<Self> {
         let registry = Registry::new();
         #[cfg(target_os = "linux")]
         registry.register(Box::new(prometheus::process_collector::ProcessCollector::for_self()))?;
@@ -116,6 +119,17 @@ impl Metrics {
                 "reason",
                 &words::<Reason>(),
             )?,
+            site_rejects: register(
+                &registry,
+                IntCounterVec::new(
+                    Opts::new(
+                        "jobkin_site_rejects_total",
+                        "Those of them that are of a named site.",
+                    ),
+                    &["site", "reason"],
+                ),
+            )?,
+            rejecting_sites: (Mutex::default(), max_sites),
             tallies: counters(
                 "jobkin_tallies_total",
                 "Tallies appended.",
@@ -236,6 +250,16 @@ impl Metrics {
             }
         }
         rejects.for_each(|reason| self.rejects.with_label_values(&[word_for(reason)]).inc());
+    }
+
+    pub fn count_site_reject(&self, site: &SiteName, reason: Reason) {
+        if site.is_unnamed() || reason == Reason::TooManySites {
+            return;
+        }
+        let (mut known, max) = (self.rejecting_sites.0.lock(), self.rejecting_sites.1);
+        if known.contains(site) || known.len() < max && known.insert(site.clone()) {
+            self.site_rejects.with_label_values(&[site, &*word_for(reason)]).inc();
+        }
     }
 
     /// All records that this instance has dealt with.

@@ -7,6 +7,7 @@ use std::time::Duration;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::palette::Palette;
+use crate::job::SiteName;
 use crate::journal::{Ledger, View};
 use crate::model::{
     Catalog, Diagnosis, Family, FamilyId, FamilyShapes, IncidentId, NewsId, Origin, ShapeId,
@@ -56,7 +57,9 @@ impl<'a> Context<'a> {
         user: Option<&'a str>,
         instance: &Instance,
     ) -> Self {
-        let (outage, reach, now) = (instance.health.outage(), instance.reach.clone(), now());
+        let (outage, now) = (instance.health.outage(), now());
+        let reach = instance.reach.clone()
+            + &view.ledger.site.as_ref().map(SiteName::flag).unwrap_or_default();
         let doubts = instance.doubts.lock().clone();
         let warm_up_goal = instance.warm_up_goal(view.catalog.jobs);
         let live = Some(Live {
@@ -246,21 +249,37 @@ impl<'a> Context<'a> {
 
     /// A page that people leave open. It loads itself again, so that no all-clear outlives the truth.
     pub(super) fn watched(&self, title: &str, json: &str, body: &Markup) -> String {
-        self.framed(title, json, body, self.live.is_some())
+        frame(&self.heading(), title, &self.with_notices(json, body), self.live.is_some())
     }
 
     pub(super) fn document(&self, title: &str, json: &str, body: &Markup) -> String {
-        self.framed(title, json, body, false)
+        frame(&self.heading(), title, &self.with_notices(json, body), false)
     }
 
-    fn framed(&self, title: &str, json: &str, body: &Markup, reloads: bool) -> String {
+    /// A page about all sites, which people leave open too.
+    pub(super) fn of_fleet(&self, title: &str, json: &str, body: &Markup) -> String {
+        frame(
+            &Heading { is_of_model: false, ..self.heading() },
+            title,
+            &self.with_notices(json, body),
+            true,
+        )
+    }
+
+    fn heading(&self) -> Heading<'_> {
         let root = self.live.as_ref().map_or("#", |live| live.root);
-        let body = html! {
+        let site = self.live.as_ref().and_then(|live| live.ledger.site.as_ref());
+        Heading { root, site, is_of_model: true }
+    }
+
+    fn with_notices(&self, json: &str, body: &Markup) -> Markup {
+        let (root, top) = (self.heading().root, self.heading().top());
+        html! {
             @if let Some(Outage { since, stops_jobs }) = self.live.as_ref().and_then(|live| live.outage) {
                 p.banner.trouble id="outage" role="alert" {
                     strong { (if stops_jobs { "✕ Jobs are not being checked" } else { "✕ Events or snapshots are not being written" }) }
                     " since " (self.time_and_ago(since)) ". This instance is waiting for Kafka, so this page may be behind. "
-                    a href={ (root) "readyz" } { "Details" }
+                    a href={ (top) "readyz" } { "Details" }
                 }
             }
             @for warning in self.live.iter().flat_map(|live| live.query.warnings()) {
@@ -276,11 +295,27 @@ impl<'a> Context<'a> {
                     " UTC · "
                     a href={ (root) "api/" (json) (live.query.link(None)) } { "JSON" }
                     " · "
-                    a href={ (root) "metrics" } { "Metrics" }
+                    a href={ (top) "metrics" } { "Metrics" }
                 }
             }
-        };
-        frame(root, title, &body, reloads)
+        }
+    }
+}
+
+/// What the top of a page links to.
+struct Heading<'a> {
+    /// The way to the pages of this model.
+    root: &'a str,
+    /// In a fleet, the model's site.
+    site: Option<&'a SiteName>,
+    is_of_model: bool,
+}
+
+impl Heading<'_> {
+    /// The way to what all sites share.
+    fn top(&self) -> String {
+        let is_below = self.site.is_some_and(|site| !site.is_unnamed());
+        format!("{}{}", self.root, if is_below { "../../" } else { "" })
     }
 }
 
@@ -293,10 +328,13 @@ pub(super) fn to_the_second(time: Timestamp) -> String {
 }
 
 pub(super) fn document(root: &str, title: &str, body: &Markup) -> String {
-    frame(root, title, body, false)
+    frame(&Heading { root, site: None, is_of_model: true }, title, body, false)
 }
 
-fn frame(root: &str, title: &str, body: &Markup, reloads: bool) -> String {
+fn frame(heading: &Heading<'_>, title: &str, body: &Markup, reloads: bool) -> String {
+    let (root, top) = (heading.root, heading.top());
+    let site = heading.site.filter(|_| heading.is_of_model);
+    let name = site.map(|site| if site.is_unnamed() { "(no site given)" } else { site });
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -304,14 +342,17 @@ fn frame(root: &str, title: &str, body: &Markup, reloads: bool) -> String {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 @if reloads { meta http-equiv="refresh" content=(RELOAD_SECONDS); }
-                title { (title) " · jobkin" }
+                title { (title) @if let Some(name) = name { " · " (name) } " · jobkin" }
                 link rel="icon" href="data:,";
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
                 header {
-                    a.home href=(root) { "jobkin" }
-                    @if root == "#" { a href=(root) { "Overview" } } @else {
+                    a.home href=(top) { "jobkin" }
+                    @if let Some((site, name)) = site.zip(name) { a.home id="site" href={ (top) (site_path(site)) } { (name) } }
+                    @if root == "#" { a href=(root) { "Overview" } }
+                    @else if !heading.is_of_model { a href={ (root) "runbook" } { "Runbook" } }
+                    @else {
                         a href={ (root) "families" } { "Families" }
                         a href={ (root) "news" } { "News" }
                         a href={ (root) "printers" } { "Printers" }
@@ -329,6 +370,11 @@ fn frame(root: &str, title: &str, body: &Markup, reloads: bool) -> String {
         }
     };
     page.into_string()
+}
+
+/// The path of a site's overview. The unnamed site's other pages are where they are without sites.
+pub(super) fn site_path(site: &SiteName) -> String {
+    if site.is_unnamed() { "overview".to_owned() } else { format!("sites/{}/", escaped(site)) }
 }
 
 pub(super) fn printer_path(name: &str) -> String {

@@ -204,7 +204,7 @@ pub(super) fn arrows(media: &[Medium]) -> String {
     Vec::from_iter(media.iter().map(|medium| printable(medium))).join(" → ")
 }
 
-/// Names a job. With a `cx`, the caption also says when and where the job was seen.
+/// Names a job. With a context, the caption also says when and where the job was seen.
 pub(super) fn caption(
     Example { origin, sheets, .. }: &Example,
     cx: Option<&Context<'_>>,

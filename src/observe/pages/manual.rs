@@ -9,7 +9,7 @@ macro_rules! chapters {
     };
 }
 
-const CHAPTERS: [(&str, &str); 19] = chapters![
+const CHAPTERS: [(&str, &str); 20] = chapters![
     "architecture",
     "commands",
     "configuration",
@@ -27,6 +27,7 @@ const CHAPTERS: [(&str, &str); 19] = chapters![
     "performance",
     "runbook",
     "security",
+    "sites",
     "telemetry",
     "tickets"
 ];

@@ -20,6 +20,7 @@ mod printer;
 mod rule;
 mod search;
 mod shape;
+mod sites;
 mod strip;
 mod waiting;
 
@@ -32,6 +33,7 @@ use crate::model::{
     Catalog, Family, Habit, Incident, Lesson, News, Novelty, Printer, Repair, ShapeId, Suspect,
     Urgency,
 };
+use crate::observe::SiteSummary;
 use crate::observe::query::Query;
 use crate::util::text::{printable, word_for};
 use context::{Live, document};
@@ -55,6 +57,10 @@ fn urgency(urgency: Urgency) -> Markup {
 
 pub(super) fn overview(cx: &Context<'_>, suspects: usize) -> String {
     cx.watched("Overview", "overview", &overview::overview(cx, suspects))
+}
+
+pub(super) fn sites(cx: &Context<'_>, all: Vec<SiteSummary>, max_sites: usize) -> String {
+    cx.of_fleet("Sites", "sites", &sites::all(cx, all, max_sites))
 }
 
 pub(super) fn families(cx: &Context<'_>) -> String {

@@ -6,7 +6,7 @@ use strum::IntoEnumIterator;
 
 use super::fragments::chance;
 use super::{Context, curve, families, incidents, news, printer, waiting};
-use crate::model::{Mix, Routine, Severity, Status, Trust, Unusual};
+use crate::model::{Catalog, Mix, Severity, Status, Trust, Unusual};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, percent, word_for};
 
@@ -21,9 +21,7 @@ pub(super) fn overview(cx: &Context<'_>, suspects: usize) -> Markup {
     let suspect = catalog.incidents.open().len() - lasting;
     let all = catalog.by_traffic().into_iter().map(|family| (family, family.jobs));
     html! {
-        @for (topic, doubt) in cx.live.iter().flat_map(|live| &live.doubts) {
-            p.banner.trouble.doubt { strong { "▲ " (topic) " may be misread. " } (doubt.advice()) }
-        }
+        (doubts(cx))
         h1 { (counted(catalog.families.len(), "family", "families")) " from " (counted(catalog.jobs, "job", "jobs")) }
         @if has_history || cx.live.is_some() { (status(cx)) }
         @if cx.live.is_some() {
@@ -50,6 +48,14 @@ pub(super) fn overview(cx: &Context<'_>, suspects: usize) -> Markup {
         h2 { "Families by share of traffic" }
         @if catalog.families.is_empty() { p.quiet { "None yet." } }
         (families::list(cx, &cx.page("page", all.collect(), ITEMS_PER_PAGE), None))
+    }
+}
+
+pub(super) fn doubts(cx: &Context<'_>) -> Markup {
+    html! {
+        @for (topic, doubt) in cx.live.iter().flat_map(|live| &live.doubts) {
+            p.banner.trouble.doubt { strong { "▲ " (topic) " may be misread. " } (doubt.advice()) }
+        }
     }
 }
 
@@ -118,10 +124,9 @@ fn blind_spots(cx: &Context<'_>) -> Markup {
         @if catalog.format.weighs_evidence() && !catalog.routine.has_busy_product() {
             p.quiet id="no-routine" { "No lasting cause can page yet: that takes a few hundred jobs, and a product that is busy." }
         }
-        @if catalog.routine.is_out_of_printers() || habits.is_out_of_uses() {
+        @if catalog.is_out_of_printers() {
             p.banner.busy id="printers-full" {
-                strong { "There are too many printers." } " Faults on further ones may go unnoticed. A model watches "
-                (grouped(Routine::MAX_PRINTERS)) ", and its habits hold a million further pairs of printer and shape."
+                strong { "There are too many printers." } " Note that " (Catalog::too_many_printers()) "."
             }
         }
         @if let Some(time) = catalog.routine.streaks.overflowed.filter(|&time| cx.is_news(Some(time))) {

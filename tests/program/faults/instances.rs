@@ -99,10 +99,10 @@ fn nothing_is_lost_and_each_job_counts_once() {
 
 #[test]
 #[ignore = "needs Apache Kafka"]
-fn a_job_in_pieces_counts_once_through_kills_stalls_and_handovers() {
+fn a_job_in_pieces_counts_once_at_its_site_through_kills_stalls_and_handovers() {
     let mut deployment = Deployment::shared(4);
     deployment.set("assignments.enabled", true).set("snapshot.interval", "2s");
-    let mut traffic = Traffic::in_pieces(4, &mut deployment);
+    let mut traffic = Traffic::in_pieces(4, &mut deployment).at_sites(&mut deployment);
     let mut fleet = vec![deployment.start(), deployment.start()];
     for signal in [Signal::SIGKILL, Signal::SIGTERM, Signal::SIGSTOP, Signal::SIGKILL] {
         await_balance(&fleet, traffic.partitions);

@@ -23,16 +23,24 @@ struct Traffic {
     rng: Rng,
     sent: usize,
     partitions: i32,
-    distinct: HashSet<Vec<String>>,
-    /// The jobs of each shape, and the sheets of each printer.
-    shapes: BTreeMap<BTreeSet<Vec<String>>, u64>,
-    sheets: BTreeMap<String, usize>,
+    sites: Vec<Site>,
     bad: BTreeSet<Vec<u8>>,
     /// The notes of the rulings that were made.
     rulings: Vec<String>,
     records: usize,
     /// If jobs go in pieces: the records of each open job that are yet to be sent, by partition.
     unsent: Option<Vec<(i32, Vec<Value>)>>,
+}
+
+/// What has been sent to one site.
+#[derive(Default)]
+struct Site {
+    name: &'static str,
+    jobs: usize,
+    distinct: HashSet<Vec<String>>,
+    /// The jobs of each shape, and the sheets of each printer.
+    shapes: BTreeMap<BTreeSet<Vec<String>>, u64>,
+    sheets: BTreeMap<String, usize>,
 }
 
 impl Traffic {
@@ -42,9 +50,7 @@ impl Traffic {
             rng,
             sent: 0,
             partitions,
-            distinct: HashSet::new(),
-            shapes: BTreeMap::new(),
-            sheets: BTreeMap::new(),
+            sites: vec![Site::default()],
             bad: BTreeSet::new(),
             rulings: Vec::new(),
             records: 0,
@@ -56,6 +62,14 @@ impl Traffic {
     fn in_pieces(partitions: i32, deployment: &mut Deployment) -> Self {
         deployment.set("input.order", "/sheet").set("input.last", "/event=done");
         Self { unsent: Some(Vec::new()), ..Self::new(partitions) }
+    }
+
+    /// The jobs then come from the unnamed site and three others, all with the same papers.
+    fn at_sites(mut self, deployment: &mut Deployment) -> Self {
+        deployment.set("input.site", "/site");
+        self.sites
+            .extend(["lyon", "nice", "St Malo/2"].map(|name| Site { name, ..Site::default() }));
+        self
     }
 
     /// Sends pieces until at most so many jobs are `open`.
@@ -88,7 +102,8 @@ impl Traffic {
 
     /// Rules on a lesson of the latest jobs, which are still being read, if there is one yet.
     fn rule(&mut self, deployment: &Deployment) -> bool {
-        let table = deployment.run(&["sound", "--dry-run", "--since", "1d"]).stdout;
+        let site = self.sites[self.rulings.len() / 4 % self.sites.len()].name;
+        let table = deployment.run(&["sound", "--dry-run", "--since", "1d", "--site", site]).stdout;
         let lessons = table
             .lines()
             .rev()
@@ -98,9 +113,10 @@ impl Traffic {
             ["fault", "forget", "fault", "sound"][self.rulings.len() % 4],
             format!("ruling {}", self.rulings.len()),
         );
-        let is_made =
-            deployment.run(&[kind, "--lesson", &lesson.to_string(), "--note", &note]).code
-                == Some(0);
+        let is_made = deployment
+            .run(&[kind, "--lesson", &lesson.to_string(), "--note", &note, "--site", site])
+            .code
+            == Some(0);
         self.rulings.extend(is_made.then_some(note));
         is_made
     }
@@ -119,18 +135,26 @@ impl Traffic {
                 media.extend(vec![format!("{medium}-{season}"); self.rng.usize(1..=most)]);
             }
             let printer = format!("press-{}", self.sent % 3);
-            *self.shapes.entry(windows_of_job(&media, 2)).or_default() += 1;
-            *self.sheets.entry(printer.clone()).or_default() += media.len();
+            let turn = self.sent / 5 % self.sites.len();
+            let site = &mut self.sites[turn];
+            *site.shapes.entry(windows_of_job(&media, 2)).or_default() += 1;
+            *site.sheets.entry(printer.clone()).or_default() += media.len();
+            site.distinct.insert(media.clone());
+            site.jobs += 1;
+            let site = site.name;
             if let Some(unsent) = self.unsent.as_mut().filter(|_| self.rng.bool()) {
-                unsent.push((partition, pieces::of(&self.sent.to_string(), &printer, &media)));
+                let mut pieces = pieces::of(&self.sent.to_string(), &printer, &media);
+                pieces.iter_mut().for_each(|piece| piece["site"] = site.into());
+                unsent.push((partition, pieces));
                 self.send_pieces(deployment, OPEN_JOBS);
             } else {
-                let job = json!({"id": self.sent, "printer": printer, "media": media}).to_string();
+                let job =
+                    json!({"id": self.sent, "printer": printer, "site": site, "media": media})
+                        .to_string();
                 let own_form = self.unsent.is_some().then_some(("jobkin.form", "job"));
                 deployment.enqueue_with(partition, None, own_form, &job);
                 self.records += 1;
             }
-            self.distinct.insert(media);
             self.sent += 1;
             if self.sent.is_multiple_of(700) {
                 let bad = format!("{{bad {}", self.sent).into_bytes();
@@ -185,10 +209,10 @@ fn assert_language_is_that_of_the_lessons(
 }
 
 /// Each habit has exactly the jobs of its shape, unless a job with its first medium was forgotten.
-fn assert_habits_are_sums(model: &Value, events: &[Value], traffic: &Traffic) {
+fn assert_habits_are_sums(model: &Value, events: &[Value], site: &Site) {
     let habits = &model["habits"];
-    assert_eq!(habits["counts"]["jobs"], traffic.sent);
-    for (printer, sheets) in &traffic.sheets {
+    assert_eq!(habits["counts"]["jobs"], site.jobs);
+    for (printer, sheets) in &site.sheets {
         assert_eq!(habits["printers"][printer]["sheets"], *sheets, "{printer}");
     }
     let forgettings = events.iter().filter(|event| event["ruling"]["kind"] == "forget");
@@ -197,7 +221,7 @@ fn assert_habits_are_sums(model: &Value, events: &[Value], traffic: &Traffic) {
     let kept = BTreeMap::from_iter(
         kept.map(|habit| (windows_of_job(&sheets(&habit["first"]), 2), &habit["jobs"])),
     );
-    for (shape, &jobs) in &traffic.shapes {
+    for (shape, &jobs) in &site.shapes {
         let is_shaken = shape.iter().flatten().any(|medium| shaken.contains(medium));
         assert!(
             is_shaken || kept.get(shape) == Some(&&json!(jobs)),
@@ -223,17 +247,27 @@ fn assert_promise_kept(deployment: &Deployment, fleet: &[Daemon], mut traffic: T
     });
     fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_unpublished_events", 0));
 
-    let model = deployment.run(&["snapshot"]).json();
-    assert_eq!(model["jobs"], traffic.sent);
-    for daemon in fleet {
-        daemon.await_jobs(traffic.sent);
-        assert!(daemon.json("/api/model")["families"] == model["families"], "the replicas differ");
-        assert!(daemon.json("/api/model")["habits"] == model["habits"], "their habits differ");
-    }
-    assert_habits_are_sums(&model, &deployment.events(), &traffic);
+    fleet.iter().for_each(|daemon| daemon.await_jobs(traffic.sent));
+    let snapshot = deployment.run(&["snapshot"]).json();
+    let replicas = Vec::from_iter(fleet.iter().map(|daemon| daemon.json("/api/model")));
     let (events, assignments) = (deployment.events(), deployment.read("assignments"));
-    assert_no_event_missing(&model, &events);
-    assert_language_is_that_of_the_lessons(&model, &events, traffic.distinct);
+    let (mut families, mut recurrences) = (0, 0);
+    for site in traffic.sites {
+        let of_site = |all: &Value| all["sites"].get(site.name).unwrap_or(all).clone();
+        let model = of_site(&snapshot);
+        assert_eq!(model["jobs"], site.jobs);
+        for replica in replicas.iter().map(of_site) {
+            assert!(replica["families"] == model["families"], "the replicas differ");
+            assert!(replica["habits"] == model["habits"], "their habits differ");
+        }
+        let is_own = |event: &&Value| event["site"].as_str().unwrap_or_default() == site.name;
+        let events = Vec::from_iter(events.iter().filter(is_own).cloned());
+        assert_habits_are_sums(&model, &events, &site);
+        assert_no_event_missing(&model, &events);
+        assert_language_is_that_of_the_lessons(&model, &events, site.distinct);
+        families += vectors(&model).len();
+        recurrences += model["totals"]["recurrences"].as_u64().unwrap();
+    }
     for note in &traffic.rulings {
         assert!(
             events.iter().any(|event| event["ruling"]["note"] == **note),
@@ -253,11 +287,9 @@ fn assert_promise_kept(deployment: &Deployment, fleet: &[Daemon], mut traffic: T
     );
     let repeated = assignments.len() - traffic.sent;
     println!(
-        "{} jobs, {} rulings, {} recurrences, {} families, {} events, {repeated} assignments repeated",
+        "{} jobs, {} rulings, {recurrences} recurrences, {families} families, {} events, {repeated} assignments repeated",
         traffic.sent,
         traffic.rulings.len(),
-        model["totals"]["recurrences"],
-        vectors(&model).len(),
         events.len()
     );
     repeated

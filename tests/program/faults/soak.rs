@@ -61,7 +61,7 @@ fn the_promise_holds_through_a_thousand_faults() {
     deployment
         .set("kafka.options.session_timeout_ms", 3000)
         .set("kafka.options.socket_timeout_ms", 4000);
-    let traffic = Traffic::in_pieces(6, &mut deployment);
+    let traffic = Traffic::in_pieces(6, &mut deployment).at_sites(&mut deployment);
     let mut soak = Soak {
         fleet: NAMES.map(|name| start_behind(&deployment, &proxies, name)),
         deployment,

@@ -15,7 +15,7 @@ mod work_dir;
 pub use broker::{Broker, kafka_tool};
 pub use cups::Cups;
 pub use deployment::{Deployment, mock_deployment, mock_deployment_with};
-pub use monitoring::{Monitoring, RULES, on_call, on_call_under};
+pub use monitoring::{Monitoring, RULES, dashboard_queries, on_call, on_call_under};
 pub use oracle::{accepts, assert_exact, assert_no_event_missing, vectors};
 pub use process::{Daemon, Process, http_agent, http_get, http_post};
 pub use proxy::{Cut, Proxy};

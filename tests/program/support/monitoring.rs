@@ -151,6 +151,17 @@ fn receive() -> (u16, Arc<Mutex<Vec<Value>>>) {
     (port, alerts)
 }
 
+/// The queries of some `panels` of the shipped dashboard, with this value of its variable for the site.
+pub fn dashboard_queries(panels: fn(&Value) -> &Value, site: &str) -> Vec<String> {
+    let json = std::fs::read(in_project("deploy/grafana/jobkin.json")).unwrap();
+    let dashboard: Value = serde_json::from_slice(&json).unwrap();
+    let panels = panels(&dashboard).as_array().unwrap().iter();
+    let targets = panels.filter_map(|panel| panel["targets"].as_array()).flatten();
+    let queries = targets.map(|target| target["expr"].as_str().unwrap());
+    let filled = |query: &str| query.replace("$job", "jobkin").replace("$namespace", ".*");
+    queries.map(|query| filled(query).replace("$site", site)).collect()
+}
+
 /// A daemon that knows what is usual in `history`, under the shipped rules.
 pub fn on_call(history: &[String]) -> (Deployment, Daemon, Monitoring) {
     on_call_under(RULES, history)

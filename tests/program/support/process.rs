@@ -122,6 +122,14 @@ impl Daemon {
             .find_map(|line| line.strip_prefix(series)?.strip_prefix(' ')?.parse().ok())
     }
 
+    /// The jobs of all sites together.
+    pub fn jobs(&self) -> Option<f64> {
+        let page = self.get("/metrics").1;
+        let own = page.lines().filter(|line| line.starts_with("jobkin_model_jobs"));
+        own.map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap())
+            .reduce(|a, b| a + b)
+    }
+
     #[track_caller]
     pub fn await_metric(&self, series: &str, value: usize) {
         wait_until(&format!("{series} to be {value}"), || {
@@ -134,10 +142,10 @@ impl Daemon {
         // Learning them all may take longer than one wait allows, so patience lasts while they grow.
         let mut counted = 0.0;
         while counted < jobs as f64 {
-            let more = || self.metric("jobkin_model_jobs").filter(|&now| now > counted);
+            let more = || self.jobs().filter(|&now| now > counted);
             counted = wait_for(&format!("{jobs} jobs, after {counted}"), more);
         }
-        self.await_metric("jobkin_model_jobs", jobs);
+        wait_until(&format!("exactly {jobs} jobs"), || self.jobs() == Some(jobs as f64));
     }
 
     #[track_caller]

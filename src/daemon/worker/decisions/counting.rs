@@ -1,11 +1,12 @@
 //! Where every job that the model has ends up: in its partition's next tally.
 
-use crate::daemon::worker::outputs::{Fate, assignment};
-use crate::daemon::worker::progress::Progress;
-use crate::job::Reject;
+use crate::daemon::worker::accounts::Counts;
+use crate::daemon::worker::outputs::{Fate, Refusal, assignment};
 use crate::journal::{Learned, State};
 use crate::kafka::Outgoing;
-use crate::model::{Fit, Grade, Observed, Origin, Position, Scrutiny, Timestamp, Urgency, Watched};
+use crate::model::{
+    Fit, Grade, Observed, Observer, Origin, Position, Scrutiny, Timestamp, Urgency, Watched,
+};
 
 /// What became of the records since this was last taken.
 #[derive(Debug, Default)]
@@ -14,7 +15,7 @@ pub struct Outcomes {
     pub skipped: u64,
     pub pieces: u64,
     pub novel: Vec<Learned>,
-    pub rejected: Vec<(Position, Reject)>,
+    pub rejected: Vec<Refusal>,
 }
 
 /// A job whose fate is settled. Nearly no job needs its `source`, which costs allocations.
@@ -28,7 +29,7 @@ pub struct Settled<'a, F> {
 /// What a worker has to show for the jobs that it has read.
 pub struct Counter {
     assigns: bool,
-    /// The most that [`Progress::detail_bytes`] may come to.
+    /// The most that [`Counts::detail_bytes`] may come to.
     pub detail_bytes: usize,
     pub outbox: Vec<Outgoing>,
     pub outcomes: Outcomes,
@@ -47,11 +48,29 @@ impl Counter {
         }
     }
 
+    /// Whether the model must have a site's `counts` before more of its jobs are judged. The site has
+    /// had so many `untallied` jobs, and so many jobs are `held`.
+    #[inline]
+    pub fn is_tally_due(
+        &self,
+        state: &State,
+        counts: &Counts,
+        untallied: u64,
+        held: usize,
+    ) -> bool {
+        /// What a held job may add to the sums, as the first of its shape.
+        const HELD_BYTES: usize = 1 << 10;
+        counts.has_many_families()
+            || state.ledger.version.keeps_habits()
+                && (Observer::is_due(untallied, &state.model.catalog().habits)
+                    || counts.detail_bytes() + held * HELD_BYTES > self.detail_bytes / 4 * 3)
+    }
+
     #[inline]
     pub fn count(
         &mut self,
         State { model, ledger }: &State,
-        progress: &mut Progress,
+        counts: &mut Counts,
         job: Settled<'_, impl Fn() -> (Origin, Position)>,
         mut fate: Fate,
     ) {
@@ -77,33 +96,32 @@ impl Counter {
             let is_novel = matches!(fate, Fate::Novel(_));
             let (job, norms) =
                 (Observed { sheets, printer, time, family, is_novel, scrutiny }, model.norms());
-            let room = self
-                .detail_bytes
-                .saturating_sub(progress.sightings.bytes() + progress.watch.bytes());
-            let has_room = progress.observer.bytes() < room;
-            let flagged = match (progress.observer.observe(norms, job, room, origin), &fate) {
+            let room =
+                self.detail_bytes.saturating_sub(counts.sightings.bytes() + counts.watch.bytes());
+            let has_room = counts.observer.bytes() < room;
+            let flagged = match (counts.observer.observe(norms, job, room, origin), &fate) {
                 (None, Fate::Known(_)) if fit.is_plain() => None,
                 (reason, Fate::Known(_)) => {
                     let grade =
                         reason.map(|reason| Grade::unusual(reason, None).during(ledger.warm_up));
                     fate = grade.clone().map_or(fate, |grade| Fate::Unusual(family, grade));
-                    let fit = progress.watch.unless_reprint(norms, watched, fit);
+                    let fit = counts.watch.unless_reprint(norms, watched, fit);
                     fit.flag(grade.as_ref()).map(|grade| (grade, fit.guess()))
                 }
                 (_, Fate::Recurrence(_)) if has_room => Some((Grade::recurrence(None), None)),
                 _ => None,
             };
             if let Some((grade, guess)) = flagged.filter(|_| !ledger.warm_up) {
-                progress.sightings.add(norms, sheets, origin(), family, (&grade, guess));
+                counts.sightings.add(norms, sheets, origin(), family, (&grade, guess));
             }
         }
         match fate {
-            Fate::Recurrence(fault) => progress.count_recurrence(fault, origin()),
-            _ => progress.count(family),
+            Fate::Recurrence(fault) => counts.count_recurrence(fault, origin()),
+            _ => counts.count(family),
         }
         if self.assigns {
             let (origin, position) = source();
-            self.outbox.push(assignment(origin, &position, &fate, ledger.warm_up));
+            self.outbox.push(assignment(origin, &position, &fate, ledger));
         }
         match fate {
             Fate::Novel(learned) => self.outcomes.novel.push(learned),

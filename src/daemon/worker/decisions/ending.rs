@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{BATCH_HELD, Worker};
-use crate::journal::State;
+use crate::journal::Fleet;
 use crate::model::Timestamp;
 
 impl Worker {
@@ -23,7 +23,7 @@ impl Worker {
     }
 
     /// Ends one batch of jobs, and returns whether there was any. A tally that is due comes first.
-    pub(super) fn end_due(&mut self, state: &State) -> bool {
+    pub(super) fn end_due(&mut self, fleet: &Fleet) -> bool {
         if self.is_tally_large() {
             return false;
         }
@@ -45,8 +45,7 @@ impl Worker {
             self.may_have_idle_jobs = false;
             return false;
         };
-        ended.into_iter().for_each(|job| self.take_gathered(state, partition, job));
-        self.check_habits(state);
+        ended.into_iter().for_each(|job| self.take_gathered(fleet, partition, job));
         true
     }
 }

@@ -9,18 +9,19 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
+use super::accounts::Accounts;
 use super::doubts::Doubts;
 use super::gathering::Gathering;
-use super::outputs::{Fate, dead_letter};
+use super::outputs::{Fate, Refusal, dead_letter};
 use super::pacing::Pacer;
 use super::progress::Progress;
 use crate::job::record::Opener;
 use crate::job::record::SchemaId;
-use crate::job::{Decoder, Reason, Reject};
-use crate::journal::{Learned, Ledger, OpenJobs, Record, Replica, Source, State, Tally};
+use crate::job::{Decoder, Reason, Reject, SiteName};
+use crate::journal::{Fleet, Learned, Ledger, OpenJobs, Record, Replica, Source, State};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
 use crate::ktss::Vector;
-use crate::model::{Fit, Medium, Observer, Origin, Position, Sheets, Timestamp, Watched};
+use crate::model::{Fit, Medium, Origin, Position, Sheets, Timestamp, Watched};
 use crate::settings::Settings;
 use counting::{Counter, Outcomes, Settled};
 
@@ -30,6 +31,8 @@ pub(super) const BATCH_BYTES: usize = 4 << 20;
 const BATCH_HELD: usize = 512;
 /// With more events than this unpublished, nothing more is learned.
 const MOST_PENDING_EVENTS: usize = 2000;
+/// A tally is due once those of all sites would come to about this much JSON.
+const MAX_TALLY_BYTES: usize = 128 << 20;
 
 /// Each step must be complete before the next is asked for.
 #[derive(Debug)]
@@ -52,6 +55,7 @@ pub enum Step {
 
 /// A job that waits for the model to learn it.
 struct Held {
+    site: SiteName,
     sheets: Sheets,
     origin: Origin,
     position: Position,
@@ -82,6 +86,7 @@ pub struct Worker {
     pub topic: Arc<str>,
     topic_id: Option<String>,
     partitions: BTreeMap<i32, Progress>,
+    accounts: Accounts,
     pacer: Pacer,
     /// This and the counter's outbox are empty whenever a tally is made: a job is counted only once
     /// the model has it and its assignment or dead letter is safe.
@@ -98,10 +103,12 @@ pub struct Worker {
 
 impl Worker {
     pub fn new(settings: &Settings, topic: &str, topic_id: Option<String>) -> Self {
+        let mut decoder = settings.decoder(settings.parameters());
+        decoder.set_topic(topic);
         Self {
             opener: settings.opener(),
             wanted_schemas: Vec::new(),
-            decoder: settings.decoder(settings.parameters()),
+            decoder,
             has_pieces: settings.input.has_pieces(),
             doubts: Doubts::new(&settings.input),
             now: Timestamp::default(),
@@ -109,6 +116,7 @@ impl Worker {
             topic: topic.into(),
             topic_id,
             partitions: BTreeMap::new(),
+            accounts: Accounts::default(),
             pacer: Pacer::default(),
             held: Vec::new(),
             counter: Counter::new(settings.assignments.enabled),
@@ -134,25 +142,17 @@ impl Worker {
         let again =
             gathering.again_from().map(|offset| Bookmark { partition, offset, epoch: None });
         self.pacer.own(partition);
+        self.accounts.forget(partition);
         self.partitions.insert(
             partition,
-            Progress {
-                from,
-                next,
-                epoch,
-                lost,
-                truncated,
-                is_new,
-                open,
-                gathering,
-                ..Progress::default()
-            },
+            Progress { from, next, epoch, lost, truncated, is_new, open, gathering },
         );
         again.unwrap_or(start)
     }
 
     pub fn disown(&mut self, partition: i32) {
         self.partitions.remove(&partition);
+        self.accounts.forget(partition);
         self.pacer.disown(partition);
     }
 
@@ -177,7 +177,7 @@ impl Worker {
     /// Notes how far the other workers have come in a backlog. Returns whether it must wait for them,
     /// and then makes a tally due, since they may be waiting for news of this one.
     pub fn keep_pace(&mut self, replica: &Replica) -> bool {
-        let topic = replica.state.ledger.name_in_records(&self.topic);
+        let topic = replica.fleet.ledger().name_in_records(&self.topic);
         let others = replica.paces.iter().filter(|((name, partition), _)| {
             *name != topic || !self.partitions.contains_key(partition)
         });
@@ -189,18 +189,7 @@ impl Worker {
 
     /// Whether a tally must not wait for its time.
     pub fn is_tally_large(&self) -> bool {
-        self.is_model_stale || self.partitions.values().any(Progress::is_large)
-    }
-
-    /// Notes whether the jobs read so far should go into the habits before any more are judged.
-    fn check_habits(&mut self, state: &State) {
-        /// What a held job may add to the sums, as the first of its shape.
-        const HELD_BYTES: usize = 1 << 10;
-        let largest = self.partitions.values().map(Progress::detail_bytes).max();
-        let bytes = largest.unwrap_or(0) + self.held.len() * HELD_BYTES;
-        self.is_model_stale |= state.ledger.version.keeps_habits()
-            && (Observer::is_due(self.untallied, &state.model.catalog().habits)
-                || bytes > self.counter.detail_bytes / 4 * 3);
+        self.is_model_stale
     }
 
     pub fn take_outcomes(&mut self) -> Outcomes {
@@ -212,7 +201,7 @@ impl Worker {
     }
 
     pub fn next(&mut self, replica: &Replica) -> Step {
-        let ledger = &replica.state.ledger;
+        let ledger = replica.fleet.ledger();
         if ledger.offset < self.awaited {
             return Step::AwaitFold(self.awaited);
         }
@@ -221,7 +210,7 @@ impl Worker {
             UnderWay::Proposing(_) => self.settle(replica),
             UnderWay::Tallying(partitions) => return self.reconcile(ledger, partitions),
         }
-        while self.held.is_empty() && self.counter.outbox.is_empty() && self.end_due(&replica.state)
+        while self.held.is_empty() && self.counter.outbox.is_empty() && self.end_due(&replica.fleet)
         {
         }
         if !self.held.is_empty() {
@@ -239,7 +228,7 @@ impl Worker {
             return Step::Fetch(std::mem::take(&mut self.wanted_schemas));
         }
         self.batch_bytes = 0;
-        if std::mem::take(&mut self.wants_tally) { self.tally(ledger) } else { Step::Read }
+        if std::mem::take(&mut self.wants_tally) { self.tally(&replica.fleet) } else { Step::Read }
     }
 
     /// What became of each record of the last [`Step::Append`].
@@ -266,16 +255,16 @@ impl Worker {
         }
     }
 
-    /// Proposes the first held job of each distinct vector, in the order they were read.
+    /// Proposes the first held job of each distinct site and vector, in the order they were read.
     fn propose(&mut self) -> Step {
         let mut vectors = HashSet::new();
-        let proposed: Vec<_> =
-            (0..self.held.len()).filter(|&at| vectors.insert(&self.held[at].vector)).collect();
-        let records = proposed.iter().map(|&at| &self.held[at]).map(|job| Record::Novel {
-            sheets: job.sheets.clone(),
-            origin: Origin { position: Some(job.position.clone()), ..job.origin.clone() },
-            untallied: job.untallied,
-            fit: job.fit.clone(),
+        let proposed: Vec<_> = (0..self.held.len())
+            .filter(|&at| vectors.insert((&self.held[at].site, &self.held[at].vector)))
+            .collect();
+        let records = proposed.iter().map(|&at| &self.held[at]).map(|job| {
+            let origin = Origin { position: Some(job.position.clone()), ..job.origin.clone() };
+            let (sheets, fit) = (job.sheets.clone(), job.fit.clone());
+            Record::Novel { sheets, origin, untallied: job.untallied, fit }.at_site(&job.site)
         });
         let records = records.collect();
         self.under_way = UnderWay::Proposing(proposed);
@@ -285,13 +274,23 @@ impl Worker {
     /// A job stays held only if the one proposed for its vector was too large or is forgotten
     /// already, or if the model has made room since it turned the job down. It is then proposed again.
     fn settle(&mut self, replica: &Replica) {
-        let State { model, ledger } = &replica.state;
         for mut job in std::mem::take(&mut self.held) {
+            let site = match find_site(&replica.fleet, &job.site) {
+                Ok(site) => site,
+                Err(reject) => {
+                    self.reject_held(job, reject);
+                    continue;
+                }
+            };
+            let state @ State { model, ledger } = site.unwrap_or(&replica.fleet.head);
             let proposal = job.proposal.take();
             // A medium may have got another name while the job was held.
             model.catalog().aliases.rename(&mut job.sheets);
             let learned = match proposal {
-                Some(Delivery::Stored { offset }) => replica.outcome(offset),
+                // What a site has learned went with it, if it has been removed since.
+                Some(Delivery::Stored { offset }) if site.is_some() && offset >= ledger.since => {
+                    replica.outcome(offset)
+                }
                 _ => None,
             };
             let novel = |learned: &Learned| {
@@ -313,45 +312,51 @@ impl Worker {
                     fit: fit.clone(),
                     source: || (origin.clone(), position.clone()),
                 };
-                if let Some(progress) = self.partitions.get_mut(&position.partition) {
-                    self.counter.count(&replica.state, progress, settled, fate);
+                if self.partitions.contains_key(&position.partition) {
+                    let counts = self.accounts.of(&job.site, site).counts(position.partition);
+                    self.counter.count(state, counts, settled, fate);
+                    self.is_model_stale |= self.counter.is_tally_due(state, counts, 0, 0);
                 }
             } else if let Err(over) =
                 model.admit(&job.sheets, self.decoder.limits.job_features, ledger.capacity)
             {
-                self.reject(job.envelope, job.position, over.into());
+                self.reject_held(job, over.into());
             } else if proposal == Some(Delivery::TooLarge) {
                 let size = job.envelope.value.as_ref().map_or(0, Vec::len);
                 let detail = format_args!(
                     "the job is novel, and at {size} bytes too large for the journal's \
                      max.message.bytes"
                 );
-                self.reject(job.envelope, job.position, Reject::new(Reason::TooLarge, detail));
+                self.reject_held(job, Reject::new(Reason::TooLarge, detail));
             } else {
                 self.held.push(job);
             }
         }
     }
 
-    #[cold]
-    fn reject(&mut self, envelope: Envelope, position: Position, reject: Reject) {
-        // Keys and headers weigh as much as values do, once they are kept.
-        self.batch_bytes += envelope.label_bytes();
-        self.counter.outbox.push(dead_letter(envelope, &position, &reject));
-        self.counter.outcomes.rejected.push((position, reject));
+    fn reject_held(&mut self, Held { envelope, position, site, .. }: Held, reject: Reject) {
+        self.reject(envelope, Refusal { position, site, reject });
     }
 
-    fn tally(&mut self, ledger: &Ledger) -> Step {
+    #[cold]
+    fn reject(&mut self, envelope: Envelope, refusal: Refusal) {
+        // Keys and headers weigh as much as values do, once they are kept.
+        self.batch_bytes += envelope.label_bytes();
+        self.counter.outbox.push(dead_letter(envelope, &refusal));
+        self.counter.outcomes.rejected.push(refusal);
+    }
+
+    fn tally(&mut self, fleet: &Fleet) -> Step {
         (self.untallied, self.is_model_stale) = (0, false);
-        let tallies = self.partitions.iter().filter_map(|(&partition, own)| own.tally(partition));
-        let named = |tally: Tally| {
-            let (topic, topic_id) = (ledger.name_in_records(&self.topic), self.topic_id.clone());
-            (
-                (tally.partition, tally.open.clone()),
-                Record::Tally(Tally { topic, topic_id, ..tally }),
-            )
+        self.accounts.begin_tally(fleet);
+        let tally = |(&partition, progress): (&i32, &Progress)| {
+            let topic = (fleet.ledger().name_in_records(&self.topic), self.topic_id.clone());
+            let (record, open) =
+                progress.tally(topic, partition, self.accounts.tallies(partition))?;
+            Some(((partition, open), record))
         };
-        let (partitions, records): (Vec<_>, Vec<_>) = tallies.map(named).unzip();
+        let (partitions, records): (Vec<_>, Vec<_>) =
+            self.partitions.iter().filter_map(tally).unzip();
         if records.is_empty() {
             return Step::Read;
         }
@@ -371,6 +376,7 @@ impl Worker {
                     partition,
                     Progress { epoch: position.epoch, ..progress.after_tally(open) },
                 );
+                self.accounts.after_tally(partition);
                 counted.push(position);
             } else {
                 back.push(self.own(source, position, 0));
@@ -378,6 +384,18 @@ impl Worker {
         }
         Step::Tallied { counted, back }
     }
+}
+
+/// The state of a job's site. `None` if the site has yet to begin, and there is room for it.
+#[inline]
+fn find_site<'a>(fleet: &'a Fleet, name: &str) -> Result<Option<&'a State>, Reject> {
+    let site = fleet.site(name);
+    if site.is_some() || fleet.has_room_for_site() {
+        return Ok(site);
+    }
+    let limit = fleet.ledger().max_sites;
+    let why = format_args!("the site \"{name}\" is new, and limits.sites = {limit} is reached");
+    Err(Reject::new(Reason::TooManySites, why))
 }
 
 /// Up to where the model has counted a partition.

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::counting::Settled;
-use super::{BATCH_BYTES, BATCH_HELD, BATCH_RECORDS, Held, Worker};
-use crate::daemon::worker::outputs::Fate;
+use super::counting::{Counter, Settled};
+use super::{BATCH_BYTES, BATCH_HELD, BATCH_RECORDS, Held, MAX_TALLY_BYTES, Worker, find_site};
+use crate::daemon::worker::accounts::Counts;
+use crate::daemon::worker::outputs::{Fate, Refusal};
 use crate::daemon::worker::pacing::Parked;
 use crate::daemon::worker::part::Part;
 use crate::daemon::worker::progress::Progress;
@@ -14,22 +15,16 @@ use crate::job::gather::{Gathered, Spot};
 use crate::job::record::SchemaId;
 use crate::job::record::Sealed;
 use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject};
-use crate::journal::State;
+use crate::journal::Fleet;
 use crate::kafka::{Envelope, Incoming};
 use crate::model::{Fit, Medium, Origin, Position, Watched};
 
-/// The habits are asked whether they are due once for so many records.
-const STRIDE: usize = 16;
-
 impl Worker {
     /// Reads a batch, of parked records and of the first of `records`. Says how many of those it took.
-    pub fn read(&mut self, state: &State, records: &[impl Incoming]) -> usize {
-        self.decoder.expect_letters(state.model.is_in_letters());
+    pub fn read(&mut self, fleet: &Fleet, records: &[impl Incoming]) -> usize {
+        self.decoder.expect_letters(fleet.head.model.is_in_letters());
         let (first_job, mut taken) = (self.untallied, 0);
         for turn in 0..BATCH_RECORDS {
-            if turn > 0 && turn % STRIDE == 0 {
-                self.check_habits(state);
-            }
             let is_full = self.untallied - first_job >= BATCH_RECORDS as u64
                 || self.batch_bytes >= BATCH_BYTES
                 || self.held.len() >= BATCH_HELD
@@ -40,8 +35,8 @@ impl Worker {
             let polled = records.get(taken);
             let may_unpark = polled.is_none() || !self.pacer.must_poll();
             let read = match (may_unpark.then(|| self.pacer.unpark()).flatten(), polled) {
-                (Some((record, end)), _) => self.read_parked(state, record, end),
-                (None, Some(record)) => self.read_polled(state, record).map(|()| taken += 1),
+                (Some((record, end)), _) => self.read_parked(fleet, record, end),
+                (None, Some(record)) => self.read_polled(fleet, record).map(|()| taken += 1),
                 (None, None) => break,
             };
             if let Err(first) = read {
@@ -50,23 +45,23 @@ impl Worker {
             }
         }
         self.pacer.end_batch(taken == records.len());
-        self.check_habits(state);
+        self.is_model_stale |= self.accounts.detail_bytes() > MAX_TALLY_BYTES;
         taken
     }
 
     #[inline]
-    fn read_polled(&mut self, state: &State, record: &impl Incoming) -> Result<(), SchemaId> {
-        if self.pacer.park_if_ahead(record) { Ok(()) } else { self.read_record(state, record) }
+    fn read_polled(&mut self, fleet: &Fleet, record: &impl Incoming) -> Result<(), SchemaId> {
+        if self.pacer.park_if_ahead(record) { Ok(()) } else { self.read_record(fleet, record) }
     }
 
     /// `end` is that of the record's partition, if that follows it.
     fn read_parked(
         &mut self,
-        state: &State,
+        fleet: &Fleet,
         record: Parked,
         end: Option<i64>,
     ) -> Result<(), SchemaId> {
-        let read = self.read_record(state, &record);
+        let read = self.read_record(fleet, &record);
         match (read, end) {
             (Err(_), _) => self.pacer.put_back(record),
             (Ok(()), Some(end)) => self.reach(record.partition(), end),
@@ -85,7 +80,7 @@ impl Worker {
 
     /// A record whose schema is not here yet is left unread.
     #[inline]
-    fn read_record(&mut self, state: &State, record: &impl Incoming) -> Result<(), SchemaId> {
+    fn read_record(&mut self, fleet: &Fleet, record: &impl Incoming) -> Result<(), SchemaId> {
         let (partition, offset) = (record.partition(), record.offset());
         let is_due = |progress: &&mut Progress| {
             offset >= progress.gathering.again_from().unwrap_or(progress.next)
@@ -118,18 +113,20 @@ impl Worker {
         let read = opened
             .as_ref()
             .map_err(Reject::clone)
-            .and_then(|_| self.read_part(state, &whole, is_new));
+            .and_then(|_| self.read_part(fleet, &whole, is_new));
         let Err(reject) = read else { return Ok(()) };
         let refuse = |worker: &mut Self, part: &Part<'_, _>, reject| {
             if is_new {
-                worker.reject(part.envelope(), worker.position(partition, part.spot()), reject);
+                let site = worker.decoder.site_of_refused(part.text, record);
+                let position = worker.position(partition, part.spot());
+                worker.reject(part.envelope(), Refusal { position, site, reject });
             }
         };
         match self.decoder.several(whole.text, reject) {
             Ok(jobs) => {
                 for (number, text) in (0..).zip(&jobs) {
                     let part = Part { record, number: (jobs.len() > 1).then_some(number), text };
-                    self.read_part(state, &part, is_new)
+                    self.read_part(fleet, &part, is_new)
                         .unwrap_or_else(|reject| refuse(self, &part, reject));
                 }
             }
@@ -141,25 +138,29 @@ impl Worker {
     #[inline]
     fn read_part(
         &mut self,
-        state: &State,
+        fleet: &Fleet,
         part: &Part<'_, impl Incoming>,
         is_new: bool,
     ) -> Result<(), Reject> {
-        let (reading, partition) =
-            (self.decoder.take(part.text, part.record)?, part.record.partition());
+        let reading = self.decoder.take(part.text, part.record);
+        let reading = reading.or_else(|reject| self.retake_in_letters(fleet, part, reject))?;
+        let partition = part.record.partition();
         let job = &mut self.decoder.job;
         job.time = job.time.or_else(|| part.record.time());
         let is_skipped = matches!(reading, Reading::Skipped);
         self.doubts.see_record(is_skipped);
-        if !is_skipped && state.ledger.version.weighs_evidence() {
-            self.pacer.advance(partition, self.now.at_most(job.time));
+        if !is_skipped && fleet.ledger().version.weighs_evidence() {
+            // The latest of the sites' clocks counts, so that a slow one holds up no other site.
+            let floor = fleet.has_sites().then(|| self.pacer.clock(partition)).flatten();
+            self.pacer
+                .advance(partition, self.now.at_most(job.time).max(floor.unwrap_or_default()));
         }
         match reading {
             Reading::Skipped => self.counter.outcomes.skipped += u64::from(is_new),
             Reading::Whole if !is_new => {}
             Reading::Whole => {
                 self.doubts.see_job(job, part.text);
-                self.take_job(state, partition, part.spot(), |_| part.envelope())?;
+                self.take_job(fleet, partition, part.spot(), |_| part.envelope())?;
             }
             Reading::Piece(piece) => {
                 let mut ended = Vec::new();
@@ -167,15 +168,33 @@ impl Worker {
                     progress.gathering.add(job, piece, part.spot(), &mut ended);
                 }
                 self.counter.outcomes.pieces += u64::from(is_new);
-                ended.into_iter().for_each(|job| self.take_gathered(state, partition, job));
+                ended.into_iter().for_each(|job| self.take_gathered(fleet, partition, job));
             }
         }
         Ok(())
     }
 
+    /// Whether a word is a job in letters depends on its site's model, and so is known only now.
+    #[cold]
+    fn retake_in_letters(
+        &mut self,
+        fleet: &Fleet,
+        Part { text, record, .. }: &Part<'_, impl Incoming>,
+        reject: Reject,
+    ) -> Result<Reading, Reject> {
+        let site = fleet.has_sites().then(|| self.decoder.site_of_refused(text, *record));
+        if !site.and_then(|name| fleet.site(&name)).is_some_and(|site| site.model.is_in_letters()) {
+            return Err(reject);
+        }
+        self.decoder.expect_letters(true);
+        let reading = self.decoder.take(text, *record);
+        self.decoder.expect_letters(false);
+        reading
+    }
+
     /// The dead letter of a gathered job has the sheets that came. If they are all there, it can be
     /// replayed as it is.
-    pub(super) fn take_gathered(&mut self, state: &State, partition: i32, gathered: Gathered) {
+    pub(super) fn take_gathered(&mut self, fleet: &Fleet, partition: i32, gathered: Gathered) {
         let letter = |job: &Job| Envelope { value: Some(job.to_json()), ..Envelope::default() };
         let whole = |job: &Job| letter(job).with_header(OWN_FORM_HEADER, "job");
         self.decoder.job = gathered.job;
@@ -190,12 +209,14 @@ impl Worker {
                     .decoder
                     .finish()
                     .map(drop)
-                    .and_then(|()| self.take_job(state, partition, gathered.start, whole));
+                    .and_then(|()| self.take_job(fleet, partition, gathered.start, whole));
                 taken.err().map(|reject| (whole(&self.decoder.job), reject))
             }
         };
         if let Some((letter, reject)) = refused {
-            self.reject(letter, self.position(partition, gathered.start), reject);
+            let position = self.position(partition, gathered.start);
+            let site = self.decoder.job.site.parse().unwrap_or_default();
+            self.reject(letter, Refusal { position, site, reject });
         }
     }
 
@@ -203,26 +224,33 @@ impl Worker {
     #[inline]
     fn take_job(
         &mut self,
-        state: &State,
+        fleet: &Fleet,
         partition: i32,
         start: Spot,
         envelope: impl FnOnce(&Job) -> Envelope,
     ) -> Result<(), Reject> {
-        let Self { decoder, topic, .. } = self;
+        let Self { decoder, topic, accounts, .. } = self;
+        let site = find_site(fleet, &decoder.job.site)?;
+        let (state, account) = (site.unwrap_or(&fleet.head), accounts.of(&decoder.job.site, site));
         state.model.catalog().aliases.rename(&mut decoder.job.sheets);
-        let (job, untallied) = (&decoder.job, self.untallied);
-        self.untallied += 1;
+        let (job, untallied) = (&decoder.job, account.untallied);
+        (self.untallied, account.untallied) = (self.untallied + 1, untallied + 1);
         let source = || (job.origin(), position(topic, partition, start));
         let known = state.model.classify(&job.sheets).map(Fate::Known);
         let fate = known.or_else(|| state.model.recurrence(&job.sheets).map(Fate::Recurrence));
-        let (room, has_peers) = (self.counter.detail_bytes, self.partitions.len() > 1);
-        let Some(progress) = self.partitions.get_mut(&partition) else { return Ok(()) };
+        let has_peers =
+            if fleet.has_sites() { account.is_spread() } else { self.partitions.len() > 1 };
+        let (room, counts) = (self.counter.detail_bytes, account.counts(partition));
+        let is_due = |counter: &Counter, counts: &Counts| {
+            counts.watch.is_due(has_peers)
+                || counter.is_tally_due(state, counts, untallied + 1, self.held.len())
+        };
         let (sheets, printer, norms) = (&job.sheets, &*job.printer_label(), state.model.norms());
         // Evidence goes by the order of the jobs, so a novel one is watched before it is held.
         let watched = Watched { sheets, printer, time: self.now.at_most(job.time) };
         let mut watch = |is_recurrence| match state.ledger.version.weighs_evidence() {
-            true if progress.watch.bytes() >= room => progress.watch.pass_over(),
-            true => progress.watch.see(norms, watched, is_recurrence, || Origin {
+            true if counts.watch.bytes() >= room => counts.watch.pass_over(),
+            true => counts.watch.see(norms, watched, is_recurrence, || Origin {
                 position: Some(position(topic, partition, start)),
                 ..job.origin()
             }),
@@ -231,20 +259,21 @@ impl Worker {
         if let Some(fate) = fate {
             let fit = watch(matches!(fate, Fate::Recurrence(_)));
             let settled = Settled { job: watched, own_time: job.time, fit, source };
-            self.counter.count(state, progress, settled, fate);
-            self.is_model_stale |= progress.watch.is_due(has_peers);
+            self.counter.count(state, counts, settled, fate);
+            self.is_model_stale |= is_due(&self.counter, counts);
             return Ok(());
         }
         let (origin, position) = source();
         let vector =
             state.model.admit(&job.sheets, decoder.limits.job_features, state.ledger.capacity)?;
         let fit = watch(false);
-        let fit = progress.watch.unless_reprint(norms, watched, fit);
-        self.is_model_stale |= progress.watch.is_due(has_peers);
+        let fit = counts.watch.unless_reprint(norms, watched, fit);
+        self.is_model_stale |= is_due(&self.counter, counts);
         // A vector can be k times the size of its record.
         self.batch_bytes += vector.len() * vector.k().get() * size_of::<Medium>();
         let (sheets, envelope) = (job.sheets.clone(), envelope(job));
         self.held.push(Held {
+            site: account.site.clone(),
             sheets,
             origin,
             position,

@@ -37,8 +37,13 @@ impl Fields {
     }
 
     #[inline]
-    pub fn read(&mut self, json: &[u8], most_levels: usize) -> std::result::Result<(), Reject> {
+    pub fn clear(&mut self) {
         self.texts.iter_mut().for_each(String::clear);
+    }
+
+    #[inline]
+    pub fn read(&mut self, json: &[u8], most_levels: usize) -> std::result::Result<(), Reject> {
+        self.clear();
         let all = Wanted::MAX.unbounded_shr(Wanted::BITS - self.pointers.len() as u32);
         let mut search = Search { pointers: &self.pointers, texts: &mut self.texts };
         let found = search.document(json, most_levels, all, 0);

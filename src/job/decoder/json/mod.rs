@@ -13,13 +13,14 @@ use crate::job::{Input, Job, Reason, Reject, trim};
 pub use fields::Fields;
 use parser::{Flaw, Parser, Result};
 
-/// A set of fields, one bit each in the order of [`Input::pointers`].
+/// A set of fields, one bit each in the order of [`Input::pointers`], and then the site.
 type FieldSet = u8;
 const MEDIA: FieldSet = 1;
 const ID: FieldSet = 2;
 const PRINTER: FieldSet = 4;
 const COPIES: FieldSet = 8;
 const TIME: FieldSet = 16;
+const SITE: FieldSet = 32;
 
 /// Where a value stands, as far as the pointers care.
 #[derive(Clone, Copy)]
@@ -35,7 +36,7 @@ impl Place {
     #[inline]
     fn child(self, input: &Input, key: &str) -> Self {
         let mut child = Self { toward: 0, depth: self.depth + 1, is: 0 };
-        for (at, pointer) in input.pointers().into_iter().enumerate() {
+        for (at, pointer) in input.pointers().into_iter().chain(&input.site).enumerate() {
             if self.toward >> at & 1 == 1
                 && pointer.keys.get(self.depth).is_some_and(|wanted| wanted == key)
             {
@@ -93,9 +94,10 @@ impl JobReader<'_> {
     fn document(&mut self, parser: &mut Parser<'_>) -> Result<()> {
         let (input, names) = (self.input, self.names);
         let is = if input.media.keys.is_empty() { MEDIA } else { 0 };
-        let top = Place { toward: MEDIA | ID | PRINTER | COPIES | TIME, depth: 0, is };
+        let top = Place { toward: MEDIA | ID | PRINTER | COPIES | TIME | SITE, depth: 0, is };
+        let has_site = input.site.as_ref().is_some_and(|site| site.text == "/site");
         if !(input.has_usual_shape()
-            && parser.bypass(3, |json| plain::read_members(json, names, self.job)))
+            && parser.bypass(3, |json| plain::read_members(json, names, has_site, self.job)))
         {
             return self.whole(parser, top);
         }
@@ -121,8 +123,12 @@ impl JobReader<'_> {
         }
         self.field = place.is;
         match place.is {
-            ID | PRINTER => {
-                let label = if place.is == ID { &mut self.job.id } else { &mut self.job.printer };
+            ID | PRINTER | SITE => {
+                let label = match place.is {
+                    ID => &mut self.job.id,
+                    PRINTER => &mut self.job.printer,
+                    _ => &mut self.job.site,
+                };
                 label.clear();
                 label.push_str(trim(&parser.text(value)?));
             }
@@ -177,7 +183,8 @@ impl JobReader<'_> {
 
     #[cold]
     fn explain(&self, flaw: Flaw, json: &[u8], start: usize, most_levels: usize) -> Reject {
-        let field = self.input.pointers()[self.field.trailing_zeros() as usize];
+        let mut pointers = self.input.pointers().into_iter().chain(&self.input.site);
+        let field = pointers.nth(self.field.trailing_zeros() as usize).unwrap_or(&self.input.media);
         flaw.explain(json, start, field, self.json_depth, most_levels)
     }
 }

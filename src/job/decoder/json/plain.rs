@@ -7,12 +7,13 @@ use crate::job::{Job, trim};
 use crate::model::{Name, Sheets};
 
 /// Fills `job` from the first members of the object that `json` starts with, for as long as they
-/// are its `id`, `printer` and `media`. Returns the length up to the end of the last.
+/// are its `id`, `printer` and `media`, or its `site` if it `has_site`. Returns the length up to the
+/// end of the last.
 #[inline]
-pub fn read_members(json: &str, names: Names, job: &mut Job) -> Option<usize> {
+pub fn read_members(json: &str, names: Names, has_site: bool, job: &mut Job) -> Option<usize> {
     let (mut cursor, mut length) = (Cursor::new(json), None);
     cursor.take(b"{")?;
-    while cursor.member(names, job).is_some() {
+    while cursor.member(names, has_site, job).is_some() {
         length = Some(json.len() - cursor.rest.len());
         if cursor.take(b",").is_none() {
             break;
@@ -91,11 +92,13 @@ impl<'j> Cursor<'j> {
     }
 
     #[inline]
-    fn member(&mut self, names: Names, job: &mut Job) -> Option<()> {
+    fn member(&mut self, names: Names, has_site: bool, job: &mut Job) -> Option<()> {
         let label = if self.take(br#""id":"#).is_some() {
             &mut job.id
         } else if self.take(br#""printer":"#).is_some() {
             &mut job.printer
+        } else if has_site && self.take(br#""site":"#).is_some() {
+            &mut job.site
         } else {
             self.take(br#""media":"#).filter(|()| job.sheets.is_empty())?;
             self.rest = &self.rest[read_list(self.text()?, names, &mut job.sheets)?..];

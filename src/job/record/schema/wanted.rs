@@ -8,7 +8,7 @@ use crate::job::{Form, Input, Pointer};
 pub enum Use {
     #[default]
     Value,
-    /// An id or a printer, for which any bytes will do.
+    /// An id, a printer or a site, for which any bytes will do.
     Label,
     /// A count or a time. Protobuf's implicit 0 then means that none was given.
     Amount,
@@ -46,6 +46,7 @@ impl Wanted {
         root.add_sheets(&input.media.keys, input);
         root.add(&input.id.keys, "input.id", Use::Label);
         root.add(&input.printer.keys, "input.printer", Use::Label);
+        input.site.iter().for_each(|site| root.add(&site.keys, "input.site", Use::Label));
         root.add(&input.copies.keys, "input.copies", Use::Amount);
         let time = if input.time.is_some() { Use::Amount } else { Use::Chance };
         root.add(&input.time().keys, "input.time", time);

@@ -88,6 +88,10 @@ impl Printers {
         self.0.get(name)
     }
 
+    pub fn is_full(&self) -> bool {
+        self.0.len() >= Self::MOST
+    }
+
     /// The printers, busiest first.
     pub fn by_traffic(&self) -> Vec<(&str, &Printer)> {
         let mut all = Vec::from_iter(self.0.iter().map(|(name, printer)| (&**name, printer)));
@@ -96,7 +100,7 @@ impl Printers {
     }
 
     pub(super) fn entry(&mut self, name: &Arc<str>) -> &mut Printer {
-        let has_room = self.0.len() < Self::MOST || self.0.contains_key(name);
+        let has_room = !self.is_full() || self.0.contains_key(name);
         self.0.entry(if has_room { name.clone() } else { "".into() }).or_default()
     }
 

@@ -1,39 +1,31 @@
-//! What stands between a person and a ruling that reaches far: a question, and a way back.
+//! What stands between a person and a change that reaches far: a question, and a way back.
 
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::cli::support::files;
-use crate::cli::support::target::{Target, TargetFlags};
-use crate::model::RulingKind;
+use super::files;
+use crate::journal::Ledger;
+use crate::model::Catalog;
 use crate::model::file::ModelFile;
 use crate::store::now;
-use crate::util::text::word_for;
 
 #[derive(clap::Args)]
 pub struct Guard {
-    /// Do not ask before a ruling in bulk makes busy products page, or removes families
+    /// Do not ask before a change that makes busy products page, or removes families
     #[arg(long)]
     yes: bool,
-    /// Where to save the model before such a ruling. Unset, a new file in ~/.local/state/jobkin
+    /// Where to save the model before such a change. Unset, a new file in ~/.local/state/jobkin
     #[arg(long, value_name = "FILE")]
-    backup: Option<PathBuf>,
+    pub backup: Option<PathBuf>,
 }
 
 impl Guard {
-    /// Tells of the `loss`, asks if there is a terminal, and saves the model as it is.
-    pub fn pass(
-        &self,
-        loss: &str,
-        kind: RulingKind,
-        (flags, target): (&TargetFlags, &Target),
-    ) -> Result<()> {
+    /// Tells of the `loss`, and asks if there is a terminal.
+    pub fn ask(&self, loss: &str, question: &str) -> Result<()> {
         note!("{loss}");
         if !self.yes && std::io::stdin().is_terminal() {
-            let question =
-                if kind == RulingKind::Fault { "Rule them faults" } else { "Forget them" };
             note!("{question} all the same? [y/N]");
             let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();
             ensure!(
@@ -41,16 +33,17 @@ impl Guard {
                 "nothing has changed"
             );
         }
-        if let Some(kept) = flags.untouched_model().filter(|_| self.backup.is_none()) {
-            note!("The model as it was stays in {}.", kept.display());
-            return Ok(());
-        }
-        let json = files::json_line(&ModelFile::new(target.model().catalog(), target.ledger()));
+        Ok(())
+    }
+
+    /// Saves a model as it is. `change` is a word for what is about to happen to it.
+    pub fn save(&self, catalog: &Catalog, ledger: Option<&Ledger>, change: &str) -> Result<()> {
+        let json = files::json_line(&ModelFile::new(catalog, ledger));
         let saved = match &self.backup {
             Some(path) => files::write(Some(path), &json, &mut std::io::sink())
                 .map(|()| path.clone())
                 .context("nothing has changed")?,
-            None => match save_somewhere(&json, kind) {
+            None => match save_somewhere(&json, change) {
                 Ok(path) => path,
                 // Released scripts run where nothing can be written, and must go on working.
                 Err(error) => {
@@ -61,20 +54,22 @@ impl Guard {
                 }
             },
         };
+        let site = ledger.and_then(|ledger| Some(ledger.site.as_ref()?.flag() + " --replace"));
         note!(
-            "The model as it was is saved in {}. `jobkin restore` takes that file.",
-            saved.display()
+            "The model as it was is saved in {}. `jobkin restore{}` takes that file.",
+            saved.display(),
+            site.unwrap_or_default()
         );
         Ok(())
     }
 }
 
 /// Writes a new file to the user's folder for state, or else to the temporary one.
-fn save_somewhere(json: &[u8], kind: RulingKind) -> Result<PathBuf> {
+fn save_somewhere(json: &[u8], change: &str) -> Result<PathBuf> {
     let variable =
         |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let state = variable("XDG_STATE_HOME").or_else(|| Some(variable("HOME")?.join(".local/state")));
-    let prefix = format!("before-{}-{}-", word_for(kind), now().to_string()[..19].replace(':', ""));
+    let prefix = format!("before-{change}-{}-", now().to_string()[..19].replace(':', ""));
     let save_in = |folder: &Path| -> Result<PathBuf> {
         std::fs::create_dir_all(folder)?;
         let mut file =
