@@ -15,9 +15,9 @@ use crate::{median, sorted, timed};
 const PARTITIONS: i32 = 4;
 /// So many shops differ. In a larger fleet, each stands under several names.
 const SHOPS: usize = 100;
-const PRODUCTS: u32 = 56;
+const PRODUCTS: u32 = 116;
 /// Enough for the habits to have settled.
-const HISTORY: usize = 25_000;
+const HISTORY: usize = 12_000;
 
 /// Each shop's history, without the first brace of each job, and the model that it gives.
 struct Shops(Vec<(Vec<String>, String)>);
@@ -49,9 +49,8 @@ impl Shops {
         shops
     }
 
-    /// Job number `job` of a fleet whose sites take turns.
-    fn enqueue(&self, topic: &Deployment, sites: usize, job: usize, partition: usize) {
-        let (site, turn) = (job % sites, job / sites);
+    /// Sends a site's job number `turn`.
+    fn enqueue(&self, topic: &Deployment, site: usize, turn: usize, partition: usize) {
         let rest = &self.0[site % SHOPS].0[(turn + 7 * site) % HISTORY];
         let record = format!(r#"{{"site":"site-{site}",{rest}"#);
         topic.enqueue("jobs", partition as i32 % PARTITIONS, None, Some(record.as_bytes()));
@@ -86,18 +85,21 @@ fn await_jobs(daemon: &Daemon, jobs: usize) {
 
 /// A backlog of known jobs, from when the daemon is ready until the model has counted the last.
 pub fn throughput() {
-    const JOBS: usize = 9_000_000;
+    const JOBS: usize = 6_000_000;
     let (broker, shops) = (Broker::start(free_port(), "", &[]), Shops::new());
-    let by_site = |sites| move |job: usize| job % sites;
-    let layouts: [(_, usize, &dyn Fn(usize) -> usize); 3] = [
-        ("one site", 1, &|job| job),
-        ("300 sites, each in one partition", 300, &by_site(300)),
-        ("300 sites, each in all partitions", 300, &|job| job / 300),
+    // The sites take turns, with so many jobs at a time. With keys, each has one partition.
+    let layouts = [
+        ("one site", 1, 1, false),
+        ("300 sites", 300, 1, true),
+        ("300 sites, 1,000 jobs at a time", 300, 1000, true),
+        ("300 sites, without keys", 300, 1, false),
     ];
-    let topics = layouts.map(|(_, sites, partition)| {
+    let topics = layouts.map(|(_, sites, at_a_time, has_keys)| {
         let topic = jobs_topic(&broker);
         for job in 0..JOBS {
-            shops.enqueue(&topic, sites, job, partition(job));
+            let (site, round) = (job / at_a_time % sites, job / at_a_time / sites);
+            let turn = round * at_a_time + job % at_a_time;
+            shops.enqueue(&topic, site, turn, if has_keys { site } else { turn });
             if job % 100_000 == 0 {
                 topic.flush();
             }
@@ -110,9 +112,10 @@ pub fn throughput() {
         daemon.await_ready();
         let (seconds, ()) = timed(|| await_jobs(&daemon, layouts[at].1 * HISTORY + JOBS));
         assert_eq!(daemon.metric(r#"jobkin_jobs_total{outcome="known"}"#), Some(JOBS as f64));
+        eprintln!("{}: {seconds:.1} s", layouts[at].0);
         (JOBS as f64 / seconds, peak_megabytes(&daemon))
     };
-    let rounds = Vec::from_iter((0..3).map(|_| [0, 1, 2].map(run)));
+    let rounds = Vec::from_iter((0..3).map(|_| [0, 1, 2, 3].map(run)));
     for (at, (name, ..)) in layouts.iter().enumerate() {
         let ratios = sorted(rounds.iter().map(|own| (100.0 * own[at].0 / own[0].0).round()));
         let rate = median(rounds.iter().map(|own| own[at].0));
@@ -125,7 +128,7 @@ pub fn throughput() {
 
 /// Each site prints a job a second, which is far more than five presses can.
 pub fn growth() {
-    const SECONDS: usize = 40;
+    const SECONDS: usize = 30;
     let (broker, shops) = (Broker::start(free_port(), "", &[]), Shops::new());
     for sites in [100, 300, 1000] {
         let topic = jobs_topic(&broker);
@@ -136,7 +139,7 @@ pub fn growth() {
         let (start, fold, cpu, mut bytes) =
             (Instant::now(), fold_seconds(&daemon), cpu_seconds(&daemon), 0);
         for job in 0..sites * SECONDS {
-            shops.enqueue(&topic, sites, job, job % sites);
+            shops.enqueue(&topic, job % sites, job / sites, job % sites);
             let due = Duration::from_secs_f64(job as f64 / sites as f64);
             while let Some(record) = journal.poll(due.saturating_sub(start.elapsed())) {
                 bytes += record.unwrap().payload_len();
@@ -190,7 +193,7 @@ pub fn neighbours() {
                     == format!("u-{number}")
         };
         let (seconds, ()) = timed(|| {
-            deployment.send_to(1, [of("calm", number)]);
+            deployment.enqueue("jobs", 1, None, Some(of("calm", number).as_bytes()));
             while !is_own(events.poll(None).unwrap().unwrap().payload().unwrap()) {}
         });
         1e3 * seconds

@@ -918,3 +918,27 @@ tests:
       - eval_time: 90m
         alertname: JobkinNoJobs
         exp_alerts: []
+
+  - name: a site that has sent nothing for a day is a notice
+    interval: 1m
+    input_series:
+      - series: jobkin_info{job="jobkin", instance="a", url="http://jobkin"}
+        values: 1x1500
+      - series: jobkin_model_jobs{job="jobkin", instance="a"}
+        values: 0x1500
+      - series: jobkin_model_jobs{job="jobkin", instance="a", site="lyon"}
+        values: 70x1500
+      - series: jobkin_model_jobs{job="jobkin", instance="a", site="nice"}
+        values: 0+1x1500
+    alert_rule_test:
+      - eval_time: 23h
+        alertname: JobkinSiteSilent
+        exp_alerts: []
+      - eval_time: 24h10m
+        alertname: JobkinSiteSilent
+        exp_alerts:
+          - exp_labels: {job: "jobkin", site: "lyon", severity: "info"}
+            exp_annotations:
+              summary: "[lyon] No job has been counted for a day"
+              runbook: docs/runbook.md#jobkinsitesilent
+              runbook_url: http://jobkin/runbook#jobkinsitesilent

@@ -346,6 +346,21 @@ groups:
             {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
             $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinnojobs
 
+      # A day, since most shops rest at night.
+      - alert: JobkinSiteSilent
+        expr: |
+          max by (job, namespace, site) (jobkin_model_jobs{site!=""})
+          == max by (job, namespace, site) (jobkin_model_jobs offset 1d)
+        for: 5m
+        labels:
+          severity: info
+        annotations:
+          summary: "[{{ $labels.site }}] No job has been counted for a day"
+          runbook: docs/runbook.md#jobkinsitesilent
+          runbook_url: >-
+            {{ range printf "topk(1, last_over_time(jobkin_info{job=%q, namespace=%q}[1d]))"
+            $labels.job $labels.namespace | query }}{{ .Labels.url }}{{ end }}/runbook#jobkinsitesilent
+
       # The second half serves a journal of format 1, which keeps no time of a loss.
       - alert: JobkinJobsLost
         expr: |

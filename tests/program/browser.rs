@@ -562,7 +562,8 @@ fn the_site_that_needs_somebody_comes_first_and_has_pages_and_buttons_of_its_own
         ["Zürich/2 ?#%", "2 families from 11 jobs"]
     );
     go("a[href$='news/1']");
-    assert!(browser.text("#commands").contains("--site 'Zürich/2 ?#%'"));
+    let command = browser.eval("document.querySelector('.command').textContent");
+    assert!(command.as_str().unwrap().contains("--site 'Zürich/2 ?#%'"), "{command}");
     browser.submit(("name", "leaflet"), "accept");
     assert_eq!(browser.text("#site"), "Zürich/2 ?#%");
     assert!(browser.text("main").contains("leaflet"));

@@ -129,3 +129,25 @@ fn a_key_that_jobkin_would_not_write_is_passed_over() {
         assert_eq!(Key::parse(key.replace("OFFSET", &offset).as_bytes()), None, "{key}");
     }
 }
+
+/// A model from before sites, a tally of several, a restore in parts and a removal.
+const JOURNAL: &str = include_str!("../../../tests/fixtures/v4/sites-journal.jsonl");
+/// What `jobkin snapshot` gives for it, and the records of the snapshot topic by their keys.
+const MODEL: &str = include_str!("../../../tests/fixtures/v4/sites-model.json");
+const SNAPSHOTS: &str = include_str!("../../../tests/fixtures/v4/sites-snapshots.json");
+
+#[test]
+fn a_stored_fleet_opens_whole() {
+    let mut entries = (0..)
+        .zip(JOURNAL.lines())
+        .map(|(at, line)| (at, Entry::decode(at, line.as_bytes()).unwrap()));
+    let mut fleet = Fleet::from(State::begin(0, &entries.next().unwrap().1).unwrap());
+    entries.for_each(|(offset, entry)| drop(fleet.fold(offset, entry).unwrap()));
+    assert_eq!(json(to_json(&Models::from(fleet.view()))), json(MODEL));
+    assert_eq!(json(to_json(&Models::<Ledger>::read(MODEL.as_bytes()).unwrap())), json(MODEL));
+    let mut topic = SnapshotTopic::default();
+    for (key, value) in json(SNAPSHOTS).as_object().unwrap() {
+        topic.put(key.as_bytes(), Some(&to_json(value)), None);
+    }
+    assert_eq!(topic.newest().unwrap().view, Some(fleet.view()));
+}

@@ -12,15 +12,14 @@ use crate::model::Catalog;
 
 #[derive(Default)]
 pub struct Checksums {
-    /// By the site.
-    families: Mutex<BTreeMap<SiteName, Cached<(i64, [u64; 2])>>>,
+    families: Mutex<BTreeMap<SiteName, Cached<[u64; 3]>>>,
     model: Cached<i64>,
 }
 
 impl Checksums {
     /// Covers the families' ids and features, so known jobs leave it as it is.
     pub fn of_families(&self, catalog: &Catalog, ledger: &Ledger) -> u32 {
-        let version = (ledger.since, [catalog.history.novel_jobs, catalog.rulings]);
+        let version = [ledger.since as u64, catalog.history.novel_jobs, catalog.rulings];
         self.families.lock().entry(ledger.site_name()).or_default().get(version, |crc| {
             for family in catalog.families.values() {
                 crc.update(&family.id.0.to_be_bytes());

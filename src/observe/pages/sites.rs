@@ -34,7 +34,7 @@ pub(super) fn all(cx: &Context<'_>, sites: Vec<SiteSummary>, max_sites: usize) -
                     @else if cx.is_blind() { "When jobs were last checked, no site needed anybody." }
                     @else { "✓ No site needs anybody." }
                 }
-                " " (counted(converged, "has", "have")) " converged."
+                " Of all, " (counted(converged, "has", "have")) " converged."
                 @if warming_up > 0 { " " (counted(warming_up, "is", "are")) " warming up, and cannot alert yet." }
             }
             table.sites {
@@ -51,7 +51,7 @@ fn row(cx: &Context<'_>, summary: &SiteSummary) -> Markup {
     html! {
         tr {
             td { (cx.link_to(&site_path(site), if site.is_unnamed() { "(no site given)" } else { site })) }
-            td.urgent[needs.is_urgent()] { @if needs.is_urgent() { "▲ " } (needs.in_words().join(", ")) }
+            td.needs[needs.is_urgent()] { @if needs.is_urgent() { "▲ " } (needs.in_words().join(", ")) }
             td { (status.in_words()) }
             td { (grouped(*families)) }
             td { (grouped(*jobs)) }

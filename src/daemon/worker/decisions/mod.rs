@@ -31,8 +31,8 @@ pub(super) const BATCH_BYTES: usize = 4 << 20;
 const BATCH_HELD: usize = 512;
 /// With more events than this unpublished, nothing more is learned.
 const MOST_PENDING_EVENTS: usize = 2000;
-/// A tally is due once those of all sites would come to about this much JSON.
-const MAX_TALLY_BYTES: usize = 128 << 20;
+/// A tally is due once those of all sites would come to about this much JSON. That bounds their memory.
+const MAX_TALLY_BYTES: usize = 48 << 20;
 
 /// Each step must be complete before the next is asked for.
 #[derive(Debug)]
