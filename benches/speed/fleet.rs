@@ -112,7 +112,6 @@ pub fn throughput() {
         daemon.await_ready();
         let (seconds, ()) = timed(|| await_jobs(&daemon, layouts[at].1 * HISTORY + JOBS));
         assert_eq!(daemon.metric(r#"jobkin_jobs_total{outcome="known"}"#), Some(JOBS as f64));
-        eprintln!("{}: {seconds:.1} s", layouts[at].0);
         (JOBS as f64 / seconds, peak_megabytes(&daemon))
     };
     let rounds = Vec::from_iter((0..3).map(|_| [0, 1, 2, 3].map(run)));
