@@ -114,7 +114,7 @@ pub fn throughput() {
         assert_eq!(daemon.metric(r#"jobkin_jobs_total{outcome="known"}"#), Some(JOBS as f64));
         (JOBS as f64 / seconds, peak_megabytes(&daemon))
     };
-    let rounds = Vec::from_iter((0..3).map(|_| [0, 1, 2, 3].map(run)));
+    let rounds = Vec::from_iter((0..2).map(|_| [0, 1, 2, 3].map(run)));
     for (at, (name, ..)) in layouts.iter().enumerate() {
         let ratios = sorted(rounds.iter().map(|own| (100.0 * own[at].0 / own[0].0).round()));
         let rate = median(rounds.iter().map(|own| own[at].0));

@@ -2,7 +2,6 @@
 //! with time to spare there, it also does the [upkeep](super::upkeep) of the models.
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
@@ -15,7 +14,7 @@ use super::upkeep::Upkeep;
 use crate::job::SiteName;
 use crate::journal::snapshot::SnapshotId;
 use crate::journal::{Fleet, Record, SnapshotMark, State, View, snapshot};
-use crate::kafka::{self, ReadProgress, RecordLimits, SnapshotReader, Writer, write_snapshot};
+use crate::kafka::{self, RecordLimits, SnapshotReader, Writer, write_snapshot};
 use crate::model::{Aliases, FamilyId};
 use crate::observe::Loop;
 use crate::util::text::word_for;
@@ -227,21 +226,14 @@ impl Snapshotter<'_> {
 
     fn try_to_prune(&mut self) -> Result<(), kafka::Error> {
         let Shared { cluster, replica, instance, .. } = self.shared;
-        let on_progress = |_: ReadProgress<'_>| {
+        let is_called_off = || {
             self.handle.beat();
-            if self.handle.is_stopping() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            self.handle.is_stopping()
         };
         let mut snapshots =
             self.snapshots.take().map_or_else(|| SnapshotReader::new(cluster, None), Ok)?;
-        let twin = |site: &SiteName| {
-            self.handle.beat();
-            Some(replica.read().fleet.site(site)?.model.catalog().clone())
-        };
-        let retention = snapshots.retention(cluster, &twin, &on_progress)?;
+        let twin = |site: &SiteName| Some(replica.read().fleet.site(site)?.model.catalog().clone());
+        let retention = snapshots.retention(cluster, &twin, &is_called_off)?;
         self.snapshots = Some(snapshots);
         if retention.lacks_site {
             tracing::error!("a site's snapshot is missing or unusable; writing all again");

@@ -1,10 +1,10 @@
 //! Snapshot storage.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use super::{
-    Cluster, Delivery, Envelope, Error, ErrorKind, Incoming, OnProgress, Outgoing, Read, Reader,
-    RecordLimits, Topic, Writer,
+    Cluster, Delivery, Envelope, Error, ErrorKind, Incoming, OnProgress, Outgoing, Read,
+    ReadProgress, Reader, RecordLimits, Topic, Writer,
 };
 use crate::job::Wrapping;
 use crate::journal::snapshot::{
@@ -45,11 +45,15 @@ impl SnapshotReader {
         &mut self,
         cluster: &Cluster,
         twins: Twins<'_>,
-        on_progress: OnProgress<'_>,
+        is_called_off: &dyn Fn() -> bool,
     ) -> Result<Retention, Error> {
         let (first, end) = cluster.span(Topic::Snapshots, 0)?;
-        self.read(first.max(self.reader.position())..end, on_progress)?;
-        let retention = self.topic.retention(twins);
+        let on_progress = |_: ReadProgress<'_>| match is_called_off() {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        };
+        self.read(first.max(self.reader.position())..end, &on_progress)?;
+        let retention = self.topic.retention(twins, is_called_off);
         self.topic.forget_tried();
         Ok(retention)
     }

@@ -143,7 +143,7 @@ fn learn(model: &mut Model, sheets: &Sheets) {
 pub fn use_snapshot(json: &[u8], journal: &[u8]) {
     let mut topic = SnapshotTopic::default();
     topic.put(journal, Some(json), None);
-    let _ = (topic.newest(), topic.retention(&|_| None));
+    let _ = (topic.newest(), topic.retention(&|_| None, &|| false));
     let Ok(view) = snapshot::decode(|| json, None) else { return };
     let mut fleet = Fleet::from(State::from(view));
     for (offset, line) in

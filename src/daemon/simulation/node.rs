@@ -166,8 +166,9 @@ impl Node {
                 self.snapshot_writes.push_back(log.dated(ledger, Record::Snapshot(mark)));
             }
         } else {
-            let retention =
-                log.snapshots.retention(&|site| Some(fleet.site(site)?.model.catalog().clone()));
+            let retention = log
+                .snapshots
+                .retention(&|site| Some(fleet.site(site)?.model.catalog().clone()), &|| false);
             assert_eq!(retention.unusable, [""; 0]);
             for key in retention.obsolete {
                 log.snapshots.put(key.to_string().as_bytes(), None, None);

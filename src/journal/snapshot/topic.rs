@@ -131,7 +131,10 @@ impl SnapshotTopic {
     ///
     /// A site's snapshot has the offset of the site's last change. So every head from `trim_below` on,
     /// written or not, lists either a snapshot that is newer than that or one that is kept here.
-    pub fn retention(&mut self, twins: Twins<'_>) -> Retention {
+    ///
+    /// Loading a large fleet takes longer than a stop may. So `is_called_off` is asked before each site,
+    /// and if it is, nothing may go.
+    pub fn retention(&mut self, twins: Twins<'_>, is_called_off: &dyn Fn() -> bool) -> Retention {
         let (mut retention, mut newest, mut kept) = (Retention::default(), None, BTreeSet::new());
         let Self { parts, trials } = self;
         let mut try_once = |snapshot: &Snapshot<'_>| {
@@ -153,7 +156,11 @@ impl SnapshotTopic {
                 continue;
             };
             let loads = |id| copies(parts, id).any(|copy| matches!(try_once(&copy), Trial::Site));
-            if !sites.iter().all(loads) {
+            let loaded = sites.iter().take_while(|_| !is_called_off()).map(loads);
+            if loaded.take_while(|&loads| loads).count() < sites.len() {
+                if is_called_off() {
+                    return Retention { unusable: retention.unusable, ..Retention::default() };
+                }
                 retention.lacks_site |= newest.is_none();
             } else if *newest.get_or_insert(offset) > offset {
                 (retention.trim_below, kept) = (Some(offset), sites.into_iter().collect());

@@ -105,7 +105,10 @@ fn an_idle_site_writes_no_snapshot_and_keeps_its_old_one() {
         append(&mut fleet, 0, novel(job).at_site(&site("nice")));
         assert_eq!(save(&mut topic, &fleet, saved), keys);
     }
-    let retention = topic.retention(&|_| None);
+    let called_off = topic.retention(&|_| None, &|| true);
+    assert!(called_off.obsolete.is_empty() && called_off.trim_below.is_none());
+    assert!(!called_off.lacks_site);
+    let retention = topic.retention(&|_| None, &|| false);
     let obsolete =
         Vec::from_iter(retention.obsolete.iter().map(|key| (key.id.offset, &key.id.subject)));
     assert_eq!(obsolete, [(6, &Subject::Site(site("nice"))), (6, &Subject::Head)]);
@@ -118,7 +121,7 @@ fn an_idle_site_writes_no_snapshot_and_keeps_its_old_one() {
     let found = topic.newest().unwrap();
     assert_eq!(found.view.unwrap().head.ledger.offset, 7);
     assert!(found.passed_over[0].contains("the site nice at journal offset 8 is missing"));
-    let retention = topic.retention(&|_| None);
+    let retention = topic.retention(&|_| None, &|| false);
     assert_eq!((retention.lacks_site, retention.trim_below), (true, Some(6)));
 }
 

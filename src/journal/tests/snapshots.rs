@@ -37,7 +37,7 @@ fn the_newest_whole_snapshot_is_used_and_two_are_kept() {
         "{:?}",
         found.passed_over
     );
-    let retention = topic.retention(&|_| None);
+    let retention = topic.retention(&|_| None, &|| false);
     assert_eq!(retention.trim_below, Some(10));
     assert!(retention.obsolete.iter().map(|key| key.id.offset).eq([5]));
 
@@ -58,12 +58,12 @@ fn nothing_is_trimmed_for_a_snapshot_that_is_whole_and_does_not_load() {
             topic.put(key.to_string().as_bytes(), Some(&part), Some(json.checksum().as_bytes()));
         }
     }
-    let retention = topic.retention(&|_| Some(live.catalog.clone()));
+    let retention = topic.retention(&|_| Some(live.catalog.clone()), &|| false);
     assert_eq!((retention.trim_below, retention.obsolete.len()), (Some(5), 0));
     assert!(retention.unusable[1].contains("offset 12 is unusable: family 90"), "{retention:?}");
 
     topic.forget_tried();
     put_snapshot(&mut topic, 15, 1000, |_, _| true);
-    let retention = topic.retention(&|_| Some(live.catalog.clone()));
+    let retention = topic.retention(&|_| Some(live.catalog.clone()), &|| false);
     assert_eq!((retention.trim_below, retention.unusable.len()), (Some(10), 0));
 }
