@@ -40,6 +40,12 @@ impl SiteName {
         self.0.is_empty()
     }
 
+    /// As `==`, for every job. `memcmp` is very slow on an empty `String`, whose pointer leads nowhere.
+    #[inline]
+    pub fn is(&self, name: &str) -> bool {
+        if name.is_empty() { self.is_unnamed() } else { *self.0 == *name }
+    }
+
     /// "the site lyon", for a sentence.
     pub fn in_words(&self) -> String {
         if self.is_unnamed() { "the unnamed site".to_owned() } else { format!("the site {self}") }

@@ -103,7 +103,7 @@ impl<T> BySite<T> {
         start: &Catalogs,
         begin: impl FnOnce(Catalog) -> T,
     ) -> Result<&mut T> {
-        if self.all.get(self.last).is_none_or(|(last, _)| **last != *name) {
+        if self.all.get(self.last).is_none_or(|(last, _)| !last.is(name)) {
             self.last = match self.numbers.get(name) {
                 Some(&number) => number,
                 None => self.add(name.parse()?, start, begin)?,

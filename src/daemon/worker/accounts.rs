@@ -1,5 +1,7 @@
 //! What the jobs that were read since the last tally add to each site's model.
 
+use std::hash::BuildHasher;
+
 use hashbrown::HashMap;
 
 use crate::job::SiteName;
@@ -39,7 +41,9 @@ impl Accounts {
             let site: SiteName = name.parse().expect("the decoder has checked the name");
             (site.clone(), Account { site, ..Account::default() })
         };
-        let account = self.0.raw_entry_mut().from_key(name).or_insert_with(new).1;
+        let hash = self.0.hasher().hash_one(name);
+        let account = self.0.raw_entry_mut().from_hash(hash, |own| own.is(name));
+        let account = account.or_insert_with(new).1;
         // The counts of a site that has been removed name families that its successor lacks.
         if account.since.is_some() && account.since != since {
             account.partitions.clear();
