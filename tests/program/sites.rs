@@ -290,9 +290,11 @@ fn a_running_deployment_turns_sites_on_and_each_is_begun_saved_and_restored_by_i
     let model = daemon.json("/api/model");
     daemon.stop();
     assert_eq!(model["sites"]["rome"]["families"][0]["name"], "leaflet");
+    // The journal's offset moves with every record, and would make equal models differ.
+    assert!([&model, &model["sites"]["rome"]].iter().all(|own| own.get("journal").is_none()));
     let daemon = deployment.start();
     daemon.await_ready();
-    assert_eq!(daemon.json("/api/model")["sites"], model["sites"]);
+    assert_eq!(daemon.json("/api/model"), model);
     daemon.stop();
 
     let backup = deployment.run(&["snapshot"]).ok();

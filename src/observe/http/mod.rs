@@ -42,7 +42,10 @@ pub async fn serve(listener: TcpListener, instance: Arc<Instance>) {
         .route("/", page("./", sites))
         .route("/overview", page("./", overview))
         .route("/api/sites", data(|ask| Ok(json!({"sites": ask.fleet(SiteSummary::all)}))))
-        .route("/api/model", data(|ask| Ok(Models::from(ask.fleet(Fleet::view)))))
+        .route(
+            "/api/model",
+            data(|ask| Ok(Models::from(ask.fleet(Fleet::view)).without_ledgers::<()>())),
+        )
         .merge(model_routes(&instance))
         // Relative links need the slash at the end.
         .route(
