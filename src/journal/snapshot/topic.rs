@@ -155,9 +155,9 @@ impl SnapshotTopic {
             else {
                 continue;
             };
-            let loads = |id| copies(parts, id).any(|copy| matches!(try_once(&copy), Trial::Site));
-            let loaded = sites.iter().take_while(|_| !is_called_off()).map(loads);
-            if loaded.take_while(|&loads| loads).count() < sites.len() {
+            let mut loads =
+                |id| copies(parts, id).any(|copy| matches!(try_once(&copy), Trial::Site));
+            if !sites.iter().all(|id| !is_called_off() && loads(id)) {
                 if is_called_off() {
                     return Retention { unusable: retention.unusable, ..Retention::default() };
                 }
