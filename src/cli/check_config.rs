@@ -36,7 +36,11 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         cluster.check_group().map(|()| format!("may use the group {}", settings.kafka.group));
     let mut results = vec![group.map_err(anyhow::Error::from)];
     let mut has_journal = true;
-    results.extend(cluster.by_topic().map(|own| Ok(check_topic(&own, Topic::Jobs)?.0)));
+    results.extend(cluster.by_topic().map(|own| {
+        let finding = check_topic(&own, Topic::Jobs)?.0;
+        let trouble = settings.input.has_pieces().then(|| own.compaction()).flatten();
+        trouble.map_or(Ok(finding), |trouble| Err(anyhow::Error::msg(trouble)))
+    }));
     for topic in settings.outputs() {
         let checked = check_topic(&cluster, topic);
         has_journal &=

@@ -5,7 +5,7 @@ use std::sync::mpsc::{channel, sync_channel};
 
 use crate::job::{Job, Reject};
 
-/// Takes each job with its line, or what is wrong with it.
+/// Takes each job with its line, counted on through all files, or what is wrong with it.
 pub type Emit<'a> = &'a mut dyn FnMut(usize, Result<&mut Job, Reject>) -> ControlFlow<()>;
 
 /// A batch is handed over once its jobs hold this much memory. Waking the other thread is dear, and

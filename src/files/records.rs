@@ -8,7 +8,6 @@ use super::document::Document;
 use super::lines::{Lines, is_blank, is_comment};
 use super::pieces::Pieces;
 use super::text::TextFile;
-use crate::job::gather::Piece;
 use crate::job::{Decoder, Reading, Reason, Reject};
 
 pub struct Records<'a> {
@@ -18,8 +17,6 @@ pub struct Records<'a> {
     pub is_json: bool,
     /// Whether the file is IPP's JSON, in which an array is one message.
     pub is_ipp: bool,
-    /// Whether the user has said that pieces are in order, whatever their times.
-    pub is_in_order: bool,
 }
 
 impl Records<'_> {
@@ -36,11 +33,16 @@ impl Records<'_> {
     }
 
     /// Returns how many records `input.keep` has left out.
-    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> io::Result<u64> {
+    pub fn read(
+        &self,
+        decoder: &mut Decoder,
+        pieces: &mut Pieces,
+        emit: Emit<'_>,
+    ) -> io::Result<u64> {
         let (reader, mut skipped) = (decoder.clone(), 0);
-        let mut pieces = Pieces::new(&reader.input, reader.input.last.is_empty());
         let doubts_text = self.is_json && !reader.cuts_letters() && reader.input.split.is_none();
         self.each_record(&reader, &mut |line, record| {
+            let line = self.file.start + line;
             let refuse = |why| Err(Reject::new(Reason::BadText, why));
             let reading = match record {
                 _ if !reader.input.keep.is_empty() => decoder.take(record, &()),
@@ -52,10 +54,7 @@ impl Records<'_> {
             };
             match reading {
                 Ok(Reading::Whole) => emit(line, Ok(&mut decoder.job)),
-                Ok(Reading::Piece(piece)) => {
-                    let doubts_arrival = reader.input.order.is_none() && !self.is_in_order;
-                    pieces.add(line, Piece { doubts_arrival, ..piece }, decoder, emit)
-                }
+                Ok(Reading::Piece(piece)) => pieces.add(line, piece, decoder, emit),
                 Ok(Reading::Skipped) => {
                     skipped += 1;
                     ControlFlow::Continue(())
@@ -63,7 +62,7 @@ impl Records<'_> {
                 Err(reject) => emit(line, Err(reject)),
             }
         })?;
-        let _ = pieces.flush(decoder, emit);
+        let _ = pieces.end_file(decoder, emit);
         Ok(skipped)
     }
 

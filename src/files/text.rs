@@ -12,6 +12,8 @@ pub struct TextFile {
     pub encoding: Choice,
     /// The size that one record of it may have.
     pub most_bytes: usize,
+    /// Where its lines begin among those of all files.
+    pub start: usize,
 }
 
 impl TextFile {

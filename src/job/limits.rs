@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Reason, Reject};
 use crate::model::{Capacity, Habits, OverLimit};
 
 /// The `[limits]` settings.
@@ -52,26 +51,6 @@ impl Default for Limits {
 impl Limits {
     /// Also the limit of a journal whose first site was restored, so part of its format.
     pub const DEFAULT_SITES: usize = 1000;
-
-    /// IPP, and a sheet that is named by its attributes, are read into a tree. There an object costs
-    /// several hundred bytes, however few it takes in the record.
-    const MOST_OBJECTS: usize = 50_000;
-
-    pub fn check_objects(objects: usize) -> Result<(), Reject> {
-        if objects <= Self::MOST_OBJECTS {
-            return Ok(());
-        }
-        let detail = format_args!(
-            "the record has more than {} objects or groups in one tree",
-            Self::MOST_OBJECTS
-        );
-        Err(Reject::new(Reason::OverLimit, detail))
-    }
-
-    /// As [`Self::check_objects`], for a tree that is written in JSON.
-    pub fn check_tree(json: &[u8]) -> Result<(), Reject> {
-        Self::check_objects(memchr::memchr_iter(b'{', json).count())
-    }
 
     #[inline]
     pub(super) fn check_record(&self, bytes: usize) -> Result<(), OverLimit> {

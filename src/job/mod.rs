@@ -1,5 +1,5 @@
-//! From one record's bytes to a job. A record is read in the one way that fits all of it, or is
-//! refused with the cause and the setting that would settle it.
+//! From one record's bytes to a job. A record is read, read with a [`Warning`], or refused. The
+//! last two name the cause, and the setting that would settle it.
 //!
 //! `record` takes off what a producer put around the text: a schema registry's frame, Avro,
 //! Protobuf, binary IPP, MIME or UTF-16. The `decoder` then makes a job of the text, which is JSON, plain
@@ -7,6 +7,7 @@
 //! Files end in the same decoder; all else that they need is in `files`.
 
 mod condition;
+pub mod count;
 pub mod decoder;
 pub mod encoding;
 pub mod gather;
@@ -17,7 +18,10 @@ mod reject;
 pub mod repeated_ids;
 mod settings;
 mod site;
-pub mod ticket;
+mod ticket;
+pub mod time;
+mod warning;
+mod work;
 
 #[cfg(test)]
 pub mod tests;
@@ -30,6 +34,7 @@ pub use pointer::Pointer;
 pub use reject::{Reason, Reject};
 pub use settings::{Form, Input, Rows, Split};
 pub use site::{SITE_HEADER, SiteName};
+pub use warning::{Warning, Warnings};
 
 use std::borrow::Cow;
 
@@ -41,6 +46,9 @@ use crate::util::text::clip;
 /// The header of a record that is in jobkin's own form, whatever `[input]` says of the others.
 pub const OWN_FORM_HEADER: &str = "jobkin.form";
 
+/// The header with the number of pages, for a ticket that has none.
+pub const PAGES_HEADER: &str = "job-pages";
+
 const LABEL_CHARACTERS: usize = 256;
 
 /// A decoded job. An id, printer or site that is empty was not given.
@@ -51,6 +59,7 @@ pub struct Job {
     pub site: String,
     pub time: Option<Timestamp>,
     pub sheets: Sheets,
+    pub warnings: Warnings,
     /// Room for a medium's name while the rest of its object is read.
     scratch: String,
     /// The job's media as text, while it is still open how such text is cut.
@@ -115,6 +124,7 @@ impl Job {
         self.time = None;
         self.sheets.clear();
         self.uncut.clear();
+        drop(self.warnings.drain());
     }
 }
 

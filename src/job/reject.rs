@@ -27,6 +27,8 @@ pub enum Reason {
     TooLarge,
     /// The job's site would be one more than `limits.sites`.
     TooManySites,
+    /// A warning, under `input.strict`.
+    Doubtful,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -8,8 +8,6 @@ use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use super::condition::{self, Beside, Condition};
-use super::decoder::count::is_like_a_count;
-use super::ticket::Property;
 use super::{Pointer, SITE_HEADER};
 use crate::util::text::{by_word, matches_pattern};
 
@@ -72,6 +70,28 @@ pub enum Form {
     Ipp,
 }
 
+/// What a ticket may say of a paper.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Property {
+    /// The paper's key in a catalogue.
+    Product,
+    Name,
+    Size,
+    Weight,
+    Color,
+    Type,
+    Coating,
+    Preprinted,
+    /// IPP's plain `media`.
+    Keyword,
+    Tray,
+    /// JDF's `ID`, which differs from ticket to ticket.
+    Id,
+    /// All else that the ticket says of the paper. It is added to a name, and makes none.
+    Details,
+}
+
 /// The `[input]` settings.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -101,6 +121,8 @@ pub struct Input {
     /// What a site knows not to change the sheets, though jobkin does not.
     #[serde(deserialize_with = "crate::util::text::comma_list")]
     pub harmless: Vec<String>,
+    /// Whether a warning is a refusal.
+    pub strict: bool,
     /// These three take the place of `id`, `printer` and `site`, in a record that has them.
     pub id_from: Option<Beside>,
     pub printer_from: Option<Beside>,
@@ -117,7 +139,7 @@ pub struct Input {
     #[serde(deserialize_with = "condition::list")]
     pub last: Vec<Condition>,
     #[serde(with = "humantime_serde")]
-    pub idle: Duration,
+    pub idle: Option<Duration>,
 }
 
 fn properties<'de, D: serde::Deserializer<'de>>(settings: D) -> Result<Vec<Property>, D::Error> {
@@ -147,6 +169,7 @@ impl Default for Input {
             format: None,
             name_by: Vec::new(),
             harmless: Vec::new(),
+            strict: false,
             id_from: None,
             printer_from: None,
             site_from: None,
@@ -155,7 +178,7 @@ impl Default for Input {
             count: None,
             order: None,
             last: Vec::new(),
-            idle: Duration::from_secs(600),
+            idle: None,
         }
     }
 }
@@ -174,6 +197,10 @@ impl Input {
         self.time.as_ref().unwrap_or_else(|| &DEFAULT)
     }
 
+    pub fn idle(&self) -> Duration {
+        self.idle.unwrap_or(Duration::from_secs(600))
+    }
+
     pub fn has_sites(&self) -> bool {
         self.site.is_some() || self.site_from.is_some()
     }
@@ -187,12 +214,13 @@ impl Input {
         }
     }
 
-    /// Where a piece has its count, and then where it may have it unbeknown.
-    pub fn counts(&self) -> impl Iterator<Item = Pointer> {
-        let doubted = ["quantity", "qty"].into_iter().filter(|name| self.doubts_as_count(name));
-        [self.count.clone().unwrap_or(Pointer::key("count"))]
-            .into_iter()
-            .chain(doubted.map(Pointer::key))
+    /// Where a piece may have its time, unless `time` says.
+    pub fn timestamp(&self) -> Option<Pointer> {
+        self.time.is_none().then(|| Pointer::key("timestamp"))
+    }
+
+    pub fn count(&self) -> Pointer {
+        self.count.clone().unwrap_or(Pointer::key("count"))
     }
 
     /// What the count is called in a sheet's object.
@@ -200,13 +228,11 @@ impl Input {
         self.count.as_ref().and_then(|count| count.keys.last()).map_or("count", String::as_str)
     }
 
-    /// Whether a member of this name may hold the number of sheets, and no setting says what it is.
-    pub fn doubts_as_count(&self, name: &str) -> bool {
-        self.count.is_none()
-            && is_like_a_count(name)
-            && !self.is_harmless(name)
-            && !self.attributes.iter().any(|attribute| attribute.trim_start_matches('/') == name)
-            && !self.pointers().into_iter().chain(&self.site).any(|pointer| pointer.keys == [name])
+    /// Whether some setting says what a member or a column of this name is.
+    pub fn explains(&self, name: &str) -> bool {
+        self.is_harmless(name)
+            || self.attributes.iter().any(|attribute| attribute.trim_start_matches('/') == name)
+            || self.pointers().into_iter().chain(&self.site).any(|pointer| pointer.keys == [name])
     }
 
     pub fn is_harmless(&self, name: &str) -> bool {
@@ -233,22 +259,14 @@ impl Input {
         Self {
             name_by: self.name_by.clone(),
             harmless: self.harmless.clone(),
+            strict: self.strict,
             site: self.has_sites().then(|| Pointer::key("site")),
             site_from: self.has_sites().then(|| Beside::Header(SITE_HEADER.to_owned())),
             ..Self::default()
         }
     }
 
-    /// Whether the pointers are the default ones, and sheets go by their names.
-    #[inline]
-    pub(super) fn has_usual_shape(&self) -> bool {
-        self.attributes.is_empty()
-            && [&self.media, &self.id, &self.printer, &self.copies].map(|pointer| &*pointer.text)
-                == ["/media", "/id", "/printer", "/copies"]
-    }
-
-    /// Says which settings do not fit together. One pass over a record could not serve two pointers
-    /// that overlap.
+    /// Says which settings do not fit together.
     pub fn check(&self) -> Result<(), String> {
         if !self.has_pieces() && (self.order.is_some() || !self.last.is_empty()) {
             return Err("input.order and input.last are about pieces, but input.rows is \"jobs\""
@@ -264,7 +282,7 @@ impl Input {
         if [&self.id_from, &self.printer_from].contains(&&Some(Beside::Topic)) {
             return Err("only input.site_from can be \"topic\"".to_owned());
         }
-        if self.idle.is_zero() {
+        if self.idle().is_zero() {
             return Err("input.idle must be longer than 0".to_owned());
         }
         let names = ["media", "id", "printer", "copies"]

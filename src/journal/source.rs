@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
 
 use super::Tally;
-use crate::job::gather::Spot;
+use crate::job::gather::{DIGEST_BITS, Spot};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Source {
@@ -99,15 +98,6 @@ pub struct OpenJob {
     pub id_digest: u32,
 }
 
-impl OpenJob {
-    const DIGEST_BITS: u32 = 20;
-
-    /// Journals store this, so the way it is made must never change.
-    pub fn digest(id: &str) -> u32 {
-        (xxh3_64(id.as_bytes()) % (1 << Self::DIGEST_BITS)) as u32
-    }
-}
-
 /// The open jobs of a partition, in order. Every tally has them all, so each is written as two small
 /// numbers: its offset past the one before, and its part and digest.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,7 +117,7 @@ impl From<OpenJobs> for Vec<(i64, u64)> {
             let part = start.part.map_or(0, |part| u64::from(part) + 1);
             (
                 start.at.wrapping_sub(std::mem::replace(&mut before, start.at)),
-                part << OpenJob::DIGEST_BITS | u64::from(id_digest),
+                part << DIGEST_BITS | u64::from(id_digest),
             )
         };
         jobs.0.iter().map(pair).collect()
@@ -139,11 +129,8 @@ impl From<Vec<(i64, u64)>> for OpenJobs {
         let mut at = 0_i64;
         let job = |(step, packed): (i64, u64)| {
             at = at.wrapping_add(step);
-            let part = (packed >> OpenJob::DIGEST_BITS).checked_sub(1).map(|part| part as u32);
-            OpenJob {
-                start: Spot { at, part },
-                id_digest: (packed % (1 << OpenJob::DIGEST_BITS)) as u32,
-            }
+            let part = (packed >> DIGEST_BITS).checked_sub(1).map(|part| part as u32);
+            OpenJob { start: Spot { at, part }, id_digest: (packed % (1 << DIGEST_BITS)) as u32 }
         };
         Self(pairs.into_iter().map(job).collect())
     }

@@ -154,6 +154,18 @@ impl Cluster {
         settings.get("retention.ms")?.value.parse().ok().map(Duration::from_millis)
     }
 
+    /// What compaction does to jobs in pieces, if the topic is known to be compacted.
+    pub fn compaction(&self) -> Option<String> {
+        let name = self.name(Topic::Jobs);
+        let settings =
+            (!self.is_embedded).then(|| self.admin(REQUEST_TIMEOUT).topic_settings(name))?.ok()?;
+        let policy =
+            &settings.get("cleanup.policy").filter(|own| own.value.contains("compact"))?.value;
+        Some(format!(
+            "{name} has cleanup.policy={policy}, which keeps only the last piece of each key; set it to delete"
+        ))
+    }
+
     fn look_up(&self, topic: Topic, place: Offset) -> Result<BTreeMap<i32, End>, Error> {
         let wanted = offsets(
             self.name(topic),

@@ -16,16 +16,19 @@ pub use health::{Loop, Turner};
 pub use http::serve;
 pub use site_summary::SiteSummary;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::{Mutex, RwLock};
 
-use crate::job::{Decoder, Limits};
+use crate::job::{Decoder, Limits, Warning, Warnings};
 use crate::journal::{Record, Replica};
 use crate::settings::{Http, Settings};
 use health::Health;
 use metrics::Metrics;
+
+/// So many causes of warnings are logged and shown.
+const MAX_WARNINGS: usize = 50;
 
 /// Appends a record to the journal and waits until it is folded, or says in a sentence what went wrong.
 pub type Appender = Box<dyn Fn(Record) -> Result<(), String> + Send + Sync>;
@@ -39,6 +42,8 @@ pub struct Instance {
     http: Http,
     /// By the name of the topic.
     doubts: Mutex<BTreeMap<String, Doubt>>,
+    /// Each topic's name and cause, since this instance started.
+    warnings: Mutex<BTreeSet<(String, Warning)>>,
     checksums: metrics::Checksums,
     /// Where the pages are, without a slash at the end.
     url: String,
@@ -59,6 +64,7 @@ impl Instance {
             appender: OnceLock::new(),
             http: settings.http.clone(),
             doubts: Mutex::default(),
+            warnings: Mutex::default(),
             checksums: Default::default(),
             url,
             reach,
@@ -84,6 +90,24 @@ impl Instance {
             tracing::warn!("{topic}: {}", doubt.advice());
         }
         self.metrics.set_doubts(|doubt| doubts.values().any(|&own| own == doubt));
+    }
+
+    /// Says by log, metric and overview what was passed over in a topic's records, once for each cause.
+    pub fn warn(&self, topic: &str, causes: &Warnings, times: u64) {
+        self.metrics.warnings.inc_by(times);
+        for cause in causes.iter() {
+            let mut shown = self.warnings.lock();
+            let cause = match shown.len() {
+                ..MAX_WARNINGS => cause.clone(),
+                _ if shown.contains(&(topic.to_owned(), cause.clone())) => continue,
+                _ => Warning::new(format_args!(
+                    "there are more than {MAX_WARNINGS} causes, and no others are shown"
+                )),
+            };
+            if shown.insert((topic.to_owned(), cause.clone())) {
+                tracing::warn!("warning: {topic}: {cause}");
+            }
+        }
     }
 
     /// The number of jobs at which warm-up is expected to end, when there have been `jobs`: it lasts

@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use crate::files::{self, FileError, Hints, Visitor};
+use crate::files::{FileError, Hints, Reader, Visitor};
 use crate::job::record::Opener;
 use crate::job::record::{Definition, SchemaId};
-use crate::job::{Decoder, Input, Job, Limits, Reject, Split};
+use crate::job::{Decoder, Input, Job, Limits, Reject, Split, Warning};
 use crate::journal::snapshot::{self, SnapshotTopic};
 use crate::journal::{Entry, Fleet, State};
 use crate::ktss::K;
@@ -75,13 +75,8 @@ impl Learner {
     pub fn learn_file(&mut self, name: &str, bytes: &[u8]) {
         let mut file = tempfile::tempfile().expect("a temporary file");
         file.write_all(bytes).expect("room for it");
-        let _ = files::read(
-            name,
-            file,
-            &Hints::default(),
-            &self.decoder,
-            &mut Learning(&mut self.model),
-        );
+        let _ = Reader::new(&Hints::default(), &self.decoder, Learning(&mut self.model))
+            .read(name, file, false);
     }
 
     /// Learns whatever jobs the daemon would read from a record.
@@ -118,9 +113,11 @@ impl Visitor for Learning<'_> {
 
     fn skipped(&mut self, _: u64) {}
 
+    fn warn(&mut self, _: &str, _: Option<usize>, _: &Warning) {}
+
     fn job(
         &mut self,
-        _: usize,
+        _: (&str, usize),
         _: impl FnOnce() -> f32,
         job: Result<&Job, Reject>,
     ) -> Result<(), FileError> {

@@ -24,7 +24,7 @@ fn jobs(printed: &str) -> Vec<Vec<String>> {
 }
 
 #[test]
-fn the_advice_in_a_refusal_leads_to_the_right_jobs() {
+fn the_advice_in_a_refusal_or_a_warning_leads_to_the_right_jobs() {
     let reused = "job,date,medium\n7,2026-03-01 09:00,tab\n7,2026-03-02 23:59,card\n8,2026-03-02 23:59,text\n7,2026-03-03 00:01,back\n7,2026-03-04 09:00,tab\n";
     let daily = "job,day,medium\n7,Mon,tab\n8,Mon,text\n7,Tue,card\n";
     let cases = [
@@ -48,11 +48,6 @@ fn the_advice_in_a_refusal_leads_to_the_right_jobs() {
         (reused, "--group-by", "card back; tab; tab; text"),
         (daily, "--group-by", "card; tab; text"),
         (
-            "job,sheet,date,medium\n7,1,2026-03-02,tab\n7,2,2026-03-02,back\n7,1,2026-03-09,card\n",
-            "--idle 1h",
-            "card; tab back",
-        ),
-        (
             "job,status,media\n1,queued,tab\n1,done,tab back\n",
             r#"--keep "status=done""#,
             "tab back",
@@ -64,9 +59,10 @@ fn the_advice_in_a_refusal_leads_to_the_right_jobs() {
     for (file, advice, expected) in cases {
         let sheets =
             |flags: &[String]| run(jobkin().args(["sheets", "--json", "-"]).args(flags), file);
-        sheets(&[]).fails_with(advice);
+        sheets(&["--strict".to_owned()]).fails_with(advice);
         let mut flags = shlex::split(advice).unwrap();
         flags.extend((flags.len() == 1).then(|| file.split(',').nth(1).unwrap().to_owned()));
+        flags.push("--strict".to_owned());
         let jobs = Vec::from_iter(jobs(&sheets(&flags).ok()).iter().map(|job| job.join(" ")));
         assert_eq!(jobs.join("; "), expected, "{file}");
     }
@@ -78,7 +74,7 @@ fn pieces_whose_order_nothing_settles_are_refused() {
     let tied = "job,ts,medium\n1,1772442002,back\n1,1772442001,text\n1,1772442001,tab\n";
     sheets("--order ts", tied).fails_with("nothing says which sheet came first");
     let reprinted = "job,timestamp,medium\n1,2026-03-02 09:00,tab\n1,2026-03-02 09:20,tab\n";
-    sheets("--group-by timestamp", reprinted).fails_with("is 20m from it");
+    sheets("--group-by timestamp --strict", reprinted).fails_with("--idle 1h");
     let shifts = sheets("--group-by time", "job,time,medium\n1,early,tab\n1,late,tab\n");
     assert_eq!(shifts.ok().lines().count(), 2);
     let piece = |second: u32, medium| json!({"id": 1, "time": 1_772_442_000 + second, "medium": medium, "qty": second});
@@ -90,33 +86,44 @@ fn pieces_whose_order_nothing_settles_are_refused() {
 
 #[test]
 #[ignore = "needs the public cases"]
-fn the_public_cases_are_read_rightly_or_refused_by_name() {
-    let folder = std::path::PathBuf::from(
-        std::env::var("JOBKIN_MISREAD").expect("JOBKIN_MISREAD must name their folder"),
-    );
-    let cases: Value =
-        serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
-    assert!(cases.as_object().unwrap().len() > 30);
-    for (name, case) in cases.as_object().unwrap() {
-        let mut command = jobkin();
-        command.args(["sheets", "--json", name]).current_dir(&folder);
-        command.args(case["flags"].as_array().into_iter().flatten().filter_map(Value::as_str));
-        command.args(case.get("layout").map(|_| "--symbols=layout"));
-        let ran = run(&mut command, "");
-        if ran.stderr.contains("error: ") || case.get("refused_naming").is_some() {
-            let word = case.get("refused_naming").unwrap_or(&case["or_refused_naming"]);
-            ran.fails_with(word.as_str().unwrap_or_else(|| panic!("{name} is refused")));
-        } else if let Some(layout) = case["layout"].as_str() {
-            assert_eq!(
-                Vec::from_iter(jobs(&ran.ok()).iter().map(|job| job.concat())),
-                [layout],
-                "{name}"
-            );
-        } else {
-            let mut expected: Vec<Vec<String>> =
-                serde_json::from_value(case["jobs"].clone()).unwrap();
-            expected.sort();
-            assert_eq!(jobs(&ran.ok()), expected, "{name}");
+fn the_public_cases_are_read_rightly_or_named() {
+    for variable in ["JOBKIN_MISREAD", "JOBKIN_DOUBTS"] {
+        let folder = std::path::PathBuf::from(std::env::var(variable).expect(variable));
+        let cases: Value =
+            serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
+        assert!(cases.as_object().unwrap().len() > 30);
+        for (name, case) in cases.as_object().unwrap() {
+            let mut command = jobkin();
+            command.args(["sheets", "--json", name]).current_dir(&folder);
+            command.args(case["flags"].as_array().into_iter().flatten().filter_map(Value::as_str));
+            command.args(case.get("layout").map(|_| "--symbols=layout"));
+            check_case(name, case, run(&mut command, ""));
         }
+    }
+}
+
+fn check_case(name: &str, case: &Value, ran: Ran) {
+    let word = ["refused_naming", "or_refused_naming", "or_naming"]
+        .iter()
+        .find_map(|key| case[key].as_str());
+    if ran.stderr.contains("error: ") || case.get("refused_naming").is_some() {
+        return ran.fails_with(word.unwrap_or_else(|| panic!("{name} is refused")));
+    }
+    let warns_of =
+        |word| ran.stderr.lines().any(|line| line.starts_with("warning: ") && line.contains(word));
+    let (is_named, printed) = (case["or_naming"].as_str().is_some_and(warns_of), ran.ok());
+    let letters = |layout: &str| vec![layout.chars().map(String::from).collect()];
+    let mut expected: Option<Vec<Vec<String>>> = case["layout"]
+        .as_str()
+        .map(letters)
+        .or_else(|| serde_json::from_value(case["jobs"].clone()).ok());
+    expected.iter_mut().for_each(|jobs| jobs.sort());
+    assert!(is_named || expected == Some(jobs(&printed)), "{name}: {printed}");
+    for (list, member) in [("times", "time"), ("printers", "printer")] {
+        let read = printed.lines().map(|line| line.parse::<Value>().unwrap()[member].take());
+        assert!(
+            case.get(list).is_none_or(|all| *all == Value::from_iter(read)),
+            "{name}: {printed}"
+        );
     }
 }

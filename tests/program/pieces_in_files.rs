@@ -65,7 +65,7 @@ fn a_printer_that_counts_from_zero_must_begin_each_job_there() {
         records
     };
     assert_eq!(media(NUMBERED, &lines(&from_zero("1"))), [whole_book()]);
-    let beheaded = [&from_zero("1"), &from_zero("2")[1..]].concat();
+    let beheaded = [&from_zero("1"), &from_zero("2"), &from_zero("3")[1..]].concat();
     sheets(NUMBERED, &lines(&beheaded)).fails_with("start is missing");
 }
 
@@ -86,7 +86,12 @@ fn an_id_that_is_used_again_after_its_end_or_a_long_pause_is_another_job() {
     let records = [("a", "08:00"), ("b", "08:01"), ("c", "09:00")].map(
         |(medium, at)| json!({"id": 1, "medium": medium, "time": format!("2026-03-01T{at}:00Z")}),
     );
-    assert_eq!(media("--rows sheets", &lines(&records)), [json!(["a", "b"]), json!(["c"])]);
+    assert_eq!(
+        media("--rows sheets --idle 10m", &lines(&records)),
+        [json!(["a", "b"]), json!(["c"])]
+    );
+    let next_day = lines(&records).replace("01T09", "02T09");
+    assert_eq!(media("--rows sheets", &next_day), [json!(["a", "b"]), json!(["c"])]);
 }
 
 #[test]

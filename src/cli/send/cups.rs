@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::Value;
 
-use crate::job::ticket::ipp::wire;
+use crate::job::record::packing_of;
 use crate::net::https;
 use crate::util::text::printable;
 
@@ -103,8 +103,9 @@ impl Server {
         let mut answer = asked.with_context(|| format!("cannot reach {}", self.uri))?;
         ensure!(answer.status().is_success(), "{} answers {}", self.uri, answer.status());
         let message = answer.body_mut().with_config().limit(MOST_ANSWER_BYTES).read_to_vec()?;
-        ensure!(wire::is_message(&message), "{} does not answer in IPP", self.uri);
-        let groups: Vec<Value> = serde_json::from_slice(&wire::to_json(&message)?)?;
+        let packing =
+            packing_of(&message).with_context(|| format!("{} does not answer in IPP", self.uri))?;
+        let groups: Vec<Value> = serde_json::from_slice(&(packing.unpack)(&message)?)?;
         match u16::from_be_bytes([message[2], message[3]]) {
             ..0x100 => Ok(Some(
                 groups

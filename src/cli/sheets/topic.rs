@@ -1,18 +1,20 @@
 //! A sample of the real topic, read with the daemon's settings. It joins no group and writes nothing.
 
+use std::collections::HashSet;
+
 use anyhow::Result;
 
 use crate::cli::support::file_report::JobInFile;
 use crate::cli::support::flags::connect;
 use crate::cli::support::runtime;
-use crate::job::gather::{Gathered, Gatherer, Spot};
+use crate::job::gather::{Gathered, Gatherer, Rules, Spot};
 use crate::job::record::{Opener, Sealed};
 use crate::job::repeated_ids::RepeatedIds;
-use crate::job::{Decoder, Reading, Reject};
+use crate::job::{Decoder, Reading, Reject, Warning};
 use crate::kafka::{Incoming, Message, Reader, Topic};
+use crate::model::Timestamp;
 use crate::registry::Registry;
 use crate::settings::Settings;
-use crate::store;
 use crate::util::text::counted;
 
 type Show<'a> = &'a mut dyn FnMut(JobInFile<'_>) -> Result<()>;
@@ -26,6 +28,7 @@ struct Sample<'a> {
     partition: String,
     gatherer: Gatherer,
     ids: RepeatedIds,
+    warned: HashSet<Warning>,
     skipped: usize,
     refused: usize,
     show: Show<'a>,
@@ -35,7 +38,7 @@ struct Sample<'a> {
 pub fn sample(settings: &Settings, decoder: Decoder, records: i64, show: Show<'_>) -> Result<()> {
     let (cluster, registry, mut open) = (connect(settings)?, settings.registry()?, 0);
     let opener = Opener::new(&decoder.input, settings.limits, registry.is_some());
-    let (topic, partition, gatherer, ids) = Default::default();
+    let (topic, partition, gatherer, ids, warned) = Default::default();
     let mut sample = Sample {
         decoder,
         opener,
@@ -44,6 +47,7 @@ pub fn sample(settings: &Settings, decoder: Decoder, records: i64, show: Show<'_
         partition,
         gatherer,
         ids,
+        warned,
         skipped: 0,
         refused: 0,
         show,
@@ -55,7 +59,7 @@ pub fn sample(settings: &Settings, decoder: Decoder, records: i64, show: Show<'_
             sample.partition = format!("{}/{partition}", topic.name(Topic::Jobs));
             topic.name(Topic::Jobs).clone_into(&mut sample.topic);
             sample.decoder.set_topic(&sample.topic);
-            sample.gatherer = Gatherer::new(&settings.input);
+            sample.gatherer = Gatherer::new(Rules::for_topic(&settings.input));
             if start > first && settings.input.has_pieces() {
                 note!(
                     "{}: the sample begins at offset {start}, so its first jobs may lack their start",
@@ -66,7 +70,9 @@ pub fn sample(settings: &Settings, decoder: Decoder, records: i64, show: Show<'_
                 Reader::of_partition(&topic.connection, Topic::Jobs, partition, Some(start))?;
             reader.each(start..end, &runtime::on_progress(), |record| sample.record(record))?;
             if settings.input.last.is_empty() {
-                Vec::from_iter(sample.gatherer.end_all())
+                sample
+                    .gatherer
+                    .end_stalest(usize::MAX, |_| true, None)
                     .into_iter()
                     .try_for_each(|job| sample.gathered(job))?;
             }
@@ -108,18 +114,17 @@ impl Sample<'_> {
                 (Err(Sealed::Refused(reject)), _) => return self.job(at, Err(reject)),
             }
         };
-        record
-            .time()
-            .into_iter()
-            .for_each(|time| self.gatherer.reach_unless_ahead(time, store::now()));
+        let time = record.time();
         let parts = match self.decoder.take(&text, record) {
-            Ok(reading) => return self.reading(reading, Spot { at, part: None }, &text),
+            Ok(reading) => return self.reading(reading, (Spot { at, part: None }, time), &text),
             Err(reject) => self.decoder.several(&text, reject),
         };
         match parts {
             Ok(parts) => (0..).zip(&parts).try_for_each(|(part, text)| {
                 match self.decoder.take(text, record) {
-                    Ok(reading) => self.reading(reading, Spot { at, part: Some(part) }, text),
+                    Ok(reading) => {
+                        self.reading(reading, (Spot { at, part: Some(part) }, time), text)
+                    }
                     Err(reject) => self.job(at, Err(reject)),
                 }
             }),
@@ -127,7 +132,12 @@ impl Sample<'_> {
         }
     }
 
-    fn reading(&mut self, reading: Reading, spot: Spot, text: &[u8]) -> Result<()> {
+    fn reading(
+        &mut self,
+        reading: Reading,
+        (spot, time): (Spot, Option<Timestamp>),
+        text: &[u8],
+    ) -> Result<()> {
         let (job, mut ended) = (&self.decoder.job, Vec::new());
         match reading {
             Reading::Skipped => self.skipped += 1,
@@ -135,24 +145,28 @@ impl Sample<'_> {
                 self.ids.add(job, text);
                 self.job(spot.at, Ok(()))?;
             }
-            Reading::Piece(piece) => self.gatherer.take(job, piece, spot, true, &mut ended),
+            Reading::Piece(piece) => self.gatherer.take(job, piece.stamped(time), spot, &mut ended),
         }
         ended.into_iter().try_for_each(|job| self.gathered(job))
     }
 
-    fn gathered(&mut self, Gathered { job, start, problem, .. }: Gathered) -> Result<()> {
-        self.decoder.job = job;
-        let read =
-            problem.map_or_else(|| self.decoder.finish().map(drop), |(_, reject)| Err(reject));
+    fn gathered(&mut self, job: Gathered) -> Result<()> {
+        let (start, read) =
+            (job.start, self.decoder.finish_gathered(job).map(drop).map_err(|own| own.1));
         self.job(start.at, read)
     }
 
     /// Shows the job that the decoder has, or why there is none.
     fn job(&mut self, offset: i64, read: Result<(), Reject>) -> Result<()> {
         if let Err(reject) = read {
-            self.refused += 1;
+            *if reject.is_skip { &mut self.skipped } else { &mut self.refused } += 1;
             note!("{}:{offset}: {reject}", self.partition);
             return Ok(());
+        }
+        for warning in
+            self.decoder.job.warnings.drain().filter(|own| self.warned.insert(own.clone()))
+        {
+            note!("warning: {}:{offset}: {warning}", self.partition);
         }
         (self.show)(JobInFile {
             job: &self.decoder.job,

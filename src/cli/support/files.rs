@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use serde::de::DeserializeOwned;
 use walkdir::{DirEntry, WalkDir};
 
-use crate::files::{is_litter, read_text};
+use crate::files::{is_litter, read_text, temporary_file};
 use crate::journal::Models;
 use crate::util::text::printable;
 
@@ -29,8 +29,7 @@ pub fn name_of(path: &Path) -> String {
 pub fn open(path: &Path) -> Result<File> {
     let file = if is_standard(path) {
         // Even if it is a file, it may have been read in part, and so is taken as a pipe is.
-        tempfile::tempfile()
-            .and_then(|mut copy| io::copy(&mut io::stdin(), &mut copy).map(|_| copy))
+        temporary_file().and_then(|mut copy| io::copy(&mut io::stdin(), &mut copy).map(|_| copy))
     } else {
         File::open(path)
     };

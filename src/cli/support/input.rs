@@ -91,9 +91,12 @@ pub struct InputFlags {
     /// What makes up a medium's name in a ticket, such as size,weight,color
     #[arg(long, value_name = "PROPERTY,…")]
     name_by: Option<String>,
-    /// Attributes of tickets, or members of sheets, that do not change the sheets, such as oce:*
+    /// Attributes of tickets, members or columns that do not change the sheets, such as oce:*
     #[arg(long, value_name = "NAME,…")]
     harmless: Option<String>,
+    /// Refuse what would be read with a warning
+    #[arg(long)]
+    strict: bool,
     /// Report lines that are no job, and go on without them
     #[arg(long)]
     skip_bad_lines: bool,
@@ -127,6 +130,7 @@ impl InputFlags {
             ("input.attributes", self.attributes.clone()),
             ("input.name_by", self.name_by.clone()),
             ("input.harmless", self.harmless.clone()),
+            ("input.strict", self.strict.then(|| true.to_string())),
             (
                 "input.format",
                 match self.format {
@@ -200,9 +204,7 @@ impl InputFlags {
         let (paths, decoder) = (files::expand(paths)?, self.decoder(settings, models)?);
         let mut hints = self.hints(models)?;
         hints.named.extend((decoder.input.site != settings.input.site).then_some("site"));
-        let mut report = FileReport::new(visit, self.skip_bad_lines)?;
-        paths.iter().try_for_each(|path| report.file(path, &hints, &decoder))?;
-        report.finish()?;
+        FileReport::new(visit, self.skip_bad_lines)?.read(&paths, &hints, &decoder)?;
         if decoder.input.has_sites() && has_jobs && !has_sites {
             let place = decoder.input.site.map(|site| format!(" at {site}")).unwrap_or_default();
             note!(
@@ -232,7 +234,6 @@ impl InputFlags {
         let is_telling = used().any(|own| own.parameters.symbols == Symbols::Media);
         let flags = [
             ("rows", &self.rows.map(word_for)),
-            ("idle", &self.idle),
             ("media", &self.media),
             ("id", &self.id),
             ("printer", &self.printer),

@@ -6,6 +6,8 @@ use crate::journal::{OpenJobs, Record, SiteTally, Tally};
 pub struct Progress {
     pub from: i64,
     pub next: i64,
+    /// Where the partition began when it was taken.
+    pub first: i64,
     /// The jobs that were open at `from`, and those that are now.
     pub open: OpenJobs,
     pub gathering: Gathering,
@@ -21,8 +23,8 @@ impl Progress {
     /// The same partition, once all that has been read of it is counted.
     #[must_use]
     pub fn after_tally(self, open: OpenJobs) -> Self {
-        let Self { next, epoch, gathering, .. } = self;
-        Self { from: next, next, epoch, gathering, open, ..Self::default() }
+        let Self { next, first, epoch, gathering, .. } = self;
+        Self { from: next, next, first, epoch, gathering, open, ..Self::default() }
     }
 
     /// The tally of the `sites`, and the jobs that it leaves open. `None` if there is nothing to tell.

@@ -12,6 +12,7 @@ use super::starts;
 use super::steering::{self, Upgrade};
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
+use crate::job::Warnings;
 use crate::job::record::SchemaId;
 use crate::journal::Part;
 use crate::kafka::{self, Cluster, ErrorKind, JobsConsumer, Polled, Topic, Writer};
@@ -68,6 +69,19 @@ pub fn run(shared: &Shared, number: usize, cluster: &Cluster) -> Result<()> {
         let consumer = JobsConsumer::join(&cluster.connection)?;
         let mut worker = Worker::new(&shared.settings, cluster.name(Topic::Jobs), counted_under);
         worker.tick(now(), Duration::ZERO);
+        if let Some(trouble) =
+            shared.settings.input.has_pieces().then(|| cluster.compaction()).flatten()
+        {
+            worker.is_compacted = true;
+            shared.instance.warn(cluster.name(Topic::Jobs), &Warnings::of(trouble), 1);
+        }
+        let partitions = shared
+            .replica
+            .read()
+            .fleet
+            .ledger()
+            .source(cluster.name(Topic::Jobs))
+            .map_or(0, |own| own.positions.len());
         let mut session = Session {
             shared,
             cluster,
@@ -79,6 +93,7 @@ pub fn run(shared: &Shared, number: usize, cluster: &Cluster) -> Result<()> {
             intake: Intake::new(&consumer),
             worker,
             topic_id,
+            partitions,
             upgrade: Upgrade::default(),
             registry: registry.as_mut(),
             is_waiting_for_schema: false,
@@ -107,6 +122,8 @@ struct Session<'a> {
     intake: Intake<'a>,
     worker: Worker,
     topic_id: Option<String>,
+    /// How many the topic was last known to have.
+    partitions: usize,
     upgrade: Upgrade,
     registry: Option<&'a mut Registry>,
     is_waiting_for_schema: bool,
@@ -259,11 +276,27 @@ impl Session<'_> {
         if current.as_ref() != Some(&self.topic_id) {
             return Ok(Break(format!("{} was deleted", cluster.name(Topic::Jobs))));
         }
+        self.count_partitions();
         // While Kafka or this process stood still, no piece could have come.
         let passed = std::mem::replace(&mut self.ticked, Instant::now()).elapsed();
         self.worker.tick(now(), passed.min(2 * TALLY_INTERVAL));
         self.worker.request_tally();
         self.settle()
+    }
+
+    fn count_partitions(&mut self) {
+        if !self.shared.settings.input.has_pieces() || self.worker.owned().len() == 0 {
+            return;
+        }
+        let now =
+            self.cluster.partitions(Topic::Jobs).map_or(0, |all| all.len()).max(self.partitions);
+        if (1..now).contains(&std::mem::replace(&mut self.partitions, now)) {
+            tracing::warn!(
+                "{} has got more partitions; jobs that this may have cut in two become dead letters",
+                self.worker.topic
+            );
+            self.worker.mark_more_partitions();
+        }
     }
 
     fn take(&mut self, partitions: &[i32]) -> Flow {

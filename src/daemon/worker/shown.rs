@@ -60,6 +60,7 @@ impl<'a> Shown<'a> {
         instance.metrics.count_jobs(outcomes.known, outcomes.skipped, &outcomes.novel, reasons);
         instance.metrics.pieces.inc_by(outcomes.pieces);
         instance.set_doubt(self.topic, worker.doubts.present());
+        instance.warn(self.topic, &outcomes.warnings, outcomes.warned);
         self.open_jobs.set(jobs);
         self.open_bytes.set(bytes);
         for Refusal { position, site, reject } in &outcomes.rejected {

@@ -103,11 +103,14 @@ pub fn begin_topic(
     let (name, start) = (cluster.name(Topic::Jobs), shared.settings.topics.start);
     let source = || shared.replica.read().fleet.ledger().source(name).cloned();
     let may_begin = shared.replica.read().fleet.ledger().version.reads_telemetry();
-    if may_begin && source().is_none_or(|source| source.is_unread() && start != Start::Beginning) {
+    // For pieces all partitions are listed, so that one that is added later can be told.
+    let lists_partitions = start != Start::Beginning || shared.settings.input.has_pieces();
+    if may_begin && source().is_none_or(|source| source.is_unread() && lists_partitions) {
         tracing::info!("{name} is new to the model, and is read from {start} (topics.start)");
-        let positions = match start {
-            Start::Beginning => Default::default(),
-            start => handle.persist(|| cluster.offsets_at(start))?,
+        let positions = if lists_partitions {
+            handle.persist(|| cluster.offsets_at(start))?
+        } else {
+            Default::default()
         };
         handle.append_and_fold(
             shared,

@@ -3,13 +3,12 @@
 use csv::ByteRecord;
 
 use crate::files::lines::Lines;
-use crate::files::table::course::Parting;
 use crate::files::table::header::{Header, reader, simplify};
 use crate::files::text::TextFile;
 use crate::files::{FileError, Hints};
-use crate::job::decoder::count::LIKE_A_COUNT;
+use crate::job::count::{LIKE_A_COUNT, LIKE_COPIES, doubted_copies, is_like};
 use crate::job::decoder::kept;
-use crate::job::{Input, Pointer, Test};
+use crate::job::{Input, Pointer, Rows, Test, Warnings};
 
 /// How many lines of title may stand above the header.
 const MOST_TITLE_LINES: usize = 30;
@@ -52,6 +51,24 @@ const RANKS: [&str; 17] = [
     "number",
     "ordinal",
 ];
+
+const LIKE_A_PRINTER: [&str; 12] = [
+    "printer name",
+    "printer id",
+    "press",
+    "press name",
+    "press id",
+    "device",
+    "device name",
+    "device id",
+    "machine",
+    "engine",
+    "queue",
+    "drucker",
+];
+/// A column of times whose name begins with one of these holds durations.
+const DURATIONS: [&str; 9] =
+    ["run", "elapsed", "total", "wait", "process", "cycle", "setup", "rip", "lauf"];
 
 /// Finds the header: of the first lines that name the media column, the one that names the most
 /// columns.
@@ -141,21 +158,20 @@ fn interpret(
         .as_ref()
         .map_or_else(|| ORDERS.iter().filter_map(|name| find(&[name])).find(is_spare), find_set);
     let (day, time) = (find(&["day", "date", "print date", "datum"]), find_set(input.time()));
-    let is_like_a_time =
-        |name: &String| ["time", "stamp", "edat", "zeit"].iter().any(|end| name.ends_with(end));
+    let is_like_a_time = |name: &String| {
+        ["time", "stamp", "edat", "zeit"].iter().any(|end| name.ends_with(end))
+            && !DURATIONS.iter().any(|start| name.starts_with(start))
+    };
     let clock = time
         .or(find(&["timestamp", "datetime", "printed at", "printed", "ts", "when"]))
         .or(names.iter().position(is_like_a_time));
     let mut group_by = Vec::from_iter(hints.group_by.iter().filter_map(|name| find(&[name])));
     let by_date = group_by.iter().position(|&own| [day, clock].contains(&Some(own)));
-    let by_date = by_date.map(|at| Parting::Date(group_by.remove(at)));
-    let has_idle = hints.named.contains(&"idle") || input.idle != Input::default().idle;
-    let pause = Parting::Pause(input.idle.as_millis().try_into().unwrap_or(i64::MAX));
+    let by_date = by_date.map(|at| group_by.remove(at));
     Some(Header {
         order: order.filter(|_| !hints.is_in_order),
-        ranks: RANKS.iter().filter_map(|name| find(&[name])).filter(is_spare).collect(),
-        parting: has_idle.then_some(pause).or(by_date),
-        is_in_order: hints.is_in_order,
+        rank: RANKS.iter().filter_map(|name| find(&[name])).find(is_spare),
+        by_date: by_date.filter(|_| input.idle.is_none()),
         status: find(&["status", "state", "event", "job status", "job state", "phase"])
             .filter(is_spare),
         block: None,
@@ -238,6 +254,27 @@ pub fn check_count(header: &Header, hints: &Hints, input: &Input) -> Result<(), 
             )))
         }
         _ => Ok(()),
+    }
+}
+
+/// Warns of the columns that are not read, and whose names say that they may matter.
+pub fn warn_of_unused(header: &Header, input: &Input, kind: Rows, warnings: &mut Warnings) {
+    let used = Vec::from_iter(header.vital().chain(header.order).chain(header.time));
+    let columns = header.block.clone().unwrap_or(0..header.names.len());
+    for column in
+        columns.filter(|own| !used.contains(own) && !input.is_harmless(&header.name(*own)))
+    {
+        let (name, simple) = (header.name(column), &header.names[column]);
+        if used.iter().any(|&own| header.names.get(own) == Some(simple)) {
+            warnings.add(format_args!("of several columns called \"{name}\", only the first is read; rename the others, or pass --harmless \"{name}\""));
+        } else if header.printer.is_none() && is_like(&LIKE_A_PRINTER, simple) {
+            warnings.add(format_args!("the column \"{name}\" is passed over; if it names the printer, which tells jobs with one id apart, pass --printer \"{name}\", and if not, --harmless \"{name}\""));
+        } else if header.copies.is_none()
+            && is_like(&LIKE_COPIES, simple)
+            && (kind == Rows::Jobs || header.count.is_some())
+        {
+            warnings.add(doubted_copies(&name));
+        }
     }
 }
 

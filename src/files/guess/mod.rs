@@ -1,5 +1,5 @@
 //! Every guess about a file. Each rests on a survey of the file, gives way to the user's hints, and
-//! refuses the file if it could be read in two ways.
+//! refuses the file if nothing speaks for one reading. What it passes over gets a warning.
 
 mod columns;
 mod encoding;
@@ -12,12 +12,14 @@ mod table;
 pub use encoding::choose as encoding;
 
 use super::ahead::Emit;
+use super::pieces::Pieces;
 use super::records::Records;
 use super::table::Table;
 use super::text::TextFile;
 use super::unpack::Unpacked;
 use super::{FileError, Format, Hints};
-use crate::job::{Decoder, Form, Split};
+use crate::job::gather::Rules;
+use crate::job::{Decoder, Form, Input, Rows, Split, Warnings};
 use crate::util::text::word_for;
 use split::SplitEvidence;
 
@@ -50,11 +52,31 @@ impl Content<'_> {
         matches!(self, Self::Records(records) if !records.is_json)
     }
 
+    /// How its pieces are gathered. `None` if it has whole jobs.
+    pub fn rules(&self, hints: &Hints, input: &Input) -> Option<Rules> {
+        let mut rules = Rules::for_file(input);
+        rules.is_in_order = hints.is_in_order;
+        let Self::Table(table) = self else { return input.has_pieces().then_some(rules) };
+        let header = &table.header;
+        let (time, name) =
+            (header.clock.or(header.day), |own: Option<usize>| own.map(|own| header.name(own)));
+        (rules.is_table, rules.is_grouped_by_time) =
+            (true, time.is_some() && header.by_date == time);
+        [rules.time_name, rules.rank_name] =
+            [time, header.rank].map(|own| name(own).unwrap_or_default());
+        (table.kind == Rows::Sheets).then_some(rules)
+    }
+
     /// Returns how many records or rows `input.keep` has left out.
-    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> Result<u64, FileError> {
+    pub fn read(
+        &self,
+        decoder: &mut Decoder,
+        pieces: &mut Pieces,
+        emit: Emit<'_>,
+    ) -> Result<u64, FileError> {
         match self {
-            Self::Records(records) => Ok(records.read(decoder, emit)?),
-            Self::Table(table) => table.read(decoder, emit),
+            Self::Records(records) => Ok(records.read(decoder, pieces, emit)?),
+            Self::Table(table) => table.read(decoder, pieces, emit),
         }
     }
 }
@@ -64,9 +86,10 @@ pub fn content<'a>(
     file: &'a TextFile,
     hints: &Hints,
     decoder: &mut Decoder,
+    warnings: &mut Warnings,
 ) -> Result<(Content<'a>, Vec<String>), FileError> {
     let mut reading = [file.member.notes.clone(), Vec::from_iter(file.encoding.note())].concat();
-    let (content, evidence) = match table::find(file, hints, &decoder.input)? {
+    let (content, evidence) = match table::find(file, hints, &decoder.input, warnings)? {
         Some((table, evidence)) => {
             reading.push(table.description());
             (Content::Table(table.into()), evidence)

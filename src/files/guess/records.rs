@@ -12,8 +12,8 @@ use crate::files::lines::{Lines, is_blank, is_comment};
 use crate::files::records::Records;
 use crate::files::text::TextFile;
 use crate::files::{FileError, Format, Hints};
+use crate::job::decoder::form_of;
 use crate::job::repeated_ids::RepeatedIds;
-use crate::job::ticket::ipp;
 use crate::job::{Decoder, Form, Input, Reading, Split};
 
 /// If so many jobs have lists of media and none has text, the rest is not surveyed. Text among
@@ -82,7 +82,6 @@ pub fn find<'a>(
         is_json: path.is_some() || matches!(start, Some(b'{' | b'[' | b'"')),
         path,
         is_ipp,
-        is_in_order: hints.is_in_order,
     })
 }
 
@@ -136,7 +135,7 @@ pub fn check_ids(records: &Records<'_>, decoder: &Decoder) -> Result<(), FileErr
 fn begins_as_ipp(file: &TextFile) -> io::Result<bool> {
     let mut head = Vec::new();
     file.text()?.take(1 << 16).read_to_end(&mut head)?;
-    Ok(ipp::has_groups(&head))
+    Ok(form_of(&head, None) == Form::Ipp)
 }
 
 /// The way to the one list of jobs in a first object that is no job itself.

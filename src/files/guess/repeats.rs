@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
 
+use crate::files::unpack::temporary_file;
+
 const MOST_IN_MEMORY: usize = 1 << 15;
 /// Keys beyond that go to this many temporary files, each with its share of the hashes.
 const FILES: u64 = 64;
@@ -36,7 +38,7 @@ impl Repeats {
 
     fn spill(&mut self) -> io::Result<()> {
         while self.files.len() < FILES as usize {
-            self.files.push(BufWriter::with_capacity(4096, tempfile::tempfile()?));
+            self.files.push(BufWriter::with_capacity(4096, temporary_file()?));
         }
         self.keys.drain(..).try_for_each(|key| {
             self.files[(key[0] % FILES) as usize]

@@ -7,14 +7,13 @@ use hashbrown::HashMap;
 use super::repeats::{Repeated, Repeats};
 use super::split::SplitEvidence;
 use crate::files::FileError;
-use crate::files::table::course::{Courses, Step};
 use crate::files::table::header::Header;
 use crate::files::table::key::Key;
 use crate::files::table::rows::{Row, RowReader};
 use crate::files::text::TextFile;
-use crate::job::decoder::count::grouping_shown_by;
-use crate::job::decoder::{as_list, is_surely_letters};
-use crate::job::{Input, Rows};
+use crate::job::count::grouping_shown_by;
+use crate::job::decoder::{as_list, is_null, is_surely_letters};
+use crate::job::{Input, Rows, Warnings};
 use crate::util::text::{clip, printable};
 
 #[derive(Default)]
@@ -25,8 +24,9 @@ pub struct Survey {
     /// Rows with the job of the row before, and rows that come back to an earlier id.
     adjacent: Repeated,
     scattered: Repeated,
+    /// Whether the last row, and no other, has fewer cells than the header.
+    ends_short: bool,
     pub grouping: Option<char>,
-    pub runs_backwards: bool,
     /// The last status and media of the first so many jobs.
     followed: HashMap<u64, [String; 2]>,
     /// The first line in which a job has another status, and that status.
@@ -45,37 +45,36 @@ impl Survey {
         header: &Header,
         input: &Input,
         has_text: bool,
+        warnings: &mut Warnings,
     ) -> Result<(Self, SplitEvidence), FileError> {
         let (mut survey, mut evidence, mut repeats) =
             (Self::default(), SplitEvidence::default(), Repeats::default());
         let (mut rows, mut row, mut key, mut line_before) =
             (RowReader::new(file, header)?, Row::default(), Key::default(), 0);
-        let (hasher, mut courses) = (RandomState::new(), Courses::new(header, false));
+        let (hasher, mut short_rows) = (RandomState::new(), 0);
         while rows.next(&mut row)? {
+            if row.other_kind(header).is_some() {
+                continue;
+            }
             survey.rows += 1;
             let text = |column| row.text(column).unwrap_or_default();
             match (key.follow(&row, header), text(header.job).is_empty()) {
                 (_, true) => survey.unnamed += 1,
-                (true, _) => repeats.add(hasher.hash_one(&key.id), row.line)?,
+                (true, _) => {
+                    repeats.add(hasher.hash_one(&key.id), row.line)?;
+                    doubt_id(&key.id, warnings);
+                }
                 (false, _) => survey.adjacent.add(line_before, row.line),
             }
-            line_before = row.line;
+            (line_before, short_rows) =
+                (row.line, if row.is_short(header) { short_rows + 1 } else { short_rows });
+            survey.ends_short = short_rows == 1 && row.is_short(header) && survey.rows > 1;
             // What this finds only serves to tell what a row is.
             if input.rows().is_none() && !text(header.job).is_empty() {
                 survey.follow(
-                    key.digest(),
+                    hasher.hash_one((&key.id, &key.printer, &key.site, key.group())),
                     row.line,
                     [header.status, Some(header.media[0])].map(text),
-                );
-            }
-            if input.order.is_some() {
-                if courses.jobs() > MOST_FOLLOWED {
-                    courses.clear();
-                }
-                let _ = courses.follow(
-                    key.digest(),
-                    Step::new(&row, header, row.moment(header, input)),
-                    false,
                 );
             }
             survey.grouping = survey.grouping.or_else(|| {
@@ -89,7 +88,10 @@ impl Survey {
                 media => evidence.add(row.line, media),
             }
         }
-        (survey.scattered, survey.runs_backwards) = (repeats.finish()?, courses.has_run_backwards);
+        if survey.ends_short {
+            warnings.add(format_args!("line {line_before} is the last, and has fewer cells than all others, so the file may be cut off; export it again, or fill up the row"));
+        }
+        survey.scattered = repeats.finish()?;
         Ok((survey, evidence))
     }
 
@@ -124,18 +126,28 @@ impl Survey {
     }
 
     /// A row is a sheet if the header says so, or if a job has several rows.
-    pub fn kind(&self, header: &Header, input: &Input) -> Result<Rows, FileError> {
+    pub fn kind(
+        &self,
+        header: &Header,
+        input: &Input,
+        warnings: &mut Warnings,
+    ) -> Result<Rows, FileError> {
+        let could_be_states =
+            self.followed_repeats > 0 && self.like_states == self.followed_repeats;
         if let Some(((line, status), column)) =
             self.new_status.as_ref().zip(header.status).filter(|_| input.keep.is_empty())
         {
             let column = header.name(column);
-            return Err(FileError::new(format_args!(
+            let why = format!(
                 "in line {line} a job changes its \"{column}\", so a row could be a state of a job or one of its sheets; \
          pass --keep for the last state, as in --keep \"{column}={status}\", or --rows sheets"
-            )));
+            );
+            match header.order {
+                Some(_) => {}
+                None if could_be_states => return Err(FileError::new(why)),
+                None => warnings.add(why),
+            }
         }
-        let could_be_states =
-            self.followed_repeats > 0 && self.like_states == self.followed_repeats;
         let repeats = self.adjacent.keys + self.scattered.keys;
         match self.adjacent.first.or(self.scattered.first) {
             _ if header.names_sheets => Ok(Rows::Sheets),
@@ -160,5 +172,15 @@ impl Survey {
                  a job; pass --rows jobs or --rows sheets"
             ))),
         }
+    }
+}
+
+/// Ids that have lost their value glue jobs together.
+fn doubt_id(id: &str, warnings: &mut Warnings) {
+    let is_number = |text: &str| text.replace(',', ".").parse::<f64>().is_ok();
+    match id.split_once("E+").filter(|(digits, _)| is_number(digits) && is_number(id)) {
+        Some((_, power)) => warnings.add(format_args!("ids that end in E+{power} have been rounded by a spreadsheet, so several jobs may share one; export that column as text")),
+        None if is_null(id) && id != "NA" => warnings.add(format_args!("the id {id} may stand for no value, so several jobs may share it; name another column with --id")),
+        None => {}
     }
 }

@@ -7,13 +7,14 @@ use crate::files::document::Document;
 use crate::files::table::Table;
 use crate::files::text::TextFile;
 use crate::files::{FileError, Format, Hints};
-use crate::job::{Input, Rows};
+use crate::job::{Input, Rows, Warnings};
 
 /// `None` if the file is no table. The evidence is that of its media cells.
 pub fn find<'a>(
     file: &'a TextFile,
     hints: &Hints,
     input: &Input,
+    warnings: &mut Warnings,
 ) -> Result<Option<(Table<'a>, SplitEvidence)>, FileError> {
     let header = columns::find(file, hints, input)?;
     let first_byte = Document::new(file.text()?, 0).first_byte()?;
@@ -47,11 +48,11 @@ pub fn find<'a>(
     columns::check_flags(&header, hints, input)?;
     let may_be_jobs = input.rows().map_or(!header.names_sheets, |rows| rows == Rows::Jobs);
     let (survey, evidence) =
-        Survey::of(file, &header, input, may_be_jobs && header.media.len() == 1)?;
-    let kind = input.rows().map_or_else(|| survey.kind(&header, input), Ok)?;
+        Survey::of(file, &header, input, may_be_jobs && header.media.len() == 1, warnings)?;
+    let kind = input.rows().map_or_else(|| survey.kind(&header, input, warnings), Ok)?;
+    columns::warn_of_unused(&header, input, kind, warnings);
     let (is_scattered, fills_down) = (survey.is_scattered(), survey.fills_down());
-    let Survey { grouping, runs_backwards, .. } = survey;
-    let table = Table { file, header, kind, is_scattered, fills_down, grouping, runs_backwards };
+    let table = Table { file, header, kind, is_scattered, fills_down, grouping: survey.grouping };
     if kind == Rows::Jobs {
         return Ok(Some((table, evidence)));
     }

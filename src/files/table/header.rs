@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use csv::{ByteRecord, ReaderBuilder};
 
-use super::course::Parting;
 use crate::job::Test;
-use crate::job::decoder::count::letters_of;
+use crate::job::count::letters_of;
 use crate::util::text::printable;
 
 pub struct Header {
@@ -28,11 +27,10 @@ pub struct Header {
     pub time: Option<usize>,
     /// Where a row says when it was printed, whether or not that is the job's `time`.
     pub clock: Option<usize>,
-    /// Columns whose names suggest that they may number the rows.
-    pub ranks: Vec<usize>,
-    /// Whether the user has said that the rows are in order.
-    pub is_in_order: bool,
-    pub parting: Option<Parting>,
+    /// A column whose name suggests that it may number the rows.
+    pub rank: Option<usize>,
+    /// The column whose dates tell jobs with one id apart.
+    pub by_date: Option<usize>,
     pub status: Option<usize>,
     pub group_by: Vec<usize>,
     /// In a worksheet, the columns of the table itself. What stands beside them is a note.

@@ -18,13 +18,6 @@ impl Key {
         self.others.iter().fold(0, |seed, cell| xxh3_64_with_seed(cell.as_bytes(), seed))
     }
 
-    /// A digest of all of it.
-    pub fn digest(&self) -> u64 {
-        [&self.id, &self.printer, &self.site]
-            .iter()
-            .fold(self.group(), |seed, own| xxh3_64_with_seed(own.as_bytes(), seed))
-    }
-
     /// Moves on from the row before to `row`, and says whether that is another job. A cell that is
     /// empty means what stands above it, as in a pivot table.
     pub fn follow(&mut self, row: &Row, header: &Header) -> bool {

@@ -1,30 +1,27 @@
 //! CSV, TSV and worksheets, with one job a row, or one sheet a row grouped by a job column.
 
-pub mod course;
+mod clock;
 pub mod header;
 pub mod key;
-mod moment;
 pub mod rows;
 
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
-use xxhash_rust::xxh3::xxh3_64;
-
 use super::FileError;
 use super::ahead::Emit;
 use super::pieces::Pieces;
 use super::text::TextFile;
-use crate::job::decoder::count::parse_count;
+use crate::job::count::parse_count;
+use crate::job::decoder::is_null;
 use crate::job::decoder::names::join_attributes;
-use crate::job::decoder::{is_null, time};
 use crate::job::gather::{Order, Piece};
+use crate::job::time;
 use crate::job::{Decoder, Input, Reason, Reject, Rows};
 use crate::model::Timestamp;
-use course::{Courses, Parting, Step};
+use clock::Clock;
 use header::Header;
 use key::Key;
-use moment::Moment;
 use rows::{Row, RowReader};
 
 pub struct Table<'a> {
@@ -37,8 +34,6 @@ pub struct Table<'a> {
     pub fills_down: bool,
     /// The mark that this table groups thousands with.
     pub grouping: Option<char>,
-    /// Whether the rows of some job run against their times.
-    pub runs_backwards: bool,
 }
 
 impl Table<'_> {
@@ -51,11 +46,7 @@ impl Table<'_> {
             Rows::Sheets => {
                 let labels = [&header.job, &header.printer, &header.site].into_iter().flatten();
                 let keys = names(&mut labels.chain(&header.group_by));
-                let parted = match header.parting {
-                    Some(Parting::Date(_)) => " and the date",
-                    Some(Parting::Pause(_)) => " and pauses",
-                    None => "",
-                };
+                let parted = if header.by_date.is_some() { " and the date" } else { "" };
                 format!("one sheet a row, grouped by \"{keys}\"{parted} (--rows sheets)")
             }
             Rows::Jobs => "one job a row (--rows jobs)".to_owned(),
@@ -64,28 +55,33 @@ impl Table<'_> {
     }
 
     /// Returns how many rows `input.keep` has left out.
-    pub fn read(&self, decoder: &mut Decoder, emit: Emit<'_>) -> Result<u64, FileError> {
+    pub fn read(
+        &self,
+        decoder: &mut Decoder,
+        pieces: &mut Pieces,
+        emit: Emit<'_>,
+    ) -> Result<u64, FileError> {
         let (header, mut row, mut key) = (&self.header, Row::default(), Key::default());
-        let (mut rows, mut pieces) =
-            (RowReader::new(self.file, header)?, Pieces::new(&decoder.input, false));
-        let mut courses = Courses::new(header, self.runs_backwards);
+        let (mut rows, mut clock) = (RowReader::new(self.file, header)?, Clock::default());
         while rows.next(&mut row)? {
-            let mut flow = ControlFlow::Continue(());
-            if self.kind == Rows::Jobs {
-                flow = emit(row.line, self.read_job(&row, decoder).and_then(|()| decoder.finish()));
-            } else if key.follow(&row, header) && !self.is_scattered {
-                courses.clear();
-                flow = pieces.flush(decoder, emit);
-            }
-            if self.kind == Rows::Sheets && flow.is_continue() {
-                let piece = self.read_piece(&row, &key, &mut courses, decoder);
-                flow = pieces.add(row.line, piece, decoder, emit);
-            }
+            let line = self.file.start + row.line;
+            let flow = if let Some(reject) = row.other_kind(header) {
+                emit(line, Err(reject))
+            } else if self.kind == Rows::Jobs {
+                emit(line, self.read_job(&row, decoder).and_then(|()| decoder.finish()))
+            } else {
+                let is_other = key.follow(&row, header) && !self.is_scattered;
+                let piece = self.read_piece(&row, &key, &mut clock, decoder);
+                match pieces.add(line, piece, decoder, emit) {
+                    ControlFlow::Continue(()) if is_other => pieces.end_before(line, decoder, emit),
+                    flow => flow,
+                }
+            };
             if flow.is_break() {
                 return Ok(rows.skipped);
             }
         }
-        let _ = pieces.flush(decoder, emit);
+        let _ = pieces.end_file(decoder, emit);
         Ok(rows.skipped)
     }
 
@@ -109,33 +105,23 @@ impl Table<'_> {
         Ok(())
     }
 
-    fn read_piece(
-        &self,
-        row: &Row,
-        key: &Key,
-        courses: &mut Courses<'_>,
-        decoder: &mut Decoder,
-    ) -> Piece {
+    fn read_piece(&self, row: &Row, key: &Key, clock: &mut Clock, decoder: &mut Decoder) -> Piece {
         let header = &self.header;
         decoder.job.clear();
         decoder.job.id.push_str(&key.id);
         decoder.job.printer.push_str(&key.printer);
         decoder.job.site.push_str(&key.site);
+        let (input, dated) = (&decoder.input, |column| row.dated(Some(column), header));
+        let mut columns = [header.clock, header.day].into_iter().flatten();
         let mut piece = Piece {
             is_last: !header.last.is_empty() && row.passes(&header.last),
-            ..Piece::default()
+            date: header.by_date.and_then(|column| clock::date_of(&dated(column), input)),
+            group: key.group(),
+            rank: header.rank.and_then(|column| parse_count(row.text(Some(column)).ok()?)),
+            ..columns.find_map(|column| clock.read(&dated(column), input)).unwrap_or_default()
         };
-        let read = self.read_sheet(row, &mut piece, decoder);
-        let mut step = Step::new(row, header, row.moment(header, &decoder.input));
-        step.order = piece.order;
-        step.medium =
-            decoder.job.sheets.runs().next().map_or(0, |(name, _)| xxh3_64(name.as_bytes()));
-        let (nth, followed) = courses.follow(key.digest(), step, piece.is_last);
-        Piece {
-            group: key.group().wrapping_add(nth as u64),
-            problem: read.and(followed).err(),
-            ..piece
-        }
+        piece.problem = self.read_sheet(row, &mut piece, decoder).err();
+        piece
     }
 
     fn read_sheet(
@@ -146,14 +132,16 @@ impl Table<'_> {
     ) -> Result<(), Reject> {
         let header = &self.header;
         row.check(header)?;
-        if decoder.job.id.is_empty() || row.text(header.job)?.is_empty() && !self.fills_down {
+        if decoder.job.id.is_empty()
+            || row.optional(header.job)?.is_empty()
+                && !(self.fills_down && row.text(header.job)?.is_empty())
+        {
             return Err(Reject::new(Reason::BadField, "the row names no job"));
         }
-        check_not_null(row.text(header.job)?)?;
         let medium = self.medium(row, decoder)?;
         let has_sheets = !(piece.is_last && (medium.is_empty() || is_null(&medium)));
         (piece.copies, decoder.job.time) = (self.copies(row)?, self.time(row, &decoder.input)?);
-        piece.order = self.order(row, has_sheets, &decoder.input)?;
+        piece.order = self.order(row, has_sheets, decoder)?;
         let count = self.number(row, header.count)?.unwrap_or(1);
         if has_sheets {
             check_not_null(&medium)?;
@@ -164,24 +152,25 @@ impl Table<'_> {
     }
 
     /// A column that only has the name of an order may hold anything, if it does so for a whole job.
-    fn order(&self, row: &Row, is_needed: bool, input: &Input) -> Result<Option<Order>, Reject> {
-        let Some(column) = self.header.order.filter(|_| input.order.is_some()) else {
+    fn order(
+        &self,
+        row: &Row,
+        is_needed: bool,
+        decoder: &mut Decoder,
+    ) -> Result<Option<Order>, Reject> {
+        let Some(column) = self.header.order.filter(|_| decoder.input.order.is_some()) else {
             return Ok(self.number(row, self.header.order).ok().flatten().map(Order::Number));
         };
-        let text = row.text(Some(column))?;
-        // Times keep their order in any zone, so they need none.
-        let as_time = |why| {
-            let moment =
-                Moment::parse(&row.dated(Some(column), &self.header), input.time_zone.as_ref());
-            moment.and_then(|own| own.exact).map(|time| Some(Order::Time(time))).ok_or(why)
+        let text = row.dated(Some(column), &self.header);
+        let order = match Order::parse(&text, &decoder.input, &mut decoder.job.warnings) {
+            Ok(None) if is_needed => Err("the row has no place in its job (--order)"),
+            order => order,
         };
-        let order = Order::parse(text, input).or_else(as_time).and_then(|order| match order {
-            None if is_needed => Err("the row has no place in its job (--order)"),
-            order => Ok(order),
-        });
-        let name = self.header.name(column);
         order.map_err(|why| {
-            Reject::new(Reason::BadField, format_args!("\"{name}\" is \"{text}\": {why}"))
+            Reject::new(
+                Reason::BadField,
+                format_args!("\"{}\" is \"{text}\": {why}", self.header.name(column)),
+            )
         })
     }
 
@@ -223,7 +212,7 @@ impl Table<'_> {
     }
 
     fn number(&self, row: &Row, column: Option<usize>) -> Result<Option<u64>, Reject> {
-        let (text, Some(column)) = (row.text(column)?, column) else { return Ok(None) };
+        let (text, Some(column)) = (row.optional(column)?, column) else { return Ok(None) };
         let grouped = || {
             let (thousands, rest) = text.split_once(self.grouping?)?;
             thousands.parse::<u64>().ok().filter(|_| rest == "000")?.checked_mul(1000)

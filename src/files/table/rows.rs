@@ -5,14 +5,12 @@ use std::io::{self, BufRead, Read, Take};
 
 use csv::ByteRecord;
 
-use super::course::Parting;
 use super::header::{Header, reader, simplify};
-use super::moment::Moment;
 use crate::files::FileError;
 use crate::files::lines::too_long;
 use crate::files::text::{Text, TextFile};
 use crate::files::unpack::NO_VALUE;
-use crate::job::{Input, Reason, Reject, Test, trim};
+use crate::job::{Reason, Reject, Test, trim};
 
 /// These bytes follow the text as a blank row. Inside a cell, they show that a quote was never
 /// closed.
@@ -63,17 +61,8 @@ impl Row {
         }
     }
 
-    pub fn moment(&self, header: &Header, input: &Input) -> Option<Moment> {
-        let of =
-            |column| Moment::parse(&self.dated(Some(column), header), input.time_zone.as_ref());
-        let moment = header.clock.and_then(of).or_else(|| header.day.and_then(of));
-        let label = |column| Moment::of_label(self.text(column).ok()?);
-        let Some(Parting::Date(column)) = header.parting else {
-            return moment.or_else(|| label(header.day));
-        };
-        // The date is that of the column that the user has named, whatever it holds.
-        let named = of(column).filter(|own| own.date.is_some()).or_else(|| label(Some(column)))?;
-        Some(Moment { date: named.date, ..moment.unwrap_or(named) })
+    pub fn is_short(&self, header: &Header) -> bool {
+        header.block.is_none() && self.cells.len() < header.names.len()
     }
 
     pub fn passes(&self, test: &Test) -> bool {
@@ -106,16 +95,32 @@ impl Row {
         if !self.cells.as_slice().is_ascii() {
             header.vital().try_for_each(|column| self.text(Some(column)).map(drop))?;
         }
+        Ok(())
+    }
+
+    /// Says why this row is no sheet and no job, if it is one of totals or of units. The latter is only skipped.
+    pub fn other_kind(&self, header: &Header) -> Option<Reject> {
+        let text = |column| self.text(column).unwrap_or_default();
         let is_total = |column| {
-            let text = self.text(column).unwrap_or_default().trim_end_matches(':');
+            let text = text(column).trim_end_matches(':');
             let ends_so = text.rsplit_once(' ').is_some_and(|(_, last)| last == "Total");
             ends_so && column == header.job
                 || TOTALS.iter().any(|total| text.eq_ignore_ascii_case(total))
         };
         if [header.job, Some(header.media[0]), Some(0)].into_iter().any(is_total) {
-            return bad("this looks like a total, not a job");
+            return Some(Reject::new(Reason::BadField, "this looks like a total, not a job"));
         }
-        Ok(())
+        let is_dash = |column| text(column).chars().all(|c| "-–—=:[]() ".contains(c));
+        let is_units = self.line == header.line + 1
+            && header.job.is_some()
+            && [header.job, Some(header.media[0])].into_iter().all(is_dash);
+        is_units.then(|| {
+            Reject::new(
+                Reason::BadField,
+                "this looks like a row of units, and is left out; if it is a job, give it an id",
+            )
+            .into_skip()
+        })
     }
 }
 
@@ -157,6 +162,7 @@ impl<'a> RowReader<'a> {
             if self.csv.get_ref().limit() == 0 || all.len() > self.most_bytes {
                 return Err(too_long(row.line, self.most_bytes).into());
             }
+            self.mend_quotes(row);
             if self.header.block.is_some() {
                 // A worksheet's rows have their own numbers, however many lines their cells have.
                 row.line -= self.lines_in_cells;
@@ -178,6 +184,29 @@ impl<'a> RowReader<'a> {
                 return Ok(true);
             }
             self.skipped += 1;
+        }
+    }
+
+    /// The parser takes a quote after a space for text, and so cuts its cell at a delimiter.
+    #[inline]
+    fn mend_quotes(&self, row: &mut Row) {
+        if row.cells.len() <= self.header.names.len() {
+            return;
+        }
+        let (mut mended, mut open) = (ByteRecord::new(), None::<Vec<u8>>);
+        for cell in &row.cells {
+            let whole = open
+                .take()
+                .map_or(cell.to_vec(), |start| [&start[..], cell].join(&self.header.delimiter));
+            let quoted =
+                whole.strip_prefix(b" ").and_then(|own| own.trim_ascii().strip_prefix(b"\""));
+            match quoted.is_some_and(|rest| !rest.ends_with(b"\"")) && whole.len() < 1 << 12 {
+                true => open = Some(whole),
+                false => mended.push_field(&whole),
+            }
+        }
+        if open.is_none() {
+            row.cells = mended;
         }
     }
 

@@ -1,15 +1,16 @@
 //! Files, as people and their tools save them.
 
+mod doubts;
 mod workbooks;
 
 use std::io::{Cursor, Seek, Write};
 
 use zip::write::SimpleFileOptions;
 
-use super::{Hints, Visitor};
+use super::{Hints, Reader, Visitor};
 use crate::job::encoding::named as encoding_named;
 use crate::job::tests::{plain, shown};
-use crate::job::{Job, Reject};
+use crate::job::{Decoder, Job, Reject, Warning};
 
 impl Visitor for Vec<String> {
     type Error = anyhow::Error;
@@ -18,13 +19,17 @@ impl Visitor for Vec<String> {
 
     fn skipped(&mut self, _: u64) {}
 
+    fn warn(&mut self, _: &str, _: Option<usize>, warning: &Warning) {
+        self.push(format!("warning: {warning}"));
+    }
+
     fn job(
         &mut self,
-        line: usize,
+        (_, line): (&str, usize),
         _: impl FnOnce() -> f32,
         job: Result<&Job, Reject>,
     ) -> anyhow::Result<()> {
-        self.push(shown(job.map_err(|reject| anyhow::anyhow!("line {line}: {reject}"))?));
+        self.push(job.map_or_else(|reject| format!("line {line}: {reject}"), shown));
         Ok(())
     }
 }
@@ -34,10 +39,23 @@ pub fn read_file(
     bytes: impl Into<Vec<u8>>,
     hints: Hints,
 ) -> Result<Vec<String>, String> {
-    let (mut jobs, mut saved) = (Vec::new(), tempfile::tempfile().unwrap());
-    saved.write_all(&bytes.into()).and_then(|()| saved.rewind()).unwrap();
-    super::read(name, saved, &hints, &plain(), &mut jobs).map_err(|error| error.to_string())?;
-    Ok(jobs)
+    let lines = read_files(vec![(name, bytes.into())], &hints, &plain())?;
+    lines.iter().find(|line| line.starts_with("line ")).cloned().map_or(Ok(lines), Err)
+}
+
+/// Each job, warning and bad line.
+pub fn read_files(
+    files: Vec<(&str, Vec<u8>)>,
+    hints: &Hints,
+    decoder: &Decoder,
+) -> Result<Vec<String>, String> {
+    let mut reader = Reader::new(hints, decoder, Vec::new());
+    for (left, (name, bytes)) in (0..files.len()).rev().zip(files) {
+        let mut saved = tempfile::tempfile().unwrap();
+        saved.write_all(&bytes).and_then(|()| saved.rewind()).unwrap();
+        reader.read(name, saved, left > 0).map_err(|error| error.to_string())?;
+    }
+    Ok(reader.visitor)
 }
 
 fn zipped(members: &[(&str, &str)]) -> Vec<u8> {
@@ -127,7 +145,7 @@ fn letters_or_words_is_decided_for_the_whole_file() {
 
 #[test]
 fn a_bad_or_ambiguous_file_names_the_place_and_the_cause() {
-    let cases: [(&str, &[u8], &str); 38] = [
+    let cases: [(&str, &[u8], &str); 37] = [
         ("a.txt", b"INFO spooler up\n", "looks like a log"),
         ("a.txt", b"cover body*120 cover\n", "names with counts"),
         ("a.txt", b"('tab', 'text')\n", "a tuple"),
@@ -138,7 +156,6 @@ fn a_bad_or_ambiguous_file_names_the_place_and_the_cause() {
         ("a.csv", b"job,media\n1,tab text\n1,tab text tab\n", "--rows"),
         ("a.dat", b"2 2\n1 3 0 1 0\n0 1 1\n", "Abbadingo"),
         ("a.xes", b"<log><trace/></log>", "XES"),
-        ("a.md", b"| id | media |\n|---|---|\n| 1 | tab text |\n", "line 2"),
         ("a.txt", b"The press is down for the night.\n", "looks like prose"),
         ("a.txt", b"09:12:44 spooler up\n", "looks like a log"),
         ("a.txt", b"- media: ab\n", "looks like YAML"),

@@ -3,7 +3,8 @@
 use super::{read_file, zipped};
 use crate::files::Hints;
 
-/// Each tab is rows of cells, with `|` between them. `=` is a formula with no value, and `#` an error.
+/// Each tab is rows of cells, with `|` between them. `=` is a formula with no value, and `#` an error. A last
+/// row such as `C2:C3` says which cells are merged.
 fn xlsx(tabs: &[&[&str]]) -> Vec<u8> {
     const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let (mut sheets, mut relations, mut parts) = (String::new(), String::new(), Vec::new());
@@ -29,10 +30,13 @@ fn xlsx(tabs: &[&[&str]]) -> Vec<u8> {
                 String::from_iter(('A'..).zip(row.split('|')).map(cell))
             )
         };
-        let rows = String::from_iter((1..).zip(*rows).map(row));
+        let (merged, rows): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.contains(':'));
+        let merged =
+            String::from_iter(merged.iter().map(|own| format!(r#"<mergeCell ref="{own}"/>"#)));
+        let rows = String::from_iter((1..).zip(rows).map(row));
         parts.push((
             format!("xl/worksheets/{tab}.xml"),
-            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+            format!("<worksheet><sheetData>{rows}</sheetData><mergeCells>{merged}</mergeCells></worksheet>"),
         ));
     }
     let root = format!(
@@ -66,7 +70,8 @@ fn what_stands_around_a_table_does_not_keep_it_from_being_read() {
         "|||||and June",
     ];
     let workbook = xlsx(&[&["Paper|Price", "Silk|3"], jobs, &["medium|count", "Silk|9"]]);
-    assert_eq!(read(workbook.clone()), "7@: Silk, 90 g*1000 tab");
+    let all = read(workbook.clone());
+    assert!(all.starts_with("7@: Silk, 90 g*1000 tab; warning: a worksheet without jobs"), "{all}");
     let only = |name: &str| {
         read_file("a", workbook.clone(), Hints { worksheet: Some(name.into()), ..Hints::default() })
             .unwrap_err()
@@ -122,5 +127,36 @@ fn open_document_is_read_row_by_row() {
     let formula =
         row(1, &[&cell("8"), &cell("tab"), r#"<table:table-cell table:formula="of:=1"/>"#]);
     assert!(ods(&(table.clone() + &formula), "").contains("formula"));
+    let none = r#"<table:table-cell table:number-columns-repeated="0"><text:p>x</text:p></table:table-cell>"#;
+    assert!(ods(&row(u32::MAX, &[none]), "").contains("out of place"));
+    let spaces = row(1, &[&cell(&r#"<text:s text:c="99"/>"#.repeat(500_000))]);
+    let peak =
+        allocation_counter::measure(|| assert!(ods(&spaces, "").contains("2 MiB"))).bytes_max;
+    assert!(peak < 60 << 20, "{peak}");
+    let spanned = r#"<table:table-cell table:number-rows-spanned="2" office:value="5"/>"#;
+    let time = r#"<table:table-cell office:time-value="PT14H05M09S"><text:p>05:09</text:p></table:table-cell>"#;
+    let linked = r#"</table:table><table:table table:name="'file:///old.ods'#Jobs">"#;
+    let merged = [
+        row(1, &[&cell("job"), &cell("count"), &cell("medium")]),
+        row(1, &[&cell("7"), spanned, &cell("blue")]),
+        row(1, &[&cell("7"), "<table:covered-table-cell/>", time]),
+    ];
+    assert_eq!(
+        ods(&[merged.concat(), linked.into(), table.clone()].concat(), ""),
+        "7@: blue*5 14:05:09*5"
+    );
     assert!(ods(&table, "<manifest:encryption-data/>").contains("password"));
+}
+
+#[test]
+fn a_merged_cell_stands_in_each_of_its_rows() {
+    let rows = ["printer|job|medium|count", "p|1|blue|5", "|1|pink", "|2|tab", "A2:A4", "D2:D3"];
+    assert_eq!(read(xlsx(&[&rows])), "1@p: blue*5 pink*5; 2@p: tab");
+}
+
+#[test]
+fn a_tab_with_other_columns_gets_a_warning() {
+    let jobs: &[&str] = &["job|medium", "1|tab"];
+    assert_eq!(read(xlsx(&[jobs, &["job|medium", "2|card"]])), "1@: tab; 2@: card");
+    assert!(read(xlsx(&[jobs, &["id|medium|weight", "1|card|250"]])).contains("--worksheet"));
 }

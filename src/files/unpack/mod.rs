@@ -8,17 +8,15 @@ use std::io;
 use zip::ZipArchive;
 
 use super::FileError;
-use crate::job::ticket::{self, ipp::wire};
+use crate::job::Warnings;
+use crate::job::record::packing_of;
 use source::Packing;
-pub use source::Source;
+pub use source::{Source, temporary_file};
 use workbook::Kind;
 pub use workbook::NO_VALUE;
 
 /// How many times over a file may be packed.
 const MOST_DEPTH: usize = 4;
-/// The size that a binary message's attributes may have. The document after them has any size.
-const MOST_IPP_BYTES: u64 = 32 << 20;
-const MOST_PACKAGE_BYTES: u64 = 1 << 30;
 
 /// A file with nothing left around it.
 #[derive(Clone)]
@@ -28,6 +26,7 @@ pub struct Unpacked {
     pub source: Source,
     /// What was taken off, for the user to check.
     pub notes: Vec<String>,
+    pub warnings: Warnings,
     /// A worksheet, written as CSV in UTF-8.
     pub is_worksheet: bool,
 }
@@ -45,6 +44,7 @@ impl Unpacked {
             name,
             source,
             notes: [&self.notes[..], &[note.to_owned()]].concat(),
+            warnings: Warnings::default(),
             is_worksheet: false,
         }
     }
@@ -61,6 +61,20 @@ pub fn each_unpacked<E: From<FileError>>(
         return Err(failed(&format_args!("it is packed more than {MOST_DEPTH} times over")));
     }
     let head = outer.source.head(1024).map_err(|error| failed(&error))?;
+    if let Some(packing) = packing_of(&head) {
+        let packed = outer.source.head(packing.most_bytes).map_err(|error| failed(&error))?;
+        if packed.len() as u64 == packing.most_bytes && !packing.has_trailer {
+            let (name, most) = (packing.name, packing.most_bytes);
+            return Err(failed(&format_args!(
+                "{name} may have {most} bytes; give its ticket a file of its own"
+            )));
+        }
+        let text = (packing.unpack)(&packed).map_err(|error| failed(&error))?;
+        let source =
+            outer.source.member(|spool| spool.write_all(&text)).map_err(|error| failed(&error))?;
+        outer.notes.push(packing.name.to_owned());
+        return visit(Unpacked { source, ..outer });
+    }
     let (packing, note) = match head[..] {
         [0x1f, 0x8b, ..] => (Packing::Gzip, "gzip"),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
@@ -71,28 +85,6 @@ pub fn each_unpacked<E: From<FileError>>(
         }
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return workbook::each_worksheet(&outer, Kind::Xls, worksheet, visit);
-        }
-        _ if wire::is_message(&head) || ticket::is_package(&head) => {
-            let (bytes, note) = match wire::is_message(&head) {
-                true => (MOST_IPP_BYTES, "a binary message"),
-                false => (MOST_PACKAGE_BYTES, "a MIME package"),
-            };
-            let packed = outer.source.head(bytes).map_err(|error| failed(&error))?;
-            if packed.len() as u64 == MOST_PACKAGE_BYTES {
-                return Err(failed(
-                    &"a MIME package may have 1 GiB; give its ticket a file of its own",
-                ));
-            }
-            let text = ticket::unpack(&packed)
-                .transpose()
-                .map_err(|error| failed(&error))?
-                .unwrap_or(packed);
-            let source = outer
-                .source
-                .member(|spool| spool.write_all(&text))
-                .map_err(|error| failed(&error))?;
-            outer.notes.push(note.to_owned());
-            return visit(Unpacked { source, ..outer });
         }
         _ => {
             return foreign(&head).map_or_else(

@@ -37,7 +37,7 @@ impl Source {
             file = spool(|spool| io::copy(&mut file, spool).map(drop))?;
         }
         let length = file.metadata()?.len();
-        let most_unpacked = length.saturating_mul(most_growth as u64).max(FREE_GROWTH);
+        let most_unpacked = length.saturating_mul(most_growth as u64);
         Ok(Self {
             file: file.into(),
             length,
@@ -91,11 +91,15 @@ impl Source {
 
     /// Stops an unpacking reader at the limit, of which `spent` is used up.
     pub fn guard<R: Read>(&self, unpacked: R, spent: u64) -> Guard<R> {
-        Guard { unpacked, spent, most: self.most_unpacked }
+        Guard { unpacked, spent, most: self.most_unpacked.max(FREE_GROWTH) }
     }
 
     pub fn check_growth(&self, bytes: u64) -> io::Result<()> {
-        check_growth(bytes, self.most_unpacked)
+        self.check_growth_past(FREE_GROWTH, bytes)
+    }
+
+    pub fn check_growth_past(&self, free: u64, bytes: u64) -> io::Result<()> {
+        check_growth(bytes, self.most_unpacked.max(free))
     }
 
     fn cursor(&self) -> Cursor {
@@ -103,11 +107,19 @@ impl Source {
     }
 }
 
+pub fn temporary_file() -> io::Result<File> {
+    tempfile::tempfile().map_err(|error| {
+        let folder = std::env::temp_dir();
+        io::Error::other(format!(
+            "cannot make a temporary file in {} (TMPDIR): {}",
+            folder.display(),
+            error.kind()
+        ))
+    })
+}
+
 fn spool(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<File> {
-    let file = tempfile::tempfile().map_err(|error| {
-        io::Error::other(format!("cannot make a temporary file (see TMPDIR): {error}"))
-    })?;
-    let mut writer = io::BufWriter::with_capacity(BUFFER, file);
+    let mut writer = io::BufWriter::with_capacity(BUFFER, temporary_file()?);
     write(&mut writer)?;
     Ok(writer.into_inner()?)
 }

@@ -1,25 +1,22 @@
 //! Making one job of a record's text, which is JSON, plain text or a ticket.
 
-pub mod count;
 mod json;
 pub mod names;
 mod quoted;
 pub mod several;
 mod telemetry;
-pub mod time;
+mod tickets;
 mod words;
 
 pub use telemetry::{IMPLICIT, Reading, Wrapping, kept};
+pub use tickets::form_of;
 pub use words::{as_list, is_like_a_name, is_null, is_surely_letters};
 
-use std::num::NonZeroU32;
-
+use super::gather::{Gathered, Spot};
 use super::reject::NOT_ONE;
-use super::ticket::{self, Context, PAGES_HEADER, Ticket};
-use super::{Beside, Form, Input, Job, Limits, Pointer, Reason, Reject, SiteName, Split, trim};
+use super::{Beside, Form, Input, Job, Limits, Reason, Reject, SiteName, Split, trim};
 use crate::model::{Parameters, Symbols};
-use crate::util::panics::contain;
-use json::Depth;
+use json::{Depth, Fields, JobReader};
 use names::Names;
 use several::Splitter;
 use telemetry::Telemetry;
@@ -31,8 +28,7 @@ type LazyHeader<'a> = &'a dyn Fn() -> Option<&'a [u8]>;
 #[derive(Clone, Debug)]
 pub struct Decoder {
     pub input: Input,
-    /// The settings for a record that is nothing but its list of sheets.
-    bare: Input,
+    fields: Fields,
     pub limits: Limits,
     pub names: Names,
     symbols: Symbols,
@@ -45,6 +41,8 @@ pub struct Decoder {
     /// The site of the jobs that name none.
     pub default_site: SiteName,
     pub job: Job,
+    /// The work of the tickets so far, which their size does not show. Whoever reads it may reset it.
+    pub spent: usize,
 }
 
 impl Decoder {
@@ -56,18 +54,20 @@ impl Decoder {
             doubts_words: input.split.is_none(),
         };
         let own_form = input.for_own_form();
-        let bare = Input { media: Pointer::default(), ..input.clone() };
+        let mut fields = Fields::new(input);
+        let telemetry = Telemetry::new(input, &mut fields);
         Self {
             input: input.clone(),
-            bare,
+            fields,
             limits,
             names,
             symbols: parameters.symbols,
-            telemetry: Telemetry::new(input),
+            telemetry,
             own_form: (own_form != *input).then(|| Self::new(&own_form, limits, parameters).into()),
             pages: None,
             default_site: SiteName::default(),
             job: Job::default(),
+            spent: 0,
         }
     }
 
@@ -94,7 +94,7 @@ impl Decoder {
         self.decode_with(record, &|| None)
     }
 
-    /// As [`Self::decode`], for a record that may have a [`PAGES_HEADER`].
+    /// As [`Self::decode`], for a record that may have a header with its pages.
     #[inline]
     pub(in crate::job) fn decode_with(
         &mut self,
@@ -150,7 +150,7 @@ impl Decoder {
         {
             return Ok(());
         }
-        if ticket::may_be(record, format) && self.read_ticket(record, pages())? {
+        if self.read_ticket(record, pages)? {
             return Ok(());
         }
         match is_object {
@@ -161,34 +161,6 @@ impl Decoder {
                 pages,
             ),
         }
-    }
-
-    /// Reads the record as a ticket. `false` if it turns out to be none.
-    fn read_ticket(&mut self, record: &[u8], header: Option<&[u8]>) -> Result<bool, Reject> {
-        let pages = |text| {
-            let pages =
-                str::from_utf8(text).ok().and_then(|text| text.trim().parse::<NonZeroU32>().ok());
-            let why =
-                format_args!("the header {PAGES_HEADER} must hold a number of pages, in digits");
-            pages.map(|pages| pages.get().into()).ok_or_else(|| Reject::new(Reason::BadTicket, why))
-        };
-        let context = Context {
-            input: &self.input,
-            pages: header.map(pages).transpose()?.or(self.pages),
-            bytes: record.len(),
-        };
-        let ticket = contain(|| ticket::read(record, context))
-            .map_err(|why| Reject::new(Reason::BadTicket, why))?;
-        let Some(Ticket { id, printer, time, plan }) = ticket.transpose()? else {
-            return Ok(false);
-        };
-        let (runs, copies) = plan.expand()?;
-        runs.iter().try_for_each(|(medium, count)| {
-            self.names.push(medium, *count, &mut self.job.sheets)
-        })?;
-        self.job.sheets.set_copies(copies);
-        (self.job.id, self.job.printer, self.job.time) = (id, printer, time);
-        Ok(true)
     }
 
     fn read_text(
@@ -225,8 +197,13 @@ impl Decoder {
     }
 
     fn read_json(&mut self, strings: usize, json: &[u8]) -> Result<(), Reject> {
+        self.json_reader(strings).read_job(json)
+    }
+
+    #[inline]
+    fn json_reader(&mut self, strings: usize) -> JobReader<'_> {
         let depth = Depth { limit: self.limits.json_depth, outside: strings };
-        json::read(json, &self.input, self.names, depth, &mut self.job)
+        JobReader::new(&self.input, self.names, depth, &mut self.fields, &mut self.job)
     }
 
     /// Reads a job's media alone: text, or a list.
@@ -238,8 +215,7 @@ impl Decoder {
     }
 
     fn read_list(&mut self, strings: usize, json: &str) -> Result<(), Reject> {
-        let depth = Depth { limit: self.limits.json_depth, outside: strings };
-        json::read(json.as_bytes(), &self.bare, self.names, depth, &mut self.job)
+        self.json_reader(strings).read_list(json.as_bytes())
     }
 
     fn check_bare_list(&self) -> Result<(), Reject> {
@@ -262,8 +238,19 @@ impl Decoder {
         if self.symbols == Symbols::Layout {
             self.job.sheets = names::layout(&self.job.sheets);
         }
+        self.job.warnings.check(self.input.strict)?;
         self.settle_site()?;
         Ok(&mut self.job)
+    }
+
+    /// Takes a job that was put together from pieces. An error says which piece showed it.
+    pub fn finish_gathered(
+        &mut self,
+        Gathered { job, start, problem }: Gathered,
+    ) -> Result<&mut Job, (Spot, Reject)> {
+        self.job = job;
+        problem.map_or(Ok(()), Err)?;
+        self.finish().map_err(|reject| (start, reject))
     }
 
     #[inline]

@@ -4,7 +4,8 @@ use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use super::quoted::unquote;
-use crate::job::{Input, Reject, ticket, trim};
+use super::tickets;
+use crate::job::{Input, Reject, trim};
 use crate::model::OverLimit;
 
 /// Whether a JSON array holds jobs, and not the sheets of one.
@@ -44,7 +45,7 @@ type Parts = Result<Option<Vec<Vec<u8>>>, Reject>;
 
 impl Splitter<'_> {
     pub fn split(&self, record: &[u8]) -> Parts {
-        if let Some(jobs) = ticket::split(record, self.input).transpose()? {
+        if let Some(jobs) = tickets::split(record, self.input)? {
             return if jobs.len() > 1 {
                 self.copy(jobs.iter().map(Vec::as_slice))
             } else {

@@ -1,14 +1,18 @@
 //! Records as printers send them: among other messages, with labels beside the value, or in pieces.
 
-use super::count::{doubted_count, parse_count};
-use super::json::Fields;
-use super::{Decoder, several, time};
+use super::json::{COPIES, Fields, ID, MEDIA, PRINTER, SITE, TIME};
+use super::tickets::{self, form_of};
+use super::{Decoder, several};
 use crate::job::condition::Test;
+use crate::job::count::{doubted_count, parse_count};
 use crate::job::encoding::without_mark;
 use crate::job::gather::{Order, Piece};
 use crate::job::reject::NOT_ONE;
-use crate::job::ticket::{self, PAGES_HEADER};
-use crate::job::{Condition, Input, OWN_FORM_HEADER, Reason, Reject, SiteName, trim};
+use crate::job::time;
+use crate::job::{
+    Condition, Form, Input, OWN_FORM_HEADER, PAGES_HEADER, Reason, Reject, SiteName, trim,
+};
+use crate::model::Timestamp;
 use crate::util::text::is_unprintable;
 
 /// Stands before a piece's medium that is only Protobuf's zero, and so may never have been set.
@@ -45,46 +49,36 @@ impl Wrapping for () {
     }
 }
 
-/// The fields that the settings name, by their numbers.
+/// The fields that the settings name besides a job's own, by their numbers.
 #[derive(Clone, Debug, Default)]
 pub struct Telemetry {
-    fields: Fields,
     keep: Test,
     last: Test,
-    site: Option<usize>,
     piece: Option<PieceFields>,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct PieceFields {
-    id: usize,
-    printer: usize,
-    media: usize,
     /// Where the media are otherwise, unless `input.media` is set.
     medium: usize,
     count: usize,
-    /// Fields that may hold the count under another name.
-    doubted_counts: [Option<usize>; 2],
-    copies: usize,
-    time: usize,
     order: Option<usize>,
+    /// Where its time may be, unless `input.time` is set.
+    timestamp: Option<usize>,
 }
 
 impl Telemetry {
-    pub fn new(input: &Input) -> Self {
-        let mut fields = Fields::default();
+    pub fn new(input: &Input, fields: &mut Fields) -> Self {
         let keep = Test::new(kept(input), |field| fields.number(field));
         let last = Test::new(&input.last, |field| fields.number(field));
-        let piece = input.has_pieces().then(|| {
-            let [media, id, printer, copies, time] = input.pointers().map(|own| fields.number(own));
-            let medium = fields.number(&input.medium());
-            let counts = Vec::from_iter(input.counts().map(|count| fields.number(&count)));
-            let (count, doubted_counts) = (counts[0], [1, 2].map(|at| counts.get(at).copied()));
-            let order = input.order.as_ref().map(|order| fields.number(order));
-            PieceFields { id, printer, media, medium, count, doubted_counts, copies, time, order }
+        let piece = input.has_pieces().then(|| PieceFields {
+            medium: fields.number(&input.medium()),
+            count: fields.number(&input.count()),
+            order: input.order.as_ref().map(|order| fields.number(order)),
+            timestamp: input.timestamp().map(|timestamp| fields.number(&timestamp)),
         });
-        let site = input.site.as_ref().map(|site| fields.number(site));
-        Self { fields, keep, last, site, piece }
+        fields.counts |= piece.map_or(0, |own| 1 << own.count);
+        Self { keep, last, piece }
     }
 }
 
@@ -106,20 +100,29 @@ impl Decoder {
             std::mem::swap(&mut own.job, &mut self.job);
             return self.settle_site().map(|()| Reading::Whole);
         }
-        let Telemetry { keep, piece, .. } = &self.telemetry;
-        let piece = *piece;
-        if !keep.is_empty() || piece.is_some() {
-            self.find_fields(record)?;
-            let Telemetry { keep, fields, .. } = &self.telemetry;
-            if !keep.holds(|field| fields.text(field)) {
+        let (has_keep, piece) = (!self.telemetry.keep.is_empty(), self.telemetry.piece);
+        let pages = || wrapping.header(PAGES_HEADER);
+        // Reading a job in JSON finds the fields of `keep` too.
+        let is_json = || {
+            matches!(record, [b'{', .., b'}']) && form_of(record, self.input.format) == Form::Json
+        };
+        let mut read = None;
+        if has_keep && piece.is_none() && is_json() {
+            read = Some(self.decode_with(record, &pages).map(drop));
+        }
+        if has_keep || piece.is_some() {
+            if !matches!(read, Some(Ok(()))) {
+                self.find_fields(record)?;
+            }
+            if !self.telemetry.keep.holds(|field| self.fields.text(field)) {
                 return Ok(Reading::Skipped);
             }
         }
         if let Some(fields) = piece {
             return self.piece(fields, wrapping).map(Reading::Piece);
         }
-        match self.decode_with(record, &|| wrapping.header(PAGES_HEADER)) {
-            Ok(_) => self.label(wrapping).map(|()| Reading::Whole),
+        match read.unwrap_or_else(|| self.decode_with(record, &pages).map(drop)) {
+            Ok(()) => self.label(wrapping).map(|()| Reading::Whole),
             Err(reject) if reject.is_skip => Ok(Reading::Skipped),
             Err(reject) => Err(reject),
         }
@@ -132,11 +135,10 @@ impl Decoder {
         let named = match self.own_form.as_mut().filter(|_| is_own_form) {
             Some(own) => own.site_of_refused(record, wrapping),
             None if self.input.has_sites() => {
-                self.telemetry.fields.clear();
+                self.fields.clear();
                 // The fields before a flaw are found all the same.
                 let _ = self.find_fields(record);
-                let Telemetry { fields, site, .. } = &self.telemetry;
-                site.map_or("", |site| fields.text(site)).clone_into(&mut self.job.site);
+                self.fields.text(SITE).clone_into(&mut self.job.site);
                 let _ = self.label(wrapping);
                 self.job.site.parse().unwrap_or_default()
             }
@@ -147,13 +149,10 @@ impl Decoder {
 
     fn find_fields(&mut self, record: &[u8]) -> Result<(), Reject> {
         self.limits.check_record(record.len())?;
-        let (fields, depth) = (&mut self.telemetry.fields, self.limits.json_depth);
-        let may_be_ticket =
-            self.telemetry.piece.is_none() && ticket::may_be(record, self.input.format);
-        if let Some(attributes) =
-            may_be_ticket.then(|| ticket::attributes(record, &self.input)).flatten()
+        if self.telemetry.piece.is_none()
+            && let Some(attributes) = tickets::attributes(record, &self.input)?
         {
-            return fields.read(&attributes?, depth);
+            return self.json_reader(0).read_fields(&attributes);
         }
         let text = without_mark(record).trim_ascii_start();
         let text = match text {
@@ -168,7 +167,7 @@ impl Decoder {
         {
             return Err(Reject::new(Reason::BadField, NOT_ONE));
         }
-        fields.read(text, depth)
+        self.json_reader(0).read_fields(text)
     }
 
     /// Takes the id, the printer and the site from beside the value, where the settings say so.
@@ -194,13 +193,13 @@ impl Decoder {
 
     /// A piece that names its job is taken even if it is bad, since it spoils that job.
     fn piece(&mut self, own: PieceFields, wrapping: &impl Wrapping) -> Result<Piece, Reject> {
-        let Telemetry { fields, last, site, .. } = &self.telemetry;
+        let (fields, last) = (&self.fields, &self.telemetry.last);
         self.job.clear();
-        self.job.id.push_str(fields.text(own.id));
-        self.job.printer.push_str(fields.text(own.printer));
-        self.job.site.push_str(site.map_or("", |site| fields.text(site)));
+        self.job.id.push_str(fields.text(ID));
+        self.job.printer.push_str(fields.text(PRINTER));
+        self.job.site.push_str(fields.text(SITE));
         let is_last = !last.is_empty() && last.holds(|field| fields.text(field));
-        let media = if fields.text(own.media).is_empty() { own.medium } else { own.media };
+        let media = if fields.text(MEDIA).is_empty() { own.medium } else { MEDIA };
         let is_in_doubt = is_last && fields.text(media).starts_with(IMPLICIT);
         let name = fields.pointer(media).keys.last().filter(|_| is_in_doubt);
         let doubt =
@@ -236,7 +235,7 @@ impl Decoder {
         media: Option<usize>,
         piece: &mut Piece,
     ) -> Result<(), Reject> {
-        let fields = &self.telemetry.fields;
+        let fields = &self.fields;
         let bad = |field, why: &str| {
             Reject::new(Reason::BadField, format_args!("{}: {why}", fields.pointer(field)))
         };
@@ -246,12 +245,21 @@ impl Decoder {
                 .map(Some)
                 .ok_or_else(|| bad(field, "a count is a whole number, not negative")),
         };
-        self.job.time =
-            time::read(fields.text(own.time), &self.input).map_err(|why| bad(own.time, why))?;
-        piece.copies = number(own.copies)?;
+        self.job.time = time::read(fields.text(TIME), &self.input).map_err(|why| bad(TIME, why))?;
+        let unzoned = |field| time::in_any_zone(fields.text(field), &self.input).ok();
+        let other = || {
+            [TIME]
+                .into_iter()
+                .chain(own.timestamp)
+                .filter(|&own| !fields.text(own).is_empty())
+                .find_map(unzoned)
+        };
+        piece.printed =
+            self.job.time.map(Timestamp::millis).or_else(|| Some(other()?.0.as_millisecond()));
+        piece.copies = number(COPIES)?;
         if let Some(field) = own.order {
-            let order =
-                Order::parse(fields.text(field), &self.input).map_err(|why| bad(field, why))?;
+            let order = Order::parse(fields.text(field), &self.input, &mut self.job.warnings)
+                .map_err(|why| bad(field, why))?;
             piece.order = match order {
                 None if media.is_some() => {
                     return Err(bad(field, "the piece has no place in its job (input.order)"));
@@ -261,9 +269,12 @@ impl Decoder {
         }
         let Some(media) = media else { return Ok(()) };
         let (text, count) = (fields.text(media).trim_start_matches(IMPLICIT), number(own.count)?);
-        let is_doubt = |&field: &usize| count.is_none() && !matches!(fields.text(field), "" | "1");
-        if let Some(field) = own.doubted_counts.into_iter().flatten().find(is_doubt) {
-            return Err(doubted_count(&fields.pointer(field).keys[0]));
+        match fields.doubted.as_deref().filter(|_| count.is_none() && self.input.count.is_none()) {
+            Some(name @ ("quantity" | "qty")) => {
+                return Err(Reject::new(Reason::BadField, doubted_count(name)));
+            }
+            Some(name) => self.job.warnings.add(doubted_count(name)),
+            None => {}
         }
         if !text.starts_with(['[', '{']) && self.input.split.is_none() {
             return self.names.push(text, count.unwrap_or(1), &mut self.job.sheets);

@@ -1,29 +1,37 @@
 //! Putting jobs together from their pieces: the records of a topic or a file, or the rows of a table.
 //!
-//! Lost telemetry must not look like a fault. So a job that is known to lack a piece comes out with
-//! a problem, and is not learned.
+//! The same pieces give the same jobs, wherever and whenever they are read. A printer's jobs depend on
+//! no other printer's clock or ids, and on no single stray piece. A job that may be a fragment comes out
+//! with a problem, and is not learned.
 
+mod ending;
+mod headless;
 mod numbering;
 mod open;
+mod past;
 mod piece;
-
-use std::time::Duration;
+mod rules;
 
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-pub use numbering::twins;
+pub use ending::Unfinished;
+pub use headless::{DIGEST_BITS, REST, lost_start};
+pub use past::REMEMBERED_RECORDS;
 pub use piece::{Order, Piece, Spot};
+pub use rules::Rules;
 
-use super::{Input, Job, Reason, Reject, at_site};
-use crate::model::{Medium, Timestamp};
+use super::{Job, Reason, Reject};
+use crate::model::Medium;
+use headless::Headless;
 use numbering::Numbering;
-use open::Open;
+use open::{Open, Touched};
+use past::{Echo, Past};
+use rules::Pause;
 
-/// Past these numbers, what is remembered of media's names and of printers is dropped.
-const MOST_MEDIA: usize = 10_000;
-const MOST_PRINTERS: usize = 10_000;
-const MOST_AHEAD: Duration = Duration::from_secs(60);
+/// A piece is compared with so many of the latest open jobs that have its id.
+const MOST_SEARCHED: usize = 1000;
 
 /// A job that has ended.
 #[derive(Debug)]
@@ -31,50 +39,48 @@ pub struct Gathered {
     pub job: Job,
     /// Where its first piece stood.
     pub start: Spot,
-    /// Why it must not be learned, and the piece that showed it.
+    /// Why it must not be learned, and the piece that showed it. A skip says that it is only a repeat.
     pub problem: Option<(Spot, Reject)>,
-    /// Whether its pieces have numbers, by which the rest of it would show that it lacks its start.
-    pub is_numbered: bool,
 }
 
-/// An open job, as its gatherer's owner sees it.
-#[derive(Clone, Copy)]
-pub struct Unfinished<'a> {
-    /// See [`Job::full_id`].
-    pub id: &'a str,
-    pub start: Spot,
-    /// Whether it has had no piece for `input.idle`.
-    pub is_idle: bool,
-    pub bytes: usize,
-    touched: u64,
+#[derive(Debug, Default)]
+struct Printer {
+    /// Its last piece: where it stood, the start of its job, and its time.
+    at: Option<i64>,
+    job: Spot,
+    time: Option<i64>,
+    /// The earlier of its last two times, so that one wrong time moves nothing.
+    clock: i64,
+    numbering: Numbering,
 }
 
 #[derive(Debug, Default)]
 pub struct Gatherer {
-    /// Whether the settings promise an end for each job, and an order for each piece.
-    has_ends: bool,
-    has_orders: bool,
-    idle_millis: u64,
+    pub rules: Rules,
+    pub headless: Headless,
+    /// Milliseconds in which the input has had nothing more to read.
+    pub waited: i64,
+    /// Whether the pieces have been read before, so that only a tally says which jobs are open.
+    pub is_reading_again: bool,
+    /// Pieces before this are of an earlier file.
+    pub file_start: i64,
     by_id: HashMap<String, SmallVec<[Open; 1]>>,
     jobs: usize,
     bytes: usize,
-    /// Milliseconds that have passed, by the pieces' times or by [`Self::wait`].
-    clock: u64,
-    latest: Option<Timestamp>,
-
-    numberings: HashMap<String, Numbering>,
+    pieces: u64,
+    has_run_backwards: bool,
+    printers: HashMap<u64, Printer>,
+    past: Past,
     media: HashSet<Medium>,
 }
 
+fn printer_key(job: &Job) -> u64 {
+    xxh3_64_with_seed(job.printer.as_bytes(), xxh3_64(job.site.as_bytes()))
+}
+
 impl Gatherer {
-    pub fn new(input: &Input) -> Self {
-        let idle_millis = input.idle.as_millis().try_into().unwrap_or(u64::MAX);
-        Self {
-            has_ends: !input.last.is_empty(),
-            has_orders: input.order.is_some(),
-            idle_millis,
-            ..Self::default()
-        }
+    pub fn new(rules: Rules) -> Self {
+        Self { rules, ..Self::default() }
     }
 
     pub fn jobs(&self) -> usize {
@@ -85,153 +91,216 @@ impl Gatherer {
         self.bytes
     }
 
-    pub fn clock(&self) -> u64 {
-        self.clock
+    /// Where the last piece of this job's printer stood.
+    pub fn printer_seen_at(&self, job: &Job) -> Option<i64> {
+        self.printers.get(&printer_key(job))?.at
     }
 
-    /// Whether `input.idle` has passed since the clock stood at `then`.
+    /// Adds a piece to its job, or begins one. `job` has the piece's labels and sheets. The jobs that end go to
+    /// `ended`.
     #[inline]
-    pub fn is_idle_since(&self, then: u64) -> bool {
-        self.clock - then >= self.idle_millis
-    }
-
-    /// Moves the clock on to the time of a record. It never goes back.
-    #[inline]
-    pub fn reach(&mut self, time: Timestamp) {
-        if self.latest < Some(time) {
-            let gap = self.latest.replace(time).map(|latest| time.since(latest));
-            self.clock = self.clock.saturating_add(gap.unwrap_or_default().as_millis() as u64);
-        }
-    }
-
-    /// As [`Self::reach`]. One producer's clock that is far ahead must not end every open job.
-    #[inline]
-    pub fn reach_unless_ahead(&mut self, time: Timestamp, now: Timestamp) {
-        if time.since(now) < MOST_AHEAD {
-            self.reach(time);
-        }
-    }
-
-    /// Moves the clock on while no record comes.
-    pub fn wait(&mut self, time: Duration) {
-        self.clock = self.clock.saturating_add(time.as_millis() as u64);
-        self.latest = self.latest.map(|latest| latest.after(time));
-    }
-
-    /// Adds a piece to its job, if that is open, and returns the piece otherwise. `job` has the
-    /// piece's labels and sheets. A job that the piece ends goes to `ended`. So does one that was idle,
-    /// if it `may_idle`, since its id has then been used again.
-    #[inline]
-    pub fn add(
-        &mut self,
-        job: &Job,
-        piece: Piece,
-        at: Spot,
-        may_idle: bool,
-        ended: &mut Vec<Gathered>,
-    ) -> Option<Piece> {
-        if self.has_orders && piece.order == Some(Order::Number(0)) && !job.sheets.is_empty() {
-            self.numbering(&job.site, &job.printer).counts_from_zero = true;
-        }
+    pub fn take(&mut self, job: &Job, piece: Piece, at: Spot, ended: &mut Vec<Gathered>) {
         let id = &*job.full_id();
-        let same_id = self.by_id.get_mut(id).into_iter().flatten();
-        let Some(open) = same_id.rev().find(|open| open.has(job, &piece)) else {
-            return Some(piece);
+        let earlier = self.past.before(job, piece.group, at);
+        let is_late = earlier.is_some_and(|own| own.is_continued_by(&piece, self.rules.idle));
+        let echo = earlier.map_or(Echo::No, |own| match own.echo(job, &piece) {
+            echo if own.start.at >= self.file_start => echo,
+            // A job that two files have whole counts twice.
+            Echo::Surely | Echo::Maybe if piece.own_time().is_some() && !piece.is_only_a_date => {
+                Echo::Maybe
+            }
+            _ => Echo::No,
+        });
+        if echo == Echo::Surely {
+            return;
+        }
+        let (place, warning) = self.find(id, job, &piece, at, ended);
+        let open = place.and_then(|place| self.by_id.get_mut(id)?.get_mut(place));
+        if echo == Echo::Maybe && is_repeat(open.as_deref(), job, &piece) {
+            return;
+        }
+        // The printer has gone on to another job, and its time does not go back.
+        let is_behind = |open: &Open| {
+            let printer =
+                self.printers.get(&open.touched.printer).filter(|_| !job.printer.is_empty());
+            printer.is_some_and(|own| own.job != open.start && piece.time() < own.time)
         };
+        let open = match open {
+            Some(open) if is_behind(open) && open.has_had(job, &piece) => {
+                return open.job.warnings.add("a piece that comes after later ones of its printer, and is like one of its job's, is taken for a repeat; --order (input.order) would settle it");
+            }
+            Some(open) => open,
+            None => {
+                let (lost, is_pinned) = (self.headless.adopt(job, at), self.is_reading_again);
+                let open = self.begin(job, &piece, lost.unwrap_or(at));
+                if let Some(start) = lost {
+                    open.spoil(start, Reason::Incomplete, lost_start(start));
+                    open.is_pinned = is_pinned;
+                }
+                if is_late && echo == Echo::No {
+                    open.spoil(
+                        at,
+                        Reason::Incomplete,
+                        "these pieces came after their job had ended as idle (input.idle)",
+                    );
+                }
+                open
+            }
+        };
+        warning.into_iter().for_each(|warning| open.job.warnings.add(warning));
         let start = open.start;
-        if may_idle && self.clock - open.touched >= self.idle_millis {
-            ended.push(self.end(id, start, None));
-            return Some(piece);
+        if self.add(id, start, job, piece, echo == Echo::Maybe, at) {
+            ended.push(self.close(id, start, false));
         }
-        let (bytes, is_last) = (open.bytes, piece.is_last);
-        open.add(job, piece, at, &mut self.media);
-        (open.touched, self.bytes) = (self.clock, self.bytes + open.bytes - bytes);
-        if is_last {
-            ended.push(self.close(id, start, None));
-        }
-        None
     }
 
-    /// As [`Self::add`], but a piece whose job is not open begins it.
-    pub fn take(
+    /// Begins a job that a tally says is open. Nothing ends it until [`Self::unpin`].
+    pub fn take_pinned(&mut self, job: &Job, piece: Piece, at: Spot) {
+        let id = &*job.full_id();
+        let same_id = self.by_id.get(id).into_iter().flatten();
+        for start in Vec::from_iter(
+            same_id.filter(|own| own.has(job, &piece) && !own.is_pinned).map(|own| own.start),
+        ) {
+            self.close(id, start, true);
+        }
+        let is_echo = self
+            .past
+            .before(job, piece.group, at)
+            .is_some_and(|own| own.echo(job, &piece) != Echo::No);
+        self.begin(job, &piece, at).is_pinned = true;
+        self.add(id, at, job, piece, is_echo, at);
+    }
+
+    /// The place of a piece's job among the open ones of its `id`, and what is doubtful about that. A job that
+    /// the piece shows to be over goes to `ended`.
+    #[inline]
+    fn find(
         &mut self,
+        id: &str,
+        job: &Job,
+        piece: &Piece,
+        at: Spot,
+        ended: &mut Vec<Gathered>,
+    ) -> (Option<usize>, Option<String>) {
+        let Self { rules, by_id, printers, file_start, .. } = self;
+        let Some(same_id) = by_id.get_mut(id) else { return (None, None) };
+        let mut candidates = same_id
+            .iter()
+            .enumerate()
+            .rev()
+            .take(MOST_SEARCHED)
+            .filter(|own| own.1.has(job, piece));
+        let Some((place, open)) = candidates.next() else { return (None, None) };
+        let printer = printers.get(&open.touched.printer);
+        let has_gone_on = printer.is_some_and(|printer| printer.job != open.start);
+        if open.touched.at < *file_start
+            && !rules.carries_on(open, piece, printer.and_then(|own| own.time))
+        {
+            let is_doubtful = !has_gone_on
+                && piece.number().is_none()
+                && !rules.pause(open, piece, true).ends_job;
+            let (start, warning) = (open.start, is_doubtful.then(|| format!(
+                "job {} ends one file and begins the next, and is read as two jobs; if it is one, join the files or give its rows times", job.id
+            )));
+            ended.push(self.end(id, start, None));
+            return (None, warning);
+        }
+        let Pause { ends_job, is_doubtful } =
+            if open.is_pinned { Pause::NONE } else { rules.pause(open, piece, has_gone_on) };
+        let warning = is_doubtful.then(|| format!(
+            "the pieces of an id pause for long, and are read as {}; set --idle (input.idle) to the pause that ends a job, such as 1h, or in a table tell jobs apart with --group-by",
+            if ends_job { "two jobs" } else { "one job" }
+        ));
+        if !ends_job {
+            if job.printer.is_empty()
+                && candidates.any(|other| other.1.job.printer != open.job.printer)
+            {
+                let why =
+                    "a piece names no printer, while several printers have a job of its id open";
+                same_id
+                    .iter_mut()
+                    .filter(|own| own.has(job, piece))
+                    .for_each(|own| own.spoil(at, Reason::Incomplete, why));
+            }
+            return (Some(place), warning);
+        }
+        // A file need not be in the order of time, so an earlier job of this id may yet go on.
+        if rules.is_file && !rules.has_ends {
+            let earlier = candidates
+                .find(|own| own.1.touched.at >= *file_start && own.1.is_around(piece, rules.idle));
+            return earlier.map_or((None, warning), |own| (Some(own.0), None));
+        }
+        let start = open.start;
+        ended.push(self.end(id, start, None));
+        (None, warning)
+    }
+
+    fn begin(&mut self, job: &Job, piece: &Piece, start: Spot) -> &mut Open {
+        let open = Open::new(start, job, piece);
+        (self.jobs, self.bytes) = (self.jobs + 1, self.bytes + open.bytes);
+        let same_id = self.by_id.entry_ref(&*job.full_id()).or_default();
+        same_id.push(open);
+        same_id.last_mut().expect("it has just been added")
+    }
+
+    /// Returns whether the piece ends its job.
+    #[inline]
+    fn add(
+        &mut self,
+        id: &str,
+        start: Spot,
         job: &Job,
         piece: Piece,
+        is_echo: bool,
         at: Spot,
-        may_idle: bool,
-        ended: &mut Vec<Gathered>,
-    ) {
-        if let Some(first) = self.add(job, piece, at, may_idle, ended) {
-            self.begin(job, first, at, ended);
+    ) -> bool {
+        let open = self
+            .by_id
+            .get_mut(id)
+            .and_then(|same_id| same_id.iter_mut().rfind(|own| own.start == start));
+        let open = open.expect("its job is open");
+        let (time, bytes, was_unnamed) = (piece.time(), open.bytes, open.job.printer.is_empty());
+        let latest = open.span.map(|span| span[1]);
+        if piece.own_time().is_some() && time < latest && !job.sheets.is_empty() {
+            self.has_run_backwards = true;
+            self.rules.object_to_order(open, &piece, at);
         }
-    }
-
-    /// Opens a job for a piece that [`Self::add`] has returned. `start` is where the job began.
-    pub fn begin(&mut self, job: &Job, piece: Piece, start: Spot, ended: &mut Vec<Gathered>) {
-        let open = Open::new(start, job, &piece);
-        (self.jobs, self.bytes) = (self.jobs + 1, self.bytes + open.bytes);
-        self.by_id.entry_ref(&*job.full_id()).or_default().push(open);
-        self.add(job, piece, start, false, ended);
-    }
-
-    pub fn unfinished(&self) -> impl Iterator<Item = Unfinished<'_>> {
-        self.by_id.iter().flat_map(move |(id, jobs)| {
-            jobs.iter().map(move |&Open { start, touched, bytes, .. }| Unfinished {
-                id,
-                start,
-                bytes,
-                is_idle: self.is_idle_since(touched),
-                touched,
-            })
-        })
-    }
-
-    /// The ids and starts of at most `most` jobs that are `wanted`, in the order of their last pieces.
-    pub fn stalest(
-        &self,
-        most: usize,
-        wanted: impl Fn(&Unfinished<'_>) -> bool,
-    ) -> Vec<(String, Spot)> {
-        let mut jobs = Vec::from_iter(self.unfinished().filter(wanted));
-        jobs.sort_unstable_by_key(|job| (job.touched, job.start));
-        jobs.iter().take(most).map(|job| (job.id.to_owned(), job.start)).collect()
-    }
-
-    /// Ends an open job that no piece has ended: for a `reason`, or because no more are expected.
-    pub fn end(&mut self, id: &str, start: Spot, reason: Option<Reject>) -> Gathered {
-        let unended = || Reject::new(Reason::Incomplete, "the job's end never came (input.last)");
-        self.close(id, start, reason.or_else(|| self.has_ends.then(unended)))
-    }
-
-    /// Ends every job, in the order of their first pieces.
-    pub fn end_all(&mut self) -> impl Iterator<Item = Gathered> {
-        let mut jobs = self.stalest(usize::MAX, |_| true);
-        jobs.sort_unstable_by_key(|&(_, start)| start);
-        jobs.into_iter().map(|(id, start)| self.end(&id, start, None))
-    }
-
-    fn close(&mut self, id: &str, start: Spot, problem: Option<Reject>) -> Gathered {
-        let same_id = self.by_id.get_mut(id).expect("only an open job is closed");
-        let mut open = same_id
-            .remove(same_id.iter().position(|open| open.start == start).expect("and only once"));
-        if same_id.is_empty() {
-            self.by_id.remove(id);
+        if open.pieces == 1
+            && open.echoes == 1
+            && !open.is_numbered()
+            && !open.stretches.is_empty()
+            && piece.own_time() > latest
+        {
+            open.spoil(
+                open.start,
+                Reason::Incomplete,
+                "its first piece may be of an earlier job with this id",
+            );
         }
-        (self.jobs, self.bytes) = (self.jobs - 1, self.bytes - open.bytes);
-        if self.media.len() > MOST_MEDIA {
-            self.media.clear();
-        }
-        problem.into_iter().for_each(|problem| open.spoil(start, problem));
-        let numbering = self.has_orders.then(|| self.numbering(&open.site, &open.printer));
-        open.close(id, numbering)
+        let is_last = open.add(job, piece, is_echo, at, &mut self.media);
+        let key = if was_unnamed { printer_key(&open.job) } else { open.touched.printer };
+        let printer = self.printers.entry(key).or_default();
+        printer.clock = time.min(printer.time).unwrap_or(printer.clock);
+        (printer.at, printer.job, printer.time) = (Some(at.at), start, time.or(printer.time));
+        let printer_clock = printer.clock.max(time.unwrap_or_default());
+        open.touched = Touched {
+            serial: self.pieces,
+            at: at.at,
+            waited: self.waited,
+            printer: key,
+            printer_clock,
+        };
+        (self.pieces, self.bytes) = (self.pieces + 1, self.bytes + open.bytes - bytes);
+        is_last && !open.is_pinned
     }
+}
 
-    fn numbering(&mut self, site: &str, printer: &str) -> &mut Numbering {
-        if self.numberings.len() > MOST_PRINTERS {
-            self.numberings.clear();
-        }
-        self.numberings
-            .entry_ref(&*at_site(site, &crate::util::text::clip(printer, 256)))
-            .or_default()
-    }
+/// Whether a piece that an ended job had too cannot be of the job that is `open` under its id now.
+fn is_repeat(open: Option<&Open>, job: &Job, piece: &Piece) -> bool {
+    let is_bare_end = piece.is_last && job.sheets.is_empty();
+    let Some(open) = open else { return is_bare_end };
+    let is_older = open.span.zip(piece.own_time()).is_some_and(|([first, _], time)| time < first);
+    let is_misplaced =
+        piece.number().is_some_and(|end| open.echoes < open.pieces && !open.may_end_at(end));
+    is_older || is_bare_end && is_misplaced
 }

@@ -17,12 +17,14 @@ impl fmt::Display for SchemaId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(id) => id.fmt(f),
-            Self::Guid(id) => {
-                let hex = format!("{id:032x}");
-                [0..8, 8..12, 12..16, 16..20, 20..32].map(|digits| &hex[digits]).join("-").fmt(f)
-            }
+            Self::Guid(id) => guid(*id).fmt(f),
         }
     }
+}
+
+pub fn guid(id: u128) -> String {
+    let hex = format!("{id:032x}");
+    [0..8, 8..12, 12..16, 16..20, 20..32].map(|digits| &hex[digits]).join("-")
 }
 
 pub enum Frame<'a> {

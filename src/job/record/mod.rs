@@ -11,7 +11,7 @@ pub use frame::{SchemaId, is_schema_header};
 pub use schema::Definition;
 
 use super::encoding::utf16_record;
-use super::ticket;
+pub use super::ticket::packing_of;
 use super::{Input, Limits, Reason, Reject, Wrapping};
 use frame::{Frame, Framed};
 use schema::{Schema, Wanted};
@@ -30,7 +30,8 @@ impl From<Reject> for Sealed {
 
 /// What came of asking for a schema.
 enum Fetched {
-    Usable(Schema),
+    /// `None` if the payload needs no decoding.
+    Usable(Option<Box<dyn Schema>>),
     Unusable(String),
     Missing(String),
 }
@@ -70,7 +71,7 @@ impl Opener {
         match value {
             [b'{', b'"' | b' ', .., b'}'] if !self.has_registry => Ok(value.into()),
             [b'0'..=b'z', b'0'..=b'z', ..]
-                if wrapping.headers().next().is_none() && !ticket::is_package(value) =>
+                if wrapping.headers().next().is_none() && packing_of(value).is_none() =>
             {
                 Ok(value.into())
             }
@@ -107,11 +108,11 @@ impl Opener {
     fn decode<'a>(&self, framed: Framed<'a>) -> Result<Cow<'a, [u8]>, Sealed> {
         let Framed { id, payload, .. } = framed;
         match self.schemas.get(&id) {
-            Some(Fetched::Usable(Schema::Bare)) => {
+            Some(Fetched::Usable(None)) => {
                 Ok(as_text(payload).transpose()?.map_or(payload.into(), Cow::from))
             }
-            Some(Fetched::Usable(schema)) => {
-                Ok(schema.to_json(framed, &self.wanted, &self.limits)?.into())
+            Some(Fetched::Usable(Some(schema))) => {
+                Ok(schema::to_json(&**schema, framed, &self.wanted, &self.limits)?.into())
             }
             Some(Fetched::Unusable(why)) => Err(unusable(id, why).into()),
             None if self.has_registry => Err(Sealed::NeedsSchema(id)),
@@ -135,7 +136,7 @@ impl Opener {
         if self.schemas.len() >= Self::MOST_SCHEMAS {
             self.forget_misses();
         }
-        let fetched = match answer.map(|definition| Schema::compile(&definition, &self.wanted)) {
+        let fetched = match answer.map(|definition| schema::compile(&definition, &self.wanted)) {
             Ok(Ok(schema)) => Fetched::Usable(schema),
             Ok(Err(why)) => Fetched::Unusable(format!("the schema cannot be used: {why}")),
             Err(why) => Fetched::Missing(why),
@@ -155,7 +156,8 @@ const NO_REGISTRY: &str =
 /// The text of a packed ticket, or of a record in UTF-16.
 #[inline]
 fn as_text(value: &[u8]) -> Option<Result<Vec<u8>, Reject>> {
-    ticket::unpack(value).or_else(|| Some(utf16_record(value)?.map(String::into_bytes)))
+    let packed = packing_of(value).map(|packing| (packing.unpack)(value));
+    packed.or_else(|| Some(utf16_record(value)?.map(String::into_bytes)))
 }
 
 fn unusable(id: SchemaId, why: &str) -> Reject {

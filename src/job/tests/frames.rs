@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{decoder, plain, shown};
 use crate::job::gather::Piece;
 use crate::job::record::{Definition, Opener, SchemaId, Sealed};
-use crate::job::{Limits, Reading, Reason, Reject, Wrapping};
+use crate::job::{Job, Limits, Reading, Reason, Reject, Wrapping};
 use crate::model::Parameters;
 
 struct Header<'a>(&'a str, &'a [u8]);
@@ -35,6 +35,10 @@ pub fn read(
 }
 
 pub fn read_by(input: Value, schema: Definition, payload: &[u8]) -> Result<String, Reject> {
+    job_by(input, schema, payload).map(|job| shown(&job))
+}
+
+pub fn job_by(input: Value, schema: Definition, payload: &[u8]) -> Result<Job, Reject> {
     let mut decoder = decoder(input, Parameters::default());
     let limits = Limits { record_bytes: 200_000, ..Limits::default() };
     let (mut opener, record) =
@@ -44,7 +48,7 @@ pub fn read_by(input: Value, schema: Definition, payload: &[u8]) -> Result<Strin
     match opener.open(&record, &()) {
         Ok(json) => match decoder.take(&json, &())? {
             Reading::Piece(Piece { problem: Some(reject), .. }) => Err(reject),
-            _ => Ok(shown(&decoder.job)),
+            _ => Ok(decoder.job),
         },
         Err(Sealed::Refused(reject)) => Err(reject),
         Err(Sealed::NeedsSchema(id)) => panic!("asked for {id} again"),
@@ -86,8 +90,15 @@ fn avro_is_read_within_the_limits() {
     assert_eq!(read(b"\0\x04\x02a\x04bc\0\0").unwrap(), "a bc");
     assert_eq!(read(b"\0\x04\x02a").unwrap_err().reason, Reason::SchemaRegistry);
     assert_eq!(read(b"\0\x02\x02a\0\0\0").unwrap_err().reason, Reason::SchemaRegistry);
-    let many_nulls = read(b"\0\x02\x02a\0\xfe\xff\xff\x7f\0").unwrap_err();
-    assert!(many_nulls.to_string().contains("limits.record_bytes"), "{many_nulls}");
+    // These are 2^62 nulls.
+    let nulls = b"\x80\x80\x80\x80\x80\x80\x80\x80\x80\x01\0";
+    assert_eq!(read(&[b"\0\x02\x02a\0", &nulls[..]].concat()).unwrap(), "a");
+    let wanted = read_by(
+        json!({"keep": "padding=x"}),
+        defined("AVRO", schema, &[]),
+        &[b"\0\0", &nulls[..]].concat(),
+    );
+    assert!(wanted.unwrap_err().to_string().contains("steps to read"));
     let deep = read(&[2; 5000]).unwrap_err();
     assert!(deep.to_string().contains("limits.json_depth"), "{deep}");
 }

@@ -99,3 +99,18 @@ fn protobufs_any_cannot_nest_without_end() {
         read_by(serde_json::json!({"keep": "more=x"}), defined("PROTOBUF", schema, &[]), &record);
     assert!(all_of_it.unwrap_err().to_string().contains("limits.json_depth"));
 }
+
+#[test]
+fn a_mime_package_is_read_in_the_memory_of_one_part() {
+    let head = "Content-Type: multipart/related; boundary=b";
+    let records = [
+        format!("{head}{}\n\n", " =?a".repeat(1 << 20)),
+        format!("{head}\n{}\n", "a:\n".repeat(2 << 20)),
+        format!("{head}\n\n{}", "--b\n\n".repeat(1 << 20)),
+        format!("{head}\n\n--b\nContent-Type: text/plain{}\n\n", " =?a".repeat(15_000)),
+        (0..1000).map(|depth| format!("{head}{depth}x\n\n--b{depth}x\n")).collect(),
+    ];
+    for record in records {
+        assert!(matches!(refusal(record.as_bytes()).reason, Reason::BadTicket | Reason::OverLimit));
+    }
+}

@@ -2,7 +2,7 @@ mod frames;
 mod hostile;
 mod schemas;
 
-use super::decoder::count::parse_count;
+use super::count::parse_count;
 use super::*;
 use crate::model::{Parameters, Run, Symbols};
 

@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
-use super::frames::{defined, read_by};
+use super::frames::{defined, job_by, read_by};
 use super::hostile::field;
 use crate::job::record::Definition;
 
@@ -216,4 +216,82 @@ fn an_enums_first_value_is_a_sheet_unless_it_is_in_the_last_piece() {
     assert_eq!(read("", b"sheet"), "j@: PLAIN");
     assert!(read("", b"done").contains("may be a sheet or none"));
     assert_eq!(read("medium", b"done").trim(), "j@:");
+}
+
+#[test]
+fn every_valid_avro_schema_is_read() {
+    let sheet = json!({"type": "record", "name": "Sheet", "namespace": "shop", "fields": [{"name": "name", "type": "string"}]});
+    let unread: [(Value, &[u8]); 6] = [
+        (json!({"type": "bytes", "logicalType": "decimal", "precision": 4}), b"\x02\x01"),
+        (
+            json!({"type": "bytes", "logicalType": "decimal", "precision": 2, "scale": -1}),
+            b"\x02\x01",
+        ),
+        (json!({"type": "string", "size": "A4", "items": 3, "scale": "none"}), b"\0"),
+        (json!({"type": "shop.Sheet"}), b"\0"),
+        (json!({"type": {"type": ["null", "long"]}}), b"\0"),
+        (
+            json!({"type": "error", "name": "Jam", "fields": [{"name": "tray", "type": "int"}]}),
+            b"\x02",
+        ),
+    ];
+    for (kind, bytes) in unread {
+        let fields = json!([{"name": "media", "type": {"type": "array", "items": sheet}}, {"name": "more", "type": kind}]);
+        assert_eq!(outcome(json!({}), avro(fields), &[b"\x02\x02a\0", bytes]), "a", "{kind}");
+    }
+}
+
+#[test]
+fn avros_logical_types_keep_their_meaning() {
+    let with = |name: &str, kind: Value| {
+        avro(json!([{"name": "media", "type": "string"}, {"name": name, "type": kind}]))
+    };
+    let copies = || {
+        with(
+            "copies",
+            json!({"type": "bytes", "logicalType": "decimal", "precision": 9, "scale": 3}),
+        )
+    };
+    assert_eq!(outcome(json!({}), copies(), &[b"\x02a\x04\x07\xd0"]), "a x2");
+    assert!(outcome(json!({}), copies(), &[b"\x02a\x04\x09\xc4"]).contains("whole number"));
+    let uuid =
+        with("id", json!({"type": "fixed", "name": "Id", "size": 16, "logicalType": "uuid"}));
+    assert_eq!(
+        outcome(json!({}), uuid, &[b"\x02a", &[0xab; 16]]),
+        "abababab-abab-abab-abab-abababababab@: a"
+    );
+
+    let time = |logical: &str, number: u64| {
+        let mut payload = b"\x02a".to_vec();
+        prost_reflect::prost::encoding::encode_varint(number << 1, &mut payload);
+        let schema = with("time", json!({"type": "long", "logicalType": logical}));
+        let job = job_by(json!({"time_zone": "Europe/Berlin"}), schema, &payload).unwrap();
+        job.time.map(|time| time.millis())
+    };
+    assert_eq!(time("timestamp-millis", 1_772_442_900_000), Some(1_772_442_900_000));
+    assert_eq!(time("local-timestamp-micros", 1_772_442_900_000_000), Some(1_772_439_300_000));
+    assert_eq!(time("time-micros", 50_400_000_000), None);
+}
+
+#[test]
+fn in_protobuf_what_comes_last_holds() {
+    let schema = |fields| {
+        proto3(&format!("message Job {{ {fields} }} message List {{ repeated string media = 1; }}"))
+    };
+    let (a, b) = (field(1, &field(1, b"a")), field(1, &field(1, b"b")));
+    let oneof = schema("oneof kind { List job = 1; string note = 2; }");
+    assert_eq!(
+        outcome(json!({"media": "/job/media"}), oneof, &[&[0], &a, &field(2, b"x"), &b]),
+        "b"
+    );
+    let pair = |value: &[u8]| field(1, &[field(1, b"media"), field(2, value)].concat());
+    let map = schema("map<string, string> job = 1;");
+    assert_eq!(
+        outcome(json!({"media": "/job/media"}), map, &[&[0], &pair(b"a"), &pair(b"b")]),
+        "b"
+    );
+    let wrong = || schema("string media = 1; int32 tray = 2;");
+    let record = [&[0][..], &field(1, b"a"), &field(2, b"x")];
+    assert_eq!(outcome(json!({}), wrong(), &record), "a");
+    assert!(outcome(json!({"id": "/tray"}), wrong(), &record).contains("another type"));
 }

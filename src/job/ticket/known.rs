@@ -1,9 +1,7 @@
-//! Lists of what a ticket may have. Anything else may change the sheets, and is refused by name.
+//! Lists of what a ticket may have. Anything else may change the sheets, and gets a warning.
 
 use hashbrown::HashMap;
 
-use super::refusal;
-use crate::job::Reject;
 use crate::util::text::matches_pattern;
 
 /// Names with white space between them. `name=a|b` allows only those values, and a last `*` stands
@@ -36,16 +34,4 @@ impl Known {
             _ => self.has(name),
         }
     }
-}
-
-/// The refusal of something called `name` that stands `within` a part of a ticket.
-pub fn uncovered(name: &str, value: &str, within: &str) -> Reject {
-    let value = if value.is_empty() {
-        String::new()
-    } else {
-        format!(" = {}", crate::util::text::clip(value, 60))
-    };
-    refusal(format_args!(
-        "no rule covers {name}{value} in {within}; if it does not change the sheets, pass --harmless {name} (input.harmless)"
-    ))
 }

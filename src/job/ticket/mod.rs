@@ -1,11 +1,11 @@
-//! Job tickets, which say how pages are printed and not which sheets that makes. `jdf` and `ipp`
-//! each read theirs into a [`Plan`], and the plan gives the sheets.
+//! Job tickets, which say how pages are printed and not which sheets that makes. Each [`Format`] reads
+//! its own into a [`Plan`], and the plan gives the sheets.
 
-pub mod ipp;
-pub mod jdf;
+mod context;
+mod ipp;
+mod jdf;
 mod known;
 mod layers;
-mod package;
 mod paper;
 mod plan;
 mod used;
@@ -15,16 +15,13 @@ mod tests;
 
 use std::fmt::Display;
 
-pub use package::is_package;
-pub use paper::Property;
-pub use plan::Plan;
+use serde_json::{Map, Value};
+
+pub use context::Context;
+use plan::Plan;
 
 use super::{Form, Input, Reason, Reject};
 use crate::model::Timestamp;
-use used::Used;
-
-/// A record's header with the number of pages, for a ticket that has none.
-pub const PAGES_HEADER: &str = "job-pages";
 
 pub struct Ticket {
     pub id: String,
@@ -33,75 +30,53 @@ pub struct Ticket {
     pub plan: Plan,
 }
 
-/// What a ticket is read with.
+/// What stands around a ticket's text.
 #[derive(Clone, Copy)]
-pub struct Context<'a> {
-    pub input: &'a Input,
-    /// The number of pages, for a ticket that gives none.
-    pub pages: Option<u64>,
-    /// The size of the record.
-    pub bytes: usize,
+pub struct Packing {
+    pub name: &'static str,
+    /// So much of a file is read for it, and whether the rest may be left unread.
+    pub most_bytes: u64,
+    pub has_trailer: bool,
+    pub unpack: fn(&[u8]) -> Result<Vec<u8>, Reject>,
 }
 
-impl Context<'_> {
-    /// The plan for a ticket that lacks its `attribute` for the number of pages, if the sheets `used` settle it.
-    fn settle(
-        self,
-        attribute: &str,
-        used: Option<&Used>,
-        plan_for: impl Fn(u64) -> Result<Plan, Reject>,
-    ) -> Result<Plan, Reject> {
-        // The search plans the job a hundred times.
-        const MOST_BYTES: usize = 1 << 16;
-        let plan = used.filter(|_| self.bytes <= MOST_BYTES).and_then(|used| used.settle(plan_for));
-        plan.ok_or_else(|| refusal(format_args!(
-        "the ticket has no {attribute}; give its pages with --pages, or in the record's header {PAGES_HEADER}"
-    )))
-    }
+/// A kind of ticket. A method gives `None` if the text turns out to be no such ticket.
+pub trait Format {
+    /// The packing that a record begins with, if it is this format's.
+    fn packing(&self, head: &[u8]) -> Option<Packing>;
+
+    fn read(&self, text: &[u8], context: &Context<'_>) -> Result<Option<Ticket>, Reject>;
+
+    /// A text for each ticket, if there are several.
+    fn split(&self, text: &[u8], input: &Input) -> Result<Option<Vec<Vec<u8>>>, Reject>;
+
+    /// What `input.keep` looks at.
+    fn attributes(&self, text: &[u8], input: &Input) -> Result<Option<Map<String, Value>>, Reject>;
 }
 
-/// The text of a ticket that is packed in IPP's binary encoding, or in MIME. `None` if the record is not.
+/// The kind of ticket that a text may be, by the settings or by its looks.
 #[inline]
-pub fn unpack(record: &[u8]) -> Option<Result<Vec<u8>, Reject>> {
-    let binary = ipp::wire::is_message(record).then(|| ipp::wire::to_json(record));
-    binary.or_else(|| is_package(record).then(|| package::to_xml(record)))
-}
-
-/// A record for each ticket of one that has several. `None` if the record is no ticket.
-pub fn split(record: &[u8], input: &Input) -> Option<Result<Vec<Vec<u8>>, Reject>> {
-    match jdf::is_xml(record) {
-        _ if !may_be(record, input.format) => None,
-        true => jdf::split(record).transpose(),
-        false => ipp::split(record, input).map(Ok),
+pub fn form_of(text: &[u8], told: Option<Form>) -> Form {
+    match told {
+        Some(form) => form,
+        None if jdf::is_xml(text) => Form::Jdf,
+        None if ipp::has_groups(text) => Form::Ipp,
+        None => Form::Json,
     }
 }
 
-/// Whether a record is worth showing to [`read`].
 #[inline]
-pub fn may_be(record: &[u8], format: Option<Form>) -> bool {
-    match format {
-        None => jdf::is_xml(record) || ipp::has_groups(record),
-        Some(form) => form != Form::Json,
+pub fn format_of(text: &[u8], input: &Input) -> Option<&'static dyn Format> {
+    match form_of(text, input.format) {
+        Form::Jdf => Some(&jdf::Jdf),
+        Form::Ipp => Some(&ipp::Ipp),
+        Form::Json => None,
     }
 }
 
-/// `None` if the record is no ticket after all.
-pub fn read(record: &[u8], context: Context<'_>) -> Option<Result<Ticket, Reject>> {
-    match context.input.format {
-        Some(Form::Jdf) => Some(jdf::read(record, context)),
-        None if jdf::is_xml(record) => Some(jdf::read(record, context)),
-        _ => ipp::read(record, context),
-    }
-}
-
-/// What `input.keep` looks at in a ticket, as JSON: the attributes of an IPP job, or those of the
-/// root of any XML and of the ticket in it. `None` if the record is no ticket after all.
-pub fn attributes(record: &[u8], input: &Input) -> Option<Result<Vec<u8>, Reject>> {
-    let attributes = match jdf::is_xml(record) {
-        true => jdf::attributes(record),
-        false => ipp::only_job(record, input)?,
-    };
-    Some(attributes.map(|attributes| serde_json::Value::from(attributes).to_string().into()))
+#[inline]
+pub fn packing_of(head: &[u8]) -> Option<Packing> {
+    ipp::Ipp.packing(head).or_else(|| jdf::Jdf.packing(head))
 }
 
 fn refusal(why: impl Display) -> Reject {

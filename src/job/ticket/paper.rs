@@ -5,35 +5,12 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use hashbrown::HashMap;
-use serde::Deserialize;
 
 use super::known::Known;
-use super::refusal;
-use crate::job::{Input, Reject};
+use super::{Context, refusal};
+use crate::job::Reject;
+use crate::job::settings::Property::{self, *};
 use crate::model::Medium;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Property {
-    /// The paper's key in a catalogue.
-    Product,
-    Name,
-    Size,
-    Weight,
-    Color,
-    Type,
-    Coating,
-    Preprinted,
-    /// IPP's plain `media`.
-    Keyword,
-    Tray,
-    /// JDF's `ID`, which differs from ticket to ticket.
-    Id,
-    /// All else that the ticket says of the paper. It is added to a name, and makes none.
-    Details,
-}
-
-use Property::*;
 
 const DESCRIPTION: &[Property] = &[Name, Size, Weight, Color, Type, Coating, Preprinted];
 /// The first of these that gives anything names a paper.
@@ -52,10 +29,13 @@ const FINE: &str = "Thickness Grade ISOPaperSubstrate BackISOPaperSubstrate Grai
     BackCoatingDetail ImagableSide PrintingTechnology Certification CatalogID CatalogDetails Manufacturer GeneralID*
     media media-grain media-recycled media-thickness media-info";
 
+static LISTS: LazyLock<[Known; 3]> =
+    LazyLock::new(|| [TELLING, PLAIN, FINE].map(|list| Known::new(&[list])));
+
 /// What a ticket says of a paper besides its properties, by the attributes' names.
 pub type Details = BTreeMap<String, String>;
 
-/// The values of a paper's [`DESCRIPTION`], and its details.
+/// The values of a paper's [`DESCRIPTION`] and then its tray, and its details.
 type Described = (Vec<Option<String>>, Details);
 
 /// The medium of a sheet of which the ticket says nothing.
@@ -65,13 +45,13 @@ pub fn default_medium() -> Medium {
 
 /// Names the papers of one ticket.
 pub struct Papers<'a> {
-    pub input: &'a Input,
+    pub context: &'a Context<'a>,
     named: RefCell<HashMap<Medium, Described>>,
 }
 
 impl<'a> Papers<'a> {
-    pub fn new(input: &'a Input) -> Self {
-        Self { input, named: RefCell::default() }
+    pub fn new(context: &'a Context<'a>) -> Self {
+        Self { context, named: RefCell::default() }
     }
 
     /// Such as `Silk/210x297/100g/White`. `None` if the ticket says nothing of the paper.
@@ -80,11 +60,9 @@ impl<'a> Papers<'a> {
         value: impl Fn(Property) -> Option<String>,
         mut details: Details,
     ) -> Result<Option<Medium>, Reject> {
-        static LISTS: LazyLock<[Known; 3]> =
-            LazyLock::new(|| [TELLING, PLAIN, FINE].map(|list| Known::new(&[list])));
-        let [telling, plain, fine] = &*LISTS;
-        details.retain(|name, value| !plain.allows(name, value) && !self.input.is_harmless(name));
-        let chosen = joined(&self.input.name_by, |property| match (property, value(property)) {
+        let ([telling, plain, fine], input) = (&*LISTS, self.context.input);
+        details.retain(|name, value| !plain.allows(name, value) && !input.is_harmless(name));
+        let chosen = joined(&input.name_by, |property| match (property, value(property)) {
             (Size, Some(size)) => Some(standard_size(&size).unwrap_or(size)),
             (Preprinted, None) => details.get("PrePrinted").map(|_| "pre-printed".to_owned()),
             (_, value) => value,
@@ -98,23 +76,24 @@ impl<'a> Papers<'a> {
         // Where a person has named the paper, that tells it from those of other tickets.
         let is_only_described = row == DESCRIPTION && value(Name).is_none();
         parts.extend(chosen);
-        let takes_all = self.input.name_by.contains(&Details) || parts.is_empty();
+        let takes_all = input.name_by.contains(&Details) || parts.is_empty();
         for (name, value) in &details {
             if takes_all || is_only_described && telling.has(name) {
                 parts.push(format!("{name}={value}"));
             } else if is_only_described && !fine.has(name) {
-                return Err(indistinct(format_args!("{name} may tell papers apart"), name));
+                self.context.warn(indistinct(name));
             }
         }
         let name = (!parts.is_empty()).then(|| Medium::from(parts.join("/").as_str()));
         if let Some(name) = name.as_ref().filter(|_| !is_chosen) {
-            let properties = Vec::from_iter(DESCRIPTION.iter().map(|&own| value(own)));
+            let properties =
+                Vec::from_iter(DESCRIPTION.iter().chain(&[Tray]).map(|&own| value(own)));
             self.check_distinct(name, row == [Product], properties, details)?;
         }
         Ok(name)
     }
 
-    /// Refuses a name that another paper of the ticket has. A `product` need not be described twice.
+    /// Refuses a name that another stock of the ticket has, and warns of lesser differences. A `product` need not be described twice.
     fn check_distinct(
         &self,
         name: &Medium,
@@ -140,21 +119,32 @@ impl<'a> Papers<'a> {
                 "two papers have the name {name}, and differ in {property}; pass --name-by product,name,{property} (input.name_by)"
             )));
         }
-        let mut attributes = earlier.1.keys().chain(details.keys());
-        match attributes.find(|&own| differ(earlier.1.get(own), details.get(own))) {
-            Some(own) => Err(indistinct(
-                format_args!("two papers have the name {name}, and differ in {own}"),
-                own,
-            )),
-            None => Ok(()),
+        if let (Some(Some(one)), Some(Some(other))) = (earlier.0.last(), properties.last())
+            && one != other
+            && !self.context.input.is_harmless("tray")
+        {
+            self.context.warn(
+                "papers from two trays get one name; pass --name-by product,name,size,tray (input.name_by) if they differ, or --harmless tray (input.harmless)",
+            );
         }
+        let attributes = earlier.1.keys().chain(details.keys());
+        for own in attributes.filter(|&own| differ(earlier.1.get(own), details.get(own))) {
+            if LISTS[0].has(own) {
+                return Err(refusal(format_args!(
+                    "two papers have the name {name}: {}",
+                    indistinct(own)
+                )));
+            }
+            self.context.warn(indistinct(own));
+        }
+        Ok(())
     }
 }
 
-fn indistinct(why: std::fmt::Arguments<'_>, attribute: &str) -> Reject {
-    refusal(format_args!(
-        "{why}; pass --name-by details (input.name_by) to put it into their names, or --harmless {attribute} (input.harmless)"
-    ))
+fn indistinct(attribute: &str) -> String {
+    format!(
+        "papers may differ in {attribute}; pass --name-by details (input.name_by) to put it into their names, or --harmless {attribute} (input.harmless)"
+    )
 }
 
 fn joined(properties: &[Property], value: impl Fn(Property) -> Option<String>) -> Vec<String> {

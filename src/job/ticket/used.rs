@@ -1,18 +1,16 @@
 //! The sheets that a returned ticket says were used. They check a plan, and can stand in for a
 //! missing number of pages.
 
-use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use super::{Plan, refusal};
 use crate::job::Reject;
+use crate::job::work::Work;
 use crate::model::Medium;
 
 /// So many numbers of pages may fill the same sheets.
 const MOST_PAGES_A_SHEET: u64 = 64;
 const MOST_PAGES: u64 = 1 << 30;
-/// The search gives up once it has written out so many runs.
-const MOST_RUNS: usize = 500_000;
 
 pub struct Used {
     /// Where the ticket says it.
@@ -59,14 +57,16 @@ impl Used {
     }
 
     /// The plan, if every number of pages that uses these sheets gives the same job.
-    pub fn settle(&self, plan_for: impl Fn(u64) -> Result<Plan, Reject>) -> Option<Plan> {
-        let runs_left = Cell::new(MOST_RUNS);
+    pub fn settle(
+        &self,
+        work: &Work,
+        plan_for: impl Fn(u64) -> Result<Plan, Reject>,
+    ) -> Option<Plan> {
         // With too few pages for its covers, a job has no plan.
         let sheets = |pages| {
-            let expanded =
-                (runs_left.get() > 0).then(|| plan_for(pages).ok()?.expand().ok()).flatten();
+            let expanded = work.spend(0).and_then(|()| plan_for(pages)?.expand());
             let (runs, copies) = expanded.unwrap_or_default();
-            runs_left.set(runs_left.get().saturating_sub(runs.len()));
+            let _ = work.spend(runs.len());
             runs.iter().map(|run| run.1).fold(0, u64::saturating_add).saturating_mul(copies)
         };
         let used = self.total();
@@ -83,6 +83,6 @@ impl Used {
         let job = plan.expand();
         let are_alike =
             plans.all(|(other, nth)| nth <= MOST_PAGES_A_SHEET && other.expand() == job);
-        (are_alike && runs_left.get() > 0).then_some(plan)
+        (are_alike && work.spend(0).is_ok()).then_some(plan)
     }
 }

@@ -46,6 +46,7 @@ pub struct Metrics {
     pub publisher: IntGauge,
     pub ready: IntGauge,
     pub pieces: IntCounter,
+    pub warnings: IntCounter,
     pub open_jobs: IntGauge,
     pub open_bytes: IntGauge,
     doubts: IntGaugeVec,
@@ -205,6 +206,10 @@ impl Metrics {
             publisher: gauge(
                 "jobkin_publisher",
                 "1 if this instance publishes events and snapshots.",
+            )?,
+            warnings: counter(
+                "jobkin_input_warnings_total",
+                "Times that a reader passed over something that may matter.",
             )?,
             pieces: register(
                 &registry,

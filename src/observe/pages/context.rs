@@ -1,13 +1,13 @@
 //! What all pages share: their links, their times and their frame.
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::palette::Palette;
-use crate::job::SiteName;
+use crate::job::{SiteName, Warning};
 use crate::journal::{Ledger, View};
 use crate::model::{
     Catalog, Diagnosis, Family, FamilyId, FamilyShapes, IncidentId, NewsId, Origin, ShapeId,
@@ -45,6 +45,7 @@ pub(super) struct Live<'a> {
     /// The reader, if they may rule.
     pub user: Option<&'a str>,
     pub doubts: BTreeMap<String, Doubt>,
+    pub warnings: BTreeSet<(String, Warning)>,
     /// The flags with which a command finds this journal.
     reach: String,
 }
@@ -71,6 +72,7 @@ impl<'a> Context<'a> {
             outage,
             user,
             doubts,
+            warnings: instance.warnings.lock().clone(),
             reach,
         });
         Self { live, ..Self::report(&view.catalog) }

@@ -6,24 +6,14 @@ use maud::{Markup, html};
 
 use super::alignment::alignment;
 use super::fragments::{caption, signed, verdict};
-use super::incidents::badge;
+use super::incidents::{badge, headline, is_taken_back};
 use super::rule::{Button, choices, rule_on};
 use super::{Context, incident_jobs, strip};
-use crate::model::{Case, Cause, Incident, Ruling, Sighting, Synopsis, Why};
+use crate::model::{Case, Incident, Sighting, Synopsis, Why};
 use crate::observe::subject::Subject;
 use crate::util::text::{counted, grouped, printable};
 
 const PRINTERS_NAMED: usize = 10;
-
-/// As [`Synopsis::headline`], with a family's present name and with the names of media in full.
-pub(super) fn headline(cx: &Context<'_>, Synopsis { printer, cause, .. }: &Synopsis) -> String {
-    let what = match cause {
-        Cause::Shape { repair: Some(repair), .. } => cx.sentence(repair),
-        _ => format!("{cause:#}"),
-    };
-    let printer = printer.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
-    printable(&(printer + &what)).into_owned()
-}
 
 /// An alert has sent the reader here: where to go comes first, then what to reprint, and then how to
 /// end the alert.
@@ -95,14 +85,6 @@ fn standing(cx: &Context<'_>, incident: &Incident) -> Markup {
             },
         }
     }
-}
-
-/// Whether a ruling that made something a known fault has been taken back since.
-pub(super) fn is_taken_back(cx: &Context<'_>, ruling: &Ruling) -> bool {
-    cx.catalog
-        .past_rulings
-        .iter()
-        .any(|past| past.ruling == *ruling && past.taken_back_by.is_some())
 }
 
 fn precedent(cx: &Context<'_>, incident: &Incident) -> Markup {

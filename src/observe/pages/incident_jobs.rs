@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::context::to_the_second;
-use super::{Context, incident};
+use super::{Context, incidents};
 use crate::model::{Incident, Origin};
 use crate::util::text::{counted, grouped, printable};
 
@@ -61,7 +61,7 @@ pub(super) fn all(cx: &Context<'_>, incident: &Incident) -> Markup {
     html! {
         h1.sentence { (title(incident)) ": " (counted(synopsis.jobs, "job", "jobs")) }
         p {
-            (cx.incident_link(synopsis.id, &format!("#{} {}", synopsis.id, incident::headline(cx, synopsis))))
+            (cx.incident_link(synopsis.id, &format!("#{} {}", synopsis.id, incidents::headline(cx, synopsis))))
             " · " (cx.link_to(&format!("incidents/{}/jobs.csv", synopsis.id), "CSV"))
         }
         (caveats(incident))

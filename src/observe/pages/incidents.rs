@@ -4,8 +4,7 @@ use maud::{Markup, html};
 
 use super::Context;
 use super::fragments::outcome;
-use super::incident::{headline, is_taken_back};
-use crate::model::{Incident, IncidentKind, RulingKind, Streak};
+use crate::model::{Cause, Incident, IncidentKind, Ruling, RulingKind, Streak, Synopsis};
 use crate::net::https::escaped;
 use crate::observe::query::{ITEMS_PER_PAGE, Query};
 use crate::observe::search::incidents;
@@ -137,4 +136,22 @@ pub(super) fn row(cx: &Context<'_>, incident: &Incident) -> Markup {
             }
         }
     }
+}
+
+/// As [`Synopsis::headline`], with a family's present name and with the names of media in full.
+pub(super) fn headline(cx: &Context<'_>, Synopsis { printer, cause, .. }: &Synopsis) -> String {
+    let what = match cause {
+        Cause::Shape { repair: Some(repair), .. } => cx.sentence(repair),
+        _ => format!("{cause:#}"),
+    };
+    let printer = printer.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
+    printable(&(printer + &what)).into_owned()
+}
+
+/// Whether a ruling that made something a known fault has been taken back since.
+pub(super) fn is_taken_back(cx: &Context<'_>, ruling: &Ruling) -> bool {
+    cx.catalog
+        .past_rulings
+        .iter()
+        .any(|past| past.ruling == *ruling && past.taken_back_by.is_some())
 }

@@ -113,7 +113,7 @@ pub(super) fn rulings(cx: &Context<'_>) -> String {
 pub(super) fn incident(cx: &Context<'_>, incident: &Incident) -> String {
     let json = format!("incidents/{}", incident.synopsis.id);
     cx.document(
-        &incident::headline(cx, &incident.synopsis),
+        &incidents::headline(cx, &incident.synopsis),
         &json,
         &incident::incident(cx, incident),
     )

@@ -56,6 +56,12 @@ pub(super) fn doubts(cx: &Context<'_>) -> Markup {
         @for (topic, doubt) in cx.live.iter().flat_map(|live| &live.doubts) {
             p.banner.trouble.doubt { strong { "▲ " (topic) " may be misread. " } (doubt.advice()) }
         }
+        @if let Some(live) = cx.live.as_ref().filter(|live| !live.warnings.is_empty()) {
+            details.banner.warnings {
+                summary { "Jobs were read with " (counted(live.warnings.len(), "warning", "warnings")) " since this instance started" }
+                ul { @for (topic, warning) in &live.warnings { li { strong { (topic) ": " } (warning) } } }
+            }
+        }
     }
 }
 

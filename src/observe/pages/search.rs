@@ -71,7 +71,7 @@ fn flagged(cx: &Context<'_>, job: &Origin, mention: Mention) -> Markup {
                     (cx.news_link(id, &super::news::headline(cx, news)))
                 },
                 Mention::Incident(id) => @if let Some(incident) = catalog.incidents.get(id) {
-                    (cx.incident_link(id, &super::incident::headline(cx, &incident.synopsis)))
+                    (cx.incident_link(id, &super::incidents::headline(cx, &incident.synopsis)))
                 },
                 Mention::Lesson(id) => @if let Some(lesson) = catalog.lessons.get(&id) {
                     a href=(cx.lesson_href(lesson.event.as_deref(), lesson.family)) { "lesson " (id) }

@@ -2,6 +2,7 @@
 
 use crate::daemon::worker::accounts::Counts;
 use crate::daemon::worker::outputs::{Fate, Refusal, assignment};
+use crate::job::{Warning, Warnings};
 use crate::journal::{Learned, State};
 use crate::kafka::Outgoing;
 use crate::model::{
@@ -16,6 +17,16 @@ pub struct Outcomes {
     pub pieces: u64,
     pub novel: Vec<Learned>,
     pub rejected: Vec<Refusal>,
+    /// The causes of warnings, and how often any was given.
+    pub warnings: Warnings,
+    pub warned: u64,
+}
+
+impl Outcomes {
+    #[inline]
+    pub fn warn(&mut self, warnings: impl Iterator<Item = Warning>) {
+        self.warnings.extend(warnings.inspect(|_| self.warned += 1));
+    }
 }
 
 /// A job whose fate is settled. Nearly no job needs its `source`, which costs allocations.

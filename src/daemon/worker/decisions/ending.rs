@@ -13,7 +13,7 @@ impl Worker {
         self.doubts.wait(passed);
         self.pacer.tick(now, passed);
         let waiting = self.partitions.values_mut().map(|progress| &mut progress.gathering);
-        waiting.filter(|gathering| gathering.is_at_end).for_each(|own| own.gatherer.wait(passed));
+        waiting.filter(|gathering| gathering.is_at_end).for_each(|own| own.wait(passed));
     }
 
     /// The open jobs, and about their memory.
@@ -39,7 +39,7 @@ impl Worker {
         let due = due.or_else(|| {
             let all = self.partitions.iter_mut().filter(|_| is_too_large);
             let (&partition, own) = all.max_by_key(|(_, own)| own.gathering.gatherer.bytes())?;
-            Some((partition, vec![own.gathering.end_largest(&limits, own.next)?]))
+            Some((partition, vec![own.gathering.end_largest(&limits)?]))
         });
         let Some((partition, ended)) = due else {
             self.may_have_idle_jobs = false;

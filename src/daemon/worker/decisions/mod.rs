@@ -11,7 +11,7 @@ use hashbrown::HashSet;
 
 use super::accounts::Accounts;
 use super::doubts::Doubts;
-use super::gathering::Gathering;
+use super::gathering::{Gathering, Seam};
 use super::outputs::{Fate, Refusal, dead_letter};
 use super::pacing::Pacer;
 use super::progress::Progress;
@@ -78,7 +78,8 @@ pub struct Worker {
     pub opener: Opener,
     wanted_schemas: Vec<SchemaId>,
     decoder: Decoder,
-    has_pieces: bool,
+    /// Whether the topic is of pieces, and a gap in its offsets may be compaction's.
+    pub is_compacted: bool,
     pub doubts: Doubts,
     /// As of the last tick.
     now: Timestamp,
@@ -109,7 +110,7 @@ impl Worker {
             opener: settings.opener(),
             wanted_schemas: Vec::new(),
             decoder,
-            has_pieces: settings.input.has_pieces(),
+            is_compacted: false,
             doubts: Doubts::new(&settings.input),
             now: Timestamp::default(),
             may_have_idle_jobs: false,
@@ -138,16 +139,29 @@ impl Worker {
         let gap = |from: i64, to: i64| if is_new { 0 } else { (to - from).max(0) as u64 };
         let (lost, truncated) = (gap(from, next), gap(next, from));
         let open = OpenJobs(source.open(partition).into());
-        let gathering = Gathering::resume(&self.decoder.input, &open.0, next, first);
+        let mut gathering = Gathering::resume(&self.decoder.input, &open.0, next, first);
+        // With no record before it to read again, the first piece may be from the middle of a job.
+        if lost > 0 || next == first && first > 0 && !source.epochs.contains_key(&partition) {
+            gathering.mark(Seam::Loss, next);
+        } else if is_new && source.positions.values().any(|&position| position > 0) {
+            gathering.mark(Seam::MorePartitions, next);
+        }
         let again =
             gathering.again_from().map(|offset| Bookmark { partition, offset, epoch: None });
         self.pacer.own(partition);
         self.accounts.forget(partition);
         self.partitions.insert(
             partition,
-            Progress { from, next, epoch, lost, truncated, is_new, open, gathering },
+            Progress { from, next, first, epoch, lost, truncated, is_new, open, gathering },
         );
         again.unwrap_or(start)
+    }
+
+    /// Notes that the topic has got more partitions, so that a job may go on in another.
+    pub fn mark_more_partitions(&mut self) {
+        for Progress { gathering, next, .. } in self.partitions.values_mut() {
+            gathering.mark(Seam::MorePartitions, *next);
+        }
     }
 
     pub fn disown(&mut self, partition: i32) {
@@ -379,7 +393,7 @@ impl Worker {
                 self.accounts.after_tally(partition);
                 counted.push(position);
             } else {
-                back.push(self.own(source, position, 0));
+                back.push(self.own(source, position, progress.first));
             }
         }
         Step::Tallied { counted, back }

@@ -7,6 +7,7 @@ use hashbrown::HashSet;
 use super::counting::{Counter, Settled};
 use super::{BATCH_BYTES, BATCH_HELD, BATCH_RECORDS, Held, MAX_TALLY_BYTES, Worker, find_site};
 use crate::daemon::worker::accounts::Counts;
+use crate::daemon::worker::gathering::Seam;
 use crate::daemon::worker::outputs::{Fate, Refusal};
 use crate::daemon::worker::pacing::Parked;
 use crate::daemon::worker::part::Part;
@@ -14,7 +15,7 @@ use crate::daemon::worker::progress::Progress;
 use crate::job::gather::{Gathered, Spot};
 use crate::job::record::SchemaId;
 use crate::job::record::Sealed;
-use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject};
+use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject, Warning};
 use crate::journal::Fleet;
 use crate::kafka::{Envelope, Incoming};
 use crate::model::{Fit, Medium, Origin, Position, Watched};
@@ -98,8 +99,8 @@ impl Worker {
         let is_new = offset >= progress.next;
         progress.gathering.pass(offset, progress.next);
         progress.gathering.is_at_end = false;
-        if let Some(time) = record.time().filter(|_| self.has_pieces) {
-            progress.gathering.gatherer.reach_unless_ahead(time, self.now);
+        if self.is_compacted && offset > progress.next {
+            progress.gathering.mark(Seam::Loss, offset);
         }
         if is_new {
             (progress.next, progress.epoch) = (offset + 1, record.leader_epoch());
@@ -143,6 +144,7 @@ impl Worker {
         is_new: bool,
     ) -> Result<(), Reject> {
         let reading = self.decoder.take(part.text, part.record);
+        self.batch_bytes += std::mem::take(&mut self.decoder.spent);
         let reading = reading.or_else(|reject| self.retake_in_letters(fleet, part, reject))?;
         let partition = part.record.partition();
         let job = &mut self.decoder.job;
@@ -165,7 +167,12 @@ impl Worker {
             Reading::Piece(piece) => {
                 let mut ended = Vec::new();
                 if let Some(progress) = self.partitions.get_mut(&partition) {
-                    progress.gathering.add(job, piece, part.spot(), &mut ended);
+                    progress.gathering.add(
+                        job,
+                        piece.stamped(part.record.time()),
+                        part.spot(),
+                        &mut ended,
+                    );
                 }
                 self.counter.outcomes.pieces += u64::from(is_new);
                 ended.into_iter().for_each(|job| self.take_gathered(fleet, partition, job));
@@ -197,27 +204,26 @@ impl Worker {
     pub(super) fn take_gathered(&mut self, fleet: &Fleet, partition: i32, gathered: Gathered) {
         let letter = |job: &Job| Envelope { value: Some(job.to_json()), ..Envelope::default() };
         let whole = |job: &Job| letter(job).with_header(OWN_FORM_HEADER, "job");
-        self.decoder.job = gathered.job;
-        let refused = match gathered.problem {
-            Some((spot, reject)) if spot != gathered.start => {
-                let why = format_args!("its piece at offset {}: {reject}", spot.at);
-                Some((letter(&self.decoder.job), Reject::new(reject.reason, why)))
+        let (start, is_whole) = (gathered.start, gathered.problem.is_none());
+        let taken = self.decoder.finish_gathered(gathered).map(drop);
+        let reject = match taken.and_then(|()| {
+            self.take_job(fleet, partition, start, whole).map_err(|own| (start, own))
+        }) {
+            Ok(()) => return,
+            Err((_, reject)) if reject.is_skip && !self.decoder.input.strict => {
+                self.counter.outcomes.skipped += 1;
+                return self.counter.outcomes.warn([Warning::new(reject)].into_iter());
             }
-            Some((_, reject)) => Some((letter(&self.decoder.job), reject)),
-            None => {
-                let taken = self
-                    .decoder
-                    .finish()
-                    .map(drop)
-                    .and_then(|()| self.take_job(fleet, partition, gathered.start, whole));
-                taken.err().map(|reject| (whole(&self.decoder.job), reject))
-            }
+            Err((spot, reject)) if spot == start => reject,
+            Err((spot, reject)) => Reject::new(
+                reject.reason,
+                format_args!("its piece at offset {}: {reject}", spot.at),
+            ),
         };
-        if let Some((letter, reject)) = refused {
-            let position = self.position(partition, gathered.start);
-            let site = self.decoder.job.site.parse().unwrap_or_default();
-            self.reject(letter, Refusal { position, site, reject });
-        }
+        let (job, position) = (&self.decoder.job, self.position(partition, start));
+        let (letter, site) =
+            (if is_whole { whole(job) } else { letter(job) }, job.site.parse().unwrap_or_default());
+        self.reject(letter, Refusal { position, site, reject });
     }
 
     /// Counts or holds the job that the decoder has.
@@ -233,6 +239,7 @@ impl Worker {
         let site = find_site(fleet, &decoder.job.site)?;
         let (state, account) = (site.unwrap_or(&fleet.head), accounts.of(&decoder.job.site, site));
         state.model.catalog().aliases.rename(&mut decoder.job.sheets);
+        self.counter.outcomes.warn(decoder.job.warnings.drain());
         let (job, untallied) = (&decoder.job, account.untallied);
         (self.untallied, account.untallied) = (self.untallied + 1, untallied + 1);
         let source = || (job.origin(), position(topic, partition, start));

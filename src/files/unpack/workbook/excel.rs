@@ -1,5 +1,6 @@
 //! Excel's three formats. The two newer are read cell by cell, so that a large sheet needs no memory.
 
+use std::collections::HashMap;
 use std::io::{self, Error};
 
 use calamine::{
@@ -45,6 +46,15 @@ impl Workbook for Excel {
     }
 
     fn write(&mut self, csv: &mut Csv<'_>) -> io::Result<()> {
+        let merged = match &mut self.sheets {
+            Sheets::Xlsx(workbook) => workbook.merge_cells_by_sheet_name(&self.name).ok(),
+            Sheets::Xlsb(workbook) => workbook.merge_cells_by_sheet_name(&self.name).ok(),
+            Sheets::Xls(workbook) => workbook.merge_cells_by_sheet_name(&self.name).ok(),
+            Sheets::Ods(_) => None,
+        };
+        let merged: HashMap<_, _> =
+            merged.into_iter().flatten().map(|own| (own.start, own.end.0)).collect();
+        let bottom = |place: (u32, u32)| merged.get(&place).copied().unwrap_or(place.0);
         match &mut self.sheets {
             Sheets::Xlsx(workbook) => {
                 let mut cells =
@@ -54,32 +64,36 @@ impl Workbook for Excel {
                 {
                     let lacks_value = own.value == DataRef::Empty
                         || self.is_uncalculated && own.value == DataRef::Float(0.0);
-                    match own.formula.is_some() && lacks_value {
-                        true => csv.put(own.pos, &Err(UNCALCULATED.to_owned()))?,
-                        false => csv.put(own.pos, &cell(&own.value.into()))?,
-                    }
+                    let value = match own.formula.is_some() && lacks_value {
+                        true => Err(UNCALCULATED.to_owned()),
+                        false => cell(&own.value.into()),
+                    };
+                    csv.put(own.pos, bottom(own.pos), &value)?;
                 }
             }
             Sheets::Xlsb(workbook) => {
                 let mut cells =
                     workbook.worksheet_cells_reader(&self.name).map_err(Error::other)?;
                 while let Some(own) = cells.next_cell().map_err(Error::other)? {
-                    csv.put(own.get_position(), &cell(&own.get_value().clone().into()))?;
+                    let place = own.get_position();
+                    csv.put(place, bottom(place), &cell(&own.get_value().clone().into()))?;
                 }
             }
             other => {
                 let range = other.worksheet_range(&self.name).map_err(Error::other)?;
                 let formulas = other.worksheet_formula(&self.name).unwrap_or_default();
                 let (top, left) = range.start().unwrap_or_default();
+                let mut values = Vec::new();
                 for (row, column, value) in range.used_cells() {
                     let place = (top + row as u32, left + column as u32);
                     let is_formula = formulas.get_value(place).is_some_and(|own| !own.is_empty());
-                    match cell(value) {
-                        Ok(text) if is_formula && text.is_empty() => {
-                            csv.put(place, &Err(UNCALCULATED.to_owned()))?
-                        }
-                        cell => csv.put(place, &cell)?,
-                    }
+                    values.extend(is_formula.then_some(*value != ""));
+                    csv.put(place, bottom(place), &cell(value))?;
+                }
+                // This format stores "" for a formula that was never calculated, too.
+                if !values.is_empty() && !values.contains(&true) {
+                    csv.warnings
+                        .add(format_args!("all formulas are blank, so each may be {UNCALCULATED}"));
                 }
             }
         }
@@ -106,7 +120,7 @@ fn date_and_time(cell: &ExcelDateTime) -> String {
         format!("{hour:02}:{minute:02}:{second:02}{fraction}"),
     );
     match cell.as_f64() {
-        days if days > 0.0 && days < 1.0 => time,
+        0.0..1.0 => time,
         days if !(20_000.0..3e6).contains(&days) => days.to_string(),
         days if days.fract() == 0.0 => date,
         _ => format!("{date} {time}"),

@@ -3,14 +3,18 @@
 mod excel;
 mod open_document;
 
+use std::collections::BTreeMap;
 use std::io::{self, Read, Write};
 
 use super::{Source, Unpacked};
 use crate::files::FileError;
+use crate::job::Warnings;
 
 /// Excel's own limits.
 const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: u32 = 1 << 14;
+/// A few bytes can repeat a cell billions of times. Past this much text, `limits.file_growth` holds.
+const FREE_BYTES: u64 = 64 << 20;
 
 /// A cell that begins with these bytes, which no text has, says why it has no value. That matters only
 /// if the cell is read.
@@ -60,18 +64,21 @@ pub fn each_worksheet<E: From<FileError>>(
             others.push(name);
             continue;
         }
-        let before = written;
+        let (before, mut warnings) = (written, Warnings::default());
         let source = outer.source.member(|out| {
-            workbook.write(&mut Csv {
-                out,
-                file: &outer.source,
-                written: &mut written,
-                place: None,
-            })
+            let (file, written, warnings) = (&outer.source, &mut written, &mut warnings);
+            let mut csv =
+                Csv { out, file, written, warnings, place: None, merged: BTreeMap::new() };
+            workbook.write(&mut csv)?;
+            csv.place.map_or(Ok(()), |(row, _)| csv.fill_merged(row, MOST_COLUMNS))
         });
         let source = source.map_err(failed)?;
         if written > before {
-            visit(Unpacked { is_worksheet: true, ..outer.within(&name, source, "a worksheet") })?;
+            visit(Unpacked {
+                is_worksheet: true,
+                warnings,
+                ..outer.within(&name, source, "a worksheet")
+            })?;
         }
         if wanted.is_some() {
             return Ok(());
@@ -89,12 +96,37 @@ struct Csv<'a> {
     written: &'a mut u64,
     /// The row and column of the last cell.
     place: Option<(u32, u32)>,
+    /// By their columns, the cells that are merged with those below: the last such row, and their value.
+    merged: BTreeMap<u32, (u32, Cell)>,
+    warnings: &'a mut Warnings,
 }
 
 impl Csv<'_> {
-    fn put(&mut self, (row, column): (u32, u32), cell: &Cell) -> io::Result<()> {
+    /// A cell that is merged down to the row `bottom` stands in each of those rows that has any other.
+    fn put(&mut self, (row, column): (u32, u32), bottom: u32, cell: &Cell) -> io::Result<()> {
+        if cell.as_ref().is_ok_and(|text| text.trim().is_empty()) {
+            return Ok(());
+        }
+        if let Some((last, _)) = self.place.filter(|place| place.0 < row) {
+            self.fill_merged(last, MOST_COLUMNS)?;
+            self.merged.retain(|_, merged| merged.0 >= row);
+        }
+        self.fill_merged(row, column)?;
+        self.merged.extend((bottom > row).then(|| (column, (bottom, cell.clone()))));
+        self.write((row, column), cell)
+    }
+
+    /// Writes the merged cells that reach into a row, up to the column `end`.
+    fn fill_merged(&mut self, row: u32, end: u32) -> io::Result<()> {
+        let start = self.place.filter(|place| place.0 == row).map_or(0, |place| place.1 + 1);
+        let cells = Vec::from_iter(
+            self.merged.range(start..end.max(start)).map(|(&at, own)| (at, own.1.clone())),
+        );
+        cells.iter().try_for_each(|(column, cell)| self.write((row, *column), cell))
+    }
+
+    fn write(&mut self, (row, column): (u32, u32), cell: &Cell) -> io::Result<()> {
         let (mark, text) = match cell {
-            Ok(text) if text.trim().is_empty() => return Ok(()),
             Ok(text) => (&[][..], text),
             Err(instead) => (NO_VALUE, instead),
         };
@@ -108,7 +140,9 @@ impl Csv<'_> {
         let quoted = text.replace('"', "\"\"");
         let bytes = [gap.as_bytes(), b"\"", mark, quoted.as_bytes(), b"\""].concat();
         *self.written += bytes.len() as u64;
-        self.file.check_growth(*self.written).and_then(|()| self.out.write_all(&bytes))
+        self.file
+            .check_growth_past(FREE_BYTES, *self.written)
+            .and_then(|()| self.out.write_all(&bytes))
     }
 }
 

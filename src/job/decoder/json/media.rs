@@ -6,11 +6,12 @@ use jiter::Peek;
 use serde_json::Value;
 
 use super::parser::{Flaw, Parser, Result, number_text};
-use super::{JobReader, MEDIA, Place, plain};
-use crate::job::decoder::count::{doubted_count, parse_count};
+use super::{JobReader, plain};
+use crate::job::count::{LIKE_A_COUNT, doubted_count, is_like};
 use crate::job::decoder::names::join_attributes;
 use crate::job::decoder::words::as_list;
-use crate::job::{Limits, trim};
+use crate::job::work::Work;
+use crate::job::{Reason, Reject, trim};
 
 enum SheetField {
     Name,
@@ -34,7 +35,7 @@ impl JobReader<'_> {
                     return Ok(self.names.push_text(text, self.job)?);
                 };
                 self.has_media = false;
-                self.enter(&list, parser, Place { toward: 0, depth: 0, is: MEDIA })
+                self.enter(list.as_bytes(), parser, Self::media)
             }
             Peek::Array if self.plain_list(parser) => Ok(()),
             Peek::Array => parser.elements(|parser, sheet| match sheet {
@@ -60,7 +61,9 @@ impl JobReader<'_> {
         let recognise = |key: &str| match key {
             "name" if attributes.is_empty() => SheetField::Name,
             _ if key == "count" || key == input.count_member() => SheetField::Count,
-            _ if input.doubts_as_count(key) => SheetField::Doubted(key.to_owned()),
+            _ if input.count.is_none() && is_like(&LIKE_A_COUNT, key) && !input.explains(key) => {
+                SheetField::Doubted(key.to_owned())
+            }
             _ => SheetField::Other,
         };
         // The parser lends a string only until the next value, which may be the count.
@@ -68,11 +71,10 @@ impl JobReader<'_> {
         name.clear();
         parser.members(recognise, |parser, member, value| {
             match member {
-                SheetField::Name => (*parser.text(value)?).clone_into(name),
-                SheetField::Count => count = Some(parser.count(value)?),
+                SheetField::Name => parser.text_once(value, name)?,
+                SheetField::Count => parser.count_once(value, &mut count)?,
                 SheetField::Doubted(key) => {
-                    let text = str::from_utf8(parser.skip(value)?).unwrap_or_default();
-                    if parse_count(text.trim_matches('"')).is_some_and(|count| count != 1) {
+                    if parser.is_several(value)? {
                         doubted = Some(key);
                     }
                 }
@@ -80,13 +82,16 @@ impl JobReader<'_> {
             }
             Ok(())
         })?;
-        let count = match (count, doubted) {
-            (None, Some(member)) => return Err(doubted_count(&member).into()),
-            (count, _) => count.unwrap_or(1),
-        };
+        match doubted.filter(|_| count.is_none()) {
+            // A sheet has two of them.
+            Some(member) if member == "pages" => self.job.warnings.add(doubted_count(&member)),
+            Some(member) => Err(Reject::new(Reason::BadField, doubted_count(&member)))?,
+            None => {}
+        }
+        let count = count.unwrap_or(1);
         if !attributes.is_empty() {
             let json = parser.jiter.slice_to_current(start);
-            Limits::check_tree(json)?;
+            Work::check_tree(json)?;
             let sheet = serde_json::from_slice(json).unwrap_or_default();
             *name = name_by(attributes, &sheet).unwrap_or_default();
         }

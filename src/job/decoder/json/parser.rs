@@ -3,11 +3,13 @@
 
 use std::borrow::Cow;
 
-use jiter::{Jiter, JiterError, JiterResult, LinePosition, Peek};
+use jiter::{Jiter, JiterError, LinePosition, Peek};
 
-use crate::job::decoder::count::{parse_count, whole};
-use crate::job::{Pointer, Reason, Reject};
+use crate::job::count::{parse_count, whole};
+use crate::job::{Pointer, Reason, Reject, trim};
 use crate::model::OverLimit;
+
+const TWICE: &str = "this key stands twice, with another value";
 
 pub enum Flaw {
     Syntax(JiterError),
@@ -101,47 +103,38 @@ impl<'j> Parser<'j> {
     pub fn members<Key>(
         &mut self,
         recognise: impl Fn(&str) -> Key,
-        each: impl FnMut(&mut Self, Key, Peek) -> Result<()>,
-    ) -> Result<()> {
-        self.members_from(Jiter::known_object, recognise, each)
-    }
-
-    /// As [`Self::members`], from the key that `first` gives.
-    #[inline]
-    pub fn members_from<Key>(
-        &mut self,
-        first: impl for<'a> FnOnce(&'a mut Jiter<'j>) -> JiterResult<Option<&'a str>>,
-        recognise: impl Fn(&str) -> Key,
         mut each: impl FnMut(&mut Self, Key, Peek) -> Result<()>,
     ) -> Result<()> {
-        self.descend()?;
-        let mut next = first(&mut self.jiter)?.map(&recognise);
-        while let Some(key) = next {
-            let value = self.jiter.peek()?;
-            each(self, key, value)?;
-            next = self.jiter.next_key()?.map(&recognise);
-        }
-        self.levels_left += 1;
-        Ok(())
+        self.descend(|parser| {
+            let mut next = parser.jiter.known_object()?.map(&recognise);
+            while let Some(key) = next {
+                let value = parser.jiter.peek()?;
+                each(parser, key, value)?;
+                next = parser.jiter.next_key()?.map(&recognise);
+            }
+            Ok(())
+        })
     }
 
     /// Has `each` take every element of an array.
     #[inline]
     pub fn elements(&mut self, mut each: impl FnMut(&mut Self, Peek) -> Result<()>) -> Result<()> {
-        self.descend()?;
-        let mut next = self.jiter.known_array()?;
-        while let Some(element) = next {
-            each(self, element)?;
-            next = self.jiter.array_step()?;
-        }
-        self.levels_left += 1;
-        Ok(())
+        self.descend(|parser| {
+            let mut next = parser.jiter.known_array()?;
+            while let Some(element) = next {
+                each(parser, element)?;
+                next = parser.jiter.array_step()?;
+            }
+            Ok(())
+        })
     }
 
-    fn descend(&mut self) -> Result<()> {
+    /// Has `read` do its work one level down.
+    #[inline]
+    pub fn descend(&mut self, read: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.levels_left =
             self.levels_left.checked_sub(1).ok_or_else(|| Box::new(Flaw::TooDeep))?;
-        Ok(())
+        read(self).inspect(|()| self.levels_left += 1)
     }
 
     /// Checks a value, and returns its JSON.
@@ -172,6 +165,24 @@ impl<'j> Parser<'j> {
         }
     }
 
+    /// Fills `text`, which a key that stands twice may have filled already.
+    #[inline]
+    pub fn text_once(&mut self, value: Peek, text: &mut String) -> Result<()> {
+        let at = self.jiter.current_index();
+        fill_once(text, trim(&self.text(value)?), at)
+    }
+
+    pub fn count_once(&mut self, value: Peek, count: &mut Option<u64>) -> Result<()> {
+        let (at, own) = (self.jiter.current_index(), self.count(value)?);
+        if *count.get_or_insert(own) == own { Ok(()) } else { Err(Flaw::Value(at, TWICE).into()) }
+    }
+
+    /// Whether the value is a count, and not 1.
+    pub fn is_several(&mut self, value: Peek) -> Result<bool> {
+        let text = str::from_utf8(self.skip(value)?).unwrap_or_default();
+        Ok(parse_count(text.trim_matches('"')).is_some_and(|count| count != 1))
+    }
+
     /// A whole number from 0, or 1 for `null`.
     pub fn count(&mut self, value: Peek) -> Result<u64> {
         let at = self.jiter.current_index();
@@ -190,6 +201,17 @@ impl<'j> Parser<'j> {
         let at = self.jiter.current_index();
         self.skip(value).err().unwrap_or_else(|| Box::new(Flaw::Value(at, why)))
     }
+}
+
+/// `at` is where the value `own` stands.
+#[inline]
+pub fn fill_once(text: &mut String, own: &str, at: usize) -> Result<()> {
+    match text.is_empty() {
+        true => text.push_str(own),
+        false if own.is_empty() || text == own => {}
+        false => return Err(Flaw::Value(at, TWICE).into()),
+    }
+    Ok(())
 }
 
 /// `5.0` is `5`. A whole number stays as it is written, however long.

@@ -104,8 +104,8 @@ impl<'j> Cursor<'j> {
             self.rest = &self.rest[read_list(self.text()?, names, &mut job.sheets)?..];
             return Some(());
         };
-        trim(self.string()?).clone_into(label);
-        Some(())
+        let text = trim(self.string()?);
+        label.is_empty().then(|| label.push_str(text))
     }
 
     /// Takes the next element if it differs from `earlier` only in its count.
@@ -131,9 +131,9 @@ impl<'j> Cursor<'j> {
                 let mut name = None;
                 loop {
                     if self.take(br#""name":"#).is_some() {
-                        name = Some(self.string()?);
+                        name.replace(self.string()?).is_none().then_some(())?;
                     } else {
-                        self.take(br#""count":"#)?;
+                        self.take(br#""count":"#).filter(|()| counted.is_none())?;
                         counted = Some((self.since(start), self.count()?, *self));
                     }
                     if self.take(b",").is_none() {

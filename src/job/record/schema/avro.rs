@@ -2,6 +2,7 @@
 //!
 //! The crate reads the schema. Its own decoder cannot pass over a large decimal.
 
+use jiff::tz::TimeZone;
 use prost_reflect::prost::encoding::decode_varint;
 use serde_avro_fast::schema::{LogicalType, Record, RegularType, SchemaKey, SchemaMut, SchemaNode};
 use serde_json::{Value, json};
@@ -9,43 +10,42 @@ use serde_json::{Value, json};
 use super::hidden::{self, Hidden, list, strings};
 use super::wanted::ALL;
 use super::writer::{JsonWriter, Result, unfit};
-use super::{Definition, Wanted};
+use super::{Definition, Framed, Schema, Wanted};
+use crate::job::record::frame::guid;
 
-pub struct Avro {
+struct Avro {
     schema: SchemaMut,
     root: SchemaKey,
     hidden: Hidden,
+    /// Whether a local time can be given its zone. If not, it is taken for UTC.
+    has_zone: bool,
 }
 
-impl Avro {
-    pub fn compile(
-        definition: &Definition,
-        mut hidden: Hidden,
-    ) -> std::result::Result<Self, String> {
-        // One record defines what is referred to, and its last field is the root.
-        let texts = definition.references.iter().map(|(_, text)| text).chain([&definition.text]);
-        let mut fields = Vec::new();
-        for text in texts {
-            let schema: Value = serde_json::from_str(text).map_err(|error| error.to_string())?;
-            fields.push(json!({"name": format!("f{}", fields.len()), "type": schema}));
-        }
-        let all = json!({"type": "record", "name": "jobkin_references", "fields": fields});
-        add_tags(&all, &mut hidden);
-        let schema: SchemaMut = all.to_string().parse().map_err(|error| format!("{error}"))?;
-        let root = match &schema.root().type_ {
-            RegularType::Record(all) => all.fields.last().map(|field| field.type_),
-            _ => None,
-        };
-        Ok(Self { root: root.ok_or("it has no root")?, schema, hidden })
+pub fn compile(
+    definition: &Definition,
+    mut hidden: Hidden,
+    has_zone: bool,
+) -> std::result::Result<Option<Box<dyn Schema>>, String> {
+    // One record defines what is referred to, and its last field is the root.
+    let texts = definition.references.iter().map(|(_, text)| text).chain([&definition.text]);
+    let mut fields = Vec::new();
+    for text in texts {
+        let schema: Value = serde_json::from_str(text).map_err(|error| error.to_string())?;
+        fields.push(json!({"name": format!("f{}", fields.len()), "type": schema}));
     }
+    let all = json!({"type": "record", "name": "jobkin_references", "fields": fields});
+    let schema: SchemaMut =
+        plain(&all, &mut hidden).to_string().parse().map_err(|error| format!("{error}"))?;
+    let RegularType::Record(all) = &schema.root().type_ else { unreachable!("it was made as one") };
+    let root = all.fields.last().ok_or("it has no root")?.type_;
+    let is_bytes =
+        matches!(schema[root], SchemaNode { type_: RegularType::Bytes, logical_type: None, .. });
+    Ok((!is_bytes).then(|| Box::new(Avro { schema, root, hidden, has_zone }) as _))
+}
 
-    pub fn is_bytes(&self) -> bool {
-        let root = &self.schema[self.root];
-        matches!(root, SchemaNode { type_: RegularType::Bytes, logical_type: None, .. })
-    }
-
-    pub fn write_json(&self, datum: &[u8], wanted: &Wanted, json: &mut JsonWriter) -> Result {
-        let mut reader = Reader { avro: self, rest: datum };
+impl Schema for Avro {
+    fn write_json(&self, record: Framed<'_>, wanted: &Wanted, json: &mut JsonWriter) -> Result {
+        let mut reader = Reader { avro: self, rest: record.payload };
         // A map may hold the attributes of an IPP job, all of which count.
         let is_map = matches!(self.schema[self.root].type_, RegularType::Map(_));
         reader.value(self.root, Some(if is_map { &ALL } else { wanted }), json)?;
@@ -53,14 +53,53 @@ impl Avro {
     }
 }
 
-fn add_tags(schema: &Value, hidden: &mut Hidden) {
-    let owner = schema["name"].as_str().and_then(|name| name.rsplit('.').next());
-    for field in list(&schema["fields"]) {
-        let [owner, name] = [owner, field["name"].as_str()].map(Option::unwrap_or_default);
-        hidden.add(owner, name, strings(&field[hidden::TAGS]));
+/// A schema with only what decoding needs, since the crate refuses much that Avro allows. `hidden` hears of
+/// the fields' tags.
+fn plain(schema: &Value, hidden: &mut Hidden) -> Value {
+    let (kind, mut own) = match (schema, schema["type"].as_str()) {
+        (Value::Array(union), _) => return union.iter().map(|own| plain(own, hidden)).collect(),
+        (Value::Object(_), Some("error")) => ("record", json!({"type": "record"})),
+        (Value::Object(_), Some(kind)) => (kind, json!({"type": kind})),
+        (Value::Object(_), None) => return plain(&schema["type"], hidden),
+        _ => return schema.clone(),
+    };
+    let keys: &[&str] = match kind {
+        "record" => &["name", "namespace"],
+        "enum" => &["name", "namespace", "symbols"],
+        "fixed" => &["name", "namespace", "size"],
+        "array" => &["items"],
+        "map" => &["values"],
+        "int" | "long" | "bytes" | "string" => &[],
+        _ => return kind.into(),
+    };
+    for &key in keys.iter().filter(|&&key| !schema[key].is_null()) {
+        own[key] = plain(&schema[key], hidden);
     }
-    let inner = ["fields", "type", "items", "values"].iter().filter_map(|key| schema.get(key));
-    inner.chain(list(schema)).for_each(|inner| add_tags(inner, hidden));
+    let owner =
+        schema["name"].as_str().and_then(|name| name.rsplit('.').next()).unwrap_or_default();
+    let mut field = |field: &Value| {
+        hidden.add(
+            owner,
+            field["name"].as_str().unwrap_or_default(),
+            strings(&field[hidden::TAGS]),
+        );
+        json!({"name": field["name"], "type": plain(&field["type"], hidden)})
+    };
+    if kind == "record" {
+        own["fields"] = list(&schema["fields"]).iter().map(&mut field).collect();
+    }
+    // A logical type that is invalid counts as none.
+    let (scale, precision) =
+        (schema.get("scale").map_or(Some(0), Value::as_u64), schema["precision"].as_u64());
+    match (schema["logicalType"].as_str(), scale.zip(precision)) {
+        (Some("decimal"), Some((scale, precision @ 1..1_000_000))) if scale <= precision => {
+            (own["logicalType"], own["scale"], own["precision"]) =
+                ("decimal".into(), scale.into(), precision.into());
+        }
+        (Some("decimal") | None, _) => {}
+        (Some(other), _) => own["logicalType"] = other.into(),
+    }
+    own
 }
 
 struct Reader<'a> {
@@ -87,7 +126,10 @@ impl<'a> Reader<'a> {
             }
             RegularType::Int | RegularType::Long => {
                 let number = self.long()?;
-                scalar(&|json, _| json.value(number))
+                scalar(&|json, wanted| match self.as_time(number, node, wanted) {
+                    Some(time) => json.value(time),
+                    None => json.value(number),
+                })
             }
             RegularType::Float => {
                 let number = f32::from_le_bytes(self.array()?);
@@ -110,10 +152,12 @@ impl<'a> Reader<'a> {
                 scalar(&|json, wanted| self.write_bytes(bytes, node, wanted, json))
             }
             RegularType::Array(array) => within(b"[]", wanted, json, |json| {
-                self.blocks(|reader| reader.value(array.items, wanted.map(Wanted::elements), json))
+                self.blocks(wanted.is_some(), |reader| {
+                    reader.value(array.items, wanted.map(Wanted::elements), json)
+                })
             }),
             RegularType::Map(map) => within(b"{}", wanted, json, |json| {
-                self.blocks(|reader| {
+                self.blocks(true, |reader| {
                     let key = String::from_utf8_lossy(reader.sized()?);
                     let wanted = wanted.and_then(|wanted| wanted.member(&key));
                     wanted.map_or(Ok(()), |_| json.key(&key))?;
@@ -144,6 +188,21 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// The text of a time that is read, and is no number of units since 1970 in UTC.
+    fn as_time(&self, number: i64, node: &SchemaNode, wanted: &Wanted) -> Option<String> {
+        let kind = node.logical_type.as_ref().filter(|_| wanted.setting == "input.time")?.as_str();
+        let unit =
+            [("millis", 1_000_000), ("micros", 1000), ("nanos", 1), ("date", 86_400_000_000_000)];
+        let (_, unit) = unit.into_iter().find(|unit| kind.ends_with(unit.0))?;
+        let time = TimeZone::UTC
+            .to_datetime(jiff::Timestamp::from_nanosecond(i128::from(number) * unit).ok()?);
+        match kind.split('-').next()? {
+            "time" => Some(time.time().to_string()),
+            "local" | "date" if self.avro.has_zone => Some(time.to_string()),
+            _ => None,
+        }
+    }
+
     fn write_bytes(
         &self,
         bytes: &[u8],
@@ -159,20 +218,32 @@ impl<'a> Reader<'a> {
                 let mut inner = Reader { avro: self.avro, rest: bytes };
                 json.decimal(inner.sized()?, inner.long()?, wanted)
             }
+            Some(LogicalType::Uuid)
+                if bytes.len() == 16 && matches!(node.type_, RegularType::Fixed(_)) =>
+            {
+                json.value(guid(bytes.iter().fold(0, |id, &byte| id << 8 | u128::from(byte))))
+            }
             Some(LogicalType::Duration) => json.unreadable(wanted, "a duration"),
             _ => json.bytes(bytes, wanted),
         }
     }
 
     /// Has `item` read each item of an array or a map. A block with a negative count has its size too.
-    fn blocks(&mut self, mut item: impl FnMut(&mut Self) -> Result) -> Result {
+    fn blocks(&mut self, is_wanted: bool, mut item: impl FnMut(&mut Self) -> Result) -> Result {
         loop {
             let count = match self.long()? {
                 0 => return Ok(()),
                 count @ ..0 => self.long().map(|_| count)?,
                 count => count,
             };
-            (0..count.unsigned_abs()).try_for_each(|_| item(self))?;
+            for _ in 0..count.unsigned_abs() {
+                let before = self.rest.len();
+                item(self)?;
+                // If one item takes no bytes, none does.
+                if self.rest.len() == before && !is_wanted {
+                    break;
+                }
+            }
         }
     }
 

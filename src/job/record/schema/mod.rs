@@ -30,50 +30,50 @@ pub struct Definition {
     pub tags: Value,
 }
 
-pub enum Schema {
-    Avro(avro::Avro),
-    Protobuf(protobuf::Protobuf),
-    /// The payload is the record itself: JSON, or Avro's top-level `bytes`, which have no length.
-    Bare,
-}
-
-impl Schema {
-    pub fn compile(definition: &Definition, wanted: &Wanted) -> Result<Self, String> {
-        let hidden = Hidden::by(definition)?;
-        contain(|| match definition.kind.as_str() {
-            "AVRO" => avro::Avro::compile(definition, hidden)
-                .map(|avro| if avro.is_bytes() { Self::Bare } else { Self::Avro(avro) }),
-            "PROTOBUF" => protobuf::Protobuf::compile(definition, hidden).map(Self::Protobuf),
-            "JSON" => hidden.check_json_schema(definition, wanted).map(|()| Self::Bare),
-            other => Err(format!("its type is {other}")),
-        })?
-    }
-
-    pub fn to_json(
+/// A binary encoding, with one schema.
+pub trait Schema: Send + Sync {
+    fn write_json(
         &self,
         record: Framed<'_>,
         wanted: &Wanted,
-        limits: &Limits,
-    ) -> Result<Vec<u8>, Reject> {
-        let Framed { id, in_header, payload } = record;
-        let mut json = JsonWriter::new(limits, 3 * payload.len() + 64);
-        let written = match self {
-            Self::Avro(avro) => avro.write_json(payload, wanted, &mut json),
-            Self::Protobuf(protobuf) => protobuf.write_json(in_header, payload, wanted, &mut json),
-            Self::Bare => return Ok(payload.to_vec()),
-        };
-        let over = |limit: &str, most| {
-            let why = format_args!("decoded, the record is above limits.{limit} = {most}");
-            Reject::new(Reason::OverLimit, why)
-        };
-        written.map(|()| json.finish()).map_err(|flaw| match *flaw {
-            Flaw::TooLarge => over("record_bytes", limits.record_bytes),
-            Flaw::TooDeep => over("json_depth", limits.json_depth),
-            Flaw::Unfit(why) => Reject::new(
-                Reason::SchemaRegistry,
-                format_args!("the record does not fit its schema, {id}: {why}"),
-            ),
-            Flaw::Unreadable(why) => super::unusable(id, &why),
-        })
-    }
+        json: &mut JsonWriter,
+    ) -> writer::Result;
+}
+
+/// `None` if the payload is the record itself: JSON, or Avro's top-level `bytes`, which have no length.
+pub fn compile(
+    definition: &Definition,
+    wanted: &Wanted,
+) -> Result<Option<Box<dyn Schema>>, String> {
+    let hidden = Hidden::by(definition)?;
+    contain(|| match definition.kind.as_str() {
+        "AVRO" => avro::compile(definition, hidden, wanted.has_zone),
+        "PROTOBUF" => protobuf::compile(definition, hidden).map(Some),
+        "JSON" => hidden.check_json_schema(definition, wanted).map(|()| None),
+        other => Err(format!("its type is {other}")),
+    })?
+}
+
+pub fn to_json(
+    schema: &dyn Schema,
+    record: Framed<'_>,
+    wanted: &Wanted,
+    limits: &Limits,
+) -> Result<Vec<u8>, Reject> {
+    let (id, mut json) = (record.id, JsonWriter::new(limits, record.payload));
+    let over = |limit: &str, most| {
+        let why = format_args!("decoded, the record is above limits.{limit} = {most}");
+        Reject::new(Reason::OverLimit, why)
+    };
+    schema.write_json(record, wanted, &mut json).map(|()| json.finish()).map_err(|flaw| match *flaw
+    {
+        Flaw::TooLarge => over("record_bytes", limits.record_bytes),
+        Flaw::TooDeep => over("json_depth", limits.json_depth),
+        Flaw::TooLong(reject) => reject,
+        Flaw::Unfit(why) => Reject::new(
+            Reason::SchemaRegistry,
+            format_args!("the record does not fit its schema, {id}: {why}"),
+        ),
+        Flaw::Unreadable(why) => super::unusable(id, &why),
+    })
 }

@@ -1,6 +1,6 @@
 //! Which fields of a record the settings read. No other is decoded, so no other can spoil a job.
 
-use crate::job::decoder::count::LIKE_A_COUNT;
+use crate::job::count::{LIKE_A_COUNT, LIKE_COPIES};
 use crate::job::{Form, Input, Pointer};
 
 /// What a field is read for, where that changes how it is decoded.
@@ -24,6 +24,8 @@ pub struct Wanted {
     /// The setting that reads it, for an error to name.
     pub setting: &'static str,
     pub used_as: Use,
+    /// At the top: whether `input.time_zone` is set.
+    pub has_zone: bool,
     members: Vec<(String, Self)>,
     /// What is read of every other member, if all are.
     others: Option<&'static Self>,
@@ -34,6 +36,7 @@ pub struct Wanted {
 pub static ALL: Wanted = Wanted {
     setting: "input",
     used_as: Use::Value,
+    has_zone: false,
     members: Vec::new(),
     others: Some(&ALL),
     as_list: None,
@@ -42,6 +45,7 @@ pub static ALL: Wanted = Wanted {
 impl Wanted {
     pub fn by(input: &Input) -> Self {
         let mut root = Self { setting: "input.media", ..Self::default() };
+        root.has_zone = input.time_zone.is_some();
         root.others = (input.format == Some(Form::Ipp)).then_some(&ALL);
         root.add_sheets(&input.media.keys, input);
         root.add(&input.id.keys, "input.id", Use::Label);
@@ -57,11 +61,17 @@ impl Wanted {
                     .iter()
                     .for_each(|own| root.mark_last_medium(&own.keys));
             }
-            input.counts().for_each(|count| root.add(&count.keys, "input.count", Use::Amount));
+            input.timestamp().iter().for_each(|own| root.add(&own.keys, "input.time", Use::Chance));
+            root.add(&input.count().keys, "input.count", Use::Amount);
         }
         input.order.iter().for_each(|order| root.add(&order.keys, "input.order", Use::Value));
         for (conditions, setting) in [(&input.keep, "input.keep"), (&input.last, "input.last")] {
             conditions.iter().for_each(|own| root.add(&own.field.keys, setting, Use::Value));
+        }
+        for name in if input.has_pieces() { &LIKE_A_COUNT[..] } else { &LIKE_COPIES } {
+            if root.member(name).is_none() {
+                root.add(&[name.to_string()], "input.count", Use::Chance);
+            }
         }
         let mut as_list = root.clone();
         as_list.add_sheets(&[], input);
@@ -98,7 +108,7 @@ impl Wanted {
             add(&keys, "input.attributes", Use::Value);
             add(&["media-col", attribute].map(String::from), "input.attributes", Use::Value);
         }
-        for count in ["count", input.count_member()].into_iter().chain(LIKE_A_COUNT) {
+        for count in [input.count_member()].into_iter().chain(LIKE_A_COUNT) {
             add(&[count.to_owned()], "input.count", Use::Amount);
         }
     }

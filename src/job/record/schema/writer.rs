@@ -5,11 +5,13 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Serialize;
 
 use super::wanted::{Use, Wanted};
-use crate::job::Limits;
+use crate::job::work::Work;
+use crate::job::{Limits, Reject};
 
 pub enum Flaw {
     TooLarge,
     TooDeep,
+    TooLong(Reject),
     /// The bytes are not what the schema says.
     Unfit(&'static str),
     /// They are, but a field that is read cannot be.
@@ -27,15 +29,14 @@ pub fn unfit(why: &'static str) -> Box<Flaw> {
 pub struct JsonWriter {
     json: Vec<u8>,
     most_bytes: usize,
-    /// Work that left no bytes in the JSON, and counts as if it had.
-    spent: usize,
+    work: Work,
     levels_left: usize,
 }
 
 impl JsonWriter {
-    pub fn new(limits: &Limits, likely_bytes: usize) -> Self {
-        let json = Vec::with_capacity(likely_bytes);
-        Self { json, most_bytes: limits.record_bytes, spent: 0, levels_left: limits.json_depth }
+    pub fn new(limits: &Limits, payload: &[u8]) -> Self {
+        let (json, work) = (Vec::with_capacity(3 * payload.len() + 64), Work::for_opening(payload));
+        Self { json, most_bytes: limits.record_bytes, work, levels_left: limits.json_depth }
     }
 
     pub fn finish(self) -> Vec<u8> {
@@ -43,12 +44,11 @@ impl JsonWriter {
     }
 
     #[inline]
-    pub fn spend(&mut self, bytes: usize) -> Result {
-        self.spent += bytes;
-        if self.json.len().max(self.spent) > self.most_bytes {
+    pub fn spend(&mut self, steps: usize) -> Result {
+        if self.json.len().max(self.work.spent()) > self.most_bytes {
             return Err(Flaw::TooLarge.into());
         }
-        Ok(())
+        self.work.spend(steps).map_err(|reject| Flaw::TooLong(reject).into())
     }
 
     /// Has `write` do its work one level down.
@@ -138,7 +138,12 @@ impl JsonWriter {
         if scale > 0 {
             text.insert(text.len() - scale, '.');
         }
-        self.value(text)
+        // As text, 2.500 would be a count with its thousands grouped.
+        if matches!(wanted.used_as, Use::Amount | Use::Chance) {
+            self.raw(text.as_bytes())
+        } else {
+            self.value(text)
+        }
     }
 
     /// Stands for a value that is read and cannot be, since it `is` something else.

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::Group;
 use crate::job::Reject;
-use crate::job::decoder::count::whole;
+use crate::job::count::whole;
 
 use crate::job::ticket::{refusal, unknown};
 

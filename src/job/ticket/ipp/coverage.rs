@@ -1,11 +1,12 @@
-//! Checks that a job has no attribute that may change its sheets, besides those that the planning reads.
+//! Finds the attributes of a job that may change its sheets, besides those that the planning reads.
 
 use std::sync::LazyLock;
 
 use super::attributes::Attributes;
 use super::options::MEDIUM;
-use crate::job::ticket::known::{Known, uncovered};
-use crate::job::{Input, Reject};
+use crate::job::Reject;
+use crate::job::ticket::Context;
+use crate::job::ticket::known::Known;
 
 /// What the planning reads of a job.
 const READ: &str = "job-pages page-ranges page-set number-of-documents overrides cover-front cover-back insert-sheet
@@ -31,6 +32,11 @@ const LOOKS: &str = "orientation-requested landscape mirror position page-delive
     x-image-* y-image-* x-side* y-side* feed-orientation media-input-tray-check pdfAutoRotate ColorModel Resolution OutputBin
     OutputMode OutputOrder PrintQuality cupsPrintQuality StapleLocation Jog ManualFeed EconoMode TonerSaveMode";
 
+/// What is known to change the sheets.
+const CHANGING: &str =
+    "proof-print pages-per-subset job-copies job-cover-* cover-sheet-info document-overrides
+    page-overrides document-copies";
+
 /// The collections within a job, each with the lists of what it may have.
 const COLLECTIONS: [(&str, &[&str]); 9] = [
     ("overrides", &["pages document-numbers", LAYOUT, MEDIUM, LOOKS]),
@@ -47,21 +53,21 @@ const COLLECTIONS: [(&str, &[&str]); 9] = [
 
 static NEUTRAL: LazyLock<Known> = LazyLock::new(|| Known::new(&[DESCRIPTION, LOOKS]));
 
-pub fn check(job: Attributes<'_>, input: &Input) -> Result<(), Reject> {
+pub fn check(job: Attributes<'_>, context: &Context<'_>) -> Result<(), Reject> {
     static JOB: LazyLock<Known> =
         LazyLock::new(|| Known::new(&[READ, LAYOUT, MEDIUM, DESCRIPTION, LOOKS]));
     static INNER: LazyLock<[(&str, Known); 9]> =
         LazyLock::new(|| COLLECTIONS.map(|(name, lists)| (name, Known::new(lists))));
-    check_members(job, &JOB, "the job", input)?;
-    for (name, known) in INNER.iter().filter(|(name, _)| !input.is_harmless(name)) {
+    check_members(job, &JOB, "the job", context)?;
+    for (name, known) in INNER.iter().filter(|(name, _)| !context.input.is_harmless(name)) {
         job.collections(name)?
             .into_iter()
-            .try_for_each(|own| check_members(own, known, name, input))?;
+            .try_for_each(|own| check_members(own, known, name, context))?;
     }
     // This one finishing adds a sheet.
-    let finishings = job.text("finishings").filter(|_| !input.is_harmless("finishings"));
+    let finishings = job.text("finishings");
     match finishings.unwrap_or_default().split(',').any(|own| ["6", "cover"].contains(&own)) {
-        true => Err(uncovered("finishings", "cover", "the job")),
+        true => context.refuse("finishings", "cover", "the job"),
         false => Ok(()),
     }
 }
@@ -70,9 +76,10 @@ fn check_members(
     members: Attributes<'_>,
     known: &Known,
     within: &str,
-    input: &Input,
+    context: &Context<'_>,
 ) -> Result<(), Reject> {
-    for name in members.0.keys().filter(|name| members.has(name) && !input.is_harmless(name)) {
+    static CHANGES: LazyLock<Known> = LazyLock::new(|| Known::new(&[CHANGING]));
+    for name in members.0.keys().filter(|name| members.has(name)) {
         let value = members.text(name).unwrap_or_default();
         // `copies-actual` and the like say what became of an attribute.
         let asked = name.strip_suffix("-actual");
@@ -81,8 +88,12 @@ fn check_members(
         {
             continue;
         }
-        if !known.allows(name, &value) {
-            return Err(uncovered(name, &value, within));
+        match known.allows(name, &value) {
+            true => {}
+            false if known.has(asked.unwrap_or(name)) || CHANGES.has(name) => {
+                context.refuse(name, &value, within)?
+            }
+            false => context.pass_over(name, within),
         }
     }
     Ok(())

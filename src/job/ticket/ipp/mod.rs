@@ -6,16 +6,17 @@ mod coverage;
 mod options;
 mod pages;
 mod planning;
-pub mod wire;
+mod wire;
 
 use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 use serde_json::{Map, Value};
 
-use super::{Context, Ticket, refusal};
+use super::{Context, Format, Packing, Ticket, refusal};
 use crate::job::reject::NOT_ONE;
-use crate::job::{Form, Input, Limits, Reason, Reject, trim};
+use crate::job::work::Work;
+use crate::job::{Form, Input, Reason, Reject, trim};
 use attributes::Attributes;
 
 const GROUP_TAG: &str = "group-tag";
@@ -33,23 +34,39 @@ pub fn has_groups(text: &[u8]) -> bool {
     FINDERS.iter().all(|finder| finder.find(text).is_some())
 }
 
-pub fn read(record: &[u8], context: Context<'_>) -> Option<Result<Ticket, Reject>> {
-    let job = only_job(record, context.input)?;
-    Some(job.and_then(|job| planning::ticket(Attributes(&job), context)))
-}
+pub struct Ipp;
 
-pub fn only_job(record: &[u8], input: &Input) -> Option<Result<Group, Reject>> {
-    Some(jobs(record, input)?.and_then(|mut jobs| match (jobs.pop(), jobs.is_empty()) {
-        (Some(job), true) => Ok(job),
-        (None, _) => Err(refusal(format_args!("the message has no {JOB_GROUP}"))),
-        _ => Err(refusal(NOT_ONE)),
-    }))
-}
+impl Format for Ipp {
+    #[inline]
+    fn packing(&self, head: &[u8]) -> Option<Packing> {
+        let (name, unpack) = ("a binary message", wire::to_json);
+        wire::is_message(head).then_some(Packing {
+            name,
+            most_bytes: 32 << 20,
+            has_trailer: true,
+            unpack,
+        })
+    }
 
-/// A record for each job, if this is one message.
-pub fn split(record: &[u8], input: &Input) -> Option<Vec<Vec<u8>>> {
-    let jobs = jobs(record, input)?.ok()?;
-    Some(jobs.into_iter().map(|job| Value::from(job).to_string().into()).collect())
+    fn read(&self, text: &[u8], context: &Context<'_>) -> Result<Option<Ticket>, Reject> {
+        let job = self.attributes(text, context.input)?;
+        job.map(|job| planning::ticket(Attributes(&job), context)).transpose()
+    }
+
+    fn split(&self, text: &[u8], input: &Input) -> Result<Option<Vec<Vec<u8>>>, Reject> {
+        let texts =
+            |jobs: Vec<Group>| jobs.into_iter().map(|job| Value::from(job).to_string().into());
+        Ok(jobs(text, input).and_then(Result::ok).map(|jobs| texts(jobs).collect()))
+    }
+
+    fn attributes(&self, text: &[u8], input: &Input) -> Result<Option<Group>, Reject> {
+        let Some(mut jobs) = jobs(text, input).transpose()? else { return Ok(None) };
+        match (jobs.pop(), jobs.is_empty()) {
+            (None, _) => Err(refusal(format_args!("the message has no {JOB_GROUP}"))),
+            (only, true) => Ok(only),
+            _ => Err(refusal(NOT_ONE)),
+        }
+    }
 }
 
 /// Each job's attributes, with those of the operation. `None` if this is someone else's JSON.
@@ -59,7 +76,7 @@ fn jobs(record: &[u8], input: &Input) -> Option<Result<Vec<Group>, Reject>> {
         Ok(text) => trim(text),
         Err(error) => return is_told.then(|| Err(Reject::not_utf8(error))),
     };
-    if let Err(reject) = Limits::check_tree(record) {
+    if let Err(reject) = Work::check_tree(record) {
         return Some(Err(reject));
     }
     let groups = match serde_json::from_slice(&mended(text)) {

@@ -2,7 +2,8 @@
 
 use super::attributes::Attributes;
 use crate::job::Reject;
-use crate::job::ticket::paper::{self, Details, Papers, Property, standard_size};
+use crate::job::settings::Property;
+use crate::job::ticket::paper::{self, Details, Papers, standard_size};
 use crate::job::ticket::{refusal, unknown};
 use crate::model::Medium;
 
@@ -130,7 +131,7 @@ impl Attributes<'_> {
         let option = |names: &[&str]| {
             let mut given = names
                 .iter()
-                .filter(|name| !papers.input.is_harmless(name))
+                .filter(|name| !papers.context.input.is_harmless(name))
                 .filter_map(|name| self.text(name));
             given.find(|value| !["auto", "default"].contains(&&*value.to_ascii_lowercase()))
         };

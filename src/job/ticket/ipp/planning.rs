@@ -18,11 +18,11 @@ struct Parameters<'a> {
     plan: Plan,
 }
 
-pub fn ticket(job: Attributes<'_>, context: Context<'_>) -> Result<Ticket, Reject> {
+pub fn ticket(job: Attributes<'_>, context: &Context<'_>) -> Result<Ticket, Reject> {
     job.stopped_by().map_or(Ok(()), |shown_by| Err(not_printed(shown_by)))?;
-    coverage::check(job, context.input)?;
+    coverage::check(job, context)?;
     check_documents(job)?;
-    let papers = Papers::new(context.input);
+    let papers = Papers::new(context);
     let used = pages::used(job)?.filter(|_| !context.input.is_harmless(SHEETS_USED));
     let plan = match pages::length(job, context.pages)? {
         Some(length) => plan(job, &papers, length)?,

@@ -4,8 +4,9 @@
 use serde_json::{Value, json};
 
 use super::{GROUP_TAG, Group, JOB_GROUP, OPERATION_GROUP};
+use crate::job::Reject;
 use crate::job::ticket::refusal;
-use crate::job::{Limits, Reject};
+use crate::job::work::Work;
 
 const HEADER_BYTES: usize = 8;
 const MOST_DEPTH: usize = 16;
@@ -52,7 +53,7 @@ impl<'a> Reader<'a> {
     /// Reads the attributes of a group or, at any depth but 0, the members of a collection.
     fn attributes(&mut self, depth: usize) -> Result<Group, Reject> {
         self.objects += 1;
-        Limits::check_objects(self.objects)?;
+        Work::check_objects(self.objects)?;
         let mut named: Vec<(&[u8], Vec<Value>)> = Vec::new();
         // A tag below 0x10 begins the next group.
         while depth > 0 || self.message.get(self.at).is_none_or(|&tag| tag >= 0x10) {
@@ -76,12 +77,14 @@ impl<'a> Reader<'a> {
         }
         let mut group = Group::new();
         for (name, mut values) in named {
-            let value = if values.len() > 1 { values.into() } else { values.pop().into() };
+            let value: Value = if values.len() > 1 { values.into() } else { values.pop().into() };
             let name = String::from_utf8_lossy(name);
-            if group.get(&*name).is_some_and(|earlier| *earlier != value) {
-                return Err(self.broken(&format!("{name} is given twice")));
+            // CUPS repeats an attribute for each document. One that may have only one value is refused later.
+            match group.entry(name).or_insert_with(|| value.clone()) {
+                earlier if *earlier == value => {}
+                Value::Array(values) => values.push(value),
+                earlier => *earlier = json!([earlier.take(), value]),
             }
-            group.insert(name.into(), value);
         }
         Ok(group)
     }

@@ -1,12 +1,8 @@
 //! How many copies a ticket asks for, and how many sheets the press says that it used.
 
-use std::collections::BTreeMap;
-
-use super::media::Media;
 use super::resources::{Element, Resources, children, counts, inherited};
 use crate::job::Reject;
-use crate::job::decoder::count::whole;
-use crate::job::ticket::used::Used;
+use crate::job::count::whole;
 use crate::job::ticket::{refusal, unknown};
 
 pub const USED: &str = "ActualAmount";
@@ -36,21 +32,6 @@ pub fn copies(resources: &Resources<'_>) -> Result<u64, Reject> {
         [[copies]] => Ok(copies),
         _ => Err(refusal("the output ComponentLinks differ in Amount")),
     }
-}
-
-/// By the node's `MediaLink`s or, where one does not say, by its last audit.
-pub fn used(media: &Media<'_>) -> Result<Option<Used>, Reject> {
-    let audits = children(media.resources.node, "AuditPool")
-        .flat_map(|pool| children(pool, "ResourceAudit"));
-    let audited = audits.filter_map(|audit| children(audit, "MediaLink").next());
-    let mut by_medium = BTreeMap::new();
-    for link in audited.chain(media.resources.links("Media", "Input")) {
-        if let Some(sheets) = sheets_used(link)? {
-            by_medium.insert(link.attribute("rRef"), (media.counted_by(link), sheets));
-        }
-    }
-    let used = Used { attribute: USED, counts: by_medium.into_values().collect(), shortfall: 0 };
-    Ok(Some(used).filter(|used| used.total() > 0))
 }
 
 pub fn sheets_used(link: Element<'_>) -> Result<Option<u64>, Reject> {

@@ -1,4 +1,4 @@
-//! Checks that a node has nothing that may change its sheets, besides what the planning reads.
+//! Finds what a node has that may change its sheets, besides what the planning reads.
 
 use std::sync::LazyLock;
 
@@ -8,8 +8,9 @@ use super::resources::{
     Element, Resources, children, is, is_off, is_own, name, spelled, spelled_attribute,
 };
 use super::scopes::OTHER_KEYS;
-use crate::job::ticket::known::{Known, uncovered};
-use crate::job::{Input, Reject};
+use crate::job::Reject;
+use crate::job::ticket::Context;
+use crate::job::ticket::known::Known;
 
 /// What any resource, or any part of one, may have.
 const COMMON: &str = "ID Class Status Locked PartIDKeys PartUsage DescriptiveName Agent* Author Comment CommentURL
@@ -51,6 +52,11 @@ const NEUTRAL: &str = "Combined LayoutPreparation Imposition DigitalPrinting Int
     CustomerInfo NodeInfo Contact Employee Person Company Device UsageCounter Preview ApprovalSuccess MiscConsumable Tool
     Media Component";
 
+/// What is known to change the sheets. Canon's older presses take their covers from a comment.
+const CHANGING: &str =
+    "Stripping* BinderySignature Assembly Inserting* Feeding* Signature Sheet Layout InsertSheet
+    Disjointing oce:Covers";
+
 static ELEMENTS: LazyLock<HashMap<&str, Known>> = LazyLock::new(|| {
     let known = |(element, own): (&'static str, &'static str)| {
         let mut lists = vec![COMMON, own];
@@ -68,9 +74,9 @@ pub fn is_finishing(resource: Element<'_>) -> bool {
     name(resource).strip_suffix("Params").is_some_and(|process| KNOWN.has(process))
 }
 
-pub fn check(resources: &Resources<'_>, input: &Input) -> Result<(), Reject> {
+pub fn check(resources: &Resources<'_>, context: &Context<'_>) -> Result<(), Reject> {
     static PROCESSES: LazyLock<Known> = LazyLock::new(|| Known::new(&[FINISHING, NEUTRAL]));
-    let mut coverage = Coverage { resources, input, seen: HashSet::new() };
+    let mut coverage = Coverage { resources, context, seen: HashSet::new() };
     let mut switched_off = Vec::new();
     for &(link, resource) in &resources.inputs {
         let kind = spelled(resource);
@@ -78,12 +84,12 @@ pub fn check(resources: &Resources<'_>, input: &Input) -> Result<(), Reject> {
         match &*kind {
             "Layout" => coverage.element(resource, "the node's Layout")?,
             kind if ELEMENTS.contains_key(kind) => coverage.element(resource, kind)?,
-            _ if is_off(resource) || input.is_harmless(&kind) => {
+            _ if is_off(resource) || context.input.is_harmless(&kind) => {
                 switched_off.push(process.to_owned())
             }
-            _ if !PROCESSES.has(process) => return Err(uncovered(&kind, "", "the node's inputs")),
+            _ if !PROCESSES.has(process) => coverage.unlisted(&kind, "", "the node's inputs")?,
             _ if resource.descendants().any(|own| is(own, "InsertSheet") && !is_off(own)) => {
-                return Err(uncovered(&kind, "an InsertSheet", "the node's inputs"));
+                context.refuse(&kind, "an InsertSheet", "the node's inputs")?;
             }
             _ => {}
         }
@@ -97,15 +103,14 @@ pub fn check(resources: &Resources<'_>, input: &Input) -> Result<(), Reject> {
         .try_for_each(|link| coverage.element(link, "a link"))?;
     for process in resources.node.attribute("Types").unwrap_or_default().split_whitespace() {
         if !PROCESSES.has(process) && !switched_off.iter().any(|own| own == process) {
-            coverage.refuse(process, "", "the node's Types")?;
+            coverage.unlisted(process, "", "the node's Types")?;
         }
     }
-    // Canon's older presses take their covers from a comment.
     match children(resources.node, "Comment")
         .find(|own| own.attribute("Name") == Some("oce:Covers"))
     {
         Some(covers) => {
-            coverage.refuse("oce:Covers", covers.text().unwrap_or_default(), "the node")
+            coverage.unlisted("oce:Covers", covers.text().unwrap_or_default(), "the node")
         }
         None => Ok(()),
     }
@@ -113,7 +118,7 @@ pub fn check(resources: &Resources<'_>, input: &Input) -> Result<(), Reject> {
 
 struct Coverage<'a> {
     resources: &'a Resources<'a>,
-    input: &'a Input,
+    context: &'a Context<'a>,
     seen: HashSet<roxmltree::NodeId>,
 }
 
@@ -127,7 +132,9 @@ impl<'a> Coverage<'a> {
             };
             let check = |name: &str, value: &str| match known.allows(name, value) {
                 true => Ok(()),
-                false => self.refuse(name, value, kind),
+                // Its value is one that changes the sheets.
+                false if known.has(name) => self.context.refuse(name, value, kind),
+                false => self.unlisted(name, value, kind),
             };
             element
                 .attributes()
@@ -154,7 +161,12 @@ impl<'a> Coverage<'a> {
         Ok(())
     }
 
-    fn refuse(&self, name: &str, value: &str, within: &str) -> Result<(), Reject> {
-        if self.input.is_harmless(name) { Ok(()) } else { Err(uncovered(name, value, within)) }
+    fn unlisted(&self, name: &str, value: &str, within: &str) -> Result<(), Reject> {
+        static CHANGES: LazyLock<Known> = LazyLock::new(|| Known::new(&[CHANGING]));
+        if CHANGES.has(name) {
+            return self.context.refuse(name, value, within);
+        }
+        self.context.pass_over(name, within);
+        Ok(())
     }
 }

@@ -1,27 +1,28 @@
 //! Which `Media` an element means, and its name.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use hashbrown::HashSet;
 
-use super::amounts::sheets_used;
+use super::amounts::{USED, sheets_used};
 use super::envelope::end_status;
 use super::pages::run_index;
 use super::resources::{
     Element, Resources, children, inherited, is, is_off, lineage, name, parts, spelled,
     spelled_attribute,
 };
-use crate::job::ticket::known::{Known, uncovered};
+use crate::job::Reject;
+use crate::job::settings::Property;
+use crate::job::ticket::known::Known;
 use crate::job::ticket::layers::{ALL, Layers, Pages};
-use crate::job::ticket::paper::{self, Details, Papers, Property, default_medium};
-use crate::job::ticket::{Plan, refusal};
-use crate::job::{Input, Reject};
+use crate::job::ticket::paper::{self, Details, Papers, default_medium};
+use crate::job::ticket::used::Used;
+use crate::job::ticket::{Context, Plan, refusal};
 use crate::model::Medium;
 
 const MILLIMETRES_A_POINT: f64 = 25.4 / 72.0;
-/// References times the parts that each leads to. A small ticket could otherwise take minutes.
-const MOST_STEPS: usize = 1_000_000;
 /// What a `Media` may have that is a property, or is no part of the paper.
 const NOT_DETAILS: &str = "ProductID DescriptiveName Dimension Weight MediaColorName MediaColorNameDetails MediaTypeDetails
     FrontCoatings Location ID Class Status Locked Media MediaUnit Unit Amount* BatchID LotControl ResourceWeight GrossWeight PartIDKeys
@@ -34,12 +35,11 @@ pub struct Media<'a> {
     pub papers: Papers<'a>,
     /// The `Media` that something has led to.
     reached: RefCell<HashSet<roxmltree::NodeId>>,
-    steps: Cell<usize>,
 }
 
 impl<'a> Media<'a> {
-    pub fn new(resources: &'a Resources<'a>, input: &'a Input) -> Self {
-        Self { resources, papers: Papers::new(input), reached: RefCell::default(), steps: 0.into() }
+    pub fn new(resources: &'a Resources<'a>, context: &'a Context<'a>) -> Self {
+        Self { resources, papers: Papers::new(context), reached: RefCell::default() }
     }
 
     /// The first `MediaRef` or inline `Media` of an element.
@@ -76,7 +76,9 @@ impl<'a> Media<'a> {
     pub fn assign_rest(&self, pages: u64, layers: &mut Layers<Medium>) -> Result<(), Reject> {
         let mut links = self.resources.links("Media", "Input");
         links.iter().try_for_each(|&link| self.resources.follow(link, "Media").map(drop))?;
-        links.extend(self.components().filter_map(|(_, component)| Self::mention(component)));
+        if links.is_empty() {
+            links.extend(self.components().filter_map(|(_, component)| Self::mention(component)));
+        }
         // A press adds a link for the paper that it took in place of the one that was asked for.
         if let [one, other] = links[..]
             && self.is_stand_in(one) != self.is_stand_in(other)
@@ -108,15 +110,30 @@ impl<'a> Media<'a> {
                 .is_ok_and(|media| !self.reached.borrow().contains(&media.id()))
     }
 
+    /// The sheets that were used, by the node's `MediaLink`s or, where one does not say, by its last audit.
+    pub fn used(&self) -> Result<Option<Used>, Reject> {
+        let audits = children(self.resources.node, "AuditPool")
+            .flat_map(|pool| children(pool, "ResourceAudit"));
+        let audited = audits.filter_map(|audit| children(audit, "MediaLink").next());
+        let mut by_medium = BTreeMap::new();
+        for link in audited.chain(self.resources.links("Media", "Input")) {
+            if let Some(sheets) = sheets_used(link)? {
+                by_medium.insert(link.attribute("rRef"), (self.counted_by(link), sheets));
+            }
+        }
+        let used =
+            Used { attribute: USED, counts: by_medium.into_values().collect(), shortfall: 0 };
+        Ok(Some(used).filter(|used| used.total() > 0))
+    }
+
     /// The medium whose sheets a link counts, if it is one.
-    pub fn counted_by(&self, link: Element<'a>) -> Option<Medium> {
-        let alone = Self::new(self.resources, self.papers.input);
-        let medium = alone.resolve(link).and_then(|media| alone.only_name(media));
-        self.spend(alone.steps.get()).ok().and(medium.ok())
+    fn counted_by(&self, link: Element<'a>) -> Option<Medium> {
+        let alone = Self::new(self.resources, self.papers.context);
+        alone.resolve(link).and_then(|media| alone.only_name(media)).ok()
     }
 
     fn components(&self) -> impl Iterator<Item = (Element<'a>, Element<'a>)> {
-        let is_counted = !self.papers.input.is_harmless("Component");
+        let is_counted = !self.papers.context.input.is_harmless("Component");
         self.resources
             .inputs
             .iter()
@@ -124,15 +141,15 @@ impl<'a> Media<'a> {
             .filter(move |input| is_counted && is(input.1, "Component"))
     }
 
-    /// Refuses a plan that leaves out sheets that come from elsewhere, or has `default` beside a paper
-    /// that it found no use for.
+    /// Warns if a plan leaves out sheets that come from elsewhere, or has `default` beside a paper that it
+    /// found no use for.
     pub fn check_all_used(&self, plan: &Plan) -> Result<(), Reject> {
         let is_unused = |paper: &Element<'a>| {
             let is_whole = is(*paper, "Media") && lineage(*paper).count() == 1;
             let is_in_use =
                 || self.reached.borrow().contains(&paper.id()) || paper.ancestors().any(is_off);
             (is_whole && !is_in_use() || is(*paper, "MediaIntent"))
-                && !self.papers.input.is_harmless(name(*paper))
+                && !self.papers.context.input.is_harmless(name(*paper))
         };
         let unused = self.resources.all().find(is_unused);
         if unused.is_none() && self.components().next().is_none() {
@@ -145,17 +162,15 @@ impl<'a> Media<'a> {
                 .transpose()?;
             let is_printed_on = matches!(link.attribute("ProcessUsage"), None | Some("Input"));
             if !is_printed_on || medium.is_none_or(|medium| !sheets.contains_key(&medium)) {
-                return Err(uncovered("Component", "", "the node's inputs"));
+                self.papers.context.pass_over("Component", "the node's inputs");
             }
         }
-        match unused.filter(|_| sheets.contains_key(&default_medium())) {
-            Some(paper) => Err(uncovered(
-                name(paper),
-                paper.attribute("ID").unwrap_or_default(),
-                "a ticket that does not link it to its pages",
-            )),
-            None => Ok(()),
+        if let Some(paper) = unused.filter(|_| sheets.contains_key(&default_medium())) {
+            self.papers
+                .context
+                .pass_over(name(paper), "a ticket that does not link it to its pages");
         }
+        Ok(())
     }
 
     /// The medium of an `InsertSheet`, if it names one.
@@ -237,13 +252,7 @@ impl<'a> Media<'a> {
     }
 
     pub fn spend(&self, steps: usize) -> Result<(), Reject> {
-        self.steps.set(self.steps.get().saturating_add(steps));
-        if self.steps.get() > MOST_STEPS {
-            return Err(refusal(
-                "the ticket's parts, MediaRefs and InsertSheets combine in too many ways",
-            ));
-        }
-        Ok(())
+        self.papers.context.work.spend(steps)
     }
 }
 

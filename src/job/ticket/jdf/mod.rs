@@ -4,6 +4,7 @@ mod amounts;
 mod coverage;
 mod envelope;
 mod media;
+mod package;
 mod pages;
 mod planning;
 mod resources;
@@ -14,10 +15,11 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8};
 use quick_xml::events::Event;
+use serde_json::{Map, Value};
 
-use super::{Context, Ticket, refusal};
+use super::{Context, Format, Packing, Ticket, refusal};
 use crate::job::encoding::{named, utf16_record, without_mark};
-use crate::job::{Reject, trim};
+use crate::job::{Input, Reject, trim};
 use resources::Resources;
 
 /// How deep the XML may be nested, since its parser recurses.
@@ -28,21 +30,35 @@ pub fn is_xml(text: &[u8]) -> bool {
     without_mark(text).trim_ascii_start().starts_with(b"<")
 }
 
-pub fn read(record: &[u8], context: Context<'_>) -> Result<Ticket, Reject> {
-    with_document(record, |document| planning::ticket(&Resources::of(document)?, context))
-}
+pub struct Jdf;
 
-pub fn attributes(record: &[u8]) -> Result<serde_json::Map<String, serde_json::Value>, Reject> {
-    with_document(record, envelope::attributes)
-}
+impl Format for Jdf {
+    #[inline]
+    fn packing(&self, head: &[u8]) -> Option<Packing> {
+        let unpack = |record: &[u8]| package::to_xml(record, root);
+        let packing =
+            Packing { name: "a MIME package", most_bytes: 1 << 30, has_trailer: false, unpack };
+        package::is_package(head).then_some(packing)
+    }
 
-/// A record for each ticket of a JMF. `None` if there are not several.
-pub fn split(record: &[u8]) -> Result<Option<Vec<Vec<u8>>>, Reject> {
-    with_document(record, envelope::split)
+    fn read(&self, text: &[u8], context: &Context<'_>) -> Result<Option<Ticket>, Reject> {
+        with_document(text, |document| {
+            envelope::only_ticket(document)?;
+            planning::ticket(&Resources::of(document)?, context).map(Some)
+        })
+    }
+
+    fn split(&self, text: &[u8], _: &Input) -> Result<Option<Vec<Vec<u8>>>, Reject> {
+        with_document(text, envelope::split)
+    }
+
+    fn attributes(&self, text: &[u8], _: &Input) -> Result<Option<Map<String, Value>>, Reject> {
+        with_document(text, envelope::attributes).map(Some)
+    }
 }
 
 /// The name of a document's root, and its text in UTF-8.
-pub fn root(xml: &[u8]) -> Result<(String, String), Reject> {
+fn root(xml: &[u8]) -> Result<(String, String), Reject> {
     let text = utf16_record(xml).transpose()?;
     with_document(text.as_ref().map_or(xml, String::as_bytes), |document| {
         let root = document.root_element();

@@ -3,7 +3,27 @@
 use super::resources::{Element, counts, parts};
 use crate::job::Reject;
 use crate::job::ticket::layers::Pages;
-use crate::job::ticket::unknown;
+use crate::job::ticket::{Context, unknown};
+
+/// As [`count`], or else what the list picks of a document whose length is given from outside.
+pub fn printed(list: Element<'_>, context: &Context<'_>) -> Result<Option<u64>, Reject> {
+    let (None, Some(all)) = (count(list)?, context.pages) else {
+        return count(list);
+    };
+    let picked = |part| {
+        let lengths =
+            |ranges: Vec<Pages>| ranges.iter().map(|own| own.end - own.start).sum::<u64>();
+        Ok::<_, Reject>(ranges(part, "Pages", all)?.map_or(all, lengths))
+    };
+    match Vec::from_iter(parts(list))[..] {
+        [only] if !list.has_attribute("Pages") => return printed(only, context),
+        ref several if several.iter().any(|&part| picked(part) != Ok(all)) => {
+            context.pass_over("Pages", "the parts of a RunList without NPage")
+        }
+        _ => {}
+    }
+    picked(list).map(Some)
+}
 
 /// `None` if the list does not tell.
 pub fn count(list: Element<'_>) -> Result<Option<u64>, Reject> {
@@ -32,7 +52,11 @@ pub fn range_lengths(list: Element<'_>) -> Result<Vec<Option<u64>>, Reject> {
 
 /// The pages that a part's `RunIndex` names, in a job of so many pages.
 pub fn run_index(part: Element<'_>, pages: u64) -> Result<Option<Vec<Pages>>, Reject> {
-    let Some(text) = part.attribute("RunIndex") else { return Ok(None) };
+    ranges(part, "RunIndex", pages)
+}
+
+fn ranges(part: Element<'_>, attribute: &str, pages: u64) -> Result<Option<Vec<Pages>>, Reject> {
+    let Some(text) = part.attribute(attribute) else { return Ok(None) };
     let range = |ends: [i64; 2]| {
         let [one, other] = ends.map(|end| if end < 0 { end + pages as i64 } else { end });
         // `1 ~ -2` of two pages is none of them, but `5 ~ 2` runs backwards.
@@ -41,11 +65,7 @@ pub fn run_index(part: Element<'_>, pages: u64) -> Result<Option<Vec<Pages>>, Re
         first.max(0) as u64..((last + 1).max(0) as u64).min(pages)
     };
     Ok(Some(
-        bounds("RunIndex", text)?
-            .into_iter()
-            .map(range)
-            .filter(|pages| !pages.is_empty())
-            .collect(),
+        bounds(attribute, text)?.into_iter().map(range).filter(|pages| !pages.is_empty()).collect(),
     ))
 }
 

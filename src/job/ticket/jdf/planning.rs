@@ -21,18 +21,21 @@ struct Parameters<'a> {
     plan: Plan,
 }
 
-pub fn ticket<'a>(resources: &'a Resources<'a>, context: Context<'a>) -> Result<Ticket, Reject> {
+pub fn ticket<'a>(
+    resources: &'a Resources<'a>,
+    context: &'a Context<'a>,
+) -> Result<Ticket, Reject> {
     let is_completed = match envelope::end_status(resources) {
         Some("Completed") => true,
         Some(status) => return Err(not_printed(format_args!("Status = {status}"))),
         None => false,
     };
-    coverage::check(resources, context.input)?;
-    let media = Media::new(resources, context.input);
+    coverage::check(resources, context)?;
+    let media = Media::new(resources, context);
     let is_counted = is_completed && !context.input.is_harmless(amounts::USED);
-    let used = is_counted.then(|| amounts::used(&media)).transpose()?.flatten();
-    let counted = resources.input("RunList")?.map(pages::count).transpose()?.flatten();
-    let plan = match counted.or(context.pages) {
+    let used = is_counted.then(|| media.used()).transpose()?.flatten();
+    let pages = resources.input("RunList")?.map(|list| pages::printed(list, context));
+    let plan = match pages.unwrap_or(Ok(context.pages))? {
         Some(pages) => plan(&media, pages)?,
         None => context.settle("NPage", used.as_ref(), |pages| plan(&media, pages))?,
     };

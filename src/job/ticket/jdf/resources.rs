@@ -5,9 +5,8 @@ use std::collections::{HashMap, HashSet};
 
 use roxmltree::{Attribute, Document, Node};
 
-use super::envelope;
 use crate::job::Reject;
-use crate::job::decoder::count::whole;
+use crate::job::count::whole;
 use crate::job::ticket::{refusal, unknown};
 
 pub type Element<'a> = Node<'a, 'a>;
@@ -21,7 +20,6 @@ pub struct Resources<'a> {
 
 impl<'a> Resources<'a> {
     pub fn of(document: &'a Document<'a>) -> Result<Self, Reject> {
-        envelope::only_ticket(document)?;
         let prints = |node: &Element<'_>| {
             let types = ["Type", "Types"].into_iter().filter_map(|name| node.attribute(name));
             is(*node, "JDF")

@@ -1,5 +1,5 @@
 //! Where some pages are finished apart, or a document ends, a press may begin a new sheet. No sheet is
-//! in two stapled sets. For all else, a job is read only if a new sheet makes no difference.
+//! in two stapled sets. For all else, there is a warning if a new sheet would make a difference.
 
 use super::coverage::is_finishing;
 use super::media::Media;
@@ -7,8 +7,7 @@ use super::pages::run_index;
 use super::resources::{Element, is, name};
 use super::scopes::{Scope, other_key};
 use crate::job::Reject;
-use crate::job::ticket::Plan;
-use crate::job::ticket::known::uncovered;
+use crate::job::ticket::{Context, Plan};
 
 const STAPLING: &str = "StitchingParams";
 
@@ -19,12 +18,13 @@ pub fn begin(
     runs: &[Scope<'_>],
     pages: u64,
 ) -> Result<(), Reject> {
-    let is_harmless = |name| media.papers.input.is_harmless(name);
+    let context = media.papers.context;
+    let is_harmless = |name| context.input.is_harmless(name);
     let mut subsets = Vec::new();
     for &(_, resource) in &media.resources.inputs {
         if is_finishing(resource) && !is_harmless(name(resource)) {
             media.spend(resource.descendants().count())?;
-            subsets.push((name(resource), edges(resource, pages)?));
+            subsets.push((name(resource), edges(resource, pages, context)?));
         }
     }
     for attribute in ["EndOfDocument", "EndOfSet"].into_iter().filter(|own| !is_harmless(own)) {
@@ -41,21 +41,23 @@ pub fn begin(
             continue;
         }
         media.spend(1000 + plan.media.0.len() + plan.fronts.len() + plan.inserts.len())?;
-        let before = plan.sheets_by_medium()?;
-        plan.fronts.extend(edges);
-        if plan.is_booklet || name != STAPLING && plan.sheets_by_medium()? != before {
-            return Err(uncovered(name, "", "the middle of a sheet"));
+        let mut parted = plan.clone();
+        parted.fronts.extend(edges);
+        if name == STAPLING && !plan.is_booklet {
+            *plan = parted;
+        } else if plan.is_booklet || parted.sheets_by_medium()? != plan.sheets_by_medium()? {
+            context.pass_over(name, "the middle of a sheet");
         }
     }
     Ok(())
 }
 
 /// The pages at which the parts of a resource begin and end.
-fn edges(resource: Element<'_>, pages: u64) -> Result<Vec<u64>, Reject> {
+fn edges(resource: Element<'_>, pages: u64, context: &Context<'_>) -> Result<Vec<u64>, Reject> {
     let mut edges = Vec::new();
     for part in resource.descendants().filter(|part| is(*part, name(resource))) {
         if let Some(key) = other_key(part).filter(|&key| key != "SheetIndex") {
-            return Err(uncovered(name(resource), &format!("parts by {key}"), "the node's inputs"));
+            context.pass_over(name(resource), &format!("parts by {key}"));
         }
         let ranges = run_index(part, pages)?.unwrap_or_default();
         edges.extend(ranges.iter().flat_map(|pages| [pages.start, pages.end]));

@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use super::{assert_refused, read, read_with};
+use super::{assert_refused, assert_warned, read, read_with};
 use crate::files::Hints;
 use crate::files::tests::read_file;
 
@@ -84,13 +84,18 @@ fn what_no_rule_covers_is_refused_by_name() {
         ("booklet", json!("shuffle-only")),
         ("finishings", json!([4, 6])),
         ("finishings-col", json!({"imposition-template": "booklet"})),
-        ("EFSlipsheet", json!("True")),
-        ("overrides", json!({"pages": range(1, 3), "finishings": 4})),
+        ("proof-print", json!({"proof-print-copies": 1})),
         ("copies-actual", json!(2)),
     ];
     for (name, value) in cases {
         assert_refused(&read(job(json!({name: value}))), name);
     }
+    let vendors = job(json!({"EFSlipsheet": "True"}));
+    assert_warned(&read(&vendors), "plain*5", "--harmless EFSlipsheet");
+    assert_refused(&read_with(json!({"strict": true}), None, vendors), "--harmless EFSlipsheet");
+    let from = |tray| json!({"media-type": "card", "media-source": tray});
+    let trays = json!({"media": null, "media-col": from("1"), "overrides": {"pages": range(1, 2), "media-col": from("2")}});
+    assert_warned(&read(job(trays)), "card*5", "tray");
     let slips =
         json!({"copies": MAX, "separator-sheets": {"separator-sheets-type": "slip-sheets"}});
     assert_refused(&read(job(slips)), "copies");

@@ -1,7 +1,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
-use super::{assert_refused, read, read_with};
+use super::{assert_refused, assert_warned, read, read_with};
 use crate::files::Hints;
 use crate::files::tests::read_file;
 
@@ -165,7 +165,7 @@ fn linking(input: Value, resource: &str, changes: &[(&str, &str)]) -> String {
 }
 
 #[test]
-fn what_is_not_known_to_be_harmless_is_refused_until_a_site_says_that_it_is() {
+fn what_is_not_known_to_be_harmless_is_named_until_a_site_says_that_it_is() {
     let (printing, vendor) = (r#"Collate="Sheet">"#, r#"xmlns:v="urn:v""#);
     let cases = [
         (printing, format!(r#"{vendor} v:Tabs="5" {printing}"#), "v:Tabs"),
@@ -177,7 +177,11 @@ fn what_is_not_known_to_be_harmless_is_refused_until_a_site_says_that_it_is() {
         (" DigitalPrinting\"", " DigitalPrinting Inserting\"".to_owned(), "Inserting"),
     ];
     for (old, new, name) in cases {
-        assert_refused(&changed(&[(old, &new)]), &format!("--harmless {name} "));
+        let (outcome, advice) = (changed(&[(old, &new)]), format!("--harmless {name} "));
+        match name {
+            "DirectProofAmount" | "Inserting" => assert_refused(&outcome, &advice),
+            _ => assert_warned(&outcome, WHOLE, &advice),
+        }
         assert_eq!(changed_with(json!({"harmless": name}), &[(old, &new)]), WHOLE);
     }
     let resources = [
@@ -191,7 +195,11 @@ fn what_is_not_known_to_be_harmless_is_refused_until_a_site_says_that_it_is() {
         ),
     ];
     for (resource, name) in resources {
-        assert_refused(&linking(json!({}), resource, &[]), name.trim_end_matches('*'));
+        let outcome = linking(json!({}), resource, &[]);
+        match name {
+            "StrippingParams" | "Signature" => assert_refused(&outcome, name),
+            _ => assert_warned(&outcome, WHOLE, name.trim_end_matches('*')),
+        }
         assert_eq!(linking(json!({"harmless": name}), resource, &[]), WHOLE);
     }
     let read = |resource| linking(json!({}), resource, &[]);
@@ -221,7 +229,7 @@ fn papers_that_differ_never_share_a_name() {
         with(json!({}), r#"ProductID="head" PrePrinted="true" Scent="x""#),
         "cover head*10 cover x25"
     );
-    assert_refused(&with(json!({}), r#"Weight="80" Scent="x""#), "Scent");
+    assert_warned(&with(json!({}), r#"Weight="80" Scent="x""#), "cover 80g*10 cover x25", "Scent");
     let twin = r#"DescriptiveName="Gloss" Dimension="595.3 841.9" Weight="250" HoleType="R2m-DIN""#;
     assert_refused(&with(json!({}), twin), "differ in HoleType; pass --name-by details");
     assert_eq!(
@@ -231,13 +239,13 @@ fn papers_that_differ_never_share_a_name() {
 }
 
 #[test]
-fn a_ticket_that_names_its_paper_never_gives_default() {
+fn a_ticket_that_names_its_paper_gives_default_only_with_a_warning() {
     let unlinked = [
         (r#"<MediaRef rRef="text"/>"#, ""),
         (r#"<MediaLink rRef="text" Usage="Input"/>"#, ""),
         (r#"<MediaLink rRef="cover" Usage="Input"/>"#, ""),
     ];
-    assert_refused(&changed(&unlinked), "Media = text");
+    assert_warned(&changed(&unlinked), "cover default*10 cover x25", "does not link it");
     let stock = r#"<Component ID="more" ComponentType="Sheet"><MediaRef rRef="text"/></Component>"#;
     assert_eq!(
         linking(
@@ -317,4 +325,10 @@ fn tickets_are_found_in_a_signal_and_in_a_package() {
         jobs(format!("\u{feff}{}", package("").split_once("\r\n\r\n").unwrap().1)),
         ["m-17@sender"]
     );
+}
+
+#[test]
+fn an_open_range_of_pages_picks_from_those_that_are_given() {
+    let ticket = MANUAL.replace(r#"NPage="22""#, r#"Pages="4 ~ -1""#);
+    assert_eq!(read_with(json!({}), Some("26"), ticket), read(MANUAL));
 }

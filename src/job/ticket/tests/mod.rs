@@ -9,7 +9,7 @@ use crate::job::record::Opener;
 use crate::job::tests::{decoder, shown};
 use crate::model::Parameters;
 
-/// The job, or why there is none.
+/// The job and its warnings, or why there is none.
 fn read(record: impl AsRef<[u8]>) -> String {
     read_with(json!({}), None, record)
 }
@@ -18,7 +18,8 @@ fn read_with(input: serde_json::Value, header: Option<&str>, record: impl AsRef<
     let mut decoder = decoder(input, Parameters::default());
     let opened = Opener::without_registry(Limits::default(), record.as_ref());
     let job = opened.and_then(|text| {
-        decoder.decode_with(&text, &|| header.map(str::as_bytes)).map(|job| shown(job))
+        let job = decoder.decode_with(&text, &|| header.map(str::as_bytes))?;
+        Ok(job.warnings.iter().fold(shown(job), |all, own| format!("{all}; warning: {own}")))
     });
     job.unwrap_or_else(|reject| format!("refused: {reject}"))
 }
@@ -26,4 +27,10 @@ fn read_with(input: serde_json::Value, header: Option<&str>, record: impl AsRef<
 #[track_caller]
 fn assert_refused(outcome: &str, naming: &str) {
     assert!(outcome.starts_with("refused: ") && outcome.contains(naming), "{naming}: {outcome}");
+}
+
+#[track_caller]
+fn assert_warned(outcome: &str, job: &str, naming: &str) {
+    let warning = outcome.strip_prefix(job).and_then(|rest| rest.strip_prefix("; warning: "));
+    assert!(warning.is_some_and(|own| own.contains(naming)), "{naming}: {outcome}");
 }

@@ -1,5 +1,7 @@
 //! From a message's bytes to the JSON of its wanted fields.
 
+use std::collections::BTreeMap;
+
 use prost_reflect::Kind;
 use prost_reflect::prost::encoding::WireType;
 use smallvec::SmallVec;
@@ -37,7 +39,7 @@ impl Protobuf {
         let integer =
             |field| Ok::<_, Box<_>>(wire::number(WireType::Varint, wire::last(parts, field)?));
         let mut entries = Entries::new();
-        scan(message, parts, &mut entries, json)?;
+        scan(message, parts, wanted, &mut entries, json)?;
         match message.form {
             Form::Object => {
                 json.nest(b"{}", |json| self.write_fields(message, &entries, wanted, json))
@@ -116,10 +118,13 @@ impl Protobuf {
         match field.message {
             _ if field.is_hidden => json.unreadable(wanted, &hidden::described(&field.name)),
             Some(pair) if field.is_map => json.nest(b"{}", |json| {
-                let pair = &self.messages[pair];
-                entries
-                    .iter()
-                    .try_for_each(|entry| self.write_pair(pair, entry.bytes, wanted, json))
+                // Of one key, the value that comes last holds.
+                let keyed =
+                    entries.iter().map(|entry| Ok((wire::last(&[entry.bytes], 1)?, entry.bytes)));
+                let pairs = keyed.collect::<Result<BTreeMap<_, _>>>()?;
+                pairs.values().try_for_each(|bytes| {
+                    self.write_pair(&self.messages[pair], bytes, wanted, json)
+                })
             }),
             _ if field.is_list => json.nest(b"[]", |json| {
                 entries
@@ -195,6 +200,7 @@ impl Message {
 fn scan<'a>(
     message: &Message,
     parts: &[&'a [u8]],
+    wanted: &Wanted,
     entries: &mut Entries<'a>,
     json: &mut JsonWriter,
 ) -> Result {
@@ -205,7 +211,10 @@ fn scan<'a>(
             let Some(field) = message.field(number) else { continue };
             let is_packed = wire_type != field.wire_type;
             if is_packed && !(field.is_list && wire_type == WireType::LengthDelimited) {
-                return Err(unfit("a field has another type"));
+                match wanted.member(&field.name).filter(|own| own.used_as != Use::Chance) {
+                    None if message.form == Form::Object => continue,
+                    _ => return Err(unfit("a field has another type")),
+                }
             }
             has_oneof |= field.oneof.is_some();
             json.spend(ENTRY_BYTES)?;
@@ -213,11 +222,18 @@ fn scan<'a>(
         }
     }
     if has_oneof {
-        // Of a `oneof`, the field that comes last holds.
-        let oneof = |entry: &Entry<'_>| message.field(entry.number)?.oneof;
-        let chosen = entries.iter().filter_map(|entry| Some((oneof(entry)?, entry.number)));
-        let chosen = hashbrown::HashMap::<_, _>::from_iter(chosen);
-        entries.retain(|entry| oneof(entry).is_none_or(|oneof| chosen[&oneof] == entry.number));
+        // A field of a `oneof` clears the others, so only its last entries in a row hold.
+        let mut chosen = hashbrown::HashMap::new();
+        entries.reverse();
+        entries.retain(|entry| {
+            let Some(oneof) = message.field(entry.number).and_then(|own| own.oneof) else {
+                return true;
+            };
+            let chosen = chosen.entry(oneof).or_insert(Some(entry.number));
+            chosen.take_if(|number| *number != entry.number);
+            chosen.is_some()
+        });
+        entries.reverse();
     }
     if !entries.is_sorted_by_key(|entry| entry.number) {
         entries.sort_by_key(|entry| entry.number);

@@ -11,10 +11,10 @@ use prost_reflect::{FileDescriptor, MessageDescriptor};
 
 use super::hidden::Hidden;
 use super::writer::{JsonWriter, Result, unfit};
-use super::{Definition, Wanted};
+use super::{Definition, Framed, Schema, Wanted};
 use tables::Message;
 
-pub struct Protobuf {
+struct Protobuf {
     file: FileDescriptor,
     /// Whether the hidden message behind each `map<>` counts in an index. It does in a descriptor,
     /// and not in source, which does not declare it.
@@ -24,28 +24,27 @@ pub struct Protobuf {
     places: HashMap<String, usize>,
 }
 
-impl Protobuf {
-    pub fn compile(
-        definition: &Definition,
-        mut hidden: Hidden,
-    ) -> std::result::Result<Self, String> {
-        let file = files::compile(definition)?;
-        let all = || file.parent_pool().all_messages();
-        let places = all().map(|own| own.full_name().to_owned()).zip(0..).collect();
-        Ok(Self {
-            counts_map_entries: files::as_descriptor(&definition.text).is_some()
-                || definition.text.contains("map_entry"),
-            messages: all().map(|own| Message::new(&own, &places, &mut hidden)).collect(),
-            places,
-            file,
-        })
-    }
+pub fn compile(
+    definition: &Definition,
+    mut hidden: Hidden,
+) -> std::result::Result<Box<dyn Schema>, String> {
+    let file = files::compile(definition)?;
+    let all = || file.parent_pool().all_messages();
+    let places = all().map(|own| own.full_name().to_owned()).zip(0..).collect();
+    Ok(Box::new(Protobuf {
+        counts_map_entries: files::as_descriptor(&definition.text).is_some()
+            || definition.text.contains("map_entry"),
+        messages: all().map(|own| Message::new(&own, &places, &mut hidden)).collect(),
+        places,
+        file,
+    }))
+}
 
-    /// The message's indexes stand `in_header`, or else before the message.
-    pub fn write_json(
+impl Schema for Protobuf {
+    /// The message's indexes stand in the header, or else before the message.
+    fn write_json(
         &self,
-        in_header: Option<&[u8]>,
-        mut payload: &[u8],
+        Framed { in_header, mut payload, .. }: Framed<'_>,
         wanted: &Wanted,
         json: &mut JsonWriter,
     ) -> Result {
@@ -57,7 +56,9 @@ impl Protobuf {
         let message = message.ok_or_else(|| unfit("its message indexes lead to no message"))?;
         self.write_message(self.places[message.full_name()], &[payload], wanted, json)
     }
+}
 
+impl Protobuf {
     /// A count, then an index for each level of nesting, all zigzag varints. No indexes mean the first.
     fn indexed(&self, indexes: &mut &[u8]) -> Option<MessageDescriptor> {
         let mut next = || {

@@ -1,10 +1,9 @@
 //! Numbers of sheets and copies.
 
-use crate::job::{Reason, Reject};
-
 /// A column, or a sheet's member, with one of these names may hold the number of sheets. It may as well
 /// hold copies or pages.
-pub const LIKE_A_COUNT: [&str; 17] = [
+pub const LIKE_A_COUNT: [&str; 18] = [
+    "count",
     "quantity",
     "qty",
     "amount",
@@ -29,16 +28,41 @@ pub fn letters_of(name: &str) -> impl Iterator<Item = char> {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
 }
 
-pub fn is_like_a_count(name: &str) -> bool {
-    LIKE_A_COUNT.iter().chain(&["count"]).any(|like| letters_of(like).eq(letters_of(name)))
+/// As [`LIKE_A_COUNT`], for the number of a job's copies.
+pub const LIKE_COPIES: [&str; 10] = [
+    "quantity",
+    "qty",
+    "amount",
+    "copies",
+    "copy_count",
+    "num_copies",
+    "number_of_copies",
+    "anzahl",
+    "menge",
+    "auflage",
+];
+
+/// Whether `name` is one of these, however it is spelled. Most are ruled out by their first letter.
+#[inline]
+pub fn is_like(names: &[&str], name: &str) -> bool {
+    let first =
+        name.bytes().find(u8::is_ascii_alphanumeric).map(|first| first.to_ascii_lowercase());
+    let is_it = |like: &&str| like.bytes().next() == first && letters_of(like).eq(letters_of(name));
+    names.iter().any(is_it)
 }
 
 #[cold]
-pub fn doubted_count(member: &str) -> Reject {
-    let why = format_args!(
+pub fn doubted_count(member: &str) -> String {
+    format!(
         "\"{member}\" may be the number of sheets; if so pass --count {member} (input.count), and if not, --harmless {member} (input.harmless)"
-    );
-    Reject::new(Reason::BadField, why)
+    )
+}
+
+#[cold]
+pub fn doubted_copies(member: &str) -> String {
+    format!(
+        "\"{member}\" is passed over, and may be the number of copies; if so pass --copies \"{member}\" (input.copies), and if not, --harmless \"{member}\" (input.harmless)"
+    )
 }
 
 /// A count as a spreadsheet may write it: `1200`, `1200,00`, `1.2E+03` or `1,200`. Not `1,000` or
