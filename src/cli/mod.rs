@@ -34,7 +34,7 @@ mod support;
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::model::RulingKind;
 
@@ -89,11 +89,39 @@ enum Command {
 #[error("{0}")]
 struct AskedToFail(String);
 
+/// A command that writes a file must finish, even if its reader is gone, as after `| head`.
+struct Stdout {
+    outlives_reader: bool,
+}
+
+impl Stdout {
+    fn unless_closed<T>(&self, result: io::Result<T>, done: T) -> io::Result<T> {
+        match result {
+            Err(error) if self.outlives_reader && error.kind() == io::ErrorKind::BrokenPipe => {
+                Ok(done)
+            }
+            other => other,
+        }
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.unless_closed(io::stdout().write(bytes), bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.unless_closed(io::stdout().flush(), ())
+    }
+}
+
 /// Runs the program. This is no part of the library.
 pub fn main() -> ExitCode {
     crate::util::panics::exit_on_panic();
-    let command = Cli::parse().command;
-    let out = &mut BufWriter::with_capacity(1 << 16, io::stdout());
+    let matches = Cli::command().get_matches();
+    let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
+    let has_file = matches.subcommand().is_some_and(|(_, own)| own.ids().any(|flag| flag == "out"));
+    let out = &mut BufWriter::with_capacity(1 << 16, Stdout { outlives_reader: has_file });
     let result = match command {
         Command::Demo(args) => demo::run(&args, out),
         Command::Run(args) => return run::run(&args),

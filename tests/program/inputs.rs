@@ -1,5 +1,7 @@
 //! What producers and exports really hold, through the commands and the daemon.
 
+use std::process::Stdio;
+
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -81,4 +83,24 @@ fn each_job_of_a_record_counts_once_and_a_bad_one_is_replayed_alone() {
     daemon.stop();
     let model: Value = deployment.await_snapshot(9);
     assert_eq!(model["families"].as_array().unwrap().len(), 8);
+}
+
+#[test]
+fn a_model_is_written_even_if_nobody_reads_the_output() {
+    let dir = WorkDir::new();
+    dir.write("jobs.txt", &"abba\n".repeat(5000));
+    let mut replay = jobkin();
+    replay.args(["replay", "jobs.txt", "--json", "--out", "model.json"]).current_dir(&dir.0);
+    let mut child = replay.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    drop(child.stdout.take());
+    assert!(child.wait().unwrap().success());
+    assert_eq!(dir.read("model.json").parse::<Value>().unwrap()["jobs"], 5000);
+}
+
+#[test]
+fn a_folder_for_temporary_files_that_cannot_be_used_is_named() {
+    for command in ["sheets", "send"] {
+        run(jobkin().args([command, "-"]).env("TMPDIR", "/no/such"), "abba")
+            .fails_with("/no/such (TMPDIR)");
+    }
 }

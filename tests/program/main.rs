@@ -4,6 +4,7 @@ mod support;
 
 mod commands;
 mod convergence;
+mod earlier_inputs;
 mod embedded;
 mod families;
 mod habits;

@@ -59,7 +59,7 @@ fn the_advice_in_a_refusal_or_a_warning_leads_to_the_right_jobs() {
     for (file, advice, expected) in cases {
         let sheets =
             |flags: &[String]| run(jobkin().args(["sheets", "--json", "-"]).args(flags), file);
-        sheets(&["--strict".to_owned()]).fails_with(advice);
+        sheets(&["--strict".to_owned()]).fails_with(advice.trim_end_matches(" 1h"));
         let mut flags = shlex::split(advice).unwrap();
         flags.extend((flags.len() == 1).then(|| file.split(',').nth(1).unwrap().to_owned()));
         flags.push("--strict".to_owned());
@@ -74,7 +74,7 @@ fn pieces_whose_order_nothing_settles_are_refused() {
     let tied = "job,ts,medium\n1,1772442002,back\n1,1772442001,text\n1,1772442001,tab\n";
     sheets("--order ts", tied).fails_with("nothing says which sheet came first");
     let reprinted = "job,timestamp,medium\n1,2026-03-02 09:00,tab\n1,2026-03-02 09:20,tab\n";
-    sheets("--group-by timestamp --strict", reprinted).fails_with("--idle 1h");
+    sheets("--group-by timestamp --strict", reprinted).fails_with("--idle");
     let shifts = sheets("--group-by time", "job,time,medium\n1,early,tab\n1,late,tab\n");
     assert_eq!(shifts.ok().lines().count(), 2);
     let piece = |second: u32, medium| json!({"id": 1, "time": 1_772_442_000 + second, "medium": medium, "qty": second});

@@ -185,3 +185,63 @@ fn a_new_deployment_starts_at_a_time() {
     let _daemon = deployment.start();
     assert_eq!(deployment.await_snapshot(2)["journal"]["positions"], json!({"0": 3}));
 }
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn a_job_that_a_new_partition_cuts_in_two_is_not_learned() {
+    let mut deployment = Deployment::shared(1);
+    let daemon = deployment.set("input.rows", "sheets").set("input.idle", "8s").start();
+    daemon.await_metric("jobkin_owned_partitions", 1);
+    let (cut, whole) = (texts(&book("cut")), texts(&book("whole")));
+    deployment.send(&cut[..2]);
+    daemon.await_metric("jobkin_open_jobs", 1);
+    deployment.add_partitions(2);
+    daemon.await_metric("jobkin_owned_partitions", 2);
+    wait_until("the new partition", || deployment.span("jobs", 1).is_some());
+    deployment.send_to(1, cut[2..5].iter().chain(&whole[..5]));
+    daemon.await_jobs(1);
+    let errors = await_errors(&deployment, 2);
+    assert!(errors.iter().all(|error| error.contains("more partitions")), "{errors:?}");
+    assert_eq!(daemon.metric("jobkin_families"), Some(1.0));
+}
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn a_topic_that_retention_has_cut_in_the_middle_of_a_job_teaches_no_tail() {
+    let mut deployment = Deployment::shared(1);
+    deployment.set("input.last", "/event=done").send(texts(&[book("cut"), book("whole")].concat()));
+    deployment.trim("jobs", 2);
+    let daemon = deployment.start();
+    daemon.await_jobs(1);
+    assert!(await_errors(&deployment, 1)[0].contains("retention"));
+}
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn a_compacted_topic_is_not_fit_for_pieces() {
+    let deployment = numbered();
+    deployment.configure("jobs", "cleanup.policy", "compact");
+    wait_until("the check to fail", || {
+        deployment.run(&["check-config", "--cluster"]).stderr.contains("not fit")
+    });
+    let daemon = deployment.start();
+    daemon.process.await_log("keeps only the last piece of each key");
+}
+
+#[test]
+fn a_warning_shows_once_for_each_cause_and_strict_makes_it_a_dead_letter() {
+    for is_strict in [false, true] {
+        let (_cluster, mut deployment) = mock_deployment();
+        let job = json!({"media": ["flyer"], "quantity": 3}).to_string();
+        deployment.set("input.strict", is_strict).send([&job, &job]);
+        let daemon = deployment.start();
+        if is_strict {
+            daemon.await_metric(r#"jobkin_rejects_total{reason="doubtful"}"#, 2);
+            continue;
+        }
+        daemon.await_metric("jobkin_input_warnings_total", 2);
+        daemon.await_jobs(2);
+        assert!(daemon.get("/").1.contains("may be the number of copies"));
+        assert_eq!(daemon.stop().matches("may be the number of copies").count(), 1);
+    }
+}

@@ -1,13 +1,14 @@
 //! Sending each job of a CUPS server once. The topic itself says which have been sent, so nothing is
 //! kept on disk.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::io::Write;
 use std::time::Duration;
 
 use anyhow::Result;
 
-use super::cups::{Finished, Server};
+use super::cups::{Listed, Server};
+use super::watch::Watch;
 use crate::cli::support::runtime;
 use crate::job::Wrapping;
 use crate::kafka::{self, Cluster, Delivery, Reader, Start, Topic, Writer};
@@ -24,118 +25,151 @@ const MOST_SKEW_SECONDS: i64 = 86_400;
 /// Kafka's default, for a topic whose settings may not be read.
 const USUAL_RETENTION: Duration = Duration::from_secs(7 * 86_400);
 
-fn mark(job: &Finished) -> String {
-    format!("{}@{}", job.id, job.at)
+/// When each job that needs no sending has ended, by its id.
+type Done = HashMap<i32, BTreeSet<i64>>;
+
+struct Follower<'a> {
+    watch: Watch<'a>,
+    site: &'a str,
+    cluster: Cluster,
+    writer: Writer,
+    /// `None` until the topic has been read.
+    done: Option<Done>,
+    /// The jobs that the server would not give. They are asked for again with each list of all jobs.
+    refused: HashSet<i32>,
 }
 
 /// Runs until it is killed. What is wrong at the start is an error, and later it is waited out.
 pub fn run(server: &Server, site: &str, settings: &Settings, out: &mut impl Write) -> Result<()> {
     let cluster = super::connect_to_topic(settings)?;
-    let mut writer = Writer::new(&cluster.connection)?;
-    let (mut done, mut trouble) = (Some(sent_before(&cluster, &server.finished()?)?), None);
-    note!("following the server, and sending to {}", cluster.name(Topic::Jobs));
+    let (watch, writer) = (Watch::new(server), Writer::new(&cluster.connection)?);
+    let mut follower =
+        Follower { watch, site, cluster, writer, done: None, refused: HashSet::new() };
+    follower.send_new(out)?;
+    note!("following the server, and sending to {}", follower.cluster.name(Topic::Jobs));
+    let mut trouble = None;
     loop {
-        let now_wrong = send_new(server, site, &cluster, &mut writer, &mut done, out).err();
-        // A record that was not acknowledged may be on the topic all the same.
-        if now_wrong.as_ref().is_some_and(|error| error.is::<kafka::Error>()) {
-            done = None;
-        }
-        let now_wrong = now_wrong.map(|error| printable(&format!("{error:#}")).into_owned());
+        std::thread::sleep(INTERVAL);
+        let now_wrong = follower.send_new(out).err().map(|error| {
+            follower.watch.start_over();
+            // A record that was not acknowledged may be on the topic all the same.
+            follower.done.take_if(|_| error.is::<kafka::Error>());
+            printable(&format!("{error:#}")).into_owned()
+        });
         match &now_wrong {
             _ if now_wrong == trouble => {}
             Some(error) => note!("waiting: {error}"),
             None => note!("going on"),
         }
         trouble = now_wrong;
-        std::thread::sleep(INTERVAL);
     }
 }
 
-/// `done` has the marks of the jobs that need no sending, if they are known.
-fn send_new(
-    server: &Server,
-    site: &str,
-    cluster: &Cluster,
-    writer: &mut Writer,
-    done: &mut Option<HashSet<String>>,
-    out: &mut impl Write,
-) -> Result<()> {
-    let finished = server.finished()?;
-    let done = match done {
-        Some(done) => done,
-        None => done.insert(sent_before(cluster, &finished)?),
-    };
-    for job in &finished {
-        if done.contains(&mark(job)) {
-            continue;
+impl Follower<'_> {
+    fn send_new(&mut self, out: &mut impl Write) -> Result<()> {
+        let (jobs, is_all) = self.watch.look()?;
+        let mut done = self.done.take().map_or_else(|| sent_before(&self.cluster, &jobs), Ok)?;
+        // A server that is starting may list fewer jobs than it will, so some are kept beyond its list.
+        if is_all && done.len() > 2 * jobs.len() + 100_000 {
+            let listed = HashSet::<i32>::from_iter(jobs.iter().map(|job| job.id));
+            done.retain(|id, _| listed.contains(id));
         }
-        let outcome = if job.is_completed {
-            send(server, site, writer, job)?
-        } else {
-            "was cancelled or aborted, and is left out"
+        let sent = jobs.iter().try_for_each(|job| {
+            let (ends, ended) = (done.entry(job.id).or_default(), job.ended.unwrap_or(0));
+            let outcome = match ends.range(job.created..).next() {
+                _ if ends.contains(&ended) => return Ok(()),
+                _ if !job.is_completed => "was cancelled or aborted, and is left out".to_owned(),
+                Some(_) => {
+                    "is left out: it was restarted, and CUPS adds up the pages of both times"
+                        .to_owned()
+                }
+                None => match self.send(job)? {
+                    Some(outcome) => outcome,
+                    None => return Ok(()),
+                },
+            };
+            ends.insert(ended);
+            anyhow::Ok(writeln!(out, "job {} {outcome}", job.id).and_then(|()| out.flush())?)
+        });
+        self.done = Some(done);
+        sent
+    }
+
+    /// Says what became of the job. `None` if it has to be tried again.
+    fn send(&mut self, job: &Listed) -> Result<Option<String>> {
+        let mut attributes = match self.watch.server.job(job.id) {
+            Ok(Some(attributes)) => attributes,
+            Ok(None) => return Ok(Some("is lost: the server has dropped it".to_owned())),
+            Err(error) if error.is::<ureq::Error>() => return Err(error),
+            Err(error) => {
+                if self.refused.insert(job.id) {
+                    note!(
+                        "warning: job {} is left out for now: {}",
+                        job.id,
+                        printable(&format!("{error:#}"))
+                    );
+                }
+                return Ok(None);
+            }
         };
-        done.insert(mark(job));
-        writeln!(out, "job {} {outcome}", job.id).and_then(|()| out.flush())?;
+        let printer = match self.watch.complete(job.id, &mut attributes) {
+            Ok(printer) => printer,
+            Err(why) => return Ok(Some(format!("is left out: {why}"))),
+        };
+        let mut record = super::record([self.site, &printer], attributes.to_string().into(), "ipp");
+        let mark = format!("{}@{}", job.id, job.ended.unwrap_or(0));
+        record.envelope = record.envelope.with_header(JOB_HEADER, mark);
+        Ok(Some(match self.writer.write_once(&[record])?[..] {
+            [Delivery::TooLarge] => {
+                "is lost: it is too large for the topic's max.message.bytes".to_owned()
+            }
+            _ => "is sent".to_owned(),
+        }))
     }
-    // A server that is starting may list fewer jobs than it will, so some marks are kept beyond its list.
-    if done.len() > 2 * finished.len() + 100_000 {
-        *done = finished.iter().map(mark).collect();
-    }
-    Ok(())
 }
 
-fn send(server: &Server, site: &str, writer: &mut Writer, job: &Finished) -> Result<&'static str> {
-    let Some(attributes) = server.job(job.id)? else {
-        return Ok("is lost: the server has dropped it");
-    };
-    let printer = attributes["job-printer-uri"].as_str().unwrap_or_default();
-    let mut record = super::record([site, printer], attributes.to_string().into(), "ipp");
-    record.envelope = record.envelope.with_header(JOB_HEADER, mark(job));
-    let is_stored = writer.write_once(&[record])? != [Delivery::TooLarge];
-    Ok(if is_stored {
-        "is sent"
-    } else {
-        "is lost: it is too large for the topic's max.message.bytes"
-    })
-}
-
-/// The marks of those jobs that are on the topic, or that may have been and have expired.
-fn sent_before(cluster: &Cluster, finished: &[Finished]) -> Result<HashSet<String>> {
-    let (listed, mut sent) =
-        (HashSet::<String>::from_iter(finished.iter().map(mark)), HashSet::new());
-    let since = finished.first().and_then(|oldest| {
-        Timestamp::from_millis(oldest.at.saturating_sub(MOST_SKEW_SECONDS).saturating_mul(1000))
+/// Those of the `jobs` that are on the topic, or that may have been and have expired.
+fn sent_before(cluster: &Cluster, jobs: &[Listed]) -> Result<Done> {
+    let mut sent = Done::from_iter(jobs.iter().map(|job| (job.id, BTreeSet::new())));
+    let since = jobs.iter().map(|job| job.created).min().and_then(|oldest| {
+        Timestamp::from_millis(oldest.saturating_sub(MOST_SKEW_SECONDS).saturating_mul(1000))
     });
     let starts = cluster.offsets_at(since.map_or(Start::Beginning, Start::Time))?;
     let mut has_expired = false;
-    for (partition, start) in starts.into_iter().filter(|_| !finished.is_empty()) {
+    for (partition, start) in starts.into_iter().filter(|_| !jobs.is_empty()) {
         let (first, end) = cluster.span(Topic::Jobs, partition)?;
         has_expired |= first > 0 && start <= first;
         let reader =
             Reader::of_partition(&cluster.connection, Topic::Jobs, partition, Some(start))?;
         reader.each(start..end, &runtime::on_progress(), |record| {
-            let own =
-                record.header(JOB_HEADER).and_then(|own| listed.get(str::from_utf8(own).ok()?));
-            sent.extend(own.cloned());
+            let mark =
+                record.header(JOB_HEADER).and_then(|own| str::from_utf8(own).ok()?.split_once('@'));
+            if let Some((ends, ended)) =
+                mark.and_then(|(id, ended)| sent.get_mut(&id.parse().ok()?).zip(ended.parse().ok()))
+            {
+                ends.insert(ended);
+            }
             anyhow::Ok(())
         })?;
     }
-    // Jobs are sent in order, so all before one that is there have been sent too.
-    let latest = finished.iter().rposition(|job| sent.contains(&mark(job)));
-    let kept_since = || {
-        (now().millis() - cluster.retention().unwrap_or(USUAL_RETENTION).as_millis() as i64) / 1000
-    };
     if has_expired {
-        let (kept_since, before) = (kept_since(), sent.len());
-        let old = finished
+        // Jobs are sent in order, so all before one that is there have been sent too.
+        let latest = jobs
             .iter()
-            .enumerate()
-            .filter(|&(nth, job)| Some(nth) < latest || job.at < kept_since);
-        sent.extend(old.map(|(_, job)| job).filter(|job| job.is_completed).map(mark));
-        if sent.len() > before {
+            .rposition(|job| job.ended.is_some_and(|ended| sent[&job.id].contains(&ended)));
+        let kept_since = (now().millis()
+            - cluster.retention().unwrap_or(USUAL_RETENTION).as_millis() as i64)
+            / 1000;
+        let old = jobs.iter().enumerate().filter(|&(nth, job)| {
+            job.is_completed && (Some(nth) < latest || job.ended < Some(kept_since))
+        });
+        let taken = old
+            .filter(|(_, job)| sent.entry(job.id).or_default().insert(job.ended.unwrap_or(0)))
+            .count();
+        if taken > 0 {
             note!(
                 "{} older than what the topic keeps, and taken as sent",
-                counted(sent.len() - before, "job is", "jobs are")
+                counted(taken, "job is", "jobs are")
             );
         }
     }

@@ -2,14 +2,18 @@
 
 mod cups;
 mod follow;
+mod watch;
 
 use std::io::{BufRead, BufReader, BufWriter, Seek, Write};
 use std::path::PathBuf;
+use std::sync::atomic::Ordering;
 
 use anyhow::{Context, Result, ensure};
 
 use super::support::flags::{connect, given};
 use super::support::input::InputFlags;
+use super::support::runtime;
+use crate::files::temporary_file;
 use crate::job::OWN_FORM_HEADER;
 use crate::kafka::{Cluster, Delivery, Envelope, Outgoing, Topic, Writer, create_jobs_topic};
 use crate::model::Catalog;
@@ -31,6 +35,12 @@ pub struct Args {
     /// Follow this CUPS server, or one of its queues, and send each job that it completes
     #[arg(long, value_name = "URI", conflicts_with = "files")]
     cups: Option<String>,
+    /// The certificate of that server, or of its authority, in PEM
+    #[arg(long, value_name = "FILE", requires = "cups")]
+    cups_ca_file: Option<PathBuf>,
+    /// Leave out the first so many jobs, which an interrupted run has sent
+    #[arg(long, value_name = "JOBS", default_value = "0", conflicts_with = "cups")]
+    skip: usize,
     /// Kafka brokers, in place of kafka.brokers
     #[arg(long, value_name = "HOST:PORT,…")]
     brokers: Option<String>,
@@ -48,7 +58,12 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     match &args.cups {
         Some(uri) => {
             let site = args.input.site_name.clone().unwrap_or_default();
-            follow::run(&cups::Server::new(uri)?, &site, &settings, out)
+            follow::run(
+                &cups::Server::new(uri, args.cups_ca_file.as_deref())?,
+                &site,
+                &settings,
+                out,
+            )
         }
         None => send_files(args, &settings, out),
     }
@@ -76,7 +91,7 @@ fn connect_to_topic(settings: &Settings) -> Result<Cluster> {
 
 fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<()> {
     // All is read before any is sent, so that mending a bad line and running again repeats no job.
-    let mut spool = BufWriter::new(tempfile::tempfile()?);
+    let mut spool = BufWriter::new(temporary_file()?);
     args.input.read(
         &args.files,
         settings,
@@ -92,7 +107,8 @@ fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<
     let cluster = connect_to_topic(settings)?;
     let (topic, mut writer, mut sent) =
         (cluster.name(Topic::Jobs), Writer::new(&cluster.connection)?, 0);
-    let mut lines = BufReader::new(spool).split(b'\n');
+    let mut lines = BufReader::new(spool).split(b'\n').skip(args.skip.saturating_mul(2));
+    let is_stopped = runtime::stop_flag()?;
     loop {
         let (mut batch, mut bytes) = (Vec::new(), 0);
         while let Some((names, job)) = lines.next().zip(lines.next()) {
@@ -106,10 +122,14 @@ fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<
         if batch.is_empty() {
             return Ok(writeln!(out, "sent {} to {topic}", counted(sent, "job", "jobs"))?);
         }
+        let (done, next) = (args.skip + sent, batch.len());
+        let first = format!("the first {} sent", counted(done, "job is", "jobs are"));
+        ensure!(
+            !is_stopped.load(Ordering::Relaxed),
+            "interrupted: {first}; to go on, run this again with --skip {done}"
+        );
         let so_far = format!(
-            "the first {} sent, and some of the next {} may be",
-            counted(sent, "job is", "jobs are"),
-            batch.len()
+            "{first}, and some of the next {next} may be; --skip {done} goes on with those"
         );
         let deliveries = writer.write_once(&batch).with_context(|| so_far.clone())?;
         ensure!(

@@ -3,10 +3,13 @@
 use std::cell::Cell;
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use tracing_subscriber::EnvFilter;
 
+use crate::daemon::Signals;
 use crate::kafka::ReadProgress;
 use crate::settings::LogFormat;
 
@@ -35,6 +38,23 @@ pub fn block_on<T>(future: impl Future<Output = anyhow::Result<T>>) -> anyhow::R
     let result = runtime.block_on(future);
     runtime.shutdown_background();
     result
+}
+
+/// A flag that SIGINT or SIGTERM sets, in place of ending the process. A second signal ends it.
+pub fn stop_flag() -> anyhow::Result<Arc<AtomicBool>> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let mut signals = runtime.block_on(async { Signals::listen() })?;
+    let flag = Arc::new(AtomicBool::new(false));
+    let own = flag.clone();
+    std::thread::spawn(move || {
+        loop {
+            runtime.block_on(signals.next());
+            if own.swap(true, Ordering::Relaxed) {
+                std::process::exit(1);
+            }
+        }
+    });
+    Ok(flag)
 }
 
 /// Says on stderr how a long read from Kafka is going.

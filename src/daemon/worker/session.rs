@@ -290,12 +290,13 @@ impl Session<'_> {
         }
         let now =
             self.cluster.partitions(Topic::Jobs).map_or(0, |all| all.len()).max(self.partitions);
-        if (1..now).contains(&std::mem::replace(&mut self.partitions, now)) {
+        let former = std::mem::replace(&mut self.partitions, now);
+        if (1..now).contains(&former) {
             tracing::warn!(
                 "{} has got more partitions; jobs that this may have cut in two become dead letters",
                 self.worker.topic
             );
-            self.worker.mark_more_partitions();
+            self.worker.mark_more_partitions(former);
         }
     }
 

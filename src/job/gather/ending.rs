@@ -148,7 +148,7 @@ impl Gatherer {
         open.settle(self.rules.has_orders.then_some(numbering));
         self.rules.check_order(&mut open, self.has_run_backwards);
 
-        let earlier = self.past.before(&open.job, open.group, start);
+        let earlier = self.past.before(&open.job, open.group, open.span.map(|span| span[0]), start);
         let is_part = |earlier: &Ended| {
             (open.pieces == 1 || earlier.start.at < self.file_start)
                 && !earlier.has_same_sheets(&open.stretches)

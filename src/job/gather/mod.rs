@@ -10,6 +10,7 @@ mod numbering;
 mod open;
 mod past;
 mod piece;
+mod placing;
 mod rules;
 
 use hashbrown::{HashMap, HashSet};
@@ -28,10 +29,7 @@ use headless::Headless;
 use numbering::Numbering;
 use open::{Open, Touched};
 use past::{Echo, Past};
-use rules::Pause;
-
-/// A piece is compared with so many of the latest open jobs that have its id.
-const MOST_SEARCHED: usize = 1000;
+use placing::Place;
 
 /// A job that has ended.
 #[derive(Debug)]
@@ -101,7 +99,7 @@ impl Gatherer {
     #[inline]
     pub fn take(&mut self, job: &Job, piece: Piece, at: Spot, ended: &mut Vec<Gathered>) {
         let id = &*job.full_id();
-        let earlier = self.past.before(job, piece.group, at);
+        let earlier = self.past.before(job, piece.group, piece.time(), at);
         let is_late = earlier.is_some_and(|own| own.is_continued_by(&piece, self.rules.idle));
         let echo = earlier.map_or(Echo::No, |own| match own.echo(job, &piece) {
             echo if own.start.at >= self.file_start => echo,
@@ -111,24 +109,13 @@ impl Gatherer {
             }
             _ => Echo::No,
         });
-        if echo == Echo::Surely {
+        let latest = || self.by_id.get(id)?.iter().rfind(|own| own.has(job, &piece));
+        if echo == Echo::Surely || echo == Echo::Maybe && is_repeat(latest(), job, &piece) {
             return;
         }
-        let (place, warning) = self.find(id, job, &piece, at, ended);
-        let open = place.and_then(|place| self.by_id.get_mut(id)?.get_mut(place));
-        if echo == Echo::Maybe && is_repeat(open.as_deref(), job, &piece) {
-            return;
-        }
-        // The printer has gone on to another job, and its time does not go back.
-        let is_behind = |open: &Open| {
-            let printer =
-                self.printers.get(&open.touched.printer).filter(|_| !job.printer.is_empty());
-            printer.is_some_and(|own| own.job != open.start && piece.time() < own.time)
-        };
+        let Some(Place { open, warning }) = self.place(id, job, &piece, at, ended) else { return };
+        let open = open.and_then(|nth| self.by_id.get_mut(id)?.get_mut(nth));
         let open = match open {
-            Some(open) if is_behind(open) && open.has_had(job, &piece) => {
-                return open.job.warnings.add("a piece that comes after later ones of its printer, and is like one of its job's, is taken for a repeat; --order (input.order) would settle it");
-            }
             Some(open) => open,
             None => {
                 let (lost, is_pinned) = (self.headless.adopt(job, at), self.is_reading_again);
@@ -165,74 +152,10 @@ impl Gatherer {
         }
         let is_echo = self
             .past
-            .before(job, piece.group, at)
+            .before(job, piece.group, piece.time(), at)
             .is_some_and(|own| own.echo(job, &piece) != Echo::No);
         self.begin(job, &piece, at).is_pinned = true;
         self.add(id, at, job, piece, is_echo, at);
-    }
-
-    /// The place of a piece's job among the open ones of its `id`, and what is doubtful about that. A job that
-    /// the piece shows to be over goes to `ended`.
-    #[inline]
-    fn find(
-        &mut self,
-        id: &str,
-        job: &Job,
-        piece: &Piece,
-        at: Spot,
-        ended: &mut Vec<Gathered>,
-    ) -> (Option<usize>, Option<String>) {
-        let Self { rules, by_id, printers, file_start, .. } = self;
-        let Some(same_id) = by_id.get_mut(id) else { return (None, None) };
-        let mut candidates = same_id
-            .iter()
-            .enumerate()
-            .rev()
-            .take(MOST_SEARCHED)
-            .filter(|own| own.1.has(job, piece));
-        let Some((place, open)) = candidates.next() else { return (None, None) };
-        let printer = printers.get(&open.touched.printer);
-        let has_gone_on = printer.is_some_and(|printer| printer.job != open.start);
-        if open.touched.at < *file_start
-            && !rules.carries_on(open, piece, printer.and_then(|own| own.time))
-        {
-            let is_doubtful = !has_gone_on
-                && piece.number().is_none()
-                && !rules.pause(open, piece, true).ends_job;
-            let (start, warning) = (open.start, is_doubtful.then(|| format!(
-                "job {} ends one file and begins the next, and is read as two jobs; if it is one, join the files or give its rows times", job.id
-            )));
-            ended.push(self.end(id, start, None));
-            return (None, warning);
-        }
-        let Pause { ends_job, is_doubtful } =
-            if open.is_pinned { Pause::NONE } else { rules.pause(open, piece, has_gone_on) };
-        let warning = is_doubtful.then(|| format!(
-            "the pieces of an id pause for long, and are read as {}; set --idle (input.idle) to the pause that ends a job, such as 1h, or in a table tell jobs apart with --group-by",
-            if ends_job { "two jobs" } else { "one job" }
-        ));
-        if !ends_job {
-            if job.printer.is_empty()
-                && candidates.any(|other| other.1.job.printer != open.job.printer)
-            {
-                let why =
-                    "a piece names no printer, while several printers have a job of its id open";
-                same_id
-                    .iter_mut()
-                    .filter(|own| own.has(job, piece))
-                    .for_each(|own| own.spoil(at, Reason::Incomplete, why));
-            }
-            return (Some(place), warning);
-        }
-        // A file need not be in the order of time, so an earlier job of this id may yet go on.
-        if rules.is_file && !rules.has_ends {
-            let earlier = candidates
-                .find(|own| own.1.touched.at >= *file_start && own.1.is_around(piece, rules.idle));
-            return earlier.map_or((None, warning), |own| (Some(own.0), None));
-        }
-        let start = open.start;
-        ended.push(self.end(id, start, None));
-        (None, warning)
     }
 
     fn begin(&mut self, job: &Job, piece: &Piece, start: Spot) -> &mut Open {

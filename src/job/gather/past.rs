@@ -13,6 +13,8 @@ use crate::job::Job;
 
 /// A job is remembered for so many records from its first. A takeover reads as many again.
 pub const REMEMBERED_RECORDS: i64 = 20_000;
+/// So many jobs of one printer with one id.
+const REMEMBERED_NAMESAKES: usize = 4;
 const REMEMBERED_BYTES: usize = 16 << 20;
 
 #[derive(Debug)]
@@ -76,7 +78,7 @@ impl Ended {
 
 #[derive(Debug, Default)]
 pub struct Past {
-    /// By the site, the id and the group: the last job of each printer.
+    /// By the site, the id and the group: the last jobs of each printer.
     jobs: HashMap<u64, SmallVec<[Ended; 1]>>,
     /// Each one's start, key and memory, in the order of their ends.
     queue: VecDeque<(Spot, u64, usize)>,
@@ -93,12 +95,21 @@ fn printer(job: &Job) -> u64 {
 }
 
 impl Past {
-    /// The last job that had this one's id, as it is remembered `at` a record.
-    pub fn before(&self, job: &Job, group: u64, at: Spot) -> Option<&Ended> {
+    /// The job of this id that was being printed at that `time`, or else the last, as remembered `at` a record.
+    pub fn before(&self, job: &Job, group: u64, time: Option<i64>, at: Spot) -> Option<&Ended> {
         let (same_id, printer) = (self.jobs.get(&key(job, group))?, printer(job));
-        let last =
-            same_id.iter().rfind(|own| own.printer == printer || own.printer.min(printer) == 0);
-        last.filter(|own| at.at - own.start.at < REMEMBERED_RECORDS)
+        let is_own = |own: &&Ended| own.printer == printer || own.printer.min(printer) == 0;
+        let mut own = same_id
+            .iter()
+            .rev()
+            .filter(is_own)
+            .filter(|own| at.at - own.start.at < REMEMBERED_RECORDS);
+        let has_time = |own: &&Ended| {
+            own.span
+                .zip(time)
+                .is_some_and(|([first, latest], time)| (first..=latest).contains(&time))
+        };
+        own.clone().find(has_time).or_else(|| own.next())
     }
 
     pub fn add(&mut self, open: &mut Open, has_timed_out: bool) {
@@ -116,7 +127,10 @@ impl Past {
         let (key, printer) = (key(&open.job, open.group), printer(&open.job));
         let (same_id, stretches) =
             (self.jobs.entry(key).or_default(), std::mem::take(&mut open.stretches));
-        same_id.retain(|own| own.printer != printer);
+        let mut own = (0..same_id.len()).rev().filter(|&at| same_id[at].printer == printer);
+        if let Some(oldest) = own.nth(REMEMBERED_NAMESAKES - 1) {
+            same_id.remove(oldest);
+        }
         same_id.push(Ended { start, printer, stretches, end, span, has_timed_out });
         self.queue.push_back((start, key, bytes));
         self.bytes += bytes;

@@ -1,4 +1,4 @@
-//! A real CUPS server on loopback, with one queue, `press`.
+//! A real CUPS server on loopback, with the queues `press` and `spare`.
 
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
@@ -9,7 +9,7 @@ use super::{Process, WorkDir, free_port, run, wait_until};
 
 /// Stands for the printer. A document says how many sides it has, and `$4` is the copies.
 const BACKEND: &str = r#"#!/bin/sh
-read -r sides <"${6:-/dev/stdin}"
+sides=$(awk '{ all += $1 } END { print all }' "${6:-/dev/stdin}")
 echo "PAGE: total $((sides * $4))" >&2
 "#;
 
@@ -22,36 +22,52 @@ pub struct Cups {
 impl Cups {
     /// Its printer keeps its jobs.
     pub fn stopped() -> Self {
-        Self::start("Stopped")
+        Self::start("Stopped", "")
     }
 
     pub fn printing() -> Self {
-        Self::start("Idle")
+        Self::start("Idle", "")
     }
 
-    fn start(state: &str) -> Self {
+    /// `more` is further lines of its settings.
+    pub fn start(state: &str, more: &str) -> Self {
         let (dir, port) = (WorkDir::new(), free_port());
         let (path, open) = (dir.0.path(), std::fs::Permissions::from_mode(0o755));
         let folder = path.display();
         let logs = "ErrorLog stderr\nAccessLog stderr\nPageLog stderr\n";
         let policy = "<Policy default>\nJobPrivateValues none\n<Limit All>\nOrder deny,allow\n</Limit>\n</Policy>";
-        dir.write("cupsd.conf", &format!("Listen 127.0.0.1:{port}\nBrowsing No\n{policy}\n"));
+        dir.write(
+            "cupsd.conf",
+            &format!("Listen 127.0.0.1:{port}\nBrowsing No\n{more}\n{policy}\n"),
+        );
         let folders = ["RequestRoot", "TempDir", "CacheDir", "StateDir", "ServerBin"].map(|key| {
             std::fs::create_dir(path.join(key)).unwrap();
             format!("{key} {folder}/{key}\n")
         });
         dir.write(
             "cups-files.conf",
-            &format!("{}{logs}ServerRoot {folder}\nPrintcap {folder}/printcap\n", folders.concat()),
+            &format!("{}{logs}ServerRoot {folder}\nServerKeychain {folder}/ssl\nPrintcap {folder}/printcap\n", folders.concat()),
         );
         std::fs::create_dir(path.join("ServerBin/backend")).unwrap();
         std::os::unix::fs::symlink("/usr/lib/cups/daemon", path.join("ServerBin/daemon")).unwrap();
         dir.write("ServerBin/backend/press", BACKEND);
-        for own in [path, &path.join("ServerBin/backend/press")] {
+        // The documents of one job go through this.
+        std::fs::create_dir(path.join("ServerBin/filter")).unwrap();
+        dir.write("ServerBin/filter/gziptoany", "#!/bin/sh\ncat \"$6\"\n");
+        for own in
+            [path, &path.join("ServerBin/backend/press"), &path.join("ServerBin/filter/gziptoany")]
+        {
             std::fs::set_permissions(own, open.clone()).unwrap();
         }
         let queue = format!("DeviceURI press:/\nState {state}\nAccepting Yes");
-        dir.write("printers.conf", &format!("<Printer press>\n{queue}\n</Printer>\n"));
+        let queues =
+            ["press", "spare"].map(|name| format!("<Printer {name}>\n{queue}\n</Printer>\n"));
+        dir.write("printers.conf", &queues.concat());
+        dir.write(
+            "classes.conf",
+            "<Class hall>\nState Idle\nAccepting Yes\nPrinter spare\n</Class>\n",
+        );
+        std::fs::create_dir(path.join("ssl")).unwrap();
         let mut cups = Self { dir, port, server: None };
         cups.restart();
         cups

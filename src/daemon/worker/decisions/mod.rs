@@ -157,9 +157,9 @@ impl Worker {
         again.unwrap_or(start)
     }
 
-    /// Notes that the topic has got more partitions, so that a job may go on in another.
-    pub fn mark_more_partitions(&mut self) {
-        for Progress { gathering, next, .. } in self.partitions.values_mut() {
+    /// Notes that the topic has got more partitions than the `former`, so that a job may go on in another.
+    pub fn mark_more_partitions(&mut self, former: usize) {
+        for (_, Progress { gathering, next, .. }) in self.partitions.range_mut(..former as i32) {
             gathering.mark(Seam::MorePartitions, *next);
         }
     }

@@ -153,8 +153,10 @@ impl Gathering {
         let is_cut = |job: &Unfinished<'_>| {
             seam.is_some_and(|(seam, offset, since)| match seam {
                 Seam::Loss => job.last_piece_at() < offset,
+                // No key moves away from a new partition.
                 Seam::MorePartitions => {
-                    job.is_printers_last()
+                    offset > 0
+                        && job.is_printers_last()
                         && job.last_piece_waited() - since < idle.min(PRODUCER_REFRESH)
                 }
             })

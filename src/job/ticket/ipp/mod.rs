@@ -3,6 +3,7 @@
 
 mod attributes;
 mod coverage;
+mod cups;
 mod options;
 mod pages;
 mod planning;

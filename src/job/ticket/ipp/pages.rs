@@ -1,10 +1,11 @@
 //! How many pages a job has, and which of them are printed.
 
 use super::attributes::{Attributes, MAX};
+use super::cups::SIDES_USED;
 use crate::job::Reject;
 use crate::job::ticket::layers::Pages;
 use crate::job::ticket::used::Used;
-use crate::job::ticket::{refusal, unknown};
+use crate::job::ticket::{Context, refusal, unknown};
 
 pub const SHEETS_USED: &str = "job-media-sheets-completed";
 
@@ -24,8 +25,7 @@ pub struct Kept {
     pub cells: u64,
 }
 
-/// `supplied` is a number of pages from outside the ticket.
-pub fn length(job: Attributes<'_>, supplied: Option<u64>) -> Result<Option<Length>, Reject> {
+pub fn length(job: Attributes<'_>, context: &Context<'_>) -> Result<Option<Length>, Reject> {
     let given = |name| Ok::<_, Reject>(job.count(name)?.filter(|&count| count > 0));
     let (picks_pages, selects) =
         (picks_pages(job)?, job.has("page-ranges") || parity(job)?.is_some());
@@ -35,22 +35,23 @@ pub fn length(job: Attributes<'_>, supplied: Option<u64>) -> Result<Option<Lengt
         match (
             given("job-pages")?,
             given("job-impressions")?,
-            supplied,
-            given("job-impressions-completed")?,
+            context.pages,
+            job.count(SIDES_USED)?.filter(|&sides| sides > 0),
         ) {
             (Some(pages), ..) => Some(Length::Pages(pages)),
             (_, Some(sides), ..) if are_sides_enough && !selects => Some(Length::Sides(sides)),
             (_, _, Some(pages), _) => Some(Length::Pages(pages)),
-            (.., Some(printed))
+            (.., Some(_))
                 if are_sides_enough
                     && !(selects && picks_pages)
                     && knows_copies(job)
                     && job.is_completed() =>
             {
-                let copies = job.copies()?;
-                if !printed.is_multiple_of(copies) {
+                job.check_counter(context)?;
+                let (printed, copies) = (job.sides_used()?.unwrap_or(0), job.copies()?);
+                if printed == 0 || !printed.is_multiple_of(copies) {
                     return Err(refusal(format_args!(
-                        "job-impressions-completed is {printed}, which {copies} copies cannot have made"
+                        "{SIDES_USED} gives {printed} sides, which {copies} copies cannot have made"
                     )));
                 }
                 Some(Length::Sides(printed / copies))
@@ -68,8 +69,11 @@ pub fn knows_copies(job: Attributes<'_>) -> bool {
 
 pub fn used(job: Attributes<'_>) -> Result<Option<Used>, Reject> {
     let sheets = job.count(SHEETS_USED)?.filter(|&sheets| sheets > 0 && job.is_completed());
-    // CUPS halves the sides of a two-sided job, and rounds down.
+    // CUPS halves the sides of a two-sided job and rounds down, but only if `sides` says so.
     let rounds_down = job.is_from_cups() && job.sides()? == Some(2);
+    if rounds_down && sheets == job.count(SIDES_USED)? || job.is_uncounted()? {
+        return Ok(None);
+    }
     let banners = job.values("job-sheets").iter().filter(|kind| *kind != "none").count() as u64;
     let shortfall = if rounds_down { job.copies()? + banners } else { 0 };
     Ok(sheets.map(|sheets| Used {

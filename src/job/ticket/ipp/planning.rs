@@ -21,10 +21,11 @@ struct Parameters<'a> {
 pub fn ticket(job: Attributes<'_>, context: &Context<'_>) -> Result<Ticket, Reject> {
     job.stopped_by().map_or(Ok(()), |shown_by| Err(not_printed(shown_by)))?;
     coverage::check(job, context)?;
-    check_documents(job)?;
     let papers = Papers::new(context);
     let used = pages::used(job)?.filter(|_| !context.input.is_harmless(SHEETS_USED));
-    let plan = match pages::length(job, context.pages)? {
+    let length = pages::length(job, context)?;
+    check_documents(job, length)?;
+    let plan = match length {
         Some(length) => plan(job, &papers, length)?,
         None => {
             let exact =
@@ -34,10 +35,12 @@ pub fn ticket(job: Attributes<'_>, context: &Context<'_>) -> Result<Ticket, Reje
     };
     used.map_or(Ok(()), |used| used.check(&plan))?;
     let first = |names: &[&str]| names.iter().find_map(|name| job.text(name)).unwrap_or_default();
-    let printer = first(&["printer-name", "job-printer-uri", "printer-uri"]);
-    // CUPS ends a printer's URI with its name; a printer's own URIs all end alike.
-    let queue = printer.split_once("/printers/").or(printer.split_once("/classes/")).unzip().1;
-    let printer = queue.unwrap_or(&printer).to_owned();
+    // A job for a class of printers names the one that took it.
+    let names = ["job-printer-uri-actual", "printer-name", "job-printer-uri", "printer-uri"];
+    let printer = names
+        .iter()
+        .find_map(|name| job.queue(name).or_else(|| job.text(name)))
+        .unwrap_or_default();
     // CUPS counts from 1970, and a printer from its own start.
     let seconds =
         job.count("time-at-completed").ok().flatten().filter(|&seconds| seconds > 1_000_000_000);
@@ -45,11 +48,17 @@ pub fn ticket(job: Attributes<'_>, context: &Context<'_>) -> Result<Ticket, Reje
     Ok(Ticket { id: first(&["job-id", "job-uuid", "job-name"]), printer, time, plan })
 }
 
-fn check_documents(job: Attributes<'_>) -> Result<(), Reject> {
+fn check_documents(job: Attributes<'_>, length: Option<Length>) -> Result<(), Reject> {
     let is_one_flow =
         job.word("multiple-document-handling")? == Some("single-document") && !job.has("overrides");
-    match job.count("number-of-documents")? {
-        Some(documents @ 2..) if !is_one_flow => Err(refusal(format_args!(
+    // One-sided sheets of one medium are the same wherever a document ends.
+    let are_alike = matches!(length, Some(Length::Sides(_)))
+        && job.sides()? != Some(2)
+        && !["cover-front", "cover-back", "insert-sheet", "separator-sheets"]
+            .iter()
+            .any(|name| job.has(name));
+    match job.count("number-of-documents")?.unwrap_or(1) - job.banners()? {
+        documents @ 2.. if !is_one_flow && !are_alike => Err(refusal(format_args!(
             "number-of-documents is {documents}, and the length of each is not known"
         ))),
         _ => Ok(()),

@@ -221,3 +221,60 @@ fn a_finished_job_is_held_against_the_sheets_that_it_used() {
         assert_eq!(read_file("job.json", job(stopped), Hints::default()), Ok(vec![]));
     }
 }
+
+#[test]
+fn a_cups_job_is_read_only_as_far_as_its_counters_can_be_trusted() {
+    let completed = |sides: u32, sheets: u32, more: Value| {
+        let mut job = json!({
+            "group-tag": "job-attributes-tag", "job-id": 1, "job-state": 9, "copies": 1, "job-printer-uri": "ipp://h/printers/p",
+            "job-impressions-completed": sides, "job-media-sheets-completed": sheets,
+        });
+        job.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        read(job.to_string())
+    };
+    let cases = [
+        (12, 12, json!({"number-of-documents": 2}), "1@p: default*12"),
+        (6, 6, json!({"Duplex": "DuplexNoTumble"}), "1@p: default*3"),
+        (
+            19,
+            19,
+            json!({"copies": 3, "job-sheets": "standard", "number-of-documents": 2}),
+            "1@p: default*19",
+        ),
+        (
+            9,
+            4,
+            json!({"sides": "two-sided-long-edge", "job-sheets": ["standard", "standard"], "number-of-documents": 3}),
+            "1@p: default*5",
+        ),
+        (
+            6,
+            6,
+            json!({"job-printer-uri": "ipp://h/classes/c", "job-printer-uri-actual": "ipp://h/printers/q"}),
+            "1@q: default*6",
+        ),
+        (4, 4, json!({"document-format": "application/vnd.cups-raw"}), "1@p: default*4"),
+        (
+            1,
+            1,
+            json!({"document-format": "application/vnd.cups-raw", "job-pages": 4}),
+            "1@p: default*4",
+        ),
+    ];
+    for (sides, sheets, more, job) in cases {
+        assert_eq!(completed(sides, sheets, more), job);
+    }
+    assert_refused(
+        &completed(3, 3, json!({"copies": 3, "document-format": "application/vnd.cups-raw"})),
+        "raw job",
+    );
+    assert_refused(
+        &completed(6, 3, json!({"number-of-documents": 2, "sides": "two-sided-long-edge"})),
+        "number-of-documents",
+    );
+    assert_warned(
+        &completed(6, 6, json!({"printer-uri": "ipp://h/printers/q"})),
+        "1@p: default*6",
+        "moved",
+    );
+}

@@ -70,7 +70,14 @@ impl Routine {
         }
         let is_fault =
             |habit: &Habit| habit.ruling.as_ref().is_some_and(|own| own.kind == RulingKind::Fault);
-        for habit in habits.shapes.values().filter(|habit| !is_fault(habit)) {
+        let sound = || habits.shapes.values().filter(|habit| !is_fault(habit));
+        // A printer's numbers of media are shares of its jobs, so all of them are scaled down alike.
+        let mut busiest = BTreeMap::<&str, u64>::new();
+        for used in sound().flat_map(|habit| &habit.uses) {
+            let jobs = busiest.entry(&used.printer).or_insert(MAX_SAMPLES);
+            *jobs = used.jobs.max(*jobs);
+        }
+        for habit in sound() {
             let Some(recipe) = Recipe::of(&habit.first.to_sheets()) else { continue };
             let product = self.product_mut(&recipe.media, Timestamp::default());
             product.since = Timestamp::default();
@@ -81,7 +88,9 @@ impl Routine {
             for used in &habit.uses {
                 let Some(printer) = self.printer_mut(&used.printer) else { continue };
                 printer.products.add(recipe.product, samples(used.jobs));
-                printer.media_counts.add(recipe.media.len() as u8, samples(used.jobs));
+                let share = u128::from(used.jobs) * u128::from(samples(MAX_SAMPLES))
+                    / u128::from(busiest[&*used.printer]);
+                printer.media_counts.add(recipe.media.len() as u8, share as u32);
             }
         }
         self.borrowed =
