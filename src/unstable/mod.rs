@@ -5,7 +5,7 @@ use std::io::Write;
 use crate::files::{FileError, Hints, Reader, Visitor};
 use crate::job::record::Opener;
 use crate::job::record::{Definition, SchemaId};
-use crate::job::{Decoder, Input, Job, Limits, Reject, Split, Warning};
+use crate::job::{Decoder, Input, Job, Limits, Reject, Rows, Split, Warning};
 use crate::journal::snapshot::{self, SnapshotTopic};
 use crate::journal::{Entry, Fleet, State};
 use crate::ktss::K;
@@ -43,8 +43,14 @@ impl Learner {
         let symbols = if is_set(2) { Symbols::Layout } else { Symbols::Media };
         let parameters = Parameters { k, symbols, fold_case: is_set(3), ..Parameters::default() };
         let attributes = if is_set(4) { vec!["a".to_owned(), "/b/0".to_owned()] } else { vec![] };
-        let input =
-            Input { split: is_set(5).then_some(Split::Words), attributes, ..Input::default() };
+        let input = Input {
+            split: is_set(5).then_some(Split::Words),
+            attributes,
+            rows: is_set(7).then_some(Rows::Sheets),
+            order: (is_set(7) && is_set(0)).then(|| "/seq".to_owned().try_into().ok()).flatten(),
+            last: Vec::from_iter("/status=done".parse().ok().filter(|_| is_set(7) && is_set(1))),
+            ..Input::default()
+        };
         Self {
             decoder: Decoder::new(&input, Limits::default(), parameters),
             model: Model::new(parameters),

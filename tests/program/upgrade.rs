@@ -118,6 +118,9 @@ fn upgrade_under_load(format: usize) {
     let (before, old_alerts) = (fleet[0].json("/api/model"), series(&fleet[0], "jobkin_new_"));
 
     let old_graded = series(&fleet[0], "jobkin_novel_job_timestamp");
+    // In format 3 the old alert is an incident. That release may also flag a rare job as its warm-up ends.
+    let old_incidents = fleet[0].metric("jobkin_model_incidents").unwrap_or(0.0);
+    assert_eq!(old_incidents > 0.0, format == 3);
 
     let is_done = AtomicBool::new(false);
     let sent = std::thread::scope(|scope| {
@@ -178,8 +181,7 @@ fn upgrade_under_load(format: usize) {
             daemon.metric("jobkin_model_checksum"),
             fleet[0].metric("jobkin_model_checksum")
         );
-        // In format 3 the old alert is an incident.
-        assert_eq!(daemon.metric("jobkin_model_incidents"), Some(had_habits.into()));
+        assert_eq!(daemon.metric("jobkin_model_incidents"), Some(old_incidents));
         assert_eq!(daemon.metric("jobkin_model_news"), Some(0.0));
         assert_eq!(daemon.metric("jobkin_habits_learning"), Some(0.0));
     }

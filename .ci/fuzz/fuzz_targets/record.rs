@@ -13,7 +13,7 @@ const PROTOBUF: &str = "syntax = 'proto3'; import 'google/protobuf/struct.proto'
 
 thread_local!(static SCHEMAS: Schemas = Schemas::new(&[("AVRO", AVRO), ("PROTOBUF", PROTOBUF)]));
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+libfuzzer_sys::fuzz_target!(|data: &[u8]| jobkin_fuzz::within_limits(|| {
     let Some((&variety, record)) = data.split_first() else { return };
     SCHEMAS.with(|schemas| Learner::new(variety).learn_record(schemas, record));
-});
+}));
