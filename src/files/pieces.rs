@@ -19,6 +19,7 @@ pub struct Pieces {
     /// The line after that of the last piece, and how many pieces there have been.
     pub next_line: usize,
     count: u32,
+    jobs_since_look: usize,
     ended: Vec<Gathered>,
     waiting: Vec<Gathered>,
 }
@@ -59,6 +60,12 @@ impl Pieces {
         emit: Emit<'_>,
     ) -> ControlFlow<()> {
         let (start, has_more) = (self.gatherer.file_start, self.has_more);
+        // Each look goes through all open jobs.
+        self.jobs_since_look += 1;
+        if self.jobs_since_look * 16 < self.gatherer.jobs() {
+            return ControlFlow::Continue(());
+        }
+        self.jobs_since_look = 0;
         let is_over = |job: &Unfinished<'_>| match job.last_piece_at() {
             at if at < start => !job.may_go_on(),
             at => at < line as i64 && !(has_more && job.is_printers_last()),

@@ -106,7 +106,9 @@ fn upgrade_under_load(format: usize) {
     let variable = format!("JOBKIN_RELEASE_{format}");
     let release = std::env::var(&variable).expect(&variable);
     let mut deployment = Deployment::shared(6);
-    let jobs = Shop::small().jobs(3000);
+    let mut jobs = Shop::small().jobs(3100);
+    // One report in a hundred has a foldout. Format 3 flags that as rare or not, as its blocks of jobs fall.
+    jobs.retain(|job| !job.contains("foldout"));
     deployment.set("model.warmup_jobs", jobs.len()).set("snapshot.interval", "2s").send(&jobs);
     let start_old = || Daemon::start(&mut deployment.command_of(&release, &["run"]));
     let mut fleet = Vec::from([(); 3].map(|()| start_old()));
@@ -118,9 +120,6 @@ fn upgrade_under_load(format: usize) {
     let (before, old_alerts) = (fleet[0].json("/api/model"), series(&fleet[0], "jobkin_new_"));
 
     let old_graded = series(&fleet[0], "jobkin_novel_job_timestamp");
-    // In format 3 the old alert is an incident. That release may also flag a rare job as its warm-up ends.
-    let old_incidents = fleet[0].metric("jobkin_model_incidents").unwrap_or(0.0);
-    assert_eq!(old_incidents > 0.0, format == 3);
 
     let is_done = AtomicBool::new(false);
     let sent = std::thread::scope(|scope| {
@@ -181,7 +180,8 @@ fn upgrade_under_load(format: usize) {
             daemon.metric("jobkin_model_checksum"),
             fleet[0].metric("jobkin_model_checksum")
         );
-        assert_eq!(daemon.metric("jobkin_model_incidents"), Some(old_incidents));
+        // In format 3 the old alert is an incident.
+        assert_eq!(daemon.metric("jobkin_model_incidents"), Some(had_habits.into()));
         assert_eq!(daemon.metric("jobkin_model_news"), Some(0.0));
         assert_eq!(daemon.metric("jobkin_habits_learning"), Some(0.0));
     }

@@ -103,8 +103,7 @@ impl Row {
         let text = |column| self.text(column).unwrap_or_default();
         let is_total = |column| {
             let text = text(column).trim_end_matches(':');
-            let ends_so = text.rsplit_once(' ').is_some_and(|(_, last)| last == "Total");
-            ends_so && column == header.job
+            text.ends_with(" Total") && column == header.job
                 || TOTALS.iter().any(|total| text.eq_ignore_ascii_case(total))
         };
         if [header.job, Some(header.media[0]), Some(0)].into_iter().any(is_total) {

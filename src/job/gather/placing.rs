@@ -64,6 +64,7 @@ impl Gatherer {
         };
         if !ends_job {
             if job.printer.is_empty()
+                && !open.job.printer.is_empty()
                 && candidates.any(|other| other.1.job.printer != open.job.printer)
             {
                 let why =

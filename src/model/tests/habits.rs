@@ -346,3 +346,19 @@ fn a_printer_is_silent_only_at_hours_when_it_is_busy_week_after_week() {
         assert_eq!(silent, Vec::from_iter((hour >= stop + 3).then_some("broken")), "hour {hour}");
     }
 }
+
+#[test]
+fn borrowed_habits_keep_the_share_of_jobs_that_have_few_media() {
+    let mut shop = Shop::after(0, 500);
+    for nth in 0..10_000 {
+        shop.print(
+            "press",
+            &if nth % 2 == 0 { "flyer*50".to_owned() } else { format!("cover{} body*9", nth % 20) },
+        );
+    }
+    shop.tally();
+    let mut routine = crate::model::stored::Routine::default();
+    assert!(routine.borrow_habits(&shop.model.catalog().habits));
+    let counts = &routine.printers["press"].media_counts;
+    assert!(counts.get(1).abs_diff(counts.get(2)) < counts.total() / 20, "{counts:?}");
+}
