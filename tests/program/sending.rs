@@ -135,3 +135,19 @@ fn an_interrupted_send_says_how_to_go_on() {
     run(command.args(["--skip", sent]).stdout(std::process::Stdio::piped()), "").ok();
     assert_eq!(deployment.span("jobs", 0), Some((0, jobs as i64)));
 }
+
+#[test]
+#[ignore = "needs Apache Kafka and CUPS"]
+fn a_cups_server_is_trusted_by_the_certificate_that_is_named() {
+    let (cups, deployment) = (Cups::printing(), Deployment::shared(1));
+    let uri = format!("ipps://localhost:{}", cups.port);
+    // The server makes its certificate for this first client.
+    deployment.run(&["send", "--cups", &uri]).fails_with("--cups-ca-file");
+    let files = std::fs::read_dir(cups.dir.0.path().join("ssl")).unwrap();
+    let mut paths = files.map(|file| file.unwrap().path().display().to_string());
+    let certificate = paths.find(|path| path.ends_with(".crt")).unwrap();
+    let mut command = deployment.command(&["send", "--cups", &uri, "--cups-ca-file", &certificate]);
+    let sender = Process::start(&mut command, Signal::SIGKILL);
+    cups.client("lp -d press -o raw", "2");
+    sender.await_log("job 1 is sent");
+}

@@ -21,6 +21,8 @@ const SEAM: Option<u32> = Some(u16::MAX as u32 - 1);
 /// So many milliseconds may pass before a producer learns of a new partition. It is the clients' default.
 const PRODUCER_REFRESH: i64 = 300_000;
 
+type Wanted<'a> = &'a dyn Fn(&Unfinished<'_>) -> bool;
+
 /// A place in a partition across which jobs may not be whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Seam {
@@ -162,7 +164,7 @@ impl Gathering {
             })
         };
         let cut = seam.filter(|_| !*has_ends).map(|seam| seam.0.reject("end"));
-        let steps: [(usize, &dyn Fn(&Unfinished<'_>) -> bool, _); 4] = [
+        let steps: [(usize, Wanted<'_>, _); 4] = [
             (cut.as_ref().map_or(0, |_| most), &|job| job.is_idle() && is_cut(job), cut),
             (most, &|job| job.is_idle(), None),
             (
