@@ -41,10 +41,15 @@ pub struct Reject {
     pub is_skip: bool,
 }
 
+/// Text that is safe and short enough for a terminal or a log, whatever input it quotes.
+pub(super) fn as_message(text: impl Display) -> String {
+    printable(&clip(&text.to_string(), 400)).into()
+}
+
 impl Reject {
     #[cold]
     pub fn new(reason: Reason, detail: impl Display) -> Self {
-        Self { reason, detail: printable(&clip(&detail.to_string(), 400)).into(), is_skip: false }
+        Self { reason, detail: as_message(detail).into(), is_skip: false }
     }
 
     #[must_use]

@@ -18,7 +18,7 @@ pub fn read(text: &str, input: &Input) -> Result<Option<Timestamp>, &'static str
     }
 }
 
-pub fn parse(text: &str, zone: Option<&TimeZone>) -> Result<Timestamp, &'static str> {
+fn parse(text: &str, zone: Option<&TimeZone>) -> Result<Timestamp, &'static str> {
     Timestamp::from_millis(exactly(text, zone)?.0.as_millisecond()).ok_or(FORMS)
 }
 

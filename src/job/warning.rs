@@ -2,8 +2,8 @@
 
 use std::fmt::Display;
 
+use super::reject::as_message;
 use super::{Reason, Reject};
-use crate::util::text::{clip, printable};
 
 /// So many are kept of one job or file. Once those are settled, the next ones show.
 const MOST_WARNINGS: usize = 32;
@@ -16,7 +16,7 @@ pub struct Warning(Box<str>);
 impl Warning {
     #[cold]
     pub fn new(cause: impl Display) -> Self {
-        Self(printable(&clip(&cause.to_string(), 400)).into())
+        Self(as_message(cause).into())
     }
 }
 

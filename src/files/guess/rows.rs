@@ -24,8 +24,6 @@ pub struct Survey {
     /// Rows with the job of the row before, and rows that come back to an earlier id.
     adjacent: Repeated,
     scattered: Repeated,
-    /// Whether the last row, and no other, has fewer cells than the header.
-    ends_short: bool,
     pub grouping: Option<char>,
     /// The last status and media of the first so many jobs.
     followed: HashMap<u64, [String; 2]>,
@@ -51,7 +49,7 @@ impl Survey {
             (Self::default(), SplitEvidence::default(), Repeats::default());
         let (mut rows, mut row, mut key, mut line_before) =
             (RowReader::new(file, header)?, Row::default(), Key::default(), 0);
-        let (hasher, mut short_rows) = (RandomState::new(), 0);
+        let (hasher, mut short_rows, mut is_short) = (RandomState::new(), 0, false);
         while rows.next(&mut row)? {
             if row.other_kind(header).is_some() {
                 continue;
@@ -66,9 +64,8 @@ impl Survey {
                 }
                 (false, _) => survey.adjacent.add(line_before, row.line),
             }
-            (line_before, short_rows) =
-                (row.line, if row.is_short(header) { short_rows + 1 } else { short_rows });
-            survey.ends_short = short_rows == 1 && row.is_short(header) && survey.rows > 1;
+            (line_before, is_short) = (row.line, row.is_short(header));
+            short_rows += usize::from(is_short);
             // What this finds only serves to tell what a row is.
             if input.rows().is_none() && !text(header.job).is_empty() {
                 survey.follow(
@@ -88,7 +85,7 @@ impl Survey {
                 media => evidence.add(row.line, media),
             }
         }
-        if survey.ends_short {
+        if is_short && short_rows == 1 && survey.rows > 1 {
             warnings.add(format_args!("line {line_before} is the last, and has fewer cells than all others, so the file may be cut off; export it again, or fill up the row"));
         }
         survey.scattered = repeats.finish()?;

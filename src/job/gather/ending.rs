@@ -4,7 +4,7 @@ use super::headless::digest;
 use super::open::Open;
 use super::past::Ended;
 use super::rules::LONGEST_PAUSES;
-use super::{Gathered, Gatherer, Spot};
+use super::{Gathered, Gatherer, Spot, open_job};
 use crate::job::{Reason, Reject};
 
 /// Past these numbers, what is remembered of media's names and of printers is dropped.
@@ -108,11 +108,7 @@ impl Gatherer {
 
     /// Ends an open job that no piece has ended: for a `reason`, or because no more are expected.
     pub(super) fn end(&mut self, id: &str, start: Spot, reason: Option<&Reject>) -> Gathered {
-        let open = self
-            .by_id
-            .get_mut(id)
-            .and_then(|same_id| same_id.iter_mut().rfind(|own| own.start == start));
-        let open = open.expect("only an open job is ended");
+        let open = open_job(&mut self.by_id, id, start);
         let unended = self
             .rules
             .has_ends
@@ -148,12 +144,13 @@ impl Gatherer {
         open.settle(self.rules.has_orders.then_some(numbering));
         self.rules.check_order(&mut open, self.has_run_backwards);
 
-        let earlier = self.past.before(&open.job, open.group, open.span.map(|span| span[0]), start);
+        let earlier =
+            || self.past.before(&open.job, open.group, open.span.map(|span| span[0]), start);
         let is_part = |earlier: &Ended| {
             (open.pieces == 1 || earlier.start.at < self.file_start)
                 && !earlier.has_same_sheets(&open.stretches)
         };
-        let is_repeat = is_all_echo && (open.problem.is_some() || earlier.is_some_and(is_part));
+        let is_repeat = is_all_echo && (open.problem.is_some() || earlier().is_some_and(is_part));
         if is_repeat {
             let why = "pieces that an ended job had too are taken for repeats, and left out; their own times (input.time) would settle it";
             open.problem = Some((start, Reject::new(Reason::Incomplete, why).into_skip()).into());

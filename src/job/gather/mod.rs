@@ -62,7 +62,7 @@ pub struct Gatherer {
     pub is_reading_again: bool,
     /// Pieces before this are of an earlier file.
     pub file_start: i64,
-    by_id: HashMap<String, SmallVec<[Open; 1]>>,
+    by_id: OpenById,
     jobs: usize,
     bytes: usize,
     pieces: u64,
@@ -70,6 +70,15 @@ pub struct Gatherer {
     printers: HashMap<u64, Printer>,
     past: Past,
     media: HashSet<Medium>,
+}
+
+type OpenById = HashMap<String, SmallVec<[Open; 1]>>;
+
+#[inline]
+fn open_job<'a>(by_id: &'a mut OpenById, id: &str, start: Spot) -> &'a mut Open {
+    let open =
+        by_id.get_mut(id).and_then(|same_id| same_id.iter_mut().rfind(|own| own.start == start));
+    open.expect("the job is open")
 }
 
 fn printer_key(job: &Job) -> u64 {
@@ -177,11 +186,7 @@ impl Gatherer {
         is_echo: bool,
         at: Spot,
     ) -> bool {
-        let open = self
-            .by_id
-            .get_mut(id)
-            .and_then(|same_id| same_id.iter_mut().rfind(|own| own.start == start));
-        let open = open.expect("its job is open");
+        let open = open_job(&mut self.by_id, id, start);
         let (time, bytes, was_unnamed) = (piece.time(), open.bytes, open.job.printer.is_empty());
         let latest = open.span.map(|span| span[1]);
         if piece.own_time().is_some() && time < latest && !job.sheets.is_empty() {

@@ -105,11 +105,9 @@ impl Open {
 
     /// Whether a piece without an order is like one that the job has had, by its medium and time.
     pub fn has_had(&self, job: &Job, piece: &Piece) -> bool {
-        let is_within = |([first, latest], time): ([i64; 2], i64)| {
-            first < latest && (first..=latest).contains(&time)
-        };
         piece.order.is_none()
-            && self.span.zip(piece.time()).is_some_and(is_within)
+            && self.span.is_some_and(|[first, latest]| first < latest)
+            && is_within(self.span, piece.time())
             && numbering::has_medium(&self.stretches, &job.sheets)
     }
 
@@ -257,4 +255,10 @@ impl Open {
         }
         numbering.map_or(Ok(()), |numbering| numbering.check(&self.stretches, self.end))
     }
+}
+
+/// Whether both are known, and the time lies in the span or on one of its ends.
+#[inline]
+pub fn is_within(span: Option<[i64; 2]>, time: Option<i64>) -> bool {
+    span.zip(time).is_some_and(|([first, latest], time)| (first..=latest).contains(&time))
 }

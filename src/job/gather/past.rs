@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::numbering::{self, Stretch};
-use super::open::Open;
+use super::open::{self, Open};
 use super::{Piece, Spot};
 use crate::job::Job;
 
@@ -104,12 +104,7 @@ impl Past {
             .rev()
             .filter(is_own)
             .filter(|own| at.at - own.start.at < REMEMBERED_RECORDS);
-        let has_time = |own: &&Ended| {
-            own.span
-                .zip(time)
-                .is_some_and(|([first, latest], time)| (first..=latest).contains(&time))
-        };
-        own.clone().find(has_time).or_else(|| own.next())
+        own.clone().find(|own| open::is_within(own.span, time)).or_else(|| own.next())
     }
 
     pub fn add(&mut self, open: &mut Open, has_timed_out: bool) {

@@ -1,6 +1,6 @@
 //! Whether a piece belongs to an open job of its id, and in this place. Only that job's own times and numbers count.
 
-use super::open::Open;
+use super::open::{Open, is_within};
 use super::{Order, Piece, Spot};
 use crate::job::{Input, Reason};
 
@@ -13,10 +13,10 @@ const LONGEST_GROUPED_PAUSE: i64 = HOUR / 12;
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
     /// Whether the settings promise an end for each job, and an order for each piece.
-    pub(super) has_ends: bool,
+    pub has_ends: bool,
     pub(super) has_orders: bool,
     /// `input.idle` in milliseconds, and whether the user has set it.
-    pub(super) idle: i64,
+    pub idle: i64,
     pub(super) is_idle_set: bool,
     /// A file can be read to its end before a job is given out, and a topic cannot.
     pub(super) is_file: bool,
@@ -49,7 +49,7 @@ impl Rules {
             has_orders: input.order.is_some(),
             idle: input.idle().as_millis().try_into().unwrap_or(i64::MAX),
             is_idle_set: input.idle.is_some(),
-            time_name: input.time.as_ref().map_or("/time".to_owned(), ToString::to_string),
+            time_name: input.time().to_string(),
             ..Self::default()
         }
     }
@@ -126,9 +126,7 @@ impl Rules {
         match piece.number() {
             // Exports may overlap.
             Some(number) if open.has_number(number) => {
-                let is_within =
-                    |([first, latest], time): ([i64; 2], i64)| (first..=latest).contains(&time);
-                !piece.is_only_a_date && open.span.zip(piece.time()).is_some_and(is_within)
+                !piece.is_only_a_date && is_within(open.span, piece.time())
             }
             Some(_) => open.is_next(piece) || self.has_ends,
             None => self.has_ends || open.span.zip(piece.time()).is_some_and(follows),

@@ -39,7 +39,6 @@ pub struct Gathering {
     pub is_at_end: bool,
     /// `input.idle` in milliseconds, if records are pieces.
     idle: Option<i64>,
-    has_ends: bool,
     /// While records are read again: the next of them, and the open jobs yet to begin.
     again_from: Option<i64>,
     expected: VecDeque<OpenJob>,
@@ -50,10 +49,9 @@ pub struct Gathering {
 impl Gathering {
     /// Goes on at `position` of a partition that begins at `first`, where these jobs were `open`.
     pub fn resume(input: &Input, open: &[OpenJob], position: i64, first: i64) -> Self {
-        let idle =
-            input.has_pieces().then(|| input.idle().as_millis().try_into().unwrap_or(i64::MAX));
         let gatherer = Gatherer::new(Rules::for_topic(input));
-        let mut own = Self { gatherer, idle, has_ends: !input.last.is_empty(), ..Self::default() };
+        let idle = input.has_pieces().then_some(gatherer.rules.idle);
+        let mut own = Self { gatherer, idle, ..Self::default() };
         for &job in open.iter().filter(|job| job.start.at < position || job.start.part == SEAM) {
             match job.start.part {
                 SEAM => own.mark(
@@ -146,7 +144,7 @@ impl Gathering {
         if self.again_from.is_some() {
             return Vec::new();
         }
-        let Self { gatherer, seam, idle, has_ends, .. } = self;
+        let Self { gatherer, seam, idle, .. } = self;
         let (idle, waited) = (idle.unwrap_or(0), gatherer.waited);
         let is_too_long =
             |start: Spot| (next - start.at).unsigned_abs() > limits.open_records as u64;
@@ -163,7 +161,7 @@ impl Gathering {
                 }
             })
         };
-        let cut = seam.filter(|_| !*has_ends).map(|seam| seam.0.reject("end"));
+        let cut = seam.filter(|_| !gatherer.rules.has_ends).map(|seam| seam.0.reject("end"));
         let steps: [(usize, Wanted<'_>, _); 4] = [
             (cut.as_ref().map_or(0, |_| most), &|job| job.is_idle() && is_cut(job), cut),
             (most, &|job| job.is_idle(), None),

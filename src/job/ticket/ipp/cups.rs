@@ -7,10 +7,13 @@ use crate::job::ticket::{Context, refusal};
 pub const SIDES_USED: &str = "job-impressions-completed";
 
 impl Attributes<'_> {
+    pub fn banners_asked_for(self) -> u64 {
+        self.values("job-sheets").iter().filter(|kind| *kind != "none").count() as u64
+    }
+
     /// The banners that CUPS has put among the job's documents.
     pub fn banners(self) -> Result<u64, Reject> {
-        let banners =
-            self.values("job-sheets").iter().filter(|kind| *kind != "none").count() as u64;
+        let banners = self.banners_asked_for();
         let are_documents =
             self.is_from_cups() && self.count("number-of-documents")? > Some(banners);
         Ok(if are_documents { banners } else { 0 })

@@ -74,8 +74,7 @@ pub fn used(job: Attributes<'_>) -> Result<Option<Used>, Reject> {
     if rounds_down && sheets == job.count(SIDES_USED)? || job.is_uncounted()? {
         return Ok(None);
     }
-    let banners = job.values("job-sheets").iter().filter(|kind| *kind != "none").count() as u64;
-    let shortfall = if rounds_down { job.copies()? + banners } else { 0 };
+    let shortfall = if rounds_down { job.copies()? + job.banners_asked_for() } else { 0 };
     Ok(sheets.map(|sheets| Used {
         attribute: SHEETS_USED,
         counts: vec![(None, sheets)],

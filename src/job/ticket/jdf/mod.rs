@@ -35,9 +35,12 @@ pub struct Jdf;
 impl Format for Jdf {
     #[inline]
     fn packing(&self, head: &[u8]) -> Option<Packing> {
-        let unpack = |record: &[u8]| package::to_xml(record, root);
-        let packing =
-            Packing { name: "a MIME package", most_bytes: 1 << 30, has_trailer: false, unpack };
+        let packing = Packing {
+            name: "a MIME package",
+            most_bytes: 1 << 30,
+            has_trailer: false,
+            unpack: package::to_xml,
+        };
         package::is_package(head).then_some(packing)
     }
 

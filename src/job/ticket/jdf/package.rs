@@ -4,6 +4,7 @@ use mailparse::body::Body;
 use mailparse::{MailParseError, ParsedContentType, parse_content_type, parse_headers};
 use memchr::memmem;
 
+use super::root;
 use crate::job::Reject;
 use crate::job::encoding::without_mark;
 use crate::job::ticket::refusal;
@@ -13,9 +14,6 @@ const MOST_HEADER_BYTES: usize = 1 << 16;
 /// The steps of one part, whose text is tried as XML.
 const PART_STEPS: usize = 2000;
 const MOST_DEPTH: usize = 8;
-
-/// Gives the name of an XML document's root, and its text in UTF-8.
-type Root = fn(&[u8]) -> Result<(String, String), Reject>;
 
 /// Whether a record begins with the headers of a message in several parts, or with its first part.
 #[inline]
@@ -39,7 +37,7 @@ fn bare_boundary(package: &[u8]) -> Option<&[u8]> {
 }
 
 /// One document with the package's tickets. They stand within its JMF, if it has one.
-pub fn to_xml(package: &[u8], root: Root) -> Result<Vec<u8>, Reject> {
+pub fn to_xml(package: &[u8]) -> Result<Vec<u8>, Reject> {
     let package = without_mark(package);
     let (mut tickets, mut message) = (Vec::new(), None);
     let mut visit = |kind: &str, body: Body<'_>| {

@@ -7,8 +7,9 @@ use crate::job::ticket::{Context, unknown};
 
 /// As [`count`], or else what the list picks of a document whose length is given from outside.
 pub fn printed(list: Element<'_>, context: &Context<'_>) -> Result<Option<u64>, Reject> {
-    let (None, Some(all)) = (count(list)?, context.pages) else {
-        return count(list);
+    let counted = count(list)?;
+    let (None, Some(all)) = (counted, context.pages) else {
+        return Ok(counted);
     };
     let picked = |part| {
         let lengths =
