@@ -25,7 +25,7 @@ impl Symbol {
     }
 
     #[inline]
-    pub fn number(self) -> usize {
+    fn number(self) -> usize {
         self.0 as usize
     }
 
@@ -58,7 +58,13 @@ impl FeatureId {
 struct StateId(u32);
 
 /// How far a word has been read: the state, and the rolling hash.
-type Place = (StateId, u64);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Cursor(StateId, u64);
+
+impl Cursor {
+    /// Before [`Symbol::START`].
+    pub const UNREAD: Self = Self(Graph::ROOT, 0);
+}
 
 /// A state, and which way it is left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -119,10 +125,6 @@ impl Graph {
         self.windows.len() - 1
     }
 
-    pub fn features(&self) -> impl Iterator<Item = FeatureId> + use<> {
-        (1..self.windows.len() as u32).map(FeatureId)
-    }
-
     pub fn window(&self, feature: FeatureId) -> &[Symbol] {
         &self.windows[feature.index()]
     }
@@ -152,38 +154,41 @@ impl Graph {
 
     /// Adds the features of a word to `features`, mostly without repeats. `None` if one of them has
     /// no number.
-    #[inline]
     pub fn features_into(&self, word: impl Word, features: &mut Features) -> Option<()> {
-        let mut read = |place: &mut Place, symbol| {
-            let feature = self.advance(place, symbol)?;
-            if feature != FeatureId::LEAD_IN {
-                features.push(feature);
-            }
-            Some(())
-        };
-        let mut place = (Self::ROOT, 0);
-        read(&mut place, Symbol::START)?;
+        let mut cursor = self.read(Cursor::UNREAD, (Symbol::START, 1), features)?;
         // Jobs repeat themselves, and a run read again from the same state has nothing new.
         let mut recent = [None; 16];
-        for (symbol, times) in word {
-            let stride = (place.0, symbol, times);
-            match &mut recent[(symbol.number() + 5 * place.0.0 as usize) % 16] {
-                Some((same, after)) if *same == stride => place = *after,
+        for run in word {
+            match &mut recent[(run.0.number() + 5 * cursor.0.0 as usize) % 16] {
+                Some((same, after)) if *same == (cursor.0, run) => cursor = *after,
                 other => {
-                    (0..times).try_for_each(|_| read(&mut place, symbol))?;
-                    *other = Some((stride, place));
+                    let after = self.read(cursor, run, features)?;
+                    *other = Some(((cursor.0, run), after));
+                    cursor = after;
                 }
             }
         }
-        read(&mut place, Symbol::END)
+        self.read(cursor, (Symbol::END, 1), features).map(drop)
     }
 
-    #[inline(always)]
-    fn advance(&self, (state, hash): &mut Place, symbol: Symbol) -> Option<FeatureId> {
-        *hash = self.roll(*hash, symbol);
-        let step = self.step(*hash, *state, symbol)?;
-        *state = step.to;
-        Some(step.feature)
+    /// Reads a symbol so many times, and adds the features that this completes. `None` if one of them
+    /// has no number.
+    #[inline]
+    pub fn read(
+        &self,
+        Cursor(mut state, mut hash): Cursor,
+        (symbol, times): (Symbol, usize),
+        features: &mut Features,
+    ) -> Option<Cursor> {
+        for _ in 0..times {
+            hash = self.roll(hash, symbol);
+            let step = self.step(hash, state, symbol)?;
+            state = step.to;
+            if step.feature != FeatureId::LEAD_IN {
+                features.push(step.feature);
+            }
+        }
+        Some(Cursor(state, hash))
     }
 
     pub fn intern(&mut self, window: &[Symbol]) -> FeatureId {

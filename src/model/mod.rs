@@ -1,6 +1,6 @@
 //! Families, and the online learner that finds them.
 //!
-//! Each folder uses only those before it: `stored`, `index`, `repair`, `usual`, `watch`,
+//! Each folder uses only those before it: `stored`, `index`, `trace`, `repair`, `usual`, `watch`,
 //! `grading`, `learning`, `ruling`, `triage`, `flagging`. The `file` needs only `stored`. [`Model`] is the one door to all of them.
 
 pub mod file;
@@ -11,6 +11,7 @@ mod learning;
 mod repair;
 mod ruling;
 mod stored;
+mod trace;
 mod triage;
 mod usual;
 mod watch;
@@ -26,6 +27,7 @@ pub use grading::Verdict;
 pub use learning::{Occasion, Taught, cluster};
 pub use ruling::{Effect, Ruled, Selection, SoundJob, Subjects, choice};
 pub use stored::*;
+pub use trace::{Trace, Tracer};
 pub use usual::{Norms, Observed, Observer, Scrutiny, Sightings, Suspect};
 pub use watch::{Fit, Watch, Watched};
 
@@ -76,8 +78,13 @@ impl Model {
         self.index.vectors.is_in_letters()
     }
 
-    /// See [`Index::classify`].
+    /// Classifies a job of a stream, and takes from it what the habits and the watch need.
     #[inline]
+    pub fn trace<'t>(&self, tracer: &'t mut Tracer, sheets: &Sheets) -> Trace<'t> {
+        tracer.trace(&self.index, sheets)
+    }
+
+    /// See [`Index::classify`].
     pub fn classify(&self, sheets: &Sheets) -> Option<FamilyId> {
         self.index.classify(sheets)
     }
@@ -160,7 +167,6 @@ impl Model {
     }
 
     /// Learns a job from a file if it is novel, and counts it.
-    #[inline]
     pub fn take(
         &mut self,
         sheets: &Sheets,
@@ -168,7 +174,19 @@ impl Model {
         job_features: usize,
         capacity: Capacity,
     ) -> Result<Taken, OverLimit> {
-        if let Some(family) = self.classify(sheets) {
+        self.take_classified((sheets, self.classify(sheets)), origin, job_features, capacity)
+    }
+
+    /// As [`Self::take`], for a job with the family that accepts it now, if any does.
+    #[inline]
+    pub fn take_classified(
+        &mut self,
+        (sheets, family): (&Sheets, Option<FamilyId>),
+        origin: impl FnOnce() -> Origin,
+        job_features: usize,
+        capacity: Capacity,
+    ) -> Result<Taken, OverLimit> {
+        if let Some(family) = family {
             self.count(family, 1, None);
             return Ok(Taken { family, pages: false, taught: None });
         }

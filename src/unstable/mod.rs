@@ -9,12 +9,13 @@ use crate::job::{Decoder, Input, Job, Limits, Reject, Rows, Split, Warning};
 use crate::journal::snapshot::{self, SnapshotTopic};
 use crate::journal::{Entry, Fleet, State};
 use crate::ktss::K;
-use crate::model::{Capacity, Model, Occasion, Origin, Parameters, Sheets, Symbols};
+use crate::model::{Capacity, Model, Occasion, Origin, Parameters, Sheets, Symbols, Tracer};
 use crate::observe::pages;
 
 pub struct Learner {
     decoder: Decoder,
     model: Model,
+    tracer: Tracer,
 }
 
 pub struct DecodedJob(Sheets);
@@ -54,6 +55,7 @@ impl Learner {
         Self {
             decoder: Decoder::new(&input, Limits::default(), parameters),
             model: Model::new(parameters),
+            tracer: Tracer::default(),
         }
     }
 
@@ -63,6 +65,8 @@ impl Learner {
 
     /// Learns a job. Panics if it is not known afterwards, or changes on its way through JSON.
     pub fn learn(&mut self, DecodedJob(sheets): &DecodedJob) {
+        let traced = self.model.trace(&mut self.tracer, sheets).family;
+        assert_eq!(traced, self.model.classify(sheets));
         learn(&mut self.model, sheets);
         let stored: Option<Sheets> = serde_json::from_slice(&crate::journal::to_json(sheets)).ok();
         assert_eq!(stored.as_ref(), Some(sheets));
@@ -97,16 +101,18 @@ impl Learner {
         }
     }
 
+    /// Finds a job's family as a stream does, with its outline and its profile.
     #[inline]
-    pub fn classify(&self, job: &DecodedJob) -> Option<u32> {
-        self.model.classify(&job.0).map(|family| family.0)
+    pub fn classify(&mut self, job: &DecodedJob) -> Option<u32> {
+        self.model.trace(&mut self.tracer, &job.0).family.map(|family| family.0)
     }
 
-    /// All that the daemon does to a known job's record.
+    /// Decodes and traces a record.
     #[inline]
     pub fn classify_record(&mut self, schemas: &Schemas, record: &[u8]) -> Option<u32> {
         let text = schemas.0.open(record, &()).ok()?;
-        self.model.classify(&self.decoder.decode(&text).ok()?.sheets).map(|family| family.0)
+        let sheets = &self.decoder.decode(&text).ok()?.sheets;
+        self.model.trace(&mut self.tracer, sheets).family.map(|family| family.0)
     }
 }
 

@@ -58,6 +58,7 @@ impl OnCall {
         if !warm_up && (grade.is_some() || !fit.is_plain()) {
             let job = Watched {
                 sheets,
+                profile: learning.tracer.latest().profile,
                 printer: &entry.job.printer_label(),
                 time: self.now.at_most(entry.job.time),
             };

@@ -14,7 +14,8 @@ use super::input::InputFlags;
 use super::sites::Catalogs;
 use crate::job::{Limits, SiteName};
 use crate::model::{
-    Catalog, Fit, Joined, Model, Observed, Observer, OverLimit, Scrutiny, Taken, Watch, Watched,
+    Catalog, Fit, Joined, Model, Observed, Observer, OverLimit, Scrutiny, Taken, Tracer, Watch,
+    Watched,
 };
 use crate::settings::Settings;
 use crate::util::text::{counted, grouped};
@@ -36,6 +37,7 @@ pub struct LearningFlags {
 
 pub struct Learning {
     pub model: Model,
+    pub tracer: Tracer,
     observer: Observer,
     pub watch: Watch,
     pub clock: Clock,
@@ -111,6 +113,7 @@ impl Learning {
     pub fn new(settings: &Settings, start: Catalog) -> Self {
         Self {
             model: catalog_under(settings, start).into(),
+            tracer: Tracer::default(),
             observer: Observer::default(),
             watch: Watch::default(),
             clock: Clock::default(),
@@ -129,11 +132,12 @@ impl Learning {
         Ok(taken)
     }
 
-    /// Shows a job to the watch, which it moves on in time.
+    /// Shows the job that was learned last to the watch, which it moves on in time.
     #[inline]
     pub fn see(&mut self, entry: &JobInFile<'_>, taken: &Taken) -> Fit {
         let (sheets, printer) = (&entry.job.sheets, &entry.job.printer_label());
-        let job = Watched { sheets, printer, time: self.clock.advance(entry.job.time) };
+        let (profile, time) = (self.tracer.latest().profile, self.clock.advance(entry.job.time));
+        let job = Watched { sheets, profile, printer, time };
         self.watch
             .see(self.model.norms(), job, taken.pages && taken.taught.is_none(), || entry.origin())
     }
@@ -149,7 +153,13 @@ impl Learning {
     #[inline]
     pub fn learn(&mut self, entry: &JobInFile<'_>) -> Result<Taken, OverLimit> {
         let (sheets, limits) = (&entry.job.sheets, &self.limits);
-        self.model.take(sheets, || entry.origin(), limits.job_features, limits.capacity())
+        let family = self.model.trace(&mut self.tracer, sheets).family;
+        self.model.take_classified(
+            (sheets, family),
+            || entry.origin(),
+            limits.job_features,
+            limits.capacity(),
+        )
     }
 
     #[inline]
@@ -157,6 +167,7 @@ impl Learning {
         let job = entry.job;
         let observed = Observed {
             sheets: &job.sheets,
+            outline: self.tracer.latest().outline,
             printer: &job.printer_label(),
             time: job.time,
             family: taken.family,

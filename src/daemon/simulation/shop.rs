@@ -10,7 +10,7 @@ use super::log::Log;
 use super::{Broken, Tried, ensure};
 use crate::model::tests::sheets;
 use crate::model::{
-    Catalog, Incident, Model, Origin, PrinterRoutine, Timestamp, Watch, Watched, Why,
+    Catalog, Incident, Model, Origin, PrinterRoutine, Timestamp, Tracer, Watch, Watched, Why,
 };
 
 /// Two on each partition.
@@ -132,9 +132,10 @@ impl Shop {
         jobs.sort_by_key(|job| (job.time, job.place));
         for Printed { printer, time, media, .. } in jobs {
             let (mut watch, sheets) = (Watch::default(), &sheets(media));
+            let profile = model.trace(&mut Tracer::default(), sheets).profile;
             watch.see(
                 model.norms(),
-                Watched { sheets, printer, time: *time },
+                Watched { sheets, profile, printer, time: *time },
                 false,
                 Origin::default,
             );

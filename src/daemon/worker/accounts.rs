@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use crate::job::SiteName;
 use crate::journal::{Fleet, SiteTally, State, Tally};
-use crate::model::{FamilyId, Observer, Origin, Sightings, Watch};
+use crate::model::{FamilyId, Observer, Origin, Sightings, Trace, Tracer, Watch};
 
 #[derive(Default)]
 pub struct Accounts(HashMap<SiteName, Account>);
@@ -18,6 +18,7 @@ pub struct Account {
     /// The `since` of the site's ledger, or `None` while the site has yet to begin.
     since: Option<i64>,
     pub untallied: u64,
+    pub tracer: Tracer,
     partitions: Vec<(i32, Counts)>,
 }
 
@@ -93,13 +94,14 @@ impl Accounts {
 }
 
 impl Account {
+    /// The counts of a partition, and the trace of the site's latest job.
     #[inline]
-    pub fn counts(&mut self, partition: i32) -> &mut Counts {
+    pub fn counts(&mut self, partition: i32) -> (&mut Counts, Trace<'_>) {
         let at = self.partitions.iter().position(|own| own.0 == partition).unwrap_or_else(|| {
             self.partitions.push((partition, Counts::default()));
             self.partitions.len() - 1
         });
-        &mut self.partitions[at].1
+        (&mut self.partitions[at].1, self.tracer.latest())
     }
 
     /// Whether the site's jobs have come in more than one partition.

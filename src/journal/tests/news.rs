@@ -3,7 +3,7 @@
 use super::*;
 use crate::model::{
     ChangeKind, Fit, Grade, LessonId, NewsKind, Observed, Observer, RulingKind, Scrutiny, Severity,
-    Sheets, Sightings, Status, Subjects, Watch, Watched,
+    Sheets, Sightings, Status, Subjects, Trace, Tracer, Watch, Watched,
 };
 
 const HOUR: u64 = 3600;
@@ -48,7 +48,9 @@ impl Shop {
         let origin = |nth| Origin { id: Some(format!("{offset}-{nth}")), ..origin.clone() };
         let is_novel = self.state.model.is_novel(&sheets);
         let (mut watch, norms) = (Watch::default(), self.state.model.norms());
-        let watched = Watched { sheets: &sheets, printer, time: time.unwrap() };
+        let mut tracer = Tracer::default();
+        let Trace { outline, profile, .. } = self.state.model.trace(&mut tracer, &sheets);
+        let watched = Watched { sheets: &sheets, profile, printer, time: time.unwrap() };
         let fits =
             Vec::from_iter((0..times).map(|nth| watch.see(norms, watched, false, || origin(nth))));
         let mut kinds = self.fold(Record::Novel {
@@ -63,7 +65,8 @@ impl Shop {
         for (nth, fit) in fits.iter().enumerate() {
             let is_novel = is_novel && nth == 0;
             let scrutiny = if is_novel { Scrutiny::None } else { Scrutiny::Full };
-            let job = Observed { sheets: &sheets, printer, time, family, is_novel, scrutiny };
+            let job =
+                Observed { sheets: &sheets, outline, printer, time, family, is_novel, scrutiny };
             let reason = observer.observe(norms, job, usize::MAX, || origin(nth));
             if let Some(reason) = reason.filter(|_| *fit != Fit::Spoiled) {
                 sightings.add(

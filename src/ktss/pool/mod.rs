@@ -2,7 +2,6 @@
 
 mod branch_counts;
 mod candidates;
-mod dense;
 mod neighbours;
 mod sieve;
 mod slots;
@@ -16,7 +15,6 @@ use super::K;
 use super::graph::{FeatureId, Features, Fork, Graph, Symbol, Word};
 use branch_counts::BranchCounts;
 pub use candidates::Candidates;
-use dense::Dense;
 pub use neighbours::{Merge, Neighbour};
 use slots::{SlotSet, slots_in};
 
@@ -39,11 +37,8 @@ pub struct Pool<Id> {
     slot_of: HashMap<Id, usize>,
     by_size: BTreeSet<(usize, Id)>,
     holders: Vec<SlotSet>,
-    /// A quicker copy of `holders`, for as long as there are few enough media.
-    dense: Option<Dense>,
     /// For each busy fork, how many of its branches each vector holds.
     branch_counts: HashMap<Fork, BranchCounts>,
-    k: K,
 }
 
 impl<Id: Copy + Ord + Hash> Pool<Id> {
@@ -55,9 +50,7 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
             slot_of: HashMap::new(),
             by_size: BTreeSet::new(),
             holders: vec![SlotSet::default()],
-            dense: Dense::new(k, Symbol::UNKNOWN),
             branch_counts: HashMap::new(),
-            k,
         }
     }
 
@@ -77,12 +70,6 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
                 let holders = branches.iter().map(|branch| &self.holders[branch.index()]);
                 self.branch_counts.insert(fork, BranchCounts::of(holders));
             }
-        }
-        let outgrown =
-            |&highest: &Symbol| self.dense.as_ref().is_some_and(|dense| !dense.fits(highest));
-        if let Some(highest) = window.iter().copied().max().filter(outgrown) {
-            self.dense = Dense::new(self.k, highest);
-            self.graph.features().for_each(|feature| self.copy_to_dense(feature));
         }
         feature
     }
@@ -151,30 +138,18 @@ impl<Id: Copy + Ord + Hash> Pool<Id> {
                 None => {}
             }
         }
-        self.copy_to_dense(feature);
-    }
-
-    fn copy_to_dense(&mut self, feature: FeatureId) {
-        if let Some(dense) = &mut self.dense {
-            dense.set(self.graph.window(feature), self.holders[feature.index()].block(0));
-        }
     }
 
     /// The smallest vector that accepts `word`, then the lowest id.
-    #[inline]
     pub fn smallest_accepting(&self, word: impl Word) -> Option<Id> {
-        match &self.dense {
-            Some(dense) if self.members.len() <= 64 => {
-                self.smallest(slots_in(0, dense.accepting(word)))
-            }
-            _ => self.smallest_holding_all(word),
-        }
-    }
-
-    /// Begins with the word's rarest feature, so that only the blocks that have it are looked at.
-    fn smallest_holding_all(&self, word: impl Word) -> Option<Id> {
         let mut features = Features::new();
         self.graph.features_into(word, &mut features)?;
+        self.smallest_holding_all(&features)
+    }
+
+    /// Begins with the rarest feature, so that only the blocks that have it are looked at.
+    #[inline]
+    pub fn smallest_holding_all(&self, features: &[FeatureId]) -> Option<Id> {
         let holders = |feature: &FeatureId| &self.holders[feature.index()];
         let rarest = features.iter().map(holders).min_by_key(|holders| holders.len())?;
         self.smallest(rarest.blocks().iter().flat_map(|&(block, bits)| {

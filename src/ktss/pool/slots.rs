@@ -1,5 +1,7 @@
 //! Sets of a pool's slots, 64 to a block.
 
+use smallvec::SmallVec;
+
 /// The slots whose bits are set in one block.
 pub fn slots_in(block: usize, mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -18,7 +20,7 @@ pub fn slots_of(blocks: &[u64]) -> impl Iterator<Item = usize> {
 #[derive(Clone, Debug, Default)]
 pub struct SlotSet {
     /// The blocks that have any bit set, each with its number and in order.
-    blocks: Vec<(usize, u64)>,
+    blocks: SmallVec<[(usize, u64); 2]>,
     len: usize,
 }
 

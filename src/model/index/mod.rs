@@ -7,6 +7,8 @@ mod shapes;
 mod shown;
 mod vectors;
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use hashbrown::HashSet;
 
 pub use faults::{Fault, Faults};
@@ -30,6 +32,24 @@ pub struct Index {
     /// Families that may have a compatible partner, as those from a file might. For all others,
     /// only what they gain can make one. This saves work, and changes no result.
     pub unsettled: HashSet<FamilyId>,
+    pub numbering: Numbering,
+}
+
+/// Tells one index's numbers for features from another's. A copy may grow differently, so it gets its own.
+#[derive(Debug)]
+pub struct Numbering(pub u64);
+
+impl Numbering {
+    fn new() -> Self {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        Self(LAST.fetch_add(1, Ordering::Relaxed) + 1)
+    }
+}
+
+impl Clone for Numbering {
+    fn clone(&self) -> Self {
+        Self::new()
+    }
 }
 
 impl Index {
@@ -61,6 +81,7 @@ impl Index {
             shapes,
             products: Products::of(&catalog.routine),
             unsettled: catalog.families.keys().copied().collect(),
+            numbering: Numbering::new(),
         }
     }
 
@@ -71,7 +92,6 @@ impl Index {
     }
 
     /// The family of a sound known job: the smallest that accepts it, then the lowest id.
-    #[inline]
     pub fn classify(&self, sheets: &Sheets) -> Option<FamilyId> {
         self.vectors.smallest_accepting(sheets)
     }

@@ -17,8 +17,6 @@ pub struct VectorIndex<Id> {
     k: K,
     media: Vec<Medium>,
     symbols: HashMap<Medium, Symbol>,
-    /// The symbols of the media named by one byte.
-    letters: Box<[Symbol; 256]>,
     has_names: bool,
     /// The features in the order of their numbers, which count from 1, so
     /// that families share one copy.
@@ -58,13 +56,11 @@ impl Probe {
 
 impl<Id: Copy + Ord + Hash> VectorIndex<Id> {
     pub fn new(k: K) -> Self {
-        let letters = Box::new([Symbol::UNKNOWN; 256]);
         Self {
             pool: Pool::new(k),
             k,
             media: Vec::new(),
             symbols: HashMap::new(),
-            letters,
             has_names: false,
             features: Vec::new(),
         }
@@ -82,21 +78,8 @@ impl<Id: Copy + Ord + Hash> VectorIndex<Id> {
         self.media.len()
     }
 
-    #[inline]
     pub fn smallest_accepting(&self, sheets: &Sheets) -> Option<Id> {
-        match (sheets.letters(), sheets.copies()) {
-            (Some(letters), 1) => {
-                let symbol = |&letter: &u8| (self.letters[usize::from(letter)], 1);
-                self.pool.smallest_accepting(letters.iter().map(symbol))
-            }
-            (None, 1) => {
-                let runs = sheets.looked_up(|name| self.symbol(name));
-                self.pool.smallest_accepting(
-                    runs.map(|(symbol, count)| (symbol, sheets_that_matter(count, self.k))),
-                )
-            }
-            _ => self.pool.smallest_accepting(self.word(sheets)),
-        }
+        self.pool.smallest_accepting(self.word(sheets))
     }
 
     /// The sheets that matter, in symbols; a medium never seen is [`Symbol::UNKNOWN`].
@@ -107,10 +90,7 @@ impl<Id: Copy + Ord + Hash> VectorIndex<Id> {
 
     #[inline]
     pub fn symbol(&self, name: &str) -> Symbol {
-        match name.as_bytes() {
-            &[letter] => self.letters[usize::from(letter)],
-            _ => self.symbols.get(name).copied().unwrap_or(Symbol::UNKNOWN),
-        }
+        self.symbols.get(name).copied().unwrap_or(Symbol::UNKNOWN)
     }
 
     pub fn probe(&self, sheets: &Sheets) -> Probe {
@@ -245,9 +225,6 @@ impl<Id: Copy + Ord + Hash> VectorIndex<Id> {
         self.media.push(medium.clone());
         self.has_names |= medium.chars().count() > 1;
         self.symbols.insert(medium.clone(), symbol);
-        if let &[letter] = medium.as_bytes() {
-            self.letters[usize::from(letter)] = symbol;
-        }
         symbol
     }
 }

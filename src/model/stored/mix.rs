@@ -44,20 +44,41 @@ impl<'a> Share<&'a str> {
 }
 
 /// For each printer and family, the jobs and the sheets of some stretch of time.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-struct Period(BTreeMap<Arc<str>, BTreeMap<FamilyId, (u64, u64)>>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(from = "Rows")]
+struct Period {
+    rows: Rows,
+    row_count: usize,
+}
+
+type Rows = BTreeMap<Arc<str>, BTreeMap<FamilyId, (u64, u64)>>;
+
+impl From<Rows> for Period {
+    fn from(rows: Rows) -> Self {
+        Self { row_count: rows.values().map(BTreeMap::len).sum(), rows }
+    }
+}
+
+impl Serialize for Period {
+    fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        self.rows.serialize(out)
+    }
+}
 
 impl Period {
     fn add(&mut self, used: &Use) {
-        let is_new = self.0.get(&used.printer).is_none_or(|own| !own.contains_key(&used.family));
-        let is_full = is_new && self.0.values().map(BTreeMap::len).sum::<usize>() >= Mix::MAX_ROWS;
-        let family = if is_full { Mix::OTHER_FAMILIES } else { used.family };
-        let row = self.0.entry(used.printer.clone()).or_default().entry(family).or_default();
+        let families = self.rows.entry(used.printer.clone()).or_default();
+        let has_room = self.row_count < Mix::MAX_ROWS || families.contains_key(&used.family);
+        let family = if has_room { used.family } else { Mix::OTHER_FAMILIES };
+        let row = families.entry(family).or_insert_with(|| {
+            self.row_count += 1;
+            (0, 0)
+        });
         *row = (row.0.saturating_add(used.jobs), row.1.saturating_add(used.sheets));
     }
 
     fn rows(&self) -> impl Iterator<Item = Use> {
-        self.0.iter().flat_map(|(printer, families)| {
+        self.rows.iter().flat_map(|(printer, families)| {
             families.iter().map(|(&family, &(jobs, sheets))| Use {
                 printer: printer.clone(),
                 family,
@@ -97,7 +118,8 @@ impl Mix {
 
     /// Whether a week has reached [`Self::MAX_ROWS`].
     pub fn is_full(&self) -> bool {
-        let mut printers = self.weeks.values().chain([&self.rest]).flat_map(|own| own.0.values());
+        let mut printers =
+            self.weeks.values().chain([&self.rest]).flat_map(|own| own.rows.values());
         printers.any(|families| families.contains_key(&Self::OTHER_FAMILIES))
     }
 

@@ -153,7 +153,7 @@ impl Sheets {
     /// Each run's letter and sheets. Eight letters are compared at a time, so that the end of a run is
     /// no branch to mispredict.
     #[inline]
-    pub(in crate::model) fn letter_runs(&self) -> impl Iterator<Item = (u8, u64)> {
+    fn letter_runs(&self) -> impl Iterator<Item = (u8, u64)> {
         let mut rest = &self.letters[..];
         std::iter::from_fn(move || {
             let (&letter, mut length) = (rest.first()?, 0);
@@ -182,31 +182,36 @@ impl Sheets {
         Vector::of_word(k, &Vec::from_iter(self.runs_that_matter(k).flat_map(sheets)))
     }
 
-    pub(in crate::model) fn letters(&self) -> Option<&[u8]> {
-        self.runs.is_empty().then_some(&self.letters)
-    }
-
-    /// The runs of one copy of a job that is not in letters, with one `look_up` for a shared name.
+    /// Adds the runs of one copy to `runs`, with one call of `number` for each shared name.
     #[inline]
-    pub(in crate::model) fn looked_up<T: Copy>(
+    pub(in crate::model) fn number_runs(
         &self,
-        look_up: impl Fn(&str) -> T,
-    ) -> impl Iterator<Item = (T, u64)> {
-        let mut shared = [None; SHARED_NAMES];
-        for (at, found) in shared.iter_mut().enumerate().take(self.names.len()) {
-            *found = Some(look_up(self.name(Name(at))));
+        mut number: impl FnMut(&str) -> u32,
+        runs: &mut Vec<(u32, u64)>,
+    ) {
+        runs.extend(self.letter_runs().map(|(letter, count)| (number(name_of(letter)), count)));
+        let mut shared = [0; SHARED_NAMES];
+        for (at, own) in shared.iter_mut().enumerate().take(self.names.len()) {
+            *own = number(self.name(Name(at)));
         }
-        self.runs.iter().map(move |&(name, count)| match shared.get(name.0) {
-            Some(&Some(found)) => (found, count),
-            _ => (look_up(self.name(name)), count),
-        })
+        runs.extend(self.runs.iter().map(|&(name, count)| {
+            (shared.get(name.0).copied().unwrap_or_else(|| number(self.name(name))), count)
+        }));
     }
 
-    /// The runs of as many copies as have the vector of all: one, and enough to cover a window.
+    /// How many copies after the first add to the vector: enough to cover a window.
+    #[inline]
+    pub(in crate::model) fn further_copies_that_matter(&self, k: K) -> u64 {
+        if self.extra_copies == 0 {
+            return 0;
+        }
+        let least_sheets = (self.letters.len() + self.runs.len()).max(1);
+        self.extra_copies.min((k.get() - 1).div_ceil(least_sheets).max(1) as u64)
+    }
+
+    /// The runs of as many copies as have the vector of all.
     pub(in crate::model) fn runs_that_matter(&self, k: K) -> impl Iterator<Item = (&str, u64)> {
-        let least_sheets = self.letters().map_or(self.runs.len(), <[u8]>::len).max(1);
-        let covering = (k.get() - 1).div_ceil(least_sheets).max(1) as u64;
-        (0..=self.extra_copies.min(covering)).flat_map(|_| self.runs())
+        (0..=self.further_copies_that_matter(k)).flat_map(|_| self.runs())
     }
 }
 
@@ -218,6 +223,7 @@ fn name_of(letter: u8) -> &'static str {
 }
 
 /// How many sheets of a run matter: more than k add no feature. Two show a repeat even at k = 1.
+#[inline]
 pub fn sheets_that_matter(count: u64, k: K) -> usize {
     count.min(k.get().max(2) as u64) as usize
 }

@@ -3,30 +3,35 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-/// jiff's timestamp, as every format stores it: from 1970 on, in RFC 3339 with exactly three
+/// Milliseconds since 1970, within jiff's range. Every format stores it in RFC 3339, with exactly three
 /// decimals. A model is told the time, and never asks for it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
-pub struct Timestamp(jiff::Timestamp);
+pub struct Timestamp(u64);
 
 impl Timestamp {
+    /// The last moment that jiff has, 9999-12-30T22:00:00.999Z.
+    const MAX: Self = Self(253_402_207_200_999);
+
     /// `None` before 1970, and past jiff's last day.
+    #[inline]
     pub fn from_millis(millis: i64) -> Option<Self> {
-        jiff::Timestamp::from_millisecond(millis).ok().filter(|_| millis >= 0).map(Self)
+        millis.try_into().ok().map(Self).filter(|&time| time <= Self::MAX)
     }
 
+    #[inline]
     pub fn millis(self) -> i64 {
-        self.0.as_millisecond()
+        self.0 as i64
     }
 
     pub fn seconds(self) -> f64 {
-        self.0.as_millisecond() as f64 / 1000.0
+        self.0 as f64 / 1000.0
     }
 
     /// The number of whole hours since 1970.
     #[inline]
     pub fn hour(self) -> u32 {
-        (self.0.as_second() / 3600) as u32
+        (self.0 / 3_600_000) as u32
     }
 
     /// The number of its week. Weeks begin on Monday at 00:00 UTC, and 1970 began on a Thursday.
@@ -49,31 +54,36 @@ impl Timestamp {
 
     /// "2026-03-01".
     pub fn date(self) -> String {
-        self.0.strftime("%F").to_string()
+        jiff::Timestamp::from(self).strftime("%F").to_string()
     }
 
     /// "22:10 UTC".
     pub fn time_of_day(self) -> String {
-        self.0.strftime("%R UTC").to_string()
+        jiff::Timestamp::from(self).strftime("%R UTC").to_string()
     }
 
+    /// This time itself if the later one would be out of range.
+    #[inline]
     #[must_use]
     pub fn after(self, span: Duration) -> Self {
-        self.0.checked_add(span).map_or(self, Self::from)
+        let later = (u128::from(self.0) + span.as_millis()).try_into().ok();
+        later.and_then(Self::from_millis).unwrap_or(self)
     }
 
     #[must_use]
     pub fn before(self, span: Duration) -> Self {
-        self.0.checked_sub(span).map_or(self, Self::from)
+        Self(u128::from(self.0).saturating_sub(span.as_millis()) as u64)
     }
 
+    #[inline]
     pub fn distance(self, other: Self) -> Duration {
-        self.since(other).max(other.since(self))
+        Duration::from_millis(self.0.abs_diff(other.0))
     }
 
     /// Zero if `earlier` is later: clocks of different machines disagree.
+    #[inline]
     pub fn since(self, earlier: Self) -> Duration {
-        self.0.duration_since(earlier.0).try_into().unwrap_or_default()
+        Duration::from_millis(self.0.saturating_sub(earlier.0))
     }
 }
 
@@ -85,13 +95,20 @@ impl From<jiff::Timestamp> for Timestamp {
 
 impl From<Timestamp> for jiff::Timestamp {
     fn from(time: Timestamp) -> Self {
-        time.0
+        Self::new((time.0 / 1000) as i64, (time.0 % 1000) as i32 * 1_000_000)
+            .expect("a timestamp is within the range of jiff")
     }
 }
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:.3}", self.0)
+        write!(f, "{:.3}", jiff::Timestamp::from(*self))
+    }
+}
+
+impl fmt::Debug for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 
@@ -107,7 +124,7 @@ impl TryFrom<String> for Timestamp {
     /// A producer may have dated a record 9999-12-31, which is stored and lies past jiff's range.
     fn try_from(text: String) -> Result<Self, Self::Error> {
         match text.parse::<jiff::Timestamp>() {
-            Err(_) if text.starts_with("9999-12-3") => Ok(jiff::Timestamp::MAX.into()),
+            Err(_) if text.starts_with("9999-12-3") => Ok(Self::MAX),
             time => time.map(Self::from),
         }
     }

@@ -47,8 +47,9 @@ impl Shop {
         let Taken { family, pages, taught } =
             self.model.take(sheets, origin, 999, Capacity::default()).unwrap();
         let scrutiny = if pages { Scrutiny::None } else { Scrutiny::Full };
-        let job =
-            Observed { sheets, printer, time: None, family, is_novel: taught.is_some(), scrutiny };
+        let (outline, is_novel) = (Outline::of(sheets), taught.is_some());
+        let outline = outline.as_ref();
+        let job = Observed { sheets, outline, printer, time: None, family, is_novel, scrutiny };
         let unusual = self.observer.observe(self.model.norms(), job, usize::MAX, origin);
         let jobs = self.observer.jobs();
         if jobs >= self.jobs_to_a_tally || Observer::is_due(jobs, self.habits()) {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::model::stored::{FamilyId, Sheets, Timestamp};
+use crate::model::stored::{FamilyId, Outline, Sheets, Timestamp};
 
 /// About the JSON of a shape, a use or a printer without its name, of a place, and of a
 /// bucket or an hour.
@@ -14,6 +14,7 @@ pub const BUCKET_BYTES: usize = 20;
 #[derive(Clone, Copy)]
 pub struct Observed<'a> {
     pub sheets: &'a Sheets,
+    pub outline: Option<&'a Outline>,
     pub printer: &'a str,
     pub time: Option<Timestamp>,
     pub family: FamilyId,

@@ -21,7 +21,6 @@ const SEARCHED_USES: usize = 4;
 
 #[derive(Debug, Default)]
 pub struct Observer {
-    outline: Outline,
     counts: Counts,
     blocks: Blocks,
     shapes: HashMap<ShapeId, Seen>,
@@ -111,8 +110,8 @@ impl Observer {
         job: Observed<'_>,
         origin: &dyn Fn() -> Origin,
     ) -> Option<Reasons> {
-        let Self { outline, counts, shapes, printers, visits, bytes, .. } = self;
-        let shape = outline.fill(job.sheets).then_some(outline.shape)?;
+        let Self { counts, shapes, printers, visits, bytes, .. } = self;
+        let outline @ &Outline { shape, .. } = job.outline?;
         let seen = match shapes.entry(shape) {
             Entry::Occupied(seen) => seen.into_mut(),
             Entry::Vacant(room) => room.insert(Seen::meet(norms, shape, job, origin, bytes)?),

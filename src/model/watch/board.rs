@@ -1,11 +1,13 @@
 //! The streaks as one reader of jobs has them: the model's, and what its own jobs have done to those.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use crate::model::stored::{
-    Catalog, Cause, IncidentId, Origin, Peaks, ScopeId, Streak, StreakChange, Timestamp, Trial,
+    Catalog, Cause, IncidentId, Origin, Peaks, ScopeId, Streak, StreakChange, Streaks, Timestamp,
+    Trial,
 };
 
 /// About the JSON of a listed job without its names, and of a change without its jobs.
@@ -15,12 +17,50 @@ const CHANGE_BYTES: usize = 300;
 /// The scopes are numbered, so that a job costs no look-up of those that it disproves.
 #[derive(Debug, Default)]
 pub struct Board {
-    scopes: Vec<(ScopeId, Vec<Entry>)>,
+    scopes: Vec<ScopeEntries>,
     numbers: HashMap<ScopeId, usize>,
+    /// The model's streaks with the last report added, for as long as the model lacks that.
+    pub unfolded: Option<Streaks>,
     /// About the size of its changes as JSON.
     pub bytes: usize,
     /// Whether a streak that is a third of the way to a page has taken a job, or been disproved.
     pub has_strong_change: bool,
+}
+
+#[derive(Debug)]
+struct ScopeEntries {
+    id: ScopeId,
+    /// None is ever removed.
+    entries: Vec<Entry>,
+    /// If not, no entry has a running streak.
+    may_run: bool,
+}
+
+/// Where a lead's cause stands in one scope. It remembers its search, since causes are slow to compare.
+#[derive(Debug)]
+pub struct Link {
+    pub scope: usize,
+    /// Whether the scope is a printer's, and not a product's.
+    pub of_printer: bool,
+    /// How many entries have other causes, and whether the next is known to have this one.
+    searched: Cell<(usize, bool)>,
+}
+
+impl Link {
+    pub fn new(scope: usize, of_printer: bool) -> Self {
+        Self { scope, of_printer, searched: Cell::default() }
+    }
+
+    #[inline]
+    fn find(&self, entries: &[Entry], cause: &Cause) -> Option<usize> {
+        let (mut at, mut is_found) = self.searched.get();
+        if !is_found && at < entries.len() {
+            at += entries[at..].iter().take_while(|entry| entry.cause != *cause).count();
+            is_found = at < entries.len();
+            self.searched.set((at, is_found));
+        }
+        is_found.then_some(at)
+    }
 }
 
 /// One cause in one scope.
@@ -149,21 +189,31 @@ impl Board {
     pub fn number(&mut self, catalog: &Catalog, scope: ScopeId) -> usize {
         *self.numbers.entry(scope).or_insert_with(|| {
             let is_open = |id| catalog.incidents.lasting().any(|open| open.synopsis.id == id);
-            let stored = catalog.routine.streaks.in_scope(scope).iter();
-            self.scopes.push((scope, stored.map(|trial| Entry::of(trial, is_open)).collect()));
+            let streaks = self.unfolded.as_ref().unwrap_or(&catalog.routine.streaks);
+            let stored = streaks.in_scope(scope).iter();
+            let entries = Vec::from_iter(stored.map(|trial| Entry::of(trial, is_open)));
+            self.scopes.push(ScopeEntries { id: scope, may_run: !entries.is_empty(), entries });
             self.scopes.len() - 1
         })
     }
 
     #[inline]
     pub fn disprove(&mut self, scope: usize) {
-        for entry in &mut self.scopes[scope].1 {
+        if self.scopes[scope].may_run {
+            self.end_all(scope);
+        }
+    }
+
+    fn end_all(&mut self, scope: usize) {
+        let ScopeEntries { entries, may_run, .. } = &mut self.scopes[scope];
+        *may_run = false;
+        for entry in entries.iter_mut().filter(|entry| entry.running.is_some()) {
             self.has_strong_change |= entry.running.as_ref().is_some_and(Running::is_strong);
             match &mut entry.running {
                 Some(own)
                     if entry.printer.is_none() && own.is_proven() && !own.streak.is_doubted =>
                 {
-                    own.streak.is_doubted = true;
+                    (own.streak.is_doubted, *may_run) = (true, true);
                     own.mark_changed(&mut self.bytes);
                 }
                 _ => entry.end(&mut self.bytes),
@@ -172,7 +222,7 @@ impl Board {
     }
 
     pub fn entry(&mut self, Spot(scope, at): Spot) -> (ScopeId, &mut Entry) {
-        let (id, entries) = &mut self.scopes[scope];
+        let ScopeEntries { id, entries, .. } = &mut self.scopes[scope];
         (*id, &mut entries[at])
     }
 
@@ -180,27 +230,28 @@ impl Board {
     #[inline]
     pub fn under_way(
         &mut self,
-        scope: usize,
+        link: &Link,
         cause: &Cause,
         time: Timestamp,
     ) -> Option<(Spot, &Running)> {
-        let entries = &mut self.scopes[scope].1;
-        let at =
-            entries.iter().position(|entry| entry.running.is_some() && entry.cause == *cause)?;
+        let ScopeEntries { entries, may_run: true, .. } = &mut self.scopes[link.scope] else {
+            return None;
+        };
+        let at = link.find(entries, cause)?;
         if entries[at].running.as_ref()?.streak.latest.distance(time) > Streak::PAUSE {
             entries[at].end(&mut self.bytes);
         }
-        Some((Spot(scope, at), entries[at].running.as_ref()?))
+        Some((Spot(link.scope, at), entries[at].running.as_ref()?))
     }
 
-    pub fn begin(&mut self, scope: usize, cause: &Cause, printer: Option<&Arc<str>>) -> Spot {
-        let entries = &mut self.scopes[scope].1;
-        let at = entries.iter().position(|entry| entry.cause == *cause).unwrap_or_else(|| {
-            entries.push(Entry::new(cause, printer.cloned()));
+    pub fn begin(&mut self, link: &Link, cause: &Cause, printer: &Arc<str>) -> Spot {
+        let ScopeEntries { entries, may_run, .. } = &mut self.scopes[link.scope];
+        let at = link.find(entries, cause).unwrap_or_else(|| {
+            entries.push(Entry::new(cause, link.of_printer.then(|| printer.clone())));
             entries.len() - 1
         });
-        entries[at].running = Some(Running::default());
-        Spot(scope, at)
+        (entries[at].running, *may_run) = (Some(Running::default()), true);
+        Spot(link.scope, at)
     }
 
     /// Adds a job to a streak, whose evidence stays at or below `most`. It ends once none is left.
@@ -211,7 +262,7 @@ impl Board {
         time: Timestamp,
         job: &Arc<Origin>,
     ) {
-        let entry = &mut self.scopes[spot.0].1[spot.1];
+        let entry = &mut self.scopes[spot.0].entries[spot.1];
         let Some(running) = &mut entry.running else { return };
         running.mark_changed(&mut self.bytes);
         let streak = &mut running.streak;
@@ -234,7 +285,7 @@ impl Board {
 
     /// Undoes [`Self::add`] for a streak about media that is not proven.
     pub fn take_back(&mut self, spot: Spot, evidence: i32, job: &Arc<Origin>) {
-        let entry = &mut self.scopes[spot.0].1[spot.1];
+        let entry = &mut self.scopes[spot.0].entries[spot.1];
         let is_about_media = entry.cause.medium().is_some() || entry.cause == Cause::FewerMedia;
         let Some(running) = entry.running.as_mut().filter(|own| is_about_media && !own.is_proven())
         else {
@@ -247,7 +298,7 @@ impl Board {
 
     /// Takes the jobs out of a streak, for a proof to list.
     pub fn take_jobs(&mut self, spot: Spot) -> (Vec<Arc<Origin>>, u64) {
-        let Some(Running { streak, .. }) = &mut self.scopes[spot.0].1[spot.1].running else {
+        let Some(Running { streak, .. }) = &mut self.scopes[spot.0].entries[spot.1].running else {
             return Default::default();
         };
         self.bytes -= streak.jobs.iter().map(|job| job_bytes(job)).sum::<usize>();
@@ -255,8 +306,10 @@ impl Board {
     }
 
     pub fn changes(&self) -> Vec<StreakChange> {
-        let changes =
-            self.scopes.iter().flat_map(|(id, all)| all.iter().filter_map(|own| own.change(*id)));
+        let changes = self
+            .scopes
+            .iter()
+            .flat_map(|scope| scope.entries.iter().filter_map(|own| own.change(scope.id)));
         changes.collect()
     }
 }

@@ -7,12 +7,13 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use smallvec::{SmallVec, smallvec};
 
-use super::profile::Profile;
 use crate::model::stored::{
     Cause, Histogram, Medium, ONE, PrinterRoutine, Product, ProductId, Recipe, Routine, Scope,
     ScopeId, Size,
 };
+use crate::model::trace::Profile;
 use crate::model::usual::Norms;
 
 /// The least weight of a paper or an order that counts as evidence.
@@ -40,7 +41,7 @@ pub type Shortlists = HashMap<(Box<str>, ProductId), Vec<(ProductId, Medium)>>;
 pub struct Lead {
     pub cause: Cause,
     /// Each with whether it is the printer's, and not a product's.
-    pub scopes: Vec<(ScopeId, bool)>,
+    pub scopes: Scopes,
     /// The product that the job should have been.
     pub meant: Option<Arc<Product>>,
     odds: f32,
@@ -53,6 +54,8 @@ pub struct Lead {
     /// unless the number of sheets clearly says otherwise.
     is_ambiguous: bool,
 }
+
+type Scopes = SmallVec<[(ScopeId, bool); 2]>;
 
 /// What a job says for a lead.
 #[derive(Clone, Copy, Debug)]
@@ -88,7 +91,7 @@ fn share_near(
 }
 
 impl Lead {
-    fn new(cause: Cause, scopes: Vec<(ScopeId, bool)>, odds: f32) -> Self {
+    fn new(cause: Cause, scopes: Scopes, odds: f32) -> Self {
         Self {
             cause,
             scopes,
@@ -167,22 +170,23 @@ impl Lead {
 
 /// The jobs of one recipe on one printer, beside the routine.
 pub struct Comparison<'a> {
-    pub norms: Norms<'a>,
-    pub recipe: &'a Recipe,
-    pub printer: &'a str,
+    norms: Norms<'a>,
+    recipe: &'a Recipe,
+    printer: &'a str,
+    /// What the routine has of the printer, and of the recipe's product.
+    here: Option<&'a PrinterRoutine>,
+    own: Option<&'a Product>,
 }
 
 impl<'a> Comparison<'a> {
+    pub fn new(norms: Norms<'a>, recipe: &'a Recipe, printer: &'a str) -> Self {
+        let Routine { printers, products, .. } = &norms.catalog.routine;
+        let (here, own) = (printers.get(printer), products.get(&recipe.product));
+        Self { norms, recipe, printer, here: here.map(Arc::as_ref), own: own.map(Arc::as_ref) }
+    }
+
     fn routine(&self) -> &Routine {
         &self.norms.catalog.routine
-    }
-
-    fn here(&self) -> Option<&PrinterRoutine> {
-        self.routine().printers.get(self.printer).map(Arc::as_ref)
-    }
-
-    fn own(&self) -> Option<&Product> {
-        self.routine().products.get(&self.recipe.product).map(Arc::as_ref)
     }
 
     /// The scopes in which such a job ends every streak.
@@ -209,7 +213,7 @@ impl<'a> Comparison<'a> {
         }
         let shortlist = shortlists.entry((self.printer.into(), media)).or_insert_with(|| {
             let samples =
-                |own: &&(ProductId, Medium)| self.here().map_or(0, |here| here.products.get(own.0));
+                |own: &&(ProductId, Medium)| self.here.map_or(0, |here| here.products.get(own.0));
             let mut run_here = Vec::from_iter(all.iter().filter(|own| samples(own) > 0));
             run_here.sort_by_cached_key(|own| Reverse(samples(own)));
             run_here.into_iter().take(MAX_MEANT).cloned().collect()
@@ -246,11 +250,13 @@ impl<'a> Comparison<'a> {
     /// The product `id` has lost its medium `wanted`, or has `got` another for it. That product must be
     /// the busier both on this printer and in the whole shop: a job may just have moved.
     fn paper(&self, id: ProductId, wanted: &Medium, got: Option<&Medium>) -> Option<Lead> {
-        let (meant, here) = (self.routine().products.get(&id)?, &self.here()?.products);
-        let (meant_here, own) = (here.get(id), self.own().map_or(0, |own| own.samples));
+        let here = &self.here?.products;
+        let meant_here = Some(here.get(id)).filter(|&samples| samples > ONE / 2)?;
+        let (meant, own) =
+            (self.routine().products.get(&id)?, self.own.map_or(0, |own| own.samples));
         let odds = odds(meant.samples, own).min(odds(meant_here, here.get(self.recipe.product)));
-        let may_fit = meant_here > ONE / 2 && odds + LENGTH_WEIGHTS.1 > MIN_WEIGHT_TO_JOIN;
-        (may_fit && self.has_order_of(meant, wanted, got)).then(|| {
+        let may_fit = odds + LENGTH_WEIGHTS.1 > MIN_WEIGHT_TO_JOIN;
+        (may_fit && meant.may_give(self.recipe, wanted, got)).then(|| {
             let medium = wanted.clone();
             let cause = match got.cloned() {
                 Some(by) => Cause::Replaced { medium, by },
@@ -261,31 +267,13 @@ impl<'a> Comparison<'a> {
                 meant: Some(meant.clone()),
                 is_telling: meant.samples >= Routine::BUSY && meant_here > 3 * ONE / 2,
                 is_busy_here: meant_here >= Routine::BUSY,
-                ..Lead::new(cause, vec![(tray.id(), true), (Scope::Product(id).id(), false)], odds)
+                ..Lead::new(
+                    cause,
+                    smallvec![(tray.id(), true), (Scope::Product(id).id(), false)],
+                    odds,
+                )
             }
         })
-    }
-
-    /// Whether the fault gives `meant` every turn of the job, and the job has those that nearly every
-    /// job of `meant` would then have.
-    fn has_order_of(&self, meant: &Product, wanted: &Medium, got: Option<&Medium>) -> bool {
-        let (wanted, has) = (Some(wanted), |turn| self.recipe.named_turns().any(|own| own == turn));
-        let spoiled = || {
-            let kept = meant
-                .named_turns()
-                .filter(move |(turn, _)| got.is_some() || !turn.contains(&wanted));
-            let fed = kept.map(move |(turn, count)| {
-                (turn.map(|own| if own == wanted { got } else { own }), count)
-            });
-            fed.filter(|([from, to], _)| from != to)
-        };
-        let is_meant = |turn: [Option<&Medium>; 2]| meant.named_turns().any(|own| own.0 == turn);
-        let is_explained = |[from, to]: [Option<&Medium>; 2]| {
-            spoiled().any(|own| own.0 == [from, to])
-                || got.is_none() && is_meant([from, wanted]) && is_meant([wanted, to])
-        };
-        self.recipe.named_turns().all(is_explained)
-            && spoiled().all(|(turn, count)| count < meant.samples / 10 * 9 || has(turn))
     }
 
     /// The job's rarest turn, if its product seldom has that. A proven one stays a lead, though the
@@ -301,7 +289,7 @@ impl<'a> Comparison<'a> {
         let lead = |cause, odds| Lead {
             meant: Some(own.clone()),
             is_busy_here: count < 3 * ONE / 2,
-            ..Lead::new(cause, vec![(scope, false)], odds)
+            ..Lead::new(cause, smallvec![(scope, false)], odds)
         };
         let proven = streaks.in_scope(scope).iter().find(|trial| {
             let Cause::Reordered { from, to, .. } = &trial.cause else { return false };
@@ -320,25 +308,25 @@ impl<'a> Comparison<'a> {
     fn fewer_media(&self) -> impl Iterator<Item = Lead> {
         const MIN_SAMPLES: u32 = 100 * ONE;
         let counts =
-            self.here().map(|here| &here.media_counts).filter(|all| all.total() >= MIN_SAMPLES);
+            self.here.map(|here| &here.media_counts).filter(|all| all.total() >= MIN_SAMPLES);
         (self.recipe.media.len() as u8..3).filter_map(move |most| {
             let few: f32 =
                 counts?.iter().filter(|own| own.0 <= most).map(|own| samples(own.1)).sum();
             let odds = (1.02 / (few / samples(counts?.total()) + 0.02)).ln();
             let scope = Scope::MediaCount { printer: self.printer, most }.id();
-            let is_busy_here = self.here()?.products.get(self.recipe.product) >= Routine::BUSY;
+            let is_busy_here = self.here?.products.get(self.recipe.product) >= Routine::BUSY;
             (odds > MIN_WEIGHT / 10.0).then(|| Lead {
                 is_busy_here,
-                ..Lead::new(Cause::FewerMedia, vec![(scope, true)], odds)
+                ..Lead::new(Cause::FewerMedia, smallvec![(scope, true)], odds)
             })
         })
     }
 
     fn doubled(&self) -> Option<Lead> {
-        self.own().filter(|own| own.measured >= Routine::BUSY)?;
+        self.own.filter(|own| own.measured >= Routine::BUSY)?;
         Some(Lead::new(
             Cause::Doubled,
-            vec![(Scope::Lengths { printer: self.printer }.id(), true)],
+            smallvec![(Scope::Lengths { printer: self.printer }.id(), true)],
             0.0,
         ))
     }

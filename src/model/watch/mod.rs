@@ -10,7 +10,6 @@
 mod board;
 mod clues;
 mod printer;
-mod profile;
 mod proofs;
 mod reprint;
 mod weighing;
@@ -25,11 +24,11 @@ use smallvec::SmallVec;
 use super::stored::{
     Cause, Medium, Origin, Product, ProductId, Recipe, Report, Scope, Sheets, Size, Timestamp,
 };
+use super::trace::Profile;
 use super::usual::{Norms, json_bytes};
-use board::Board;
+use board::{Board, Link};
 use clues::{Clue, Comparison, Lead, Shortlists};
 use printer::{Likeness, PrinterWatch};
-use profile::Profile;
 use proofs::Proofs;
 use weighing::Weighing;
 
@@ -49,6 +48,7 @@ const MAX_REMEMBERED_CLUES: usize = 1 << 18;
 #[derive(Clone, Copy)]
 pub struct Watched<'a> {
     pub sheets: &'a Sheets,
+    pub profile: Option<Profile>,
     pub printer: &'a str,
     /// No later than now.
     pub time: Timestamp,
@@ -78,8 +78,11 @@ impl Fit {
 pub struct Watch {
     printers: Vec<PrinterWatch>,
     printer_numbers: HashMap<Arc<str>, usize>,
+    /// The printers of the last report, for as long as the model lacks that.
+    unfolded_printers: HashMap<Arc<str>, PrinterWatch>,
     /// By the printer's number and the profile's key.
     kinds: HashMap<(usize, u64), Kind>,
+    recipes: HashMap<u64, Arc<Recipe>>,
     remembered_clues: usize,
     new_products: HashMap<ProductId, (Arc<[Medium]>, Timestamp)>,
     board: Board,
@@ -99,11 +102,11 @@ pub struct Watch {
 /// What the routine says of one recipe on one printer.
 #[derive(Debug)]
 struct Kind {
-    recipe: Recipe,
+    recipe: Arc<Recipe>,
     own: Option<Arc<Product>>,
     /// The scopes that it disproves, and its leads with their scopes, as the board numbers them.
     disproves: SmallVec<[usize; 8]>,
-    leads: Vec<(Lead, SmallVec<[usize; 2]>)>,
+    leads: Vec<(Lead, SmallVec<[Link; 2]>)>,
     /// What a job of each size says for each lead that is not faint.
     clues: HashMap<Size, Clues>,
     /// `None` if it has a medium that the routine lacks.
@@ -117,6 +120,31 @@ impl Watch {
     #[must_use]
     pub fn next(&self) -> Self {
         Self { clock: self.clock, began: self.began.map(|_| self.clock), ..Self::default() }
+    }
+
+    /// As [`Self::next`], for jobs that are watched before the model has this watch's `report`. That must
+    /// have no proofs, since only the model knows their incidents.
+    #[must_use]
+    pub fn next_before_fold(mut self, report: &Report, norms: Norms<'_>, now: Timestamp) -> Self {
+        let mut next = self.next();
+        if !report.streaks.is_empty() {
+            let mut streaks = norms.catalog.routine.streaks.clone();
+            report.streaks.iter().for_each(|change| streaks.apply(change, None, now));
+            next.board.unfolded = Some(streaks);
+        }
+        let named = |own: PrinterWatch| (own.report.name.clone(), own);
+        next.unfolded_printers = self.printers.drain(..).map(named).collect();
+        next
+    }
+
+    /// Notes that the model has the report from before this watch.
+    pub fn catch_up(&mut self) {
+        (self.board.unfolded, self.unfolded_printers) = Default::default();
+    }
+
+    /// Whether any cause has passed its threshold.
+    pub fn has_proofs(&self) -> bool {
+        !self.proofs.all.is_empty()
     }
 
     /// About the size of its report as JSON.
@@ -163,15 +191,17 @@ impl Watch {
     ) -> Fit {
         self.clock = self.clock.max(job.time);
         self.began = self.began.or(Some(job.time));
-        let Some((printer, profile)) = self.printer_number(norms, job).zip(Profile::of(job.sheets))
-        else {
+        let Some((printer, profile)) = self.printer_number(norms, job).zip(job.profile) else {
             self.disprove_trays(norms, job);
             return Fit::Plain;
         };
-        let Self { kinds, board, shortlists, bytes, .. } = self;
+        let Self { kinds, recipes, board, shortlists, bytes, .. } = self;
         let kind = kinds.entry((printer, profile.key)).or_insert_with(|| {
             *bytes += KIND_BYTES;
-            Kind::of(norms, job, board, shortlists)
+            let recipe = recipes.entry(profile.key).or_insert_with(|| {
+                Recipe::of(job.sheets).expect("a job with a profile has few enough media").into()
+            });
+            Kind::of(norms, job, recipe.clone(), board, shortlists)
         });
         kind.disproves.iter().for_each(|&scope| board.disprove(scope));
         let habits = &norms.catalog.habits;
@@ -229,7 +259,10 @@ impl Watch {
         if stored.is_none() && routine.is_out_of_printers() {
             return None;
         }
-        let new = PrinterWatch::new(name, stored, time);
+        let new = match self.unfolded_printers.remove(name) {
+            Some(earlier) => earlier.next(time),
+            None => PrinterWatch::new(name, stored, time),
+        };
         self.bytes += PRINTER_BYTES + json_bytes(&name);
         self.printer_numbers.insert(new.report.name.clone(), self.printers.len());
         self.printers.push(new);
@@ -252,17 +285,18 @@ impl Kind {
     fn of(
         norms: Norms<'_>,
         job: Watched<'_>,
+        recipe: Arc<Recipe>,
         board: &mut Board,
         shortlists: &mut Shortlists,
     ) -> Self {
-        let recipe = Recipe::of(job.sheets).expect("a job with a profile has few enough media");
-        let comparison = Comparison { norms, recipe: &recipe, printer: job.printer };
+        let comparison = Comparison::new(norms, &recipe, job.printer);
         let (leads, mut number) =
             (comparison.leads(shortlists), |scope| board.number(norms.catalog, scope));
         let disproves = comparison.disproves(&leads).into_iter().map(&mut number).collect();
         let leads = leads.into_iter().map(|lead| {
-            let scopes = lead.scopes.iter().map(|scope| number(scope.0)).collect();
-            (lead, scopes)
+            let link = |&(scope, of_printer): &_| Link::new(number(scope), of_printer);
+            let links = lead.scopes.iter().map(link).collect();
+            (lead, links)
         });
         let mut until = recipe.media.iter().map(|medium| norms.index.products.new_until(medium));
         Self {

@@ -1,10 +1,10 @@
 //! The samples and the last jobs of one printer.
 
 use super::MAX_SPAN;
-use super::profile::Profile;
 use crate::model::stored::{
     Histogram, PrinterReport, PrinterRoutine, ProductId, Recipe, Routine, Sample, Timestamp,
 };
+use crate::model::trace::Profile;
 
 #[derive(Debug)]
 pub struct PrinterWatch {
@@ -31,6 +31,13 @@ impl PrinterWatch {
             .unwrap_or_default();
         let report = PrinterReport { name: name.into(), samples: Vec::new(), last_jobs };
         Self { report, late_from: time.after(MAX_SPAN), hour, sampled }
+    }
+
+    /// Goes on from here, with an empty report.
+    #[must_use]
+    pub fn next(mut self, time: Timestamp) -> Self {
+        self.report.samples.clear();
+        Self { late_from: time.after(MAX_SPAN), ..self }
     }
 
     /// Returns whether the job has become a sample.

@@ -69,7 +69,7 @@ impl Proofs {
         job: (Watched<'_>, &Arc<Origin>),
         is_rare: bool,
     ) {
-        let (Watched { sheets, printer, time }, origin) = job;
+        let (Watched { sheets, printer, time, .. }, origin) = job;
         let Some(Proven { lead: best, .. }) =
             streaks.iter().max_by(|a, b| a.weight.total_cmp(&b.weight))
         else {

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::profile::Profile;
 use super::{Fit, Watch, Watched};
 use crate::model::stored::{Product, Recipe, RulingKind, Sample, ShapeId};
 use crate::model::usual::Norms;
@@ -31,7 +30,7 @@ impl Watch {
             return false;
         }
         let routine = &norms.catalog.routine;
-        let Some((recipe, profile)) = Recipe::of(job.sheets).zip(Profile::of(job.sheets)) else {
+        let Some((recipe, profile)) = Recipe::of(job.sheets).zip(job.profile) else {
             return false;
         };
         let own =

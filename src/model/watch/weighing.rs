@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::board::{Board, Spot};
+use super::board::{Board, Link, Spot};
 use super::clues::{Clue, Lead, MAX_WEIGHT};
-use super::profile::Profile;
 use super::proofs::{Proofs, Proven};
 use super::{Fit, Likeness, Watched};
 use crate::model::stored::{Cause, ONE, Origin, Product, Recipe, RulingKind, ShapeId};
+use crate::model::trace::Profile;
 use crate::model::usual::Norms;
 
 /// A product that has run on so many days is routine work.
@@ -20,8 +20,7 @@ pub struct Weighing<'a> {
     pub norms: Norms<'a>,
     pub recipe: &'a Recipe,
     pub product: Option<&'a Product>,
-    /// Each with its scopes, as the board numbers them.
-    pub leads: &'a [(Lead, SmallVec<[usize; 2]>)],
+    pub leads: &'a [(Lead, SmallVec<[Link; 2]>)],
     /// For each lead that is not faint.
     pub clues: &'a [Option<Clue>],
     pub job: Watched<'a>,
@@ -33,8 +32,7 @@ pub struct Weighing<'a> {
 /// The strongest clue for one cause in one scope.
 struct Finding<'a> {
     lead: &'a Lead,
-    scope: usize,
-    of_printer: bool,
+    link: &'a Link,
     clue: Clue,
 }
 
@@ -62,7 +60,7 @@ impl<'a> Weighing<'a> {
         let (mut added, mut proven) = (SmallVec::<[_; 4]>::new(), Vec::new());
         for finding in &findings {
             let Some(spot) = self.streak_for(finding, board) else { continue };
-            let (&Finding { lead, of_printer, .. }, weight) = (finding, finding.weight());
+            let (&Finding { lead, link, .. }, weight) = (finding, finding.weight());
             let is_routine =
                 lead.meant.is_none() || own.is_some_and(|own| own.days >= ROUTINE_DAYS);
             let threshold = board.entry(spot).1.threshold(is_routine);
@@ -78,7 +76,7 @@ impl<'a> Weighing<'a> {
                 proven.push(Proven {
                     lead,
                     spot,
-                    of_printer,
+                    of_printer: link.of_printer,
                     evidence: running.streak.evidence,
                     weight,
                 });
@@ -118,14 +116,14 @@ impl<'a> Weighing<'a> {
     /// The streak that takes the job, which it may begin.
     fn streak_for(
         &self,
-        &Finding { lead, scope, of_printer, clue }: &Finding<'_>,
+        &Finding { lead, link, clue }: &Finding<'_>,
         board: &mut Board,
     ) -> Option<Spot> {
-        match (board.under_way(scope, &lead.cause, self.job.time), clue) {
+        match (board.under_way(link, &lead.cause, self.job.time), clue) {
             (Some((spot, running)), Clue::Fits) => running.is_proven().then_some(spot),
             (Some((spot, _)), Clue::Evidence { .. }) => Some(spot),
             (None, Clue::Evidence { begins: true, .. }) => {
-                Some(board.begin(scope, &lead.cause, of_printer.then_some(self.printer)))
+                Some(board.begin(link, &lead.cause, self.printer))
             }
             (None, _) => None,
         }
@@ -135,10 +133,10 @@ impl<'a> Weighing<'a> {
     #[inline]
     fn findings(&self, board: &mut Board) -> SmallVec<[Finding<'a>; 4]> {
         let mut findings = SmallVec::<[Finding<'a>; 4]>::new();
-        for ((lead, scopes), &clue) in self.leads.iter().zip(self.clues) {
+        for ((lead, links), &clue) in self.leads.iter().zip(self.clues) {
             let mut is_under_way = |must_be_proven: bool| {
-                scopes.iter().any(|&scope| {
-                    let running = board.under_way(scope, &lead.cause, self.job.time);
+                links.iter().any(|link| {
+                    let running = board.under_way(link, &lead.cause, self.job.time);
                     running.is_some_and(|(_, own)| !must_be_proven || own.is_proven())
                 })
             };
@@ -149,11 +147,11 @@ impl<'a> Weighing<'a> {
                 Some(Clue::Fits) if is_under_way(true) => Clue::Fits,
                 _ => continue,
             };
-            for (&scope, &(_, of_printer)) in scopes.iter().zip(&lead.scopes) {
-                let new = Finding { lead, scope, of_printer, clue };
+            for link in links {
+                let new = Finding { lead, link, clue };
                 match findings
                     .iter_mut()
-                    .find(|old| old.scope == scope && old.lead.cause == lead.cause)
+                    .find(|old| old.link.scope == link.scope && old.lead.cause == lead.cause)
                 {
                     Some(old) if old.weight() < new.weight() => *old = new,
                     Some(_) => {}

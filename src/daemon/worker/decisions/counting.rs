@@ -6,7 +6,8 @@ use crate::job::{Warning, Warnings};
 use crate::journal::{Learned, State};
 use crate::kafka::Outgoing;
 use crate::model::{
-    Fit, Grade, Observed, Observer, Origin, Position, Scrutiny, Timestamp, Urgency, Watched,
+    Fit, Grade, Observed, Observer, Origin, Outline, Position, Scrutiny, Timestamp, Urgency,
+    Watched,
 };
 
 /// What became of the records since this was last taken.
@@ -32,6 +33,7 @@ impl Outcomes {
 /// A job whose fate is settled. Nearly no job needs its `source`, which costs allocations.
 pub struct Settled<'a, F> {
     pub job: Watched<'a>,
+    pub outline: Option<&'a Outline>,
     pub own_time: Option<Timestamp>,
     pub fit: Fit,
     pub source: F,
@@ -85,7 +87,7 @@ impl Counter {
         job: Settled<'_, impl Fn() -> (Origin, Position)>,
         mut fate: Fate,
     ) {
-        let Settled { job: watched, own_time: time, fit, source } = job;
+        let Settled { job: watched, outline, own_time: time, fit, source } = job;
         let (Watched { sheets, printer, .. }, family) = (watched, fate.family());
         let origin = || {
             let (origin, position) = source();
@@ -105,8 +107,10 @@ impl Counter {
         };
         if ledger.version.keeps_habits() {
             let is_novel = matches!(fate, Fate::Novel(_));
-            let (job, norms) =
-                (Observed { sheets, printer, time, family, is_novel, scrutiny }, model.norms());
+            let (job, norms) = (
+                Observed { sheets, outline, printer, time, family, is_novel, scrutiny },
+                model.norms(),
+            );
             let room =
                 self.detail_bytes.saturating_sub(counts.sightings.bytes() + counts.watch.bytes());
             let has_room = counts.observer.bytes() < room;

@@ -21,7 +21,7 @@ use crate::job::{Decoder, Reason, Reject, SiteName};
 use crate::journal::{Fleet, Learned, Ledger, OpenJobs, Record, Replica, Source, State};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
 use crate::ktss::Vector;
-use crate::model::{Fit, Medium, Origin, Position, Sheets, Timestamp, Watched};
+use crate::model::{Fit, Medium, Origin, Position, Sheets, Timestamp, Trace, Watched};
 use crate::settings::Settings;
 use counting::{Counter, Outcomes, Settled};
 
@@ -320,14 +320,19 @@ impl Worker {
             if let Some(fate) = fate {
                 let Held { sheets, origin, position, fit, .. } = &job;
                 let printer = origin.printer.as_deref().unwrap_or_default();
-                let settled = Settled {
-                    job: Watched { sheets, printer, time: self.now.at_most(origin.produced) },
-                    own_time: origin.produced,
-                    fit: fit.clone(),
-                    source: || (origin.clone(), position.clone()),
-                };
                 if self.partitions.contains_key(&position.partition) {
-                    let counts = self.accounts.of(&job.site, site).counts(position.partition);
+                    let account = self.accounts.of(&job.site, site);
+                    model.trace(&mut account.tracer, sheets);
+                    let (counts, Trace { outline, profile, .. }) =
+                        account.counts(position.partition);
+                    let time = self.now.at_most(origin.produced);
+                    let settled = Settled {
+                        job: Watched { sheets, profile, printer, time },
+                        outline,
+                        own_time: origin.produced,
+                        fit: fit.clone(),
+                        source: || (origin.clone(), position.clone()),
+                    };
                     self.counter.count(state, counts, settled, fate);
                     self.is_model_stale |= self.counter.is_tally_due(state, counts, 0, 0);
                 }

@@ -18,7 +18,7 @@ use crate::job::record::Sealed;
 use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject, Warning};
 use crate::journal::Fleet;
 use crate::kafka::{Envelope, Incoming};
-use crate::model::{Fit, Medium, Origin, Position, Watched};
+use crate::model::{Fit, Medium, Origin, Position, Trace, Watched};
 
 impl Worker {
     /// Reads a batch, of parked records and of the first of `records`. Says how many of those it took.
@@ -243,18 +243,19 @@ impl Worker {
         let (job, untallied) = (&decoder.job, account.untallied);
         (self.untallied, account.untallied) = (self.untallied + 1, untallied + 1);
         let source = || (job.origin(), position(topic, partition, start));
-        let known = state.model.classify(&job.sheets).map(Fate::Known);
+        let known = state.model.trace(&mut account.tracer, &job.sheets).family.map(Fate::Known);
         let fate = known.or_else(|| state.model.recurrence(&job.sheets).map(Fate::Recurrence));
         let has_peers =
             if fleet.has_sites() { account.is_spread() } else { self.partitions.len() > 1 };
-        let (room, counts) = (self.counter.detail_bytes, account.counts(partition));
+        let (room, (counts, Trace { outline, profile, .. })) =
+            (self.counter.detail_bytes, account.counts(partition));
         let is_due = |counter: &Counter, counts: &Counts| {
             counts.watch.is_due(has_peers)
                 || counter.is_tally_due(state, counts, untallied + 1, self.held.len())
         };
         let (sheets, printer, norms) = (&job.sheets, &*job.printer_label(), state.model.norms());
         // Evidence goes by the order of the jobs, so a novel one is watched before it is held.
-        let watched = Watched { sheets, printer, time: self.now.at_most(job.time) };
+        let watched = Watched { sheets, profile, printer, time: self.now.at_most(job.time) };
         let mut watch = |is_recurrence| match state.ledger.version.weighs_evidence() {
             true if counts.watch.bytes() >= room => counts.watch.pass_over(),
             true => counts.watch.see(norms, watched, is_recurrence, || Origin {
@@ -265,7 +266,7 @@ impl Worker {
         };
         if let Some(fate) = fate {
             let fit = watch(matches!(fate, Fate::Recurrence(_)));
-            let settled = Settled { job: watched, own_time: job.time, fit, source };
+            let settled = Settled { job: watched, outline, own_time: job.time, fit, source };
             self.counter.count(state, counts, settled, fate);
             self.is_model_stale |= is_due(&self.counter, counts);
             return Ok(());

@@ -17,7 +17,7 @@ pub use habit::{Bounds, Habit, Standing, Use};
 pub use layout::{Layout, Part};
 pub use lengths::{Lengths, Places, UsualLengths};
 pub use printer::{Printer, Printers};
-pub use shape::{Outline, PlaceId, ShapeId, Span};
+pub use shape::{Outline, PlaceId, ShapeId, Span, medium_hash};
 pub use sums::{ShapeSums, Stint, Sums, UseSums};
 pub use trust::{BLOCK, Blocks, Counts, Trust, Unusual};
 

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
-use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -28,7 +27,11 @@ impl ShapeId {
 
     /// `steps` must be distinct. `None` is the start or the end.
     pub fn of_steps<'a>(steps: impl Iterator<Item = [Option<&'a str>; 2]>) -> Self {
-        Self(steps.map(|[from, to]| step(hash(from), hash(to))).fold(0, u64::wrapping_add))
+        Self(
+            steps
+                .map(|[from, to]| step(medium_hash(from), medium_hash(to)))
+                .fold(0, u64::wrapping_add),
+        )
     }
 }
 
@@ -69,7 +72,7 @@ pub struct PlaceId(u32);
 impl PlaceId {
     /// `None` is the start or the end.
     pub fn of(media: [Option<&str>; 3]) -> Self {
-        Self::of_hashes(media.map(hash))
+        Self::of_hashes(media.map(medium_hash))
     }
 
     #[inline]
@@ -84,11 +87,11 @@ impl PlaceId {
     }
 }
 
-/// The hash of the start and of the end.
 const EDGE: u64 = 0;
 
+/// The hash of a medium's name, or with none that of the start and the end.
 #[inline]
-fn hash(medium: Option<&str>) -> u64 {
+pub fn medium_hash(medium: Option<&str>) -> u64 {
     medium.map_or(EDGE, |name| xxh3_64(name.as_bytes()))
 }
 
@@ -122,69 +125,56 @@ pub struct Outline {
     pub spans: Vec<Span>,
     /// In all copies.
     pub sheets: u64,
-    /// Where among the spans a place was last found, by its low bits. That spares most searches.
-    hints: [u8; 32],
 }
 
 impl Outline {
     /// A job with more places than this is no product, and has no habit.
     pub const MOST_PLACES: usize = 100;
 
+    /// `None` for a job with too many places.
     pub fn of(sheets: &Sheets) -> Option<Self> {
-        let mut outline = Self::default();
-        outline.fill(sheets).then_some(outline)
+        let (mut outline, mut before) = (Self::default(), EDGE);
+        let mut runs =
+            sheets.runs().map(|(name, count)| (medium_hash(Some(name)), count)).peekable();
+        while let Some((medium, count)) = runs.next() {
+            let at = outline.span_at([before, medium, runs.peek().map_or(EDGE, |next| next.0)]);
+            outline.count(at, count);
+            before = medium;
+        }
+        outline.finish(sheets.copies()).then_some(outline)
     }
 
-    /// Returns `false` for a job with too many places.
-    #[inline]
-    pub fn fill(&mut self, sheets: &Sheets) -> bool {
-        static LETTERS: LazyLock<[u64; 256]> =
-            LazyLock::new(|| std::array::from_fn(|letter| xxh3_64(&[letter as u8])));
-        let fits = match sheets.letters() {
-            None => self.trace(sheets.looked_up(|name| hash(Some(name)))),
-            Some(_) => {
-                let hashes = &*LETTERS;
-                self.trace(
-                    sheets
-                        .letter_runs()
-                        .map(|(letter, count)| (hashes[usize::from(letter)], count)),
-                )
-            }
-        };
-        self.sheets = self.sheets.saturating_mul(sheets.copies());
-        fits
-    }
-
-    #[inline]
-    fn trace(&mut self, runs: impl Iterator<Item = (u64, u64)>) -> bool {
+    pub fn clear(&mut self) {
         self.spans.clear();
-        // A run's place is known once the next has come. No run has 0 sheets.
-        let (mut before, mut last, mut sheets) = (EDGE, (EDGE, 0), 0_u64);
-        for run in runs {
-            if last.1 > 0 && !self.add(before, last, run.0) {
-                return false;
-            }
-            (before, last, sheets) = (last.0, run, sheets.saturating_add(run.1));
-        }
-        let fits = self.add(before, last, EDGE);
-        (self.shape, self.sheets) = (self.sum_of_steps(), sheets);
-        fits
+        self.sheets = 0;
     }
 
-    #[inline(always)]
-    fn add(&mut self, before: u64, (medium, count): (u64, u64), next: u64) -> bool {
-        let place = PlaceId::of_hashes([before, medium, next]);
-        let (hint, is_own) =
-            (&mut self.hints[place.0 as usize % 32], |span: &Span| span.place == place);
-        if !self.spans.get(usize::from(*hint)).is_some_and(is_own) {
-            *hint = self.spans.iter().position(is_own).unwrap_or(self.spans.len()) as u8;
+    /// The number of the span at a place, given by the hashes of its three media. All places past
+    /// the limit share one span.
+    #[inline]
+    pub fn span_at(&mut self, media @ [_, medium, next]: [u64; 3]) -> usize {
+        let place = PlaceId::of_hashes(media);
+        if self.spans.len() > Self::MOST_PLACES {
+            return Self::MOST_PLACES;
         }
-        match self.spans.get_mut(usize::from(*hint)) {
-            Some(span) => {
-                (span.shortest, span.longest) = (span.shortest.min(count), span.longest.max(count))
-            }
-            None => self.spans.push(Span { place, shortest: count, longest: count, medium, next }),
-        }
+        self.spans.iter().position(|span| span.place == place).unwrap_or_else(|| {
+            self.spans.push(Span { place, shortest: u64::MAX, longest: 0, medium, next });
+            self.spans.len() - 1
+        })
+    }
+
+    /// Adds a run to the span with this number.
+    #[inline]
+    pub fn count(&mut self, at: usize, sheets: u64) {
+        let span = &mut self.spans[at];
+        (span.shortest, span.longest) = (span.shortest.min(sheets), span.longest.max(sheets));
+        self.sheets = self.sheets.saturating_add(sheets);
+    }
+
+    /// Works out the shape once all runs are counted. Returns `false` if there are too many places.
+    #[inline]
+    pub fn finish(&mut self, copies: u64) -> bool {
+        (self.shape, self.sheets) = (self.sum_of_steps(), self.sheets.saturating_mul(copies));
         self.spans.len() <= Self::MOST_PLACES
     }
 

@@ -34,9 +34,16 @@ impl ProductId {
 pub struct Turn(u8);
 
 impl Turn {
+    /// The number that stands for the start or the end.
+    const EDGE: u8 = Recipe::MAX_MEDIA as u8;
+
+    fn ends(self) -> [u8; 2] {
+        [self.0 >> 4, self.0 & 15]
+    }
+
     /// `None` is the start or the end.
     pub fn media(self, media: &[Medium]) -> [Option<&Medium>; 2] {
-        [self.0 >> 4, self.0 & 15].map(|number| media.get(usize::from(number)))
+        self.ends().map(|number| media.get(usize::from(number)))
     }
 }
 
@@ -59,10 +66,9 @@ impl Recipe {
                 (names.len() < Self::MAX_MEDIA).then(|| names.insert(at, name))?;
             }
         }
-        let edge = Self::MAX_MEDIA as u8;
         let numbers = sheets.runs().map(|run| names.partition_point(|&name| name < run.0) as u8);
-        let (mut turns, mut before) = (SmallVec::new(), edge);
-        for own in numbers.chain([edge]) {
+        let (mut turns, mut before) = (SmallVec::new(), Turn::EDGE);
+        for own in numbers.chain([Turn::EDGE]) {
             let turn = Turn(std::mem::replace(&mut before, own) << 4 | own);
             if let Err(at) = turns.binary_search(&turn) {
                 turns.insert(at, turn);
@@ -128,8 +134,36 @@ impl Product {
         }
     }
 
-    pub fn named_turns(&self) -> impl Iterator<Item = ([Option<&Medium>; 2], u32)> {
-        self.turns.iter().map(|(turn, samples)| (turn.media(&self.media), samples))
+    /// Whether a job of this product could have the turns of `recipe` once its medium `wanted` is missing,
+    /// or is fed as `got`: the fault explains each of them, and none that nearly every job would have is lacking.
+    pub fn may_give(&self, recipe: &Recipe, wanted: &Medium, got: Option<&Medium>) -> bool {
+        // Media go by their numbers in the recipe, which has none for these two.
+        const WANTED: u8 = Turn::EDGE + 1;
+        const FOREIGN: u8 = Turn::EDGE + 2;
+        let number = |name| recipe.media.binary_search(name).map_or(FOREIGN, |at| at as u8);
+        let mut numbers = [Turn::EDGE; Recipe::MAX_MEDIA + 1];
+        for (own, name) in numbers.iter_mut().zip(&*self.media) {
+            *own = if name == wanted { WANTED } else { number(name) };
+        }
+        let (got, renumbered) =
+            (got.map(number), |turn: Turn| turn.ends().map(|own| numbers[usize::from(own)]));
+        let meant = || self.turns.iter().map(|(turn, samples)| (renumbered(turn), samples));
+        let spoiled = || {
+            let kept = meant().filter(|(turn, _)| got.is_some() || !turn.contains(&WANTED));
+            let feed = |own| got.filter(|_| own == WANTED).unwrap_or(own);
+            kept.map(move |(turn, samples)| (turn.map(feed), samples))
+                .filter(|([from, to], _)| from != to)
+        };
+        let is_meant = |turn| meant().any(|own| own.0 == turn);
+        let is_explained = |[from, to]: [u8; 2]| {
+            spoiled().any(|own| own.0 == [from, to])
+                || got.is_none() && is_meant([from, WANTED]) && is_meant([WANTED, to])
+        };
+        let turns = || recipe.turns.iter().map(|turn| turn.ends());
+        turns().all(is_explained)
+            && spoiled().all(|(turn, samples)| {
+                samples < self.samples / 10 * 9 || turns().any(|own| own == turn)
+            })
     }
 
     pub(super) fn add(&mut self, sample: &Sample) {
