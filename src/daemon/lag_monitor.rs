@@ -21,6 +21,11 @@ const GRACE: Duration = Duration::from_secs(15);
 struct Standstill(BTreeMap<String, (i64, Instant)>);
 
 impl Standstill {
+    /// Notes that a partition has a reader, who is busy elsewhere.
+    fn excuse(&mut self, partition: &str) {
+        self.0.remove(partition);
+    }
+
     /// Takes the partitions that have records waiting now, and returns the longest standstill.
     fn longest(
         &mut self,
@@ -43,6 +48,8 @@ struct LagMonitor<'a> {
     uncommitted: Cluster,
     behind_transaction: Standstill,
     uncounted: Standstill,
+    /// How far the journal was folded when the jobs were last looked at.
+    looked_at: i64,
     unfolded: Standstill,
     warnings: Throttle,
 }
@@ -54,6 +61,7 @@ pub fn run(shared: &Shared) -> Result<()> {
         uncommitted: handle.persist(|| Cluster::connect_uncommitted(&shared.cluster.connection))?,
         behind_transaction: Standstill::default(),
         uncounted: Standstill::default(),
+        looked_at: 0,
         unfolded: Standstill::default(),
         warnings: Throttle::new(1),
     };
@@ -109,16 +117,22 @@ impl LagMonitor<'_> {
     fn jobs(&mut self) -> Obstacle {
         let Shared { cluster, instance, replica, settings, .. } = self.shared;
         let (mut lag, mut uncounted, mut held) = (0, Vec::new(), BTreeMap::new());
+        let folded = self.shared.folded.get();
         for (committed, all) in cluster.by_topic().zip(self.uncommitted.by_topic()) {
             // In this order, so that only an open transaction can leave the second short of the first.
             let (written, readable) = (all.ends(Topic::Jobs)?, committed.ends(Topic::Jobs)?);
-            let (topic, ledger) = (committed.name(Topic::Jobs), &replica.read().fleet.head.ledger);
+            let (topic, replica) = (committed.name(Topic::Jobs), replica.read());
+            let ledger = replica.fleet.ledger();
             for (partition, written) in written {
                 let counted = ledger.source(topic).map_or(0, |source| source.position(partition));
                 let (name, readable) = (
                     format!("{topic}/{partition}"),
                     readable.get(&partition).unwrap_or(&written).offset,
                 );
+                let heartbeat = replica.heartbeats.get(&(ledger.name_in_records(topic), partition));
+                if heartbeat.is_some_and(|&offset| offset >= self.looked_at) {
+                    self.uncounted.excuse(&name);
+                }
                 lag += (written.offset - counted).max(0);
                 uncounted.extend((readable > counted).then(|| (name.clone(), counted)));
                 held.extend(
@@ -126,6 +140,7 @@ impl LagMonitor<'_> {
                 );
             }
         }
+        self.looked_at = folded;
         let (metrics, uncounted) =
             (&instance.metrics, self.uncounted.longest(uncounted.into_iter()));
         metrics.lag.set(lag);

@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use super::shared::Shared;
 use crate::journal::Record;
 use crate::kafka::{self, Delivery, Outgoing, ReadProgress, Writer};
-use crate::observe::{Instance, Loop, Turner};
+use crate::observe::{Instance, Loop};
 use crate::store::journal_record;
 use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
@@ -20,17 +20,13 @@ const PROGRESS_INTERVAL: Duration = Duration::from_secs(3);
 
 /// A loop's handle on the health checks and the log, through which it retries its calls to Kafka.
 pub struct LoopHandle {
-    name: Turner,
+    name: Loop,
     instance: Arc<Instance>,
     complaints: Throttle,
 }
 
 impl LoopHandle {
     pub fn new(name: Loop, instance: &Arc<Instance>) -> Self {
-        Self::numbered((name, 0), instance)
-    }
-
-    pub fn numbered(name: Turner, instance: &Arc<Instance>) -> Self {
         instance.health.beat(name);
         Self { name, instance: instance.clone(), complaints: Throttle::new(1) }
     }
@@ -45,9 +41,9 @@ impl LoopHandle {
 
     /// Logs a problem, at a limited rate.
     pub fn complain(&mut self, problem: &dyn std::fmt::Display) {
-        self.instance.metrics.kafka_errors.with_label_values(&[word_for(self.name.0)]).inc();
+        self.instance.metrics.kafka_errors.with_label_values(&[word_for(self.name)]).inc();
         if !self.is_stopping() && self.complaints.allow().is_some() {
-            tracing::warn!("{} is waiting: {problem}", word_for(self.name.0));
+            tracing::warn!("{} is waiting: {problem}", word_for(self.name));
         }
     }
 
@@ -61,7 +57,7 @@ impl LoopHandle {
 
     pub fn recover(&self) {
         if self.instance.health.clear(self.name) {
-            tracing::info!("{} goes on", word_for(self.name.0));
+            tracing::info!("{} goes on", word_for(self.name));
         }
     }
 

@@ -1,8 +1,7 @@
 //! What the loops share once the model is loaded.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
-
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex, RwLock};
@@ -19,8 +18,8 @@ pub struct Shared {
     pub instance: Arc<Instance>,
     pub replica: Arc<RwLock<Replica>>,
     pub folded: Folded,
-    /// The workers by which this instance is the publisher. Two instances may both think that they are.
-    claims: Mutex<BTreeSet<usize>>,
+    /// Two instances may both think that they are.
+    is_publisher: AtomicBool,
 }
 
 impl Shared {
@@ -38,7 +37,7 @@ impl Shared {
             instance,
             replica: Arc::new(RwLock::new(replica)),
             folded,
-            claims: Mutex::default(),
+            is_publisher: false.into(),
         }
     }
 
@@ -69,19 +68,11 @@ impl Shared {
     }
 
     pub fn is_publisher(&self) -> bool {
-        !self.claims.lock().is_empty()
+        self.is_publisher.load(Relaxed)
     }
 
-    pub fn claim_publishing(&self, worker: usize, claims: bool) {
-        let mut all = self.claims.lock();
-        let was_publisher = !all.is_empty();
-        if claims {
-            all.insert(worker)
-        } else {
-            all.remove(&worker)
-        };
-        let is_publisher = !all.is_empty();
-        if is_publisher != was_publisher {
+    pub fn set_publisher(&self, is_publisher: bool) {
+        if self.is_publisher.swap(is_publisher, Relaxed) != is_publisher {
             tracing::info!(
                 "this instance is {} the publisher",
                 if is_publisher { "now" } else { "no longer" }

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -74,12 +74,12 @@ struct Snapshotter<'a> {
     prune_complaints: Throttle,
 }
 
-/// Runs until the workers are done, and then saves what has changed.
+/// Runs until the worker is done, and then saves what has changed.
 pub fn run(
     shared: &Shared,
     limits: RecordLimits,
     needs_snapshot: bool,
-    workers_left: &AtomicUsize,
+    worker_is_done: &AtomicBool,
 ) -> Result<()> {
     let (handle, writer) = (
         LoopHandle::new(Loop::Snapshotter, &shared.instance),
@@ -99,7 +99,7 @@ pub fn run(
     };
     let mut upkeep = Upkeep::new(shared);
     let mut snapshot_due = Instant::now() + shared.settings.snapshot.interval();
-    while workers_left.load(Ordering::Relaxed) > 0 {
+    while !worker_is_done.load(Ordering::Relaxed) {
         std::thread::sleep(TICK);
         snapshotter.handle.beat();
         if !shared.is_publisher() {

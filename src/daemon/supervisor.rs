@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, anyhow};
 use tokio::net::TcpListener;
@@ -161,22 +161,17 @@ fn launch(
         move |record| appending.upgrade().ok_or("This instance is stopping.")?.append_once(record);
     shared.instance.attach(shared.replica.clone(), Box::new(append));
 
-    let topics = Vec::from_iter(shared.cluster.by_topic());
-    let workers = Arc::new(AtomicUsize::new(topics.len()));
-    let workers_left = workers.clone();
+    let worker_is_done = Arc::new(AtomicBool::new(false));
+    let is_done = worker_is_done.clone();
     let [following, publishing, keeping, looking] = [(); 4].map(|()| shared.clone());
     spawn(Loop::Follower, ends, move || follower::run(&following, loaded.journal))?;
     spawn(Loop::Publisher, ends, move || publisher::run(&publishing))?;
     spawn(Loop::LagMonitor, ends, move || lag_monitor::run(&looking))?;
     spawn(Loop::Snapshotter, ends, move || {
-        snapshotter::run(&keeping, limits, loaded.needs_snapshot, &workers_left)
+        snapshotter::run(&keeping, limits, loaded.needs_snapshot, &worker_is_done)
     })?;
-    topics.into_iter().enumerate().try_for_each(|(number, cluster)| {
-        let (shared, workers) = (shared.clone(), workers.clone());
-        spawn(Loop::Worker, ends, move || {
-            worker::run(&shared, number, &cluster)
-                .map(|()| _ = workers.fetch_sub(1, Ordering::Relaxed))
-        })
+    spawn(Loop::Worker, ends, move || {
+        worker::run(&shared).map(|()| is_done.store(true, Ordering::Relaxed))
     })
 }
 

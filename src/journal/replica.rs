@@ -11,6 +11,9 @@ pub struct Replica {
     outcomes: BTreeMap<i64, Learned>,
     /// By topic, as records name it, and partition.
     pub paces: BTreeMap<(Option<String>, i32), Pace>,
+    /// By the same keys, the journal offset of the latest empty tally. A reader that is busy with other
+    /// partitions sends those.
+    pub heartbeats: BTreeMap<(Option<String>, i32), i64>,
 }
 
 /// How far the reader of a partition had come with its latest tally.
@@ -26,12 +29,20 @@ impl Replica {
     const OUTCOMES_KEPT: usize = 16_384;
 
     pub fn new(fleet: Fleet) -> Self {
-        Self { fleet, outcomes: BTreeMap::new(), paces: BTreeMap::new() }
+        Self {
+            fleet,
+            outcomes: BTreeMap::new(),
+            paces: BTreeMap::new(),
+            heartbeats: BTreeMap::new(),
+        }
     }
 
     pub fn fold(&mut self, offset: i64, entry: Entry) -> Result<(), FoldError> {
         let entry = self.fleet.join_parts(offset, entry)?;
         match entry.record.bare() {
+            Record::Tally(tally) if tally.from == tally.to && !tally.has_jobs() => {
+                self.heartbeats.insert((tally.topic.clone(), tally.partition), offset);
+            }
             Record::Tally(tally) => self.note_pace(tally, [tally], entry.at),
             Record::SiteTallies { offsets, sites } => {
                 self.note_pace(offsets, sites.iter().map(|site| &site.counts), entry.at)

@@ -6,8 +6,8 @@ use std::time::Duration;
 use rdkafka::ClientContext;
 use rdkafka::client::Client;
 use rdkafka::config::{ClientConfig, FromClientConfigAndContext, RDKafkaLogLevel};
-use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext};
-use rdkafka::producer::{BaseProducer, Producer, ProducerContext, ThreadedProducer};
+use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::producer::{BaseProducer, Producer, ThreadedProducer};
 
 use super::context::Context;
 use super::native::OwnClient;
@@ -116,14 +116,18 @@ impl Connection {
     #[must_use]
     pub fn for_topic(&self, name: &str) -> Self {
         let mut own = self.clone();
-        // Each topic has its own member of the group, and two must not share a static id.
-        let static_id =
-            self.config.get("group.instance.id").filter(|_| self.topics.name(Topic::Jobs) != name);
-        static_id
-            .into_iter()
-            .for_each(|id| _ = own.config.set("group.instance.id", format!("{id}.{name}")));
         name.clone_into(&mut own.topics.jobs);
         own
+    }
+
+    /// The static id of a member that reads these topics, if `kafka.options` asks for one. A static member
+    /// that comes back gets its old partitions, so one with other topics must have another id.
+    pub(super) fn static_id(&self, topics: &[String]) -> Option<String> {
+        let id = self.config.get("group.instance.id")?;
+        Some(match topics {
+            [only] if only == self.topics.name(Topic::Jobs) => id.to_owned(),
+            _ => format!("{id}.{:08x}", crc32fast::hash(topics.join(",").as_bytes())),
+        })
     }
 
     /// A client with no broker to call still loads its certificates and weighs its options.
@@ -131,7 +135,7 @@ impl Connection {
         fn offline<'a>(options: &[(&'a str, &'a str)]) -> Vec<(&'a str, &'a str)> {
             [options, &[("bootstrap.servers", "")]].concat()
         }
-        let context = Context::<()>::default;
+        let context = Context::default;
         let _: BaseConsumer<_> = self.create(&offline(&[]), context())?;
         let producer = self.create(&offline(&PRODUCER_OPTIONS), context());
         let _: BaseProducer<_> = producer.map_err(|error| error.because("for a producer"))?;
@@ -151,10 +155,7 @@ impl Connection {
         ]
     }
 
-    pub(super) fn client<Role: Default + Send + Sync, T: Kind<Role>>(
-        &self,
-        own: &[(&str, &str)],
-    ) -> Result<T, Error> {
+    pub(super) fn client<T: Kind>(&self, own: &[(&str, &str)]) -> Result<T, Error> {
         let made: T = self.create(own, Context::new(self.tokens.clone()))?;
         made.inner().context().client.get_or_init(|| OwnClient::of(made.inner()));
         Ok(made)
@@ -176,24 +177,18 @@ impl Connection {
 }
 
 /// A consumer or a producer.
-pub(super) trait Kind<Role: Send + Sync>: FromClientConfigAndContext<Context<Role>> {
-    fn inner(&self) -> &Client<Context<Role>>;
+pub(super) trait Kind: FromClientConfigAndContext<Context> {
+    fn inner(&self) -> &Client<Context>;
 }
 
-impl<Role: Send + Sync> Kind<Role> for BaseConsumer<Context<Role>>
-where
-    Context<Role>: ConsumerContext,
-{
-    fn inner(&self) -> &Client<Context<Role>> {
+impl Kind for BaseConsumer<Context> {
+    fn inner(&self) -> &Client<Context> {
         self.client()
     }
 }
 
-impl<Role: Send + Sync + 'static> Kind<Role> for ThreadedProducer<Context<Role>>
-where
-    Context<Role>: ProducerContext,
-{
-    fn inner(&self) -> &Client<Context<Role>> {
+impl Kind for ThreadedProducer<Context> {
+    fn inner(&self) -> &Client<Context> {
         self.client()
     }
 }

@@ -12,6 +12,10 @@ use super::context::Context;
 use super::native::admin::{Admin, Refusal};
 use super::{Connection, Error, ErrorKind, REQUEST_TIMEOUT, Start, Topic, native};
 
+/// A topic's id if the broker has ids, or why that topic cannot be looked up.
+pub type TopicId = Result<Option<String>, Error>;
+
+#[derive(Clone)]
 pub struct Cluster {
     pub connection: Connection,
     client: Arc<BaseConsumer<Context>>,
@@ -77,12 +81,28 @@ impl Cluster {
     }
 
     /// An id that changes when the topic is deleted and made again, where the broker has one.
-    pub fn topic_id(&self, topic: Topic) -> Result<Option<String>, Error> {
-        if self.is_embedded {
-            return self.partitions(topic).map(|_| None);
-        }
-        let id = self.admin(REQUEST_TIMEOUT).topic_id(self.name(topic));
-        self.answered(&format!("look up {}", self.name(topic)), id)
+    pub fn topic_id(&self, topic: Topic) -> TopicId {
+        Self::topic_ids(std::slice::from_ref(self), topic)?.remove(0)
+    }
+
+    /// The [id](Self::topic_id) that each of these has for `topic`, in one request. An error beside the
+    /// others says that this topic is missing, or must not be looked up.
+    pub fn topic_ids(all: &[Self], topic: Topic) -> Result<Vec<TopicId>, Error> {
+        let names = Vec::from_iter(all.iter().map(|own| own.name(topic)));
+        let ids: Vec<_> = match all.first() {
+            Some(first) if !first.is_embedded => {
+                let doing = |name: &str| format!("look up {name}");
+                let ids = first.admin(REQUEST_TIMEOUT).topic_ids(&names);
+                let ids = first.answered(&doing(&names.join(", ")), ids)?;
+                names.iter().zip(ids).map(|(name, id)| first.answered(&doing(name), id)).collect()
+            }
+            _ => all.iter().map(|own| own.partitions(topic).map(|_| None)).collect(),
+        };
+        let checked = |id: TopicId| match id {
+            Err(error) if error.kind == ErrorKind::Unavailable => Err(error),
+            id => Ok(id),
+        };
+        ids.into_iter().map(checked).collect()
     }
 
     /// A partition's first offset, and the one after its last committed record.

@@ -9,7 +9,6 @@ use rdkafka::client::OAuthToken;
 use rdkafka::config::RDKafkaLogLevel;
 use rdkafka::consumer::ConsumerContext;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
-use rdkafka::producer::{DeliveryResult, ProducerContext};
 
 use super::native::OwnClient;
 use super::oauth::TokenSource;
@@ -18,27 +17,22 @@ use super::{Error, ErrorKind};
 /// An older complaint is about some other trouble.
 const FRESH_FOR: Duration = Duration::from_secs(40);
 
-/// `Role` is what one kind of client needs besides.
 #[derive(Default)]
-pub struct Context<Role = ()> {
-    pub role: Role,
+pub struct Context {
     tokens: Option<Arc<TokenSource>>,
     /// The client whose context this is.
     pub client: OnceLock<OwnClient>,
     /// A request only ever fails with "timed out", and this is the reason behind it.
     complaint: Mutex<Option<(Instant, Code, String)>>,
-    end: Mutex<Option<i64>>,
     /// When its session in the group was said to have timed out.
     pub timed_out: Mutex<Option<Instant>>,
 }
 
-impl<Role: Default> Context<Role> {
+impl Context {
     pub fn new(tokens: Option<Arc<TokenSource>>) -> Self {
         Self { tokens, ..Self::default() }
     }
-}
 
-impl<Role> Context<Role> {
     /// `error`, with the reason behind it if there is one.
     pub fn explain(&self, doing: &str, error: &KafkaError) -> Error {
         let plain = Error::from_kafka(doing, error);
@@ -55,15 +49,9 @@ impl<Role> Context<Role> {
             _ => Error::from_reason(doing, code, &reason, self.tokens.is_some()),
         }
     }
-
-    /// Where the partition ended whose end was polled last. Compaction may have removed the records
-    /// before that, so no record's offset tells it.
-    pub fn take_end(&self) -> Option<i64> {
-        self.end.lock().take()
-    }
 }
 
-impl<Role: Send + Sync> ClientContext for Context<Role> {
+impl ClientContext for Context {
     const ENABLE_REFRESH_OAUTH_TOKEN: bool = true;
 
     fn log(&self, _: RDKafkaLogLevel, facility: &str, message: &str) {
@@ -76,14 +64,8 @@ impl<Role: Send + Sync> ClientContext for Context<Role> {
 
     fn error(&self, error: KafkaError, reason: &str) {
         match error.rdkafka_error_code() {
-            // The crate passes on this offset only within librdkafka's sentence.
-            Some(Code::PartitionEOF) => {
-                let offset =
-                    reason.split_once("at offset ").and_then(|(_, rest)| rest.split(' ').next());
-                *self.end.lock() = offset.and_then(|offset| offset.parse().ok());
-            }
-            // This only follows from some other error.
-            Some(Code::AllBrokersDown) | None => {}
+            // All brokers are down only because of some other error.
+            Some(Code::AllBrokersDown | Code::PartitionEOF) | None => {}
             Some(code) => {
                 tracing::debug!(target: "librdkafka", "{error}: {reason}");
                 *self.complaint.lock() = Some((Instant::now(), code, reason.to_owned()));
@@ -108,9 +90,3 @@ impl<Role: Send + Sync> ClientContext for Context<Role> {
 }
 
 impl ConsumerContext for Context {}
-
-impl ProducerContext for Context {
-    type DeliveryOpaque = ();
-
-    fn delivery(&self, _: &DeliveryResult<'_>, (): ()) {}
-}

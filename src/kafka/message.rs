@@ -1,7 +1,5 @@
-use rdkafka::Message as _;
-use rdkafka::message::BorrowedMessage;
-
 use super::Topic;
+use super::native::poll::Fetched;
 use crate::job::{SITE_HEADER, Wrapping};
 use crate::model::Timestamp;
 
@@ -71,42 +69,48 @@ pub trait Incoming: Wrapping {
 }
 
 pub struct Message<'a> {
-    polled: BorrowedMessage<'a>,
-    /// These two are read by the polling thread, whose core has just had them in its cache.
+    fetched: Fetched<'a>,
+    /// These are read by the polling thread, whose core has just had them in its cache.
+    partition: i32,
+    offset: i64,
     time: Option<Timestamp>,
     leader_epoch: Option<i32>,
 }
 
 impl<'a> Message<'a> {
     #[inline]
-    pub(super) fn new(polled: BorrowedMessage<'a>) -> Self {
-        let millis = polled.timestamp().to_millis().filter(|&millis| millis > 0);
-        let (time, leader_epoch) =
-            (millis.and_then(Timestamp::from_millis), super::native::leader_epoch(&polled));
-        Self { polled, time, leader_epoch }
+    pub(super) fn new(fetched: Fetched<'a>) -> Self {
+        Self {
+            partition: fetched.partition(),
+            offset: fetched.offset(),
+            time: fetched.millis().and_then(Timestamp::from_millis),
+            leader_epoch: fetched.leader_epoch(),
+            fetched,
+        }
     }
 }
 
 impl Incoming for Message<'_> {
     #[inline]
     fn partition(&self) -> i32 {
-        self.polled.partition()
+        self.partition
     }
 
     #[inline]
     fn offset(&self) -> i64 {
-        self.polled.offset()
+        self.offset
     }
 
     #[inline]
     fn value(&self) -> Option<&[u8]> {
-        self.polled.payload()
+        self.fetched.value()
     }
 
     fn envelope_with(&self, value: Option<&[u8]>) -> Envelope {
-        let (key, value) = (self.polled.key().map(<[u8]>::to_vec), value.map(<[u8]>::to_vec));
-        let headers = super::native::headers(&self.polled);
-        let headers = headers
+        let (key, value) = (self.key().map(<[u8]>::to_vec), value.map(<[u8]>::to_vec));
+        let headers = self
+            .fetched
+            .headers()
             .map(|(name, value)| (name.to_string_lossy().into_owned(), value.map(Vec::from)));
         Envelope { key, value, headers: headers.collect() }
     }
@@ -124,10 +128,10 @@ impl Incoming for Message<'_> {
 
 impl Wrapping for Message<'_> {
     fn key(&self) -> Option<&[u8]> {
-        self.polled.key()
+        self.fetched.key()
     }
 
     fn headers(&self) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
-        super::native::headers(&self.polled).map(|(name, value)| (name.to_bytes(), value))
+        self.fetched.headers().map(|(name, value)| (name.to_bytes(), value))
     }
 }

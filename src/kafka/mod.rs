@@ -18,7 +18,7 @@ mod truncation;
 mod writer;
 
 pub use client::Connection;
-pub use cluster::Cluster;
+pub use cluster::{Cluster, TopicId};
 pub use error::{Error, ErrorKind};
 pub use jobs::{Bookmark, JobsConsumer, Polled};
 pub use message::{Envelope, Incoming, Message, Outgoing};

@@ -6,13 +6,14 @@ use std::ops::{ControlFlow, Range};
 use std::time::{Duration, Instant};
 
 use rdkafka::Offset;
-use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::consumer::Consumer;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 
 use super::client::discard;
 use super::cluster::offsets;
 use super::context::Context;
 use super::message::Message;
+use super::native::poll::{Event, Poller};
 use super::{Connection, Error, ErrorKind, Incoming, REQUEST_TIMEOUT, Topic};
 
 /// A quota can hold back a fetch for tens of seconds.
@@ -51,7 +52,7 @@ pub enum Read<'a> {
 
 pub struct Reader {
     /// `None` only while being dropped.
-    consumer: Option<BaseConsumer<Context>>,
+    consumer: Option<Poller<Context>>,
     topic: String,
     bytes: Cell<usize>,
     /// All records below this have been returned. Markers and compaction leave gaps, so this is
@@ -77,9 +78,9 @@ impl Reader {
             ("group.id", &*connection.group),
             ("auto.offset.reset", if offset.is_some() { "error" } else { "earliest" }),
         ];
-        let consumer: BaseConsumer<Context> = connection.client(&options)?;
+        let consumer = Poller::<Context>::new(connection.client(&options)?);
         // The first poll gets it a token.
-        consumer.poll(Duration::from_millis(1));
+        consumer.next(Duration::from_millis(1));
         // Known beforehand, the leader need not be looked up at the next half-second retry.
         let _ = consumer.fetch_metadata(Some(name), REQUEST_TIMEOUT);
         let start = offsets(name, [(partition, offset.map_or(Offset::Beginning, Offset::Offset))]);
@@ -98,22 +99,23 @@ impl Reader {
 
     pub fn next(&self, timeout: Duration) -> Result<Read<'_>, Error> {
         let Some(consumer) = &self.consumer else { return Ok(Read::Nothing) };
-        match consumer.poll(timeout) {
-            None => Ok(Read::Nothing),
-            Some(Ok(message)) => {
+        match consumer.next(timeout) {
+            None | Some(Event::Rebalance { .. }) => Ok(Read::Nothing),
+            Some(Event::Record(message)) => {
                 let message = Message::new(message);
                 self.advance(message.offset() + 1);
                 self.bytes.update(|bytes| bytes + message.value().map_or(0, <[u8]>::len));
                 Ok(Read::Record(message))
             }
-            Some(Err(KafkaError::PartitionEOF(_))) => {
-                self.advance(consumer.context().take_end().unwrap_or(0));
+            Some(Event::End(end)) => {
+                self.advance(end.offset);
                 Ok(Read::Nothing)
             }
-            Some(Err(KafkaError::MessageConsumption(Code::AutoOffsetReset))) => {
-                Ok(Read::OutOfRange)
-            }
-            Some(Err(error)) => {
+            Some(Event::Error {
+                error: KafkaError::MessageConsumption(Code::AutoOffsetReset),
+                ..
+            }) => Ok(Read::OutOfRange),
+            Some(Event::Error { error, .. }) => {
                 Err(consumer.context().explain(&format!("read {}", self.topic), &error))
             }
         }

@@ -3,13 +3,13 @@
 
 use std::time::{Duration, Instant};
 
-use rdkafka::Message;
-use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::consumer::Consumer;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 
 use super::client::discard;
 use super::context::Context;
 use super::jobs::list_of;
+use super::native::poll::{Event, Poller};
 use super::{Bookmark, Connection, Error, REQUEST_TIMEOUT};
 
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -28,7 +28,7 @@ pub fn still_there(connection: &Connection, bookmarks: &[Bookmark]) -> Result<Ve
         // One record is all that is needed.
         ("max.partition.fetch.bytes", "1000"),
     ];
-    let probe: BaseConsumer<Context> = connection.client(&options)?;
+    let probe = Poller::<Context>::new(connection.client(&options)?);
     let topic = &connection.topics.jobs;
     let resumed = resume(&probe, topic, bookmarks).map_err(|error| {
         probe.context().explain(&format!("check {topic} for lost records"), &error)
@@ -38,18 +38,18 @@ pub fn still_there(connection: &Connection, bookmarks: &[Bookmark]) -> Result<Ve
 }
 
 fn resume(
-    probe: &BaseConsumer<Context>,
+    probe: &Poller<Context>,
     topic: &str,
     bookmarks: &[Bookmark],
 ) -> Result<Vec<i64>, KafkaError> {
     // The first poll gets it a token. And with no leader known, the seek would not be checked.
-    probe.poll(Duration::from_millis(1));
+    probe.next(Duration::from_millis(1));
     probe.fetch_metadata(Some(topic), REQUEST_TIMEOUT)?;
-    probe.assign(&list_of(topic, bookmarks))?;
+    probe.assign(&list_of([(topic, bookmarks)]))?;
     let began = Instant::now();
     // A seek is refused until the partition is being fetched, which the first answer shows.
     first_offsets(probe, bookmarks, began)?;
-    let sought = probe.seek_partitions(list_of(topic, bookmarks), REQUEST_TIMEOUT)?;
+    let sought = probe.seek_partitions(list_of([(topic, bookmarks)]), REQUEST_TIMEOUT)?;
     sought.elements().iter().try_for_each(|partition| partition.error())?;
     let resumed = first_offsets(probe, bookmarks, began)?;
     Ok(bookmarks.iter().zip(resumed).map(|(mark, offset)| mark.offset.min(offset)).collect())
@@ -57,24 +57,22 @@ fn resume(
 
 /// For each partition, the offset of the next record that the consumer gets, or its end.
 fn first_offsets(
-    probe: &BaseConsumer<Context>,
+    probe: &Poller<Context>,
     bookmarks: &[Bookmark],
     began: Instant,
 ) -> Result<Vec<i64>, KafkaError> {
     let mut offsets = vec![None; bookmarks.len()];
     while offsets.contains(&None) {
-        let (partition, offset) = match probe.poll(Duration::from_millis(100)) {
+        let (partition, offset) = match probe.next(Duration::from_millis(100)) {
             _ if began.elapsed() > PATIENCE => {
                 return Err(KafkaError::MessageConsumption(Code::OperationTimedOut));
             }
-            Some(Ok(record)) => (record.partition(), Some(record.offset())),
-            Some(Err(KafkaError::PartitionEOF(partition))) => {
-                (partition, probe.context().take_end())
-            }
-            Some(Err(_)) | None => continue,
+            Some(Event::Record(record)) => (record.partition(), record.offset()),
+            Some(Event::End(end)) => (end.partition, end.offset),
+            _ => continue,
         };
         if let Some(at) = bookmarks.iter().position(|mark| mark.partition == partition) {
-            offsets[at] = offsets[at].or(offset);
+            offsets[at] = offsets[at].or(Some(offset));
         }
     }
     Ok(offsets.into_iter().flatten().collect())

@@ -26,10 +26,7 @@ pub enum Delivery {
 
 type Receipt = (usize, Result<i64, KafkaError>);
 
-#[derive(Default)]
-struct Receipts;
-
-impl ProducerContext for Context<Receipts> {
+impl ProducerContext for Context {
     type DeliveryOpaque = Box<(usize, Sender<Receipt>)>;
 
     fn delivery(&self, result: &DeliveryResult<'_>, sender: Self::DeliveryOpaque) {
@@ -40,7 +37,7 @@ impl ProducerContext for Context<Receipts> {
 
 pub struct Writer {
     connection: Connection,
-    producer: ThreadedProducer<Context<Receipts>>,
+    producer: ThreadedProducer<Context>,
 }
 
 impl Writer {

@@ -28,9 +28,6 @@ pub enum Loop {
     LagMonitor,
 }
 
-/// A loop, and its number where there is one for each topic.
-pub type Turner = (Loop, usize);
-
 #[derive(Clone, Copy)]
 pub struct Outage {
     pub since: Timestamp,
@@ -40,31 +37,31 @@ pub struct Outage {
 
 #[derive(Default)]
 pub struct Health {
-    beats: Mutex<BTreeMap<Turner, Instant>>,
-    obstacles: Mutex<BTreeMap<Turner, (String, Timestamp)>>,
+    beats: Mutex<BTreeMap<Loop, Instant>>,
+    obstacles: Mutex<BTreeMap<Loop, (String, Timestamp)>>,
     has_joined: AtomicBool,
     is_stopping: AtomicBool,
 }
 
 impl Health {
-    pub fn beat(&self, name: Turner) {
+    pub fn beat(&self, name: Loop) {
         self.beats.lock().insert(name, Instant::now());
     }
 
-    pub fn retire(&self, name: Turner) {
+    pub fn retire(&self, name: Loop) {
         self.beats.lock().remove(&name);
         self.clear(name);
     }
 
     /// Notes what holds a loop up, and returns whether it was free until now.
-    pub fn obstruct(&self, name: Turner, obstacle: String) -> bool {
+    pub fn obstruct(&self, name: Loop, obstacle: String) -> bool {
         let mut obstacles = self.obstacles.lock();
         let since = obstacles.get(&name).map_or_else(now, |earlier| earlier.1);
         obstacles.insert(name, (obstacle, since)).is_none()
     }
 
     /// Notes that a loop is free, and returns whether it was held up until now.
-    pub fn clear(&self, name: Turner) -> bool {
+    pub fn clear(&self, name: Loop) -> bool {
         self.obstacles.lock().remove(&name).is_some()
     }
 
@@ -85,7 +82,7 @@ impl Health {
         let beats = self.beats.lock();
         let silent =
             beats.iter().filter(|&(_, &beat)| now.saturating_duration_since(beat) > MOST_SILENCE);
-        silent.map(|(name, _)| format!("the {} has stopped turning", word_for(name.0))).collect()
+        silent.map(|(name, _)| format!("the {} has stopped turning", word_for(name))).collect()
     }
 
     /// What its being held up means for the people who rely on it.
@@ -93,7 +90,7 @@ impl Health {
         let obstacles = self.obstacles.lock();
         let since = obstacles.values().map(|obstacle| obstacle.1).min()?;
         let only_outputs =
-            obstacles.keys().all(|name| matches!(name.0, Loop::Publisher | Loop::Snapshotter));
+            obstacles.keys().all(|name| matches!(name, Loop::Publisher | Loop::Snapshotter));
         Some(Outage { since, stops_jobs: !only_outputs })
     }
 
@@ -103,7 +100,7 @@ impl Health {
             .obstacles
             .lock()
             .iter()
-            .map(|(name, (why, _))| format!("{}: {why}", word_for(name.0)))
+            .map(|(name, (why, _))| format!("{}: {why}", word_for(name)))
             .collect();
         if self.is_stopping() {
             obstacles.push("stopping".to_owned());
@@ -121,11 +118,11 @@ mod tests {
     #[test]
     fn a_silent_loop_is_stalled_until_it_retires() {
         let health = Health::default();
-        health.beat((Loop::Worker, 0));
+        health.beat(Loop::Worker);
         let later = Instant::now() + 2 * MOST_SILENCE;
         assert!(health.stalled(Instant::now()).is_empty());
         assert_eq!(health.stalled(later), ["the worker has stopped turning"]);
-        health.retire((Loop::Worker, 0));
+        health.retire(Loop::Worker);
         assert!(health.stalled(later).is_empty());
     }
 }

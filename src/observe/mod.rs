@@ -12,7 +12,7 @@ mod site_summary;
 mod subject;
 
 pub use doubt::Doubt;
-pub use health::{Loop, Turner};
+pub use health::Loop;
 pub use http::serve;
 pub use site_summary::SiteSummary;
 

@@ -60,6 +60,8 @@ pub enum Write {
 
 #[derive(Default)]
 pub struct Log {
+    /// The situations that the workers have met, which the journal does not show.
+    pub met: Vec<&'static str>,
     pub millis: i64,
     pub jobs: BTreeMap<i32, Vec<Option<String>>>,
     /// What the records amount to: each job or bad record, by its partition and first offset.

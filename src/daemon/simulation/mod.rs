@@ -20,7 +20,7 @@ use crate::journal::{Entry, Genesis, Record};
 use crate::model::{FormatVersion, Timestamp};
 use crate::settings::Settings;
 use log::{Log, Write};
-use node::Node;
+use node::{Node, READ_ON, WENT_BACK};
 use shop::Shop;
 use traffic::Traffic;
 
@@ -134,11 +134,12 @@ fn simulate(seed: u64, is_offset_check_removed: bool) -> Result<Tried, Broken> {
     traffic.finish(&mut log);
     drain(&mut nodes, &mut log, &mut rng)?;
     let fleet = check::agree(&nodes, &log)?;
-    match shop {
+    let tried = match shop {
         Some(shop) => shop.check(&check::fold_all(&log, |_, _| {})?.0.catalog, has_rulings),
         None if has_sites => check::check_sites(&fleet, &log),
         None => Ok(check::check(&log)?.1),
-    }
+    };
+    Ok(tried?.into_iter().chain(log.met).collect())
 }
 
 /// The faults end, and one node finishes the work.
@@ -187,6 +188,8 @@ fn simulate_all(seeds: Range<u64>) -> Tried {
 /// Also checks that the seeds together have met every situation that the oracle knows.
 fn assert_the_promise_holds(seeds: Range<u64>) {
     let situations = [
+        READ_ON,
+        WENT_BACK,
         "1 to 2",
         "1 to 3",
         "1 to 4",
@@ -227,7 +230,7 @@ fn the_promise_holds_for_nine_hundred_more() {
 #[ignore = "too slow for a first run"]
 fn the_promise_holds_for_jobs_in_pieces() {
     let tried = simulate_all(FIRST_SEED_IN_PIECES..FIRST_SEED_IN_PIECES + 300);
-    assert!(tried.contains("an alert") && tried.contains("an unusual job"));
+    assert!(tried.is_superset(&["an alert", "an unusual job", WENT_BACK].into()), "{tried:?}");
 }
 
 #[test]
@@ -235,7 +238,13 @@ fn an_empty_tray_pages_once_with_all_its_jobs_whatever_befalls_the_instances() {
     let tried = simulate_all(FIRST_SEED_OF_A_SHOP..FIRST_SEED_OF_A_SHOP + 4);
     assert_eq!(
         tried,
-        Tried::from(["a lasting cause", "a suspect that turned out lasting", "an odd length"])
+        Tried::from([
+            "a lasting cause",
+            "a suspect that turned out lasting",
+            "an odd length",
+            READ_ON,
+            WENT_BACK
+        ])
     );
 }
 
@@ -255,6 +264,7 @@ fn each_site_has_the_model_of_its_jobs_alone_whatever_befalls_the_instances() {
         "a new family",
         "a record in parts",
         "a removal",
+        WENT_BACK,
         "a journal trimmed for a fleet's snapshots",
     ];
     assert!(tried.is_superset(&situations.into()), "{tried:?}");

@@ -1,6 +1,7 @@
 //! One instance of the daemon, whose loops take a step only when they are told to.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,7 +12,7 @@ use super::traffic::UNSTEADY_SITE;
 use crate::daemon::publisher::{Publisher, event_record};
 use crate::daemon::upkeep::ticks;
 use crate::daemon::warm_up::WarmUps;
-use crate::daemon::worker::{Step, Worker};
+use crate::daemon::worker::{Decoded, Decoding, Lock, Step, TallyRequest, Worker};
 use crate::journal::snapshot::{self, SnapshotId};
 use crate::journal::{Event, Record, Replica, SiteModel, SnapshotMark, State, to_json};
 use crate::kafka::{Bookmark, Delivery};
@@ -20,10 +21,19 @@ use crate::settings::Settings;
 
 /// So small that most tallies of several sites are cut.
 const PART_BYTES: usize = 700;
+pub const READ_ON: &str = "reading on past a tally that was taken";
+pub const WENT_BACK: &str = "reading on past a tally that was refused";
+
+impl Lock for Replica {
+    fn lock(&self) -> impl Deref<Target = Replica> {
+        self
+    }
+}
 
 pub struct Node {
     pub replica: Replica,
     pub worker: Worker,
+    decoding: Decoding,
     /// Where the consumer stands in each partition it believes it owns.
     pub cursors: BTreeMap<i32, i64>,
     worker_writes: VecDeque<Write>,
@@ -38,9 +48,11 @@ pub struct Node {
 
 impl Node {
     pub fn start(log: &Log, settings: &Settings) -> Self {
+        let worker = Worker::new(settings, TOPIC, None);
         Self {
             replica: log.load(),
-            worker: Worker::new(settings, TOPIC, None),
+            decoding: worker.decoding(),
+            worker,
             cursors: BTreeMap::new(),
             worker_writes: VecDeque::new(),
             receipts: Vec::new(),
@@ -80,6 +92,8 @@ impl Node {
         if !self.receipts.is_empty() {
             self.worker.appended(&std::mem::take(&mut self.receipts));
         }
+        let read_on =
+            Vec::from_iter(self.worker.owned().filter(|&own| self.worker.has_read_on(own)));
         match self.worker.next(&self.replica) {
             Step::Read => return true,
             Step::Append(records) => {
@@ -90,7 +104,15 @@ impl Node {
             Step::Deliver(records) => {
                 self.worker_writes.extend(records.into_iter().map(Write::Output))
             }
-            Step::Tallied { back, .. } => {
+            Step::Tallied { counted, back } => {
+                for (marks, situation) in [(&counted, READ_ON), (&back, WENT_BACK)] {
+                    log.met.extend(
+                        marks
+                            .iter()
+                            .any(|mark| read_on.contains(&mark.partition))
+                            .then_some(situation),
+                    );
+                }
                 self.cursors.extend(back.iter().map(|mark| (mark.partition, mark.offset)))
             }
             Step::Fetch(_) | Step::AwaitFold(_) | Step::AwaitPublisher { .. } => {}
@@ -108,16 +130,22 @@ impl Node {
             let unread = (0..).zip(&log.jobs[&partition]).skip(*cursor as usize);
             let records =
                 unread.map(|(offset, value)| JobRecord(partition, offset, value.as_deref()));
-            *cursor += self
-                .worker
-                .read(&self.replica.fleet, &Vec::from_iter(records.take(rng.usize(..most))))
-                as i64;
+            let (records, mut decoded) =
+                (Vec::from_iter(records.take(rng.usize(..most))), Vec::new());
+            match rng.bool() {
+                true => self.decoding.decode_all(&records, &mut decoded),
+                false => decoded.resize_with(records.len(), Decoded::default),
+            }
+            *cursor += self.worker.read(&self.replica, &records, &mut decoded) as i64;
             if *cursor == log.jobs[&partition].len() as i64 {
                 self.worker.reach(partition, *cursor);
             }
         }
         if rng.bool() || self.worker.is_tally_large() {
-            self.worker.request_tally();
+            self.worker.request_tally(TallyRequest {
+                may_read_on: rng.u8(..4) > 0,
+                is_heartbeat: rng.u8(..16) == 0,
+            });
         }
     }
 

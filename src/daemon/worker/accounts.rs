@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use crate::job::SiteName;
 use crate::journal::{Fleet, SiteTally, State, Tally};
-use crate::model::{FamilyId, Observer, Origin, Sightings, Trace, Tracer, Watch};
+use crate::model::{FamilyId, Observer, Origin, Sightings, Timestamp, Trace, Tracer, Watch};
 
 #[derive(Default)]
 pub struct Accounts(HashMap<SiteName, Account>);
@@ -79,12 +79,30 @@ impl Accounts {
         tallies
     }
 
-    /// Goes on in a partition, once all that has been read of it is counted.
-    pub fn after_tally(&mut self, partition: i32) {
-        let all = self.0.values_mut().flat_map(|account| &mut account.partitions);
-        for (_, counts) in all.filter(|own| own.0 == partition) {
-            *counts = Counts { watch: counts.watch.next(), ..Counts::default() };
+    pub fn has_proofs(&self) -> bool {
+        let mut all = self.0.values().flat_map(|account| &account.partitions);
+        all.any(|(_, counts)| counts.watch.has_proofs())
+    }
+
+    /// Goes on in a partition, once all that has been read of it is in a tally. If jobs are to be read
+    /// before that is folded, `unfolded` has the models and the time.
+    pub fn after_tally(&mut self, partition: i32, unfolded: Option<(&Fleet, Timestamp)>) {
+        for Account { site, partitions, .. } in self.0.values_mut() {
+            for (_, counts) in partitions.iter_mut().filter(|own| own.0 == partition) {
+                let watch = std::mem::take(counts).watch;
+                counts.watch =
+                    match unfolded.and_then(|(fleet, now)| Some((fleet.site(site)?, now))) {
+                        Some((state, now)) => watch.next_before_fold(state.model.norms(), now),
+                        None => watch.next(),
+                    };
+            }
         }
+    }
+
+    /// Notes that the model has the last tally of a partition.
+    pub fn catch_up(&mut self, partition: i32) {
+        let all = self.0.values_mut().flat_map(|account| &mut account.partitions);
+        all.filter(|own| own.0 == partition).for_each(|(_, counts)| counts.watch.catch_up());
     }
 
     /// Drops all that was read of a partition.

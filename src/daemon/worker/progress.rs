@@ -20,24 +20,26 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// The same partition, once all that has been read of it is counted.
+    /// The same partition, once all that has been read of it is in a tally.
     #[must_use]
     pub fn after_tally(self, open: OpenJobs) -> Self {
         let Self { next, first, epoch, gathering, .. } = self;
         Self { from: next, next, first, epoch, gathering, open, ..Self::default() }
     }
 
-    /// The tally of the `sites`, and the jobs that it leaves open. `None` if there is nothing to tell.
-    /// `topic` is the topic's name in records, and its id.
+    /// The tally of the `sites`, and the jobs that it leaves open. `None` if there is nothing to tell,
+    /// unless it `is_heartbeat`. `topic` is the topic's name in records, and its id.
     pub fn tally(
         &self,
         (topic, topic_id): (Option<String>, Option<String>),
         partition: i32,
         mut sites: Vec<SiteTally>,
+        is_heartbeat: bool,
     ) -> Option<(Record, OpenJobs)> {
         let open = self.gathering.open()?;
         let has_moved = self.next != self.from || open != self.open;
-        if !has_moved && sites.is_empty() && !self.is_new && self.truncated == 0 {
+        let is_due_anyway = is_heartbeat || self.is_new || self.truncated > 0;
+        if !has_moved && sites.is_empty() && !is_due_anyway {
             return None;
         }
         // A plain tally, which every format has, is of the model that the journal began with.

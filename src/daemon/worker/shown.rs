@@ -1,68 +1,42 @@
 //! What a session shows of its work: metrics, the log, and its claim to be the publisher.
 
-use prometheus::IntGauge;
-
 use super::decisions::Worker;
 use super::outputs::Refusal;
+use super::topic::JobsTopic;
 use crate::daemon::shared::Shared;
 use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
 
-/// One session's part of a gauge to which the workers of all topics add.
-struct Share<'a>(&'a IntGauge, i64);
-
-impl Share<'_> {
-    /// Returns whether that is a change.
-    fn set(&mut self, value: usize) -> bool {
-        let change = value as i64 - std::mem::replace(&mut self.1, value as i64);
-        self.0.add(change);
-        change != 0
-    }
-}
-
-impl Drop for Share<'_> {
-    fn drop(&mut self) {
-        self.set(0);
-    }
-}
-
 pub struct Shown<'a> {
     shared: &'a Shared,
-    number: usize,
-    topic: &'a str,
-    partitions: Share<'a>,
-    open_jobs: Share<'a>,
-    open_bytes: Share<'a>,
+    /// For each topic, the partitions that the log last named.
+    partitions: Vec<Vec<i32>>,
     rejects: Throttle,
 }
 
 impl<'a> Shown<'a> {
-    pub fn new(shared: &'a Shared, number: usize, topic: &'a str) -> Self {
-        let metrics = &shared.instance.metrics;
-        let [partitions, open_jobs, open_bytes] =
-            [&metrics.owned_partitions, &metrics.open_jobs, &metrics.open_bytes]
-                .map(|gauge| Share(gauge, 0));
-        Self {
-            shared,
-            number,
-            topic,
-            partitions,
-            open_jobs,
-            open_bytes,
-            rejects: Throttle::new(10),
-        }
+    pub fn new(shared: &'a Shared, topics: usize) -> Self {
+        Self { shared, partitions: vec![Vec::new(); topics], rejects: Throttle::new(10) }
     }
 
-    pub fn work(&mut self, worker: &mut Worker) {
-        let (instance, outcomes, (jobs, bytes)) =
-            (&self.shared.instance, worker.take_outcomes(), worker.open_jobs());
+    pub fn work(&mut self, topics: &mut [JobsTopic]) {
+        let (mut open_jobs, mut open_bytes) = (0, 0);
+        for JobsTopic { worker, .. } in topics {
+            self.outcomes(worker);
+            let (jobs, bytes) = worker.open_jobs();
+            (open_jobs, open_bytes) = (open_jobs + jobs, open_bytes + bytes);
+        }
+        self.shared.instance.metrics.open_jobs.set(open_jobs as i64);
+        self.shared.instance.metrics.open_bytes.set(open_bytes as i64);
+    }
+
+    fn outcomes(&mut self, worker: &mut Worker) {
+        let (instance, outcomes) = (&self.shared.instance, worker.take_outcomes());
         let reasons = outcomes.rejected.iter().map(|refusal| refusal.reject.reason);
         instance.metrics.count_jobs(outcomes.known, outcomes.skipped, &outcomes.novel, reasons);
         instance.metrics.pieces.inc_by(outcomes.pieces);
-        instance.set_doubt(self.topic, worker.doubts.present());
-        instance.warn(self.topic, &outcomes.warnings, outcomes.warned);
-        self.open_jobs.set(jobs);
-        self.open_bytes.set(bytes);
+        instance.set_doubt(&worker.topic, worker.doubts.present());
+        instance.warn(&worker.topic, &outcomes.warnings, outcomes.warned);
         for Refusal { position, site, reject } in &outcomes.rejected {
             instance.metrics.count_site_reject(site, reject.reason);
             if let Some(suppressed) = self.rejects.allow() {
@@ -74,26 +48,32 @@ impl<'a> Shown<'a> {
     }
 
     /// The publisher is whoever owns partition 0 of the topic that the model has read for longest.
-    pub fn partitions(&mut self, partitions: &[i32]) {
-        if self.partitions.set(partitions.len()) {
-            tracing::info!(?partitions, "reading {}", self.topic);
-        }
+    pub fn partitions(&mut self, topics: &[JobsTopic]) {
         let Shared { replica, settings, instance, .. } = self.shared;
-        let is_read = |name: &&str| settings.topics.of_jobs().any(|own| own == *name);
-        let leads = replica.read().fleet.ledger().sources().map(|own| &*own.name).find(is_read)
-            == Some(self.topic);
-        self.shared.claim_publishing(self.number, leads && partitions.contains(&0));
+        for (JobsTopic { worker, .. }, partitions) in topics.iter().zip(&mut self.partitions) {
+            if !worker.owned().eq(partitions.iter().copied()) {
+                *partitions = worker.owned().collect();
+                tracing::info!(?partitions, "reading {}", worker.topic);
+            }
+        }
+        instance.metrics.owned_partitions.set(self.partitions.iter().flatten().count() as i64);
+        let is_read = |name: &String| settings.topics.of_jobs().any(|own| own == name);
+        let oldest =
+            replica.read().fleet.ledger().sources().map(|own| own.name.clone()).find(is_read);
+        let leads = |JobsTopic { worker, .. }: &JobsTopic| {
+            oldest.as_deref() == Some(&*worker.topic) && worker.owned().next() == Some(0)
+        };
+        self.shared.set_publisher(topics.iter().any(leads));
         instance.health.set_joined();
-    }
-
-    /// Lasts until [`Self::partitions`] is next told.
-    pub fn publish_anyway(&self) {
-        self.shared.claim_publishing(self.number, true);
     }
 }
 
 impl Drop for Shown<'_> {
     fn drop(&mut self) {
-        self.shared.claim_publishing(self.number, false);
+        let metrics = &self.shared.instance.metrics;
+        for gauge in [&metrics.owned_partitions, &metrics.open_jobs, &metrics.open_bytes] {
+            gauge.set(0);
+        }
+        self.shared.set_publisher(false);
     }
 }

@@ -1,15 +1,11 @@
-//! The records by which an instance steers the fold: its settings, its topics, and the upgrade of the format.
-
-use std::time::Instant;
+//! The records by which an instance steers the fold: its settings and its topics.
 
 use anyhow::Result;
 
-use super::decisions::bookmark;
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
 use crate::journal::{Record, format1};
-use crate::kafka::{self, Cluster, JobsConsumer, Start, Topic, Writer};
-use crate::model::FormatVersion;
+use crate::kafka::{Cluster, Start, Topic, Writer};
 
 /// Has all instances follow this one's limits, budget and threshold for news.
 pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
@@ -135,50 +131,4 @@ pub fn begin_topic(
     } else {
         Err("a broker still speaks of the deleted jobs topic".to_owned())
     })
-}
-
-/// Brings an older journal to this release's format, once no older instance is left: it would have
-/// to exit. Instances tell each other their version with the group's offsets.
-#[derive(Default)]
-pub struct Upgrade {
-    older_seen: Option<Instant>,
-}
-
-impl Upgrade {
-    pub fn is_due(
-        &mut self,
-        shared: &Shared,
-        cluster: &Cluster,
-        consumer: &JobsConsumer,
-        owned: &[i32],
-    ) -> Result<bool, kafka::Error> {
-        let positions = {
-            let ledger = &shared.replica.read().fleet.head.ledger;
-            if ledger.version == FormatVersion::NEWEST {
-                return Ok(false);
-            }
-            Vec::from_iter(owned.iter().map(|&partition| bookmark(&ledger.first, partition)))
-        };
-        consumer.commit(&positions);
-        let mut others = cluster.partitions(Topic::Jobs)?;
-        others.retain(|partition| !owned.contains(partition));
-        if consumer
-            .versions_of_owners(&others)?
-            .iter()
-            .any(|&version| version < FormatVersion::NEWEST)
-        {
-            self.older_seen = Some(Instant::now());
-        }
-        // One that has left the group still follows the journal, until its stop is complete.
-        Ok(self.older_seen.is_none_or(|seen| seen.elapsed() > shared.settings.shutdown.timeout))
-    }
-}
-
-pub fn upgrade(shared: &Shared, handle: &mut LoopHandle, writer: &mut Writer) -> Result<()> {
-    handle.append_and_fold(shared, writer, Record::UpgradeTo(FormatVersion::NEWEST))?;
-    tracing::info!(
-        "no older instance reads jobs, so the journal is now of format {}",
-        FormatVersion::NEWEST
-    );
-    share_settings(shared, handle, writer)
 }

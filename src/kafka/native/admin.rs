@@ -5,7 +5,7 @@
 //! belongs to the event, which outlives the reading, and each pointer that may be null is checked.
 
 use std::collections::HashMap;
-use std::ffi::{CStr, CString, c_char};
+use std::ffi::{CString, c_char};
 use std::time::Duration;
 
 use rdkafka::bindings::rd_kafka_admin_op_t as Op;
@@ -14,7 +14,7 @@ use rdkafka::error::RDKafkaErrorCode as Code;
 use rdkafka::types::RDKafkaRespErr;
 use rdkafka::{ClientContext, TopicPartitionList, bindings as sys};
 
-use super::{NO_ERROR, Owned};
+use super::{NO_ERROR, Owned, text};
 
 /// An error, with the broker's own words.
 pub struct Refusal(pub Code, pub String);
@@ -35,26 +35,34 @@ pub struct Admin<'a, C: ClientContext> {
 }
 
 impl<C: ClientContext> Admin<'_, C> {
-    /// An id that changes when the topic is deleted and made again. Brokers before Kafka 2.8 have none.
-    pub fn topic_id(&self, topic: &str) -> Result<Option<String>> {
-        let topic = c_string(topic)?;
+    /// For each topic, an id that changes when it is deleted and made again. Brokers before Kafka 2.8
+    /// have none.
+    pub fn topic_ids(&self, topics: &[&str]) -> Result<Vec<Result<Option<String>>>> {
+        let names = topics.iter().map(|topic| c_string(topic)).collect::<Result<Vec<_>>>()?;
+        let mut names = Vec::from_iter(names.iter().map(|name| name.as_ptr()));
         unsafe {
-            let names = sys::rd_kafka_TopicCollection_of_topic_names(&mut topic.as_ptr(), 1);
+            let names =
+                sys::rd_kafka_TopicCollection_of_topic_names(names.as_mut_ptr(), names.len());
             let names = Owned(names, sys::rd_kafka_TopicCollection_destroy);
             let event =
                 self.request(Op::RD_KAFKA_ADMIN_OP_DESCRIBETOPICS, |client, options, queue| {
                     sys::rd_kafka_DescribeTopics(client, names.0, options, queue);
                 })?;
-            let description =
-                first(|count| sys::rd_kafka_DescribeTopics_result_topics(event.0, count))?;
-            let error = sys::rd_kafka_TopicDescription_error(description);
-            if !error.is_null() {
-                check(sys::rd_kafka_error_code(error), sys::rd_kafka_error_string(error))?;
-            }
-            let id = sys::rd_kafka_TopicDescription_topic_id(description);
-            let high = sys::rd_kafka_Uuid_most_significant_bits(id);
-            let low = sys::rd_kafka_Uuid_least_significant_bits(id);
-            Ok(((high, low) != (0, 0)).then(|| format!("{high:016x}{low:016x}")))
+            let mut count = 0;
+            let described = sys::rd_kafka_DescribeTopics_result_topics(event.0, &mut count);
+            let id_of = |description| {
+                let error = sys::rd_kafka_TopicDescription_error(description);
+                if !error.is_null() {
+                    check(sys::rd_kafka_error_code(error), sys::rd_kafka_error_string(error))?;
+                }
+                let id = sys::rd_kafka_TopicDescription_topic_id(description);
+                let high = sys::rd_kafka_Uuid_most_significant_bits(id);
+                let low = sys::rd_kafka_Uuid_least_significant_bits(id);
+                Ok(((high, low) != (0, 0)).then(|| format!("{high:016x}{low:016x}")))
+            };
+            let named = |own| (text(sys::rd_kafka_TopicDescription_name(own)), id_of(own));
+            let mut ids: HashMap<_, _> = (0..count).map(|at| named(*described.add(at))).collect();
+            topics.iter().map(|&topic| ids.remove(topic).ok_or_else(no_answer)).collect()
         }
     }
 
@@ -240,14 +248,6 @@ unsafe fn check_resource(resource: *const sys::rd_kafka_ConfigResource_t) -> Res
 
 unsafe fn check(error: RDKafkaRespErr, reason: *const c_char) -> Result<()> {
     if error == NO_ERROR { Ok(()) } else { Err(Refusal(error.into(), unsafe { text(reason) })) }
-}
-
-unsafe fn text(text: *const c_char) -> String {
-    if text.is_null() {
-        String::new()
-    } else {
-        unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
-    }
 }
 
 fn c_string(text: &str) -> Result<CString> {

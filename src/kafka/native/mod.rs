@@ -2,15 +2,15 @@
 #![allow(unsafe_code)]
 
 pub mod admin;
+pub mod poll;
 
 use std::error::Error;
-use std::ffi::{CStr, CString};
+use std::ffi::{CStr, CString, c_char};
+use std::slice;
 use std::sync::atomic::{AtomicPtr, Ordering};
-use std::{ptr, slice};
 
 use rdkafka::bindings as sys;
 use rdkafka::client::{Client, ClientContext, OAuthToken};
-use rdkafka::message::BorrowedMessage;
 use rdkafka::topic_partition_list::TopicPartitionList;
 use rdkafka::types::RDKafkaRespErr::RD_KAFKA_RESP_ERR_NO_ERROR as NO_ERROR;
 
@@ -26,6 +26,15 @@ impl<T> Drop for Owned<T> {
     }
 }
 
+/// A copy of a C string, which may be null.
+unsafe fn text(text: *const c_char) -> String {
+    if text.is_null() {
+        String::new()
+    } else {
+        unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
+    }
+}
+
 /// Keeps OpenSSL from freeing its state at exit, under the threads of clients that still run.
 /// It must come before the first client.
 #[cfg(feature = "tls")]
@@ -35,26 +44,7 @@ pub fn keep_openssl_at_exit() {
         fn OPENSSL_init_crypto(options: u64, settings: *const std::ffi::c_void) -> std::ffi::c_int;
     }
     // SAFETY: it may be called from any thread, any number of times, and with null settings.
-    unsafe { OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, ptr::null()) };
-}
-
-/// A record's headers. The crate's own accessor panics on a name that is not UTF-8.
-pub fn headers<'a>(
-    message: &'a BorrowedMessage<'_>,
-) -> impl Iterator<Item = (&'a CStr, Option<&'a [u8]>)> {
-    let (mut list, mut name, mut value, mut size) = (ptr::null_mut(), ptr::null(), ptr::null(), 0);
-    // SAFETY: the list and its contents belong to `message`, which stays borrowed.
-    let has_any = unsafe { sys::rd_kafka_message_headers(message.ptr(), &mut list) } == NO_ERROR;
-    (0..).map_while(move |at| unsafe {
-        let is_there = has_any
-            && sys::rd_kafka_header_get_all(list, at, &mut name, &mut value, &mut size) == NO_ERROR;
-        is_there.then(|| {
-            (
-                CStr::from_ptr(name),
-                (!value.is_null()).then(|| slice::from_raw_parts(value.cast(), size)),
-            )
-        })
-    })
+    unsafe { OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, std::ptr::null()) };
 }
 
 /// The metadata of each committed offset. The crate's own accessor takes it to be there, and UTF-8.
@@ -72,13 +62,6 @@ pub fn offset_notes(list: &TopicPartitionList) -> Vec<String> {
         };
         elements.map(note).collect()
     }
-}
-
-/// The epoch of the leader that wrote a record, where the broker tells it.
-#[inline]
-pub fn leader_epoch(message: &BorrowedMessage<'_>) -> Option<i32> {
-    // SAFETY: the message is borrowed, and came from a consumer.
-    Some(unsafe { sys::rd_kafka_message_leader_epoch(message.ptr()) }).filter(|&epoch| epoch >= 0)
 }
 
 /// The leader epoch that goes with each offset of the list.

@@ -122,14 +122,14 @@ impl Watch {
         Self { clock: self.clock, began: self.began.map(|_| self.clock), ..Self::default() }
     }
 
-    /// As [`Self::next`], for jobs that are watched before the model has this watch's `report`. That must
+    /// As [`Self::next`], for jobs that are watched before the model has this watch's report. That must
     /// have no proofs, since only the model knows their incidents.
     #[must_use]
-    pub fn next_before_fold(mut self, report: &Report, norms: Norms<'_>, now: Timestamp) -> Self {
-        let mut next = self.next();
-        if !report.streaks.is_empty() {
+    pub fn next_before_fold(mut self, norms: Norms<'_>, now: Timestamp) -> Self {
+        let (mut next, changes) = (self.next(), self.board.changes());
+        if !changes.is_empty() {
             let mut streaks = norms.catalog.routine.streaks.clone();
-            report.streaks.iter().for_each(|change| streaks.apply(change, None, now));
+            changes.iter().for_each(|change| streaks.apply(change, None, now));
             next.board.unfolded = Some(streaks);
         }
         let named = |own: PrinterWatch| (own.report.name.clone(), own);

@@ -3,13 +3,16 @@
 mod counting;
 mod ending;
 mod reading;
+mod tallying;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hashbrown::HashSet;
+use parking_lot::RwLock;
 
 use super::accounts::Accounts;
+use super::decoded::Decoding;
 use super::doubts::Doubts;
 use super::gathering::{Gathering, Seam};
 use super::outputs::{Fate, Refusal, dead_letter};
@@ -18,16 +21,20 @@ use super::progress::Progress;
 use crate::job::record::Opener;
 use crate::job::record::SchemaId;
 use crate::job::{Decoder, Reason, Reject, SiteName};
-use crate::journal::{Fleet, Learned, Ledger, OpenJobs, Record, Replica, Source, State};
+use crate::journal::{Fleet, Learned, OpenJobs, Record, Replica, Source, State};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
 use crate::ktss::Vector;
 use crate::model::{Fit, Medium, Origin, Position, Sheets, Timestamp, Trace, Watched};
 use crate::settings::Settings;
 use counting::{Counter, Outcomes, Settled};
+#[cfg(test)]
+pub use reading::Lock;
+use tallying::Sent;
+pub use tallying::TallyRequest;
 
 /// Bounds on a batch, and through them on memory and on a tally's size.
-pub(super) const BATCH_RECORDS: usize = 4096;
-pub(super) const BATCH_BYTES: usize = 4 << 20;
+const BATCH_RECORDS: usize = 4096;
+const BATCH_BYTES: usize = 4 << 20;
 const BATCH_HELD: usize = 512;
 /// With more events than this unpublished, nothing more is learned.
 const MOST_PENDING_EVENTS: usize = 2000;
@@ -66,16 +73,16 @@ struct Held {
     proposal: Option<Delivery>,
 }
 
-enum UnderWay {
-    Nothing,
-    /// These held jobs are on their way through the journal.
-    Proposing(Vec<usize>),
-    /// The tallies of these partitions, with their open jobs, are on their way through the journal.
-    Tallying(Vec<(i32, OpenJobs)>),
+/// What has been read since the worker last asked for records.
+#[derive(Default)]
+struct BatchSize {
+    records: usize,
+    jobs: usize,
+    bytes: usize,
 }
 
 pub struct Worker {
-    pub opener: Opener,
+    pub opener: Arc<RwLock<Opener>>,
     wanted_schemas: Vec<SchemaId>,
     decoder: Decoder,
     /// Whether the topic is of pieces, and a gap in its offsets may be compaction's.
@@ -93,11 +100,17 @@ pub struct Worker {
     /// the model has it and its assignment or dead letter is safe.
     held: Vec<Held>,
     counter: Counter,
-    under_way: UnderWay,
+    /// The held jobs that are on their way through the journal.
+    proposed: Vec<usize>,
+    /// The last tallies, until the model has been seen to take or refuse them. Meanwhile no others are made.
+    sent: Vec<Sent>,
+    /// Whether records may be read before that.
+    reads_on: bool,
+    /// The journal's offset after the last record that this worker has appended.
     awaited: i64,
-    wants_tally: bool,
+    wanted_tally: Option<TallyRequest>,
     untallied: u64,
-    batch_bytes: usize,
+    batch: BatchSize,
     /// Whether the habits or the routine must have the jobs so far before any more are judged.
     is_model_stale: bool,
 }
@@ -107,7 +120,7 @@ impl Worker {
         let mut decoder = settings.decoder(settings.parameters());
         decoder.set_topic(topic);
         Self {
-            opener: settings.opener(),
+            opener: Arc::new(settings.opener().into()),
             wanted_schemas: Vec::new(),
             decoder,
             is_compacted: false,
@@ -121,13 +134,20 @@ impl Worker {
             pacer: Pacer::default(),
             held: Vec::new(),
             counter: Counter::new(settings.assignments.enabled),
-            under_way: UnderWay::Nothing,
+            proposed: Vec::new(),
+            sent: Vec::new(),
+            reads_on: false,
             awaited: 0,
-            wants_tally: false,
+            wanted_tally: None,
             untallied: 0,
-            batch_bytes: 0,
+            batch: BatchSize::default(),
             is_model_stale: false,
         }
+    }
+
+    /// What another thread needs to decode this worker's records. Call it before any is read.
+    pub fn decoding(&self) -> Decoding {
+        Decoding { opener: self.opener.clone(), decoder: self.decoder.clone() }
     }
 
     /// Takes a partition that begins at `first`, to count it from `start`. Returns where to read from,
@@ -148,6 +168,7 @@ impl Worker {
         }
         let again =
             gathering.again_from().map(|offset| Bookmark { partition, offset, epoch: None });
+        self.sent.retain(|sent| sent.partition != partition);
         self.pacer.own(partition);
         self.accounts.forget(partition);
         self.partitions.insert(
@@ -166,6 +187,7 @@ impl Worker {
 
     pub fn disown(&mut self, partition: i32) {
         self.partitions.remove(&partition);
+        self.sent.retain(|sent| sent.partition != partition);
         self.accounts.forget(partition);
         self.pacer.disown(partition);
     }
@@ -210,19 +232,23 @@ impl Worker {
         std::mem::take(&mut self.counter.outcomes)
     }
 
-    pub fn request_tally(&mut self) {
-        self.wants_tally = true;
-    }
-
     pub fn next(&mut self, replica: &Replica) -> Step {
         let ledger = replica.fleet.ledger();
-        if ledger.offset < self.awaited {
+        let is_folded = ledger.offset >= self.awaited;
+        let needs_fold = !self.proposed.is_empty() || !self.reads_on || self.wanted_tally.is_some();
+        if needs_fold && !is_folded {
             return Step::AwaitFold(self.awaited);
         }
-        match std::mem::replace(&mut self.under_way, UnderWay::Nothing) {
-            UnderWay::Nothing => {}
-            UnderWay::Proposing(_) => self.settle(replica),
-            UnderWay::Tallying(partitions) => return self.reconcile(ledger, partitions),
+        if !std::mem::take(&mut self.proposed).is_empty() {
+            self.settle(replica);
+        }
+        // A partition can be read again only once no job of it is held, or it would be counted twice.
+        if is_folded
+            && !self.sent.is_empty()
+            && self.held.is_empty()
+            && self.counter.outbox.is_empty()
+        {
+            return self.reconcile(ledger);
         }
         while self.held.is_empty() && self.counter.outbox.is_empty() && self.end_due(&replica.fleet)
         {
@@ -241,21 +267,16 @@ impl Worker {
         if !self.wanted_schemas.is_empty() {
             return Step::Fetch(std::mem::take(&mut self.wanted_schemas));
         }
-        self.batch_bytes = 0;
-        if std::mem::take(&mut self.wants_tally) { self.tally(&replica.fleet) } else { Step::Read }
+        self.batch = BatchSize::default();
+        self.wanted_tally.take().map_or(Step::Read, |request| self.tally(&replica.fleet, request))
     }
 
     /// What became of each record of the last [`Step::Append`].
     pub fn appended(&mut self, deliveries: &[Delivery]) {
-        if let UnderWay::Proposing(proposed) = &self.under_way {
-            proposed
-                .iter()
-                .zip(deliveries)
-                .for_each(|(&at, &delivery)| self.held[at].proposal = Some(delivery));
+        for (&at, &delivery) in self.proposed.iter().zip(deliveries) {
+            self.held[at].proposal = Some(delivery);
         }
-        if matches!(self.under_way, UnderWay::Tallying(_))
-            && deliveries.contains(&Delivery::TooLarge)
-        {
+        if self.proposed.is_empty() && deliveries.contains(&Delivery::TooLarge) {
             // Its records are read again, as those of any tally that was not taken.
             self.counter.detail_bytes /= 2;
             tracing::warn!(
@@ -281,7 +302,7 @@ impl Worker {
             Record::Novel { sheets, origin, untallied: job.untallied, fit }.at_site(&job.site)
         });
         let records = records.collect();
-        self.under_way = UnderWay::Proposing(proposed);
+        self.proposed = proposed;
         Step::Append(records)
     }
 
@@ -360,48 +381,9 @@ impl Worker {
     #[cold]
     fn reject(&mut self, envelope: Envelope, refusal: Refusal) {
         // Keys and headers weigh as much as values do, once they are kept.
-        self.batch_bytes += envelope.label_bytes();
+        self.batch.bytes += envelope.label_bytes();
         self.counter.outbox.push(dead_letter(envelope, &refusal));
         self.counter.outcomes.rejected.push(refusal);
-    }
-
-    fn tally(&mut self, fleet: &Fleet) -> Step {
-        (self.untallied, self.is_model_stale) = (0, false);
-        self.accounts.begin_tally(fleet);
-        let tally = |(&partition, progress): (&i32, &Progress)| {
-            let topic = (fleet.ledger().name_in_records(&self.topic), self.topic_id.clone());
-            let (record, open) =
-                progress.tally(topic, partition, self.accounts.tallies(partition))?;
-            Some(((partition, open), record))
-        };
-        let (partitions, records): (Vec<_>, Vec<_>) =
-            self.partitions.iter().filter_map(tally).unzip();
-        if records.is_empty() {
-            return Step::Read;
-        }
-        self.under_way = UnderWay::Tallying(partitions);
-        Step::Append(records)
-    }
-
-    /// Whoever's tally was taken, the model says where to go on, and with which jobs open.
-    fn reconcile(&mut self, ledger: &Ledger, tallied: Vec<(i32, OpenJobs)>) -> Step {
-        let source = ledger.source(&self.topic).expect("a topic is begun before it is read");
-        let (mut counted, mut back) = (Vec::new(), Vec::new());
-        for (partition, open) in tallied {
-            let Some(progress) = self.partitions.remove(&partition) else { continue };
-            let position = bookmark(source, partition);
-            if position.offset == progress.next && source.open(partition) == &*open.0 {
-                self.partitions.insert(
-                    partition,
-                    Progress { epoch: position.epoch, ..progress.after_tally(open) },
-                );
-                self.accounts.after_tally(partition);
-                counted.push(position);
-            } else {
-                back.push(self.own(source, position, progress.first));
-            }
-        }
-        Step::Tallied { counted, back }
     }
 }
 

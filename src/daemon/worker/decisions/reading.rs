@@ -1,12 +1,18 @@
 //! From records to what the worker does about their jobs: count, hold or reject.
 
+use std::borrow::Cow;
+use std::ops::Deref;
 use std::sync::Arc;
 
 use hashbrown::HashSet;
+use parking_lot::RwLock;
 
 use super::counting::{Counter, Settled};
-use super::{BATCH_BYTES, BATCH_HELD, BATCH_RECORDS, Held, MAX_TALLY_BYTES, Worker, find_site};
+use super::{
+    BATCH_BYTES, BATCH_HELD, BATCH_RECORDS, BatchSize, Held, MAX_TALLY_BYTES, Worker, find_site,
+};
 use crate::daemon::worker::accounts::Counts;
+use crate::daemon::worker::decoded::Decoded;
 use crate::daemon::worker::gathering::Seam;
 use crate::daemon::worker::outputs::{Fate, Refusal};
 use crate::daemon::worker::pacing::Parked;
@@ -15,54 +21,75 @@ use crate::daemon::worker::progress::Progress;
 use crate::job::gather::{Gathered, Spot};
 use crate::job::record::SchemaId;
 use crate::job::record::Sealed;
-use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject, Warning};
-use crate::journal::Fleet;
+use crate::job::{Job, OWN_FORM_HEADER, Reading, Reject, SiteName, Warning};
+use crate::journal::{Fleet, Replica};
 use crate::kafka::{Envelope, Incoming};
 use crate::model::{Fit, Medium, Origin, Position, Trace, Watched};
 
+/// Locks the replica. A worker does so for one job at a time, and never while it decodes.
+pub trait Lock {
+    fn lock(&self) -> impl Deref<Target = Replica>;
+}
+
+impl Lock for RwLock<Replica> {
+    #[inline]
+    fn lock(&self) -> impl Deref<Target = Replica> {
+        self.read()
+    }
+}
+
 impl Worker {
-    /// Reads a batch, of parked records and of the first of `records`. Says how many of those it took.
-    pub fn read(&mut self, fleet: &Fleet, records: &[impl Incoming]) -> usize {
-        self.decoder.expect_letters(fleet.head.model.is_in_letters());
-        let (first_job, mut taken) = (self.untallied, 0);
-        for turn in 0..BATCH_RECORDS {
-            let is_full = self.untallied - first_job >= BATCH_RECORDS as u64
-                || self.batch_bytes >= BATCH_BYTES
-                || self.held.len() >= BATCH_HELD
-                || turn > 0 && self.is_model_stale;
-            if is_full {
-                break;
-            }
+    /// Adds to the batch, of parked records and of the first of `records`. Says how many of those it took.
+    /// `decoded` has an entry for each of them.
+    pub fn read(
+        &mut self,
+        replica: &impl Lock,
+        records: &[impl Incoming],
+        decoded: &mut [Decoded],
+    ) -> usize {
+        self.decoder.expect_letters(replica.lock().fleet.head.model.is_in_letters());
+        let mut taken = 0;
+        while !self.is_batch_full() {
             let polled = records.get(taken);
             let may_unpark = polled.is_none() || !self.pacer.must_poll();
             let read = match (may_unpark.then(|| self.pacer.unpark()).flatten(), polled) {
-                (Some((record, end)), _) => self.read_parked(fleet, record, end),
-                (None, Some(record)) => self.read_polled(fleet, record).map(|()| taken += 1),
+                (Some((record, end)), _) => self.read_parked(replica, record, end),
+                (None, Some(record)) if self.pacer.park_if_ahead(record) => {
+                    taken += 1;
+                    Ok(())
+                }
+                (None, Some(record)) => {
+                    self.read_record(replica, record, &mut decoded[taken]).map(|()| taken += 1)
+                }
                 (None, None) => break,
             };
-            if let Err(first) = read {
-                self.want_schemas(first, &records[taken..]);
-                break;
-            }
+            self.batch.records += 1;
+            read.unwrap_or_else(|first| self.want_schemas(first, &records[taken..]));
         }
         self.pacer.end_batch(taken == records.len());
-        self.is_model_stale |= self.accounts.detail_bytes() > MAX_TALLY_BYTES;
+        self.is_model_stale |=
+            self.batch.records > 0 && self.accounts.detail_bytes() > MAX_TALLY_BYTES;
         taken
     }
 
     #[inline]
-    fn read_polled(&mut self, fleet: &Fleet, record: &impl Incoming) -> Result<(), SchemaId> {
-        if self.pacer.park_if_ahead(record) { Ok(()) } else { self.read_record(fleet, record) }
+    fn is_batch_full(&self) -> bool {
+        let BatchSize { records, jobs, bytes } = self.batch;
+        records.max(jobs) >= BATCH_RECORDS
+            || bytes >= BATCH_BYTES
+            || self.held.len() >= BATCH_HELD
+            || records > 0 && self.is_model_stale
+            || !self.wanted_schemas.is_empty()
     }
 
     /// `end` is that of the record's partition, if that follows it.
     fn read_parked(
         &mut self,
-        fleet: &Fleet,
+        replica: &impl Lock,
         record: Parked,
         end: Option<i64>,
     ) -> Result<(), SchemaId> {
-        let read = self.read_record(fleet, &record);
+        let read = self.read_record(replica, &record, &mut Decoded::default());
         match (read, end) {
             (Err(_), _) => self.pacer.put_back(record),
             (Ok(()), Some(end)) => self.reach(record.partition(), end),
@@ -73,15 +100,20 @@ impl Worker {
 
     /// Asks also for those of the records `ahead`, or a flood of unknown ids would be read one to a batch.
     fn want_schemas(&mut self, first: SchemaId, ahead: &[impl Incoming]) {
-        let (ahead, mut seen) = (ahead.iter().take(BATCH_RECORDS), HashSet::new());
-        let lacking = ahead.filter_map(|record| self.opener.lacks(record.value()?, record));
+        let (opener, mut seen) = (self.opener.read(), HashSet::new());
+        let lacking = ahead.iter().filter_map(|record| opener.lacks(record.value()?, record));
         self.wanted_schemas =
             [first].into_iter().chain(lacking).filter(|&id| seen.insert(id)).collect();
     }
 
     /// A record whose schema is not here yet is left unread.
     #[inline]
-    fn read_record(&mut self, fleet: &Fleet, record: &impl Incoming) -> Result<(), SchemaId> {
+    fn read_record(
+        &mut self,
+        replica: &impl Lock,
+        record: &impl Incoming,
+        decoded: &mut Decoded,
+    ) -> Result<(), SchemaId> {
         let (partition, offset) = (record.partition(), record.offset());
         let is_due = |progress: &&mut Progress| {
             offset >= progress.gathering.again_from().unwrap_or(progress.next)
@@ -89,7 +121,12 @@ impl Worker {
         let Some(progress) = self.partitions.get_mut(&partition).filter(is_due) else {
             return Ok(());
         };
-        let opened = match record.value().map(|value| self.opener.open(value, record)) {
+        let (reading, text) = decoded.hand_to(&mut self.decoder).unzip();
+        let open = |value| match text {
+            Some(text) => Ok(text.map_or(Cow::Borrowed(value), Cow::Owned)),
+            None => self.opener.read().open(value, record),
+        };
+        let opened = match record.value().map(open) {
             Some(Err(Sealed::NeedsSchema(id))) => return Err(id),
             Some(Err(Sealed::Refused(reject))) => Some(Err(reject)),
             Some(Ok(text)) => Some(Ok(text)),
@@ -110,11 +147,11 @@ impl Worker {
             return Ok(());
         };
         let whole = Part { record, number: None, text: opened.as_deref().unwrap_or_default() };
-        self.batch_bytes += record.value().map_or(0, <[u8]>::len).max(whole.text.len());
+        self.batch.bytes += record.value().map_or(0, <[u8]>::len).max(whole.text.len());
         let read = opened
             .as_ref()
             .map_err(Reject::clone)
-            .and_then(|_| self.read_part(fleet, &whole, is_new));
+            .and_then(|_| self.read_part(replica, &whole, reading, is_new));
         let Err(reject) = read else { return Ok(()) };
         let refuse = |worker: &mut Self, part: &Part<'_, _>, reject| {
             if is_new {
@@ -127,7 +164,7 @@ impl Worker {
             Ok(jobs) => {
                 for (number, text) in (0..).zip(&jobs) {
                     let part = Part { record, number: (jobs.len() > 1).then_some(number), text };
-                    self.read_part(fleet, &part, is_new)
+                    self.read_part(replica, &part, None, is_new)
                         .unwrap_or_else(|reject| refuse(self, &part, reject));
                 }
             }
@@ -136,17 +173,19 @@ impl Worker {
         Ok(())
     }
 
+    /// If there is a `reading`, the decoder has the job already.
     #[inline]
     fn read_part(
         &mut self,
-        fleet: &Fleet,
+        replica: &impl Lock,
         part: &Part<'_, impl Incoming>,
+        reading: Option<Reading>,
         is_new: bool,
     ) -> Result<(), Reject> {
-        let reading = self.decoder.take(part.text, part.record);
-        self.batch_bytes += std::mem::take(&mut self.decoder.spent);
-        let reading = reading.or_else(|reject| self.retake_in_letters(fleet, part, reject))?;
-        let partition = part.record.partition();
+        let reading = reading.map_or_else(|| self.decoder.take(part.text, part.record), Ok);
+        self.batch.bytes += std::mem::take(&mut self.decoder.spent);
+        let reading = reading.or_else(|reject| self.retake_in_letters(replica, part, reject))?;
+        let (fleet, partition) = (&replica.lock().fleet, part.record.partition());
         let job = &mut self.decoder.job;
         job.time = job.time.or_else(|| part.record.time());
         let is_skipped = matches!(reading, Reading::Skipped);
@@ -185,12 +224,16 @@ impl Worker {
     #[cold]
     fn retake_in_letters(
         &mut self,
-        fleet: &Fleet,
+        replica: &impl Lock,
         Part { text, record, .. }: &Part<'_, impl Incoming>,
         reject: Reject,
     ) -> Result<Reading, Reject> {
-        let site = fleet.has_sites().then(|| self.decoder.site_of_refused(text, *record));
-        if !site.and_then(|name| fleet.site(&name)).is_some_and(|site| site.model.is_in_letters()) {
+        let has_sites = replica.lock().fleet.has_sites();
+        let site = has_sites.then(|| self.decoder.site_of_refused(text, *record));
+        let is_in_letters = |name: SiteName| {
+            replica.lock().fleet.site(&name).is_some_and(|site| site.model.is_in_letters())
+        };
+        if !site.is_some_and(is_in_letters) {
             return Err(reject);
         }
         self.decoder.expect_letters(true);
@@ -242,6 +285,7 @@ impl Worker {
         self.counter.outcomes.warn(decoder.job.warnings.drain());
         let (job, untallied) = (&decoder.job, account.untallied);
         (self.untallied, account.untallied) = (self.untallied + 1, untallied + 1);
+        self.batch.jobs += 1;
         let source = || (job.origin(), position(topic, partition, start));
         let known = state.model.trace(&mut account.tracer, &job.sheets).family.map(Fate::Known);
         let fate = known.or_else(|| state.model.recurrence(&job.sheets).map(Fate::Recurrence));
@@ -278,7 +322,7 @@ impl Worker {
         let fit = counts.watch.unless_reprint(norms, watched, fit);
         self.is_model_stale |= is_due(&self.counter, counts);
         // A vector can be k times the size of its record.
-        self.batch_bytes += vector.len() * vector.k().get() * size_of::<Medium>();
+        self.batch.bytes += vector.len() * vector.k().get() * size_of::<Medium>();
         let (sheets, envelope) = (job.sheets.clone(), envelope(job));
         self.held.push(Held {
             site: account.site.clone(),
