@@ -7,6 +7,7 @@ mod habits;
 mod learning;
 mod patterns;
 mod rulings;
+mod tracing;
 
 use std::collections::BTreeMap;
 
