@@ -159,6 +159,7 @@ impl<'a, V: Visitor> Reader<'a, V> {
             None => self.end_open_jobs()?,
         }
         self.visitor.begin(&name, &reading);
+        let is_encoding_told = file.encoding.note().is_some();
         self.warn(&name, &warnings)?;
         // Letters are decoded in less time than it takes to hand them to another thread.
         let read =
@@ -170,6 +171,9 @@ impl<'a, V: Visitor> Reader<'a, V> {
                 show(visitor, (names, is_strict), line, || source.progress(), job)
             },
         )?;
+        if let Some(note) = file.encoding.note().filter(|_| !is_encoding_told) {
+            visitor.begin(&name, &[note]);
+        }
         Ok(read.map(|skipped| visitor.skipped(skipped)))
     }
 }

@@ -1,6 +1,7 @@
 //! From a file's bytes to UTF-8, with `\n` for line ends.
 
 use std::io::{self, BufRead, Read};
+use std::sync::{Arc, OnceLock};
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
@@ -23,21 +24,43 @@ impl TextFile {
     }
 }
 
+/// Surveys a whole file for its encoding.
+pub type Guess = Box<dyn Fn() -> Result<&'static Encoding, String> + Send + Sync>;
+
 /// The encoding that a file is read in.
-pub struct Choice {
-    pub encoding: &'static Encoding,
-    /// The length of its byte-order mark.
-    pub mark_bytes: usize,
-    pub is_guess: bool,
+#[derive(Clone)]
+pub enum Choice {
+    /// By the user, or by a byte-order mark of this length.
+    Told {
+        encoding: &'static Encoding,
+        mark_bytes: usize,
+    },
+    Guessed(&'static Encoding),
+    /// It is guessed at the first byte that is not ASCII, so a file without any is read only once.
+    Open(Arc<(Guess, OnceLock<Result<&'static Encoding, String>>)>),
 }
 
 impl Choice {
-    /// A note of the encoding for the user to check, unless it is UTF-8.
-    pub fn note(&self) -> Option<String> {
-        let doubt =
-            if self.is_guess { " (a guess, as it is not UTF-8; see --encoding)" } else { "" };
-        (self.encoding != UTF_8).then(|| format!("{}{doubt}", self.encoding.name()))
+    /// `None` while it is open.
+    fn encoding(&self) -> Option<&'static Encoding> {
+        match self {
+            Self::Told { encoding, .. } | Self::Guessed(encoding) => Some(encoding),
+            Self::Open(open) => open.1.get()?.as_ref().ok().copied(),
+        }
     }
+
+    /// A note of the encoding for the user to check, unless it is UTF-8 as far as has been read.
+    pub fn note(&self) -> Option<String> {
+        let doubt = match self {
+            Self::Told { .. } => "",
+            _ => " (a guess, as it is not UTF-8; see --encoding)",
+        };
+        self.encoding().filter(|&own| own != UTF_8).map(|own| format!("{}{doubt}", own.name()))
+    }
+}
+
+fn decoder_of(encoding: &'static Encoding) -> Option<encoding_rs::Decoder> {
+    (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling())
 }
 
 /// A reader of text. UTF-8 passes with any damage, so that those lines get reported.
@@ -45,6 +68,8 @@ pub struct Text {
     bytes: Box<dyn BufRead>,
     /// `None` for UTF-8.
     decoder: Option<encoding_rs::Decoder>,
+    /// The choice of encoding, while all so far was ASCII and has not needed it.
+    open: Option<Choice>,
     decoded: Vec<u8>,
     taken: usize,
     is_after_return: bool,
@@ -53,16 +78,14 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn new(
-        mut bytes: Box<dyn BufRead>,
-        &Choice { encoding, mark_bytes, .. }: &Choice,
-    ) -> io::Result<Self> {
-        io::copy(&mut bytes.by_ref().take(mark_bytes as u64), &mut io::sink())?;
-        let decoder =
-            (encoding != UTF_8).then(|| Encoding::new_decoder_without_bom_handling(encoding));
+    pub fn new(mut bytes: Box<dyn BufRead>, choice: &Choice) -> io::Result<Self> {
+        if let Choice::Told { mark_bytes, .. } = *choice {
+            io::copy(&mut bytes.by_ref().take(mark_bytes as u64), &mut io::sink())?;
+        }
         Ok(Self {
             bytes,
-            decoder,
+            decoder: choice.encoding().and_then(decoder_of),
+            open: choice.encoding().is_none().then(|| choice.clone()),
             decoded: Vec::new(),
             taken: 0,
             is_after_return: false,
@@ -73,6 +96,10 @@ impl Text {
 
     fn decode_more(&mut self) -> io::Result<()> {
         let bytes = self.bytes.fill_buf()?;
+        if let Some(Choice::Open(open)) = self.open.take_if(|_| !bytes.is_ascii()) {
+            self.decoder =
+                decoder_of(open.1.get_or_init(&open.0).clone().map_err(io::Error::other)?);
+        }
         let (length, mut is_whole) = (bytes.len(), true);
         self.decoded.clear();
         (self.taken, self.is_finished) = (0, length == 0);
@@ -88,11 +115,8 @@ impl Text {
         }
         self.bytes.consume(length);
         self.unify_line_ends();
-        let Some(decoder) = &self.decoder else { return Ok(()) };
         self.lines += memchr::memchr_iter(b'\n', &self.decoded).count();
-        if is_whole {
-            return Ok(());
-        }
+        let Some(decoder) = self.decoder.as_ref().filter(|_| !is_whole) else { return Ok(()) };
         let (line, name) = (self.lines + 1, decoder.encoding().name());
         Err(io::Error::other(format!(
             "line {line} is not valid {name}; name the encoding with --encoding"

@@ -85,13 +85,6 @@ impl Job {
         at_site(&self.site, &self.id)
     }
 
-    /// About how much memory it keeps for the next job.
-    #[inline]
-    pub fn allocated_bytes(&self) -> usize {
-        let texts = [&self.id, &self.printer, &self.site, &self.scratch, &self.uncut];
-        texts.map(String::capacity).iter().sum::<usize>() + self.sheets.allocated_bytes()
-    }
-
     pub fn origin(&self) -> Origin {
         let [id, printer] = self.labels().map(|label| label.map(Cow::into_owned));
         Origin { id, printer, produced: self.time, ..Origin::default() }

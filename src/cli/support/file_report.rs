@@ -138,7 +138,9 @@ impl<F: FnMut(JobInFile<'_>) -> Result<()>> Visitor for FileReport<F> {
         job: Result<&Job, Reject>,
     ) -> Result<()> {
         self.jobs = self.jobs.wrapping_add(1);
-        self.without_jobs.retain(|name| !file.starts_with(&**name));
+        if !self.without_jobs.is_empty() {
+            self.without_jobs.retain(|name| !is_within(file, name));
+        }
         if self.jobs.is_multiple_of(1024) {
             self.bar.set_position((progress() * 1000.0) as u64);
         }
@@ -157,4 +159,9 @@ impl<F: FnMut(JobInFile<'_>) -> Result<()>> Visitor for FileReport<F> {
         }
         Ok(())
     }
+}
+
+/// Whether `file` is the file `outer`, or is packed in it.
+fn is_within(file: &str, outer: &str) -> bool {
+    file.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }

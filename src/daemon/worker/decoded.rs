@@ -53,7 +53,7 @@ impl Decoding {
         let (opener, mut bytes) = (self.opener.read(), 0);
         for (record, slot) in records.iter().zip(decoded) {
             (slot.reading, slot.text) = (None, None);
-            if slot.job.allocated_bytes() > MAX_KEPT_BYTES {
+            if slot.job.footprint() > MAX_KEPT_BYTES {
                 slot.job = Job::default();
             }
             let Some(value) = record.value().filter(|_| bytes < MAX_DECODED_BYTES) else {

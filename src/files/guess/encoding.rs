@@ -1,6 +1,7 @@
 //! Which encoding a file has.
 
 use std::io::{BufRead, Read};
+use std::sync::{Arc, OnceLock};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
@@ -14,6 +15,8 @@ use crate::util::text::{clip, printable};
 
 /// The size of the sample of distinct words that are not ASCII.
 const SAMPLE_BYTES: usize = 1 << 16;
+/// A file that begins with so much ASCII is surveyed only if anything else turns up.
+const SURVEYED_AT_ONCE: usize = 1 << 20;
 /// With fewer bytes above ASCII than this, the detector's word for another script is not taken.
 const LEAST_EVIDENCE: usize = 12;
 
@@ -21,10 +24,18 @@ const LEAST_EVIDENCE: usize = 12;
 pub fn choose(source: &Source, told: Option<&'static Encoding>) -> Result<Choice, FileError> {
     let head = source.head(1024)?;
     if let Some((encoding, mark_bytes)) = Encoding::for_bom(&head).or(told.map(|told| (told, 0))) {
-        return Ok(Choice { encoding, mark_bytes, is_guess: false });
+        return Ok(Choice::Told { encoding, mark_bytes });
     }
-    let encoding = unmarked_utf16(&head).map_or_else(|| Sample::of(source)?.encoding(), Ok)?;
-    Ok(Choice { encoding, mark_bytes: 0, is_guess: true })
+    if let Some(encoding) = unmarked_utf16(&head) {
+        return Ok(Choice::Guessed(encoding));
+    }
+    let (head, source) = (source.head(SURVEYED_AT_ONCE as u64)?, source.clone());
+    let guess = move || Sample::of(&source)?.encoding();
+    if head.len() < SURVEYED_AT_ONCE || !head.is_ascii() {
+        return guess().map(Choice::Guessed);
+    }
+    let guess = Box::new(move || guess().map_err(|error| error.to_string()));
+    Ok(Choice::Open(Arc::new((guess, OnceLock::new()))))
 }
 
 /// The distinct words of a file that are not ASCII, up to [`SAMPLE_BYTES`] of each kind.

@@ -110,12 +110,6 @@ impl Sheets {
     }
 
     #[inline]
-    pub fn allocated_bytes(&self) -> usize {
-        let entries = self.names.capacity() + self.runs.capacity();
-        self.letters.capacity() + self.text.capacity() + entries * size_of::<(Name, u64)>()
-    }
-
-    #[inline]
     fn bytes(&self, name: Name) -> &[u8] {
         &self.text.as_bytes()[self.names[name.0].clone()]
     }
