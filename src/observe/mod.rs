@@ -7,6 +7,7 @@ mod http;
 mod metrics;
 pub mod pages;
 mod query;
+mod review;
 mod search;
 mod site_summary;
 mod subject;
@@ -45,6 +46,7 @@ pub struct Instance {
     /// Each topic's name and cause, since this instance started.
     warnings: Mutex<BTreeSet<(String, Warning)>>,
     checksums: metrics::Checksums,
+    review: review::ReviewCache,
     /// Where the pages are, without a slash at the end.
     url: String,
     /// The flags with which a command finds this instance's journal, each after a space.
@@ -66,6 +68,7 @@ impl Instance {
             doubts: Mutex::default(),
             warnings: Mutex::default(),
             checksums: Default::default(),
+            review: Default::default(),
             url,
             reach,
             decoder: settings.decoder(settings.parameters()),

@@ -12,6 +12,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::connections::Peer;
+use super::lanes::PAGES;
 use super::login;
 use crate::job::SiteName;
 use crate::journal::{Fleet, View};
@@ -135,7 +136,7 @@ fn route(
               Extension(Peer(peer)): Extension<Peer>,
               headers: HeaderMap,
               pairs: extract::Query<Vec<(String, String)>>| {
-            offload(move || {
+            PAGES.run(move || {
                 let Some(replica) = instance.replica().map(|replica| replica.read()) else {
                     return asker.not_loaded(&instance);
                 };
@@ -161,13 +162,6 @@ fn route(
             })
         },
     )
-}
-
-/// Responds on another thread than the one that answers the probes.
-pub async fn offload(respond: impl FnOnce() -> Response + Send + 'static) -> Response {
-    tokio::task::spawn_blocking(respond)
-        .await
-        .unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
 }
 
 impl<'a> Ask<'a> {
@@ -201,7 +195,16 @@ impl<'a> Ask<'a> {
         self.norms(|norms| norms.repair_of_shape(&habit.first.to_sheets(), printer))
     }
 
-    pub fn suspects(&self) -> Vec<Suspect> {
+    pub fn suspects(&self) -> Arc<[Suspect]> {
+        self.instance.review.exact(self.view, || self.find_suspects())
+    }
+
+    /// Their number, which in a large model may be some seconds old.
+    pub fn suspect_count(&self) -> usize {
+        self.instance.review.recent(self.view, || self.find_suspects()).len()
+    }
+
+    fn find_suspects(&self) -> Vec<Suspect> {
         Suspect::rank(self.catalog().habits.shapes.keys().filter_map(|&shape| self.suspect(shape)))
     }
 

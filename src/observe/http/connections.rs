@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 use std::net::IpAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use axum::Router;
@@ -25,8 +27,14 @@ const LIFE: Duration = Duration::from_secs(20);
 #[derive(Clone, Copy)]
 pub struct Peer(pub IpAddr);
 
+struct Connection {
+    task: JoinHandle<()>,
+    /// Whether its last request was a scrape or a probe.
+    is_monitor: Arc<AtomicBool>,
+}
+
 pub async fn serve(listener: TcpListener, routes: Router) {
-    let mut open = VecDeque::<JoinHandle<()>>::new();
+    let mut open = VecDeque::<Connection>::new();
     loop {
         let (stream, peer) = match listener.accept().await {
             Ok((stream, address)) => (stream, Peer(address.ip())),
@@ -36,19 +44,25 @@ pub async fn serve(listener: TcpListener, routes: Router) {
                 continue;
             }
         };
-        open.retain(|connection| !connection.is_finished());
-        // Refusing the newest would lock out the probes.
+        open.retain(|connection| !connection.task.is_finished());
+        // Refusing the newest would lock out the probes. So an old one goes, if possible no monitor's.
         if open.len() == MOST_CONNECTIONS {
-            open.pop_front().iter().for_each(JoinHandle::abort);
+            let mut older = open.iter().take(MOST_CONNECTIONS / 2);
+            let at = older.position(|own| !own.is_monitor.load(Relaxed)).unwrap_or(0);
+            open.remove(at).iter().for_each(|own| own.task.abort());
         }
-        open.push_back(tokio::spawn(answer(stream, peer, routes.clone())));
+        let is_monitor = Arc::<AtomicBool>::default();
+        let task = tokio::spawn(answer(stream, peer, is_monitor.clone(), routes.clone()));
+        open.push_back(Connection { task, is_monitor });
         tokio::task::yield_now().await;
     }
 }
 
-async fn answer(stream: TcpStream, peer: Peer, routes: Router) {
+async fn answer(stream: TcpStream, peer: Peer, is_monitor: Arc<AtomicBool>, routes: Router) {
     let routes = TowerToHyperService::new(routes);
     let service = service_fn(move |mut request: Request<Incoming>| {
+        is_monitor
+            .store(matches!(request.uri().path(), "/metrics" | "/healthz" | "/readyz"), Relaxed);
         request.extensions_mut().insert(peer);
         routes.call(request)
     });

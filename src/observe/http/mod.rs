@@ -2,6 +2,7 @@
 
 mod ask;
 mod connections;
+mod lanes;
 mod login;
 mod rule;
 
@@ -26,7 +27,8 @@ use crate::journal::{Fleet, Models};
 use crate::model::file::ModelFile;
 use crate::net::https::escaped;
 use crate::store::now;
-use ask::{Ask, Asker, Miss, Names, csv, data, offload, page, site_in};
+use ask::{Ask, Asker, Miss, Names, csv, data, page, site_in};
+use lanes::{PAGES, SCRAPES};
 
 type Served = State<Arc<Instance>>;
 
@@ -98,7 +100,10 @@ fn model_routes(instance: &Instance) -> Router<Arc<Instance>> {
         )
         .route("/waiting", page("./", |ask| Ok(pages::waiting(&ask.context()))))
         .route("/events/{id}", page("../", |ask| Ok(pages::event(&ask.context(), ask.lesson()?))))
-        .route("/review", page("./", |ask| Ok(pages::review(&ask.context(), ask.suspects()))))
+        .route(
+            "/review",
+            page("./", |ask| Ok(pages::review(&ask.context(), ask.suspects().to_vec()))),
+        )
         .route("/shapes/{id}", page("../", shape_page))
         .route("/printers", page("./", |ask| Ok(pages::printers(&ask.context()))))
         .route(
@@ -112,7 +117,7 @@ fn model_routes(instance: &Instance) -> Router<Arc<Instance>> {
                 manual_page("../", &names["name"])
             }),
         )
-        .route("/api/overview", data(|ask| Ok(api::overview(ask.view, ask.suspects().len()))))
+        .route("/api/overview", data(|ask| Ok(api::overview(ask.view, ask.suspect_count()))))
         .route("/api/families", data(|ask| Ok(api::families(ask.catalog(), &ask.query))))
         .route("/api/families/{id}", data(|ask| Ok(api::family(ask.catalog(), ask.family()?))))
         .route("/api/search", data(|ask| Ok(api::search(ask.catalog(), &ask.query))))
@@ -124,7 +129,7 @@ fn model_routes(instance: &Instance) -> Router<Arc<Instance>> {
         .route("/api/rulings", data(|ask| Ok(api::rulings(ask.catalog(), &ask.query))))
         .route("/api/waiting", data(|ask| Ok(api::waiting(ask.catalog(), &ask.query))))
         .route("/api/events/{id}", data(|ask| Ok(api::lesson(ask.catalog(), ask.lesson()?))))
-        .route("/api/review", data(|ask| Ok(api::review(ask.suspects(), &ask.query))))
+        .route("/api/review", data(|ask| Ok(api::review(ask.suspects().to_vec(), &ask.query))))
         .route(
             "/api/shapes/{id}",
             data(|ask| {
@@ -145,7 +150,7 @@ fn model_routes(instance: &Instance) -> Router<Arc<Instance>> {
 }
 
 fn overview(ask: &Ask<'_>) -> Result<String, Miss> {
-    Ok(pages::overview(&ask.context(), ask.suspects().len()))
+    Ok(pages::overview(&ask.context(), ask.suspect_count()))
 }
 
 fn sites(ask: &Ask<'_>) -> Result<String, Miss> {
@@ -197,12 +202,17 @@ async fn metrics(State(instance): Served) -> Response {
         }
         TextEncoder::new().encode_to_string(&families)
     };
-    offload(move || match encode() {
-        Ok(text) => ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
-            .into_response(),
-        Err(error) => Asker::Program.error(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string()),
-    })
-    .await
+    SCRAPES
+        .run(move || match encode() {
+            Ok(text) => {
+                ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
+                    .into_response()
+            }
+            Err(error) => {
+                Asker::Program.error(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string())
+            }
+        })
+        .await
 }
 
 fn shape_page(ask: &Ask<'_>) -> Result<String, Miss> {
@@ -220,34 +230,38 @@ fn manual_page(root: &'static str, name: &str) -> Response {
 }
 
 async fn classify(State(instance): Served, names: Names, record: Bytes) -> Response {
-    offload(move || {
-        let Some(replica) = instance.replica() else { return Asker::Program.not_loaded(&instance) };
-        let mut decoder = instance.decoder.clone();
-        let asked = match site_in(&names, &replica.read().fleet) {
-            Ok(site) => site,
-            Err(message) => return Asker::Program.error(StatusCode::NOT_FOUND, &message),
-        };
-        let is_in_letters = replica.read().fleet.site(&asked).map(|own| own.model.is_in_letters());
-        decoder.expect_letters(is_in_letters.unwrap_or_default());
-        let judge = |job: &mut Job| {
-            // To a site that has yet to begin, every job is novel.
-            let (fleet, site) =
-                (&replica.read().fleet, if asked.is_unnamed() { &*job.site } else { &asked });
-            let model = &fleet.site(site).unwrap_or(&fleet.head).model;
-            model.catalog().aliases.rename(&mut job.sheets);
-            model
-                .judge(&job.sheets, &job.printer_label(), instance.limits.job_features)
-                .map_err(Reject::from)
-        };
-        let opened = Opener::without_registry(instance.limits, &record);
-        match opened.and_then(|record| judge(decoder.decode(&record)?)) {
-            Ok(verdict) => Json(verdict).into_response(),
-            Err(reject) => (
-                StatusCode::BAD_REQUEST,
-                Json(json!({"error": reject.to_string(), "reason": reject.reason})),
-            )
-                .into_response(),
-        }
-    })
-    .await
+    PAGES
+        .run(move || {
+            let Some(replica) = instance.replica() else {
+                return Asker::Program.not_loaded(&instance);
+            };
+            let mut decoder = instance.decoder.clone();
+            let asked = match site_in(&names, &replica.read().fleet) {
+                Ok(site) => site,
+                Err(message) => return Asker::Program.error(StatusCode::NOT_FOUND, &message),
+            };
+            let is_in_letters =
+                replica.read().fleet.site(&asked).map(|own| own.model.is_in_letters());
+            decoder.expect_letters(is_in_letters.unwrap_or_default());
+            let judge = |job: &mut Job| {
+                // To a site that has yet to begin, every job is novel.
+                let (fleet, site) =
+                    (&replica.read().fleet, if asked.is_unnamed() { &*job.site } else { &asked });
+                let model = &fleet.site(site).unwrap_or(&fleet.head).model;
+                model.catalog().aliases.rename(&mut job.sheets);
+                model
+                    .judge(&job.sheets, &job.printer_label(), instance.limits.job_features)
+                    .map_err(Reject::from)
+            };
+            let opened = Opener::without_registry(instance.limits, &record);
+            match opened.and_then(|record| judge(decoder.decode(&record)?)) {
+                Ok(verdict) => Json(verdict).into_response(),
+                Err(reject) => (
+                    StatusCode::BAD_REQUEST,
+                    Json(json!({"error": reject.to_string(), "reason": reject.reason})),
+                )
+                    .into_response(),
+            }
+        })
+        .await
 }

@@ -9,8 +9,9 @@ use axum::response::{IntoResponse, Redirect, Response};
 use axum::{Extension, Form};
 use serde::Deserialize;
 
-use super::ask::{Asker, Names, offload, site_in};
+use super::ask::{Asker, Names, site_in};
 use super::connections::Peer;
+use super::lanes::PAGES;
 use super::login;
 use crate::journal::Record;
 use crate::model::{Ruling, RulingKind, check_words};
@@ -50,11 +51,12 @@ pub async fn rule(
         let Form(fields) = form.map_err(refusal(StatusCode::BAD_REQUEST))?;
         carry_out(&instance, &names, &user, &fields)
     };
-    offload(move || match carry_out() {
-        Ok(path) => Redirect::to(&format!("./{path}")).into_response(),
-        Err((status, why)) => Asker::Person("./").error(status, &why),
-    })
-    .await
+    PAGES
+        .run(move || match carry_out() {
+            Ok(path) => Redirect::to(&format!("./{path}")).into_response(),
+            Err((status, why)) => Asker::Person("./").error(status, &why),
+        })
+        .await
 }
 
 /// Returns the page that shows the result.
