@@ -144,6 +144,6 @@ fn megabytes_a_minute(deployment: &Deployment, jobs: &[String]) -> f64 {
     }
     daemon.await_jobs(before + sent);
     daemon.stop();
-    assert_eq!(deployment.run(&["snapshot"]).json()["jobs"], before + sent);
+    assert_eq!(deployment.run(&["snapshot", "--published"]).json()["jobs"], before + sent);
     (ends[1].1 - ends[0].1) as f64 / 1e6 / (ends[1].0 - ends[0].0).as_secs_f64() * 60.0
 }

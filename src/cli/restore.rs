@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::support::flags::ClusterFlags;
 use super::support::sites::SiteFlag;
@@ -166,18 +166,21 @@ fn begin_journal(
     (ledger.first, ledger.more_topics) = (first, sources);
     backup.into_iter().for_each(|backup| ledger.continue_from(backup));
     let parameters = models.unnamed.catalog.parameters;
-    // The snapshots first: an instance that starts in between then refuses, and begins nothing.
-    let mut writer = Writer::new(&cluster.connection)?;
-    for view in models.into_fleet(ledger, settings.limits.sites).snapshot_views(|_| false) {
-        let id = SnapshotId::of(&view.ledger);
-        write_snapshot(&mut writer, &mut limits, &id, &snapshot::encode(&view))?;
-    }
+    // The journal's first record decides who begins it. A loser's snapshots would replace the winner's.
+    let mut writer = Writer::for_snapshots(&cluster.connection)?;
     let genesis = Genesis { model: parameters, jobs_topic, restored: true };
     let stored = writer.write_once(&[genesis_record(&id, genesis)])?;
     ensure!(
         stored == [Delivery::Stored { offset: 0 }],
-        "an instance began a journal meanwhile: stop it, delete both topics and try again"
+        "another restore or an instance began the journal meanwhile, so this model is not restored. \
+         To have it instead, stop all instances, delete both topics and try again"
     );
+    for view in models.into_fleet(ledger, settings.limits.sites).snapshot_views(|_| false) {
+        let id = SnapshotId::of(&view.ledger);
+        write_snapshot(&mut writer, &mut limits, &id, &snapshot::encode(&view)).context(
+            "the journal is begun, but lacks its model: delete both topics and try again",
+        )?;
+    }
 
     Ok(writeln!(out, "restored {headline}; {}", sentences.join("; "))?)
 }

@@ -7,9 +7,9 @@ use super::support::flags::ClusterFlags;
 use super::support::{files, runtime, show};
 use crate::job::SiteName;
 use crate::journal::{Models, SiteModel};
-use crate::store::{newest_of_site, newest_snapshot};
+use crate::store::{SiteSnapshots, newest_snapshot, up_to_date};
 
-/// Print the newest published model: a table on a terminal, and otherwise JSON
+/// Print the daemon's model: a table on a terminal, and otherwise JSON
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  jobkin snapshot --config jobkin.toml --out backup.json")]
 pub struct Args {
@@ -18,6 +18,9 @@ pub struct Args {
     /// Only this site's model; "" is the unnamed one [default: all sites, in one file]
     #[arg(long, value_name = "NAME")]
     site: Option<SiteName>,
+    /// Print the newest snapshot as it was published, without the jobs that the journal has counted since
+    #[arg(long)]
+    published: bool,
     /// Write the JSON to this file
     #[arg(long, value_name = "MODEL")]
     out: Option<PathBuf>,
@@ -29,19 +32,34 @@ pub struct Args {
     table: bool,
 }
 
+impl Args {
+    /// A backup is needed most when the journal is beyond use, so a failure here is only a warning.
+    fn try_journal<T>(&self, fold: impl FnOnce() -> Result<T>) -> Option<T> {
+        let warn = |error: &anyhow::Error| {
+            note!(
+                "warning: this is the newest snapshot, and lacks what was counted since: {error:#}"
+            );
+        };
+        (!self.published).then(fold)?.inspect_err(warn).ok()
+    }
+}
+
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
     let (settings, cluster) = args.cluster.connect()?;
     cluster.partitions(crate::kafka::Topic::Snapshots)?;
     let (topic, on_progress) = (&settings.topics.snapshots, runtime::on_progress());
     let models: Models = match &args.site {
         Some(site) => {
-            let view = newest_of_site(&cluster, site, &on_progress)?;
+            let snapshots = SiteSnapshots::read(&cluster, site, &on_progress)?;
+            let view = args.try_journal(|| snapshots.up_to_date(&on_progress));
+            let view = view.map_or_else(|| snapshots.newest(), Ok)?;
             let missing = || format!("{topic} holds no whole snapshot of {}", site.in_words());
             SiteModel::from(view.with_context(missing)?).into()
         }
         None => {
             let view = newest_snapshot(&cluster, i64::MAX, &on_progress)?.view;
-            view.with_context(|| format!("{topic} holds no whole snapshot"))?.into()
+            let view = view.with_context(|| format!("{topic} holds no whole snapshot"))?;
+            args.try_journal(|| up_to_date(&cluster, &view, &on_progress)).unwrap_or(view).into()
         }
     };
     if args.table || (!args.json && args.out.is_none() && std::io::stdout().is_terminal()) {

@@ -21,8 +21,9 @@ use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
 
 const TICK: Duration = Duration::from_millis(100);
-/// What snapshots that only bring new counts may cost, unless `snapshot.interval` is set.
-const COUNTING_BYTES_A_SECOND: u64 = 400_000;
+/// How much JSON the snapshots that only bring new counts may have, unless `snapshot.interval` is set.
+/// Compressed, that is about 100 MB a day.
+const COUNTING_BYTES_A_SECOND: u64 = 10_000;
 /// The longest wait for a snapshot: half of what the alert for a stale one allows.
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
 
@@ -83,7 +84,7 @@ pub fn run(
 ) -> Result<()> {
     let (handle, writer) = (
         LoopHandle::new(Loop::Snapshotter, &shared.instance),
-        Writer::new(&shared.cluster.connection)?,
+        Writer::for_snapshots(&shared.cluster.connection)?,
     );
     let mut snapshotter = Snapshotter {
         shared,

@@ -21,7 +21,10 @@ pub enum FoldError {
          what went before"
     )]
     Headless { offset: i64 },
-    #[error("the journal was begun from a model file, and no snapshot holds that model any more")]
+    #[error(
+        "the journal was begun from a model file, and no snapshot holds that model: the restore is \
+         still under way or has failed, or its snapshot was deleted"
+    )]
     SeedLost,
     #[error("journal record {offset} has come again, after all up to {folded} were folded")]
     Repeated { offset: i64, folded: i64 },

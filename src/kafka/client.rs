@@ -120,6 +120,17 @@ impl Connection {
         own
     }
 
+    /// Whether `kafka.options` say how to compress, or not to.
+    pub(super) fn has_codec(&self) -> bool {
+        let keys = [
+            "compression.codec",
+            "compression.type",
+            "topic.compression.codec",
+            "topic.compression.type",
+        ];
+        keys.iter().any(|key| self.config.get(key).is_some())
+    }
+
     /// The static id of a member that reads these topics, if `kafka.options` asks for one. A static member
     /// that comes back gets its old partitions, so one with other topics must have another id.
     pub(super) fn static_id(&self, topics: &[String]) -> Option<String> {

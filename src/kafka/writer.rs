@@ -37,12 +37,27 @@ impl ProducerContext for Context {
 
 pub struct Writer {
     connection: Connection,
+    options: Vec<(&'static str, &'static str)>,
     producer: ThreadedProducer<Context>,
 }
 
 impl Writer {
     pub fn new(connection: &Connection) -> Result<Self, Error> {
-        Ok(Self { connection: connection.clone(), producer: connection.client(&PRODUCER_OPTIONS)? })
+        Self::with(connection, PRODUCER_OPTIONS.to_vec())
+    }
+
+    /// Compresses with gzip, which every client reads, unless `kafka.options` choose a codec.
+    pub fn for_snapshots(connection: &Connection) -> Result<Self, Error> {
+        let gzip = [("compression.codec", "gzip"), ("compression.level", "3")];
+        let gzip = gzip.into_iter().filter(|_| !connection.has_codec());
+        Self::with(connection, PRODUCER_OPTIONS.into_iter().chain(gzip).collect())
+    }
+
+    fn with(
+        connection: &Connection,
+        options: Vec<(&'static str, &'static str)>,
+    ) -> Result<Self, Error> {
+        Ok(Self { connection: connection.clone(), producer: connection.client(&options)?, options })
     }
 
     /// Writes each of `records` whose place in `deliveries` is still empty, and fills it in.
@@ -54,7 +69,8 @@ impl Writer {
     ) -> Result<(), Error> {
         // An idempotent producer that has lost its sequence refuses all further work.
         if self.producer.client().fatal_error().is_some() {
-            discard(std::mem::replace(self, Self::new(&self.connection)?), Duration::ZERO);
+            let new = self.connection.client(&self.options)?;
+            discard(std::mem::replace(&mut self.producer, new), Duration::ZERO);
         }
         let due: Vec<_> = (0..records.len()).filter(|&at| deliveries[at].is_none()).collect();
         let mut failure = None;

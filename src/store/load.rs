@@ -75,24 +75,70 @@ pub fn newest_snapshot(
     }
 }
 
-/// The newest snapshot of one site, which may be newer than that of the whole. No other site's is opened.
-pub fn newest_of_site(
+/// The snapshots that matter to one site. No other named site's are kept or opened.
+pub struct SiteSnapshots<'a> {
+    cluster: &'a Cluster,
+    site: &'a SiteName,
+    snapshots: SnapshotReader,
+}
+
+impl<'a> SiteSnapshots<'a> {
+    pub fn read(
+        cluster: &'a Cluster,
+        site: &'a SiteName,
+        on_progress: OnProgress<'_>,
+    ) -> Result<Self> {
+        let (first, end) = cluster.span(Topic::Snapshots, 0)?;
+        let mut snapshots = SnapshotReader::new(cluster, None)?;
+        snapshots.only =
+            vec![Subject::Site(site.clone()), Subject::Site(SiteName::default()), Subject::Head];
+        snapshots.read(first..end, on_progress)?;
+        Ok(Self { cluster, site, snapshots })
+    }
+
+    /// The site's newest, which may be newer than that of the whole.
+    pub fn newest(&self) -> Result<Option<View>> {
+        let topic = &self.snapshots.topic;
+        let (found, head) =
+            (topic.newest_of(&Subject::Site(self.site.clone()))?, topic.newest_of(&Subject::Head)?);
+        warn_of_fallback(self.cluster, &found.passed_over);
+        let is_removed = |view: &View| {
+            let later = head.view.as_ref().filter(|head| head.ledger.offset > view.ledger.offset);
+            later.is_some_and(|head| !head.ledger.sites.contains_key(self.site))
+        };
+        Ok(found.view.filter(|view| !is_removed(view)))
+    }
+
+    /// The site at the journal's end. No record of another site changes it, so those need not be loaded.
+    pub fn up_to_date(&self, on_progress: OnProgress<'_>) -> Result<Option<View>> {
+        let found =
+            self.snapshots.topic.newest_with(|subject| self.snapshots.only.contains(subject))?;
+        let Some(saved) = found.view else { return self.newest() };
+        warn_of_fallback(self.cluster, &found.passed_over);
+        let FleetView { head, mut sites } = up_to_date(self.cluster, &saved, on_progress)?;
+        Ok(if sites.is_empty() {
+            self.site.is_unnamed().then_some(head)
+        } else {
+            sites.remove(self.site)
+        })
+    }
+}
+
+/// A snapshot with the journal's records after it folded in. If those change nothing, it stays as it is.
+pub fn up_to_date(
     cluster: &Cluster,
-    site: &SiteName,
+    saved: &FleetView,
     on_progress: OnProgress<'_>,
-) -> Result<Option<View>> {
-    let (subject, (first, end)) = (Subject::Site(site.clone()), cluster.span(Topic::Snapshots, 0)?);
-    let mut snapshots = SnapshotReader::new(cluster, None)?;
-    snapshots.only = vec![subject.clone(), Subject::Head];
-    snapshots.read(first..end, on_progress)?;
-    let (found, head) =
-        (snapshots.topic.newest_of(&subject)?, snapshots.topic.newest_of(&Subject::Head)?);
-    warn_of_fallback(cluster, &found.passed_over);
-    let is_removed = |view: &View| {
-        let later = head.view.as_ref().filter(|head| head.ledger.offset > view.ledger.offset);
-        later.is_some_and(|head| !head.ledger.sites.contains_key(site))
-    };
-    Ok(found.view.filter(|view| !is_removed(view)))
+) -> Result<FleetView> {
+    let (name, start) = (cluster.name(Topic::Journal), saved.head.ledger.offset);
+    let (_, end) = cluster.span_reaching(Topic::Journal, 0, start)?;
+    ensure!(end >= start, "{name} ends at offset {end}, short of the snapshot");
+    let journal = Reader::new(&cluster.connection, Topic::Journal, Some(start))?;
+    let mut loaded =
+        Loaded { fleet: saved.clone().into(), journal, passed_over: 0, needs_snapshot: false };
+    loaded.catch_up(end, on_progress)?;
+    let has_changed = loaded.fleet.ledger().revision != saved.head.ledger.revision;
+    Ok(if has_changed { loaded.fleet.view() } else { saved.clone() })
 }
 
 fn warn_of_fallback(cluster: &Cluster, passed_over: &[String]) {

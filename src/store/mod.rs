@@ -2,7 +2,7 @@
 
 mod load;
 
-pub use load::{Loaded, load, newest_of_site, newest_snapshot};
+pub use load::{Loaded, SiteSnapshots, load, newest_snapshot, up_to_date};
 
 use crate::journal::{Entry, Genesis, Ledger, Record};
 use crate::kafka::{Envelope, Outgoing, Topic};

@@ -58,7 +58,7 @@ fn a_large_model_is_published_in_parts_and_restored() {
     // Nothing but the parts is left to restore from.
     deployment.trim(
         "journal",
-        deployment.run(&["snapshot"]).json()["journal"]["offset"].as_i64().unwrap(),
+        deployment.run(&["snapshot", "--published"]).json()["journal"]["offset"].as_i64().unwrap(),
     );
     let daemon = deployment.start();
     daemon.await_ready();
@@ -90,8 +90,10 @@ fn the_journal_and_snapshot_topics_stay_bounded() {
 #[ignore = "needs Apache Kafka"]
 fn a_damaged_or_half_written_snapshot_falls_back_to_the_one_before() {
     let deployment = with_snapshots(3);
-    let (model, newest) =
-        (deployment.run(&["snapshot"]).json(), deployment.snapshot_keys().pop().unwrap());
+    let (model, newest) = (
+        deployment.run(&["snapshot", "--published"]).json(),
+        deployment.snapshot_keys().pop().unwrap(),
+    );
     put_snapshot(&deployment, &newest, &model.to_string()[..100]);
     put_snapshot(&deployment, &format!("{:020}/1-of-2", newest.parse::<i64>().unwrap() + 1), "{");
     let daemon = deployment.start();
@@ -99,7 +101,7 @@ fn a_damaged_or_half_written_snapshot_falls_back_to_the_one_before() {
     assert_eq!(daemon.json("/api/model")["families"], model["families"]);
     daemon.await_metric("jobkin_snapshots_written_total", 1);
     assert!(daemon.stop().contains("1 of its 2 parts"));
-    assert_eq!(deployment.run(&["snapshot"]).json()["families"], model["families"]);
+    assert_eq!(deployment.run(&["snapshot", "--published"]).json()["families"], model["families"]);
 }
 
 #[test]

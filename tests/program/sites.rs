@@ -251,7 +251,10 @@ fn a_running_deployment_turns_sites_on_and_each_is_begun_saved_and_restored_by_i
     restore(&["--site", "lyon"], &learned).fails_with("the site lyon exists");
     let snapshot_of = |site: &str, jobs: usize| {
         wait_for("the site's snapshot", || {
-            let model = deployment.run(&["snapshot", "--site", site]).stdout.parse::<Value>();
+            let model = deployment
+                .run(&["snapshot", "--published", "--site", site])
+                .stdout
+                .parse::<Value>();
             model.ok().filter(|model| model["jobs"] == jobs)
         })
     };
@@ -285,7 +288,7 @@ fn a_running_deployment_turns_sites_on_and_each_is_begun_saved_and_restored_by_i
     assert!(removed.stderr.contains("`jobkin restore --site nice --replace` takes that file"));
     removed.ok();
     wait_until("the site to go", || {
-        deployment.run(&["snapshot", "--site", "nice"]).code == Some(1)
+        deployment.run(&["snapshot", "--published", "--site", "nice"]).code == Some(1)
     });
     let model = daemon.json("/api/model");
     daemon.stop();

@@ -77,9 +77,17 @@ impl SnapshotTopic {
 
     /// The newest state of the whole journal.
     pub fn newest(&self) -> Result<NewestUsable<FleetView>, NewerFormat> {
+        self.newest_with(|_| true)
+    }
+
+    /// The same, without the sites that are not wanted.
+    pub fn newest_with(
+        &self,
+        is_wanted: impl Fn(&Subject) -> bool,
+    ) -> Result<NewestUsable<FleetView>, NewerFormat> {
         self.newest_that(may_be_start, |head| match head.ledger.site {
             Some(_) => Ok(None),
-            None => self.with_sites(head).map(Some),
+            None => self.with_sites(head, &is_wanted).map(Some),
         })
     }
 
@@ -105,8 +113,9 @@ impl SnapshotTopic {
         Ok(NewestUsable { view: None, passed_over })
     }
 
-    fn with_sites(&self, head: View) -> Opened<FleetView> {
-        let ids = Vec::from_iter(SnapshotId::listed_in(&head.ledger));
+    fn with_sites(&self, head: View, is_wanted: impl Fn(&Subject) -> bool) -> Opened<FleetView> {
+        let ids =
+            Vec::from_iter(SnapshotId::listed_in(&head.ledger).filter(|id| is_wanted(&id.subject)));
         // A reader of the topic's end often lacks one, and then need not load the others.
         if let Some(id) = ids.iter().find(|id| copies(&self.parts, id).next().is_none()) {
             return Ok(Err(format!("{id} is missing")));

@@ -240,7 +240,8 @@ fn assert_promise_kept(deployment: &Deployment, fleet: &[Daemon], mut traffic: T
     assert_eq!(ends.iter().sum::<i64>() as usize, traffic.records + traffic.bad.len());
     wait_until("the drain", || {
         let snapshot: serde_json::Value =
-            serde_json::from_str(&deployment.run(&["snapshot"]).stdout).unwrap_or_default();
+            serde_json::from_str(&deployment.run(&["snapshot", "--published"]).stdout)
+                .unwrap_or_default();
         ends.iter()
             .enumerate()
             .all(|(partition, &end)| snapshot["journal"]["positions"][partition.to_string()] == end)
@@ -248,7 +249,7 @@ fn assert_promise_kept(deployment: &Deployment, fleet: &[Daemon], mut traffic: T
     fleet.iter().for_each(|daemon| daemon.await_metric("jobkin_unpublished_events", 0));
 
     fleet.iter().for_each(|daemon| daemon.await_jobs(traffic.sent));
-    let snapshot = deployment.run(&["snapshot"]).json();
+    let snapshot = deployment.run(&["snapshot", "--published"]).json();
     let replicas = Vec::from_iter(fleet.iter().map(|daemon| daemon.json("/api/model")));
     let (events, assignments) = (deployment.events(), deployment.read("assignments"));
     let (mut families, mut recurrences) = (0, 0);

@@ -138,7 +138,7 @@ impl Deployment {
     #[track_caller]
     pub fn await_snapshot(&self, jobs: usize) -> Value {
         wait_for("the snapshot", || {
-            serde_json::from_str::<Value>(&self.run(&["snapshot"]).stdout)
+            serde_json::from_str::<Value>(&self.run(&["snapshot", "--published"]).stdout)
                 .ok()
                 .filter(|model| model["jobs"] == jobs)
         })
