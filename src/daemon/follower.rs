@@ -33,7 +33,7 @@ pub fn run(shared: &Shared, mut journal: Reader) -> Result<()> {
 
 fn fold(shared: &Shared, record: &impl Incoming) -> Result<()> {
     let entry = Entry::decode(record.offset(), record.value().unwrap_or_default())?;
-    let entry = shared.replica.read().fleet.join_parts(record.offset(), entry)?;
+    let entry = shared.replica.read().fleet.prepare(record.offset(), entry)?;
     if entry.record.is_slow() {
         // On a copy, so that pages, metrics and the worker go on meanwhile. Only this loop writes.
         let mut next = shared.replica.read().clone();

@@ -101,8 +101,22 @@ impl Fleet {
         changed.map(|site| site.view()).chain([self.head.view()]).collect()
     }
 
-    /// Puts the whole record in the place of its last part. [`Self::fold`] does that too, but this is
-    /// slow and needs no write lock.
+    /// Does the slow parts of folding the next record that need no write lock: joining its parts, and
+    /// the search for a novel job's repair. The fold has the same result without it.
+    pub fn prepare(&self, offset: i64, entry: Entry) -> Result<Entry, FoldError> {
+        let mut entry = self.join_parts(offset, entry)?;
+        let (site, record) = match &mut entry.record {
+            Record::AtSite { site, record } => (self.site(site), &mut **record),
+            record => (self.site(""), record),
+        };
+        if let (Some(site), Record::Novel { sheets, origin, untallied, grade, .. }) = (site, record)
+        {
+            *grade = site.grade(sheets, origin, *untallied).map(Box::new);
+        }
+        Ok(entry)
+    }
+
+    /// Puts the whole record in the place of its last part.
     pub fn join_parts(&self, offset: i64, entry: Entry) -> Result<Entry, FoldError> {
         let Record::Part(part) = &entry.record else { return Ok(entry) };
         match self.ledger().unjoined.join(part) {

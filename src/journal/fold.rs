@@ -76,9 +76,9 @@ impl State {
             | Record::RemoveSite { .. }
             | Record::Part(_)
             | Record::Joined { .. } => false,
-            Record::Novel { mut sheets, origin, untallied, fit } => {
+            Record::Novel { mut sheets, origin, untallied, fit, grade } => {
                 self.model.catalog().aliases.rename(&mut sheets);
-                learned = self.learn(at, (&sheets, origin), untallied, &fit);
+                learned = self.learn(at, (&sheets, origin), untallied, (&fit, grade));
                 learned.is_some()
             }
             Record::Published { through } => {
@@ -164,24 +164,42 @@ impl State {
         unknown.map_or(Ok(()), |family| Err(FoldError::UnknownFamily { offset, family }))
     }
 
+    /// The number among all jobs of one that its worker has read after so many `untallied` ones.
+    fn ordinal(&self, untallied: u64) -> u64 {
+        self.model.catalog().jobs.saturating_add(untallied).saturating_add(1)
+    }
+
+    /// The grade that [`Self::learn`] would give a job now, if it would give any.
+    pub(super) fn grade(&self, sheets: &Sheets, origin: &Origin, untallied: u64) -> Option<Grade> {
+        let renamed = self.model.catalog().aliases.renamed(sheets);
+        let sheets = renamed.as_ref().unwrap_or(sheets);
+        let printer = origin.printer.as_deref().unwrap_or_default();
+        let is_graded = self.ledger.version.keeps_lessons() && self.model.is_novel(sheets);
+        is_graded.then(|| {
+            self.model.grade(sheets, printer, self.ordinal(untallied), self.ledger.warm_up)
+        })?
+    }
+
     fn learn(
         &mut self,
         at: Timestamp,
         (sheets, origin): (&Sheets, Origin),
         untallied: u64,
-        fit: &Fit,
+        (fit, grade): (&Fit, Option<Box<Grade>>),
     ) -> Option<Learned> {
         if !self.model.is_novel(sheets) {
             return None;
         }
-        let (before, ledger) = (self.moment(at), &mut self.ledger);
+        let (before, ordinal, ledger) =
+            (self.moment(at), self.ordinal(untallied), &mut self.ledger);
         let origin = if ledger.version.keeps_lessons() { origin } else { format1::origin(origin) };
         let occasion = Occasion {
             origin: Origin { seen: Some(at), ..origin },
-            ordinal: self.model.catalog().jobs.saturating_add(untallied).saturating_add(1),
+            ordinal,
             event: Some(ledger.next_event_id().into()),
             warm_up: ledger.warm_up,
             vouched: None,
+            grade: grade.map(|grade| *grade),
         };
         // A job's own limits are the worker's to apply: its settings must not steer the fold.
         let taught = self.model.learn(sheets, occasion, usize::MAX, ledger.capacity).ok()?;

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::{FoldError, Ledger, OpenJobs, Part};
 use crate::job::SiteName;
 use crate::model::{
-    Budget, Capacity, FamilyId, Fit, FormatVersion, Medium, Origin, Parameters, Report, Ruling,
-    RulingKind, Sheets, Sighting, Subjects, Sums, Timestamp,
+    Budget, Capacity, FamilyId, Fit, FormatVersion, Grade, Medium, Origin, Parameters, Report,
+    Ruling, RulingKind, Sheets, Sighting, Subjects, Sums, Timestamp,
 };
 use crate::util::is_zero;
 
@@ -36,6 +36,9 @@ pub enum Record {
         untallied: u64,
         #[serde(default, skip_serializing_if = "Fit::is_plain")]
         fit: Fit,
+        /// What [`Fleet::prepare`](super::Fleet::prepare) has worked out, to save the fold the time.
+        #[serde(skip)]
+        grade: Option<Box<Grade>>,
     },
     Tally(Tally),
     /// The events of all records up to this offset have been delivered.

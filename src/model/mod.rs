@@ -150,6 +150,22 @@ impl Model {
         Ok(self.index.vectors.name_windows(&windows, &probe.new_media))
     }
 
+    /// The grade, with its repair, that learning would give novel job number `ordinal`.
+    pub fn grade(
+        &self,
+        sheets: &Sheets,
+        printer: &str,
+        ordinal: u64,
+        warm_up: bool,
+    ) -> Option<Grade> {
+        let (judge, probe) =
+            (Judge::new(&self.catalog, &self.index), self.index.vectors.probe(sheets));
+        let windows = probe.windows_within(usize::MAX).ok()?;
+        let fault = judge.repeated_fault(&probe, &windows);
+        let grade = judge.grade(sheets, &probe.evidence(), &windows, fault, ordinal);
+        Some(judge.explained(grade, sheets, &probe, printer, warm_up))
+    }
+
     /// See [`Learner::learn`].
     pub fn learn(
         &mut self,

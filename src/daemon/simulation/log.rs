@@ -165,6 +165,10 @@ impl Log {
         if let (Record::Tally(tally), true) = (&mut entry.record, self.is_offset_check_removed) {
             tally.from = replica.fleet.ledger().first.position(tally.partition);
         }
+        // The instances must agree, whichever of them prepare which records.
+        if fastrand::Rng::with_seed(self.millis as u64).bool() {
+            entry = replica.fleet.prepare(offset, entry).unwrap();
+        }
         replica.fold(offset, entry).unwrap();
         true
     }

@@ -213,6 +213,7 @@ fn from_format_4_on_a_long_job_in_copies_has_the_shape_of_one_copy() {
                     origin: Origin::default(),
                     untallied: 0,
                     fit: Default::default(),
+                    grade: None,
                 },
             );
             formats.iter().for_each(|&to| append(&mut state, Record::UpgradeTo(FormatVersion(to))));

@@ -38,6 +38,7 @@ impl Shop {
             origin: on(printer),
             untallied: 0,
             fit: Default::default(),
+            grade: None,
         })
     }
 

@@ -121,6 +121,7 @@ fn novel(job: &str) -> Record {
         origin: Origin::default(),
         untallied: 0,
         fit: Default::default(),
+        grade: None,
     }
 }
 

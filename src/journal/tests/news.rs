@@ -58,6 +58,7 @@ impl Shop {
             origin: origin(0),
             untallied: 0,
             fit: fits[0].clone(),
+            grade: None,
         });
         let (model, from) = (&self.state.model, self.state.ledger.first.position(0));
         let (family, norms) = (model.classify(&sheets).unwrap(), model.norms());

@@ -27,6 +27,8 @@ pub struct Occasion {
     /// The ruling with which a person vouches for the job. It is then sound, whatever fault it is
     /// like, and no traffic: it has no grade, and no place in the history.
     pub vouched: Option<Ruling>,
+    /// The job's grade with its repair, if that has been worked out on this very model.
+    pub grade: Option<Grade>,
 }
 
 /// What a novel job taught.
@@ -61,7 +63,7 @@ impl<'a> Learner<'a> {
         job_features: usize,
         capacity: Capacity,
     ) -> Result<Taught, OverLimit> {
-        let Occasion { origin, ordinal, event, warm_up, vouched } = occasion;
+        let Occasion { origin, ordinal, event, warm_up, vouched, grade: graded } = occasion;
         let probe = self.index.vectors.probe(sheets);
         let windows = probe.windows_within(job_features)?;
         check_room(self.catalog, self.index, &probe, &windows, capacity)?;
@@ -80,11 +82,15 @@ impl<'a> Learner<'a> {
         let (mut lesson, mut grade) = (None, None);
         if self.catalog.format.keeps_lessons() {
             let evidence = probe.evidence();
-            let mut graded = judge.grade(sheets, &evidence, &windows, fault.as_ref(), ordinal);
-            if event.is_some() {
+            let graded = graded.unwrap_or_else(|| {
+                let grade = judge.grade(sheets, &evidence, &windows, fault.as_ref(), ordinal);
                 let printer = job.origin.printer.as_deref().unwrap_or_default();
-                graded = judge.explained(graded, sheets, &probe, printer, warm_up);
-            }
+                if event.is_some() {
+                    judge.explained(grade, sheets, &probe, printer, warm_up)
+                } else {
+                    grade
+                }
+            });
             let graded = graded.during(warm_up);
             let repair = graded.repair.as_ref().map(|repair| repair.excerpt().into());
             let marks = judge.marks(&probe, &windows, &finding);

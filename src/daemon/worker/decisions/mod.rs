@@ -299,7 +299,8 @@ impl Worker {
         let records = proposed.iter().map(|&at| &self.held[at]).map(|job| {
             let origin = Origin { position: Some(job.position.clone()), ..job.origin.clone() };
             let (sheets, fit) = (job.sheets.clone(), job.fit.clone());
-            Record::Novel { sheets, origin, untallied: job.untallied, fit }.at_site(&job.site)
+            Record::Novel { sheets, origin, untallied: job.untallied, fit, grade: None }
+                .at_site(&job.site)
         });
         let records = records.collect();
         self.proposed = proposed;
