@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Reruns every figure in docs/performance.md, or the parts named: memory, formats, repair, season,
-# files, growth, throughput, release, pieces, latency, instances, large-model, full-model, snapshots,
-# fleet, fleet-growth, neighbours.
+# files, printers, growth, throughput, pieces, latency, instances, large-model, full-model, snapshots,
+# fleet, fleet-growth, neighbours, writes, crowd, topics.
+# JOBKIN_BENCH_WORKLOAD, such as Shop, picks one stream of jobs for throughput.
 # Needs Linux, Python 3, Java 17 and Maven, and the public data in the folder JOBKIN_DATA.
 set -euo pipefail
 : "${JOBKIN_DATA:?must name the folder of public data}"
@@ -12,13 +13,5 @@ venv=${XDG_CACHE_HOME:-$HOME/.cache}/jobkin/drain3
 [[ -x $venv/bin/python ]] || python3 -m venv "$venv"
 "$venv/bin/pip" install --quiet --disable-pip-version-check drain3==0.9.11
 
-# The release that the daemon's rate is compared with.
-release=${XDG_CACHE_HOME:-$HOME/.cache}/jobkin/release-2
-export JOBKIN_BENCH_RELEASE=$release/target/release/jobkin
-if [[ ! -x $JOBKIN_BENCH_RELEASE && " ${*:-release} " == *" release "* ]]; then
-  mkdir -p "$release"
-  git archive 0d66d5b | tar -x -C "$release"
-  (cd "$release" && cargo build --release --locked --target-dir target)
-fi
 export JOBKIN_DATA JOBKIN_BENCH_PYTHON=$venv/bin/python
 exec cargo bench --features unstable --bench speed -- "$@"

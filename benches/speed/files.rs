@@ -11,7 +11,7 @@ use tempfile::NamedTempFile;
 use crate::support::{
     self, assert_reference_says_exact, data_file, data_lines, in_project, jobkin, vectors,
 };
-use crate::workload::shop_jobs;
+use crate::workload::{Workload, shop_jobs};
 use crate::{median, sorted, timed};
 
 const JOBS: usize = 1_000_000;
@@ -36,6 +36,10 @@ pub fn run() {
     classify_against_learn(jobs.path(), &model);
     let print_jobs = file_of(data_lines("printjobs.txt").iter().cycle().take(2 * JOBS));
     against_drain("print jobs", print_jobs.path(), 2 * JOBS);
+    for workload in [Workload::Mailroom, Workload::Quickprint] {
+        let jobs = workload.records();
+        against_drain(&format!("{workload:?} jobs"), file_of(jobs.iter()).path(), jobs.len());
+    }
     against_reference("hdfs-abnormal.txt");
 
     for (name, merge) in [("printjobs.txt", "any"), ("hdfs-abnormal.txt", "related")] {
@@ -46,6 +50,32 @@ pub fn run() {
             seconds
         });
         println!("{name}: learn {learning:.3} s, cluster {clustering:.3} s");
+    }
+}
+
+/// The shop's jobs, on more printers. Either each product keeps to a few of them, or any prints any.
+pub fn printers() {
+    let (jobs, mut rng) = (shop_jobs(JOBS), fastrand::Rng::with_seed(1));
+    let mut seconds = |printer: fn(u32, &mut fastrand::Rng) -> u32| {
+        let moved = |job: &String| {
+            let (before, rest) = job.split_once("\"press-").unwrap();
+            let (own, after) = rest.split_once('"').unwrap();
+            format!("{before}\"press-{}\"{after}", printer(own.parse().unwrap(), &mut rng))
+        };
+        let (seconds, model) =
+            time_command(3, &["learn", "--json"], file_of(jobs.iter().map(moved)).path());
+        assert_eq!(model["jobs"], JOBS);
+        seconds
+    };
+    let kept = [seconds(|own, _| own % 4), seconds(|own, rng| own * 84 + rng.u32(..84))];
+    let any = [seconds(|_, rng| rng.u32(..4)), seconds(|_, rng| rng.u32(..1000))];
+    for (kind, [few, many]) in
+        [("each product on a twelfth of them", kept), ("any product on any", any)]
+    {
+        println!(
+            "learn, {kind}: 4 printers {few:.2} s, 1,000 printers {many:.2} s, {:.1} times as long",
+            many / few
+        );
     }
 }
 

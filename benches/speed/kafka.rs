@@ -1,7 +1,6 @@
 //! The daemon on Apache Kafka, which shares the machine with it.
 
 use std::collections::HashMap;
-use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -17,16 +16,18 @@ use crate::workload::Workload;
 use crate::{median, sorted};
 
 const JOBS: usize = 2_000_000;
-const OWN: &str = env!("CARGO_BIN_EXE_jobkin");
 const PARTITIONS: i32 = 4;
 const KNOWN: &str = r#"jobkin_jobs_total{outcome="known"}"#;
 
 pub fn throughput() {
     let broker = Broker::start(free_port(), "", &[]);
-    for workload in Workload::iter() {
-        let source = Source::fill(&broker, workload, JOBS);
+    let only = std::env::var("JOBKIN_BENCH_WORKLOAD").unwrap_or_default();
+    for workload in Workload::iter().filter(|own| format!("{own:?}").contains(&only)) {
+        // A job of the mailroom has hundreds of runs.
+        let jobs = if matches!(workload, Workload::Mailroom) { JOBS / 10 } else { JOBS };
+        let source = Source::fill(&broker, workload, jobs);
         let (start, stolen_before) = (Instant::now(), stolen_seconds());
-        let pairs: Vec<_> = (0..9).map(|_| (source.daemon_rate(OWN), source.bare_rate())).collect();
+        let pairs: Vec<_> = (0..9).map(|_| (source.daemon_rate(), source.bare_rate())).collect();
         let stolen = (stolen_seconds() - stolen_before) / start.elapsed().as_secs_f64();
         let (own, bare) =
             (median(pairs.iter().map(|pair| pair.0.0)), median(pairs.iter().map(|pair| pair.1)));
@@ -39,19 +40,6 @@ pub fn throughput() {
         println!("{workload:?}: peak memory {peak:.0} MB");
         source.deployment.delete("jobs");
     }
-}
-
-/// The shop's jobs, by this build and by the release before habits, in turns.
-pub fn against_release() {
-    let release = std::env::var("JOBKIN_BENCH_RELEASE").expect("run this through benches/run.sh");
-    let broker = Broker::start(free_port(), "", &[]);
-    let source = Source::fill(&broker, Workload::Shop, JOBS);
-    let pairs =
-        Vec::from_iter((0..11).map(|_| [OWN, &release].map(|program| source.daemon_rate(program))));
-    let ratios = sorted(pairs.iter().map(|[own, old]| (100.0 * own.0 / old.0).round()));
-    let [own, old] = [0, 1].map(|at| median(pairs.iter().map(|pair| pair[at].0)));
-    println!("{own:.0} jobs a second; the release {old:.0}; ratios of the pairs {ratios:?}%");
-    println!("peak memory {:.0} MB", pairs.iter().map(|pair| pair[0].1).fold(0.0, f64::max));
 }
 
 /// The shop's jobs with a record for each sheet, so interleaved that 10,000 are open throughout.
@@ -81,7 +69,7 @@ pub fn pieces() {
     source.deployment.flush();
     source.jobs = RECORDS;
     let pairs = Vec::from_iter((0..5).map(|_| {
-        let mut deployment = source.deployment(OWN);
+        let mut deployment = source.deployment();
         let daemon =
             deployment.set("input.order", "/sheet").set("input.last", "/event=done").start();
         let rate = rate_of(&daemon, "jobkin_pieces_total", RECORDS);
@@ -122,6 +110,7 @@ pub fn instances() {
 struct Source {
     deployment: Deployment,
     records: Vec<String>,
+    model: String,
     families: usize,
     jobs: usize,
 }
@@ -132,7 +121,7 @@ impl Source {
         deployment.create("jobs", PARTITIONS, &[]);
         let model = support::run(jobkin().args(["learn", "-", "--json"]), records.join("\n")).ok();
         let families = support::vectors(&serde_json::from_str(&model).unwrap()).len();
-        let source = Self { deployment, records, families, jobs };
+        let source = Self { deployment, records, model, families, jobs };
         source.send(0..jobs);
         source
     }
@@ -156,22 +145,17 @@ impl Source {
         );
     }
 
-    /// A new deployment on default settings, seeded with the model that `program` learns.
-    fn deployment(&self, program: &str) -> Deployment {
+    /// A new deployment on default settings, seeded with the model.
+    fn deployment(&self) -> Deployment {
         let mut deployment = Deployment::on(&self.deployment.brokers);
         deployment.set("topics.jobs", self.deployment.topic("jobs")).unset("snapshot.interval");
-        let model = support::run(
-            Command::new(program).args(["learn", "-", "--json"]),
-            self.records.join("\n"),
-        )
-        .ok();
-        support::run(&mut deployment.command_of(program, &["restore", "-"]), model).ok();
+        support::run(&mut deployment.command(&["restore", "-"]), &*self.model).ok();
         deployment
     }
 
     /// Jobs a second, and peak megabytes.
-    fn daemon_rate(&self, program: &str) -> (f64, f64) {
-        let daemon = Daemon::start(&mut self.deployment(program).command_of(program, &["run"]));
+    fn daemon_rate(&self) -> (f64, f64) {
+        let daemon = self.deployment().start();
         let rate = rate_of(&daemon, KNOWN, self.jobs);
         daemon.await_jobs(self.records.len() + self.jobs);
         assert_eq!(
@@ -220,7 +204,7 @@ pub fn latency() {
     const UNCOUNTED: usize = 200;
     let broker = Broker::start(free_port(), "", &[]);
     let source = Source::fill(&broker, Workload::Shop, 0);
-    let deployment = source.deployment(OWN);
+    let deployment = source.deployment();
     let daemon = deployment.start();
     daemon.await_ready();
     let (events, is_reading) =
@@ -275,7 +259,7 @@ pub fn latency() {
 
 fn scale(broker: &Broker, instances: usize) {
     let source = Source::fill(broker, Workload::Shop, 0);
-    let mut deployment = source.deployment(OWN);
+    let mut deployment = source.deployment();
     // They are held while the topic fills, which must not cost them their partitions.
     deployment.set("kafka.options.session_timeout_ms", 120_000);
     let fleet: Vec<_> = (0..instances).map(|_| deployment.start()).collect();

@@ -4,6 +4,7 @@
 #[path = "../../tests/program/support/mod.rs"]
 mod support;
 
+mod cost;
 mod files;
 mod fleet;
 mod formats;
@@ -19,7 +20,7 @@ use std::time::Instant;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 17] = [
+    let parts: [(&str, fn()); 20] = [
         ("memory", memory::run),
         ("formats", formats::run),
         ("repair", memory::repair),
@@ -27,7 +28,6 @@ fn main() {
         ("files", files::run),
         ("growth", growth::run),
         ("throughput", kafka::throughput),
-        ("release", kafka::against_release),
         ("pieces", kafka::pieces),
         ("latency", kafka::latency),
         ("instances", kafka::instances),
@@ -37,6 +37,10 @@ fn main() {
         ("fleet", fleet::throughput),
         ("fleet-growth", fleet::growth),
         ("neighbours", fleet::neighbours),
+        ("printers", files::printers),
+        ("writes", cost::writes),
+        ("crowd", cost::crowd),
+        ("topics", cost::topics),
     ];
     for (name, run) in parts {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {

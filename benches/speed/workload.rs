@@ -1,7 +1,9 @@
 //! The streams of jobs that are timed, as JSON.
 
-use crate::support::data_lines;
+use serde_json::{Map, Value};
+
 use crate::support::shop::{Shop, large_shop};
+use crate::support::{data_lines, made_up_shop};
 
 #[derive(Clone, Copy, Debug, strum::EnumIter)]
 pub enum Workload {
@@ -13,6 +15,9 @@ pub enum Workload {
     Names,
     /// The same: `"abbb"`
     Letters,
+    /// Two shops of `shops.py`, whose jobs vary far more.
+    Mailroom,
+    Quickprint,
 }
 
 pub fn shop() -> Shop {
@@ -24,11 +29,23 @@ pub fn shop_jobs(jobs: usize) -> Vec<String> {
     shop().jobs(jobs).iter().map(|job| job.replace(':', ": ").replace(',', ", ")).collect()
 }
 
+/// So many days of a shop of `shops.py`. The jobs lack their times, so they are live whenever they come.
+pub fn shop_of(name: &str, days: u32) -> Vec<String> {
+    let bare = |line: String| {
+        let mut job: Map<_, _> = serde_json::from_str(&line).unwrap();
+        job.retain(|key, _| ["id", "printer", "media", "copies"].contains(&&**key));
+        Value::from(job).to_string()
+    };
+    made_up_shop(name, days).into_iter().map(bare).collect()
+}
+
 impl Workload {
     /// A longer stream repeats these.
     pub fn records(self) -> Vec<String> {
         let media: fn(&[u8]) -> String = match self {
             Self::Shop => return shop_jobs(100_000),
+            Self::Mailroom => return shop_of("mailroom", 120),
+            Self::Quickprint => return shop_of("quickprint", 240),
             Self::Runs => |letters| list(letters.chunk_by(u8::eq)),
             Self::Names => |letters| list(letters.chunks(1)),
             Self::Letters => |letters| format!("\"{}\"", letters.escape_ascii()),

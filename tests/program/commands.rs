@@ -58,6 +58,10 @@ fn a_bad_line_fails_the_run_and_leaves_the_old_model() {
     assert_eq!(dir.read("m.json"), "old");
     assert_eq!(dir.run("learn jobs.txt --skip-bad-lines --json", "").json()["jobs"], 2);
     dir.run("learn missing.txt", "").fails_with("cannot read missing.txt");
+    dir.write("jobs", "");
+    assert!(
+        dir.run("learn jobs jobs.txt --skip-bad-lines", "").stderr.contains("jobs: has no jobs")
+    );
     dir.run("learn -", "\n").fails_with("no jobs");
     dir.run("classify --model m.json jobs.txt", "").fails_with("m.json is no model");
 }

@@ -19,6 +19,7 @@ mod rulings;
 
 mod alerts;
 mod browser;
+mod cost;
 mod faults;
 mod kafka;
 mod misreading;
@@ -36,4 +37,5 @@ mod starting;
 mod telemetry;
 mod telling;
 mod tickets;
+mod topics;
 mod upgrade;

@@ -193,3 +193,20 @@ fn a_large_model_is_saved_for_a_new_name_but_not_at_once_for_counts() {
     deployment.run(&["name", "1", "first"]).ok();
     assert_eq!(deployment.await_snapshot(12_002)["families"][0]["name"], "first");
 }
+
+#[test]
+#[ignore = "needs Apache Kafka"]
+fn of_restores_at_once_the_daemon_runs_the_model_of_the_one_that_succeeds() {
+    let deployment = Deployment::shared(1);
+    deployment.create("journal", 1, &[]);
+    deployment.create("snapshots", 1, &[]);
+    let model = |jobs| run(jobkin().args(["learn", "-", "--json"]), "abba\n".repeat(jobs)).ok();
+    let restore = |model| run(&mut deployment.command(&["restore", "-"]), model).code == Some(0);
+    let models = [1, 2, 3, 4].map(model);
+    let succeeded = std::thread::scope(|scope| {
+        models.map(|model| scope.spawn(|| restore(model))).map(|own| own.join().unwrap())
+    });
+    let winners = Vec::from_iter((1..=4).filter(|jobs| succeeded[jobs - 1]));
+    assert_eq!((winners.len(), deployment.read("snapshots").len()), (1, 1));
+    deployment.start().await_jobs(winners[0]);
+}

@@ -257,6 +257,17 @@ fn a_code_page_is_told_or_named_as_windows_names_it() {
 }
 
 #[test]
+fn a_code_page_is_found_after_any_amount_of_ascii() {
+    let job = |medium: &[u8]| [br#"{"media": ["cover", ""#, medium, b"\"]}\n"].concat();
+    let start = job(&[b'x'; 180]).repeat(6000);
+    let read = |last: &[u8]| read_file("a.jsonl", [&start, &*job(last)].concat(), Hints::default());
+    for last in [&b"ent\xeate"[..], "entête".as_bytes()] {
+        assert_eq!(read(last).unwrap()[6000..], ["cover entête"]);
+    }
+    assert!(read(b"p\xf8edn\xed").unwrap_err().contains("--encoding"));
+}
+
+#[test]
 fn an_endless_line_is_refused_by_its_limit() {
     let error = read_file("a.txt", "a".repeat(40 << 20), Hints::default()).unwrap_err();
     assert!(error.contains("limits.record_bytes"), "{error}");

@@ -167,6 +167,9 @@ impl Soak {
                         code == Some(0) || code == Some(1) && log.contains("shutdown.timeout"),
                         "{code:?}"
                     );
+                    if code == Some(1) {
+                        println!("a stop failed: {}", log.lines().last().unwrap_or_default());
+                    }
                     *self.stops.entry(code).or_default() += 1;
                     self.fleet[victim] =
                         start_behind(&self.deployment, &self.proxies, NAMES[victim]);

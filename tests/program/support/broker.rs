@@ -1,3 +1,4 @@
+use std::path::Path;
 use std::process::Command;
 
 use nix::sys::signal::{Signal, kill};
@@ -67,6 +68,16 @@ impl Broker {
             .envs(variables.to_vec());
         let process = Some(Process::start(&mut command, Signal::SIGTERM));
         Self { process, command, address: format!("127.0.0.1:{port}"), data }
+    }
+
+    /// The size of the logs of the topics whose names begin so, as they are stored.
+    pub fn stored_bytes(&self, prefix: &str) -> u64 {
+        let list = |folder: &Path| std::fs::read_dir(folder).unwrap().flatten();
+        let partitions = list(self.data.path())
+            .filter(|own| own.file_name().to_string_lossy().starts_with(prefix));
+        let files = partitions.flat_map(|partition| list(&partition.path()));
+        let logs = files.filter(|file| file.path().extension().is_some_and(|end| end == "log"));
+        logs.map(|log| log.metadata().unwrap().len()).sum()
     }
 
     pub fn restart(&mut self) {

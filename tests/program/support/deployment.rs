@@ -104,6 +104,17 @@ impl Deployment {
         self
     }
 
+    /// Creates so many topics of one partition, and has them read in place of `jobs`.
+    pub fn read_halls(&mut self, count: usize) -> Vec<String> {
+        let halls = Vec::from_iter((0..count).map(|hall| format!("hall-{hall}")));
+        halls.iter().for_each(|hall| self.create(hall, 1, &[]));
+        self.set(
+            "topics.jobs",
+            Vec::from_iter(halls.iter().map(|hall| self.topic(hall))).join(","),
+        );
+        halls
+    }
+
     pub fn unset(&mut self, key: &str) {
         self.settings.remove(&format!("JOBKIN_{}", key.to_uppercase().replace('.', "__")));
     }

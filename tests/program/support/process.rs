@@ -31,6 +31,12 @@ impl Process {
         self.child.id()
     }
 
+    /// Its threads and its open descriptors.
+    pub fn handles(&self) -> [usize; 2] {
+        ["task", "fd"]
+            .map(|kind| std::fs::read_dir(format!("/proc/{}/{kind}", self.id())).unwrap().count())
+    }
+
     pub fn log(&self) -> String {
         String::from_utf8_lossy(&std::fs::read(&self.log).unwrap()).into_owned()
     }
