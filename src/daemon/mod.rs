@@ -1,5 +1,5 @@
-//! The daemon: a thread each for the follower, worker, publisher, snapshotter and lag monitor,
-//! and their start and stop.
+//! The daemon: a thread each for the follower, worker, publisher, snapshotter and lag monitor, a pool
+//! that decodes for the worker, and their start and stop.
 
 mod follower;
 mod lag_monitor;

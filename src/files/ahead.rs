@@ -45,8 +45,11 @@ pub fn read_ahead<T: Send, E>(
             outcome
         });
         for batch in filled {
-            for (line, job) in &batch {
-                take(*line, job.as_ref().map_err(Reject::clone))?;
+            for some in batch.chunks(Job::PRELOADED) {
+                Job::preload(some.iter().flat_map(|(_, job)| job));
+                for (line, job) in some {
+                    take(*line, job.as_ref().map_err(Reject::clone))?;
+                }
             }
             let _ = hand_back.send(batch);
         }

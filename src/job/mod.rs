@@ -67,6 +67,9 @@ pub struct Job {
 }
 
 impl Job {
+    /// So many jobs are [preloaded](Self::preload) at once.
+    pub const PRELOADED: usize = 16;
+
     /// The job's id and printer, cut to a length that events and labels can carry.
     pub fn labels(&self) -> [Option<Cow<'_, str>>; 2] {
         [&self.id, &self.printer]
@@ -76,7 +79,12 @@ impl Job {
     /// The printer as [`Self::labels`] has it, or empty.
     #[inline]
     pub fn printer_label(&self) -> Cow<'_, str> {
-        clip(&self.printer, LABEL_CHARACTERS)
+        // `memcmp` is very slow on an empty `String`, whose pointer leads nowhere. This one has a target.
+        if self.printer.is_empty() {
+            " "[..0].into()
+        } else {
+            clip(&self.printer, LABEL_CHARACTERS)
+        }
     }
 
     /// The id together with the site, since every site numbers its own jobs.
@@ -109,6 +117,15 @@ impl Job {
         let media = sheets.runs().map(|(name, count)| Run::new(name, count)).collect();
         let own = Own { id, printer, site, time: *time, copies: sheets.copies(), media };
         serde_json::to_vec(&own).expect("text and numbers can always be written")
+    }
+
+    /// Loads jobs that another core has written into this one's cache. Together their loads overlap, while
+    /// each would be waited for alone.
+    #[inline]
+    pub fn preload<'a>(jobs: impl Iterator<Item = &'a Self>) {
+        let first = |text: &String| text.bytes().next().map_or(0, usize::from);
+        let all = jobs.map(|job| first(&job.id) ^ first(&job.printer) ^ job.sheets.touch());
+        std::hint::black_box(all.fold(0, usize::wrapping_add));
     }
 
     /// The memory that it holds on to.

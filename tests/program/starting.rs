@@ -8,6 +8,8 @@ use crate::support::*;
 #[ignore = "needs Apache Kafka"]
 fn a_large_model_loads_under_a_fetch_quota_and_shows_how_far_it_is() {
     let mut deployment = Deployment::shared(1);
+    // Compressed, this model would pass the quota at once.
+    deployment.set("kafka.options.compression_type", "none");
     let model = run(
         jobkin().args(["learn", "-", "--json"]),
         Vec::from_iter((0..9000).map(unique_job)).join("\n"),

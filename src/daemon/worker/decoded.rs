@@ -29,6 +29,14 @@ pub struct Decoded {
 }
 
 impl Decoded {
+    /// Call it before the record at `next` is read.
+    #[inline]
+    pub fn preload(all: &[Self], next: usize) {
+        if next.is_multiple_of(Job::PRELOADED) {
+            Job::preload(all[next..].iter().take(Job::PRELOADED).map(|own| &own.job));
+        }
+    }
+
     /// Leaves `decoder` as if it had just taken the record, and returns the reading and the text.
     #[inline]
     pub fn hand_to(&mut self, decoder: &mut Decoder) -> Option<(Reading, Option<Vec<u8>>)> {

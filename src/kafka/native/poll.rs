@@ -82,6 +82,7 @@ impl<C: ConsumerContext> Poller<C> {
                 Some(message) if message.err == NO_ERROR => {
                     return Some(Event::Record(Fetched {
                         message,
+                        value: (message.payload, message.len),
                         _event: event,
                         _owner: PhantomData,
                     }));
@@ -154,6 +155,8 @@ impl Place {
 /// A record, which must not outlive its consumer.
 pub struct Fetched<'a> {
     message: *const sys::rd_kafka_message_t,
+    /// A copy of where the value is, so that another thread need not load the message to find out.
+    value: (*const std::ffi::c_void, usize),
     _event: Owned<sys::rd_kafka_event_t>,
     _owner: PhantomData<&'a ()>,
 }
@@ -184,7 +187,7 @@ impl Fetched<'_> {
 
     #[inline]
     pub fn value(&self) -> Option<&[u8]> {
-        unsafe { bytes((*self.message).payload, (*self.message).len) }
+        unsafe { bytes(self.value.0, self.value.1) }
     }
 
     /// Its timestamp in milliseconds, if it has one.

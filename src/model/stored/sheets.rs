@@ -119,6 +119,17 @@ impl Sheets {
         &self.text[self.names[name.0].clone()]
     }
 
+    /// Reads from the cache lines at the start of its memory. The result means nothing.
+    #[inline]
+    pub fn touch(&self) -> usize {
+        let line = |at: usize| {
+            usize::from(self.text.as_bytes().get(64 * at).copied().unwrap_or(0))
+                ^ self.names.get(4 * at).map_or(0, |name| name.start)
+                ^ self.runs.get(4 * at).map_or(0, |run| run.0.0)
+        };
+        line(0) ^ line(1) ^ line(2) ^ line(3)
+    }
+
     /// The memory that it holds on to.
     pub fn footprint(&self) -> usize {
         let entries = self.names.capacity() + self.runs.capacity();

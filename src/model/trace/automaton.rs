@@ -5,6 +5,7 @@
 //! about as many edges as the model has features, however varied the jobs are.
 
 use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 use smallvec::SmallVec;
 
 use crate::ktss::graph::{Cursor, FeatureId, Features, Symbol};
@@ -116,7 +117,11 @@ impl Automaton {
     #[inline(always)]
     pub fn edge(&mut self, index: &Index, key: EdgeKey) -> &mut Edge {
         let Self { media, states, state_ids, edges, lacking, .. } = self;
-        edges.entry(key).or_insert_with(|| {
+        let room = match edges.entry(key) {
+            Entry::Occupied(edge) => return edge.into_mut(),
+            Entry::Vacant(room) => room,
+        };
+        let mut new = || {
             let from = states[key.0.0 as usize];
             let (edge, to) = Edge::new(index, media, from, key);
             lacking.extend((from.cursor.is_some() && to.cursor.is_none()).then_some(key));
@@ -125,8 +130,16 @@ impl Automaton {
                 StateId(states.len() as u32 - 1)
             });
             Edge { to, ..edge }
-        })
+        };
+        seldom(|| room.insert(new()))
     }
+}
+
+/// Keeps rare work out of the loop over a job's runs.
+#[cold]
+#[inline(never)]
+fn seldom<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 impl Edge {

@@ -59,6 +59,7 @@ impl Worker {
                     Ok(())
                 }
                 (None, Some(record)) => {
+                    Decoded::preload(decoded, taken);
                     self.read_record(replica, record, &mut decoded[taken]).map(|()| taken += 1)
                 }
                 (None, None) => break,
