@@ -143,7 +143,7 @@ impl<'a, V: Visitor> Reader<'a, V> {
         }
         let told = if member.is_worksheet { Some(UTF_8) } else { hints.encoding };
         let encoding = guess::encoding(&source, told).map_err(placed)?;
-        let mut warnings = member.warnings.clone();
+        let (mut warnings, is_encoding_told) = (member.warnings.clone(), encoding.note().is_some());
         let file = TextFile { member, encoding, most_bytes: decoder.limits.record_bytes, start };
         let (content, reading) = match guess::content(&file, hints, &mut decoder, &mut warnings) {
             Ok(guessed) => guessed,
@@ -159,7 +159,6 @@ impl<'a, V: Visitor> Reader<'a, V> {
             None => self.end_open_jobs()?,
         }
         self.visitor.begin(&name, &reading);
-        let is_encoding_told = file.encoding.note().is_some();
         self.warn(&name, &warnings)?;
         // Letters are decoded in less time than it takes to hand them to another thread.
         let read =

@@ -67,6 +67,22 @@ fn a_bad_line_fails_the_run_and_leaves_the_old_model() {
 }
 
 #[test]
+fn a_code_page_that_shows_only_late_in_a_file_is_still_named() {
+    let job = |medium: &[u8]| [br#"{"media": ["cover", ""#, medium, b"\"]}\n"].concat();
+    // The first is within reach of the surveys, and the second is not.
+    for jobs in [5000, 7000] {
+        let ran = WorkDir::new()
+            .run("learn -", [job(&[b'x'; 200]).repeat(jobs), job(b"ent\xeate")].concat());
+        assert_eq!(
+            ran.stderr.matches("read as windows-1252 (a guess").count(),
+            1,
+            "{}",
+            ran.stderr
+        );
+    }
+}
+
+#[test]
 fn classify_explains_novel_jobs_and_can_fail_on_them() {
     let dir = WorkDir::new();
     dir.run("learn - --fold-case --out m.json", "Cover body body body cover\nFlyer\n").ok();
