@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Reruns every figure in docs/performance.md, or the parts named: memory, formats, repair, season,
-# files, printers, growth, throughput, pieces, latency, instances, large-model, full-model, snapshots,
+# files, printers, growth, throughput, pieces, latency, instances, large-model, full-model,
 # fleet, fleet-growth, neighbours, writes, crowd, topics.
 # JOBKIN_BENCH_WORKLOAD, such as Shop, picks one stream of jobs for throughput.
 # Needs Linux, Python 3, Java 17 and Maven, and the public data in the folder JOBKIN_DATA.

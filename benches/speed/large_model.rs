@@ -3,9 +3,6 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use rdkafka::Offset;
-
-use crate::kafka::tuned_consumer;
 use crate::support::{Broker, Daemon, Deployment, data_lines, free_port, in_project, wait_until};
 use crate::usage::{fold_seconds, peak_megabytes};
 use crate::workload::{book, jobs_that_fill_the_defaults};
@@ -104,46 +101,4 @@ fn rule(deployment: &Deployment, daemon: &Daemon) {
     for ((route, at_rest), longest) in ROUTES.iter().zip(at_rest).zip(longest) {
         println!("{route}: {at_rest:.0} ms at rest, and at most {longest:.0} ms during the ruling");
     }
-}
-
-/// What 50,000 families send to Kafka while they only count known jobs.
-pub fn snapshots() {
-    let (broker, jobs) =
-        (Broker::start(free_port(), "", &[]), Vec::from_iter((0..50_000).map(book)));
-    let mut deployment = deployment_with(&broker, &jobs);
-    let daemon = deployment.start();
-    daemon.await_jobs(jobs.len());
-    daemon.await_metric("jobkin_unpublished_events", 0);
-    daemon.stop();
-    let spaced = megabytes_a_minute(&deployment, &jobs);
-    let fixed = megabytes_a_minute(deployment.set("snapshot.interval", "10s"), &jobs);
-    println!(
-        "50,000 families send {spaced:.0} MB a minute, and {fixed:.0} with snapshot.interval = 10s: {:.1}%",
-        100.0 * spaced / fixed
-    );
-}
-
-/// On the journal and the snapshot topic, from one snapshot's end to the next, at up to 1,000 jobs a second.
-fn megabytes_a_minute(deployment: &Deployment, jobs: &[String]) -> f64 {
-    let daemon = deployment.start();
-    daemon.await_ready();
-    let readers =
-        ["journal", "snapshots"].map(|topic| tuned_consumer(deployment, topic, 1, Offset::End));
-    let before = daemon.metric("jobkin_model_jobs").unwrap() as usize;
-    let (mut sent, mut bytes, mut ends) = (0, 0, Vec::new());
-    while ends.len() < 2 {
-        deployment.send((sent..sent + 500).map(|job| &jobs[job % jobs.len()]));
-        sent += 500;
-        let is_written = daemon.metric("jobkin_snapshots_written_total") > Some(ends.len() as f64);
-        for reader in &readers {
-            while let Some(record) = reader.poll(Duration::from_millis(250)) {
-                bytes += record.unwrap().payload_len();
-            }
-        }
-        ends.extend(is_written.then(|| (Instant::now(), bytes)));
-    }
-    daemon.await_jobs(before + sent);
-    daemon.stop();
-    assert_eq!(deployment.run(&["snapshot", "--published"]).json()["jobs"], before + sent);
-    (ends[1].1 - ends[0].1) as f64 / 1e6 / (ends[1].0 - ends[0].0).as_secs_f64() * 60.0
 }

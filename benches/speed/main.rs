@@ -20,7 +20,7 @@ use std::time::Instant;
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 20] = [
+    let parts: [(&str, fn()); 19] = [
         ("memory", memory::run),
         ("formats", formats::run),
         ("repair", memory::repair),
@@ -33,7 +33,6 @@ fn main() {
         ("instances", kafka::instances),
         ("large-model", large_model::costs),
         ("full-model", large_model::full),
-        ("snapshots", large_model::snapshots),
         ("fleet", fleet::throughput),
         ("fleet-growth", fleet::growth),
         ("neighbours", fleet::neighbours),
