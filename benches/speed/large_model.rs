@@ -1,7 +1,7 @@
 //! What a large model costs the daemon.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::support::{Broker, Daemon, Deployment, data_lines, free_port, in_project, wait_until};
 use crate::usage::{fold_seconds, peak_megabytes};
