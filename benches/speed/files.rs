@@ -100,7 +100,7 @@ fn against_drain(kind: &str, jobs: &Path, count: usize) -> Value {
 }
 
 fn against_reference(name: &str) {
-    let (jobs, script) = (data_file(name), data_file("../reference.py"));
+    let (jobs, script) = (data_file(name), in_project("scripts/reference.py"));
     let before = time_command(5, &["learn", "--json"], &jobs).0;
     let (reference, expected) =
         timed(|| support::run(python().arg(script).arg("learn").arg(&jobs), "").json());

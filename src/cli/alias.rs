@@ -47,7 +47,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
             catalog.aliases.iter().map(|(name, medium)| [name.to_string(), medium.to_string()]);
         return Ok(table::write(out, ["name", "stands for"], rows)?);
     };
-    target.require(FormatVersion::can_be_told, "aliases")?;
+    target.require(FormatVersion::has_samples_and_aliases, "aliases")?;
     check(catalog, &name, medium.as_ref(), settings.limits.medium_bytes)?;
     args.target
         .append(&mut target, Record::Alias { name: name.clone(), medium: medium.clone() })?;

@@ -52,7 +52,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         )?;
         jobs += 1;
         if let Some(grade) = &verdict.grade {
-            match (verdict.known, grade.fault) {
+            match (verdict.known, grade.is_recurrence()) {
                 (false, _) => novel += 1,
                 (true, true) => recurrences += 1,
                 (true, false) => unusual += 1,

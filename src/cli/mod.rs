@@ -25,6 +25,7 @@ mod restore;
 mod review;
 mod ruling;
 mod run;
+mod schema;
 mod send;
 mod sheets;
 mod sites;
@@ -81,6 +82,7 @@ enum Command {
     ChooseK(choose_k::Args),
     Export(export::Args),
     Diff(diff::Args),
+    Schema(schema::Args),
     Completions(completions::Args),
 }
 
@@ -147,6 +149,7 @@ pub fn main() -> ExitCode {
         Command::ChooseK(args) => choose_k::run(&args, out),
         Command::Export(args) => export::run(&args, out),
         Command::Diff(args) => diff::run(&args, out),
+        Command::Schema(args) => schema::run(&args, out),
         Command::Completions(args) => completions::run(&args, out),
     };
     let flushed = out.flush();

@@ -8,7 +8,7 @@ use super::support::sites::SiteFlag;
 use super::support::{files, runtime, show, target};
 use crate::job::SiteName;
 use crate::journal::snapshot::{self, SnapshotId};
-use crate::journal::{Genesis, Ledger, Models, Record, SiteModel, Source};
+use crate::journal::{CountedTopic, Genesis, Ledger, Models, Record, SiteModel};
 use crate::kafka::{
     Cluster, Delivery, ErrorKind, RecordLimits, Start, Topic, Writer, prepare_topics,
     write_snapshot,
@@ -192,19 +192,19 @@ fn place(
     backup: Option<&Ledger>,
     told: Option<Start>,
     set: Start,
-) -> Result<(Source, String)> {
+) -> Result<(CountedTopic, String)> {
     let name = cluster.name(Topic::Jobs);
     let (topic_id, exists) = match cluster.topic_id(Topic::Jobs) {
         Err(error) if error.kind == ErrorKind::Missing && told.is_none() => (None, false),
         id => (id?, true),
     };
-    let was_read = |source: &&Source| !source.positions.is_empty();
+    let was_read = |source: &&CountedTopic| !source.positions.is_empty();
     let earlier = backup.and_then(|backup| backup.source(name)).filter(was_read);
-    let is_same = |earlier: &&Source| {
+    let is_same = |earlier: &&CountedTopic| {
         exists
             && earlier.topic_id.as_ref().zip(topic_id.as_ref()).is_none_or(|(old, new)| old == new)
     };
-    let fresh = Source { topic_id: topic_id.clone(), ..Source::new(name) };
+    let fresh = CountedTopic { topic_id: topic_id.clone(), ..CountedTopic::new(name) };
     if let Some(start) = told {
         let open: usize =
             earlier.iter().flat_map(|source| source.open.values()).map(|open| open.0.len()).sum();
@@ -214,7 +214,7 @@ fn place(
                 counted(open, "job", "jobs")
             );
         }
-        let source = Source { positions: cluster.offsets_at(start)?, ..fresh };
+        let source = CountedTopic { positions: cluster.offsets_at(start)?, ..fresh };
         return Ok((source, format!("{name} will be read from {start}")));
     }
     if let Some(source) = earlier.filter(is_same) {
@@ -236,5 +236,5 @@ fn place(
     let sentence = format!(
         "{name} is another topic than the backup has read, and is empty. All that comes into it will be counted, copies of old jobs too"
     );
-    Ok((Source { positions: [(0, 0)].into(), ..fresh }, sentence))
+    Ok((CountedTopic { positions: [(0, 0)].into(), ..fresh }, sentence))
 }

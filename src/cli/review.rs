@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::support::flags::ClusterFlags;
 use super::support::sites::SiteFlag;
 use super::support::{files, show};
-use crate::model::{Model, Suspect, Trust, Unusual};
+use crate::model::{Model, Suspect, Trust, Why};
 use crate::util::text::{clip, counted, grouped, printable};
 
 const PRINTERS_SHOWN: usize = 8;
@@ -77,7 +77,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
             grouped(found)
         ),
     }
-    if catalog.trust(Unusual::Rare) == Trust::Muted {
+    if catalog.trust(Why::Rare) == Trust::Muted {
         note!("rare shapes are common on this stream, so expect many of these to be sound");
     }
     Ok(())

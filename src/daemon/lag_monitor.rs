@@ -119,7 +119,8 @@ impl LagMonitor<'_> {
         let (mut lag, mut uncounted, mut held) = (0, Vec::new(), BTreeMap::new());
         let folded = self.shared.folded.get();
         for (committed, all) in cluster.by_topic().zip(self.uncommitted.by_topic()) {
-            // In this order, so that only an open transaction can leave the second short of the first.
+            // The written end is asked for first. The readable end can then be lower only because
+            // of an open transaction.
             let (written, readable) = (all.ends(Topic::Jobs)?, committed.ends(Topic::Jobs)?);
             let (topic, replica) = (committed.name(Topic::Jobs), replica.read());
             let ledger = replica.fleet.ledger();

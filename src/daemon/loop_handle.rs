@@ -1,4 +1,4 @@
-//! What each of the daemon's loops has in common: a heartbeat, and patience with Kafka.
+//! What each of the daemon's loops has in common: a heartbeat, and retries of calls to Kafka.
 
 use std::cell::Cell;
 use std::ops::ControlFlow;
@@ -145,7 +145,8 @@ impl LoopHandle {
     ) -> Result<Vec<Delivery>> {
         let mut deliveries = vec![None; records.len()];
         self.persist(|| {
-            // Dated anew for each attempt: one dated before a long outage would be too old to alert.
+            // Each attempt gets the present time. A record dated before a long outage would be too
+            // old to alert.
             let dated: Vec<_> = {
                 let ledger = &shared.replica.read().fleet.head.ledger;
                 records.iter().map(|record| journal_record(ledger, record.clone())).collect()
@@ -153,8 +154,8 @@ impl LoopHandle {
             writer.write(&dated, &mut deliveries)
         })?;
         let deliveries: Vec<_> = deliveries.into_iter().flatten().collect();
-        // A novel job can become a dead letter, and a tally can say less of the habits. Without the
-        // other records there is no going on.
+        // A novel job that is too large becomes a dead letter, and such a tally is made again with
+        // less detail. Any other record that is too large stops the daemon.
         let is_stored = |(delivery, record): (&Delivery, &Record)| match record.bare() {
             Record::Novel { .. } => true,
             Record::Tally(tally) if tally.has_detail() => true,

@@ -18,3 +18,4 @@ pub use supervisor::{Daemon, Signals};
 
 #[cfg(test)]
 mod simulation;
+pub use worker::Assignment;

@@ -25,7 +25,8 @@ pub struct Publisher {
 impl Publisher {
     const BATCH: usize = 1000;
 
-    /// The next events to deliver. Never part of one record's events: a mark could not say that.
+    /// The next events to deliver. It never splits the events of one record, since a mark can only
+    /// name whole records.
     pub fn due(&self, ledger: &Ledger) -> Vec<Arc<Event>> {
         let waiting = ledger.pending.range(
             ledger

@@ -18,7 +18,7 @@ pub struct Shared {
     pub instance: Arc<Instance>,
     pub replica: Arc<RwLock<Replica>>,
     pub folded: Folded,
-    /// Two instances may both think that they are.
+    /// For a moment two instances may both be publishers, which at worst repeats events.
     is_publisher: AtomicBool,
 }
 

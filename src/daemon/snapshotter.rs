@@ -27,9 +27,10 @@ const COUNTING_BYTES_A_SECOND: u64 = 10_000;
 /// The longest wait for a snapshot: half of what the alert for a stale one allows.
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
 
-/// An outline differs between two states if more than counts and positions have changed.
+/// The parts of a site's state whose change calls for a snapshot at once. Counts and positions are
+/// not among them.
 #[derive(PartialEq)]
-struct Outline {
+struct Essentials {
     since: i64,
     novel_jobs: u64,
     rulings: u64,
@@ -39,7 +40,7 @@ struct Outline {
     aliases: Aliases,
 }
 
-impl Outline {
+impl Essentials {
     fn of(State { model, ledger }: &State) -> Self {
         let catalog = model.catalog();
         let names = catalog
@@ -64,8 +65,9 @@ struct Snapshotter<'a> {
     writer: Writer,
     limits: RecordLimits,
     needs_snapshot: bool,
-    /// The offset and the outline of each site's last snapshot, once this instance has written one of all.
-    saved: BTreeMap<SiteName, (i64, Outline)>,
+    /// The offset and the essentials of each site's last snapshot, once this instance has saved all
+    /// sites.
+    saved: BTreeMap<SiteName, (i64, Essentials)>,
     /// Until then, new counts alone call for no snapshot.
     counts_due: Instant,
     /// When it first saw that the instance is stopping.
@@ -118,7 +120,7 @@ pub fn run(
             }
         }
     }
-    // Any instance may: when all stop at once, the publisher need not be the last to count.
+    // Every instance saves at its stop, since the publisher need not be the last one to count jobs.
     snapshotter.save().map(drop)
 }
 
@@ -138,7 +140,7 @@ impl Snapshotter<'_> {
     fn changed_sites(&self, fleet: &Fleet) -> Vec<SiteName> {
         let is_changed = |site: &&State| {
             let saved = self.saved.get(&site.ledger.site_name());
-            saved.is_none_or(|(_, outline)| *outline != Outline::of(site))
+            saved.is_none_or(|(_, outline)| *outline != Essentials::of(site))
         };
         fleet.sites().filter(is_changed).map(|site| site.ledger.site_name()).collect()
     }
@@ -149,7 +151,7 @@ impl Snapshotter<'_> {
         let changed = self.changed_sites(&replica.read().fleet);
         for name in changed {
             let site =
-                replica.read().fleet.site(&name).map(|site| (site.view(), Outline::of(site)));
+                replica.read().fleet.site(&name).map(|site| (site.view(), Essentials::of(site)));
             let is_of_fleet = |(view, _): &(View, _)| view.ledger.site.is_some();
             if let Some((view, outline)) = site.filter(is_of_fleet).filter(|_| !self.must_give_up())
             {
@@ -176,7 +178,7 @@ impl Snapshotter<'_> {
         };
         let views = fleet.snapshot_views(is_saved);
         let outline =
-            |site: &State| (site.ledger.site_name(), (site.ledger.offset, Outline::of(site)));
+            |site: &State| (site.ledger.site_name(), (site.ledger.offset, Essentials::of(site)));
         let outlines = fleet.sites().map(outline).collect();
         drop(replica);
 

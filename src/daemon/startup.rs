@@ -44,7 +44,8 @@ pub fn start(
 fn attempt(settings: &Settings, connection: &Connection, handle: &LoopHandle) -> Result<Started> {
     let cluster = Cluster::connect(connection)?;
     let limits = prepare_topics(&cluster, &settings.outputs())?;
-    // Or a missing ACL would end the daemon or make it wait, by when it was noticed.
+    // Checked here, so that a missing ACL on the group always ends the daemon. Later it would only
+    // wait.
     cluster.check_group()?;
     loop {
         if let Some(loaded) = load(&cluster, &handle.on_progress())? {

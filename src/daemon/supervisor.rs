@@ -124,7 +124,7 @@ impl Daemon {
     }
 }
 
-/// "Every address" is none that a link could lead to.
+/// The URL of the pages. A link cannot lead to 0.0.0.0, so that address is replaced.
 fn own_url(address: SocketAddr) -> String {
     if address.ip().is_unspecified() {
         format!("http://{}:{}", gethostname::gethostname().to_string_lossy(), address.port())

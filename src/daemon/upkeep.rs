@@ -1,5 +1,5 @@
-//! What the models need from time to time, though no job comes: an end to warm-up and to the
-//! incidents that have run out, and a word in the log about a limit that is reached.
+//! Work that does not wait for a job: ending warm-up, ending expired incidents, and logging the
+//! limits that are reached.
 
 use std::collections::BTreeSet;
 
@@ -68,7 +68,8 @@ impl<'a> Upkeep<'a> {
     }
 }
 
-/// Tells the time to each site that has an incident which has run out.
+/// A `Tick` record for each site that has an expired incident. The fold has no clock, and ends it
+/// on that record.
 pub fn ticks(fleet: &Fleet, now: Timestamp) -> Vec<Record> {
     let due = fleet.sites().filter(|site| site.model.catalog().incidents.is_any_over(now));
     due.map(|site| Record::Tick.at_site(&site.ledger.site_name())).collect()

@@ -51,7 +51,8 @@ impl WarmUps {
 impl Backlog {
     /// `ledger` is that of the whole journal, and `ends` are those of now.
     fn is_read(&self, ledger: &Ledger, ends: &Ends) -> bool {
-        // A fixed goal, since a busy topic is never read to its very end. It falls if the topic does.
+        // The goal is the ends of an earlier moment, since a busy topic is never read to its very
+        // end. If a partition has shrunk since, its present end is used.
         self.0.iter().all(|(topic, partitions)| {
             partitions.iter().all(|(partition, &end)| {
                 let now = ends.get(topic).and_then(|ends| ends.get(partition)).copied();

@@ -16,8 +16,8 @@ use crate::model::{
 /// How long the Prometheus rules keep an alert. A pause as long as this ends an episode.
 pub const ALERT_LIFE: Duration = Duration::from_secs(15 * 60);
 
-/// A novel job that alerts. But for `ruled` it never changes: what it holds become its
-/// labels, and other labels would be another alert.
+/// A novel job that alerts. Its fields become the alert's labels, and changed labels would be a
+/// second alert, so only `ruled` ever changes.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Alert {
     pub at: Timestamp,
@@ -69,9 +69,9 @@ impl Alert {
     }
 }
 
-/// Too many alerts to tell one by one.
+/// Too many alerts of novel jobs to tell one by one. The released metrics call it a storm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Storm {
+pub struct Flood {
     pub latest: Timestamp,
     #[serde(rename = "notices")]
     pub alerts: u64,
@@ -80,37 +80,38 @@ pub struct Storm {
 /// The alerts of one urgency.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Track {
-    /// The newest alerts since the last storm, oldest first.
+    /// The newest alerts since the last flood, oldest first.
     #[serde(rename = "notices")]
     pub alerts: VecDeque<Alert>,
-    pub storm: Option<Storm>,
-    /// When the latest alerts came, storm or not.
+    #[serde(rename = "storm")]
+    pub flood: Option<Flood>,
+    /// When the latest alerts came, flood or not.
     times: VecDeque<Timestamp>,
 }
 
 impl Track {
-    /// More alerts than this within [`Self::STORM_SPAN`] are a storm.
+    /// More alerts than this within [`Self::FLOOD_SPAN`] are a flood.
     pub(super) const CALM_RATE: usize = 5;
-    pub(super) const STORM_SPAN: Duration = Duration::from_secs(5 * 60);
-    /// How many alerts are kept: more than can come within an alert's 15 minutes without a storm.
+    pub(super) const FLOOD_SPAN: Duration = Duration::from_secs(5 * 60);
+    /// How many alerts are kept: more than can come within an alert's 15 minutes without a flood.
     const KEPT: usize = 20;
 
-    /// When the last alert came, storm or not.
+    /// When the last alert came, flood or not.
     pub fn latest(&self) -> Option<Timestamp> {
         self.times.back().copied()
     }
 
     pub(super) fn add(&mut self, alert: Alert) {
-        let is_near = |earlier: Timestamp| alert.at.since(earlier) < Self::STORM_SPAN;
+        let is_near = |earlier: Timestamp| alert.at.since(earlier) < Self::FLOOD_SPAN;
         self.times.push_back(alert.at);
         let displaced =
             (self.times.len() > Self::CALM_RATE).then(|| self.times.pop_front()).flatten();
         if displaced.is_some_and(is_near) {
             let ongoing =
-                self.storm.filter(|storm| is_near(storm.latest)).map_or(0, |storm| storm.alerts);
+                self.flood.filter(|flood| is_near(flood.latest)).map_or(0, |flood| flood.alerts);
             let swept = self.alerts.drain(..).filter(|earlier| is_near(earlier.at)).count() as u64;
-            self.storm =
-                Some(Storm { latest: alert.at, alerts: ongoing.saturating_add(swept + 1) });
+            self.flood =
+                Some(Flood { latest: alert.at, alerts: ongoing.saturating_add(swept + 1) });
         } else {
             self.alerts.push_back(alert);
             self.alerts.drain(..self.alerts.len().saturating_sub(Self::KEPT));

@@ -1,31 +1,36 @@
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::job::SiteName;
 use crate::model::{
-    Bulletin, Change, ChangeKind, Example, Finding, Grade, Lesson, LessonId, Novelty, Origin,
-    Ruling, ShapeId, Sighting, Synopsis, Timestamp,
+    Alias, Bulletin, Change, ChangeKind, Example, Finding, Grade, GradeFields, Lesson, LessonId,
+    Novelty, Origin, Ruling, ShapeId, Synopsis, Timestamp,
 };
 
-/// A change of the model, as published. Every type has the job behind it, and what was new in it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// A change of the model, news, an unusual job or an incident. Every type of event has a family and a job.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Event {
-    /// The journal's id, the record's offset, and the change's number within that record.
+    /// The journal's id, the record's offset, and the event's number within that record. An event
+    /// that is repeated after a crash has the same id.
     pub id: String,
     #[serde(default, skip_serializing_if = "SiteName::is_unnamed")]
     pub site: SiteName,
     #[serde(flatten)]
     pub change: Change,
+    /// Whether the event came before warm-up ended.
     pub warm_up: bool,
     pub at: Timestamp,
     pub journal_offset: i64,
     #[serde(flatten)]
     pub finding: Arc<Finding>,
     pub job: Arc<Example>,
+    /// The job's lesson. All events of one novel job share it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lesson: Option<LessonId>,
     #[serde(flatten)]
+    #[schemars(with = "Option<GradeFields>")]
     pub grade: Option<Grade>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ruling: Option<Ruling>,
@@ -41,7 +46,9 @@ pub struct Event {
     /// The news that the family has become part of.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub news: Option<Arc<Bulletin>>,
-    /// That incident or news in a sentence, which only a published event has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alias: Option<Alias>,
+    /// The incident or the news in a sentence for people.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub summary: Option<String>,
 }
@@ -70,6 +77,7 @@ impl Event {
             shape: None,
             incident: None,
             news: None,
+            alias: None,
             summary: None,
         }
     }
@@ -84,10 +92,10 @@ impl Event {
         }
     }
 
-    /// An event that has a job of an incident, and nothing that is new in it.
-    pub(super) fn sighted(seen: &Sighting, change: Change, at: Timestamp) -> Self {
+    /// An event whose job has nothing new in it.
+    pub(super) fn of_known(job: Arc<Example>, change: Change, at: Timestamp) -> Self {
         let finding = Finding { novelty: Novelty::Nothing, ..Finding::default() };
-        Self::new(change, at, seen.job.clone(), finding.into())
+        Self::new(change, at, job, finding.into())
     }
 
     pub fn founds(&self) -> bool {

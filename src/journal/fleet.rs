@@ -12,8 +12,8 @@ use crate::model::{Catalog, Timestamp};
 #[derive(Clone, Debug)]
 pub struct Fleet {
     /// Has all that the sites share: the topics' offsets, the pending events and the settings.
-    /// Until sites are turned on it also has the one model. From then on its model is empty, and
-    /// stands for a site that has yet to begin.
+    /// Until sites are turned on it also has the only model. After that its model is empty, and is
+    /// used for jobs of a site that does not exist yet.
     pub head: State,
     /// Empty until sites are turned on. From then on it has the unnamed site too.
     sites: BTreeMap<SiteName, Arc<State>>,
@@ -91,7 +91,10 @@ impl Fleet {
     /// The unnamed site as it would be without any other: with the ledger of the whole journal.
     pub fn unnamed_view(&self) -> View {
         let State { model, ledger } = self.unnamed();
-        View { catalog: model.catalog().clone(), ledger: self.ledger().clone().around(ledger) }
+        View {
+            catalog: model.catalog().clone(),
+            ledger: self.ledger().clone().joined_with_unnamed(ledger),
+        }
     }
 
     /// What must be written for a snapshot, but for the sites that are saved already. The head
@@ -210,7 +213,8 @@ impl Fleet {
         Some(result)
     }
 
-    /// Each of the `shares` has a site, its [`Ledger::since`] and its jobs.
+    /// Counts each site's share of a tally. A share has the site's name, its [`Ledger::since`] and
+    /// its jobs.
     fn count<'a>(
         &mut self,
         offsets: &Tally,

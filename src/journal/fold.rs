@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Entry, Event, FoldError, Genesis, Ledger, Loss, Record, Tally, format1, upgraded};
+use super::{Entry, Event, FoldError, Genesis, Ledger, Loss, Record, Tally, legacy, upgraded};
 use crate::model::{
     Catalog, ChangeKind, FamilyId, Fit, FormatVersion, Grade, Incident, Model, Novelty, Occasion,
     Origin, Ruled, Ruling, ShapeId, Sheets, Sighting, Subjects, Timestamp,
@@ -114,7 +114,8 @@ impl State {
                 self.rule(&subjects, &Ruling { kind, note, at, by })
             }
             Record::Alias { name, medium } => {
-                ledger.version.can_be_told() && self.model.aliases_mut().set(&name, medium.as_ref())
+                ledger.version.has_samples_and_aliases()
+                    && self.set_alias(name, medium.as_ref(), at)
             }
             Record::Tick => {
                 let ended = self.model.incidents_mut().expire(at);
@@ -122,7 +123,7 @@ impl State {
                 !ended.is_empty()
             }
             Record::Name { family, name } => {
-                self.model.rename(family, &name);
+                self.rename(family, &name, at);
                 true
             }
             Record::JobsTopic { id, topic } => {
@@ -192,7 +193,11 @@ impl State {
         }
         let (before, ordinal, ledger) =
             (self.moment(at), self.ordinal(untallied), &mut self.ledger);
-        let origin = if ledger.version.keeps_lessons() { origin } else { format1::origin(origin) };
+        let origin = if ledger.version.keeps_lessons() {
+            origin
+        } else {
+            legacy::origin_of_format_1(origin)
+        };
         let occasion = Occasion {
             origin: Origin { seen: Some(at), ..origin },
             ordinal,
@@ -201,7 +206,8 @@ impl State {
             vouched: None,
             grade: grade.map(|grade| *grade),
         };
-        // A job's own limits are the worker's to apply: its settings must not steer the fold.
+        // The worker has checked the job's limits. The fold must not, since instances may have
+        // different settings.
         let taught = self.model.learn(sheets, occasion, usize::MAX, ledger.capacity).ok()?;
         for change in taught.changes.iter().cloned() {
             let event = ledger.announce(Event {
@@ -209,7 +215,7 @@ impl State {
                 grade: taught.grade.clone(),
                 ..Event::new(change, at, taught.job.clone(), taught.finding.clone())
             });
-            ledger.by_novelty.observe(&event);
+            ledger.legacy.observe(&event);
             ledger.graded.observe(&event);
         }
         let is_news = self.take_news(sheets, &taught, fit, before);
@@ -232,10 +238,12 @@ impl State {
 
     fn rule(&mut self, subjects: &Subjects, ruling: &Ruling) -> bool {
         let earlier_rulings = self.model.catalog().rulings;
+        let names = subjects.name.is_some().then(|| self.names());
         let Ruled { effects, ended } = self.model.rule(subjects, ruling);
         for effect in &effects {
             self.ledger.announce(Event::about(&effect.lesson, effect.change.clone(), ruling.at));
         }
+        names.iter().for_each(|before| self.announce_names(before, ruling.at));
         self.ledger.end_alerts(&effects);
         self.announce_ends(&ended, ruling.at);
         self.model.catalog().rulings > earlier_rulings

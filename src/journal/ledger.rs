@@ -6,10 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::alerts::Alerts;
-use super::format1::NoveltyAlerts;
-use super::format2::Recurring;
+use super::legacy::LegacyAlerts;
 use super::parts::Unjoined;
-use super::{Event, Loss, SnapshotMark, Source};
+use super::{CountedTopic, Event, Loss, SnapshotMark};
 use crate::job::SiteName;
 use crate::model::{Capacity, ChangeKind, Effect, FormatVersion, LessonId};
 use crate::util::is_zero;
@@ -27,9 +26,9 @@ pub struct Ledger {
     pub revision: u64,
     /// The topic that the journal was begun for, and those that were added since.
     #[serde(flatten)]
-    pub first: Source,
+    pub first: CountedTopic,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub more_topics: Vec<Source>,
+    pub more_topics: Vec<CountedTopic>,
     /// Kafka's id for the journal itself. A copy on another cluster has another.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub journal_topic_id: Option<String>,
@@ -46,13 +45,11 @@ pub struct Ledger {
     pub pending: VecDeque<Arc<Event>>,
     /// The newest events, oldest first.
     pub recent: VecDeque<Arc<Event>>,
-    #[serde(rename = "watch")]
-    pub by_novelty: NoveltyAlerts,
-    /// Every novel job by its urgency. Format 1 has neither this nor the next.
+    #[serde(flatten)]
+    pub legacy: LegacyAlerts,
+    /// Every novel job by its urgency. Format 1 has none.
     #[serde(default, skip_serializing_if = "Alerts::is_empty")]
     pub(super) graded: Alerts,
-    #[serde(default, skip_serializing_if = "Recurring::is_empty")]
-    pub recurring: Recurring,
     /// The id and lesson of the latest `fault_recurred` events, so that a ruling can name one.
     #[serde(default, skip_serializing_if = "VecDeque::is_empty")]
     pub(super) recurred: VecDeque<(String, LessonId)>,
@@ -84,7 +81,7 @@ impl Ledger {
             version: FormatVersion::NEWEST,
             offset: 1,
             revision: 0,
-            first: Source::new(jobs_topic),
+            first: CountedTopic::new(jobs_topic),
             more_topics: Vec::new(),
             journal_topic_id: None,
             lost: 0,
@@ -94,9 +91,8 @@ impl Ledger {
             capacity: Capacity::default(),
             pending: VecDeque::new(),
             recent: VecDeque::new(),
-            by_novelty: NoveltyAlerts::default(),
+            legacy: LegacyAlerts::default(),
             graded: Alerts::default(),
-            recurring: Recurring::default(),
             recurred: VecDeque::new(),
             snapshot: None,
             site: None,
@@ -110,12 +106,13 @@ impl Ledger {
     /// This ledger with what `other` says of its model: the warm-up, the alerts and the latest events.
     #[must_use]
     pub(super) fn with_model_of(self, other: &Self) -> Self {
-        let Self { warm_up, recent, by_novelty, graded, recurring, recurred, .. } = other.clone();
-        Self { warm_up, recent, by_novelty, graded, recurring, recurred, ..self }
+        let Self { warm_up, recent, legacy, graded, recurred, .. } = other.clone();
+        Self { warm_up, recent, legacy, graded, recurred, ..self }
     }
 
-    /// A head's ledger as that of its `unnamed` site, had that no others beside it.
-    pub(super) fn around(self, unnamed: &Self) -> Self {
+    /// Combines a head's ledger with that of its `unnamed` site, into the ledger of a journal
+    /// without sites.
+    pub(super) fn joined_with_unnamed(self, unnamed: &Self) -> Self {
         Self { since: unnamed.since, sites: BTreeMap::new(), ..self.with_model_of(unnamed) }
     }
 
@@ -123,18 +120,19 @@ impl Ledger {
         self.site.clone().unwrap_or_default()
     }
 
-    /// Takes over from a backup's ledger whatever belongs neither to its journal nor to its topics.
+    /// Takes from a backup's ledger all that does not depend on the old journal or its topics.
     pub fn continue_from(&mut self, backup: Self) {
         (self.warm_up, self.capacity, self.lost) = (backup.warm_up, backup.capacity, backup.lost);
-        (self.graded, self.recurring) = (backup.alerts().clone(), backup.recurring);
+        self.graded = backup.alerts().clone();
         (self.expired, self.truncated, self.recurred) =
             (backup.expired, backup.truncated, backup.recurred);
-        // Their offsets are the old journal's. Here they come before all that follows.
+        // The pending events have offsets of the old journal. Offset 0 puts them before all new
+        // events.
         let rebased = |event: Arc<Event>| {
             Arc::new(Event { journal_offset: 0, ..Arc::unwrap_or_clone(event) })
         };
         self.pending = backup.pending.into_iter().map(rebased).collect();
-        (self.recent, self.by_novelty) = (backup.recent, backup.by_novelty);
+        (self.recent, self.legacy) = (backup.recent, backup.legacy);
     }
 
     /// Ends the alerts of the lessons that were ruled on.
@@ -142,7 +140,7 @@ impl Ledger {
         for effect in effects.iter().filter(|effect| effect.change.kind == ChangeKind::LessonRuled)
         {
             self.graded.end(effect.lesson.id);
-            self.recurring.end(effect.lesson.id);
+            self.legacy.end(effect.lesson.id);
         }
     }
 
@@ -154,9 +152,14 @@ impl Ledger {
         self
     }
 
+    /// An alert that is firing keeps its labels, and so does not fire a second time.
+    pub(super) fn upgrade(&mut self, target: FormatVersion) {
+        (self.graded, self.version) = (self.alerts().clone(), target);
+    }
+
     /// The novel jobs that alert.
     pub fn alerts(&self) -> &Alerts {
-        if self.version.keeps_lessons() { &self.graded } else { &self.by_novelty.0 }
+        if self.version.keeps_lessons() { &self.graded } else { self.legacy.by_novelty() }
     }
 
     /// The id of the next event of the record being folded.
@@ -195,20 +198,21 @@ impl Ledger {
         recurred.or_else(|| self.recent_event(event)?.lesson)
     }
 
-    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+    pub fn sources(&self) -> impl Iterator<Item = &CountedTopic> {
         std::iter::once(&self.first).chain(&self.more_topics)
     }
 
-    pub fn source(&self, topic: &str) -> Option<&Source> {
+    pub fn source(&self, topic: &str) -> Option<&CountedTopic> {
         self.sources().find(|source| source.name == topic)
     }
 
-    /// Records name no topic where they mean the first, as those of older formats all do.
+    /// The name that records use for a topic. The first topic has none, since older formats had
+    /// only that one.
     pub fn name_in_records(&self, topic: &str) -> Option<String> {
         (topic != self.first.name).then(|| topic.to_owned())
     }
 
-    pub(super) fn source_mut(&mut self, in_record: Option<&str>) -> Option<&mut Source> {
+    pub(super) fn source_mut(&mut self, in_record: Option<&str>) -> Option<&mut CountedTopic> {
         let mut all = std::iter::once(&mut self.first).chain(&mut self.more_topics);
         all.find(|source| in_record.is_none_or(|name| source.name == name))
     }
@@ -216,7 +220,7 @@ impl Ledger {
     /// Adds a topic unless it is there, and gives it `positions` unless it has been read.
     pub fn begin_topic(&mut self, name: &str, positions: BTreeMap<i32, i64>) -> bool {
         if self.source(name).is_none() {
-            self.more_topics.push(Source::new(name));
+            self.more_topics.push(CountedTopic::new(name));
         }
         let unread = self.source_mut(Some(name)).filter(|source| source.is_unread());
         unread.map(|source| source.positions = positions).is_some()

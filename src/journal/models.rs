@@ -76,7 +76,9 @@ impl<Journal> From<SiteModel<Journal>> for Models<Journal> {
 impl From<FleetView> for Models {
     fn from(FleetView { head, mut sites }: FleetView) -> Self {
         let unnamed = match sites.remove("") {
-            Some(View { catalog, ledger }) => View { catalog, ledger: head.ledger.around(&ledger) },
+            Some(View { catalog, ledger }) => {
+                View { catalog, ledger: head.ledger.joined_with_unnamed(&ledger) }
+            }
             None => head,
         };
         let named = sites.into_iter().map(|(name, view)| (name, view.into()));

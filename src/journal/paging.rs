@@ -1,4 +1,4 @@
-//! The part of the fold that takes the jobs that page to their incidents, and tells of both.
+//! The part of the fold that adds flagged jobs to incidents, and gives the events of both.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use crate::model::{
 };
 
 impl State {
-    /// `None` while nobody is paged.
+    /// Adds jobs to their incident. Does nothing during warm-up, or in a format without incidents.
     pub(super) fn join(
         &mut self,
         mut seen: Sighting,
@@ -58,10 +58,10 @@ impl State {
             None => Change::of_forgotten(kind, first.family, &first.job.pattern),
         };
         let incident = Some(incident.synopsis.clone().into());
-        self.ledger.announce(Event { incident, ..Event::sighted(first, change, at) });
+        self.ledger.announce(Event { incident, ..Event::of_known(first.job.clone(), change, at) });
     }
 
-    /// A ruling may have come between unusual jobs and their tally.
+    /// Adds unusual jobs to their incident, unless a ruling has cleared them since they were read.
     pub(super) fn note_unusual(&mut self, seen: &Sighting, at: Timestamp) {
         let is_due = seen.why.unusual().is_some()
             && self.model.catalog().family(seen.family).is_some()
@@ -85,9 +85,9 @@ impl State {
                 continue;
             };
             self.ledger.announce(Event {
-                grade: Some(Grade::unusual(reason, seen.repair.clone())),
+                grade: Some(Grade::flagged(reason, seen.repair.clone())),
                 shape: Some(seen.shape),
-                ..Event::sighted(seen, Change::of(ChangeKind::JobUnusual, family), at)
+                ..Event::of_known(seen.job.clone(), Change::of(ChangeKind::JobUnusual, family), at)
             });
         }
     }
@@ -112,7 +112,7 @@ impl State {
             return;
         };
         if !self.ledger.version.keeps_incidents() {
-            if self.ledger.recurring.add(&fault, jobs, at) {
+            if self.ledger.legacy.count_recurrences(&fault, jobs, at) {
                 self.announce_recurrence(&fault, last.unwrap_or_default(), at);
             }
             return;
@@ -120,14 +120,17 @@ impl State {
         let told =
             tally.paging.iter().filter(|seen| seen.why == Why::Fault && seen.family == family);
         let untold = told.clone().fold(jobs, |jobs, seen| jobs.saturating_sub(seen.jobs));
-        // A job that has been told of cannot also stand for the rest, since it is counted only once.
+        // The tally's last recurrence represents those that it has no details of. If that job is
+        // listed in detail too, its id is removed here, or the incident would take the two for one
+        // job.
         let is_told = |job: &Origin| {
             let mut named = told.clone().flat_map(Sighting::named);
             self.ledger.version.weighs_evidence() && named.any(|own| own.is_same_job(job))
         };
         let nameless = |job: Origin| Origin { id: None, position: None, source: None, ..job };
         let last = last.map(|job| if is_told(&job) { nameless(job) } else { job });
-        let rest = (untold > 0).then(|| self.like(&fault, untold, last.unwrap_or_default()));
+        let rest =
+            (untold > 0).then(|| self.sighting_of_untold(&fault, untold, last.unwrap_or_default()));
         let mut may_be_news = was_quiet;
         for seen in told.cloned().chain(rest) {
             let (origin, is_back_already) = (seen.job.origin.clone(), self.is_back(&fault, &seen));
@@ -142,8 +145,9 @@ impl State {
         }
     }
 
-    /// Stands for recurrences that their tally had no room for, or that were read before an upgrade.
-    fn like(&self, fault: &Lesson, jobs: u64, origin: Origin) -> Sighting {
+    /// A sighting for the recurrences that a tally only counted, because it was full or of an older
+    /// format.
+    fn sighting_of_untold(&self, fault: &Lesson, jobs: u64, origin: Origin) -> Sighting {
         let (shape, mut job) = (ShapeId::of(&fault.job.to_sheets()), fault.job.clone());
         Arc::make_mut(&mut job).origin = origin;
         Sighting { jobs, ..Sighting::new(shape, fault.family, job, &self.grade_of(fault)) }
@@ -159,7 +163,7 @@ impl State {
     }
 
     fn grade_of(&self, fault: &Lesson) -> Grade {
-        Grade::recurrence(self.model.norms().repair_of(fault).map(Into::into))
+        Grade::flagged(Why::Fault, self.model.norms().repair_of(fault).map(Into::into))
     }
 
     fn announce_recurrence(&mut self, fault: &Lesson, job: Origin, at: Timestamp) {

@@ -25,7 +25,8 @@ pub struct Pace {
 }
 
 impl Replica {
-    /// A worker that looks later than this counts its novel jobs as known, which they are by then.
+    /// How many outcomes are kept. A worker that asks for an older one counts its job as known,
+    /// which by then it is.
     const OUTCOMES_KEPT: usize = 16_384;
 
     pub fn new(fleet: Fleet) -> Self {

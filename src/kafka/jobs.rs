@@ -10,7 +10,7 @@ use rdkafka::{Offset, TopicPartitionList};
 use super::client::discard;
 use super::context::Context;
 use super::message::Message;
-use super::native::poll::{Event, Place, Poller};
+use super::native::poll::{Event, Location, Poller};
 use super::{Connection, Error, ErrorKind, REQUEST_TIMEOUT, native};
 use crate::model::FormatVersion;
 
@@ -98,7 +98,7 @@ impl JobsConsumer {
                 Some(topic) => Polled::Record { topic, record: Message::new(record) },
                 None => Polled::Nothing,
             },
-            Some(Event::End(Place { topic, partition, offset })) => self
+            Some(Event::End(Location { topic, partition, offset })) => self
                 .number(topic.as_bytes())
                 .map_or(Polled::Nothing, |topic| Polled::Reached { topic, partition, offset }),
             Some(Event::Rebalance { is_offer, partitions }) => {
@@ -124,7 +124,7 @@ impl JobsConsumer {
         Some(number)
     }
 
-    fn rebalance(&self, is_offer: bool, partitions: &[Place]) -> Polled<'_> {
+    fn rebalance(&self, is_offer: bool, partitions: &[Location]) -> Polled<'_> {
         *self.consumer.context().timed_out.lock() = None;
         let of_topic = |name| {
             partitions.iter().filter(|own| own.topic == name).map(|own| own.partition).collect()

@@ -71,7 +71,7 @@ impl Cursor {
 pub struct Fork(StateId, Direction);
 
 #[derive(Clone, Copy, Debug)]
-struct Step {
+struct Transition {
     hash: u64,
     from: StateId,
     symbol: Symbol,
@@ -92,7 +92,7 @@ pub struct Graph {
     shift: u32,
     /// By a hash that rolls over the symbols alone, so that a look-up need not wait for the one
     /// before it. The state only confirms what was found.
-    steps: HashTable<Step>,
+    steps: HashTable<Transition>,
     states: HashMap<Box<[Symbol]>, StateId>,
     junctions: Vec<Junction>,
     windows: Vec<Box<[Symbol]>>,
@@ -214,9 +214,9 @@ impl Graph {
         feature
     }
 
-    fn add_step(&mut self, read: &[Symbol], to: &[Symbol], feature: FeatureId) -> Step {
+    fn add_step(&mut self, read: &[Symbol], to: &[Symbol], feature: FeatureId) -> Transition {
         let (from, symbol) = (&read[..read.len() - 1], read[read.len() - 1]);
-        let step = Step {
+        let step = Transition {
             hash: self.hash(read),
             from: self.state(from),
             symbol,
@@ -238,7 +238,7 @@ impl Graph {
     }
 
     #[inline(always)]
-    fn step(&self, hash: u64, from: StateId, symbol: Symbol) -> Option<&Step> {
+    fn step(&self, hash: u64, from: StateId, symbol: Symbol) -> Option<&Transition> {
         self.steps.find(spread(hash), |step| step.from == from && step.symbol == symbol)
     }
 

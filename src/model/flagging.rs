@@ -5,11 +5,12 @@ use std::sync::Arc;
 use super::index::Products;
 use super::{
     Case, Cause, Fit, Grade, Incident, IncidentId, IncidentKind, Joined, Lesson, Model, Precedent,
-    Product, Proof, Report, RulingKind, ShapeId, Sighting, Timestamp, Unusual, Urgency, Why,
+    Product, Proof, Report, RulingKind, ShapeId, Sighting, Timestamp, Urgency, Why,
 };
 
 impl Fit {
-    /// The grade with which a job that is no recurrence goes to an incident by itself, given its own.
+    /// The grade under which a job joins an incident by itself, or `None` if it joins none. `grade`
+    /// is the job's own, and the job must be no recurrence.
     pub fn flag(&self, grade: Option<&Grade>) -> Option<Grade> {
         let pages = grade.filter(|grade| grade.urgency == Urgency::Page);
         match self {
@@ -17,9 +18,8 @@ impl Fit {
             // A novel job with a known fault pages whatever the routine says.
             Self::Reprint | Self::Spoiled => pages.filter(|grade| grade.repeats.is_some()).cloned(),
             Self::Suspect(cause) => grade.cloned().or_else(|| {
-                let reason =
-                    if **cause == Cause::Doubled { Unusual::Length } else { Unusual::Rare };
-                Some(Grade::unusual(reason, None))
+                let reason = if **cause == Cause::Doubled { Why::Length } else { Why::Rare };
+                Some(Grade::flagged(reason, None))
             }),
         }
     }
@@ -42,8 +42,8 @@ impl Model {
         self.catalog.incidents.join(seen, lesson, standing, at)
     }
 
-    /// The ruling that has made these very jobs faults: on their lesson, on their shape, or on an
-    /// incident with jobs of about their length.
+    /// The earlier `fault` ruling that covers these jobs. It may be on their lesson, on their
+    /// shape, or on an incident whose jobs had about their length.
     fn ruled_fault(&self, seen: &Sighting, lesson: Option<&Lesson>) -> Option<Precedent> {
         let habit = self.catalog.habits.get(seen.shape);
         let is_fault = self.norms().ruling(seen.shape) == Some(RulingKind::Fault);
@@ -71,7 +71,7 @@ impl Model {
         self.latest_fault(|incident| incident.cases.iter().any(is_alike))
     }
 
-    /// The ruling on the last time that this printer had this cause, if that was a fault.
+    /// The latest ruling on an incident of this printer and cause, if that ruling was `fault`.
     fn precedent(&self, cause: &Cause, printer: Option<&str>) -> Option<Precedent> {
         self.latest_fault(|Incident { synopsis, .. }| {
             synopsis.printer.as_deref() == printer && synopsis.cause.is_same(cause)
@@ -86,7 +86,8 @@ impl Model {
             .then(|| Precedent { incident: Some(id), ruling: ruling.clone() })
     }
 
-    /// Adds a watch's report to the routine and the streaks. Its proofs go to incidents if it `pages`.
+    /// Adds a watch's report to the routine and the streaks. If `pages` is true, the causes that
+    /// the report proves join incidents.
     pub fn add_report(&mut self, report: &Report, now: Timestamp, pages: bool) -> Vec<Joined> {
         let (mut joined, mut incidents) = (Vec::new(), Vec::new());
         for (number, proof) in report.proofs.iter().enumerate() {
@@ -99,7 +100,8 @@ impl Model {
         for change in &report.streaks {
             let incident: Option<IncidentId> =
                 change.proof.and_then(|number| *incidents.get(number)?);
-            // Its incident may have been ruled on since the jobs were read, which has ended the streak.
+            // A proof that joined no incident was overtaken by a ruling, which has ended its
+            // streak.
             if incident.is_some() || change.proof.is_none() || !pages {
                 routine.streaks.apply(change, incident, now);
             }
@@ -158,7 +160,7 @@ impl Model {
             proof.unlisted = proof.unlisted.max(unlisted);
         }
         for case in &mut proof.cases {
-            // A novel job was watched before it was learned.
+            // A novel job is watched before it is learned, so the worker could not know its family.
             let counted = catalog.habits.get(case.shape).and_then(|habit| habit.uses.first());
             let known =
                 (!case.job.truncated).then(|| self.index.classify(&case.job.to_sheets())).flatten();

@@ -40,7 +40,7 @@ use learning::{Learner, check_room};
 #[derive(Debug)]
 pub struct Taken {
     pub family: FamilyId,
-    /// Whether it pages whatever the habits say.
+    /// Whether the job is flagged without regard to the habits: as a recurrence, or for its sign.
     pub pages: bool,
     /// Only for a novel job.
     pub taught: Option<Box<Taught>>,
@@ -245,7 +245,8 @@ impl Model {
         self.catalog.rename(family, name);
     }
 
-    /// The index has no part in the incidents, the news or the aliases.
+    /// The incidents, the news and the aliases can be changed freely, since the index does not
+    /// depend on them.
     pub fn incidents_mut(&mut self) -> &mut Incidents {
         &mut self.catalog.incidents
     }

@@ -23,7 +23,8 @@ pub struct Triage {
 }
 
 impl Triage {
-    /// Enters the job in `log`. That is apart from judging it, so that `replay` can keep several logs.
+    /// Enters the job in `log`. This is a step of its own so that `replay` can enter one job in
+    /// several logs.
     pub fn enter(&self, log: &mut NewsLog, now: Moment) -> Option<Announced> {
         log.note_media(&self.new_media, self.lesson, &self.job, now.at);
         self.merges.iter().for_each(|&(gone, survivor)| log.note_merge(gone, survivor));
@@ -50,17 +51,20 @@ impl Model {
 
         let is_only_copies = grade.sign == Some(Sign::Copies);
         let time = now.at_most(taught.job.origin.produced);
-        let has_grace = !new_media.is_empty() || self.has_grace(sheets, shape, taught.family, time);
-        // A job that would page nobody as a suspect is news, so that no family passes in silence.
-        let may_be_suspect = !has_grace && (grade.urgency == Urgency::Page || is_only_copies);
+        let is_in_grace_period =
+            !new_media.is_empty() || self.is_in_grace_period(sheets, shape, taught.family, time);
+        // A job that is only a notice would raise no alert as a suspect. It counts as news instead,
+        // so that no new family goes unannounced.
+        let may_be_suspect =
+            !is_in_grace_period && (grade.urgency == Urgency::Page || is_only_copies);
         let printer = taught.job.origin.printer.as_deref().unwrap_or_default();
         let is_suspect = match fit {
             Fit::Spoiled => new_media.is_empty(),
-            Fit::Suspect(_) => !has_grace,
+            Fit::Suspect(_) => !is_in_grace_period,
             Fit::Plain | Fit::Reprint => {
                 let repair = grade.repair.as_deref();
                 may_be_suspect
-                    && (grade.unusual.is_some()
+                    && (grade.why.unusual().is_some()
                         || self.norms().is_fault_of_busy_product(sheets, printer, repair))
             }
         };
@@ -76,7 +80,7 @@ impl Model {
                 is_only_copies || medium.is_none() && self.has_paged_for_media_of(sheets, time);
             Arrival { member, shape, pattern, medium, stands_for, is_minor, is_suspect }
         });
-        let is_news = !is_suspect && (arrival.is_some() || has_grace);
+        let is_news = !is_suspect && (arrival.is_some() || is_in_grace_period);
         if let Some(lesson) = self.catalog.lessons.get_mut(&lesson.id).filter(|_| is_news) {
             Arc::make_mut(lesson).news = true;
         }
@@ -91,8 +95,9 @@ impl Model {
         })
     }
 
-    /// Whether a job with exactly the same media has raised critical news within the grace. A new product
-    /// with optional parts founds several families.
+    /// Whether a job with exactly the same media has raised critical news within
+    /// [`NewsLog::GRACE`]. A new product with optional parts founds several families, and should
+    /// wake somebody only once.
     fn has_paged_for_media_of(&self, sheets: &Sheets, time: Timestamp) -> bool {
         const MAX_COMPARED: usize = 200;
         let media = BTreeSet::from_iter(sheets.runs().map(|run| run.0));
@@ -113,11 +118,11 @@ impl Model {
             (self.norms().ruling(seen.shape), now.at_most(seen.job.origin.produced));
         seen.why == Why::Rare
             && ruling != Some(RulingKind::Fault)
-            && self.has_grace(&seen.job.to_sheets(), seen.shape, seen.family, time)
+            && self.is_in_grace_period(&seen.job.to_sheets(), seen.shape, seen.family, time)
     }
 
-    /// Whether a job of this time has a medium, a family or a shape that is still news.
-    fn has_grace(
+    /// Whether the job's medium, family or shape was news within [`NewsLog::GRACE`] before `time`.
+    fn is_in_grace_period(
         &self,
         sheets: &Sheets,
         shape: ShapeId,
@@ -135,8 +140,8 @@ impl Model {
             || own.any(|own| own.told.map_or(!own.is_suspect(), |(_, at)| is_recent(at)))
     }
 
-    /// The old medium that `new` may be another name for: the job would be known with that in its place.
-    /// A job of one medium says nothing, since nearly any medium would do.
+    /// The old medium that `new` may be another name for, which is one with which the job would be
+    /// known. A job of one medium gives `None`, since nearly any medium would make it known.
     fn old_name(
         &self,
         sheets: &Sheets,

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 use serde_json::{Map, Value, json};
-use strum::IntoEnumIterator;
 
 use super::query::{ITEMS_PER_PAGE, Query};
 use super::search::{self, Filter, Found, Mention};
@@ -11,7 +10,7 @@ use crate::ktss::automaton::Automaton;
 use crate::model::file::FamilyFile;
 use crate::model::{
     Case, Catalog, Family, FamilyShapes, Grade, Habit, Incident, Lesson, News, Origin, Printer,
-    Repair, ShapeId, Share, Suspect, Synopsis, Unusual, Use, families_on,
+    Repair, ShapeId, Share, Suspect, Synopsis, Use, Why, families_on,
 };
 use crate::util::text::{csv_cell, word_for};
 
@@ -28,7 +27,8 @@ fn paged<T, Row: Serialize>(
 }
 
 pub(super) fn overview(View { catalog, ledger }: &View, suspects: usize) -> Value {
-    let trust = Unusual::iter().map(|reason| (word_for(reason), json!(catalog.trust(reason))));
+    let trust =
+        Why::UNUSUAL.into_iter().map(|reason| (word_for(reason), json!(catalog.trust(reason))));
     let ((novel, recent), first_page) =
         (catalog.history.recent_novel(catalog.jobs), Query::default());
     let learning = catalog.learning_printers().into_iter();

@@ -23,12 +23,17 @@ impl Settings {
         variables: config::Map<String, String>,
         flags: &[(&str, String)],
     ) -> Result<Self> {
-        let environment = Environment::with_prefix("JOBKIN")
-            .prefix_separator("_")
-            .separator("__")
-            .source(Some(variables));
-        let mut builder =
-            Config::builder().add_source(toml.unwrap_or_default()).add_source(environment);
+        // An image sets defaults of its own, which a file must still be able to override.
+        let (defaults, overrides) =
+            variables.into_iter().partition(|(name, _)| name.starts_with("JOBKIN_DEFAULT_"));
+        let environment = |prefix, variables| {
+            let named = Environment::with_prefix(prefix).prefix_separator("_").separator("__");
+            named.source(Some(variables))
+        };
+        let mut builder = Config::builder()
+            .add_source(environment("JOBKIN_DEFAULT", defaults))
+            .add_source(toml.unwrap_or_default())
+            .add_source(environment("JOBKIN", overrides));
         for (key, value) in flags {
             builder = builder.set_override(*key, value.as_str())?;
         }

@@ -62,6 +62,14 @@ fn flags_beat_the_environment_which_beats_the_file() {
 }
 
 #[test]
+fn an_images_defaults_yield_to_the_file() {
+    let image = [("JOBKIN_DEFAULT_HTTP__LISTEN", "0.0.0.0:1"), ("JOBKIN_DEFAULT_MODEL__K", "5")];
+    let settings = load("[http]\nlisten = '127.0.0.1:2'", &image, &[]).unwrap();
+    let found = (settings.http.listen.to_string(), settings.parameters().k.get());
+    assert_eq!(found, ("127.0.0.1:2".to_owned(), 5));
+}
+
+#[test]
 fn raw_options_can_be_written_three_ways() {
     let toml = "[kafka.options]\n'client.rack' = 'a'\nlinger.ms = 5";
     let settings = load(toml, &[("JOBKIN_KAFKA__OPTIONS__CLIENT_ID", "b")], &[]).unwrap();

@@ -96,7 +96,7 @@ fn forecasts(jobs: &[String], step: usize) -> [Forecasts; 2] {
 }
 
 #[test]
-#[ignore = "needs Apache Kafka and JOBKIN_DATA"]
+#[ignore = "needs Apache Kafka and the public data"]
 fn the_chance_of_a_novel_job_holds_against_the_jobs_that_follow() {
     let shops = ["mailroom", "books", "quickprint", "inplant", "real"];
     let shops = shops.map(|shop| (shop, made_up_shop(shop, 60), 1000));

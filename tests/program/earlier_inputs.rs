@@ -41,7 +41,7 @@ fn learned(
 }
 
 #[test]
-#[ignore = "needs the public cases, and the releases that .ci/upgrade builds"]
+#[ignore = "needs the public data, and the releases that .ci/upgrade builds"]
 fn no_sample_that_a_release_read_rightly_is_refused_or_read_otherwise() {
     let (dir, mut compared) = (WorkDir::new(), 0);
     for (file, flags, case) in samples() {

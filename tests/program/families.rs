@@ -26,7 +26,7 @@ fn typical_has_the_three_busiest_shapes_and_pattern_stays_the_founders() {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "needs the public data"]
 fn nine_in_ten_public_print_jobs_match_a_typical_pattern_of_their_family() {
     let (dir, jobs) = (WorkDir::new(), data_lines("printjobs.txt"));
     let model = dir.run("learn - --json --out m.json", jobs.join("\n")).json();

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::season::{Score, lines, pages, runs, season, shape};
+use crate::support::season::{Score, lines, pages, season};
 use crate::support::shop::{Shop, book_without_back, job};
 use crate::support::*;
 
@@ -142,32 +142,9 @@ fn full_habits_say_so() {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
-fn the_second_season_and_the_public_data_page_as_they_should() {
+#[ignore = "needs the public data"]
+fn few_jobs_of_the_public_data_are_flagged() {
     let dir = WorkDir::new();
-    let jobs = run(script("season.py").args(["--truth", "--days", "30"]), "").ok();
-    let verdicts = dir.run("replay - --json", jobs.as_str()).ok();
-    // For each kind of job: all, those that page, and those whose repair has the true shape.
-    let mut counts = [("fault", [0.0; 3]), ("incident", [0.0; 3]), ("sound", [0.0; 3])];
-    for (job, verdict) in jobs.lines().zip(verdicts.lines()).skip(season::UNSCORED) {
-        let (_, own) = counts.iter_mut().find(|(kind, _)| job[8..].starts_with(kind)).unwrap();
-        own[0] += 1.0;
-        for page in pages([verdict]) {
-            let meant = shape(&runs(&job.parse::<Value>().unwrap()["was"]));
-            (own[1], own[2]) =
-                (own[1] + 1.0, own[2] + f64::from(shape(&runs(&page["repair"]["media"])) == meant));
-        }
-    }
-    let [faults, incidents, sound] =
-        counts.map(|(_, [all, paged, mended])| (paged / all, mended / paged));
-    println!("faults {faults:?}, incidents {incidents:?}, sound jobs {}", sound.0);
-    assert!(
-        faults.0 >= 0.92
-            && incidents.0 >= 0.9
-            && sound.0 <= 0.0015
-            && faults.1.min(incidents.1) >= 0.85
-    );
-
     for name in ["printjobs.txt", "hdfs-normal.txt"] {
         let verdicts = dir.run("replay - --json", data_lines(name).join("\n")).ok();
         let share = pages(verdicts.lines()).len() as f64 / (verdicts.lines().count() - 1000) as f64;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::support::season::{JOBS_A_DAY, UNSCORED, pages};
+use crate::support::season::{JOBS_A_DAY, UNSCORED, pages, season};
 use crate::support::shop::{Shop, book_without_back, job};
 use crate::support::*;
 
@@ -160,35 +160,24 @@ fn an_incident_that_nobody_looks_at_ends_by_itself_and_is_recalled() {
     assert_eq!(daemon.metric("jobkin_waiting_incidents"), Some(0.0));
 }
 
-fn second_season(shop: usize, days: usize) -> Vec<String> {
-    let flags = format!("--truth --shop {shop} --days {days}");
-    run(script("season.py").args(flags.split(' ')), "").ok().lines().map(String::from).collect()
-}
-
-/// For each of the generator's incidents, its printer and tray, and the numbers of its jobs.
-fn true_incidents(jobs: &[String]) -> Vec<(Value, Vec<usize>)> {
-    let mut incidents = BTreeMap::<_, (Value, Vec<_>)>::new();
-    for (number, job) in
-        jobs.iter().enumerate().skip(UNSCORED).filter(|job| job.1.contains("incident."))
-    {
-        let job: Value = job.parse().unwrap();
-        let name = job["id"].as_str().unwrap().split('-').next().unwrap().to_owned();
-        incidents
-            .entry(name)
-            .or_insert((json!([job["printer"], job["tray"]]), Vec::new()))
-            .1
-            .push(number);
+/// A season's jobs, and for each of its incidents the printer and tray, and the numbers of its jobs.
+fn season_and_incidents(catalogue: u64, days: usize) -> (Vec<String>, Vec<(Value, Vec<usize>)>) {
+    let (season, mut incidents) = (season(catalogue, days), BTreeMap::<_, Vec<_>>::new());
+    for (number, job) in season.iter().enumerate().skip(UNSCORED) {
+        job.tray.iter().for_each(|tray| incidents.entry(tray).or_default().push(number));
     }
-    incidents.into_values().collect()
+    let incidents =
+        incidents.into_iter().map(|(tray, jobs)| (json!([tray.printer, tray.medium]), jobs));
+    (season.iter().map(|job| job.json.clone()).collect(), incidents.collect())
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "too slow for a first run"]
 fn a_seasons_incidents_page_once_or_twice_and_name_their_tray() {
-    let (jobs, mut counts) = (second_season(2, 45), [0.0; 3]);
+    let ((jobs, causes), mut counts) = (season_and_incidents(2, 45), [0.0; 3]);
     let replayed = WorkDir::new().run("replay - --alerts", jobs.join("\n")).ok();
     let alerts = Vec::from_iter(replayed.lines().map(|line| line.parse::<Value>().unwrap()));
-    let (causes, mut unflagged) = (true_incidents(&jobs), 0);
+    let mut unflagged = 0;
     for (place, numbers) in &causes {
         let ids = Vec::from_iter(
             numbers.iter().map(|&at| jobs[at].parse::<Value>().unwrap()["id"].take()),
@@ -217,10 +206,10 @@ fn a_seasons_incidents_page_once_or_twice_and_name_their_tray() {
 }
 
 #[test]
-#[ignore = "needs Apache Kafka, Prometheus, Alertmanager and JOBKIN_DATA"]
+#[ignore = "needs Apache Kafka, Prometheus and Alertmanager"]
 fn a_day_of_a_season_pages_once_for_each_lasting_incident_of_the_daemon() {
-    let jobs = second_season(1, 14);
-    let (place, spoiled) = true_incidents(&jobs).into_iter().max_by_key(|own| own.1.len()).unwrap();
+    let (jobs, causes) = season_and_incidents(1, 14);
+    let (place, spoiled) = causes.into_iter().max_by_key(|own| own.1.len()).unwrap();
     let start = spoiled[0] / JOBS_A_DAY * JOBS_A_DAY;
     let (deployment, daemon, monitoring) = on_call(&jobs[..start]);
     deployment.send(&jobs[start..start + JOBS_A_DAY]);

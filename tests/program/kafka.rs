@@ -54,13 +54,13 @@ fn learns_the_public_print_jobs(producer: impl Fn(&Deployment) -> Command) {
 }
 
 #[test]
-#[ignore = "needs Apache Kafka, kcat, promtool and JOBKIN_DATA"]
+#[ignore = "needs Apache Kafka, kcat, promtool and the public data"]
 fn the_public_print_jobs_from_kcat() {
     learns_the_public_print_jobs(kcat);
 }
 
 #[test]
-#[ignore = "needs Apache Kafka, promtool and JOBKIN_DATA"]
+#[ignore = "needs Apache Kafka, promtool and the public data"]
 fn the_public_print_jobs_from_the_java_producer() {
     learns_the_public_print_jobs(|deployment| {
         let mut command = kafka_tool("org.apache.kafka.tools.ConsoleProducer");

@@ -421,7 +421,7 @@ fn write_replayed(dir: &WorkDir, name: &str, jobs: &[String]) {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "needs the public data"]
 fn the_made_up_shops_page_for_most_lasting_causes_and_seldom_for_nothing() {
     let (dir, names) = (WorkDir::new(), ["mailroom", "books", "quickprint", "inplant", "real"]);
     names.iter().for_each(|name| write_replayed(&dir, name, &made_up_shop(name, 60)));
@@ -452,7 +452,7 @@ fn alerts_of(deployment: &Deployment, daemon: &Daemon) -> String {
 }
 
 #[test]
-#[ignore = "needs Apache Kafka and JOBKIN_DATA"]
+#[ignore = "needs Apache Kafka and the public data"]
 fn a_backlog_that_is_read_through_crashes_pages_as_replay_does() {
     let (dir, jobs) = (WorkDir::new(), made_up_shop("real", 40));
     write_replayed(&dir, "replay", &jobs);

@@ -3,6 +3,7 @@
 mod support;
 
 mod commands;
+mod consumers;
 mod convergence;
 mod earlier_inputs;
 mod embedded;

@@ -82,7 +82,7 @@ fn replay_shows_what_each_threshold_would_have_given() {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "needs the public data"]
 fn the_new_products_of_each_made_up_shop_are_announced() {
     let share = Regex::new(r"(\d+)% of ([1-9]\d*) new products are announced").unwrap();
     for (shop, days) in
@@ -156,7 +156,7 @@ fn old_papers_in_a_new_order_and_a_new_paper_reach_on_call_as_news() {
 }
 
 #[test]
-#[ignore = "needs Apache Kafka, Prometheus, Alertmanager and JOBKIN_DATA"]
+#[ignore = "needs Apache Kafka, Prometheus, Alertmanager and the public data"]
 fn on_a_varied_stream_a_family_that_keeps_coming_is_named() {
     let jobs = data_lines("hdfs-normal.txt");
     let as_record =

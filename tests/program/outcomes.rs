@@ -39,7 +39,7 @@ fn put_snapshot(deployment: &Deployment, key: &str, value: &str) {
 }
 
 #[test]
-#[ignore = "needs Apache Kafka and JOBKIN_DATA"]
+#[ignore = "needs Apache Kafka and the public data"]
 fn a_large_model_is_published_in_parts_and_restored() {
     let mut deployment = Deployment::shared(1);
     deployment.send(data_lines("hdfs-abnormal.txt"));

@@ -83,7 +83,7 @@ fn three_quarters(name: &str) -> [String; 2] {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "needs the public data"]
 fn the_public_data_pages_as_the_reference_has_it() {
     let [learned, sound] = three_quarters("hdfs-normal.txt");
     let [sound, faulty] = paging_as_the_reference_has_it([
@@ -97,12 +97,8 @@ fn the_public_data_pages_as_the_reference_has_it() {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
-fn the_shops_page_as_the_reference_has_it() {
-    paging_as_the_reference_has_it(shop_jobs(1));
-    let shop = |line: &str| run(script("shop.py").args(line.split(' ')), "").ok();
-    let [sound, faulty] = paging_as_the_reference_has_it(
-        ["sound 20000", "sound 5000 --seed 2", "faulty 3000"].map(shop),
-    );
+#[ignore = "needs Python"]
+fn the_shop_pages_as_the_reference_has_it() {
+    let [sound, faulty] = paging_as_the_reference_has_it(shop_jobs(1));
     assert!(sound <= 0.001 && faulty >= 0.95);
 }

@@ -9,7 +9,7 @@ fn on_file(command: &str, file: &str, flags: &[&str]) -> Value {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "needs the public data"]
 fn learning_gives_the_right_values() {
     let cases = [
         ("printjobs.txt", "2", "related", 34, 19),
@@ -41,7 +41,7 @@ fn learning_gives_the_right_values() {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "needs the public data"]
 fn families_and_ids_are_those_of_the_reference() {
     for (file, flags) in [
         ("printjobs.txt", ["--k", "3"]),
@@ -60,7 +60,7 @@ fn families_and_ids_are_those_of_the_reference() {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "needs the public data"]
 fn the_model_generalises_as_far_as_it_should_and_no_further() {
     assert_eq!(on_file("choose-k", "printjobs.txt", &["--k", "3"])[0]["later_known"], 1140);
 
@@ -94,7 +94,7 @@ fn the_model_generalises_as_far_as_it_should_and_no_further() {
 }
 
 #[test]
-#[ignore = "needs JOBKIN_DATA"]
+#[ignore = "needs the public data"]
 fn clustering_the_print_jobs_is_compact_and_exact() {
     let model = on_file("cluster", "printjobs.txt", &["--merge", "any"]);
     let families = vectors(&model).len();

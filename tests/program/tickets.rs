@@ -97,7 +97,7 @@ fn a_ticket_without_its_back_cover_goes_from_cups_to_a_page_with_the_repair() {
 }
 
 #[test]
-#[ignore = "needs the public tickets"]
+#[ignore = "needs the public cases"]
 fn the_public_tickets_give_their_layouts() {
     let folder = std::path::PathBuf::from(
         std::env::var("JOBKIN_TICKETS").expect("JOBKIN_TICKETS must name their folder"),

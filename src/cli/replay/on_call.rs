@@ -91,7 +91,8 @@ impl OnCall {
         (grade, fit): (Option<&Grade>, &Fit),
     ) -> Option<Joined> {
         let (sheets, norms) = (&entry.job.sheets, model.norms());
-        let grade = grade.filter(|grade| grade.fault).cloned().or_else(|| fit.flag(grade))?;
+        let grade =
+            grade.filter(|grade| grade.is_recurrence()).cloned().or_else(|| fit.flag(grade))?;
         let (seen, lesson) = match &taken.taught {
             Some(taught) => {
                 let seen =

@@ -5,7 +5,6 @@ use std::io::{self, Write};
 
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
-use strum::IntoEnumIterator;
 
 use super::news;
 use super::on_call::Outcome;
@@ -13,8 +12,8 @@ use crate::cli::support::file_report::JobInFile;
 use crate::cli::support::{show, table};
 use crate::job::SiteName;
 use crate::model::{
-    Catalog, Grade, Incident, IncidentKind, NewsKind, NewsLog, Origin, Timestamp, Unusual, Urgency,
-    Verdict, Why,
+    Catalog, Grade, Incident, IncidentKind, NewsKind, NewsLog, Origin, Timestamp, Urgency, Verdict,
+    Why,
 };
 use crate::util::text::{counted, grouped, percent};
 
@@ -55,7 +54,7 @@ impl Day {
         }
         match (grade, joined) {
             (_, Some(joined)) => {
-                self.pages_by_reason[grade.map_or(Why::Rare, Why::of) as usize] += 1;
+                self.pages_by_reason[grade.map_or(Why::Rare, |grade| grade.why) as usize] += 1;
                 let is_suspect = joined.incident.synopsis.is_suspect();
                 self.suspects += u64::from(joined.begins && is_suspect);
                 self.incidents += u64::from(joined.begins && !is_suspect);
@@ -196,7 +195,8 @@ impl Summary {
             }
         }
         writeln!(out, "\n{}", self.headline(catalog))?;
-        for caveat in Unusual::iter().filter_map(|reason| show::distrust(catalog, reason)) {
+        for caveat in Why::UNUSUAL.into_iter().filter_map(|reason| show::distrust(catalog, reason))
+        {
             writeln!(out, "{caveat}")?;
         }
         if let Some(day) = self.days.get(&None) {

@@ -120,7 +120,7 @@ fn carry_out(
     flags.append(&mut target, Record::ruling(ruling, subjects.clone()))?;
     let catalog = target.model().catalog();
     if subjects.are_overtaken(catalog) {
-        let outcome = match catalog.format.rules_with_care() {
+        let outcome = match catalog.format.refuses_stale_rulings() {
             true => "so yours has changed nothing",
             false => "and yours has then been applied to what that left",
         };

@@ -44,7 +44,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
         args.input.settings(args.target.journal.overrides())?,
     );
     let mut target = args.target.open(&settings)?;
-    target.require(FormatVersion::can_be_told, "samples")?;
+    target.require(FormatVersion::has_samples_and_aliases, "samples")?;
 
     // The samples are learned on a copy first, which applies the limits that the fold does not.
     let (mut site, mut copy, models) = (None, None, target.catalogs());

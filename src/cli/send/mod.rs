@@ -47,8 +47,30 @@ pub struct Args {
     /// The topic, in place of the first of topics.jobs
     #[arg(long, value_name = "TOPIC")]
     to: Option<String>,
+    /// How a printer's or a site's name chooses its partition. Match the topic's other producers
+    #[arg(long, value_enum, default_value_t)]
+    partitioner: Partitioner,
     #[command(flatten)]
     input: InputFlags,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Partitioner {
+    /// As librdkafka does, and so kcat and confluent-kafka
+    #[default]
+    Crc32,
+    /// As Java's producer does, and so Kafka Connect and Kafka Streams
+    #[value(alias = "java")]
+    Murmur2,
+}
+
+impl Partitioner {
+    fn writer(self, cluster: &Cluster) -> Result<Writer> {
+        Ok(match self {
+            Self::Crc32 => Writer::new(&cluster.connection)?,
+            Self::Murmur2 => Writer::partitioned_as_java(&cluster.connection)?,
+        })
+    }
 }
 
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
@@ -62,6 +84,7 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
                 &cups::Server::new(uri, args.cups_ca_file.as_deref())?,
                 &site,
                 &settings,
+                args.partitioner,
                 out,
             )
         }
@@ -106,7 +129,7 @@ fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<
 
     let cluster = connect_to_topic(settings)?;
     let (topic, mut writer, mut sent) =
-        (cluster.name(Topic::Jobs), Writer::new(&cluster.connection)?, 0);
+        (cluster.name(Topic::Jobs), args.partitioner.writer(&cluster)?, 0);
     let mut lines = BufReader::new(spool).split(b'\n').skip(args.skip.saturating_mul(2));
     let is_stopped = runtime::stop_flag()?;
     loop {

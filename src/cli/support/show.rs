@@ -8,7 +8,7 @@ use super::table;
 use crate::job::SiteName;
 use crate::journal::Models;
 use crate::model::{
-    Catalog, Family, FamilyShapes, Finding, Grade, Ruling, Trust, Unusual, describe, spell,
+    Catalog, Family, FamilyShapes, Finding, Grade, Ruling, Trust, Why, describe, spell,
 };
 use crate::util::text::{clip, grouped, percent, printable, word_for};
 
@@ -88,7 +88,7 @@ fn kin(shapes: &FamilyShapes<'_>, family: &Family) -> String {
 }
 
 /// Says why a reason does not page, if it does not.
-pub fn distrust(catalog: &Catalog, reason: Unusual) -> Option<String> {
+pub fn distrust(catalog: &Catalog, reason: Why) -> Option<String> {
     let trust = Some(catalog.trust(reason)).filter(|&trust| trust != Trust::Trusted)?;
     Some(format!("The reason \"{}\" {}.", word_for(reason), trust.meaning()))
 }
@@ -103,7 +103,7 @@ pub fn grade(out: &mut impl Write, grade: &Grade, ruling: Option<&Ruling>) -> io
     if let Some(repair) = &grade.repair {
         line(out, "repair", &repair.diagnosis.to_string())?;
     }
-    let why = match (grade.repeats, grade.unusual, grade.sign) {
+    let why = match (grade.repeats, grade.why.unusual(), grade.sign) {
         (Some(fault), ..) => format!("it has the fault of family {fault}, and more"),
         (_, Some(reason), _) => format!("unusual as {}: {}", word_for(reason), reason.meaning()),
         (.., Some(sign)) => format!("sign {}: {}", word_for(sign), sign.meaning()),

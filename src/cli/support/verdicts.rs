@@ -84,7 +84,7 @@ pub fn write_text(
         show::at_site(&entry.job.site)
     );
     let family = match verdict.family {
-        Some(family) if verdict.grade.as_ref().is_some_and(|grade| grade.fault) => {
+        Some(family) if verdict.grade.as_ref().is_some_and(|grade| grade.is_recurrence()) => {
             format!("FAULT {family}")
         }
         Some(family) if verdict.grade.is_some() => format!("UNUSUAL {family}"),

@@ -7,7 +7,7 @@ use super::{Broken, Tried, ensure, incidents, news};
 use crate::journal::{Entry, Event, Record, View};
 use crate::model::{ChangeKind, FamilyId, LessonId, Novelty, Timestamp, Urgency};
 
-const STORM_SPAN: Duration = Duration::from_secs(5 * 60);
+const FLOOD_SPAN: Duration = Duration::from_secs(5 * 60);
 const ALERT_LIFE: Duration = Duration::from_secs(15 * 60);
 
 #[derive(Default)]
@@ -75,14 +75,14 @@ impl AlertOracle {
         let track = if urgency == Urgency::Page { &alerts.page } else { &alerts.notice };
         let times = self.alerted.entry(urgency).or_default();
         let is_storm =
-            times.iter().nth_back(4).is_some_and(|&fifth| event.at.since(fifth) < STORM_SPAN);
+            times.iter().nth_back(4).is_some_and(|&fifth| event.at.since(fifth) < FLOOD_SPAN);
         times.push(event.at);
         if is_storm {
             self.tried.insert("a storm");
-            let has_grown = track.storm.is_some_and(|storm| storm.latest == event.at);
+            let has_grown = track.flood.is_some_and(|storm| storm.latest == event.at);
             return ensure(has_grown && track.alerts.is_empty(), "a burst is not one storm");
         }
-        self.tried.insert(if track.storm.is_some() { "calm after a storm" } else { "an alert" });
+        self.tried.insert(if track.flood.is_some() { "calm after a storm" } else { "an alert" });
         let alert = track.alerts.back().filter(|alert| alert.at == event.at && !alert.ruled);
         let lesson = alert.map(|alert| alert.graded.as_ref().map(|graded| graded.lesson));
         ensure(lesson == Some(event.lesson), "a novel job has no alert")
@@ -122,7 +122,7 @@ impl AlertOracle {
             ensure(is_announced, "a recurrence was not announced")?;
         }
         self.last_recurrence = self.last_recurrence.max(Some(at));
-        let mut episodes = after.ledger.recurring.with(&after.catalog.incidents).into_iter();
+        let mut episodes = after.ledger.legacy.episodes(&after.catalog.incidents).into_iter();
         ensure(
             episodes.any(|episode| episode.latest >= at && !episode.ruled),
             "a recurrence has no alert",

@@ -12,7 +12,7 @@ use super::traffic::UNSTEADY_SITE;
 use crate::daemon::publisher::{Publisher, event_record};
 use crate::daemon::upkeep::ticks;
 use crate::daemon::warm_up::WarmUps;
-use crate::daemon::worker::{Decoded, Decoding, Lock, Step, TallyRequest, Worker};
+use crate::daemon::worker::{Action, Decoded, Decoding, Lock, TallyRequest, Worker};
 use crate::journal::snapshot::{self, SnapshotId};
 use crate::journal::{Event, Record, Replica, SiteModel, SnapshotMark, State, to_json};
 use crate::kafka::{Bookmark, Delivery};
@@ -95,16 +95,16 @@ impl Node {
         let read_on =
             Vec::from_iter(self.worker.owned().filter(|&own| self.worker.has_read_on(own)));
         match self.worker.next(&self.replica) {
-            Step::Read => return true,
-            Step::Append(records) => {
+            Action::Read => return true,
+            Action::Append(records) => {
                 let ledger = &self.replica.fleet.head.ledger;
                 let parts = records.into_iter().flat_map(|record| record.into_parts(PART_BYTES));
                 self.worker_writes.extend(parts.map(|record| log.dated(ledger, record)))
             }
-            Step::Deliver(records) => {
+            Action::Deliver(records) => {
                 self.worker_writes.extend(records.into_iter().map(Write::Output))
             }
-            Step::Tallied { counted, back } => {
+            Action::Tallied { counted, back } => {
                 for (marks, situation) in [(&counted, READ_ON), (&back, WENT_BACK)] {
                     log.met.extend(
                         marks
@@ -115,7 +115,7 @@ impl Node {
                 }
                 self.cursors.extend(back.iter().map(|mark| (mark.partition, mark.offset)))
             }
-            Step::Fetch(_) | Step::AwaitFold(_) | Step::AwaitPublisher { .. } => {}
+            Action::Fetch(_) | Action::AwaitFold(_) | Action::AwaitPublisher { .. } => {}
         }
         false
     }

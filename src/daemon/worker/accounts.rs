@@ -45,7 +45,8 @@ impl Accounts {
         let hash = self.0.hasher().hash_one(name);
         let account = self.0.raw_entry_mut().from_hash(hash, |own| own.is(name));
         let account = account.or_insert_with(new).1;
-        // The counts of a site that has been removed name families that its successor lacks.
+        // If the site was removed and has begun again, the old counts name families that it no
+        // longer has.
         if account.since.is_some() && account.since != since {
             account.partitions.clear();
         }

@@ -16,7 +16,8 @@ pub struct Intake<'a> {
     pool: Pool<'a>,
     queues: Vec<Queue<'a>>,
     spent: Vec<Chunk<'a>>,
-    /// What came after all that is queued. Nothing more is polled until it has been dealt with.
+    /// A rebalance or an error that came after the queued records. Nothing more is polled until it
+    /// has been handled.
     news: Option<Polled<'a>>,
     is_news_taken: bool,
     /// When the consumer last had nothing to give.
@@ -94,7 +95,8 @@ impl<'a> Intake<'a> {
         had_any
     }
 
-    /// What the consumer had to say, once every record before it has been read or set aside.
+    /// The rebalance or error that the consumer has returned, once every record before it has been
+    /// read or set aside.
     pub fn news(&mut self) -> Option<Polled<'a>> {
         let is_due = self.readable() == 0;
         self.news.take_if(|_| is_due).inspect(|_| self.is_news_taken = true)
@@ -151,7 +153,8 @@ impl<'a> Intake<'a> {
         readable.map(|queue| queue.items.len()).sum()
     }
 
-    /// A worker that is held up asks for no chunks. So the consumer is not polled, and leaves its group.
+    /// Asks the pool for more chunks. A worker that is blocked stops calling this, so the consumer
+    /// is not polled and leaves its group, which hands its partitions to others.
     fn request_more(&mut self) {
         let ahead = MIN_CHUNKS_AHEAD.max(2 * self.pool.threads);
         if self.news.is_none() {
@@ -198,7 +201,7 @@ impl<'a> Intake<'a> {
 }
 
 impl Drop for Intake<'_> {
-    /// A member cannot leave the group while it owes a rebalance its answer.
+    /// Answers a pending rebalance, since a member cannot leave the group before that.
     fn drop(&mut self) {
         self.halt();
         let _ = match self.news.take() {

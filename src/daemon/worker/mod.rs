@@ -12,14 +12,15 @@ mod part;
 mod pool;
 mod progress;
 mod session;
-mod shown;
 mod starts;
+mod status;
 mod steering;
 mod topic;
 mod upgrade;
 
 #[cfg(test)]
-pub(super) use decisions::{Lock, Step, TallyRequest, Worker};
+pub(super) use decisions::{Action, Lock, TallyRequest, Worker};
 #[cfg(test)]
 pub(super) use decoded::{Decoded, Decoding};
+pub use outputs::Assignment;
 pub use session::run;

@@ -1,12 +1,13 @@
 //! The records that a worker writes about single jobs. Both are keyed by the job's position, so
 //! that a repeat after a crash has the same key.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::job::{Reject, SiteName};
 use crate::journal::{Learned, Ledger, to_json};
 use crate::kafka::{Envelope, Outgoing, Topic};
-use crate::model::{FamilyId, Grade, Novelty, Origin, Position, Sign, Unusual, Urgency};
+use crate::model::{FamilyId, Grade, Novelty, Origin, Position, Sign, Timestamp, Urgency, Why};
 use crate::util::text::word_for;
 
 /// What a job was to the model.
@@ -29,46 +30,69 @@ impl Fate {
     }
 }
 
-pub fn assignment(origin: Origin, position: &Position, fate: &Fate, ledger: &Ledger) -> Outgoing {
-    #[derive(Serialize)]
-    struct Assignment<'a> {
-        id: Option<String>,
-        printer: Option<String>,
-        #[serde(skip_serializing_if = "SiteName::is_unnamed")]
-        site: SiteName,
-        position: &'a Position,
-        family: FamilyId,
-        known: bool,
-        novelty: Option<Novelty>,
-        urgency: Option<Urgency>,
-        sign: Option<Sign>,
-        unusual: Option<Unusual>,
-        fault: bool,
-    }
+/// The family of one job.
+#[derive(Serialize, JsonSchema)]
+// Earlier releases wrote only these.
+#[schemars(extend("required" = ["id", "printer", "position", "family", "known", "novelty"]))]
+pub struct Assignment<'a> {
+    id: Option<&'a str>,
+    printer: Option<&'a str>,
+    #[serde(skip_serializing_if = "SiteName::is_unnamed")]
+    site: SiteName,
+    position: &'a Position,
+    /// The job's own time, or else that of its record.
+    time: Option<Timestamp>,
+    /// The job's sheets, in all its copies.
+    sheets: u64,
+    /// The family when the job was read. A model's `merged` says what has become of it.
+    family: FamilyId,
+    /// False if the job has changed the model.
+    known: bool,
+    novelty: Option<Novelty>,
+    urgency: Option<Urgency>,
+    sign: Option<Sign>,
+    /// `rare` or `length`, if the job is flagged for being unusual.
+    unusual: Option<Why>,
+    /// Whether the job repeats a fault that a person has ruled on.
+    fault: bool,
+}
+
+pub fn assignment(
+    (origin, position): &(Origin, Position),
+    sheets: u64,
+    fate: &Fate,
+    ledger: &Ledger,
+) -> Outgoing {
     let (novelty, grade) = match fate {
         Fate::Known(_) => (None, None),
         Fate::Unusual(_, grade) => (None, Some(grade.clone())),
-        Fate::Recurrence(_) => (None, Some(Grade::recurrence(None).during(ledger.warm_up))),
+        Fate::Recurrence(_) => {
+            (None, Some(Grade::flagged(Why::Fault, None).during(ledger.warm_up)))
+        }
         Fate::Novel(learned) => (Some(learned.novelty), learned.grade.clone()),
     };
-    let envelope = |id, printer| {
-        let assignment = Assignment {
-            id,
-            printer,
-            site: ledger.site_name(),
-            position,
-            family: fate.family(),
-            known: novelty.is_none(),
-            novelty,
-            urgency: grade.as_ref().map(|grade| grade.urgency),
-            sign: grade.as_ref().and_then(|grade| grade.sign),
-            fault: grade.as_ref().is_some_and(|grade| grade.fault),
-            unusual: grade.as_ref().and_then(|grade| grade.unusual),
-        };
-        Envelope::keyed(position, Some(to_json(&assignment))).of_site(&assignment.site)
+    let whole = Assignment {
+        id: origin.id.as_deref(),
+        printer: origin.printer.as_deref(),
+        site: ledger.site_name(),
+        position,
+        time: origin.produced,
+        sheets,
+        family: fate.family(),
+        known: novelty.is_none(),
+        novelty,
+        urgency: grade.as_ref().map(|grade| grade.urgency),
+        sign: grade.as_ref().and_then(|grade| grade.sign),
+        unusual: grade.as_ref().and_then(|grade| grade.why.unusual()),
+        fault: grade.as_ref().is_some_and(Grade::is_recurrence),
     };
-    let brief = Some(envelope(None, None));
-    Outgoing { topic: Topic::Assignments, envelope: envelope(origin.id, origin.printer), brief }
+    let envelope =
+        |own: &Assignment<'_>| Envelope::keyed(position, Some(to_json(own))).of_site(&own.site);
+    Outgoing {
+        topic: Topic::Assignments,
+        envelope: envelope(&whole),
+        brief: Some(envelope(&Assignment { id: None, printer: None, ..whole })),
+    }
 }
 
 /// A record that is not learned.

@@ -29,12 +29,13 @@ pub struct Pacer {
     lanes: BTreeMap<i32, Lane>,
     /// A lane whose clock has reached this is live.
     live_from: Timestamp,
-    /// No lane up to this is ahead. It spares most records the search for the slowest lane.
+    /// A lane whose clock is at or below this is not ahead. It spares most records the search for
+    /// the slowest lane.
     horizon: Timestamp,
     /// How far the other workers let this one go.
     limit: Option<Timestamp>,
     parked_bytes: usize,
-    /// The lane that has waited too long, and has the present batch whatever its clock.
+    /// A lane that has waited too long. It may read for the present batch, whatever its clock.
     overdue: Option<i32>,
     /// For how long polled records have stayed behind parked ones.
     unpolled: Duration,

@@ -38,7 +38,8 @@ struct Polling<'a> {
     requests: Mutex<Receiver<Chunk<'a>>>,
     /// The number of the next chunk. Its lock is the turn to poll.
     next: Mutex<u64>,
-    /// While there is any, chunks come back empty.
+    /// The number of halts in force. While it is above 0, nothing is polled and chunks come back
+    /// empty.
     halts: AtomicUsize,
 }
 

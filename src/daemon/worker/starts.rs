@@ -1,14 +1,14 @@
 //! Where to read a partition from: where the model stands, unless Kafka has lost something.
 
 use super::decisions::bookmark;
-use crate::journal::Source;
+use crate::journal::CountedTopic;
 use crate::kafka::{self, Bookmark, Cluster, Topic, still_there};
 
 /// For each partition, where to count from, and its first offset. `source` must be from before this
 /// call: only then does a position past the end prove that a partition has shrunk.
 pub fn find(
     cluster: &Cluster,
-    source: &Source,
+    source: &CountedTopic,
     partitions: &[i32],
 ) -> Result<Vec<(Bookmark, i64)>, kafka::Error> {
     if partitions.is_empty() {
@@ -31,7 +31,8 @@ pub fn find(
     for (start, first) in &mut starts {
         let end;
         (*first, end) = cluster.span_reaching(Topic::Jobs, start.partition, start.offset)?;
-        // Shorter under the same id, it was cut. With no id to go by, it is a new topic.
+        // A partition that is shorter under the same topic id was truncated. If the broker has no
+        // ids, the topic is taken to have been made again.
         start.offset = if start.offset > end && source.topic_id.is_none() {
             *first
         } else {

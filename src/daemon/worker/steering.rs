@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::daemon::loop_handle::LoopHandle;
 use crate::daemon::shared::Shared;
-use crate::journal::{Record, format1};
+use crate::journal::{Record, legacy};
 use crate::kafka::{Cluster, Start, Topic, Writer};
 
 /// Has all instances follow this one's limits, budget and threshold for news.
@@ -17,7 +17,7 @@ pub fn share_settings(shared: &Shared, handle: &mut LoopHandle, writer: &mut Wri
         (ledger.version, ledger.capacity, catalog.budget, catalog.habits.limit)
     };
     if !version.keeps_lessons() {
-        capacity = format1::capacity(capacity);
+        capacity = legacy::capacity_of_format_1(capacity);
     }
     if capacity != has_capacity {
         tracing::info!(

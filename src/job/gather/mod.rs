@@ -29,7 +29,7 @@ use headless::Headless;
 use numbering::Numbering;
 use open::{Open, Touched};
 use past::{Echo, Past};
-use placing::Place;
+use placing::Placement;
 
 /// A job that has ended.
 #[derive(Debug)]
@@ -122,7 +122,9 @@ impl Gatherer {
         if echo == Echo::Surely || echo == Echo::Maybe && is_repeat(latest(), job, &piece) {
             return;
         }
-        let Some(Place { open, warning }) = self.place(id, job, &piece, at, ended) else { return };
+        let Some(Placement { open, warning }) = self.place(id, job, &piece, at, ended) else {
+            return;
+        };
         let open = open.and_then(|nth| self.by_id.get_mut(id)?.get_mut(nth));
         let open = match open {
             Some(open) => open,

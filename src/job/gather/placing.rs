@@ -8,7 +8,7 @@ use crate::job::{Job, Reason};
 const MOST_SEARCHED: usize = 1000;
 
 #[derive(Default)]
-pub struct Place {
+pub struct Placement {
     /// The job's number among the open ones of its id. `None` if the piece begins one.
     pub open: Option<usize>,
     pub warning: Option<String>,
@@ -24,16 +24,16 @@ impl Gatherer {
         piece: &Piece,
         at: Spot,
         ended: &mut Vec<Gathered>,
-    ) -> Option<Place> {
+    ) -> Option<Placement> {
         let Self { rules, by_id, printers, file_start, .. } = self;
-        let Some(same_id) = by_id.get_mut(id) else { return Some(Place::default()) };
+        let Some(same_id) = by_id.get_mut(id) else { return Some(Placement::default()) };
         let mut candidates = same_id
             .iter()
             .enumerate()
             .rev()
             .take(MOST_SEARCHED)
             .filter(|own| own.1.has(job, piece));
-        let Some((nth, open)) = candidates.next() else { return Some(Place::default()) };
+        let Some((nth, open)) = candidates.next() else { return Some(Placement::default()) };
         let (start, printer) = (open.start, printers.get(&open.touched.printer));
         let (has_gone_on, clock) =
             printer.map_or((false, None), |own| (own.job != start, own.time));
@@ -51,14 +51,14 @@ impl Gatherer {
                 && piece.number().is_none()
                 && !rules.pause(open, piece, true).ends_job;
             ended.push(self.end(id, start, None));
-            return Some(Place {
+            return Some(Placement {
                 open: None,
                 warning: is_doubtful.then(|| parted_by_files(&job.id)),
             });
         }
         let Pause { ends_job, is_doubtful } =
             if open.is_pinned { Pause::NONE } else { rules.pause(open, piece, has_gone_on) };
-        let place = Place {
+        let place = Placement {
             open: (!ends_job).then_some(nth),
             warning: is_doubtful.then(|| long_pause(ends_job)),
         };
@@ -78,7 +78,9 @@ impl Gatherer {
             // A file need not be in the order of time, so an earlier job of this id may yet go on.
             let earlier = candidates
                 .find(|own| own.1.touched.at >= *file_start && own.1.is_around(piece, rules.idle));
-            return Some(earlier.map_or(place, |own| Place { open: Some(own.0), warning: None }));
+            return Some(
+                earlier.map_or(place, |own| Placement { open: Some(own.0), warning: None }),
+            );
         } else {
             ended.push(self.end(id, start, None));
         }

@@ -116,7 +116,8 @@ impl SnapshotTopic {
     fn with_sites(&self, head: View, is_wanted: impl Fn(&Subject) -> bool) -> Opened<FleetView> {
         let ids =
             Vec::from_iter(SnapshotId::listed_in(&head.ledger).filter(|id| is_wanted(&id.subject)));
-        // A reader of the topic's end often lacks one, and then need not load the others.
+        // A reader that began near the topic's end often lacks one of the sites' snapshots.
+        // Checking that first saves loading the others.
         if let Some(id) = ids.iter().find(|id| copies(&self.parts, id).next().is_none()) {
             return Ok(Err(format!("{id} is missing")));
         }
@@ -191,7 +192,8 @@ impl SnapshotTopic {
     }
 }
 
-/// The key alone does not tell whether the unnamed site's snapshot is from before sites were turned on.
+/// Whether a start may be able to begin with this snapshot. One of the unnamed site may be from
+/// before sites were turned on, which its key does not show.
 fn may_be_start(id: &SnapshotId) -> bool {
     id.named_site().is_none()
 }

@@ -3,7 +3,7 @@
 use super::*;
 use crate::model::{
     Cause, ChangeKind, Grade, IncidentId, Incidents, LessonId, RulingKind, Sightings, SoundJob,
-    Subjects,
+    Subjects, Why,
 };
 
 /// A model past warm-up that knows two products with the cover `c`. It is of format 3, in which every
@@ -141,7 +141,7 @@ fn a_fault_comes_back_once_on_each_printer_however_many_rulings_there_are() {
         let kinds = (0..30).flat_map(|number| shop.recur(printer, &junk(number)));
         assert_eq!(kinds.filter(|&kind| kind == ChangeKind::FaultRecurred).count(), events);
     }
-    let episodes = |state: &State| state.ledger.recurring.with(&state.model.catalog().incidents);
+    let episodes = |state: &State| state.ledger.legacy.episodes(&state.model.catalog().incidents);
     assert_eq!(episodes(&shop.state).iter().filter(|episode| !episode.ruled).count(), 20);
     shop.rule(RulingKind::Forget, lessons(3..33));
     assert_eq!(episodes(&shop.state).iter().filter(|episode| episode.ruled).count(), 20);
@@ -156,7 +156,7 @@ fn recurrences_that_a_tally_does_not_name_are_counted_and_said_to_be_lacking() {
     let (model, job, mut named) = (&shop.state.model, sheets("cxxxk"), Sightings::default());
     let (fault, last) =
         (model.recurrence(&job).unwrap(), Origin { id: Some("last".to_owned()), ..on("press") });
-    named.add(model.norms(), &job, last.clone(), fault, (&Grade::recurrence(None), None));
+    named.add(model.norms(), &job, last.clone(), fault, (&Grade::flagged(Why::Fault, None), None));
     shop.fold(Record::Tally(Tally {
         to: 3,
         recurrences: vec![(fault, 3)],
@@ -177,7 +177,7 @@ fn a_recurrence_in_warm_up_is_an_event_and_no_alert() {
         [vec![ChangeKind::FaultRecurred], vec![]]
     );
     let View { catalog, ledger } = shop.state.view();
-    assert!(catalog.incidents.is_empty() && ledger.recurring.with(&catalog.incidents).is_empty());
+    assert!(catalog.incidents.is_empty() && ledger.legacy.episodes(&catalog.incidents).is_empty());
 }
 
 #[test]

@@ -1,5 +1,6 @@
 mod formats;
 mod incidents;
+mod lineage;
 mod news;
 mod sites;
 mod snapshots;
@@ -30,7 +31,8 @@ const V3_EVENTS: &str = include_str!("../../../tests/fixtures/v3/events.jsonl");
 const V3_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v3/snapshot.json");
 const V3_MODEL: &str = include_str!("../../../tests/fixtures/v3/model.json");
 
-/// News of each kind, a suspect that is cleared, rulings on news, and jobs in several weeks.
+/// News of each kind, a suspect that is cleared, rulings on news, jobs in several weeks, a merge
+/// that is undone, a name and an alias.
 const V4_JOURNAL: &str = include_str!("../../../tests/fixtures/v4/journal.jsonl");
 const V4_EVENTS: &str = include_str!("../../../tests/fixtures/v4/events.jsonl");
 const V4_SNAPSHOT: &str = include_str!("../../../tests/fixtures/v4/snapshot.json");
@@ -174,7 +176,9 @@ fn a_burst_is_one_storm_and_calm_brings_single_alerts_back() {
     let family = |second: u64, number: u64| (second, novel(&format!("m{number} m{number}")));
     let warm_up = [family(0, 0), (0, Record::WarmUpEnded), family(1, 1)];
     let alerted = |state: &State| {
-        Vec::from_iter(state.ledger.by_novelty.0.page.alerts.iter().map(|alert| alert.family.0))
+        Vec::from_iter(
+            state.ledger.legacy.by_novelty().page.alerts.iter().map(|alert| alert.family.0),
+        )
     };
     assert_eq!(alerted(&fold(warm_up.clone())), [2]);
 
@@ -182,7 +186,7 @@ fn a_burst_is_one_storm_and_calm_brings_single_alerts_back() {
         warm_up.into_iter().chain((2..502).map(|number| family(1000 + number / 100, number)));
     let stormy = fold(burst.clone());
     assert_eq!(
-        (alerted(&stormy), stormy.ledger.by_novelty.0.page.storm.unwrap().alerts),
+        (alerted(&stormy), stormy.ledger.legacy.by_novelty().page.flood.unwrap().alerts),
         (vec![], 500)
     );
     assert!(!stormy.ledger.warm_up);

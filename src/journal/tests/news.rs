@@ -75,7 +75,7 @@ impl Shop {
                     &sheets,
                     origin(nth),
                     family,
-                    (&Grade::unusual(reason, None), None),
+                    (&Grade::flagged(reason, None), None),
                 );
             }
         }

@@ -20,11 +20,11 @@ use super::{NO_ERROR, OwnClient, Owned, text};
 pub enum Event<'a> {
     Record(Fetched<'a>),
     /// All of a partition below the offset has been returned, or was no record.
-    End(Place),
+    End(Location),
     /// The group waits until these partitions are assigned, or else unassigned.
     Rebalance {
         is_offer: bool,
-        partitions: Vec<Place>,
+        partitions: Vec<Location>,
     },
     Error {
         error: KafkaError,
@@ -32,7 +32,7 @@ pub enum Event<'a> {
     },
 }
 
-pub struct Place {
+pub struct Location {
     pub topic: String,
     pub partition: i32,
     pub offset: i64,
@@ -105,7 +105,7 @@ impl<C: ConsumerContext> Poller<C> {
                 sys::RD_KAFKA_EVENT_REBALANCE => {
                     let list = sys::rd_kafka_event_topic_partition_list(event).as_ref()?;
                     let partitions =
-                        (0..list.cnt as usize).map(|at| Place::of(&*list.elems.add(at)));
+                        (0..list.cnt as usize).map(|at| Location::of(&*list.elems.add(at)));
                     Some(Event::Rebalance {
                         is_offer: code == ASSIGN,
                         partitions: partitions.collect(),
@@ -115,7 +115,7 @@ impl<C: ConsumerContext> Poller<C> {
                     let place = sys::rd_kafka_event_topic_partition(event);
                     let place = Owned(place, sys::rd_kafka_topic_partition_destroy);
                     let (place, code) =
-                        (place.0.as_ref().map(|own| Place::of(own)), Code::from(code));
+                        (place.0.as_ref().map(|own| Location::of(own)), Code::from(code));
                     if code == Code::PartitionEOF {
                         return place.map(Event::End);
                     }
@@ -146,7 +146,7 @@ impl<C: ConsumerContext> Poller<C> {
     }
 }
 
-impl Place {
+impl Location {
     unsafe fn of(own: &sys::rd_kafka_topic_partition_t) -> Self {
         Self { topic: unsafe { text(own.topic) }, partition: own.partition, offset: own.offset }
     }

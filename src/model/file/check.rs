@@ -7,7 +7,7 @@ use super::ReadError;
 use crate::ktss::Vector;
 use crate::model::stored::{Catalog, FamilyId, Lesson, LessonId, Outline, RulingKind};
 
-/// Leaves room to count on from any id in a file.
+/// The highest id that a file may have. It leaves room for the ids that are given out later.
 const HIGHEST_ID: u32 = u32::MAX / 2;
 
 impl ReadError {
@@ -29,7 +29,9 @@ pub fn ids(catalog: &Catalog) -> Result<(), ReadError> {
         return Err(ReadError::family(*twins[0], "its id is used twice"));
     }
     for (&gone, survivor) in merged {
-        if *survivor >= gone || !families.contains_key(survivor) && !merged.contains_key(survivor) {
+        // Format 1 has chains, in which each link leads to a lower id.
+        let is_link = *survivor < gone && merged.contains_key(survivor);
+        if !families.contains_key(survivor) && !is_link {
             return Err(ReadError::family(gone, format!("it cannot have merged into {survivor}")));
         }
     }
@@ -44,7 +46,8 @@ pub fn ids(catalog: &Catalog) -> Result<(), ReadError> {
     }
 }
 
-/// A ruling builds families from their lessons, so lessons that lie would bend the language.
+/// Checks that each family is exactly the join of its lessons. A ruling rebuilds families from
+/// their lessons, so a wrong lesson would change the language.
 pub fn lessons(catalog: &Catalog) -> Result<(), ReadError> {
     let mut members = BTreeMap::<_, Vec<&Lesson>>::new();
     for lesson in catalog.lessons.values() {

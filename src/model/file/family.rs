@@ -2,28 +2,36 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::ktss::{Feature, K, Kind, Vector};
 use crate::model::stored::{
-    Example, Family, FamilyId, FamilyShapes, Finding, Medium, Recurrences, Timestamp, Typical,
-    shortest_word, spell,
+    Example, Family, FamilyId, FamilyShapes, FeatureFields, Finding, LessonId, Medium, Recurrences,
+    Timestamp, Typical, shortest_word, spell,
 };
 
 type Words = Vec<Arc<[Medium]>>;
 
-#[derive(Serialize, Deserialize)]
+/// A family accepts a job of k sheets or more if it has the job's first k−1 media among its `prefixes`,
+/// the last k−1 among its `suffixes`, and every k in a row among its `segments`. It accepts a shorter
+/// job if that is among `short`.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Family")]
 pub struct FamilyFile {
     pub(super) id: FamilyId,
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<Arc<str>>,
+    /// The names of families that merged into this one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     also_named: Vec<Arc<str>>,
     #[serde(default)]
     jobs: u64,
-    /// Worked out from the habits whenever a model is written, so it is never read.
+    /// The patterns of up to three shapes, the busiest first.
+    // They are worked out from the habits whenever a model is written, so they are never read.
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     typical: Option<Vec<Typical>>,
+    /// The pattern of the founding job.
     pattern: Option<Arc<str>>,
     pub(super) prefixes: Words,
     pub(super) suffixes: Words,
@@ -35,10 +43,20 @@ pub struct FamilyFile {
     last_seen: Option<Timestamp>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) founding: Option<Arc<Finding>>,
+    /// The founding job, and the last three that made the family grow.
     #[serde(default)]
     pub(super) examples: Vec<Arc<Example>>,
+    /// Only in a family that a person has ruled a fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     fault: Option<Recurrences>,
+    /// A job repeats a fault only if the fault family accepts it and it has all of these. A mark may be
+    /// shorter than a feature.
+    #[serde(skip_deserializing, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(with = "Vec<FeatureFields>")]
+    marks: Vec<Feature<Medium>>,
+    /// The one lesson of a fault family. A job that repeats several faults belongs to the lowest.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    lesson: Option<LessonId>,
 }
 
 impl FamilyFile {
@@ -53,6 +71,7 @@ impl FamilyFile {
         };
         let mut short: Words = family.vector.short_words().map(Arc::from).collect();
         short.sort();
+        let fault = shapes.and_then(|shapes| shapes.fault_lesson(family.id));
         Self {
             id: family.id,
             name: family.name().cloned(),
@@ -69,6 +88,8 @@ impl FamilyFile {
             founding: family.founding.clone(),
             examples: family.examples.clone(),
             fault: family.fault.clone(),
+            marks: fault.map(|lesson| lesson.marks.clone()).unwrap_or_default(),
+            lesson: fault.map(|lesson| lesson.id),
         }
     }
 

@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::io::{BufReader, Read};
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -30,55 +31,80 @@ pub enum ReadError {
     Invalid(String),
 }
 
-/// `Journal` is what a snapshot holds beyond the model.
-#[derive(Serialize, Deserialize)]
+/// A model, the same in a file and on the snapshot topic. Only a snapshot has a `journal`.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(bound = "", rename = "Model")]
+// Format 1 lacks the rest, and a tool may have left out all but these.
+#[schemars(extend("required" = ["k", "families"]))]
 pub struct ModelFile<Journal> {
     #[serde(default = "first_format")]
     format: FormatVersion,
+    /// How many sheets in a row the model looks at.
+    #[schemars(with = "u8", range(min = 1, max = 32))]
     k: K,
     #[serde(default)]
+    #[schemars(with = "String", extend("enum" = ["related", "any"]))]
     merge: Merge,
     #[serde(default)]
     symbols: Symbols,
+    /// Whether the names of media are compared without regard to case.
     #[serde(default)]
     fold_case: bool,
+    /// The sum of the jobs of `families` and of `forgotten`.
     #[serde(default)]
     jobs: u64,
-    /// [`streaming`] reads this and `lessons`.
+    // `streaming` reads this and `lessons`.
     #[serde(skip_deserializing)]
     families: Vec<FamilyFile>,
+    /// Each id that has merged away, and the family that it resolves to.
     #[serde(default)]
     merged: BTreeMap<FamilyId, FamilyId>,
     #[serde(default)]
+    #[schemars(with = "Private")]
     history: History,
-    /// Format 1 has no budget, totals, forgotten families or lessons.
+    // Format 1 has no budget, totals, forgotten families or lessons.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<f64>")]
     page_budget: Option<Budget>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Private")]
     totals: Option<Totals>,
     #[serde(skip_serializing_if = "Option::is_none")]
     forgotten: Option<ForgottenFamilies>,
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Private")]
     lessons: Option<Vec<Arc<Lesson>>>,
-    /// Formats 1 and 2 have no habits, incidents or aliases.
+    // Formats 1 and 2 have no habits, incidents or aliases.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Private")]
     habits: Option<Habits>,
     #[serde(default, skip_serializing_if = "Incidents::is_empty")]
+    #[schemars(with = "Private")]
     incidents: Incidents,
     #[serde(default, skip_serializing_if = "Aliases::is_empty")]
     aliases: Aliases,
-    /// Formats 1 to 3 have no news, mix, routine or past rulings.
+    // Formats 1 to 3 have no news, mix, routine or past rulings.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Private")]
     news: Option<NewsLog>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Private")]
     mix: Option<Mix>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Private")]
     routine: Option<Routine>,
     #[serde(default, skip_serializing_if = "VecDeque::is_empty")]
+    #[schemars(with = "Private")]
     past_rulings: VecDeque<Arc<PastRuling>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Private")]
     journal: Option<Journal>,
 }
+
+/// This member is jobkin's own, and may change with the format.
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it stands for members that the schema leaves open")]
+struct Private(serde_json::Value);
 
 fn first_format() -> FormatVersion {
     FormatVersion::V1

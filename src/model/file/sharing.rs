@@ -41,7 +41,8 @@ impl<'a> Sharing<'a> {
         family
     }
 
-    /// `families` are those read before it, which as jobkin writes them are in the order of their ids.
+    /// Shares a lesson's parts with its family. `families` are those read so far, which jobkin
+    /// writes in the order of their ids.
     pub fn lesson(&mut self, mut lesson: Lesson, families: &[FamilyFile]) -> Arc<Lesson> {
         let same = self.twin.and_then(|twin| twin.lessons.get(&lesson.id));
         if let Some(same) = same.filter(|same| ***same == lesson) {
@@ -61,7 +62,8 @@ impl<'a> Sharing<'a> {
         lesson.into()
     }
 
-    /// A shape's first job has mostly founded a family too.
+    /// Shares a habit's first job with a family's examples, since that job has usually founded a
+    /// family.
     pub fn habit(&mut self, habit: &mut Habit, catalog: &Catalog) {
         let family = habit.uses.first().and_then(|used| catalog.families.get(&used.family));
         self.example(&mut habit.first, family.map_or(&[], |family| &family.examples));

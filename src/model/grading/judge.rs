@@ -9,7 +9,7 @@ use crate::ktss::pool::Neighbour;
 use crate::model::index::{Fault, Index, Probe};
 use crate::model::stored::{
     Catalog, Evidence, Family, FamilyId, Finding, Grade, History, Lesson, Medium, Nearest, Novelty,
-    OverLimit, Sheets, Sign, Urgency,
+    OverLimit, Sheets, Sign, Urgency, Why,
 };
 use crate::model::usual::{Anomaly, Norms};
 
@@ -42,13 +42,14 @@ impl<'a> Judge<'a> {
         if let Some(family) = self.index.classify(sheets).and_then(|id| self.catalog.family(id)) {
             let grade = norms
                 .anomaly(sheets, printer)
-                .map(|Anomaly { reason, repair }| Grade::unusual(reason, repair.map(Arc::new)));
+                .map(|Anomaly { reason, repair }| Grade::flagged(reason, repair.map(Arc::new)));
             return Ok(Verdict::known(family).graded(grade));
         }
         let probe = self.index.vectors.probe(sheets);
         if let Some((family, lesson)) = self.index.recurrence(sheets).and_then(|id| self.fault(id))
         {
-            let grade = Grade::recurrence(norms.repair(sheets, &probe, printer).map(Arc::new));
+            let grade =
+                Grade::flagged(Why::Fault, norms.repair(sheets, &probe, printer).map(Arc::new));
             return Ok(Verdict { ruling: lesson.ruling.clone(), ..Verdict::known(family) }
                 .graded(Some(grade)));
         }
@@ -99,15 +100,15 @@ impl<'a> Judge<'a> {
         Grade {
             urgency: if pages { Urgency::Page } else { Urgency::Notice },
             sign: Some(sign),
-            fault: false,
+            why: Why::Novel,
             repair: None,
             repeats: repeats.map(|fault| fault.family),
-            unusual: None,
         }
     }
 
-    /// Adds what the habits say of a novel job: its repair, and whether a notice pages after all.
-    /// Warm-up does not ask them. It pages nobody, and its backlog may have thousands of novel jobs.
+    /// Adds what the habits say of a novel job: its repair, and whether a notice is flagged after
+    /// all. During warm-up the habits are skipped, since nobody is paged then and a backlog may
+    /// have thousands of novel jobs.
     pub fn explained(
         self,
         grade: Grade,
@@ -120,7 +121,7 @@ impl<'a> Judge<'a> {
         let may_be_unusual = grade.urgency == Urgency::Notice && !warm_up;
         let repair = match may_be_unusual.then(|| norms.anomaly(sheets, printer)).flatten() {
             Some(Anomaly { reason, repair }) => {
-                return Grade { sign: grade.sign, ..Grade::unusual(reason, repair.map(Arc::new)) };
+                return Grade { sign: grade.sign, ..Grade::flagged(reason, repair.map(Arc::new)) };
             }
             None if grade.sign == Some(Sign::Copies) => None,
             None if warm_up => norms.by_family(probe, printer),
@@ -141,8 +142,8 @@ impl<'a> Judge<'a> {
         windows.iter().all(|window| self.index.vectors.pool.is_held(window))
     }
 
-    /// A job's media that are new, and whether it has a new feature. Before format 3, what only a
-    /// fault family had was not new, though the sign said that it was.
+    /// The job's new media, and whether it has a new feature. Before format 3, a medium or feature
+    /// that only a fault family had did not count as new.
     fn news(self, probe: &Probe, windows: &[&[Symbol]]) -> (Vec<Medium>, bool) {
         let (vectors, most) = (&self.index.vectors, Finding::MOST_LISTED);
         if !self.catalog.format.grades_by_sound_families() {
@@ -179,7 +180,8 @@ impl<'a> Judge<'a> {
         windows: &[&[Symbol]],
         finding: &Finding,
     ) -> Vec<Feature<Medium>> {
-        // From the windows, as a vector must be able to show a mark. At k = 1 there are none.
+        // Steps are taken from the windows, since a recurrence is recognised by its vector. At k =
+        // 1 the windows have no steps.
         let mut seen = HashSet::new();
         let steps = windows.iter().flat_map(|window| window.windows(2));
         let new_steps = steps.filter(|step| !self.index.shown.has_step([step[0], step[1]]));

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
-use crate::model::stored::{Family, FamilyId, Finding, Grade, Ruling, Unusual};
+use crate::model::stored::{Family, FamilyId, Finding, Grade, Ruling, Why};
 
 /// The answer to "is this job known?".
 #[derive(Clone, Debug, Serialize)]
@@ -17,9 +17,10 @@ pub struct Verdict {
     pub finding: Option<Finding>,
     #[serde(flatten, serialize_with = "worded")]
     pub grade: Option<Grade>,
-    /// The grade's reason again, to be written as `null` where the grade leaves it out.
+    /// A grade leaves `unusual` out when it has none, and a verdict must write `null` there. This
+    /// copy is written only in that case.
     #[serde(skip_serializing_if = "Option::is_some")]
-    pub(super) unusual: Option<Unusual>,
+    pub(super) unusual: Option<Why>,
     /// If the job is a recurrence, the ruling that made its fault one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ruling: Option<Ruling>,
@@ -51,7 +52,7 @@ impl Verdict {
     }
 
     pub(super) fn graded(self, grade: Option<Grade>) -> Self {
-        let unusual = grade.as_ref().and_then(|grade| grade.unusual);
+        let unusual = grade.as_ref().and_then(|grade| grade.why.unusual());
         Self { grade, unusual, ..self }
     }
 }

@@ -33,7 +33,8 @@ impl Fault {
     }
 }
 
-/// The fault families by how their jobs begin, since a job begins in one way only.
+/// The fault families by their prefixes. A job has only one prefix, so one look-up finds all
+/// candidates.
 #[derive(Clone, Debug, Default)]
 pub struct Faults(HashMap<Feature<Medium>, Vec<Fault>>);
 
@@ -63,12 +64,12 @@ impl Faults {
         Some(&self.near(&family.vector).find(|fault| fault.family == family.id)?.lesson)
     }
 
-    /// The faults with a job that begins as one of `vector` does.
+    /// The faults that share a prefix with `vector`.
     pub fn near(&self, vector: &Vector<Medium>) -> impl Iterator<Item = &Fault> + use<'_> {
         Vec::from_iter(starts(vector).filter_map(|start| self.0.get(start))).into_iter().flatten()
     }
 
-    /// The first fault that accepts the job with this vector, which has its marks.
+    /// The oldest fault that accepts `job`, and whose marks `job` has.
     pub fn recurring(&self, job: &Vector<Medium>) -> Option<FamilyId> {
         let recurs =
             |fault: &&Fault| job.is_within(&fault.vector) && fault.lesson.is_marked_in(job);

@@ -3,8 +3,8 @@
 mod faults;
 mod pattern;
 mod products;
+mod seen_evidence;
 mod shapes;
-mod shown;
 mod vectors;
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -13,8 +13,8 @@ use hashbrown::HashSet;
 
 pub use faults::{Fault, Faults};
 pub use products::Products;
+pub use seen_evidence::SeenEvidence;
 pub use shapes::{Shape, Shapes, steps};
-pub use shown::Shown;
 pub use vectors::{Probe, VectorIndex};
 
 use super::stored::{Capacity, Catalog, FamilyId, Sheets};
@@ -26,16 +26,17 @@ pub struct Index {
     /// Numbers every feature. Its pool holds the vector of each sound family, and nothing else.
     pub vectors: VectorIndex<FamilyId>,
     pub faults: Faults,
-    pub shown: Shown,
+    pub shown: SeenEvidence,
     pub shapes: Shapes,
     pub products: Products,
-    /// Families that may have a compatible partner, as those from a file might. For all others,
-    /// only what they gain can make one. This saves work, and changes no result.
+    /// The families that may be compatible with another, as those from a file can be. Any other
+    /// family can become so only through the features that it gains, which is quicker to check.
     pub unsettled: HashSet<FamilyId>,
     pub numbering: Numbering,
 }
 
-/// Tells one index's numbers for features from another's. A copy may grow differently, so it gets its own.
+/// Identifies an index's numbering of features, so that a cache can tell when it is stale. A clone
+/// gets a new value, since it may grow differently.
 #[derive(Debug)]
 pub struct Numbering(pub u64);
 
@@ -54,7 +55,8 @@ impl Clone for Numbering {
 
 impl Index {
     pub fn of(catalog: &Catalog) -> Self {
-        let (mut vectors, mut shown) = (VectorIndex::new(catalog.parameters.k), Shown::default());
+        let (mut vectors, mut shown) =
+            (VectorIndex::new(catalog.parameters.k), SeenEvidence::default());
         for family in catalog.families.values() {
             let features = vectors.intern_vector(&family.vector);
 

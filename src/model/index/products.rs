@@ -22,7 +22,7 @@ impl Products {
         products
     }
 
-    /// Takes in a product that is new, or that has got an earlier sample.
+    /// Adds a new product, or notes that a product has got an earlier sample.
     pub fn update(&mut self, id: ProductId, product: &Product) {
         self.began = Some(product.since.at_most(self.began));
         for medium in product.media.iter() {
@@ -39,9 +39,9 @@ impl Products {
         self.with_one_more.get(&media).map_or(&[], Vec::as_slice)
     }
 
-    /// Until when jobs with this medium are no evidence: somebody has loaded it on purpose, and that
-    /// is news. Those of the routine's first day, or from before it borrowed the habits, are not
-    /// new. `None` if it has never come.
+    /// The time until which jobs with this medium count as no evidence, or `None` if the medium has
+    /// never come. A new medium was loaded on purpose, and is announced as news. Media of the
+    /// routine's first day, or from before it borrowed the habits, are never new.
     pub fn new_until(&self, medium: &str) -> Option<Timestamp> {
         let (first, began) = self.first_seen.get(medium).zip(self.began)?;
         let is_new = *first > began && *first >= self.borrowed.unwrap_or(began.after(Routine::LAG));

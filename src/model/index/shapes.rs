@@ -41,7 +41,7 @@ impl Shape {
         self.steps.binary_search(&step).is_ok()
     }
 
-    /// Whether at most one of its media is foreign to `other`, as after a single fault.
+    /// Whether it has at most one medium that `other` lacks, as it would after a single fault.
     pub fn may_come_from(&self, other: &Self) -> bool {
         (self.mask & !other.mask).count_ones() <= 1 && self.media_not_in(other).count() <= 1
     }
@@ -64,7 +64,7 @@ pub fn steps(runs: &[(Symbol, u64)]) -> impl Iterator<Item = (usize, [Symbol; 2]
 pub struct Shapes {
     /// The first job of each habit, busiest habit first.
     by_jobs: BTreeMap<(Reverse<u64>, ShapeId), Shape>,
-    /// Under how many jobs each stands there.
+    /// The number of jobs under which each shape is filed in `by_jobs`.
     jobs: HashMap<ShapeId, u64>,
     /// The shapes of the lessons that are ruled sound.
     sound: HashSet<ShapeId>,
@@ -101,7 +101,7 @@ impl Shapes {
         self.by_jobs.keys().next().map_or(0, |(jobs, _)| jobs.0)
     }
 
-    /// A person's word on a shape, be it on one of its lessons or on the shape itself.
+    /// The ruling on a shape, whether it was made on the shape itself or on one of its lessons.
     pub fn ruling(&self, id: ShapeId, habit: Option<&Habit>) -> Option<RulingKind> {
         let own = || Some(habit?.ruling.as_ref()?.kind);
         self.sound.contains(&id).then_some(RulingKind::Sound).or_else(own)

@@ -1,4 +1,4 @@
-//! Between names and numbers: a [`Pool`] that speaks of media.
+//! Translates between the names of media and the numbers that a [`Pool`] works with.
 
 use std::hash::Hash;
 use std::iter::repeat_n;

@@ -14,18 +14,18 @@ use crate::model::stored::{
 
 const POOLED: &str = "each vector of the index is that of a living family";
 
-/// How a novel job came.
+/// The circumstances in which a novel job is learned.
 #[derive(Default)]
 pub struct Occasion {
     pub origin: Origin,
     /// The job's number among all jobs.
     pub ordinal: u64,
-    /// The id that its first event will have. With none, nobody is told, so the habits are not asked
-    /// and no repair is sought.
+    /// The id that the job's first event will have. `None` if no event is published, which skips
+    /// the habits and the search for a repair.
     pub event: Option<Arc<str>>,
     pub warm_up: bool,
-    /// The ruling with which a person vouches for the job. It is then sound, whatever fault it is
-    /// like, and no traffic: it has no grade, and no place in the history.
+    /// The ruling by which a person vouches for the job. Such a job is learned as sound even if it
+    /// looks like a known fault. It gets no grade, and does not count in the history.
     pub vouched: Option<Ruling>,
     /// The job's grade with its repair, if that has been worked out on this very model.
     pub grade: Option<Grade>,
@@ -159,8 +159,9 @@ impl<'a> Learner<'a> {
         taught.family = self.merge_all(id, gained, &mut taught.changes);
     }
 
-    /// Merges a family with its nearest compatible family until there is none. `gained` is all
-    /// that has changed since it had no such partner, if that is known.
+    /// Merges a family with its nearest compatible family until there is none. If the family had no
+    /// compatible partner before, `gained` has the features that it has gained since, which narrows
+    /// the search.
     pub fn merge_all(
         &mut self,
         mut id: FamilyId,

@@ -5,7 +5,8 @@ use crate::model::grading::Judge;
 use crate::model::index::{Index, Probe};
 use crate::model::stored::{Capacity, Catalog, OverLimit};
 
-/// A limit that was lowered below the model's size stops only what would add to it.
+/// Refuses a job that would take the model past a limit. If a limit was lowered below the model's
+/// size, only the jobs that would add to that size are refused.
 pub fn check_room(
     catalog: &Catalog,
     index: &Index,

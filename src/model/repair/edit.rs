@@ -2,7 +2,8 @@ use crate::ktss::graph::Symbol;
 
 pub type Runs = [(Symbol, u64)];
 
-/// What an edit does. Within one family, the earlier is the likelier story.
+/// What an edit does. If several edits lead to one family, the kind that is listed first is
+/// preferred.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum EditKind {
     Resize,

@@ -27,7 +27,8 @@ pub struct Mender<'a> {
 impl<'a> Mender<'a> {
     /// The repairs that lead to any sound family, the busiest family first.
     pub fn by_family(self) -> impl Iterator<Item = Repair> {
-        /// The search looks at one copy, and its finds may not hold from one copy to the next.
+        /// The search looks at one copy, so an edit that it finds may fail at the step between
+        /// copies. At most this many edits are checked against the whole job.
         const MOST_CHECKED: usize = 16;
         let mut found = search::edits(&self.index.vectors, &self.index.shown, self.probe);
         let jobs = |family| self.catalog.families.get(&family).map_or(0, |family| family.jobs);
@@ -58,7 +59,8 @@ impl<'a> Mender<'a> {
         self.repair_of_one_copy(&Edit { kind, at, removed: 1, added })
     }
 
-    /// A habit is about one copy, and its product may never have come in as many as this job.
+    /// The repair for one copy of the job. A habit describes one copy, and its product may never
+    /// have come in as many copies as this job has.
     fn repair_of_one_copy(self, edit: &Edit) -> Option<Repair> {
         self.repair(edit, 1).or_else(|| self.repair(edit, self.probe.copies))
     }

@@ -12,25 +12,27 @@ use std::rc::Rc;
 use super::edit::{Edit, EditKind, Runs};
 use crate::ktss::graph::Symbol;
 use crate::ktss::pool::Candidates;
-use crate::model::index::{Probe, Shown, VectorIndex};
+use crate::model::index::{Probe, SeenEvidence, VectorIndex};
 use crate::model::stored::{FamilyId, sheets_that_matter};
 
 const MOST_RUNS: usize = 10_000;
 const MOST_TRIES: usize = 5000;
-/// A place where more media than this have stood says too little of which one belongs there.
+/// If more media than this have stood at a place, none is inserted there, since any choice would be
+/// a guess.
 const MOST_MEDIA: usize = 500;
 /// How many ways of going on are followed to complete a job.
 const MOST_ENDINGS: usize = 100;
 
 struct Search<'a> {
     index: &'a VectorIndex<FamilyId>,
-    shown: &'a Shown,
+    shown: &'a SeenEvidence,
     runs: &'a Runs,
     k: usize,
     /// One copy of the job, and where in it each run starts and the last one ends.
     padded: Vec<Symbol>,
     starts: Vec<usize>,
-    /// Who holds the first n windows, and the last n, for as long as anyone does.
+    /// For each n, the families that have the job's first n windows. The next field has the same
+    /// for the last n. Each list ends where no family is left.
     ahead: Vec<Rc<Candidates>>,
     behind: Vec<Rc<Candidates>>,
     scratch: Vec<Symbol>,
@@ -46,7 +48,11 @@ struct Site {
 }
 
 /// Each edit that makes one copy of the job known, with its family.
-pub fn edits(index: &VectorIndex<FamilyId>, shown: &Shown, probe: &Probe) -> Vec<(FamilyId, Edit)> {
+pub fn edits(
+    index: &VectorIndex<FamilyId>,
+    shown: &SeenEvidence,
+    probe: &Probe,
+) -> Vec<(FamilyId, Edit)> {
     let runs = &probe.runs[..];
     if runs.len() > MOST_RUNS {
         return Vec::new();
@@ -126,7 +132,7 @@ impl Search<'_> {
         let Some(site) = self.site(at, 2) else { return };
         let (first, second) = (self.runs[at], self.runs[at + 1]);
         self.attempt(&site, EditKind::Swap, vec![second, first]);
-        // A sheet that was swapped may have come to lie beside its twin.
+        // A swapped sheet may have joined a run of its own medium, which must be parted again.
         for (twins, other) in [(first, second), (second, first)] {
             if twins.1 == 2 {
                 self.attempt(&site, EditKind::Swap, vec![(twins.0, 1), other, (twins.0, 1)]);

@@ -14,7 +14,8 @@ const MOST_CHANGED_STEPS: usize = 4;
 /// A job that has no foreign step is tried at this many sites from either end.
 const OUTER_SITES: usize = 6;
 
-/// A job with more than this many times the target's mean of sheets is none of the target's.
+/// A job with more than this many times the target's mean number of sheets is not repaired toward
+/// it.
 const MOST_TIMES_THE_MEAN: u64 = 4;
 
 /// `usual` gives the target's lengths for a medium between two neighbours, if it has that place.
@@ -26,7 +27,7 @@ pub struct Toward<'a, F> {
 }
 
 impl<F: Fn([Symbol; 3]) -> Option<UsualLengths>> Toward<'_, F> {
-    /// The likeliest story comes first.
+    /// The edits, the likeliest first.
     pub fn edits(&self) -> Vec<Edit> {
         let (runs, target) = (&self.job.runs, self.target);
         let foreign = self.job.steps.iter().filter(|&&step| !target.has(step)).count();
@@ -88,7 +89,8 @@ impl<F: Fn([Symbol; 3]) -> Option<UsualLengths>> Toward<'_, F> {
         }
         if let Some(&next) = self.job.runs.get(at + 1) {
             add(EditKind::Swap, 2, vec![next, (own, count)]);
-            // A run that was swapped may have come to lie beside its twin, and so may both.
+            // A swapped run may have joined a neighbour of its own medium, and so may the run that
+            // it was swapped with.
             for (twins, other) in [((own, count), next), (next, (own, count))] {
                 if twins.1 > 1 {
                     add(EditKind::Swap, 2, parted(twins, other));
@@ -121,7 +123,8 @@ impl<F: Fn([Symbol; 3]) -> Option<UsualLengths>> Toward<'_, F> {
                 (mended.steps == target.steps).then(|| edit(Some(wrong), mended.runs)),
             );
         }
-        // Where runs have joined, nothing shows where they parted. A typical job then stands in.
+        // If runs have joined, the job does not show where they were parted. A typical job of the
+        // target is used instead.
         let sheets = job.runs.iter().map(|run| run.1).fold(0, u64::saturating_add);
         let is_small_enough = sheets / MOST_TIMES_THE_MEAN <= self.mean_sheets;
         let typical = || is_small_enough.then(|| self.typical(&target.runs, Symbol::START));

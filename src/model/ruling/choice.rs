@@ -13,9 +13,10 @@ use crate::util::text::counted;
 #[derive(Default)]
 pub struct Choice {
     pub subjects: Subjects,
-    /// Whether it may reach further than the person thinks.
+    /// Whether the ruling may cover more than the person expects, so that the command must ask
+    /// first.
     pub is_bulk: bool,
-    /// The lessons that it would take, had they no ruling already.
+    /// The lessons that are left out because they have a ruling already.
     pub left_alone: Vec<LessonId>,
 }
 
@@ -86,7 +87,7 @@ pub fn of_known_job(catalog: &Catalog, selection: &Selection) -> Option<Result<S
     Some(sound_job(&case.seen).map(job).map(|subjects| with_faults(catalog, subjects)))
 }
 
-/// Vouches for the jobs that neither a lesson nor a shape would clear.
+/// Adds to the subjects those jobs that a ruling on lessons or shapes would not make sound.
 fn clear(catalog: &Catalog, cases: &[Case], subjects: &mut Subjects) -> Result<()> {
     for case in cases.iter().filter(|case| matches!(case.seen.why, Why::Length | Why::Fault)) {
         subjects.jobs.push(sound_job(&case.seen)?);
@@ -103,7 +104,8 @@ fn sound_job(Sighting { job, .. }: &Sighting) -> Result<SoundJob> {
     Ok(SoundJob { sheets: job.to_sheets(), origin: job.origin.clone() })
 }
 
-/// Adds the faults that one of the sound jobs accepts whole, since they could never alert again.
+/// Adds to the subjects each fault whose whole vector one of the sound jobs has. Such a fault could
+/// never alert again, so its ruling is taken back.
 pub fn with_faults(catalog: &Catalog, mut subjects: Subjects) -> Subjects {
     let vectors =
         Vec::from_iter(subjects.jobs.iter().map(|job| job.sheets.vector(catalog.parameters.k)));
@@ -114,7 +116,8 @@ pub fn with_faults(catalog: &Catalog, mut subjects: Subjects) -> Subjects {
     subjects
 }
 
-/// The lessons that have no ruling of their own, or one that `may_go`.
+/// The lessons that have no ruling of their own, and those whose ruling `may_go` allows to be
+/// replaced.
 pub fn unruled(lessons: Vec<&Lesson>, may_go: impl Fn(&Lesson) -> bool) -> Choice {
     let (taken, left): (Vec<_>, Vec<_>) =
         lessons.into_iter().partition(|lesson| lesson.own_ruling().is_none() || may_go(lesson));
@@ -162,7 +165,8 @@ pub fn of_shape(norms: Norms<'_>, shape: ShapeId, kind: RulingKind) -> Result<Su
     })
 }
 
-/// The family's lessons that have no ruling. If all have one, its first carries the name.
+/// The family's lessons that have no ruling. If all have one, the first is taken, so that the
+/// ruling has a lesson through which to name the family.
 pub fn of_family(catalog: &Catalog, id: FamilyId, name: Option<&str>) -> Result<Subjects> {
     let family = catalog.find_family(id)?;
     ensure!(

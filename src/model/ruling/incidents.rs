@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::{Effect, Subjects};
 use crate::model::stored::{Case, Catalog, ChangeKind, Incident, Ruling, RulingKind, ShapeId, Why};
 
-/// Gives the ruling to its own incident or, if it names none, to those that it leaves nothing of.
-/// Returns those that it ends.
+/// Applies the ruling to the incident that it names. If it names none, it applies to each incident
+/// whose jobs it covers in full. Returns the incidents that it ends.
 pub fn apply(
     catalog: &mut Catalog,
     subjects: &Subjects,
@@ -30,7 +30,8 @@ pub fn apply(
     let covered = incidents.open().iter().filter(|open| open.cases.iter().any(covers));
     let is_on_one_printer =
         BTreeSet::from_iter(covered.map(|open| &open.synopsis.printer)).len() <= 1;
-    // A fault is ruled once its cause is mended, and that is true of one printer at one time.
+    // A `fault` means that somebody has mended the cause, but only on one printer. So it must not
+    // end the open incident of another printer, which nobody may have visited.
     let reaches = |incident: &Incident| match target {
         _ if !format.tracks_rulings() => true,
         Some(id) => id == incident.synopsis.id,
@@ -66,8 +67,8 @@ pub fn apply(
     ended
 }
 
-/// Notes on an incident's cases that a ruling contradicts its own. Returns whether that is so for all
-/// of them, which makes the ruling the incident's.
+/// Notes on an incident's cases that this ruling contradicts the incident's own. Returns whether it
+/// does so for every case, and so replaces the incident's ruling.
 fn take_back(incident: &mut Incident, ruling: &Ruling, covers: impl Fn(&Case) -> bool) -> bool {
     let Some(own) = &incident.synopsis.ruling else { return false };
     let contradiction = (own.kind != ruling.kind).then_some(ruling);

@@ -1,7 +1,8 @@
-//! What a job must have to be blamed for a fault.
+//! The marks of a fault: the features that a job must have to count as a recurrence.
 //!
-//! A faulty job mostly teaches the sound jobs of its product too. If it was that product's first, all
-//! that was new in it may be sound, and the fault may lie in something that was not new at all.
+//! A faulty job also has most features of its sound product, so being accepted by the fault family
+//! is not enough. Nor is having what was new in the faulty job: if that was the product's first
+//! job, the new features may all be sound ones.
 
 use std::sync::Arc;
 
@@ -10,13 +11,14 @@ use crate::model::index::{Faults, Index};
 use crate::model::stored::{Catalog, Lesson, LessonId, Medium, Sheets};
 use crate::model::usual::Norms;
 
-/// Marks lessons that have just left the sound families as faults.
+/// Works out the marks of the lessons that have just been ruled faults.
 pub fn renew(catalog: &mut Catalog, index: &mut Index, faults: impl Iterator<Item = LessonId>) {
     for id in faults {
         let lesson = &catalog.lessons[&id];
         if lesson.inherited.is_none() {
             let marks = differences(lesson, Norms::new(catalog, index), catalog.parameters.k);
-            // Where nothing tells the fault from the product, all of the job must come again.
+            // Without a repair, nothing tells the fault from the product, so every feature is a
+            // mark.
             let whole = || lesson.vector(catalog.parameters.k).features().cloned().collect();
             let marked = Lesson { marks: marks.unwrap_or_else(whole), ..(**lesson).clone() };
             catalog.lessons.insert(id, Arc::new(marked));

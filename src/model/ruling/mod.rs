@@ -1,7 +1,8 @@
-//! A person's word, and what it does to the families, the habits and the incidents.
+//! What a person's ruling does to the families, the habits and the incidents.
 
 pub mod choice;
 mod incidents;
+mod lineage;
 mod marks;
 mod past;
 mod regroup;
@@ -13,6 +14,7 @@ mod teaching;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use lineage::MergedIds;
 pub use selection::Selection;
 pub use subjects::{SoundJob, Subjects};
 
@@ -37,20 +39,21 @@ pub struct Ruled {
     pub ended: Vec<Arc<Incident>>,
 }
 
-/// Rules on those of the subjects that are still there, unless another ruling has overtaken it.
+/// Applies a ruling to those of its subjects that still exist. It does nothing if another ruling on
+/// them came first.
 pub fn apply(
     catalog: &mut Catalog,
     index: &mut Index,
     subjects: &Subjects,
     ruling: &Ruling,
 ) -> Ruled {
-    if catalog.format.rules_with_care() && subjects.are_overtaken(catalog) {
+    if catalog.format.refuses_stale_rulings() && subjects.are_overtaken(catalog) {
         return Ruled::default();
     }
     let past = catalog.format.tracks_rulings().then(|| past::describe(catalog, subjects, ruling));
     name_families(catalog, subjects);
     let mut effects = on_lessons(catalog, index, &subjects.lessons, ruling);
-    let teaches = catalog.format.can_be_told()
+    let teaches = catalog.format.has_samples_and_aliases()
         && ruling.kind == RulingKind::Sound
         && !subjects.jobs.is_empty();
     if teaches {
@@ -98,15 +101,18 @@ fn on_lessons(
         }
         former.push(Change::of(ChangeKind::LessonRuled, family));
     }
+    let merged =
+        catalog.format.tracks_lineage().then(|| MergedIds::into_families(catalog, &shaken));
     let named: BTreeSet<_> = lessons.iter().collect();
     for lesson in &chosen {
         amend(catalog, lesson, named.contains(&lesson.id).then_some(ruling));
     }
     let splits = regroup::regroup(catalog, &shaken, ruling.at);
+    let lineage = merged.map(|merged| merged.redirect(catalog, &splits, ruling.at));
     if !shaken.is_empty() || ruling.kind == RulingKind::Fault {
         index.rebuild(catalog);
     }
-    if ruling.kind == RulingKind::Fault && catalog.format.rules_with_care() {
+    if ruling.kind == RulingKind::Fault && catalog.format.marks_faults() {
         marks::renew(catalog, index, chosen.iter().map(|lesson| lesson.id));
     }
     for &family in shaken.iter().chain(splits.iter().map(|split| &split.family)) {
@@ -120,6 +126,10 @@ fn on_lessons(
         let change = Change::of(ChangeKind::FamilySplit, &catalog.families[&split.family]);
         Effect { change: Change { from: Some(split.from), ..change }, lesson: split.oldest }
     }));
+    // By the last of these events, a consumer has heard of every family that the lineage names.
+    if let Some((last, lineage)) = effects.last_mut().zip(lineage) {
+        last.change.lineage = lineage;
+    }
     for lesson in chosen.iter().filter(|lesson| lesson.is_fault()) {
         if catalog.lessons.get(&lesson.id).is_some_and(|kept| !kept.is_fault()) {
             effects.extend(take_back(catalog, index, lesson.id));
@@ -166,8 +176,8 @@ pub fn hidden_faults(catalog: &Catalog, index: &Index) -> BTreeMap<FamilyId, BTr
 /// A fault that is taken back or forgotten releases the lessons that were faults only for repeating it.
 fn with_followers(catalog: &Catalog, lessons: &[LessonId], kind: RulingKind) -> Vec<Arc<Lesson>> {
     let mut ids: BTreeSet<_> = lessons.iter().copied().collect();
-    let releases =
-        kind == RulingKind::Sound || kind == RulingKind::Forget && catalog.format.rules_with_care();
+    let releases = kind == RulingKind::Sound
+        || kind == RulingKind::Forget && catalog.format.forget_releases_followers();
     let is_chosen = |lesson: &&Arc<Lesson>| {
         if releases && lesson.follows.is_some_and(|fault| ids.contains(&fault)) {
             ids.insert(lesson.id);

@@ -35,7 +35,7 @@ pub fn apply(
     ruled > 0
 }
 
-/// A product goes with the last habit that has its media.
+/// Drops each product of the routine whose set of media no habit has any more.
 fn drop_products(catalog: &mut Catalog, index: &mut Index) {
     let recipes =
         catalog.habits.shapes.values().filter_map(|habit| Recipe::of(&habit.first.to_sheets()));
@@ -44,7 +44,8 @@ fn drop_products(catalog: &mut Catalog, index: &mut Index) {
     index.products = Products::of(&catalog.routine);
 }
 
-/// A habit whose first job is no longer known goes, unless a lesson of its shape can stand in.
+/// Drops each habit whose first job is no longer known, unless a lesson of the same shape can
+/// replace that job.
 fn drop_forgotten(catalog: &mut Catalog, index: &Index) {
     let Catalog { habits, lessons, .. } = catalog;
     let all = std::mem::take(&mut habits.shapes).into_iter();

@@ -32,7 +32,7 @@ pub struct Subjects {
     /// The incident of which the subjects are one case.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub part_of: Option<IncidentId>,
-    /// The [`Self::standing`] that the person saw.
+    /// The [`Self::standing`] at the time when the person chose the subjects.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seen: Option<u64>,
 }

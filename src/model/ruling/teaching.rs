@@ -21,7 +21,8 @@ pub fn apply(
             let (ordinal, vouched) = (catalog.jobs, Some(ruling.clone()));
             let occasion =
                 Occasion { origin: origin.clone(), ordinal, vouched, ..Occasion::default() };
-            // The limits are the command's to apply, since only it can say that they are passed.
+            // The command checks the limits beforehand, since the fold has nobody to report a
+            // refusal to.
             let taught = Learner::new(catalog, index).learn(
                 sheets,
                 occasion,

@@ -2,13 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Medium, Sheets};
 
+/// An alias as an event has it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Alias {
+    pub name: Medium,
+    /// The medium that `name` stands for from now on, or null if it stands for itself again. Aliases
+    /// that stood for `name` now stand for this medium too.
+    pub medium: Option<Medium>,
+}
+
 /// Each other name, and the medium that it stands for. No medium is itself another name, so one
 /// look-up is enough, and a job that is renamed twice stays the same.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Aliases(BTreeMap<Medium, Medium>);
 
 impl Aliases {
@@ -20,6 +30,11 @@ impl Aliases {
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Medium, &Medium)> {
         self.0.iter()
+    }
+
+    /// The medium that `name` stands for, if it is an alias.
+    pub fn get(&self, name: &str) -> Option<&Medium> {
+        self.0.get(name)
     }
 
     pub fn resolve<'a>(&'a self, name: &'a str) -> &'a str {

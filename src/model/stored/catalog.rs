@@ -4,12 +4,10 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use strum::IntoEnumIterator;
-
 use super::{
     Aliases, BLOCK, Blocks, Budget, Family, FamilyId, ForgottenFamilies, FormatVersion, Habits,
     History, Incidents, Lesson, LessonId, Medium, Mix, News, NewsKind, NewsLog, Origin, Parameters,
-    PastRuling, Printers, Recurrences, Routine, Timestamp, Trust, Unusual,
+    PastRuling, Printers, Recurrences, Routine, Timestamp, Trust, Why,
 };
 use crate::util::text::{counted, grouped};
 
@@ -34,7 +32,7 @@ pub struct Catalog {
     /// Each is the join of its lessons, and accepts only what one of them does. Together they
     /// accept exactly K_i, the union of γ(α({w})) over every job w learned and not forgotten.
     pub families: BTreeMap<FamilyId, Family>,
-    /// Each id that has merged away, and the living family that it is part of, whose id is lower.
+    /// Each id that has merged away, and the living family that it is part of.
     pub merged: BTreeMap<FamilyId, FamilyId>,
     pub forgotten: ForgottenFamilies,
     pub lessons: BTreeMap<LessonId, Arc<Lesson>>,
@@ -160,8 +158,8 @@ impl Catalog {
     }
 
     pub(in crate::model) fn note_merge(&mut self, gone: FamilyId, survivor: FamilyId) {
-        let followers = self.merged.range_mut(gone..).filter(|(_, into)| **into == gone);
-        followers.for_each(|(_, into)| *into = survivor);
+        let followers = self.merged.values_mut().filter(|into| **into == gone);
+        followers.for_each(|into| *into = survivor);
         assert!(survivor < gone, "the lower id survives, and {survivor} is not below {gone}");
         self.merged.insert(gone, survivor);
     }
@@ -216,8 +214,9 @@ impl Catalog {
         sound
     }
 
-    /// The old family to show beside a lesson's job: the one that a single edit leads to, or else the
-    /// nearest by features. If that lacks most of the job's, a family with the same papers says more.
+    /// The old family to show beside a lesson's job. That is the one that the repair leads to, or
+    /// else the nearest by features. If the nearest lacks most of the job's features, the family
+    /// that shares most media with the job is taken.
     pub fn most_alike(&self, lesson: &Lesson) -> Option<&Family> {
         if let Some(family) = lesson.repair().and_then(|repair| self.family(repair.family)) {
             return Some(family);
@@ -246,9 +245,9 @@ impl Catalog {
         families
     }
 
-    /// Habits that begin late, as after an upgrade, wait longer. Until they have caught up, every
-    /// quiet product of the shop looks rare.
-    pub fn trust(&self, reason: Unusual) -> Trust {
+    /// Whether a reason for calling jobs unusual is in use. Habits that begin late, as after an
+    /// upgrade, wait longer, since until they have caught up every quiet product looks rare.
+    pub fn trust(&self, reason: Why) -> Trust {
         let missed_blocks = self.jobs.saturating_sub(self.habits.counts.jobs) / BLOCK;
         let least = missed_blocks.clamp(Blocks::LEAST as u64, Blocks::DECIDING as u64);
         self.habits.blocks.trust(reason, self.budget, least as usize)
@@ -256,7 +255,8 @@ impl Catalog {
 
     /// How many of the last one or two thousand jobs were unusual, and how many jobs those are.
     pub fn recent_unusual(&self) -> (u64, u64) {
-        let reasons = Unusual::iter().filter(|&reason| self.trust(reason) == Trust::Trusted);
+        let reasons =
+            Why::UNUSUAL.into_iter().filter(|&reason| self.trust(reason) == Trust::Trusted);
         let recent = || self.habits.blocks.iter().rev().take(2);
         let unusual = reasons.flat_map(|reason| recent().map(move |block| block.of(reason)));
         let sum = u64::saturating_add;
@@ -266,6 +266,11 @@ impl Catalog {
     /// Every medium, as often as it occurs in a feature.
     pub fn media(&self) -> impl Iterator<Item = &Medium> {
         self.families.values().flat_map(Family::media)
+    }
+
+    /// The oldest family that has `medium`.
+    pub fn first_family_on(&self, medium: &str) -> Option<&Family> {
+        self.families.values().find(|family| family.media().any(|own| **own == *medium))
     }
 
     /// Whether every medium is one character, so that jobs can be written without spaces.

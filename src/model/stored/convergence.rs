@@ -37,9 +37,9 @@ pub struct NovelChance {
 }
 
 impl NovelChance {
-    /// Goes by the later half of `jobs`, and by no more than the latest thousand: the first jobs of a
-    /// stream are novel as a matter of course. `ordinals` number the latest novel jobs from 1, and
-    /// has all of those after job number `complete_after`.
+    /// The chance by the later half of `jobs`, or by the latest thousand if those are fewer. Early
+    /// jobs are left out because most of them are novel. `ordinals` has the numbers of the latest
+    /// novel jobs, and lacks none after job number `complete_after`.
     fn among(jobs: u64, ordinals: impl Iterator<Item = u64>, complete_after: u64) -> Self {
         let before = (jobs / 2).max(jobs.saturating_sub(History::RECENT_JOBS)).max(complete_after);
         let novel = ordinals.filter(|&ordinal| ordinal > before).count() as u64;
@@ -145,8 +145,8 @@ impl Catalog {
         NovelChance::among(self.jobs, self.history.recent_ordinals(), 0)
     }
 
-    /// The printers whose next job is surely novel more than one time in twenty, the busiest first.
-    /// A quiet printer's novel jobs vanish among those of the whole shop, so each is asked alone.
+    /// The printers whose chance of a novel job is surely above 5%, the busiest first. Each printer
+    /// is judged alone, since a quiet one's novel jobs would vanish among those of the whole shop.
     pub fn learning_printers(&self) -> Vec<(&str, NovelChance)> {
         const THRESHOLD: f64 = 0.05;
         const MIN_JOBS: u64 = 10;

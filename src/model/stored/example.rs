@@ -3,12 +3,13 @@
 use std::fmt;
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Run, Sheets, Timestamp};
 
 /// Where a record stands in Kafka.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Position {
     pub topic: Arc<str>,
     pub partition: i32,
@@ -26,7 +27,7 @@ impl fmt::Display for Position {
 }
 
 /// What lets a person find a job again.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Origin {
     pub id: Option<String>,
     pub printer: Option<String>,
@@ -61,13 +62,15 @@ impl Origin {
 }
 
 /// A job as it is shown to people.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Example {
     #[serde(flatten)]
     pub origin: Origin,
     pub pattern: String,
+    /// The sheets of all copies.
     pub sheets: u64,
     pub copies: u64,
+    /// The first 200 runs of one copy.
     pub media: Vec<Run>,
     /// Whether `media` stops before the job does.
     pub truncated: bool,

@@ -1,6 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Example, Finding, FormatVersion, Medium, Origin, Timestamp};
@@ -10,7 +11,9 @@ use crate::ktss::difference::words_outside;
 use crate::util::text::is_unprintable;
 
 /// Families are numbered from 1, and no number is used twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
 pub struct FamilyId(pub u32);
 
 impl fmt::Display for FamilyId {
@@ -20,7 +23,7 @@ impl fmt::Display for FamilyId {
 }
 
 /// How often a fault has come back since it was ruled one.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Recurrences {
     pub recurrences: u64,
     pub latest: Option<Arc<Origin>>,

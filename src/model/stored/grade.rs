@@ -2,13 +2,24 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{FamilyId, History, Repair, Unusual};
+use super::{FamilyId, History, Repair};
 
 /// What a novel job shows for the first time, strongest first.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::EnumIter,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    strum::EnumIter,
+    JsonSchema,
 )]
 #[serde(rename_all = "snake_case")]
 pub enum Sign {
@@ -43,7 +54,17 @@ impl Sign {
 }
 
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::EnumIter,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    strum::EnumIter,
+    JsonSchema,
 )]
 #[serde(rename_all = "snake_case")]
 pub enum Urgency {
@@ -89,21 +110,79 @@ impl TryFrom<f64> for Budget {
     }
 }
 
+/// Why a job has a grade, or is in an incident.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Why {
+    Novel,
+    Rare,
+    Length,
+    Fault,
+    Fits,
+}
+
+impl Why {
+    /// The reasons that come from the habits.
+    pub const UNUSUAL: [Self; 2] = [Self::Rare, Self::Length];
+
+    /// The reason, if it is one of [`Self::UNUSUAL`].
+    pub fn unusual(self) -> Option<Self> {
+        Self::UNUSUAL.contains(&self).then_some(self)
+    }
+
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Novel => "no family accepts it",
+            Self::Rare => "one fault away from a far busier product of this printer",
+            Self::Length => "a run far from the length that is usual at its place",
+            Self::Fault => "it repeats a fault that a person has ruled on",
+            Self::Fits => "it fits a lasting cause, though jobs like it are often sound",
+        }
+    }
+}
+
 /// How urgent a job is, and why. A known job that is sound and usual has no grade.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "GradeFields", from = "GradeFields")]
 pub struct Grade {
     pub urgency: Urgency,
+    pub why: Why,
     /// Only a novel job has a sign.
     pub sign: Option<Sign>,
-    /// Whether the job is a recurrence.
-    pub fault: bool,
     pub repair: Option<Arc<Repair>>,
     /// If a novel job has all of a known fault and something new besides, that fault's family.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub repeats: Option<FamilyId>,
-    /// Why a job pages that otherwise would not.
+}
+
+/// How urgent a job is, and why.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct GradeFields {
+    urgency: Urgency,
+    /// Only a novel job has a sign.
+    sign: Option<Sign>,
+    /// Whether the job repeats a fault that a person has ruled on.
+    fault: bool,
+    /// Null if no single edit makes the job known.
+    repair: Option<Arc<Repair>>,
+    /// If a novel job has all of a known fault and something new besides, that fault's family.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub unusual: Option<Unusual>,
+    repeats: Option<FamilyId>,
+    /// `rare` or `length`, if the job is flagged for being unusual.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unusual: Option<Why>,
+}
+
+impl From<Grade> for GradeFields {
+    fn from(Grade { urgency, why, sign, repair, repeats }: Grade) -> Self {
+        Self { urgency, sign, fault: why == Why::Fault, repair, repeats, unusual: why.unusual() }
+    }
+}
+
+impl From<GradeFields> for Grade {
+    fn from(GradeFields { urgency, sign, fault, repair, repeats, unusual }: GradeFields) -> Self {
+        let why = unusual.unwrap_or(if fault { Why::Fault } else { Why::Novel });
+        Self { urgency, why, sign, repair, repeats }
+    }
 }
 
 impl Grade {
@@ -113,19 +192,13 @@ impl Grade {
         Self { repair: self.repair.as_ref().map(|repair| repair.worded().into()), ..self.clone() }
     }
 
-    pub fn recurrence(repair: Option<Arc<Repair>>) -> Self {
-        Self {
-            urgency: Urgency::Page,
-            sign: None,
-            fault: true,
-            repair,
-            repeats: None,
-            unusual: None,
-        }
+    /// The grade of a job that is flagged for what it is, and not for a sign.
+    pub fn flagged(why: Why, repair: Option<Arc<Repair>>) -> Self {
+        Self { urgency: Urgency::Page, why, sign: None, repair, repeats: None }
     }
 
-    pub fn unusual(reason: Unusual, repair: Option<Arc<Repair>>) -> Self {
-        Self { fault: false, unusual: Some(reason), ..Self::recurrence(repair) }
+    pub fn is_recurrence(&self) -> bool {
+        self.why == Why::Fault
     }
 
     /// The grade as it is given during warm-up, or after it.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Not;
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::evidence::Evidence;
@@ -14,7 +15,9 @@ use super::{
 use crate::ktss::{Feature, K, Kind, Vector};
 
 /// Lessons are numbered from 1 in the order of learning, and no number is used twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
 pub struct LessonId(pub u64);
 
 impl fmt::Display for LessonId {
@@ -28,6 +31,9 @@ pub struct Lesson {
     pub id: LessonId,
     /// The lesson's family, which may have merged into another since.
     pub family: FamilyId,
+    /// The ids that the lesson stood under before a ruling regrouped it, and that have merged away.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub former_families: Vec<FamilyId>,
     /// The job's number among all jobs. It never falls from one lesson to the next.
     pub ordinal: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -92,6 +98,7 @@ impl Lesson {
         Self {
             id,
             family,
+            former_families: Vec::new(),
             ordinal: 0,
             event: None,
             warm_up: false,
@@ -161,7 +168,8 @@ impl Lesson {
         self.ruling.as_ref().is_some_and(|ruling| ruling.kind == kind)
     }
 
-    /// A person's word on this very lesson, and not on a fault that it follows.
+    /// The ruling on this lesson itself. A ruling that it has only from the fault that it follows
+    /// does not count.
     pub fn own_ruling(&self) -> Option<&Ruling> {
         self.ruling.as_ref().filter(|_| self.follows.is_none())
     }

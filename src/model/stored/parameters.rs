@@ -1,5 +1,6 @@
 //! The settings that a model is made with, and keeps.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::ktss::K;
@@ -7,7 +8,9 @@ use crate::ktss::pool::Merge;
 use crate::util::text::word_for;
 
 /// What a job's sheets are named by.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Symbols {
     /// Their media

@@ -1,13 +1,16 @@
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::diagnosis::AsMember;
 use super::{Diagnosis, FamilyId, Run};
 
 /// The one edit that makes a job known, and so says what is wrong with it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Repair {
+    /// The family that accepts `media`.
     pub family: FamilyId,
     #[serde(flatten, with = "AsMember")]
+    #[schemars(with = "Sentence")]
     pub diagnosis: Diagnosis,
     /// One copy of the known job that the edit gives.
     pub media: Vec<Run>,
@@ -20,6 +23,13 @@ pub struct Repair {
     /// In an excerpt: how many runs are left out before and after `media`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub omitted: Option<(usize, usize)>,
+}
+
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it describes a diagnosis as it is published")]
+struct Sentence {
+    /// What is wrong, in a sentence for people. A later release may word it differently.
+    text: String,
 }
 
 impl Repair {

@@ -1,10 +1,11 @@
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{IncidentId, LessonId, ShapeId, Timestamp, check_words};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum RulingKind {
     Fault = 0,
@@ -12,8 +13,8 @@ pub enum RulingKind {
     Forget = 2,
 }
 
-/// A person's word on a lesson.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// A person's decision that something is a fault, is sound, or should be forgotten.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Ruling {
     pub kind: RulingKind,
     pub note: Option<Arc<str>>,
@@ -54,7 +55,7 @@ pub struct PastRuling {
     pub shape_count: usize,
     /// What it was about, in words that outlast a forgotten lesson.
     pub about: String,
-    /// The number of a later ruling of another kind on one of the same.
+    /// The number of a later ruling of another kind on any of the same subjects.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub taken_back_by: Option<u64>,
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Medium;
@@ -119,7 +120,8 @@ impl Sheets {
         &self.text[self.names[name.0].clone()]
     }
 
-    /// Reads from the cache lines at the start of its memory. The result means nothing.
+    /// Loads the first cache lines of its buffers. The result only keeps the compiler from dropping
+    /// the reads.
     #[inline]
     pub fn touch(&self) -> usize {
         let line = |at: usize| {
@@ -220,7 +222,7 @@ impl Sheets {
         self.extra_copies.min((k.get() - 1).div_ceil(least_sheets).max(1) as u64)
     }
 
-    /// The runs of as many copies as have the vector of all.
+    /// The runs of as many copies as it takes to show every feature of the whole job.
     pub(in crate::model) fn runs_that_matter(&self, k: K) -> impl Iterator<Item = (&str, u64)> {
         (0..=self.further_copies_that_matter(k)).flat_map(|_| self.runs())
     }
@@ -240,7 +242,7 @@ pub fn sheets_that_matter(count: u64, k: K) -> usize {
 }
 
 /// Equal sheets in a row, written as in a job: a bare name, or a name and a count.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Run {
     One(Medium),

@@ -1,12 +1,16 @@
 use std::fmt;
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Milliseconds since 1970, within jiff's range. Every format stores it in RFC 3339, with exactly three
 /// decimals. A model is told the time, and never asks for it.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(into = "String", try_from = "String")]
+#[schemars(description = "A time in RFC 3339, in UTC.", extend("format" = "date-time"))]
 pub struct Timestamp(u64);
 
 impl Timestamp {

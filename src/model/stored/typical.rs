@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Catalog, Family, FamilyId, Habit, Layout, RulingKind, ShapeId, Share, Use};
+use super::{Catalog, Family, FamilyId, Habit, Layout, Lesson, RulingKind, ShapeId, Share, Use};
 
 /// One of a family's busiest shapes.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Typical {
     pub pattern: String,
     pub jobs: u64,
@@ -23,6 +24,7 @@ pub struct FamilyShapes<'a> {
     uses: BTreeMap<FamilyId, Vec<(ShapeId, &'a Use)>>,
     /// The shapes that fault lessons have, and no sound lesson.
     of_faults: BTreeSet<ShapeId>,
+    fault_lessons: BTreeMap<FamilyId, &'a Lesson>,
 }
 
 impl Catalog {
@@ -51,7 +53,14 @@ impl<'a> FamilyShapes<'a> {
         if !of_faults.is_empty() {
             lessons(false).for_each(|shape| _ = of_faults.remove(&shape));
         }
-        Self { catalog, uses, of_faults }
+        let faults = catalog.lessons.values().filter(|lesson| lesson.is_fault());
+        let fault_lessons = faults.map(|own| (catalog.resolve(own.family), &**own)).collect();
+        Self { catalog, uses, of_faults, fault_lessons }
+    }
+
+    /// The one lesson of a fault family.
+    pub fn fault_lesson(&self, family: FamilyId) -> Option<&'a Lesson> {
+        self.fault_lessons.get(&family).copied()
     }
 
     /// A family's shapes on one printer or on all, the busiest first.
@@ -88,9 +97,9 @@ impl<'a> FamilyShapes<'a> {
         Share::by(uses.filter_map(|used| Some((self.catalog.family(used.family)?.id, used))))
     }
 
-    /// The other families that have jobs of this one's busiest shape, if they have a tenth of them or
-    /// more. A product parts so when it comes both alone and in several copies, or both with short runs
-    /// and with long ones.
+    /// The other families that have jobs of this one's busiest shape, if together they have a tenth
+    /// of those jobs or more. One product is spread over families like this when it comes both
+    /// alone and in several copies, or with both short and long runs.
     pub fn kin(&self, family: &Family) -> Vec<Share<FamilyId>> {
         let Some(busiest) = self.shapes(family.id, None).into_iter().next() else {
             return Vec::new();
@@ -101,8 +110,8 @@ impl<'a> FamilyShapes<'a> {
         if Share::total(&others).jobs.saturating_mul(10) < all { Vec::new() } else { others }
     }
 
-    /// Whether a ruling has made the jobs of this shape faults. A fault of a length has the shape of a
-    /// sound product, and leaves that sound.
+    /// Whether a ruling has made all jobs of this shape faults. A ruling on an odd length does not,
+    /// since such a job has the shape of a sound product.
     pub fn is_fault(&self, shape: ShapeId) -> bool {
         let Some(habit) = self.catalog.habits.get(shape) else { return false };
         let is_ruled = habit.ruling.as_ref().is_some_and(|own| own.kind == RulingKind::Fault);

@@ -2,12 +2,16 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// A journal keeps its format until an upgrade record moves it on, so the fold must behave as each
 /// format's own release did. A feature therefore has a method here, which compares with the format
 /// that brought it and never with [`Self::NEWEST`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
+#[schemars(description = "The version of the stored format.")]
 pub struct FormatVersion(pub u32);
 
 impl FormatVersion {
@@ -55,13 +59,22 @@ impl FormatVersion {
     }
 
     /// Whether sample jobs can be taught, and media can have other names.
-    pub fn can_be_told(self) -> bool {
+    pub fn has_samples_and_aliases(self) -> bool {
         self >= Self::V3
     }
 
-    /// Whether a ruling yields to one that came before it unseen, `fault` works out what a recurrence
-    /// must have, and `forget` releases the lessons that only followed a fault.
-    pub fn rules_with_care(self) -> bool {
+    /// Whether a ruling is refused if another one on the same subjects came first.
+    pub fn refuses_stale_rulings(self) -> bool {
+        self >= Self::V3
+    }
+
+    /// Whether `fault` works out which features a recurrence must have.
+    pub fn marks_faults(self) -> bool {
+        self >= Self::V3
+    }
+
+    /// Whether forgetting a fault makes sound the lessons that were faults only for repeating it.
+    pub fn forget_releases_followers(self) -> bool {
         self >= Self::V3
     }
 
@@ -112,6 +125,16 @@ impl FormatVersion {
 
     /// Whether a ruling has its author, is listed, and ends no incident that it was not made for.
     pub fn tracks_rulings(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether a merged id follows its own lessons when a ruling takes the merge apart.
+    pub fn tracks_lineage(self) -> bool {
+        self >= Self::V4
+    }
+
+    /// Whether a change of a name or of an alias gives an event.
+    pub fn announces_names(self) -> bool {
         self >= Self::V4
     }
 

@@ -41,7 +41,7 @@ impl Shop {
         self.tally();
     }
 
-    fn print(&mut self, printer: &str, job: &str) -> Option<Unusual> {
+    fn print(&mut self, printer: &str, job: &str) -> Option<Why> {
         let sheets = &runs(job);
         let origin = || Origin { printer: Some(printer.to_owned()), ..Origin::default() };
         let Taken { family, pages, taught } =
@@ -67,21 +67,22 @@ impl Shop {
     }
 
     /// Prints a job. The verdict before that, also of a reloaded model, must agree with the observer.
-    fn says(&mut self, printer: &str, job: &str) -> Option<(Unusual, String)> {
+    fn says(&mut self, printer: &str, job: &str) -> Option<(Why, String)> {
         let grade = |model: &Model| model.judge(&runs(job), printer, 999).unwrap().grade;
         let expected = grade(&self.model);
         assert_eq!(expected, grade(&reloaded(&self.model)));
         assert_eq!(
             self.print(printer, job),
-            expected.as_ref().and_then(|grade| grade.unusual),
+            expected.as_ref().and_then(|grade| grade.why.unusual()),
             "{job}"
         );
         self.tally();
-        expected
-            .and_then(|grade| Some((grade.unusual?, grade.repair.unwrap().diagnosis.to_string())))
+        expected.and_then(|grade| {
+            Some((grade.why.unusual()?, grade.repair.unwrap().diagnosis.to_string()))
+        })
     }
 
-    fn reason(&mut self, printer: &str, job: &str) -> Option<Unusual> {
+    fn reason(&mut self, printer: &str, job: &str) -> Option<Why> {
         self.says(printer, job).map(|(reason, _)| reason)
     }
 
@@ -152,7 +153,7 @@ fn a_fault_is_caught_again_and_its_repair_says_what_a_person_would() {
         shop.tally();
         let (reason, again) = shop.says(printer, job).unwrap_or_else(|| panic!("{job} is usual"));
         assert_eq!((again.split_once(", ").unwrap().1, &first), (*expected, &again), "{job}");
-        assert_eq!(reason == Unusual::Length, expected.contains("usual"), "{job}");
+        assert_eq!(reason == Why::Length, expected.contains("usual"), "{job}");
     }
 }
 
@@ -169,10 +170,9 @@ fn a_product_is_not_rare_for_being_like_one_of_another_printer_or_length() {
 fn a_burst_does_not_make_a_shape_usual() {
     for jobs_to_a_tally in [1, 1000, u64::MAX] {
         let mut shop = Shop::after(5000, jobs_to_a_tally);
-        let burst =
-            (0..900).filter(|_| shop.print("press", NO_BACK) == Some(Unusual::Rare)).count();
+        let burst = (0..900).filter(|_| shop.print("press", NO_BACK) == Some(Why::Rare)).count();
         shop.work(2000);
-        assert_eq!((burst, shop.reason("press", NO_BACK)), (899, Some(Unusual::Rare)));
+        assert_eq!((burst, shop.reason("press", NO_BACK)), (899, Some(Why::Rare)));
     }
 }
 
@@ -216,7 +216,7 @@ fn a_length_that_changes_for_good_becomes_usual_and_the_old_one_unusual() {
     let mut shop = Shop::after(4000, 10);
     let paged = (0..9000).filter(|_| shop.print("press", "cover body*900 back").is_some()).count();
     assert!((1..=40).contains(&paged), "{paged}");
-    assert_eq!(shop.reason("press", "cover body*200 back"), Some(Unusual::Length));
+    assert_eq!(shop.reason("press", "cover body*200 back"), Some(Why::Length));
 }
 
 #[test]
@@ -226,13 +226,12 @@ fn a_reason_that_comes_often_mutes_itself_and_comes_back() {
         (0..2).for_each(|_| _ = shop.print("press", &format!("cover-{number} body*200 back")));
         shop.work(8);
     }
-    let trust = |shop: &Shop| {
-        [Unusual::Rare, Unusual::Length].map(|reason| shop.model.catalog().trust(reason))
-    };
+    let trust =
+        |shop: &Shop| [Why::Rare, Why::Length].map(|reason| shop.model.catalog().trust(reason));
     shop.print("press", NO_BACK);
     assert_eq!((trust(&shop), shop.says("press", NO_BACK)), ([Trust::Muted, Trust::Trusted], None));
     shop.work(6000);
-    assert_eq!(shop.reason("press", NO_BACK), Some(Unusual::Rare));
+    assert_eq!(shop.reason("press", NO_BACK), Some(Why::Rare));
 }
 
 #[test]
@@ -243,7 +242,7 @@ fn habits_that_begin_late_wait_longer_before_they_page() {
     shop.work(8000);
     assert_eq!(shop.reason("press", NO_BACK), None);
     shop.work(1000);
-    assert_eq!(shop.reason("press", NO_BACK), Some(Unusual::Rare));
+    assert_eq!(shop.reason("press", NO_BACK), Some(Why::Rare));
 }
 
 #[test]
@@ -264,10 +263,10 @@ fn rulings_make_a_shape_usual_keep_it_from_becoming_so_or_take_its_habit() {
     shop.tally();
     shop.rule(RulingKind::Fault, NO_BACK, false);
     (0..20_000).for_each(|_| _ = shop.print("press", NO_BACK));
-    assert_eq!(shop.reason("press", NO_BACK), Some(Unusual::Rare));
+    assert_eq!(shop.reason("press", NO_BACK), Some(Why::Rare));
 
     let thin = "cover body*12 back";
-    assert_eq!(shop.reason("press", thin), Some(Unusual::Length));
+    assert_eq!(shop.reason("press", thin), Some(Why::Length));
     shop.rule(RulingKind::Sound, thin, false);
     assert_eq!(shop.reason("press", thin), None);
 }
@@ -287,7 +286,7 @@ fn full_habits_stop_no_job_and_call_no_new_shape_rare() {
     shop.model.set_habit_limit(2);
     shop.print("press", NO_BACK);
     assert_eq!(shop.says("press", NO_BACK), None);
-    assert_eq!(shop.reason("press", "cover body*12 back"), Some(Unusual::Length));
+    assert_eq!(shop.reason("press", "cover body*12 back"), Some(Why::Length));
     let habits = shop.habits();
     assert_eq!((habits.shapes.len(), habits.unkept_jobs, habits.counts.jobs), (2, 2, 4003));
 }

@@ -20,7 +20,7 @@ fn rule(model: &mut Model, kind: RulingKind, lessons: &[u64]) -> Vec<Effect> {
 fn standing(model: &Model, job: &str) -> &'static str {
     match model.judge(&sheets(job), "", usize::MAX).unwrap().grade {
         None => "sound",
-        Some(grade) if grade.fault => "fault",
+        Some(grade) if grade.is_recurrence() => "fault",
         Some(_) => "novel",
     }
 }
@@ -122,11 +122,8 @@ fn what_is_left_of_a_family_may_split() {
     teach(&mut model, "xy");
     let catalog = model.catalog();
     assert_eq!(Vec::from_iter(catalog.families.keys().map(|id| id.0)), [3, 4]);
-    assert!(
-        [1, 2]
-            .iter()
-            .all(|&id| matches!(catalog.find_family(FamilyId(id)), Err(NoFamily::Forgotten(..))))
-    );
+    assert!(matches!(catalog.find_family(FamilyId(1)), Err(NoFamily::Forgotten(..))));
+    assert_eq!(catalog.family(FamilyId(2)).map(|family| (family.id.0, family.jobs)), Some((3, 5)));
     assert_eq!((catalog.jobs, counted_jobs(catalog)), (9, 9));
 }
 

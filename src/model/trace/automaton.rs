@@ -14,7 +14,8 @@ use crate::model::stored::{Medium, medium_hash};
 
 /// In the place of a medium's number, the start or the end of a job.
 pub const NO_MEDIUM: u32 = 0;
-/// It starts anew past so many edges, and so many more for each feature of the model.
+/// The automaton is emptied once it has more edges than this, plus a number for each feature of the
+/// model.
 const MAX_EDGES: usize = 4096;
 const MAX_EDGES_PER_FEATURE: usize = 4;
 
@@ -39,7 +40,8 @@ pub struct Edge {
     pub features: SmallVec<[FeatureId; 4]>,
     /// The hashes of the last two media and of the run's own. They are the place of the run before.
     pub hashes: [u64; 3],
-    /// The last job that took it, and where that job counts the run before and the run itself.
+    /// The number of the last job that took this edge, and the sums to which that job adds the run
+    /// before and the run itself.
     pub job: u64,
     pub span: u8,
     pub medium: u8,

@@ -14,7 +14,7 @@ use crate::ktss::graph::FeatureId;
 use automaton::{Automaton, NO_MEDIUM};
 use profile::Profiler;
 
-/// What one job is.
+/// A job's family, outline and profile.
 #[derive(Clone, Copy, Debug)]
 pub struct Trace<'a> {
     /// See [`Index::classify`].
@@ -24,7 +24,7 @@ pub struct Trace<'a> {
     pub profile: Option<Profile>,
 }
 
-/// Only a cache: it gives the same with any model and after any jobs, but is quick with one model.
+/// A cache that makes tracing quick. Its results never depend on earlier jobs or models.
 #[derive(Debug, Default)]
 pub struct Tracer {
     automaton: Automaton,

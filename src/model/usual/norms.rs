@@ -8,7 +8,7 @@ use crate::model::index::{Index, Probe, Shape};
 use crate::model::repair::Mender;
 use crate::model::stored::{
     Bounds, Catalog, Habit, Lesson, Outline, PlaceId, Places, Product, Repair, RulingKind, ShapeId,
-    Sheets, Sighting, Span, Trust, Unusual, Why,
+    Sheets, Sighting, Span, Trust, Why,
 };
 
 /// Bounds on one search: the busiest shapes looked at, those of them tried, and the job's runs.
@@ -22,18 +22,18 @@ const BUSY_JOBS: u64 = 10;
 
 /// Why a job is unusual, and what it should have been.
 pub struct Anomaly {
-    pub reason: Unusual,
+    pub reason: Why,
     pub repair: Option<Repair>,
 }
 
-/// A shape that one fault turns into a job.
+/// A shape that a job may have been meant to have, and the repair that leads to it.
 pub(super) struct Meant {
     pub jobs: u64,
     jobs_on_printer: u64,
     pub repair: Repair,
 }
 
-/// What a shape must be like for a job to have been meant as one of it.
+/// The conditions on a shape that a job is repaired toward.
 #[derive(Clone, Copy)]
 pub(super) struct Demands<'a> {
     pub least_jobs: u64,
@@ -60,26 +60,26 @@ impl<'a> Norms<'a> {
     pub fn anomaly(self, sheets: &Sheets, printer: &str) -> Option<Anomaly> {
         let outline = Outline::of(sheets).filter(|_| self.catalog.format.keeps_habits())?;
         let habit = self.catalog.habits.get(outline.shape);
-        let rare = |repair| Anomaly { reason: Unusual::Rare, repair };
+        let rare = |repair| Anomaly { reason: Why::Rare, repair };
         if self.index.shapes.ruling(outline.shape, habit) == Some(RulingKind::Fault) {
             let probe = self.index.vectors.probe(sheets);
             return Some(rare(self.by_habit(&probe, outline.shape, printer)));
         }
         let demands = self.rarity(outline.shape, habit, printer);
-        let meant = demands.filter(|_| self.is_trusted(Unusual::Rare)).and_then(|demands| {
+        let meant = demands.filter(|_| self.is_trusted(Why::Rare)).and_then(|demands| {
             self.meant(&self.index.vectors.probe(sheets), outline.shape, demands)
         });
         meant.map(|meant| rare(Some(meant.repair))).or_else(|| {
             self.odd_length(sheets, &outline, habit?, printer)
-                .filter(|_| self.is_trusted(Unusual::Length))
+                .filter(|_| self.is_trusted(Why::Length))
         })
     }
 
-    /// The repair of a novel job or a recurrence: toward what this printer mostly runs if there is
-    /// one, and otherwise toward any family. While `rare` is muted, nearly any job is near some
-    /// busy shape, and the search for one would cost much and say little.
+    /// The repair of a novel job or a recurrence. It leads to a shape that this printer runs often
+    /// if there is one, and otherwise to any family. While `rare` is muted, nearly every job is
+    /// near some busy shape, so that search is skipped.
     pub fn repair(self, sheets: &Sheets, probe: &Probe, printer: &str) -> Option<Repair> {
-        let is_muted = self.catalog.trust(Unusual::Rare) == Trust::Muted;
+        let is_muted = self.catalog.trust(Why::Rare) == Trust::Muted;
         let outline = Outline::of(sheets).filter(|_| self.catalog.format.keeps_habits());
         let by_habit = outline.and_then(|outline| {
             let habit = self.catalog.habits.get(outline.shape);
@@ -181,12 +181,12 @@ impl<'a> Norms<'a> {
         habits.map(|habit| habit.jobs_on(printer)).fold(0, u64::saturating_add)
     }
 
-    /// A person's word on a shape, or on one of its lessons.
+    /// The ruling on a shape, or on one of its lessons.
     pub fn ruling(self, shape: ShapeId) -> Option<RulingKind> {
         self.index.shapes.ruling(shape, self.catalog.habits.get(shape))
     }
 
-    pub(super) fn is_trusted(self, reason: Unusual) -> bool {
+    pub(super) fn is_trusted(self, reason: Why) -> bool {
         self.catalog.trust(reason) == Trust::Trusted
     }
 
@@ -197,15 +197,16 @@ impl<'a> Norms<'a> {
         Mender { catalog: self.catalog, index: self.index, probe }
     }
 
-    /// A shape's tenure, unless it cannot be rare: a person has called it sound, or the habits
-    /// are full and would never count it.
+    /// How established a shape is. `None` if it cannot be rare, because it is ruled sound, or
+    /// because the habits are full and would never count it.
     pub(super) fn tenure(self, shape: ShapeId, habit: Option<&Habit>) -> Option<Tenure> {
         let habits = &self.catalog.habits;
         let is_sound = self.index.shapes.ruling(shape, habit) == Some(RulingKind::Sound);
         (!is_sound && (habit.is_some() || !habits.is_full())).then(|| Tenure::of(habit, habits))
     }
 
-    /// What would make a job of this shape rare, if any shape is busy enough for that.
+    /// The conditions that a busier shape must meet to make this one rare. `None` if no shape is
+    /// busy enough.
     pub(super) fn rarity<'p>(
         self,
         shape: ShapeId,
@@ -270,7 +271,7 @@ impl<'a> Norms<'a> {
         let Some(Outline { shape, .. }) = Outline::of(sheets) else { return false };
         let habit = self.catalog.habits.get(shape);
         let is_rare = |demands| {
-            self.catalog.trust(Unusual::Rare) != Trust::Muted
+            self.catalog.trust(Why::Rare) != Trust::Muted
                 && self
                     .sources(&self.index.vectors.probe(sheets), shape, demands, |_| true)
                     .is_some()
@@ -279,7 +280,8 @@ impl<'a> Norms<'a> {
             || self.rarity(shape, habit, printer).is_some_and(is_rare)
     }
 
-    /// Whether a run lies outside its fence, or is merely unlikely while another story fits well.
+    /// Flags a job with a run outside its fence. A run that is only unlikely is enough if the job
+    /// can also be repaired toward a busier shape.
     fn odd_length(
         self,
         sheets: &Sheets,
@@ -290,8 +292,8 @@ impl<'a> Norms<'a> {
         let bounds = |span: &Span| habit.bounds(span.place, printer).unwrap_or(Bounds::NONE);
         outline.spans.iter().find(|span| !span.is_within(&bounds(span).likely))?;
         let probe = self.index.vectors.probe(sheets);
-        if let Some(repair) = self.busier_story(&probe, outline.shape, printer) {
-            return Some(Anomaly { reason: Unusual::Length, repair: Some(repair) });
+        if let Some(repair) = self.repair_toward_busier_shape(&probe, outline.shape, printer) {
+            return Some(Anomaly { reason: Why::Length, repair: Some(repair) });
         }
         let span = outline.spans.iter().find(|span| !span.is_within(&bounds(span).fence))?;
         let (runs, fence) = (Vec::from_iter(sheets.runs()), bounds(span).fence);
@@ -299,12 +301,17 @@ impl<'a> Norms<'a> {
         let at = placed.position(|(place, run)| place == span.place && !fence.contains(&run.1))?;
         let repair =
             self.mender(&probe).resized(at, habit.lengths_on(printer).usual_at(span.place)?);
-        Some(Anomaly { reason: Unusual::Length, repair })
+        Some(Anomaly { reason: Why::Length, repair })
     }
 
-    /// A booklet without its cover has the shape of flyers, and a length that flyers seldom have.
-    /// This finds such a repair, toward a shape that the printer runs more of.
-    pub(super) fn busier_story(self, probe: &Probe, own: ShapeId, printer: &str) -> Option<Repair> {
+    /// A repair toward a shape that this printer runs more often than the job's own. For example, a
+    /// booklet without its cover has the shape of flyers, but a length that flyers seldom have.
+    pub(super) fn repair_toward_busier_shape(
+        self,
+        probe: &Probe,
+        own: ShapeId,
+        printer: &str,
+    ) -> Option<Repair> {
         let own_jobs = self.catalog.habits.get(own)?.jobs_on(printer);
         let demands = Demands {
             least_jobs: own_jobs.saturating_add(1),

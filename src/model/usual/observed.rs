@@ -25,11 +25,12 @@ pub struct Observed<'a> {
 /// How closely a job is looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scrutiny {
-    /// It pages for another reason, and is only counted.
+    /// The job is flagged for another reason, so it is only counted.
     None,
-    /// If it is unusual, that counts toward muting the reason. Telling of it is another's job.
+    /// If the job is unusual, that counts toward muting the reason. The fold has already reported
+    /// the job.
     Quiet,
-    /// If it is unusual, the sums also count it as such.
+    /// As `Quiet`, and an unusual job is also counted as one.
     Full,
 }
 

@@ -1,8 +1,8 @@
-//! Sums up jobs for the habits, and judges each on its way.
+//! Sums up jobs for the habits, and says of each whether it is unusual.
 //!
-//! Every job passes through here. So what the habits say of a shape is looked up once, at its first
-//! job, and the search for a busier shape once for each printer. The sums go into the model soon
-//! enough for that to stay true: see [`Observer::is_due`].
+//! Every job passes through here, so answers are cached. A shape's habit is looked up at its first
+//! job, and a busier shape is sought once for each printer. [`Observer::is_due`] limits how stale
+//! those answers get.
 
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ use super::observed::{BUCKET_BYTES, ENTRY_BYTES, Observed, Scrutiny, json_bytes}
 use super::seen::{Seen, SeenUse};
 use super::work::{Stints, Visits};
 use crate::model::stored::{
-    BLOCK, Blocks, Counts, Habits, Origin, Outline, Printer, ShapeId, ShapeSums, Sums, Unusual, Use,
+    BLOCK, Blocks, Counts, Habits, Origin, Outline, Printer, ShapeId, ShapeSums, Sums, Use, Why,
 };
 
 const SEARCHED_USES: usize = 4;
@@ -38,17 +38,17 @@ struct PrinterSums {
     stints: Stints,
 }
 
-/// Why a job is unusual: the first reason that applies, and the first of those that pages.
+/// The first reason for which a job is unusual, and the first of its reasons that is not muted.
 #[derive(Default)]
 struct Reasons {
-    applying: Option<Unusual>,
-    paging: Option<Unusual>,
+    applying: Option<Why>,
+    paging: Option<Why>,
 }
 
 impl Observer {
-    /// Whether so many jobs are too many to have been judged by these habits. While habits are
-    /// young they change quickly. So at first they are renewed after each block, and from then on
-    /// whenever their jobs have quadrupled.
+    /// Whether a tally is due after `jobs` untallied ones, because the habits have grown stale.
+    /// Young habits change quickly, so they are updated after every block. Older ones are updated
+    /// whenever the tally would quadruple their jobs.
     pub fn is_due(jobs: u64, habits: &Habits) -> bool {
         let is_young = habits.block() <= Blocks::DECIDING as u64;
         jobs >= if is_young { BLOCK } else { habits.counts.jobs.saturating_mul(3) }
@@ -71,7 +71,7 @@ impl Observer {
         job: Observed<'_>,
         most_bytes: usize,
         origin: impl Fn() -> Origin,
-    ) -> Option<Unusual> {
+    ) -> Option<Why> {
         let mut reasons = None;
         if self.bytes < most_bytes {
             reasons = self.count_and_judge(norms, job, &origin);
@@ -81,7 +81,8 @@ impl Observer {
         }
         let Reasons { applying, paging } = reasons.unwrap_or_default();
         self.counts.count(paging.filter(|_| job.scrutiny == Scrutiny::Full));
-        // Blocks that ended where tallies do would be longer, and so mute a reason later.
+        // Blocks continue from the model's. If they began anew with each tally they would be
+        // longer, and would delay muting a reason.
         self.blocks.open_after(norms.catalog.habits.open_block_jobs()).count(applying);
         paging
     }
@@ -160,12 +161,12 @@ impl Observer {
         if job.scrutiny == Scrutiny::None || !(seen.is_fault || is_rare || has_odd_length) {
             return Some(Reasons::default());
         }
-        let applying =
-            [is_rare.then_some(Unusual::Rare), has_odd_length.then_some(Unusual::Length)];
+        let applying = [is_rare.then_some(Why::Rare), has_odd_length.then_some(Why::Length)];
         let mut applying = applying.into_iter().flatten();
-        // A person's word needs no trust, and must not use up that of the reason.
+        // A shape that is ruled a fault is flagged even while `rare` is muted, and its jobs do not
+        // count toward muting it.
         Some(match seen.is_fault {
-            true => Reasons { applying: None, paging: Some(Unusual::Rare) },
+            true => Reasons { applying: None, paging: Some(Why::Rare) },
             false => Reasons {
                 applying: applying.clone().next(),
                 paging: applying.find(|&reason| norms.is_trusted(reason)),

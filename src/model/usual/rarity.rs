@@ -2,11 +2,12 @@
 
 use crate::model::stored::{Habit, Habits};
 
-/// The jobs that this takes at a standing of 0 to 3, and then for each further point.
+/// The jobs that the busier shape needs while the rare one has a standing of 0 to 3. Each further
+/// point adds `JOBS_PER_STANDING`.
 const LEAST_JOBS: [u64; 4] = [30, 100, 200, 300];
 const JOBS_PER_STANDING: u64 = 300;
-/// A shape with more standing than three bursts give may be a new product. It is held only against
-/// the jobs of its own time, or of so many blocks, and not against years that it has had no part in.
+/// A shape with a higher standing than this may be a new product. It is compared only with the jobs
+/// since it appeared, or with those of `LEAST_BLOCKS` if that is more.
 const STANDING_OF_BURSTS: u64 = 9;
 const LEAST_BLOCKS: u64 = 30;
 
@@ -38,7 +39,7 @@ impl Tenure {
         }
     }
 
-    /// The fewest jobs of a shape beside which this one is rare.
+    /// The jobs that another shape needs to make this one rare.
     #[inline]
     pub fn least_jobs(self) -> u64 {
         let first = self.standing.min(3);

@@ -10,7 +10,7 @@ use super::observed::{BUCKET_BYTES, ENTRY_BYTES, Observed, PLACE_BYTES, json_byt
 use super::rarity::Tenure;
 use crate::model::stored::{
     Bounds, Example, FamilyId, Lengths, Origin, Outline, PlaceId, RulingKind, ShapeId, Standing,
-    Trust, Unusual, Use, UseSums,
+    Trust, Use, UseSums, Why,
 };
 
 /// One shape: what its habit says, and what its jobs add.
@@ -99,12 +99,16 @@ impl SeenUse {
                 *bytes += BUCKET_BYTES * usize::from(lengths.count(span.longest));
             }
         }
-        let has_other_story = || {
+        let fits_busier_shape = || {
             norms
-                .busier_story(&norms.index.vectors.probe(job.sheets), outline.shape, job.printer)
+                .repair_toward_busier_shape(
+                    &norms.index.vectors.probe(job.sheets),
+                    outline.shape,
+                    job.printer,
+                )
                 .is_some()
         };
-        !are_fenced || !are_likely && has_other_story()
+        !are_fenced || !are_likely && fits_busier_shape()
     }
 
     fn find_place(
@@ -146,8 +150,9 @@ impl SeenUse {
                 probe.and_then(|probe| norms.meant(&probe, shape, Demands { lengths, ..demands }));
             meant.map_or(0, |meant| meant.jobs)
         };
-        // On a stream that mutes the reason, most jobs get this far. The first then speaks for all.
-        if norms.catalog.trust(Unusual::Rare) == Trust::Muted {
+        // While `rare` is muted, most jobs get this far, and a search for each would be slow. So
+        // the answer for the first job of this shape and printer is used for the rest of the tally.
+        if norms.catalog.trust(Why::Rare) == Trust::Muted {
             return *self.meant_jobs.get_or_insert_with(|| meant_jobs(true)) > 0;
         }
         *self.meant_jobs.get_or_insert_with(|| meant_jobs(false)) > 0 && meant_jobs(true) > 0

@@ -1,4 +1,4 @@
-//! Gathers the known jobs that page, for a tally to tell of.
+//! Collects the known jobs that are flagged, for the next tally.
 
 use hashbrown::HashMap;
 
@@ -37,7 +37,7 @@ impl Sightings {
         (grade, guess): (&Grade, Option<Cause>),
     ) {
         let shape = ShapeId::of(sheets);
-        let key = (shape, Why::of(grade), family, origin.printer.clone());
+        let key = (shape, grade.why, family, origin.printer.clone());
         let (place, lists_all) = (
             self.places.entry(key).or_insert(self.all.len()),
             norms.catalog.format.weighs_evidence(),
@@ -79,7 +79,7 @@ impl Norms<'_> {
         (grade, guess): (&Grade, Option<Cause>),
     ) -> Sighting {
         let printer = origin.printer.as_deref().unwrap_or_default();
-        let repair = if grade.fault {
+        let repair = if grade.is_recurrence() {
             self.repair(sheets, &self.index.vectors.probe(sheets), printer)
         } else {
             match (self.anomaly(sheets, printer), &guess) {

@@ -1,4 +1,5 @@
-//! The streaks as one reader of jobs has them: the model's, and what its own jobs have done to those.
+//! A worker's view of the streaks: those of the model, with the changes that its untallied jobs
+//! have made.
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -32,11 +33,12 @@ struct ScopeEntries {
     id: ScopeId,
     /// None is ever removed.
     entries: Vec<Entry>,
-    /// If not, no entry has a running streak.
+    /// False only if no entry has a running streak, which spares a search.
     may_run: bool,
 }
 
-/// Where a lead's cause stands in one scope. It remembers its search, since causes are slow to compare.
+/// Leads from a lead to its cause's entry in one scope. It caches the search, since causes are slow
+/// to compare.
 #[derive(Debug)]
 pub struct Link {
     pub scope: usize,
@@ -78,7 +80,8 @@ pub struct Entry {
 
 #[derive(Debug, Default)]
 pub struct Running {
-    /// Its evidence is all that there is, and its jobs are only those read here.
+    /// The streak's evidence includes the model's, but its list has only the jobs that this worker
+    /// has read.
     pub streak: Streak,
     stored_evidence: i32,
     /// Whether the model's streak has jobs that no proof has asked for yet.
@@ -90,7 +93,8 @@ pub struct Running {
 
 pub fn job_bytes(job: &Origin) -> usize {
     let names = [&job.id, &job.printer, &job.source].into_iter().flatten().map(String::len);
-    // A control character takes six bytes, which `TooLarge` makes up for.
+    // This underestimates names with control characters. If the tally then is too large, the worker
+    // makes a smaller one.
     JOB_BYTES + names.sum::<usize>() + job.position.as_ref().map_or(0, |at| at.topic.len())
 }
 
@@ -268,7 +272,8 @@ impl Board {
         let streak = &mut running.streak;
         streak.is_doubted &= evidence == 0;
         streak.evidence = streak.evidence.saturating_add(evidence).min(most);
-        // The peak keeps what is taken back, or routine work would page once for each way to tell it.
+        // The peak includes evidence that `take_back` removes later. Otherwise routine work that
+        // several causes explain would page once for each of them.
         let rises_only = entry.cause != Cause::Doubled;
         streak.peak = if rises_only {
             streak.peak.saturating_add(evidence)

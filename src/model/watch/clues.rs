@@ -40,15 +40,15 @@ pub type Shortlists = HashMap<(Box<str>, ProductId), Vec<(ProductId, Medium)>>;
 #[derive(Debug)]
 pub struct Lead {
     pub cause: Cause,
-    /// Each with whether it is the printer's, and not a product's.
+    /// Each scope has a flag that is true for a printer's scope, and false for a product's.
     pub scopes: Scopes,
     /// The product that the job should have been.
     pub meant: Option<Arc<Product>>,
     odds: f32,
     /// Whether that product is busy enough for the job to be evidence.
     is_telling: bool,
-    /// Whether it is busy enough on this printer for one job to be a suspect. Without one that was
-    /// meant, this is about the job's own.
+    /// Whether the meant product is busy enough on this printer for one job to be a suspect. If
+    /// there is no meant product, this is about the job's own.
     is_busy_here: bool,
     /// Whether the paper may be missing, or replaced by its neighbour in the job. It counts as missing
     /// unless the number of sheets clearly says otherwise.
@@ -57,12 +57,13 @@ pub struct Lead {
 
 type Scopes = SmallVec<[(ScopeId, bool); 2]>;
 
-/// What a job says for a lead.
+/// How much a job supports a lead.
 #[derive(Clone, Copy, Debug)]
 pub enum Clue {
-    /// It adds this weight to a streak. One that `begins` none only counts toward a streak under way.
+    /// The job adds this weight to a streak under way. It may start a streak only if `begins` is
+    /// true.
     Evidence { weight: f32, begins: bool },
-    /// It adds nothing, and belongs to the cause if that is proven.
+    /// The job adds no weight, but is listed with the cause once that is proven.
     Fits,
 }
 
@@ -103,25 +104,28 @@ impl Lead {
         }
     }
 
-    /// Whether no job of its recipe could be evidence, however long. It matters only to a proven cause.
+    /// Whether the lead is too weak to be evidence at any length. Such a lead matters only once its
+    /// cause is proven.
     pub fn is_faint(&self) -> bool {
         self.cause.medium().is_some()
             && (!self.is_telling || self.odds + LENGTH_WEIGHTS.1 <= MIN_WEIGHT)
     }
 
-    /// Whether it takes jobs of a product that is busy here for a sign of fewer media.
+    /// Whether the lead blames `FewerMedia` for a product that this printer runs often anyway.
     pub fn is_usual_work(&self) -> bool {
         self.is_busy_here && self.cause == Cause::FewerMedia
     }
 
-    /// What a job of the product `own` and this size says.
+    /// The clue from a job of the product `own` and this size, or `None` if the job does not fit
+    /// the lead.
     pub fn clue(&self, own: Option<&Product>, Size(sheets, run_length): Size) -> Option<Clue> {
         let ratio = |lengths: fn(&Product) -> &Histogram<u8>, length| {
             let [meant, own] =
                 [self.meant.as_deref(), own].map(|it| share_near(it, lengths, length));
             self.odds + (meant / own).ln().clamp(LENGTH_WEIGHTS.0, LENGTH_WEIGHTS.1)
         };
-        // A missing paper leaves the others' runs as they were, and a wrong one the number of sheets.
+        // A missing paper leaves the lengths of the other runs unchanged. A wrong paper leaves the
+        // number of sheets unchanged.
         let missing = || ratio(|own| &own.run_lengths, run_length);
         let replaced = || ratio(|own| &own.sheets, sheets);
         let weight = match self.cause {
@@ -247,8 +251,9 @@ impl<'a> Comparison<'a> {
         leads
     }
 
-    /// The product `id` has lost its medium `wanted`, or has `got` another for it. That product must be
-    /// the busier both on this printer and in the whole shop: a job may just have moved.
+    /// The lead that the product `id` has lost its medium `wanted`, or has `got` in its place. That
+    /// product must be the busier one both on this printer and in the whole shop, since work may
+    /// simply have moved between printers.
     fn paper(&self, id: ProductId, wanted: &Medium, got: Option<&Medium>) -> Option<Lead> {
         let here = &self.here?.products;
         let meant_here = Some(here.get(id)).filter(|&samples| samples > ONE / 2)?;
@@ -304,7 +309,8 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// How seldom this printer's jobs have so few media. Two are few too, since one may be a banner.
+    /// The lead that the printer ignores tickets, weighted by how seldom its jobs have so few
+    /// media. Two media count as few too, since one may be a banner.
     fn fewer_media(&self) -> impl Iterator<Item = Lead> {
         const MIN_SAMPLES: u32 = 100 * ONE;
         let counts =

@@ -40,7 +40,8 @@ const MAX_LATE_JOBS: usize = 4096;
 /// About the JSON of a sample, and of a printer without its name.
 const SAMPLE_BYTES: usize = 110;
 const PRINTER_BYTES: usize = 130;
-/// A kind is in no report, and counts as this much so that their number is bounded too.
+/// A `Kind` takes no room in a report. It counts as this many bytes so that their number is bounded
+/// too.
 const KIND_BYTES: usize = 32;
 /// Past so many clues, a kind that meets a new size forgets those of the others.
 const MAX_REMEMBERED_CLUES: usize = 1 << 18;
@@ -92,8 +93,8 @@ pub struct Watch {
     /// The latest time of any job, now and when the watch began.
     clock: Timestamp,
     began: Option<Timestamp>,
-    /// The jobs that came [`MAX_SPAN`] or more after their printer's first. One time from far ahead
-    /// stops the clock, and these then say when a report is due.
+    /// The jobs that came [`MAX_SPAN`] or more after their printer's first. One job dated far ahead
+    /// would freeze `clock`, so this count makes a report due as well.
     late_jobs: usize,
     /// Whether a job has gone unweighed for lack of room.
     is_cut_short: bool,

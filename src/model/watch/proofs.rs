@@ -6,7 +6,7 @@ use super::board::{Board, Spot, job_bytes};
 use super::clues::Lead;
 use super::{Watched, json_bytes};
 use crate::model::stored::{
-    Cause, FamilyId, Grade, Incident, Origin, Proof, ShapeId, Sighting, Timestamp, Unusual, Why,
+    Cause, FamilyId, Grade, Incident, Origin, Proof, ShapeId, Sighting, Timestamp, Why,
 };
 use crate::model::usual::Norms;
 
@@ -30,8 +30,8 @@ pub struct Proofs {
 }
 
 impl Proofs {
-    /// The likeliest of the causes that a job proves. One that is open already comes first, so that one
-    /// trouble stays one incident.
+    /// The likeliest of the causes that a job proves. A cause that has an open incident is
+    /// preferred, so that one problem stays one incident.
     #[inline]
     pub fn likeliest<'a>(
         &self,
@@ -49,7 +49,7 @@ impl Proofs {
                 }
             };
             (
-                self.is_going(norms, job, is_same),
+                self.has_open_cause(norms, job, is_same),
                 cause.medium().is_some(),
                 own.evidence,
                 (own.weight * 100.0) as i32,
@@ -107,7 +107,7 @@ impl Proofs {
                 norms.index.classify(sheets).or(repair.as_ref().map(|repair| repair.family));
             let (example, grade) = (
                 norms.example(sheets, Origin::clone(origin)),
-                Grade::unusual(Unusual::Rare, repair.map(Arc::new)),
+                Grade::flagged(Why::Rare, repair.map(Arc::new)),
             );
             let mut case =
                 Sighting::new(shape, family.unwrap_or(FamilyId(0)), example.into(), &grade);
@@ -125,7 +125,7 @@ impl Proofs {
     }
 
     /// Whether a cause is open at a job's time for which `is_it` holds, given whether it is on the job's printer.
-    pub fn is_going(
+    pub fn has_open_cause(
         &self,
         norms: Norms<'_>,
         job: Watched<'_>,
@@ -140,8 +140,8 @@ impl Proofs {
         }) || own.any(|proof| is_it(&proof.cause, &proof.printer))
     }
 
-    /// The number of the proof that takes a job. The fold decides for each proof where it belongs, so
-    /// one holds only jobs that it would have treated alike.
+    /// The number of the proof that takes a job. The fold sends a whole proof to one incident, so
+    /// jobs share a proof only if they would go to the same incident.
     fn number(
         &mut self,
         cause: &Cause,

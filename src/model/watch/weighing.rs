@@ -30,13 +30,13 @@ pub struct Weighing<'a> {
 }
 
 /// The strongest clue for one cause in one scope.
-struct Finding<'a> {
+struct BestClue<'a> {
     lead: &'a Lead,
     link: &'a Link,
     clue: Clue,
 }
 
-impl Finding<'_> {
+impl BestClue<'_> {
     fn weight(&self) -> f32 {
         if let Clue::Evidence { weight, .. } = self.clue { weight } else { 0.0 }
     }
@@ -60,11 +60,12 @@ impl<'a> Weighing<'a> {
         let (mut added, mut proven) = (SmallVec::<[_; 4]>::new(), Vec::new());
         for finding in &findings {
             let Some(spot) = self.streak_for(finding, board) else { continue };
-            let (&Finding { lead, link, .. }, weight) = (finding, finding.weight());
+            let (&BestClue { lead, link, .. }, weight) = (finding, finding.weight());
             let is_routine =
                 lead.meant.is_none() || own.is_some_and(|own| own.days >= ROUTINE_DAYS);
             let threshold = board.entry(spot).1.threshold(is_routine);
-            // Usual lengths count against a doubling, and must soon outweigh a long one.
+            // The evidence for doubled runs is capped, so that jobs of a usual length soon end even
+            // a long streak.
             let is_capped = lead.cause == Cause::Doubled;
             let most =
                 if is_capped { threshold.saturating_add(hundredths(MAX_WEIGHT)) } else { i32::MAX };
@@ -86,7 +87,8 @@ impl<'a> Weighing<'a> {
             let is_rare = own.is_none_or(|own| own.samples < 3 * ONE);
             proven.retain(|own| own.lead.cause == best.cause);
             proofs.add(self.norms, board, &proven, (self.job, job()), is_rare);
-            // A job that one tray explains is no evidence for a second trouble.
+            // Once a tray explains the job, its evidence for all unproven causes about media is
+            // taken back.
             for (spot, more) in added.into_iter().filter(|_| best.cause.medium().is_some()) {
                 board.take_back(spot, more, job());
             }
@@ -99,9 +101,10 @@ impl<'a> Weighing<'a> {
         likeliest.map_or(Fit::Plain, |own| Fit::Suspect(own.lead.cause.clone().into()))
     }
 
-    /// Leaves out what a person has called sound, and what another cause accounts for: with a tray
-    /// empty, no job has many media, and so a printer's usual jobs of few say nothing.
-    fn drop_explained(&self, findings: &mut SmallVec<[Finding<'a>; 4]>, proofs: &Proofs) {
+    /// Drops the findings against a shape that is ruled sound. While a tray of this printer is
+    /// known to be empty or wrong, it also drops `FewerMedia` for the printer's usual jobs, since
+    /// the tray explains why no job has many media.
+    fn drop_explained(&self, findings: &mut SmallVec<[BestClue<'a>; 4]>, proofs: &Proofs) {
         let is_sound =
             || self.norms.ruling(ShapeId::of(self.job.sheets)) == Some(RulingKind::Sound);
         if findings.iter().any(|own| own.lead.meant.is_some()) && is_sound() {
@@ -109,14 +112,15 @@ impl<'a> Weighing<'a> {
         }
         let is_about_a_tray = |cause: &Cause, is_here| is_here && cause.medium().is_some();
         findings.retain(|own| {
-            !own.lead.is_usual_work() || !proofs.is_going(self.norms, self.job, is_about_a_tray)
+            !own.lead.is_usual_work()
+                || !proofs.has_open_cause(self.norms, self.job, is_about_a_tray)
         });
     }
 
     /// The streak that takes the job, which it may begin.
     fn streak_for(
         &self,
-        &Finding { lead, link, clue }: &Finding<'_>,
+        &BestClue { lead, link, clue }: &BestClue<'_>,
         board: &mut Board,
     ) -> Option<Spot> {
         match (board.under_way(link, &lead.cause, self.job.time), clue) {
@@ -131,8 +135,8 @@ impl<'a> Weighing<'a> {
 
     /// Leaves out what could neither begin a streak nor join one.
     #[inline]
-    fn findings(&self, board: &mut Board) -> SmallVec<[Finding<'a>; 4]> {
-        let mut findings = SmallVec::<[Finding<'a>; 4]>::new();
+    fn findings(&self, board: &mut Board) -> SmallVec<[BestClue<'a>; 4]> {
+        let mut findings = SmallVec::<[BestClue<'a>; 4]>::new();
         for ((lead, links), &clue) in self.leads.iter().zip(self.clues) {
             let mut is_under_way = |must_be_proven: bool| {
                 links.iter().any(|link| {
@@ -148,7 +152,7 @@ impl<'a> Weighing<'a> {
                 _ => continue,
             };
             for link in links {
-                let new = Finding { lead, link, clue };
+                let new = BestClue { lead, link, clue };
                 match findings
                     .iter_mut()
                     .find(|old| old.link.scope == link.scope && old.lead.cause == lead.cause)

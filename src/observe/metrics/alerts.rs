@@ -4,14 +4,13 @@
 use strum::IntoEnumIterator;
 
 use super::gauges::{Gauges, label, sentence, time_unless};
-use crate::journal::format2::Episode;
 use crate::journal::{Alert, Alerts, Ledger, Loss, View};
-use crate::model::{Catalog, KnownFault, Timestamp, Urgency};
+use crate::model::{Catalog, Timestamp, Urgency};
 use crate::util::text::word_for;
 
 pub fn export(gauges: &Gauges, view: &View) {
     novel_jobs(gauges, &view.catalog, &view.ledger, Timestamp::default());
-    recurrences(gauges, view);
+    recurrences(gauges, &view.catalog);
     losses(gauges, &view.ledger)
 }
 
@@ -49,7 +48,7 @@ pub fn novel_jobs(gauges: &Gauges, catalog: &Catalog, ledger: &Ledger, since: Ti
         }),
     );
     let names = ["jobkin_novel_job_storm_timestamp_seconds", "jobkin_novel_job_storm_jobs"];
-    storms(gauges, ledger.alerts(), names, "novel jobs");
+    floods(gauges, ledger.alerts(), names, "novel jobs");
 
     let waiting = |urgency| {
         let lessons = catalog.lessons.values().filter(|lesson| lesson.waiting() == Some(urgency));
@@ -63,7 +62,7 @@ pub fn novel_jobs(gauges: &Gauges, catalog: &Catalog, ledger: &Ledger, since: Ti
     )
 }
 
-fn recurrences(gauges: &Gauges, View { catalog, ledger }: &View) {
+fn recurrences(gauges: &Gauges, catalog: &Catalog) {
     let faults = catalog.families.values().filter(|family| family.fault.is_some());
     gauges.one("jobkin_fault_families", "Families that are ruled a fault.", faults.count() as f64);
     gauges.one(
@@ -71,19 +70,6 @@ fn recurrences(gauges: &Gauges, View { catalog, ledger }: &View) {
         "Jobs that repeated a fault, each counted exactly once.",
         catalog.recurrences as f64,
     );
-    let series = |episode: Episode| {
-        let KnownFault { family, event, ruling, repair, pattern, .. } = episode.fault;
-        let event = event.as_deref().unwrap_or_default().to_owned();
-        let labels =
-            [family.to_string(), event, sentence(ruling.note), sentence(repair), label(&pattern)];
-        (labels, time_unless(episode.ruled, episode.latest))
-    };
-    gauges.many(
-        "jobkin_recurrence_timestamp_seconds",
-        "When a fault last came back, for each of the latest rulings; 0 once it is ruled on again.",
-        ["family", "event", "note", "repair", "pattern"],
-        ledger.recurring.with(&catalog.incidents).into_iter().map(series),
-    )
 }
 
 fn losses(gauges: &Gauges, ledger: &Ledger) {
@@ -110,22 +96,22 @@ fn losses(gauges: &Gauges, ledger: &Ledger) {
     )
 }
 
-pub fn storms(gauges: &Gauges, alerts: &Alerts, [time, size]: [&'static str; 2], of: &str) {
-    let storms = alerts.tracks().map(|(urgency, track)| (urgency, track.storm));
+pub fn floods(gauges: &Gauges, alerts: &Alerts, [time, size]: [&'static str; 2], of: &str) {
+    let floods = alerts.tracks().map(|(urgency, track)| (urgency, track.flood));
     gauges.many(
         time,
         &format!("When the latest storm of {of} last grew; 0 if there was none."),
         ["urgency"],
-        storms.map(|(urgency, storm)| {
-            ([word_for(urgency)], storm.map_or(0.0, |storm| storm.latest.seconds()))
+        floods.map(|(urgency, flood)| {
+            ([word_for(urgency)], flood.map_or(0.0, |flood| flood.latest.seconds()))
         }),
     );
     gauges.many(
         size,
         &format!("The number of {of} in the latest storm."),
         ["urgency"],
-        storms.map(|(urgency, storm)| {
-            ([word_for(urgency)], storm.map_or(0.0, |storm| storm.alerts as f64))
+        floods.map(|(urgency, flood)| {
+            ([word_for(urgency)], flood.map_or(0.0, |flood| flood.alerts as f64))
         }),
     )
 }

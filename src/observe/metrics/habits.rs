@@ -2,11 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use strum::IntoEnumIterator;
-
 use super::gauges::{Gauges, label};
 
-use crate::model::{Catalog, Printer, Printers, Trust, Unusual};
+use crate::model::{Catalog, Printer, Printers, Trust, Why};
 use crate::util::text::word_for;
 
 /// Printers with a series of their own.
@@ -20,12 +18,12 @@ pub fn export(gauges: &Gauges, catalog: &Catalog) {
 
 fn table(gauges: &Gauges, catalog: &Catalog) {
     let habits = &catalog.habits;
-    let by_reason = |name, help, value: &dyn Fn(Unusual) -> f64| {
+    let by_reason = |name, help, value: &dyn Fn(Why) -> f64| {
         gauges.many(
             name,
             help,
             ["unusual"],
-            Unusual::iter().map(|reason| ([word_for(reason)], value(reason))),
+            Why::UNUSUAL.into_iter().map(|reason| ([word_for(reason)], value(reason))),
         )
     };
     gauges.one("jobkin_habits", "Shapes that have a habit.", habits.shapes.len() as f64);
@@ -42,7 +40,7 @@ fn table(gauges: &Gauges, catalog: &Catalog) {
     gauges.one(
         "jobkin_habits_learning",
         "1 until the habits have seen enough jobs to call one unusual.",
-        (catalog.trust(Unusual::Rare) == Trust::Learning).into(),
+        (catalog.trust(Why::Rare) == Trust::Learning).into(),
     );
     by_reason(
         "jobkin_model_unusual_jobs",

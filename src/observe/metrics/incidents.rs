@@ -1,8 +1,8 @@
 //! Gauges of the incidents. The labels of one never change, since other labels would be another
 //! alert, so what grows has series of its own.
 
-use super::format3::news_as_incidents;
 use super::gauges::{Gauges, label, sentence, time_unless};
+use super::legacy::news_as_incidents;
 use crate::model::{Catalog, Incident, Incidents, Severity, Synopsis, Timestamp, Urgency};
 use crate::util::text::word_for;
 

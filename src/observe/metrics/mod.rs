@@ -3,11 +3,10 @@
 mod alerts;
 mod checksum;
 mod convergence;
-mod format1;
-mod format3;
 mod gauges;
 mod habits;
 mod incidents;
+mod legacy;
 mod model;
 mod news;
 mod process;

@@ -4,7 +4,7 @@ use parking_lot::RwLock;
 use prometheus::proto::MetricFamily;
 
 use super::gauges::{Gauges, label, sentence};
-use super::{alerts, convergence, format1, habits, incidents, news, sites};
+use super::{alerts, convergence, habits, incidents, legacy, news, sites};
 use crate::journal::{Replica, View};
 use crate::model::{Capacity, Catalog, FamilyShapes, Timestamp};
 use crate::observe::Instance;
@@ -26,7 +26,7 @@ pub fn gather(instance: &Instance, replica: &RwLock<Replica>, now: Timestamp) ->
     convergence::export(&gauges, view, instance.warm_up_goal(view.catalog.jobs), now);
     storage(&gauges, view, size, now);
     alerts::export(&gauges, view);
-    format1::export(&gauges, &view.ledger.by_novelty);
+    legacy::export(&gauges, view);
     habits::export(&gauges, &view.catalog);
     if view.catalog.format.keeps_incidents() {
         incidents::export(&gauges, &view.catalog, now);

@@ -30,7 +30,8 @@ pub(super) fn family(cx: &Context<'_>, family: &Family) -> Markup {
         event.change.kind == ChangeKind::FamilyGrown
             && cx.catalog.resolve(event.change.family) == family.id
     });
-    let alerts = cx.live.iter().flat_map(|live| live.ledger.by_novelty.0.page.alerts.iter().rev());
+    let alerts =
+        cx.live.iter().flat_map(|live| live.ledger.legacy.by_novelty().page.alerts.iter().rev());
     let absorbed = alerts
         .filter(|alert| cx.catalog.resolve(alert.family) == family.id)
         .filter_map(|alert| Some((alert, alert.absorbed.as_ref()?)));

@@ -53,7 +53,7 @@ pub(super) fn lesson(cx: &Context<'_>, lesson: &Lesson) -> Markup {
                     @for mark in lesson.marks.iter().take(MARKS_SHOWN) { br; span.quiet { (describe(mark, arrows)) } }
                 }
             }
-            @if let Some(reason) = lesson.grade.as_ref().and_then(|grade| grade.unusual) {
+            @if let Some(reason) = lesson.grade.as_ref().and_then(|grade| grade.why.unusual()) {
                 dt { "Unusual" }
                 dd { (reason.meaning()) }
             }

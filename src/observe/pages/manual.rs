@@ -13,26 +13,31 @@ const CHAPTERS: [(&str, &str); 20] = chapters![
     "architecture",
     "commands",
     "configuration",
+    "development",
     "families",
+    "faults",
     "glossary",
     "guide",
-    "habits",
-    "incidents",
     "inputs",
     "messages",
     "metrics",
-    "news",
     "operations",
-    "paging",
     "performance",
     "runbook",
+    "schemas",
     "security",
     "sites",
     "telemetry",
-    "tickets"
+    "tickets",
+    "upgrades"
 ];
 
 pub fn chapter(root: &str, name: &str) -> Option<String> {
+    // Earlier releases served these, and people may have kept the links.
+    let name = match name {
+        "paging" | "habits" | "incidents" => "faults",
+        name => name,
+    };
     let (_, markdown) = CHAPTERS.iter().find(|(own, _)| *own == name)?;
     let mut events: Vec<_> = Parser::new_ext(markdown, Options::ENABLE_TABLES).collect();
     for at in 0..events.len() {
@@ -100,5 +105,24 @@ mod tests {
             }
         }
         assert!(followed > 20);
+    }
+
+    #[test]
+    fn the_links_of_every_release_still_lead_somewhere() {
+        let rules = [
+            include_str!("../../../tests/fixtures/rules/release-1.yml"),
+            include_str!("../../../tests/fixtures/rules/release-2.yml"),
+            include_str!("../../../tests/fixtures/rules/release-3.yml"),
+            include_str!("../../../deploy/prometheus/alerts.yml"),
+        ];
+        let runbook = chapter("/", "runbook").unwrap();
+        let link = regex_lite::Regex::new(r"runbook(?:\.md)?#(\w+)").unwrap();
+        for rules in rules {
+            let anchors = Vec::from_iter(link.captures_iter(rules).map(|own| own[1].to_owned()));
+            let is_missing = |anchor: &&String| !runbook.contains(&format!("id=\"{anchor}\""));
+            assert!(anchors.len() > 10);
+            assert_eq!(anchors.iter().find(is_missing), None);
+        }
+        assert!(["paging", "habits", "incidents"].iter().all(|old| chapter("/", old).is_some()));
     }
 }

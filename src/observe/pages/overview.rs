@@ -2,11 +2,10 @@
 //! which are new, and which incidents are open.
 
 use maud::{Markup, html};
-use strum::IntoEnumIterator;
 
 use super::fragments::chance;
 use super::{Context, curve, families, incidents, news, printer, waiting};
-use crate::model::{Catalog, Mix, Severity, Status, Trust, Unusual};
+use crate::model::{Catalog, Mix, Severity, Status, Trust, Why};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, percent, word_for};
 
@@ -122,9 +121,9 @@ fn status(cx: &Context<'_>) -> Markup {
 /// What keeps the habits from paging, and the limits that are reached.
 fn blind_spots(cx: &Context<'_>) -> Markup {
     let (catalog, habits) = (cx.catalog, &cx.catalog.habits);
-    let muted = Unusual::iter().filter(|&reason| catalog.trust(reason) == Trust::Muted);
+    let muted = Why::UNUSUAL.into_iter().filter(|&reason| catalog.trust(reason) == Trust::Muted);
     html! {
-        @if catalog.trust(Unusual::Rare) == Trust::Learning {
+        @if catalog.trust(Why::Rare) == Trust::Learning {
             p.quiet { "No job is called unusual yet: that takes a few thousand jobs, and there have been " (grouped(habits.counts.jobs)) "." }
         }
         @if catalog.format.weighs_evidence() && !catalog.routine.has_busy_product() {

@@ -6,9 +6,7 @@ use super::alignment::alignment;
 use super::fragments::{caption, printers_table, verdict};
 use super::rule::{Button, rule_on};
 use super::{Context, strip};
-use crate::model::{
-    Example, Habit, Layout, Repair, ShapeId, Share, Sighting, Suspect, Trust, Unusual,
-};
+use crate::model::{Example, Habit, Layout, Repair, ShapeId, Share, Sighting, Suspect, Trust, Why};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::observe::subject::Subject;
 use crate::util::text::{counted, grouped, printable, word_for};
@@ -43,11 +41,11 @@ pub(super) fn headline(
 pub(super) fn shape(cx: &Context<'_>, id: ShapeId, habit: &Habit, own: Option<&Repair>) -> Markup {
     let seen = cx.catalog.incidents.unusual(id);
     let (job, repair) = case(seen, habit, own);
-    let reason = seen.and_then(|seen| seen.why.unusual()).or(own.and(Some(Unusual::Rare)));
+    let reason = seen.and_then(|seen| seen.why.unusual()).or(own.and(Some(Why::Rare)));
     let printers = Share::by_printer(&habit.uses);
     let unassigned = habit.jobs.saturating_sub(Share::total(&printers).jobs);
     let choices: &[_] = match reason {
-        Some(Unusual::Length) => {
+        Some(Why::Length) => {
             &[Button::sound("This length is fine: end the alert, and take it for usual.")]
         }
         _ if reason.is_some() || habit.ruling.is_some() => &[
@@ -111,7 +109,7 @@ pub(super) fn review(cx: &Context<'_>, suspects: Vec<Suspect>) -> Markup {
             "Each is rare, and one fault away from a busy product of the same printer. The likeliest come "
             "first. If one is a product, run its command with " code { "sound" } " in place of " code { "fault" } "."
         }
-        @if cx.catalog.trust(Unusual::Rare) == Trust::Muted {
+        @if cx.catalog.trust(Why::Rare) == Trust::Muted {
             p.banner.busy { "Rare shapes are common on this stream, so expect many of these to be sound." }
         }
         ol.cards id="review" {

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::alignment::alignment;
 use super::{Context, Live, grade, incidents, lesson, strip, urgency};
 use crate::journal::Event;
-use crate::model::{ChangeKind, Lesson, Urgency};
+use crate::model::{Alias, ChangeKind, Lesson, Urgency};
 use crate::observe::query::ITEMS_PER_PAGE;
 use crate::util::text::{counted, grouped, word_for};
 
@@ -106,6 +106,8 @@ fn event(cx: &Context<'_>, event: &Event) -> Markup {
         (ChangeKind::FaultRecurred, ..) => " came back".to_owned(),
         (ChangeKind::JobUnusual, ..) => " had an unusual job".to_owned(),
         (ChangeKind::NewsAnnounced, ..) => " was announced".to_owned(),
+        (ChangeKind::FamilyNamed, ..) if change.name.is_none() => " lost its name".to_owned(),
+        (ChangeKind::FamilyNamed, ..) => " was named".to_owned(),
         (ChangeKind::IncidentBegan, ..) => " began".to_owned(),
         (ChangeKind::IncidentEnded, ..) => " ended".to_owned(),
         (ChangeKind::LessonRuled, ..) => {
@@ -118,6 +120,8 @@ fn event(cx: &Context<'_>, event: &Event) -> Markup {
             p {
                 @if let Some(incident) = &event.incident {
                     strong { (cx.incident_link(incident.id, &format!("Incident {}", incident.id))) (what) }
+                } @else if let Some(Alias { name, medium }) = &event.alias {
+                    strong { (name) " now stands for " (medium.as_deref().unwrap_or("itself")) }
                 } @else { strong { (cx.link(change.family)) (what) } }
                 @if is_novel { " " (grade(event.finding.novelty)) }
                 @if event.warm_up { " " span.grade { "warm-up" } }

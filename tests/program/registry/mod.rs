@@ -1,7 +1,5 @@
 //! Avro and Protobuf from Confluent's Python serializers, with a stand-in for the registry.
 
-use std::process::Command;
-
 use nix::sys::signal::Signal;
 use serde_json::json;
 
@@ -20,12 +18,6 @@ const FORMS: [&str; 9] = [
     "json",
 ];
 
-fn python(script: &str) -> Command {
-    let mut command = Command::new(std::env::var("JOBKIN_TEST_PYTHON").unwrap_or("python3".into()));
-    command.arg(in_project("tests/program/registry").join(script));
-    command
-}
-
 #[test]
 #[ignore = "needs Apache Kafka, and Python with confluent-kafka"]
 fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
@@ -33,12 +25,14 @@ fn framed_jobs_are_decoded_and_none_is_lost_while_the_registry_fails() {
         (tempfile::tempdir().unwrap(), free_port(), Deployment::shared(1));
     make_certificates(folder.path());
     let registry = Process::start(
-        python("stand_in.py").arg(port.to_string()).arg(folder.path()),
+        python_client("tests/program/registry/stand_in.py")
+            .arg(port.to_string())
+            .arg(folder.path()),
         Signal::SIGKILL,
     );
     registry.await_log("listening");
     let (url, ca_file) = (format!("https://127.0.0.1:{port}"), folder.path().join("ca.pem"));
-    let mut producer = python("produce.py");
+    let mut producer = python_client("tests/program/registry/produce.py");
     producer.args([&deployment.brokers, &deployment.topic("jobs"), &url]).arg(&ca_file);
     let edition_2023: u32 = run(&mut producer, "").ok().trim().parse().unwrap();
     let fetches = || registry.log().matches("GET /schemas/").count();

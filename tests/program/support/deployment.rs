@@ -35,6 +35,10 @@ impl Record {
         String::from_utf8_lossy(self.0.key().unwrap()).into_owned()
     }
 
+    pub fn partition(&self) -> i32 {
+        self.0.partition()
+    }
+
     pub fn value(&self) -> Option<&[u8]> {
         self.0.payload()
     }

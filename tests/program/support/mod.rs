@@ -54,18 +54,28 @@ pub fn data_file(name: &str) -> PathBuf {
     .join(name)
 }
 
-/// One of the Python scripts beside the public data.
+/// One of the Python scripts in `scripts`.
 pub fn script(name: &str) -> Command {
     let mut command = Command::new("python3");
-    command.arg("-B").arg(data_file(&format!("../{name}")));
+    command.arg("-B").arg(in_project("scripts").join(name));
+    command
+}
+
+/// A Python file of the project, run where confluent-kafka and jsonschema are installed.
+pub fn python_client(path: &str) -> Command {
+    let mut command = Command::new(std::env::var("JOBKIN_TEST_PYTHON").unwrap_or("python3".into()));
+    command.arg("-B").arg(in_project(path));
     command
 }
 
 /// The jobs of a shop of `shops.py`, whose ids say which are sound.
 pub fn made_up_shop(name: &str, days: u32) -> Vec<String> {
     let mut generator = script("shops.py");
-    generator.args([name, "--truth", "--days", &days.to_string(), "--data"]);
-    run(generator.arg(data_file("printjobs.txt")), "").ok().lines().map(Into::into).collect()
+    generator.args([name, "--truth", "--days", &days.to_string()]);
+    if name == "real" {
+        generator.arg("--data").arg(data_file("printjobs.txt"));
+    }
+    run(&mut generator, "").ok().lines().map(Into::into).collect()
 }
 
 pub fn data_lines(name: &str) -> Vec<String> {

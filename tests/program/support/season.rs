@@ -29,17 +29,25 @@ pub struct SeasonJob {
     /// Its number in the season, which is also its id.
     number: usize,
     pub json: String,
+    /// The empty or wrongly loaded tray that has spoiled it.
+    pub tray: Option<Tray>,
     #[allow(dead_code, reason = "only the benchmarks use it")]
     pub shape: Shape,
     meant: Shape,
 }
 
-/// A tray of one printer, the paper in it if there is any, and the last job that it spoils.
+/// A printer's tray, which is empty or wrongly loaded `until` the job of that number.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Tray {
+    pub until: usize,
+    pub printer: String,
+    pub medium: String,
+}
+
+/// A tray, and the paper in it if there is any.
 struct Incident {
-    printer: String,
-    tray: String,
+    tray: Tray,
     loaded: Option<String>,
-    until: usize,
 }
 
 /// A hash of the set of steps.
@@ -72,15 +80,16 @@ pub fn season(catalogue: u64, days: usize) -> Vec<SeasonJob> {
         }
         // Each new product is one order in 200.
         let (printer, meant) = launched.get_mut(rng.usize(..200)).unwrap_or(&mut shop).order();
-        incident.take_if(|incident| incident.until < number);
+        incident.take_if(|incident| incident.tray.until < number);
         if incident.is_none() && rng.usize(..DAYS_BETWEEN_INCIDENTS * JOBS_A_DAY) == 0 {
-            let (tray, loaded) =
+            let (medium, loaded) =
                 (rng.choice(&meant).unwrap().0.clone(), rng.bool().then(|| any_medium(&mut rng)));
             let until = number + rng.usize(1..=4) * JOBS_A_DAY / 24;
-            incident = Some(Incident { printer: printer.clone(), tray, loaded, until });
+            incident =
+                Some(Incident { tray: Tray { until, printer: printer.clone(), medium }, loaded });
         }
         let (label, order, meant) = match &incident {
-            Some(incident) if incident.printer == printer => {
+            Some(incident) if incident.tray.printer == printer => {
                 (Label::Incident, (printer, incident.spoil(&meant)), meant)
             }
             _ if rng.usize(..ONE_FAULTY_IN) > 0 => (Label::Sound, (printer, meant.clone()), meant),
@@ -99,7 +108,9 @@ pub fn season(catalogue: u64, days: usize) -> Vec<SeasonJob> {
         let json =
             job(&number.to_string(), &order).replacen('{', &format!(r#"{{"time":{seconds},"#), 1);
         let label = if order.1 == meant { Label::Sound } else { label };
-        SeasonJob { label, number, json, shape: shape(&order.1), meant: shape(&meant) }
+        let tray =
+            incident.as_ref().filter(|_| label == Label::Incident).map(|own| own.tray.clone());
+        SeasonJob { label, number, json, tray, shape: shape(&order.1), meant: shape(&meant) }
     };
     (0..days * JOBS_A_DAY).map(next).collect()
 }
@@ -108,7 +119,10 @@ impl Incident {
     /// A job that needs nothing but an empty tray waits, and is then printed as it should be.
     fn spoil(&self, runs: &Runs) -> Runs {
         let fed = |(medium, count): &(String, u64)| {
-            Some((if *medium == self.tray { self.loaded.clone()? } else { medium.clone() }, *count))
+            Some((
+                if *medium == self.tray.medium { self.loaded.clone()? } else { medium.clone() },
+                *count,
+            ))
         };
         Some(Runs::from_iter(runs.iter().filter_map(fed)))
             .filter(|fed| !fed.is_empty())

@@ -7,7 +7,7 @@ use crate::journal::{Learned, State};
 use crate::kafka::Outgoing;
 use crate::model::{
     Fit, Grade, Observed, Observer, Origin, Outline, Position, Scrutiny, Timestamp, Urgency,
-    Watched,
+    Watched, Why,
 };
 
 /// What became of the records since this was last taken.
@@ -94,10 +94,9 @@ impl Counter {
             Origin { position: Some(position), ..origin }
         };
         let pages = |learned: &Learned| {
-            learned
-                .grade
-                .as_ref()
-                .is_some_and(|grade| grade.urgency == Urgency::Page && grade.unusual.is_none())
+            learned.grade.as_ref().is_some_and(|grade| {
+                grade.urgency == Urgency::Page && grade.why.unusual().is_none()
+            })
         };
         let scrutiny = match &fate {
             Fate::Known(_) | Fate::Unusual(..) => Scrutiny::Full,
@@ -118,12 +117,14 @@ impl Counter {
                 (None, Fate::Known(_)) if fit.is_plain() => None,
                 (reason, Fate::Known(_)) => {
                     let grade =
-                        reason.map(|reason| Grade::unusual(reason, None).during(ledger.warm_up));
+                        reason.map(|reason| Grade::flagged(reason, None).during(ledger.warm_up));
                     fate = grade.clone().map_or(fate, |grade| Fate::Unusual(family, grade));
                     let fit = counts.watch.unless_reprint(norms, watched, fit);
                     fit.flag(grade.as_ref()).map(|grade| (grade, fit.guess()))
                 }
-                (_, Fate::Recurrence(_)) if has_room => Some((Grade::recurrence(None), None)),
+                (_, Fate::Recurrence(_)) if has_room => {
+                    Some((Grade::flagged(Why::Fault, None), None))
+                }
                 _ => None,
             };
             if let Some((grade, guess)) = flagged.filter(|_| !ledger.warm_up) {
@@ -135,8 +136,7 @@ impl Counter {
             _ => counts.count(family),
         }
         if self.assigns {
-            let (origin, position) = source();
-            self.outbox.push(assignment(origin, &position, &fate, ledger));
+            self.outbox.push(assignment(&source(), sheets.total(), &fate, ledger));
         }
         match fate {
             Fate::Novel(learned) => self.outcomes.novel.push(learned),

@@ -21,7 +21,7 @@ use super::progress::Progress;
 use crate::job::record::Opener;
 use crate::job::record::SchemaId;
 use crate::job::{Decoder, Reason, Reject, SiteName};
-use crate::journal::{Fleet, Learned, OpenJobs, Record, Replica, Source, State};
+use crate::journal::{CountedTopic, Fleet, Learned, OpenJobs, Record, Replica, State};
 use crate::kafka::{Bookmark, Delivery, Envelope, Outgoing};
 use crate::ktss::Vector;
 use crate::model::{Fit, Medium, Origin, Position, Sheets, Timestamp, Trace, Watched};
@@ -41,9 +41,10 @@ const MOST_PENDING_EVENTS: usize = 2000;
 /// A tally is due once those of all sites would come to about this much JSON. That bounds their memory.
 const MAX_TALLY_BYTES: usize = 48 << 20;
 
-/// Each step must be complete before the next is asked for.
+/// What the worker asks its session to do. Each action must be complete before the next is asked
+/// for.
 #[derive(Debug)]
-pub enum Step {
+pub enum Action {
     /// Give the worker a batch of records. All that it has read is settled.
     Read,
     /// Append these to the journal, and report to [`Worker::appended`].
@@ -152,7 +153,7 @@ impl Worker {
 
     /// Takes a partition that begins at `first`, to count it from `start`. Returns where to read from,
     /// which is earlier if jobs are open.
-    pub fn own(&mut self, source: &Source, start: Bookmark, first: i64) -> Bookmark {
+    pub fn own(&mut self, source: &CountedTopic, start: Bookmark, first: i64) -> Bookmark {
         let Bookmark { partition, offset: next, epoch } = start;
         let (from, is_new) =
             (source.position(partition), !source.positions.contains_key(&partition));
@@ -210,8 +211,9 @@ impl Worker {
         self.pacer.due().is_some()
     }
 
-    /// Notes how far the other workers have come in a backlog. Returns whether it must wait for them,
-    /// and then makes a tally due, since they may be waiting for news of this one.
+    /// Notes how far the other workers have come in a backlog, and returns whether this one must
+    /// wait for them. It then also makes a tally due, since they may be waiting to learn of its
+    /// progress.
     pub fn keep_pace(&mut self, replica: &Replica) -> bool {
         let topic = replica.fleet.ledger().name_in_records(&self.topic);
         let others = replica.paces.iter().filter(|((name, partition), _)| {
@@ -232,12 +234,12 @@ impl Worker {
         std::mem::take(&mut self.counter.outcomes)
     }
 
-    pub fn next(&mut self, replica: &Replica) -> Step {
+    pub fn next(&mut self, replica: &Replica) -> Action {
         let ledger = replica.fleet.ledger();
         let is_folded = ledger.offset >= self.awaited;
         let needs_fold = !self.proposed.is_empty() || !self.reads_on || self.wanted_tally.is_some();
         if needs_fold && !is_folded {
-            return Step::AwaitFold(self.awaited);
+            return Action::AwaitFold(self.awaited);
         }
         if !std::mem::take(&mut self.proposed).is_empty() {
             self.settle(replica);
@@ -256,22 +258,22 @@ impl Worker {
         if !self.held.is_empty() {
             let most_pending = MOST_PENDING_EVENTS;
             return if ledger.pending.len() > most_pending {
-                Step::AwaitPublisher { most_pending }
+                Action::AwaitPublisher { most_pending }
             } else {
                 self.propose()
             };
         }
         if !self.counter.outbox.is_empty() {
-            return Step::Deliver(std::mem::take(&mut self.counter.outbox));
+            return Action::Deliver(std::mem::take(&mut self.counter.outbox));
         }
         if !self.wanted_schemas.is_empty() {
-            return Step::Fetch(std::mem::take(&mut self.wanted_schemas));
+            return Action::Fetch(std::mem::take(&mut self.wanted_schemas));
         }
         self.batch = BatchSize::default();
-        self.wanted_tally.take().map_or(Step::Read, |request| self.tally(&replica.fleet, request))
+        self.wanted_tally.take().map_or(Action::Read, |request| self.tally(&replica.fleet, request))
     }
 
-    /// What became of each record of the last [`Step::Append`].
+    /// What became of each record of the last [`Action::Append`].
     pub fn appended(&mut self, deliveries: &[Delivery]) {
         for (&at, &delivery) in self.proposed.iter().zip(deliveries) {
             self.held[at].proposal = Some(delivery);
@@ -291,7 +293,7 @@ impl Worker {
     }
 
     /// Proposes the first held job of each distinct site and vector, in the order they were read.
-    fn propose(&mut self) -> Step {
+    fn propose(&mut self) -> Action {
         let mut vectors = HashSet::new();
         let proposed: Vec<_> = (0..self.held.len())
             .filter(|&at| vectors.insert((&self.held[at].site, &self.held[at].vector)))
@@ -304,7 +306,7 @@ impl Worker {
         });
         let records = records.collect();
         self.proposed = proposed;
-        Step::Append(records)
+        Action::Append(records)
     }
 
     /// A job stays held only if the one proposed for its vector was too large or is forgotten
@@ -401,7 +403,7 @@ fn find_site<'a>(fleet: &'a Fleet, name: &str) -> Result<Option<&'a State>, Reje
 }
 
 /// Up to where the model has counted a partition.
-pub fn bookmark(source: &Source, partition: i32) -> Bookmark {
+pub fn bookmark(source: &CountedTopic, partition: i32) -> Bookmark {
     Bookmark {
         partition,
         offset: source.position(partition),

@@ -99,7 +99,8 @@ impl Worker {
         read
     }
 
-    /// Asks also for those of the records `ahead`, or a flood of unknown ids would be read one to a batch.
+    /// Notes a schema to fetch, and those of the records `ahead` too. Otherwise many unknown ids
+    /// would take one batch each.
     fn want_schemas(&mut self, first: SchemaId, ahead: &[impl Incoming]) {
         let (opener, mut seen) = (self.opener.read(), HashSet::new());
         let lacking = ahead.iter().filter_map(|record| opener.lacks(record.value()?, record));
@@ -221,7 +222,8 @@ impl Worker {
         Ok(())
     }
 
-    /// Whether a word is a job in letters depends on its site's model, and so is known only now.
+    /// Decodes a word again as a job in letters. Whether it is one depends on its site's model,
+    /// which the decoder does not have.
     #[cold]
     fn retake_in_letters(
         &mut self,

@@ -3,7 +3,7 @@
 //! A worker goes on as if its tallies were taken. If one was not, it drops all that it has read of that
 //! partition since. None of that has been counted, since the next tally waits for this check.
 
-use super::{Step, Worker, bookmark};
+use super::{Action, Worker, bookmark};
 use crate::daemon::worker::progress::Progress;
 use crate::journal::{Fleet, Ledger, OpenJobs};
 
@@ -35,7 +35,7 @@ impl Worker {
             .any(|sent| sent.partition == partition && self.partitions[&partition].next > sent.to)
     }
 
-    pub(super) fn tally(&mut self, fleet: &Fleet, request: TallyRequest) -> Step {
+    pub(super) fn tally(&mut self, fleet: &Fleet, request: TallyRequest) -> Action {
         assert!(self.sent.is_empty(), "a tally is made before the last one was checked");
         self.accounts.begin_tally(fleet);
         // Only the fold knows which incident a proof begins, and the next jobs may belong to it.
@@ -55,11 +55,11 @@ impl Worker {
             *progress = std::mem::take(progress).after_tally(open);
             self.accounts.after_tally(partition, self.reads_on.then_some((fleet, self.now)));
         }
-        if records.is_empty() { Step::Read } else { Step::Append(records) }
+        if records.is_empty() { Action::Read } else { Action::Append(records) }
     }
 
     /// Whoever's tally was taken, the model says where to go on, and with which jobs open.
-    pub(super) fn reconcile(&mut self, ledger: &Ledger) -> Step {
+    pub(super) fn reconcile(&mut self, ledger: &Ledger) -> Action {
         let source = ledger.source(&self.topic).expect("a topic is begun before it is read");
         let (mut counted, mut back) = (Vec::new(), Vec::new());
         for Sent { partition, to, open } in std::mem::take(&mut self.sent) {
@@ -74,6 +74,6 @@ impl Worker {
                 back.push(self.own(source, position, first));
             }
         }
-        Step::Tallied { counted, back }
+        Action::Tallied { counted, back }
     }
 }

@@ -16,14 +16,14 @@ use crate::job::gather::{
 use crate::job::{Input, Job, Limits, Reason, Reject};
 use crate::journal::{OpenJob, OpenJobs};
 
-/// No record has such a part. Among the open jobs of a tally, it marks a seam.
+/// A part number that no record has. A tally lists a seam among its open jobs under this number.
 const SEAM: Option<u32> = Some(u16::MAX as u32 - 1);
 /// So many milliseconds may pass before a producer learns of a new partition. It is the clients' default.
 const PRODUCER_REFRESH: i64 = 300_000;
 
 type Wanted<'a> = &'a dyn Fn(&Unfinished<'_>) -> bool;
 
-/// A place in a partition across which jobs may not be whole.
+/// An offset at which jobs in pieces may have been cut in two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Seam {
     /// Kafka has removed records before it.
@@ -97,7 +97,8 @@ impl Gathering {
         self.gatherer.unpin();
     }
 
-    /// Gives up waiting for the starts that have been `passed`.
+    /// Stops expecting the first pieces whose offsets have been `passed`. Kafka has removed those,
+    /// so their jobs are incomplete.
     fn miss(&mut self, passed: impl Fn(Spot) -> bool) {
         while let Some(job) = self.expected.front().copied().filter(|job| passed(job.start)) {
             self.expected.pop_front();
@@ -121,7 +122,8 @@ impl Gathering {
         if let Some((seam, offset, _)) =
             self.seam.filter(|seam| seam.1 <= at.at && piece.number().is_none())
         {
-            // A printer prints one job at a time, so only its first after the seam can be a tail.
+            // A printer prints one job at a time, so only its first job after the seam can have
+            // lost its beginning.
             let seen_at = self.gatherer.printer_seen_at(job);
             if seen_at.is_none_or(|seen_at| seam == Seam::Loss && seen_at < offset) {
                 piece.problem.get_or_insert_with(|| seam.reject("start"));

@@ -31,7 +31,7 @@ impl Session<'_> {
             self.handle.report(&obstacle);
             return Ok(Break(obstacle.to_owned()));
         }
-        self.shown.partitions(&self.topics);
+        self.status.partitions(&self.topics);
         self.recover();
         Ok(flow)
     }
@@ -63,7 +63,7 @@ impl Session<'_> {
             topic.is_denied &= topic.worker.owned().len() > 0;
             self.intake.forget(number, partitions);
         }
-        self.shown.partitions(&self.topics);
+        self.status.partitions(&self.topics);
         let released = ends_session(self.consumer.release(partitions));
         if has_lost_touch {
             let group = &self.shared.settings.kafka.group;

@@ -1,8 +1,8 @@
 //! The worker's I/O. A session is one membership of the group, with the topics that can be read, each
 //! in one incarnation.
 
+mod actions;
 mod membership;
-mod steps;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::{Duration, Instant};
@@ -12,7 +12,7 @@ use anyhow::Result;
 use super::decisions::TallyRequest;
 use super::intake::Intake;
 use super::pool::{POLL_TIMEOUT, Pool};
-use super::shown::Shown;
+use super::status::StatusReporter;
 use super::steering;
 use super::topic::JobsTopic;
 use super::upgrade::Upgrade;
@@ -79,7 +79,7 @@ pub fn run(shared: &Shared) -> Result<()> {
                     Pool::start(scope, &consumer, decodings)?,
                     topics.len(),
                 ),
-                shown: Shown::new(shared, topics.len()),
+                status: StatusReporter::new(shared, topics.len()),
                 topics,
                 upgrade: Upgrade::default(),
                 lacks_topic: ids.iter().any(Result::is_err),
@@ -108,7 +108,7 @@ struct Session<'a> {
     registry: Option<&'a mut Registry>,
     consumer: &'a JobsConsumer,
     intake: Intake<'a>,
-    shown: Shown<'a>,
+    status: StatusReporter<'a>,
     /// Those that it reads, as the consumer numbers them.
     topics: Vec<JobsTopic>,
     upgrade: Upgrade,

@@ -18,7 +18,8 @@ pub struct Habit {
     /// Ordered by printer and family. The jobs of any that found no room are only in `jobs`.
     pub uses: SmallVec<[Use; 1]>,
     pub lengths: Places,
-    /// The same again for each of its first printers, since two products may share a shape.
+    /// The lengths on each of the first printers that ran the shape, since two products may share a
+    /// shape.
     lengths_by_printer: SmallVec<[(Arc<str>, Places); 1]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ruling: Option<Ruling>,
@@ -37,9 +38,9 @@ pub struct Use {
 impl Habit {
     /// Each habit may have so many uses. Further ones take from the room that all habits share.
     pub(super) const OWN_USES: usize = 256;
-    /// Fewer jobs than this say too little about lengths to call one unusual.
+    /// A shape needs this many jobs before a length can be called unusual.
     const LEAST_JOBS_FOR_A_FENCE: u64 = 50;
-    /// So many jobs on a printer show that a length is no accident there.
+    /// A printer needs this many jobs of the shape before its own lengths count as usual.
     const LEAST_JOBS_TO_EXCUSE: u64 = 5;
     const MOST_PRINTERS_WITH_LENGTHS: usize = 12;
 
@@ -119,7 +120,7 @@ impl Habit {
         self.own_lengths(printer).filter(is_telling).unwrap_or(&self.lengths)
     }
 
-    /// What a run at this place is held against, once enough is known to tell.
+    /// The bounds for the length of a run at this place, or `None` while there are too few jobs.
     pub fn bounds(&self, place: PlaceId, printer: &str) -> Option<Bounds> {
         let is_telling = self.jobs >= Self::LEAST_JOBS_FOR_A_FENCE;
         let usual = self.lengths_on(printer).usual_at(place).filter(|_| is_telling)?;

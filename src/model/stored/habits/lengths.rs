@@ -83,7 +83,8 @@ impl Lengths {
             all.find(|bucket| skip.checked_sub(bucket.2.into()).map(|rest| skip = rest).is_none())
         }
         let total = self.total();
-        // Among a few lengths, one that stands apart is no less likely a fault than among many.
+        // A hundredth of fewer than 100 lengths is none. One is trimmed all the same from 20 on, or
+        // a single faulty length would become usual.
         let trimmed = (total / 100).max(u64::from(total >= 20));
         let middle = past(total / 2, self.0.iter())?;
         Some(UsualLengths {
@@ -138,12 +139,12 @@ impl UsualLengths {
     pub fn fence(self) -> RangeInclusive<u64> {
         let eighth = self.spread_root();
         let (low, high) = self.widened((eighth * eighth * eighth).max(1.3)).into_inner();
-        // One sheet more or fewer is never far off, except that a single sheet is a step of its own.
+        // A margin of one sheet is always allowed, except where the usual length is a single sheet.
         let slack = u64::from(self.high > 1);
         low.min(self.low.saturating_sub(slack))..=high.max(self.high.saturating_add(slack))
     }
 
-    /// A length outside of this speaks against a job's being meant as one of this habit.
+    /// The lengths that a repaired job must have to be taken for a job of this habit.
     pub fn likely(self) -> RangeInclusive<u64> {
         let eighth = self.spread_root();
         self.widened(eighth * eighth)

@@ -19,7 +19,7 @@ pub use lengths::{Lengths, Places, UsualLengths};
 pub use printer::{Printer, Printers};
 pub use shape::{Outline, PlaceId, ShapeId, Span, medium_hash};
 pub use sums::{ShapeSums, Stint, Sums, UseSums};
-pub use trust::{BLOCK, Blocks, Counts, Trust, Unusual};
+pub use trust::{BLOCK, Blocks, Counts, Trust};
 
 use super::{Example, FormatVersion, Ruling, RulingKind, Timestamp};
 use crate::util::is_zero;
@@ -88,7 +88,8 @@ impl Habits {
         self.counts.jobs / BLOCK
     }
 
-    /// A shape gets a habit only if its first job `is_known` still: it may have been forgotten since.
+    /// Adds a tally's sums. A new shape gets a habit only if its first job still `is_known`, since
+    /// a ruling may have forgotten that job meanwhile.
     pub(in crate::model) fn add(
         &mut self,
         sums: &Sums,

@@ -1,29 +1,13 @@
-//! The reasons for which a job is unusual, and whether each is worth a page on this stream.
+//! How often each reason makes jobs unusual, and whether it is therefore worth an alert on this stream.
 
 use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::stored::Budget;
+use crate::model::stored::{Budget, Why};
 
 /// Jobs are counted off in blocks of this many.
 pub const BLOCK: u64 = 1000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumIter)]
-#[serde(rename_all = "snake_case")]
-pub enum Unusual {
-    Rare,
-    Length,
-}
-
-impl Unusual {
-    pub fn meaning(self) -> &'static str {
-        match self {
-            Self::Rare => "one fault away from a far busier product of this printer",
-            Self::Length => "a run far from the length that is usual at its place",
-        }
-    }
-}
 
 /// Some jobs, and how many of them were unusual for each reason.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,15 +18,15 @@ pub struct Counts {
 }
 
 impl Counts {
-    pub fn of(self, reason: Unusual) -> u64 {
-        if reason == Unusual::Rare { self.rare } else { self.length }
+    pub fn of(self, reason: Why) -> u64 {
+        if reason == Why::Rare { self.rare } else { self.length }
     }
 
     #[inline]
-    pub fn count(&mut self, unusual: Option<Unusual>) {
+    pub fn count(&mut self, unusual: Option<Why>) {
         self.jobs += 1;
-        self.rare += u64::from(unusual == Some(Unusual::Rare));
-        self.length += u64::from(unusual == Some(Unusual::Length));
+        self.rare += u64::from(unusual == Some(Why::Rare));
+        self.length += u64::from(unusual == Some(Why::Length));
     }
 
     pub(super) fn add(&mut self, more: Self) {
@@ -60,7 +44,7 @@ impl Counts {
     }
 }
 
-/// Whether a reason pages.
+/// Whether a reason for calling jobs unusual may flag them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::EnumIter)]
 #[serde(rename_all = "snake_case")]
 pub enum Trust {
@@ -99,7 +83,8 @@ impl Blocks {
         self.open_after(0)
     }
 
-    /// As [`Self::open`], where the first block only completes one that has so many `jobs` elsewhere.
+    /// As [`Self::open`], for blocks that continue others. The first is short by the `jobs` that
+    /// the others' open block has.
     #[inline]
     pub fn open_after(&mut self, jobs: u64) -> &mut Counts {
         let size = if self.0.len() == 1 { BLOCK - jobs % BLOCK } else { BLOCK };
@@ -110,8 +95,8 @@ impl Blocks {
         self.0.back_mut().expect("a block has just been opened")
     }
 
-    /// The tallies of several partitions each fill the same open block. What is too much for that begins
-    /// the next, since a longer block would mute a reason later.
+    /// Adds counts to the open block, and begins a new one with what does not fit. Several
+    /// partitions fill the same block, and an overlong one would delay muting a reason.
     pub(super) fn add_up_to_size(&mut self, mut more: Counts) {
         let open = self.open();
         let rest = more.split_off(BLOCK - open.jobs);
@@ -125,7 +110,7 @@ impl Blocks {
 
     /// A reason is trusted while it stays within the budget in most blocks. An incident spoils
     /// only a block or two, and so does not mute it.
-    pub fn trust(&self, reason: Unusual, budget: Budget, least_blocks: usize) -> Trust {
+    pub fn trust(&self, reason: Why, budget: Budget, least_blocks: usize) -> Trust {
         let ended = || self.iter().filter(|block| block.jobs >= BLOCK).rev().take(Self::DECIDING);
         let is_calm = |block: &Counts| {
             block.of(reason).saturating_mul(BLOCK) < block.jobs.saturating_mul(budget.jobs() as u64)

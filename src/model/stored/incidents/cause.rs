@@ -3,14 +3,15 @@
 use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Sighting, Why};
+use super::Sighting;
 use crate::model::stored::sentence::medium_in;
-use crate::model::stored::{Diagnosis, Medium, Mishap, ShapeId};
+use crate::model::stored::{Diagnosis, Medium, Mishap, ShapeId, Why};
 use crate::util::text::clip;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr, JsonSchema)]
 #[strum(serialize_all = "snake_case")]
 #[serde(tag = "cause", rename_all = "snake_case")]
 pub enum Cause {
@@ -22,7 +23,7 @@ pub enum Cause {
         by: Medium,
     },
     /// The jobs of the product with these `media` go `from` one medium `to` another, as they never
-    /// did. `None` is the start or the end.
+    /// did. Null is the start or the end.
     Reordered {
         media: Arc<[Medium]>,
         from: Option<Medium>,
@@ -37,6 +38,7 @@ pub enum Cause {
         shape: ShapeId,
         why: Why,
         pattern: String,
+        #[schemars(with = "Option<String>")]
         repair: Option<Diagnosis>,
     },
     /// The jobs of a printer that has too many causes to tell them apart.

@@ -6,6 +6,7 @@ use std::ops::Not;
 use std::sync::Arc;
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Cause, Incidents, Sighting};
@@ -15,7 +16,9 @@ use crate::model::stored::{
 use crate::util::text::{counted, grouped, printable};
 
 /// Incidents are numbered from 1, and no number is used twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 pub struct IncidentId(pub u64);
 
 impl fmt::Display for IncidentId {
@@ -24,7 +27,9 @@ impl fmt::Display for IncidentId {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum IncidentKind {
     /// A cause keeps spoiling jobs, or a ruled fault is back. It wakes somebody.
@@ -34,16 +39,16 @@ pub enum IncidentKind {
 }
 
 /// The ruling by which a cause was a known fault when its incident began.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Precedent {
-    /// `None` if the ruling was on a shape or a lesson.
+    /// Left out if the ruling was on a shape or a lesson.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub incident: Option<IncidentId>,
     pub ruling: Ruling,
 }
 
-/// What events and alerts say of an incident. Its `Display` is the alert's sentence.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// What events and alerts say of an incident.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Synopsis {
     pub id: IncidentId,
     /// Format 3 has no kinds, and pages for all.
@@ -60,7 +65,7 @@ pub struct Synopsis {
     pub jobs: u64,
     /// How many families its jobs were meant for.
     pub products: usize,
-    /// Oldest first.
+    /// Up to 50, oldest first.
     pub latest_jobs: Vec<Origin>,
     pub ended: Option<Timestamp>,
     pub ruling: Option<Ruling>,
@@ -171,7 +176,8 @@ pub struct Incident {
 impl Incident {
     pub const MOST_CASES: usize = 64;
     pub const MAX_LISTED: usize = 10_000;
-    /// A job that two streaks bring is sought among so many of its own time.
+    /// Two streaks may bring the same job. To find the duplicate, at most this many listed jobs are
+    /// compared.
     const MAX_TWINS: usize = 500;
     /// A cause that is disproved and soon back, as between two swapped trays, pages only once.
     pub const DISPROVED_PAUSE: Duration = Duration::from_secs(4 * 3600);
@@ -305,7 +311,8 @@ impl Incident {
     }
 
     pub(super) fn add_case(&mut self, seen: Sighting, fault: Option<KnownFault>, at: Timestamp) {
-        // A streak's jobs are one case for each shape, whatever else they page for.
+        // In an incident that came from a streak, each shape is one case, whatever else its jobs
+        // are flagged for.
         let has_one_reason = !self.scopes.is_empty();
         let lesson = |fault: &Option<KnownFault>| fault.as_ref().map(|fault| fault.lesson);
         let is_same = |case: &&mut Case| {

@@ -5,10 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{
-    Cause, Incident, IncidentId, IncidentKind, Incidents, KnownFault, Precedent, Sighting,
-    Synopsis, Why,
+    Cause, Incident, IncidentId, IncidentKind, Incidents, KnownFault, Precedent, Sighting, Synopsis,
 };
-use crate::model::stored::{Lesson, LessonId, Origin, Proof, ScopeId, Timestamp};
+use crate::model::stored::{Lesson, LessonId, Origin, Proof, ScopeId, Timestamp, Why};
 
 /// A storm takes no more jobs after this long without one, so that the next trouble pages again.
 const LULL: Duration = Duration::from_secs(300);
@@ -26,7 +25,7 @@ pub struct Joined {
     pub ended: Vec<Arc<Incident>>,
 }
 
-/// What an incident for some jobs would be.
+/// The kind, printer, cause and time of the incident that some jobs should join.
 struct Wanted<'a> {
     kind: Option<IncidentKind>,
     printer: Option<&'a str>,
@@ -104,7 +103,7 @@ impl Incidents {
         let (printer, kind) = (proof.printer.as_deref(), Some(IncidentKind::Lasting));
         let time = Some(at.at_most(proof.cases[0].job.origin.produced));
         let wanted = Wanted { kind, printer, cause: proof.told_cause(), time, precedent };
-        let going = self.going_for(&proof, &scopes, &wanted, at);
+        let going = self.incident_for_proof(&proof, &scopes, &wanted, at);
         let (room, (place, begins, mut ended)) =
             (self.make_room(proof.jobs.len()), self.place(going, wanted, at));
         let incident = Arc::make_mut(&mut self.open[place]);
@@ -130,9 +129,10 @@ impl Incidents {
         Joined { begins, new_cases, incident, jobs, ended }
     }
 
-    /// The open incident that a proof belongs to. Two printers may each have an empty tray, so each
-    /// gets an incident once its own evidence suffices. From the third on, a template is likelier.
-    fn going_for(
+    /// The open incident that a proof joins. Two printers may each have an empty tray, so each gets
+    /// its own incident once its own evidence suffices. A third printer with the same cause joins
+    /// one of those, since a faulty template is then likelier.
+    fn incident_for_proof(
         &self,
         proof: &Proof,
         scopes: &[ScopeId],
@@ -154,8 +154,8 @@ impl Incidents {
         own.or(others.last().copied().filter(|_| is_template)).map(|own| own.id)
     }
 
-    /// Gives the lasting incident `id` what the others have of its new `jobs`, and returns the
-    /// suspects that have thereby ended.
+    /// Moves `jobs` from other open incidents to the lasting incident `id`. A suspect whose jobs
+    /// have all moved ends, and is returned.
     fn take_over(
         &mut self,
         id: IncidentId,
@@ -204,7 +204,7 @@ impl Incidents {
             Ok(place) => self.open[*place].synopsis.cause.is_storm(),
             Err(cause) => cause.is_storm(),
         };
-        // In a backlog, incidents whose jobs are long past would fill the room.
+        // In a backlog, incidents whose jobs are long past would use up the limit on open ones.
         if let Some(time) = wanted.time.filter(|_| is_stormy) {
             ended = self.end(at, |own| {
                 wanted.is_of_kind(&own.synopsis) && own.synopsis.since < time && !own.is_near(time)
@@ -257,7 +257,8 @@ impl Incidents {
         }
     }
 
-    /// Frees room in the lists for so many `jobs` as far as ended incidents have any, and returns the room.
+    /// Shortens the lists of ended incidents until so many `jobs` fit, if it can. Returns how many
+    /// fit.
     fn make_room(&mut self, jobs: usize) -> usize {
         let listed: usize = self.iter().map(|incident| incident.listed.len()).sum();
         let mut room = Self::MAX_LISTED.saturating_sub(listed);

@@ -1,4 +1,4 @@
-//! People mend causes, not jobs. So the jobs that page are grouped by their printer and cause.
+//! Incidents: the flagged jobs, grouped by printer and cause, so that one cause is one alert.
 
 mod cause;
 mod incident;
@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 pub use cause::Cause;
 pub use incident::{Case, Incident, IncidentId, IncidentKind, KnownFault, Precedent, Synopsis};
 pub use joining::Joined;
-pub use sighting::{Sighting, Why};
+pub use sighting::Sighting;
 
 use super::{ShapeId, Streaks, Timestamp};
 

@@ -5,39 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Cause;
-use crate::model::stored::{Example, FamilyId, Grade, Origin, Repair, ShapeId, Unusual};
-
-/// Why a job pages.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Why {
-    Novel,
-    Rare,
-    Length,
-    /// The job is a recurrence.
-    Fault,
-    /// The job fits a cause, though jobs like it are often sound.
-    Fits,
-}
-
-impl Why {
-    pub fn of(grade: &Grade) -> Self {
-        match grade.unusual {
-            Some(Unusual::Rare) => Self::Rare,
-            Some(Unusual::Length) => Self::Length,
-            None if grade.fault => Self::Fault,
-            None => Self::Novel,
-        }
-    }
-
-    pub fn unusual(self) -> Option<Unusual> {
-        match self {
-            Self::Rare => Some(Unusual::Rare),
-            Self::Length => Some(Unusual::Length),
-            Self::Novel | Self::Fault | Self::Fits => None,
-        }
-    }
-}
+use crate::model::stored::{Example, FamilyId, Grade, Origin, Repair, ShapeId, Why};
 
 /// Jobs of one printer and shape that page for one reason.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,16 +32,7 @@ impl Sighting {
     /// The sighting of one job.
     pub fn new(shape: ShapeId, family: FamilyId, job: Arc<Example>, grade: &Grade) -> Self {
         let repair = grade.repair.as_ref().map(|repair| repair.excerpt().into());
-        Self {
-            shape,
-            why: Why::of(grade),
-            family,
-            jobs: 1,
-            job,
-            repair,
-            guess: None,
-            later: Vec::new(),
-        }
+        Self { shape, why: grade.why, family, jobs: 1, job, repair, guess: None, later: Vec::new() }
     }
 
     pub fn printer(&self) -> Option<&str> {

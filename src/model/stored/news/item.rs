@@ -3,13 +3,16 @@
 use std::fmt;
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::model::stored::{FamilyId, LessonId, Medium, Origin, Ruling, Timestamp, spell};
 use crate::util::text::printable;
 
 /// News is numbered from 1, and no number is used twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 pub struct NewsId(pub u64);
 
 impl fmt::Display for NewsId {
@@ -18,7 +21,9 @@ impl fmt::Display for NewsId {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum NewsKind {
     NewFamily,
@@ -36,7 +41,9 @@ impl NewsKind {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Severity {
     Critical,
@@ -44,8 +51,7 @@ pub enum Severity {
 }
 
 /// What events and alerts say of a piece of news. It never changes, since it makes the alert's labels.
-/// Its `Display` is the alert's sentence.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Bulletin {
     pub id: NewsId,
     pub kind: NewsKind,

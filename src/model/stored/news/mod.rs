@@ -104,7 +104,7 @@ impl NewsLog {
         self.founder(family).into_iter().chain(self.variants.get(&shape).map(Arc::as_ref))
     }
 
-    /// Whether a job of this family and shape must be told of as a [`Visit`].
+    /// Whether a tally must report the jobs of this family and shape as a [`Visit`].
     pub fn waits_for(&self, family: FamilyId, shape: ShapeId) -> bool {
         self.newcomers(family, shape).any(|newcomer| self.is_waiting(newcomer))
     }
@@ -225,8 +225,8 @@ impl NewsLog {
         self.keep(newcomer);
     }
 
-    /// Ends the news whose lessons all have a ruling now. What a person has ruled on is not announced
-    /// any more, and what is a fault or forgotten is no newcomer.
+    /// Ends the news whose lessons all have a ruling now. A held-back family that has a ruling is
+    /// never announced, and one that is a fault or forgotten is dropped.
     pub(in crate::model) fn rule(
         &mut self,
         lessons: &BTreeMap<LessonId, Arc<Lesson>>,
@@ -242,7 +242,8 @@ impl NewsLog {
             if may_change && news.members.iter().all(is_settled) {
                 Arc::make_mut(news).ruling = Some(ruling.clone());
             }
-            // An alert ends only if its series stays for a while, at 0.
+            // Prometheus ends an alert only if its series stays at 0 for a while, so the news must
+            // be kept that long.
             news.members.iter().any(|member| lessons.contains_key(&member.lesson))
                 || ruling.at.since(news.alerted.map_or(news.bulletin.at, |own| own.at))
                     < Self::ALERT_LIFE

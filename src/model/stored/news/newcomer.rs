@@ -20,8 +20,8 @@ pub struct Arrival {
     /// See [`super::News::stands_for`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stands_for: Option<Medium>,
-    /// Whether one copy of the job was known, or a job of the same media has lately woken somebody.
-    /// Nobody is woken for either.
+    /// Whether the news is only a warning. It is if one copy of the job was known, or if a job of
+    /// the same media has lately raised critical news.
     pub is_minor: bool,
     /// Whether the job looks like a fault of a busy product.
     pub is_suspect: bool,
@@ -45,7 +45,7 @@ pub struct Newcomer {
     /// The hours in which a suspect has come outside a lasting incident.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) hours: Vec<u32>,
-    /// Its news, and the time of the job with which it became part of that.
+    /// The news that announced it, and the time of the job that had it announced.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub told: Option<(NewsId, Timestamp)>,
 }

@@ -27,7 +27,7 @@ pub struct Routine {
     /// The empty name stands for jobs that name no printer.
     pub printers: BTreeMap<Arc<str>, Arc<PrinterRoutine>>,
     pub streaks: Streaks,
-    /// When all last faded.
+    /// When the counts were last faded.
     faded: Timestamp,
     /// If it has borrowed the habits, the time of the latest sample that it had then.
     pub borrowed: Option<Timestamp>,
@@ -57,7 +57,8 @@ impl Routine {
     pub const FADING_HOURS: u32 = 12;
     /// The printers share this room for young samples. Past it, the oldest count early.
     const MAX_YOUNG: usize = 500_000;
-    /// The young samples of a printer that has rested for so long wait no longer for its next job.
+    /// A printer's young samples are counted when its next job comes. If it rests this long, they
+    /// are counted without one.
     const RESTED: Duration = Duration::from_secs(7 * 86_400);
 
     /// Lets the habits stand in for samples, once, if there is no day of them yet: after an upgrade, or
@@ -117,7 +118,8 @@ impl Routine {
         has_room.then(|| Arc::make_mut(self.printers.entry(name.clone()).or_default()))
     }
 
-    /// Takes a report's samples, with none later than `now`. Returns whether all has faded once more.
+    /// Adds a report's samples, and dates none later than `now`. Returns whether the counts have
+    /// been faded.
     pub(in crate::model) fn add(&mut self, report: &Report, now: Timestamp, limit: usize) -> bool {
         for (media, at) in &report.new_products {
             if self.products.len() < limit {
@@ -174,7 +176,7 @@ impl Routine {
             (product.since, product.latest) = (product.since.min(at), product.latest.max(at));
             printer.young.push_back(sample);
         }
-        // A sample from far ahead would keep all those behind it young.
+        // A sample dated far in the future would never age, and would hold up all samples after it.
         printer
             .age(products, |oldest, young| oldest.at.distance(at) > Self::LAG || young > max_young);
     }

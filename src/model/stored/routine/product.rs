@@ -134,8 +134,9 @@ impl Product {
         }
     }
 
-    /// Whether a job of this product could have the turns of `recipe` once its medium `wanted` is missing,
-    /// or is fed as `got`: the fault explains each of them, and none that nearly every job would have is lacking.
+    /// Whether a job of this product could have the turns of `recipe` once its medium `wanted` is
+    /// missing, or is replaced by `got`. The fault must explain each turn of the recipe, and the
+    /// recipe must have each turn that nearly all such jobs would have.
     pub fn may_give(&self, recipe: &Recipe, wanted: &Medium, got: Option<&Medium>) -> bool {
         // Media go by their numbers in the recipe, which has none for these two.
         const WANTED: u8 = Turn::EDGE + 1;

@@ -57,8 +57,8 @@ pub struct Streak {
     /// Its jobs that no incident has yet, oldest first, and how many more found no room.
     pub jobs: Vec<Arc<Origin>>,
     pub unlisted: u64,
-    /// Whether the last job in its scope was sound. A proven streak of a product outlasts one such job,
-    /// which may be a reprint or another product on the same media.
+    /// Whether the last job in its scope was sound. One sound job does not end the proven streak of
+    /// a product, since it may be a reprint, or another product on the same media.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub is_doubted: bool,
     /// The incident that it has led to.
@@ -80,7 +80,7 @@ impl Streak {
     }
 }
 
-/// The two highest peaks of a cause's earlier streaks, and what a person has said of that cause.
+/// The two highest peaks of a cause's earlier streaks, and the ruling on that cause.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Peaks {
     highest: [i32; 2],
@@ -101,9 +101,9 @@ impl Peaks {
         }
     }
 
-    /// Campaigns of routine work make long streaks too. So once a cause has had two, routine jobs must
-    /// show twice the lower. A job of any other kind keeps the plain threshold, unless a person has
-    /// called such a streak sound.
+    /// The evidence at which the cause pages. Campaigns of routine work make long streaks too, so
+    /// once a cause has had two, routine jobs need twice the lower peak. Other jobs keep the plain
+    /// threshold, unless a person has ruled such a streak sound.
     pub fn threshold(self, is_routine: bool) -> i32 {
         let raised = match (self.ruled, self.highest) {
             (Some(RulingKind::Sound), [first, _]) => first.saturating_mul(2),
@@ -260,7 +260,8 @@ impl Streaks {
     pub(super) fn fade(&mut self, now: Timestamp) {
         for trial in self.trials.values_mut().flatten().map(Arc::make_mut) {
             trial.peaks.fade();
-            // The jobs' own times would not do: one partition of a backlog may be weeks behind another.
+            // This goes by when the jobs were read. Their own times would not do, since one
+            // partition of a backlog may be weeks behind another.
             let over = trial.streak.take_if(|own| now.since(own.read) > 3 * Streak::PAUSE);
             over.into_iter().for_each(|streak| trial.peaks.add(streak.peak));
         }

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Alert, Alerts, Event};
+use crate::journal::{Alert, Alerts, Event};
 use crate::model::{
     Capacity, Catalog, Example, Family, Lesson, LessonId, Novelty, Origin, Position, Sheets,
     shortest_word,
@@ -24,13 +24,13 @@ impl NoveltyAlerts {
 }
 
 /// An origin without the fields that an instance of format 1 would leave out of its event.
-pub(super) fn origin(origin: Origin) -> Origin {
+pub fn origin_of_format_1(origin: Origin) -> Origin {
     let position = origin.position.map(|position| Position { part: None, ..position });
     Origin { produced: None, position, ..origin }
 }
 
 /// A capacity as an instance of format 1 would read it, which knows no limit on lessons.
-pub fn capacity(capacity: Capacity) -> Capacity {
+pub fn capacity_of_format_1(capacity: Capacity) -> Capacity {
     Capacity { lessons: Capacity::default().lessons, ..capacity }
 }
 

@@ -3,48 +3,32 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 use super::Tally;
 use crate::job::gather::{DIGEST_BITS, Spot};
+use crate::util::by_number;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Source {
+pub struct CountedTopic {
     #[serde(rename = "jobs_topic")]
     pub name: String,
     pub topic_id: Option<String>,
     /// The topic's earlier ids, so that a late record cannot bring back a deleted topic.
     pub former_topic_ids: Vec<String>,
     /// For each partition, the next offset to count. Every job below it is either open or counted
-    /// exactly once, because a tally is taken only if it starts from both.
-    #[serde(deserialize_with = "by_partition")]
+    /// exactly once, because a tally is taken only if it starts from this offset and these open
+    /// jobs.
+    #[serde(deserialize_with = "by_number")]
     pub positions: BTreeMap<i32, i64>,
     /// The leader's epoch at the record before each position. Format 1 has none.
-    #[serde(
-        default,
-        deserialize_with = "by_partition",
-        skip_serializing_if = "BTreeMap::is_empty"
-    )]
+    #[serde(default, deserialize_with = "by_number", skip_serializing_if = "BTreeMap::is_empty")]
     pub epochs: BTreeMap<i32, i32>,
-    #[serde(
-        default,
-        deserialize_with = "by_partition",
-        skip_serializing_if = "BTreeMap::is_empty"
-    )]
+    #[serde(default, deserialize_with = "by_number", skip_serializing_if = "BTreeMap::is_empty")]
     pub open: BTreeMap<i32, OpenJobs>,
 }
 
-/// serde cannot read numbers as the keys of a map within a flattened struct.
-fn by_partition<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
-    json: D,
-) -> Result<BTreeMap<i32, T>, D::Error> {
-    let entries = BTreeMap::<String, T>::deserialize(json)?.into_iter();
-    entries
-        .map(|(key, value)| Ok((key.parse().map_err(serde::de::Error::custom)?, value)))
-        .collect()
-}
-
-impl Source {
+impl CountedTopic {
     pub fn new(name: &str) -> Self {
         Self { name: name.to_owned(), ..Self::default() }
     }
@@ -62,8 +46,11 @@ impl Source {
         self.positions.is_empty() && self.former_topic_ids.is_empty()
     }
 
-    /// Moves on by a tally, if that starts where this stands. At one position jobs can only end, so
-    /// their number tells which are open.
+    /// Takes a tally if it starts from this partition's position and open jobs, and returns whether it did.
+    ///
+    /// It is enough to compare the number of open jobs. A job opens only when a record is read, which
+    /// moves the position. So while the position stands, the set of open jobs can only shrink, and two
+    /// sets of the same size that it has had there are the same set.
     pub(super) fn take(&mut self, tally: &Tally) -> bool {
         let partition = tally.partition;
         let own = (&self.topic_id, self.position(partition), self.open(partition).len());
@@ -76,7 +63,8 @@ impl Source {
         true
     }
 
-    /// Another id is another topic, to be read from its start.
+    /// Notes the topic's id, and returns whether it is new. A new id means that the topic was made
+    /// again, so it is read from its start.
     pub(super) fn switch_to(&mut self, id: String) -> bool {
         if self.topic_id.as_ref() == Some(&id) || self.former_topic_ids.contains(&id) {
             return false;
@@ -94,7 +82,8 @@ impl Source {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct OpenJob {
     pub start: Spot,
-    /// By this its later pieces are recognised, should Kafka have removed its first.
+    /// A hash of the job's id, by which its later pieces are recognised if Kafka has removed its
+    /// first.
     pub id_digest: u32,
 }
 

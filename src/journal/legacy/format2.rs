@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::alerts::ALERT_LIFE;
+use crate::journal::ALERT_LIFE;
 use crate::model::{Incidents, KnownFault, Lesson, LessonId, Timestamp};
 
 /// Recurrences under one ruling, with no long pause between them.

@@ -3,8 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use super::gauges::{label, sentence, time_unless};
 use crate::model::{Bulletin, Catalog, News, Timestamp, Urgency};
+use crate::observe::metrics::gauges::{label, sentence, time_unless};
 use crate::util::text::word_for;
 
 /// Format 3 gave a printer ten such incidents, and one more for its storm.

@@ -1,12 +1,11 @@
-//! Exports what [`crate::journal::format1`] keeps for the Prometheus rules that came with format 1.
+//! The rules that came with format 1 alert for new families and new media, by their novelty.
 
-use super::alerts::storms;
-use super::gauges::{Gauges, label};
-use crate::journal::Alert;
-use crate::journal::format1::NoveltyAlerts;
+use crate::journal::{Alert, Alerts};
+use crate::observe::metrics::alerts::floods;
+use crate::observe::metrics::gauges::{Gauges, label};
 use crate::util::text::word_for;
 
-pub fn export(gauges: &Gauges, NoveltyAlerts(by_novelty): &NoveltyAlerts) {
+pub fn export(gauges: &Gauges, by_novelty: &Alerts) {
     let alerts = || by_novelty.tracks().into_iter().flat_map(|(_, track)| &track.alerts);
     let series = |alert: &Alert, last: String| {
         let printer = label(alert.printer.as_deref().unwrap_or_default());
@@ -25,5 +24,5 @@ pub fn export(gauges: &Gauges, NoveltyAlerts(by_novelty): &NoveltyAlerts) {
         alerts().filter_map(|alert| Some(series(alert, label(alert.absorbed.as_ref()?)))),
     );
     let names = ["jobkin_storm_timestamp_seconds", "jobkin_storm_families"];
-    storms(gauges, by_novelty, names, "new families and media")
+    floods(gauges, by_novelty, names, "new families and media")
 }

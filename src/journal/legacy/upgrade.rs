@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Ledger, format1};
+use super::format1;
 use crate::model::{Catalog, FormatVersion, Habits, Lesson, Run, ShapeId};
 
 /// The catalog in the format `target`, which must not be older than its own.
@@ -51,11 +51,4 @@ fn shape_of_one_copy(lesson: &Lesson, habits: &Habits) -> Option<ShapeId> {
         || runs.iter().any(|&(medium, count)| count > 1 && medium == last && medium == first);
     let is_habit = habits.get(with_step).is_some() && habits.get(without).is_none();
     Some(if is_shown || is_habit { with_step } else { without })
-}
-
-impl Ledger {
-    /// An alert that is firing keeps its labels, and so does not fire a second time.
-    pub(super) fn upgrade(&mut self, target: FormatVersion) {
-        (self.graded, self.version) = (self.alerts().clone(), target);
-    }
 }

@@ -7,14 +7,14 @@ use crate::daemon::shared::Shared;
 use crate::util::text::word_for;
 use crate::util::throttle::Throttle;
 
-pub struct Shown<'a> {
+pub struct StatusReporter<'a> {
     shared: &'a Shared,
     /// For each topic, the partitions that the log last named.
     partitions: Vec<Vec<i32>>,
     rejects: Throttle,
 }
 
-impl<'a> Shown<'a> {
+impl<'a> StatusReporter<'a> {
     pub fn new(shared: &'a Shared, topics: usize) -> Self {
         Self { shared, partitions: vec![Vec::new(); topics], rejects: Throttle::new(10) }
     }
@@ -68,7 +68,7 @@ impl<'a> Shown<'a> {
     }
 }
 
-impl Drop for Shown<'_> {
+impl Drop for StatusReporter<'_> {
     fn drop(&mut self) {
         let metrics = &self.shared.instance.metrics;
         for gauge in [&metrics.owned_partitions, &metrics.open_jobs, &metrics.open_bytes] {

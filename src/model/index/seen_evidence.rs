@@ -7,7 +7,7 @@ use crate::model::stored::{Evidence, Sign};
 
 /// The evidence of all sound lessons together.
 #[derive(Clone, Debug, Default)]
-pub struct Shown {
+pub struct SeenEvidence {
     media: HashSet<Symbol>,
     mixes: HashSet<Box<[Symbol]>>,
     counts: HashSet<Box<[(Symbol, u64)]>>,
@@ -17,7 +17,7 @@ pub struct Shown {
     leaders: HashMap<Symbol, Vec<Symbol>>,
 }
 
-impl Shown {
+impl SeenEvidence {
     pub fn add(&mut self, evidence: &Evidence<Symbol>) {
         evidence.steps().for_each(|step| self.add_window(&step));
         self.mixes.insert(evidence.mix());

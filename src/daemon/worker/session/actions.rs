@@ -1,4 +1,4 @@
-//! Carrying out the steps that the workers ask for.
+//! Carries out the actions that the workers ask for.
 
 use std::ops::ControlFlow::{Break, Continue};
 use std::time::Instant;
@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::{Flow, Session, TALLY_INTERVAL};
-use crate::daemon::worker::decisions::Step;
+use crate::daemon::worker::decisions::Action;
 use crate::daemon::worker::pool::POLL_TIMEOUT;
 use crate::job::record::SchemaId;
 use crate::journal::{Part, Record};
@@ -20,13 +20,13 @@ impl Session<'_> {
             for topic in std::mem::take(&mut busy) {
                 let step = self.topics[topic].worker.next(&shared.replica.read());
                 match step {
-                    Step::Read => continue,
-                    Step::Append(records) => appends.push((topic, records)),
-                    Step::Deliver(records) => outputs.extend(records),
-                    Step::AwaitFold(offset) => self.handle.await_fold(shared, offset),
-                    Step::AwaitPublisher { most_pending } => self.await_publisher(most_pending),
-                    Step::Fetch(ids) => self.fetch(topic, ids),
-                    Step::Tallied { counted, back } => {
+                    Action::Read => continue,
+                    Action::Append(records) => appends.push((topic, records)),
+                    Action::Deliver(records) => outputs.extend(records),
+                    Action::AwaitFold(offset) => self.handle.await_fold(shared, offset),
+                    Action::AwaitPublisher { most_pending } => self.await_publisher(most_pending),
+                    Action::Fetch(ids) => self.fetch(topic, ids),
+                    Action::Tallied { counted, back } => {
                         self.tally_took = self.tally_began.elapsed();
                         shared.instance.metrics.tallied(counted.len(), back.len());
                         self.consumer.commit(topic, &counted);
@@ -50,7 +50,7 @@ impl Session<'_> {
                 self.append(appends)?;
             }
         }
-        self.shown.work(&mut self.topics);
+        self.status.work(&mut self.topics);
         Ok(Continue(()))
     }
 
@@ -102,7 +102,7 @@ impl Session<'_> {
             }
             shared.folded.wait_for(shared.folded.get() + 1, POLL_TIMEOUT);
         }
-        self.shown.partitions(&self.topics);
+        self.status.partitions(&self.topics);
         self.recover();
     }
 }
