@@ -8,7 +8,8 @@ FROM debian:bookworm-slim
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /source/target/release/jobkin /usr/local/bin/jobkin
 USER 65532:65532
-ENV JOBKIN_HTTP__LISTEN=0.0.0.0:9464 JOBKIN_LOG__FORMAT=json
+# A settings file overrides these.
+ENV JOBKIN_DEFAULT_HTTP__LISTEN=0.0.0.0:9464 JOBKIN_DEFAULT_LOG__FORMAT=json
 EXPOSE 9464
 ENTRYPOINT ["/usr/local/bin/jobkin"]
 CMD ["run"]

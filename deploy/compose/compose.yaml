@@ -30,6 +30,7 @@ services:
       JOBKIN_HTTP__PUBLIC_URL: http://127.0.0.1:9464
     depends_on: [kafka]
     read_only: true
+    tmpfs: [/tmp]
     restart: unless-stopped
     stop_grace_period: 15s
 

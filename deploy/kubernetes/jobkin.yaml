@@ -10,6 +10,10 @@ data:
     [kafka]
     brokers = "kafka:9092"
 
+    [topics]
+    # Of the topics that jobkin creates. The journal is the only copy of the model.
+    replication_factor = 3
+
     [http]
     listen = "0.0.0.0:9464"
     public_url = "https://jobkin.example.com"
@@ -56,6 +60,9 @@ spec:
         - name: jobkin
           image: jobkin:0.4.0
           args: [run, --config, /etc/jobkin/jobkin.toml]
+          env:
+            # A ruling in bulk saves a copy of the model there first.
+            - {name: XDG_STATE_HOME, value: /tmp}
           envFrom:
             # For JOBKIN_KAFKA__SASL__PASSWORD and the like.
             - secretRef:
@@ -84,7 +91,13 @@ spec:
             - name: settings
               mountPath: /etc/jobkin
               readOnly: true
+            # For the commands that are run in the pod, such as `send` and `restore -`.
+            - name: tmp
+              mountPath: /tmp
       volumes:
+        - name: tmp
+          emptyDir:
+            sizeLimit: 2Gi
         - name: settings
           configMap:
             name: jobkin
