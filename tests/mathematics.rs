@@ -148,6 +148,7 @@ proptest! {
 
     // And through any two, at most 13.
     #[test]
+    #[ignore = "too slow for a first run"]
     fn the_path_test_agrees_with_enumeration([a, b, _] in vectors(3)) {
         let is_exact = gamma(&a.join(&b), 13).iter().all(|word| a.accepts(word) || b.accepts(word));
         prop_assert_eq!(a.is_compatible(&b), is_exact);

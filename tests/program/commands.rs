@@ -294,7 +294,7 @@ fn every_command_has_an_example_and_completes() {
         .filter_map(|line| line[2..].split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
-    assert_eq!(commands.len(), 25);
+    assert_eq!(commands.len(), 26);
     let completions = dir.run("completions bash", "").ok();
     for command in commands {
         assert!(

@@ -21,6 +21,7 @@ fn thick_book(id: &str) -> String {
 }
 
 #[test]
+#[ignore = "too slow for a first run"]
 fn a_seasons_faults_page_with_nobody_ruling() {
     let season = season(1, 16);
     let replayed = WorkDir::new().run("replay - --json", lines(&season)).ok();

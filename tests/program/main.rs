@@ -1,4 +1,4 @@
-//! The program as its users meet it. The `#[ignore]`d tests need real services; `.ci/run` has them.
+//! The program as its users meet it. The `#[ignore]`d tests are slow, or need real services; `.ci/run` has them.
 
 mod support;
 

@@ -68,6 +68,7 @@ fn replay_has_a_line_for_each_alert_with_all_its_jobs() {
 }
 
 #[test]
+#[ignore = "too slow for a first run"]
 fn replay_shows_what_each_threshold_would_have_given() {
     // Family n gets n jobs.
     let (dir, jobs) = after_history((1..=10).flat_map(|number| vec![unique_job(number); number]));

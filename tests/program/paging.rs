@@ -25,6 +25,7 @@ fn shop_jobs(catalogue: u64) -> [String; 3] {
 }
 
 #[test]
+#[ignore = "too slow for a first run"]
 fn a_shops_faults_page_with_a_repair_and_its_sound_jobs_do_not() {
     for catalogue in 1..=2 {
         let (dir, [learned, sound, faulty]) = (WorkDir::new(), shop_jobs(catalogue));

@@ -16,7 +16,10 @@ fn fixture(name: &str) -> String {
 fn families_as_before(model: &Value) -> Value {
     let mut families = model["families"].clone();
     for family in families.as_array_mut().unwrap() {
-        assert!(family.as_object_mut().unwrap().remove("typical").unwrap().is_array());
+        let family = family.as_object_mut().unwrap();
+        assert!(family.remove("typical").unwrap().is_array());
+        assert_eq!(family.remove("lesson").is_some(), family.contains_key("fault"));
+        family.remove("marks");
     }
     families
 }

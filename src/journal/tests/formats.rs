@@ -64,6 +64,7 @@ fn stored_files_open_whole() {
 }
 
 #[test]
+#[ignore = "too slow for a first run"]
 fn a_snapshot_at_any_offset_leads_to_the_same_state() {
     for journal in [V1_JOURNAL, V2_JOURNAL, V3_JOURNAL, V4_JOURNAL] {
         let (end, view) = (journal.lines().count() as i64, |state, end| {

@@ -39,6 +39,7 @@ fn a_job_on_new_media_founds_a_family_unless_any_may_merge() {
 }
 
 #[test]
+#[ignore = "too slow for a first run"]
 fn the_index_changes_no_family_and_no_id() {
     let mut most_families = 0;
     for seed in 0..400 {

@@ -184,6 +184,7 @@ fn from_files(style: Style, records: &[Record], is_table: bool, cut: usize) -> V
 }
 
 #[test]
+#[ignore = "too slow for a first run"]
 fn the_same_pieces_give_the_sound_jobs_live_in_a_backlog_after_takeovers_and_from_files() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
