@@ -84,8 +84,18 @@ fn a_merged_id_follows_its_jobs_each_time_that_the_merge_is_undone() {
 
 #[test]
 fn the_events_keep_a_table_of_families_right_through_any_rulings() {
+    follow_rulings(0..40);
+}
+
+#[test]
+#[ignore = "too slow for a first run"]
+fn so_they_do_through_many_more() {
+    follow_rulings(40..3000);
+}
+
+fn follow_rulings(seeds: std::ops::Range<u64>) {
     let mut redirected = 0;
-    for seed in 0..40 {
+    for seed in seeds {
         let (mut rng, mut table) = (Rng::with_seed(seed), Table::default());
         let (mut state, mut founders) = (with_k(rng.usize(2..=3)), BTreeMap::new());
         for _ in 0..60 {

@@ -35,14 +35,14 @@ impl MergedIds {
         for (id, merged) in self.0 {
             let heir = merged.heir(catalog, splits);
             merged.note_in_lessons(catalog, id);
-            match heir {
-                Some(heir) => drop(catalog.merged.insert(id, heir)),
-                None if catalog.merged.remove(&id).is_some() => catalog.forgotten.insert(id, at, 0),
-                None => {}
+            if let Some(heir) = heir {
+                catalog.merged.insert(id, heir);
+            } else {
+                catalog.merged.remove(&id);
+                catalog.forgotten.insert(id, at, 0);
             }
             changed.extend((heir != Some(merged.survivor)).then_some((id, heir)));
         }
-        catalog.forgotten.bound();
         changed
     }
 }
@@ -67,7 +67,8 @@ impl MergedId {
                 .map(|part| part.id)
         };
         let sound = kept().find(|lesson| !lesson.is_fault());
-        sound.map(|lesson| lesson.family).or_else(accepting).or_else(|| Some(kept().next()?.family))
+        let family = |lesson: &Arc<Lesson>| catalog.family_of(lesson).id;
+        sound.map(family).or_else(accepting).or_else(|| kept().next().map(family))
     }
 
     /// Regrouping has given each lesson its new family's id, and a later ruling needs the old one.

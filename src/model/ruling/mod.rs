@@ -109,6 +109,7 @@ fn on_lessons(
     }
     let splits = regroup::regroup(catalog, &shaken, ruling.at);
     let lineage = merged.map(|merged| merged.redirect(catalog, &splits, ruling.at));
+    regroup::forget_orphans(catalog, ruling.at);
     if !shaken.is_empty() || ruling.kind == RulingKind::Fault {
         index.rebuild(catalog);
     }

@@ -41,7 +41,11 @@ pub fn regroup(catalog: &mut Catalog, shaken: &BTreeSet<FamilyId>, at: Timestamp
             splits.extend((!oldest.is_fault()).then_some(Split { family, from: id, oldest }));
         }
     }
-    // The ids that had merged into a family go with it.
+    splits
+}
+
+/// Forgets the merged ids that lead to a family which is gone.
+pub fn forget_orphans(catalog: &mut Catalog, at: Timestamp) {
     let Catalog { families, merged, forgotten, format, .. } = catalog;
     merged.retain(|&id, survivor| {
         let lives = families.contains_key(survivor);
@@ -53,7 +57,6 @@ pub fn regroup(catalog: &mut Catalog, shaken: &BTreeSet<FamilyId>, at: Timestamp
     if format.bounds_forgotten() {
         forgotten.bound();
     }
-    splits
 }
 
 fn found(catalog: &mut Catalog, id: FamilyId, lessons: &[Arc<Lesson>]) {
