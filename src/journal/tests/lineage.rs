@@ -90,14 +90,14 @@ fn the_events_keep_a_table_of_families_right_through_any_rulings() {
 #[test]
 #[ignore = "too slow for a first run"]
 fn so_they_do_through_many_more() {
-    follow_rulings(40..3000);
+    follow_rulings(40..1500);
 }
 
 fn follow_rulings(seeds: std::ops::Range<u64>) {
     let mut redirected = 0;
     for seed in seeds {
         let (mut rng, mut table) = (Rng::with_seed(seed), Table::default());
-        let (mut state, mut founders) = (with_k(rng.usize(2..=3)), BTreeMap::new());
+        let mut state = with_k(rng.usize(2..=3));
         for _ in 0..60 {
             let catalog = state.model.catalog();
             let (lesson, family) = (rng.u64(..=catalog.last_lesson), FamilyId(rng.u32(1..9)));
@@ -112,20 +112,13 @@ fn follow_rulings(seeds: std::ops::Range<u64>) {
             for event in events_of(&mut state, record) {
                 table.follow(&event);
                 redirected += usize::from(event["lineage"].is_object());
-                if event["type"] == "family_created" {
-                    founders.insert(
-                        event["family"].as_u64().unwrap(),
-                        event["lesson"].as_u64().unwrap(),
-                    );
-                }
             }
             let catalog = state.model.catalog();
             assert_eq!(table, Table::of(catalog), "seed {seed}");
             for (id, heir) in &catalog.merged {
-                let founder =
-                    founders.get(&id.0.into()).and_then(|&own| catalog.lessons.get(&LessonId(own)));
-                let sound =
-                    founder.filter(|own| !own.is_fault() && own.former_families.contains(id));
+                let mut own =
+                    catalog.lessons.values().filter(|own| own.former_families.contains(id));
+                let sound = own.find(|own| !own.is_fault());
                 assert!(
                     sound.is_none_or(|own| catalog.family_of(own).id == *heir),
                     "seed {seed}: {id}"

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::regroup::Split;
 use crate::model::stored::{Catalog, FamilyId, Lesson, Lineage, Timestamp};
 
-/// The ids that had merged into the families of a ruling, as they stood before it.
+/// The merged ids that a ruling may affect, as they stood before it.
 pub struct MergedIds(BTreeMap<FamilyId, MergedId>);
 
 struct MergedId {
@@ -16,8 +16,16 @@ struct MergedId {
 }
 
 impl MergedIds {
-    pub fn into_families(catalog: &Catalog, families: &BTreeSet<FamilyId>) -> Self {
-        let merged = catalog.merged.iter().filter(|(_, survivor)| families.contains(survivor));
+    pub fn affected_in(catalog: &Catalog, families: &BTreeSet<FamilyId>) -> Self {
+        // A lesson that is no fault any more may draw its former id back from another family.
+        let is_affected =
+            |lesson: &&Arc<Lesson>| families.contains(&catalog.resolve(lesson.family));
+        let affected = catalog.lessons.values().filter(is_affected);
+        let former = BTreeSet::from_iter(affected.flat_map(|lesson| &lesson.former_families));
+        let merged = catalog
+            .merged
+            .iter()
+            .filter(|(id, into)| families.contains(into) || former.contains(id));
         let mut ids = BTreeMap::from_iter(
             merged.map(|(&id, &survivor)| (id, MergedId { survivor, lessons: Vec::new() })),
         );

@@ -101,8 +101,7 @@ fn on_lessons(
         }
         former.push(Change::of(ChangeKind::LessonRuled, family));
     }
-    let merged =
-        catalog.format.tracks_lineage().then(|| MergedIds::into_families(catalog, &shaken));
+    let merged = catalog.format.tracks_lineage().then(|| MergedIds::affected_in(catalog, &shaken));
     let named: BTreeSet<_> = lessons.iter().collect();
     for lesson in &chosen {
         amend(catalog, lesson, named.contains(&lesson.id).then_some(ruling));
