@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::process::Command;
 
 use rdkafka::Offset;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::support::*;
 
@@ -179,8 +179,13 @@ fn a_backup_resumes_where_it_stopped() {
     let _daemon = deployment.start();
     let model = deployment.await_snapshot(4);
     assert_eq!(json!([model["families"][0]["jobs"], model["families"][1]["jobs"]]), json!([3, 1]));
-    let last = wait_for("the new event", || deployment.events().into_iter().nth(2));
-    assert_eq!(json!([last["type"], last["name"]]), json!(["family_grown", "book"]));
+    let events =
+        wait_for("the new event", || Some(deployment.events()).filter(|all| all.len() > 3));
+    let later = events[2..].iter().map(|event| json!([event["type"], event["name"]]));
+    assert_eq!(
+        Value::from_iter(later),
+        json!([["family_named", "book"], ["family_grown", "book"]])
+    );
 }
 
 #[test]
