@@ -106,9 +106,9 @@ impl Daemon {
         };
         let overdue = async {
             tokio::time::sleep(deadline).await;
-            let (deadline, state) =
-                (humantime::format_duration(deadline), instance.health.obstacles());
-            anyhow!("shutdown.timeout = {deadline} has passed ({})", state.join("; "))
+            let (deadline, cause) =
+                (humantime::format_duration(deadline), instance.health.why_not_stopped());
+            anyhow!("shutdown.timeout = {deadline} has passed {cause}")
         };
         let result = tokio::select! {
             result = wound_down => result,

@@ -96,18 +96,31 @@ impl Health {
 
     /// Why the instance is not ready.
     pub fn obstacles(&self) -> Vec<String> {
-        let mut obstacles: Vec<_> = self
-            .obstacles
-            .lock()
-            .iter()
-            .map(|(name, (why, _))| format!("{}: {why}", word_for(name)))
-            .collect();
+        let mut obstacles = self.reported_obstacles();
         if self.is_stopping() {
             obstacles.push("stopping".to_owned());
         } else if obstacles.is_empty() && !self.has_joined.load(Relaxed) {
             obstacles.push("starting: loading the model and joining the consumer group".to_owned());
         }
         obstacles
+    }
+
+    /// What a stop is waiting for, as the end of a sentence.
+    pub fn why_not_stopped(&self) -> String {
+        let step = match self.beats.lock().contains_key(&Loop::Worker) {
+            true => "the last jobs were being counted in the journal",
+            false => "the last snapshot was being written",
+        };
+        // One call to Kafka may take as long as the whole stop, and reports nothing until it fails.
+        match self.reported_obstacles().as_slice() {
+            [] => format!("while {step}; no call to Kafka had failed yet"),
+            obstacles => format!("while {step} ({})", obstacles.join("; ")),
+        }
+    }
+
+    fn reported_obstacles(&self) -> Vec<String> {
+        let obstacles = self.obstacles.lock();
+        obstacles.iter().map(|(name, (why, _))| format!("{}: {why}", word_for(name))).collect()
     }
 }
 
@@ -124,5 +137,22 @@ mod tests {
         assert_eq!(health.stalled(later), ["the worker has stopped turning"]);
         health.retire(Loop::Worker);
         assert!(health.stalled(later).is_empty());
+    }
+
+    #[test]
+    fn a_stop_names_its_step_whether_or_not_a_call_has_failed() {
+        let health = Health::default();
+        health.beat(Loop::Worker);
+        health.stop();
+        assert_eq!(
+            health.why_not_stopped(),
+            "while the last jobs were being counted in the journal; no call to Kafka had failed yet"
+        );
+        health.retire(Loop::Worker);
+        health.obstruct(Loop::Snapshotter, "no broker answers".to_owned());
+        assert_eq!(
+            health.why_not_stopped(),
+            "while the last snapshot was being written (keeper: no broker answers)"
+        );
     }
 }
