@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{FamilyId, History, Repair};
 
@@ -168,8 +169,15 @@ pub struct GradeFields {
     #[serde(skip_serializing_if = "Option::is_none")]
     repeats: Option<FamilyId>,
     /// `rare` or `length`, if the job is flagged for being unusual.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "rare_or_length", skip_serializing_if = "Option::is_none")]
+    #[schemars(extend("enum" = ["rare", "length", null]))]
     unusual: Option<Why>,
+}
+
+fn rare_or_length<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Why>, D::Error> {
+    let why = Option::<Why>::deserialize(input)?;
+    let refusal = || D::Error::custom("`unusual` must be `rare` or `length`");
+    why.map(|why| why.unusual().ok_or_else(refusal)).transpose()
 }
 
 impl From<Grade> for GradeFields {
@@ -205,5 +213,23 @@ impl Grade {
     #[must_use]
     pub fn during(self, warm_up: bool) -> Self {
         Self { urgency: if warm_up { Urgency::Notice } else { self.urgency }, ..self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_habits_reasons_are_read_as_unusual() {
+        let read = |unusual: &str| {
+            let json = format!(r#"{{"urgency": "page", "fault": false{unusual}}}"#);
+            serde_json::from_str::<Grade>(&json).map(|grade| grade.why)
+        };
+        assert_eq!(read("").unwrap(), Why::Novel);
+        assert_eq!(read(r#", "unusual": null"#).unwrap(), Why::Novel);
+        assert_eq!(read(r#", "unusual": "length""#).unwrap(), Why::Length);
+        let refusal = read(r#", "unusual": "fault""#).unwrap_err().to_string();
+        assert!(refusal.contains("`rare` or `length`"), "{refusal}");
     }
 }
