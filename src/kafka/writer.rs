@@ -53,12 +53,6 @@ impl Writer {
         Self::with(connection, PRODUCER_OPTIONS.into_iter().chain(gzip).collect())
     }
 
-    /// Puts each key on the partition that Java's producer would choose.
-    pub fn partitioned_as_java(connection: &Connection) -> Result<Self, Error> {
-        let murmur2 = [("partitioner", "murmur2_random")];
-        Self::with(connection, PRODUCER_OPTIONS.into_iter().chain(murmur2).collect())
-    }
-
     fn with(
         connection: &Connection,
         options: Vec<(&'static str, &'static str)>,

@@ -40,15 +40,9 @@ struct Follower<'a> {
 }
 
 /// Runs until it is killed. What is wrong at the start is an error, and later it is waited out.
-pub fn run(
-    server: &Server,
-    site: &str,
-    settings: &Settings,
-    partitioner: super::Partitioner,
-    out: &mut impl Write,
-) -> Result<()> {
+pub fn run(server: &Server, site: &str, settings: &Settings, out: &mut impl Write) -> Result<()> {
     let cluster = super::connect_to_topic(settings)?;
-    let (watch, writer) = (Watch::new(server), partitioner.writer(&cluster)?);
+    let (watch, writer) = (Watch::new(server), Writer::new(&cluster.connection)?);
     let mut follower =
         Follower { watch, site, cluster, writer, done: None, refused: HashSet::new() };
     follower.send_new(out)?;

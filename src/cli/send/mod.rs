@@ -54,7 +54,7 @@ pub struct Args {
     input: InputFlags,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 enum Partitioner {
     /// As librdkafka does, and so kcat and confluent-kafka
     #[default]
@@ -64,18 +64,14 @@ enum Partitioner {
     Murmur2,
 }
 
-impl Partitioner {
-    fn writer(self, cluster: &Cluster) -> Result<Writer> {
-        Ok(match self {
-            Self::Crc32 => Writer::new(&cluster.connection)?,
-            Self::Murmur2 => Writer::partitioned_as_java(&cluster.connection)?,
-        })
-    }
-}
-
 pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
-    let overrides =
-        given([("kafka.brokers", args.brokers.clone()), ("topics.jobs", args.to.clone())]);
+    // Unlike plain `murmur2`, this spreads the jobs without a key, as Java's producer does.
+    let partitioner = (args.partitioner == Partitioner::Murmur2).then(|| "murmur2_random".into());
+    let overrides = given([
+        ("kafka.brokers", args.brokers.clone()),
+        ("topics.jobs", args.to.clone()),
+        ("kafka.options.partitioner", partitioner),
+    ]);
     let settings = args.input.settings(overrides)?;
     match &args.cups {
         Some(uri) => {
@@ -84,7 +80,6 @@ pub fn run(args: &Args, out: &mut impl Write) -> Result<()> {
                 &cups::Server::new(uri, args.cups_ca_file.as_deref())?,
                 &site,
                 &settings,
-                args.partitioner,
                 out,
             )
         }
@@ -129,7 +124,7 @@ fn send_files(args: &Args, settings: &Settings, out: &mut impl Write) -> Result<
 
     let cluster = connect_to_topic(settings)?;
     let (topic, mut writer, mut sent) =
-        (cluster.name(Topic::Jobs), args.partitioner.writer(&cluster)?, 0);
+        (cluster.name(Topic::Jobs), Writer::new(&cluster.connection)?, 0);
     let mut lines = BufReader::new(spool).split(b'\n').skip(args.skip.saturating_mul(2));
     let is_stopped = runtime::stop_flag()?;
     loop {
