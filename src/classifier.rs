@@ -8,9 +8,9 @@ use std::path::Path;
 use serde::de::IgnoredAny;
 
 use crate::files::read_text;
-use crate::job::{Decoder, Input, Job, Limits, Reject, SiteName};
+use crate::job::{Decoder, Input, Limits, Reject, SiteName, finish_sheets};
 use crate::journal::Models;
-use crate::model::{self, Catalog, FamilyId, Model};
+use crate::model::{self, Catalog, FamilyId, Model, Sheets};
 
 /// Gives a job's family by a model file or a snapshot, as `jobkin classify` does.
 ///
@@ -97,20 +97,22 @@ impl Classifier {
         runs: impl IntoIterator<Item = (impl AsRef<str>, u64)>,
         copies: u64,
     ) -> Result<Option<Family<'_>>, Error> {
-        let mut decoder = self.decoder.clone();
-        let Decoder { names, job, .. } = &mut decoder;
+        let mut sheets = Sheets::default();
         for (medium, count) in runs.into_iter().filter(|_| copies > 0) {
-            names.push(medium.as_ref(), count, &mut job.sheets).map_err(refused)?;
+            self.decoder.names.push(medium.as_ref(), count, &mut sheets).map_err(refused)?;
         }
-        job.sheets.set_copies(copies);
-        decoder.finish().map(|job| self.family_of(job)).map_err(refused)
+        sheets.set_copies(copies);
+        finish_sheets(&mut sheets, self.model.catalog().parameters.symbols).map_err(refused)?;
+        Ok(self.family_of(&mut sheets))
     }
 
     /// As [`Self::classify`], for a record that the daemon would read with its default settings.
     ///
     /// A record that is broken is an error, and so is one that the daemon would warn of.
     pub fn classify_record(&self, record: impl AsRef<[u8]>) -> Result<Option<Family<'_>>, Error> {
-        self.decoder.clone().decode(record.as_ref()).map(|job| self.family_of(job)).map_err(refused)
+        // A decoder holds the job that it reads, so threads cannot share one.
+        let mut decoder = self.decoder.clone();
+        Ok(self.family_of(&mut decoder.decode(record.as_ref()).map_err(refused)?.sheets))
     }
 
     /// The family that has the id `id`, or that it has merged into. `None` if it is forgotten or unknown.
@@ -118,7 +120,7 @@ impl Classifier {
         self.model.catalog().family(FamilyId(id)).map(Family)
     }
 
-    fn family_of(&self, Job { sheets, .. }: &mut Job) -> Option<Family<'_>> {
+    fn family_of(&self, sheets: &mut Sheets) -> Option<Family<'_>> {
         self.model.catalog().aliases.rename(sheets);
         self.family(self.model.classify(sheets).or_else(|| self.model.recurrence(sheets))?.0)
     }

@@ -27,7 +27,7 @@ mod work;
 pub mod tests;
 
 pub use condition::{Beside, Condition, Test};
-pub use decoder::{Decoder, Reading, Wrapping};
+pub use decoder::{Decoder, Reading, Wrapping, finish_sheets};
 
 pub use limits::Limits;
 pub use pointer::Pointer;

@@ -18,9 +18,13 @@ impl State {
     }
 
     pub(super) fn rename(&mut self, family: FamilyId, name: &str, at: Timestamp) {
-        let before = self.names();
+        let before = self.model.catalog().family(family).and_then(Family::name).cloned();
         self.model.rename(family, name);
-        self.announce_names(&before, at);
+        let renamed =
+            self.model.catalog().family(family).filter(|own| own.name() != before.as_ref());
+        if renamed.is_some() && self.ledger.version.announces_names() {
+            self.ledger.announce(about_family(ChangeKind::FamilyNamed, renamed, at));
+        }
     }
 
     /// Gives an event for each family whose name differs from the one that it had `before`.

@@ -15,7 +15,7 @@ pub use words::{as_list, is_like_a_name, is_null, is_surely_letters};
 use super::gather::{Gathered, Spot};
 use super::reject::NOT_ONE;
 use super::{Beside, Form, Input, Job, Limits, Reason, Reject, SiteName, Split, trim};
-use crate::model::{Parameters, Symbols};
+use crate::model::{Parameters, Sheets, Symbols};
 use json::{Depth, Fields, JobReader};
 use names::Names;
 use several::Splitter;
@@ -232,12 +232,7 @@ impl Decoder {
 
     #[inline]
     pub fn finish(&mut self) -> Result<&mut Job, Reject> {
-        if self.job.sheets.is_empty() {
-            return Err(Reject::new(Reason::NoSheets, "the job has no sheets"));
-        }
-        if self.symbols == Symbols::Layout {
-            self.job.sheets = names::layout(&self.job.sheets);
-        }
+        finish_sheets(&mut self.job.sheets, self.symbols)?;
         self.job.warnings.check(self.input.strict)?;
         self.settle_site()?;
         Ok(&mut self.job)
@@ -265,4 +260,16 @@ impl Decoder {
     pub fn cuts_letters(&self) -> bool {
         self.names.split == Some(Split::Chars)
     }
+}
+
+/// Refuses a job without sheets, and puts any other into the symbols that the model learns.
+#[inline]
+pub fn finish_sheets(sheets: &mut Sheets, symbols: Symbols) -> Result<(), Reject> {
+    if sheets.is_empty() {
+        return Err(Reject::new(Reason::NoSheets, "the job has no sheets"));
+    }
+    if symbols == Symbols::Layout {
+        *sheets = names::layout(sheets);
+    }
+    Ok(())
 }

@@ -29,7 +29,8 @@ pub fn ids(catalog: &Catalog) -> Result<(), ReadError> {
         return Err(ReadError::family(*twins[0], "its id is used twice"));
     }
     for (&gone, survivor) in merged {
-        // Format 1 has chains, in which each link leads to a lower id.
+        // Format 1 has chains, in which each link leads to a lower id. A family may have a higher one
+        // after a split, and a model that is stripped of its lessons keeps that as format 1.
         let is_link = *survivor < gone && merged.contains_key(survivor);
         if !families.contains_key(survivor) && !is_link {
             return Err(ReadError::family(gone, format!("it cannot have merged into {survivor}")));

@@ -17,6 +17,9 @@ struct MergedId {
 
 impl MergedIds {
     pub fn affected_in(catalog: &Catalog, families: &BTreeSet<FamilyId>) -> Self {
+        if families.is_empty() {
+            return Self(BTreeMap::new());
+        }
         // A lesson that is no fault any more may draw its former id back from another family.
         let is_affected =
             |lesson: &&Arc<Lesson>| families.contains(&catalog.resolve(lesson.family));

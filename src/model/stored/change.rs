@@ -71,12 +71,15 @@ pub struct Change {
 
 impl Change {
     pub fn of(kind: ChangeKind, family: &Family) -> Self {
-        let (name, pattern) = (family.name().cloned(), family.pattern.clone());
-        Self { name, pattern, forgotten: false, ..Self::of_forgotten(kind, family.id, "") }
+        Self { name: family.name().cloned(), ..Self::new(kind, family.id, family.pattern.clone()) }
     }
 
     pub fn of_forgotten(kind: ChangeKind, family: FamilyId, pattern: &str) -> Self {
+        Self { forgotten: true, ..Self::new(kind, family, pattern.into()) }
+    }
+
+    fn new(kind: ChangeKind, family: FamilyId, pattern: Arc<str>) -> Self {
         let (name, merged, from, lineage) = Default::default();
-        Self { kind, family, name, pattern: pattern.into(), merged, from, forgotten: true, lineage }
+        Self { kind, family, name, pattern, merged, from, forgotten: false, lineage }
     }
 }

@@ -45,16 +45,17 @@ impl<'a> FamilyShapes<'a> {
         for (family, shape, used) in catalog.uses() {
             uses.entry(family).or_default().push((shape, used));
         }
-        let lessons = |are_faults| {
-            let lessons = catalog.lessons.values().filter(move |own| own.is_fault() == are_faults);
-            lessons.filter_map(|lesson| lesson.shape())
-        };
-        let mut of_faults = BTreeSet::from_iter(lessons(true));
-        if !of_faults.is_empty() {
-            lessons(false).for_each(|shape| _ = of_faults.remove(&shape));
+        let (mut of_faults, mut fault_lessons) = (BTreeSet::new(), BTreeMap::new());
+        for lesson in catalog.lessons.values().filter(|lesson| lesson.is_fault()) {
+            of_faults.extend(lesson.shape());
+            fault_lessons.insert(catalog.resolve(lesson.family), &**lesson);
         }
-        let faults = catalog.lessons.values().filter(|lesson| lesson.is_fault());
-        let fault_lessons = faults.map(|own| (catalog.resolve(own.family), &**own)).collect();
+        if !of_faults.is_empty() {
+            let sound = catalog.lessons.values().filter(|lesson| !lesson.is_fault());
+            sound
+                .filter_map(|lesson| lesson.shape())
+                .for_each(|shape| _ = of_faults.remove(&shape));
+        }
         Self { catalog, uses, of_faults, fault_lessons }
     }
 
