@@ -10,10 +10,6 @@ use serde_json::{Value, json};
 use crate::support::shop::{Shop, book_without_back, faulty_order, job, large_shop};
 use crate::support::*;
 
-fn fixture(format: u32, name: &str) -> String {
-    std::fs::read_to_string(in_project(&format!("tests/fixtures/v{format}/{name}"))).unwrap()
-}
-
 #[test]
 fn the_schemas_in_the_repository_are_those_of_the_types() {
     for name in ["event", "assignment", "model"] {
@@ -221,13 +217,7 @@ fn send_can_choose_the_partitions_that_javas_producer_does() {
         BTreeMap::from_iter(deployment.read("jobs").iter().map(|own| (own.key(), own.partition())))
     };
     let by_java = partitions(&|deployment| {
-        let mut producer = kafka_tool("org.apache.kafka.tools.ConsoleProducer");
-        producer.args([
-            "--bootstrap-server",
-            &deployment.brokers,
-            "--topic",
-            &deployment.topic("jobs"),
-        ]);
+        let mut producer = java_producer(deployment);
         run(producer.args(["--property", "parse.key=true"]), lines(&|key| format!("{key}\tab\n")))
     });
     let by_send = |flags: &[&str]| {

@@ -62,16 +62,7 @@ fn the_public_print_jobs_from_kcat() {
 #[test]
 #[ignore = "needs Apache Kafka, promtool and the public data"]
 fn the_public_print_jobs_from_the_java_producer() {
-    learns_the_public_print_jobs(|deployment| {
-        let mut command = kafka_tool("org.apache.kafka.tools.ConsoleProducer");
-        command.args([
-            "--bootstrap-server",
-            &deployment.brokers,
-            "--topic",
-            &deployment.topic("jobs"),
-        ]);
-        command
-    });
+    learns_the_public_print_jobs(java_producer);
 }
 
 #[test]

@@ -8,10 +8,6 @@ use serde_json::{Value, json};
 use crate::support::shop::{Shop, book_without_back};
 use crate::support::*;
 
-fn fixture(name: &str) -> String {
-    std::fs::read_to_string(in_project(&format!("tests/fixtures/v1/{name}"))).unwrap()
-}
-
 /// A model's families without `typical`, which format 4 adds.
 fn families_as_before(model: &Value) -> Value {
     let mut families = model["families"].clone();
@@ -28,9 +24,9 @@ fn families_as_before(model: &Value) -> Value {
 fn a_model_file_of_format_1_can_be_ruled_on() {
     let dir = WorkDir::new();
     for name in ["model.json", "snapshot.json"] {
-        dir.write("old.json", &fixture(name));
+        dir.write("old.json", &fixture(1, name));
         let (old, new): (Value, _) = (
-            fixture(name).parse().unwrap(),
+            fixture(1, name).parse().unwrap(),
             dir.run("forget --family 1 --model old.json --out -", "").json(),
         );
         assert_eq!(
@@ -47,7 +43,7 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
     let mut deployment = Deployment::shared(2);
     deployment.create("journal", 1, &[("retention.ms", "-1")]);
     let topic = deployment.topic("jobs");
-    for line in fixture("journal.jsonl")
+    for line in fixture(1, "journal.jsonl")
         .replace(r#""jobs_topic":"print-jobs""#, &format!(r#""jobs_topic":"{topic}""#))
         .lines()
     {
@@ -60,7 +56,7 @@ fn a_journal_of_format_1_upgrades_itself_and_keeps_its_families() {
     let daemon = deployment.set("model.warmup_jobs", 1).start();
     daemon.await_metric("jobkin_journal_format", 4);
     let (old, new): (Value, _) =
-        (fixture("snapshot.json").parse().unwrap(), daemon.json("/api/model"));
+        (fixture(1, "snapshot.json").parse().unwrap(), daemon.json("/api/model"));
     assert_eq!(
         (&families_as_before(&new), new["lessons"].as_array().unwrap().len()),
         (&old["families"], 10)

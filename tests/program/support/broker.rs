@@ -14,6 +14,13 @@ pub fn kafka_tool(class: &str) -> Command {
     command
 }
 
+/// Kafka's own producer, which sends each line of its stdin to the topic of jobs.
+pub fn java_producer(deployment: &Deployment) -> Command {
+    let mut command = kafka_tool("org.apache.kafka.tools.ConsoleProducer");
+    command.args(["--bootstrap-server", &deployment.brokers, "--topic", &deployment.topic("jobs")]);
+    command
+}
+
 /// An Apache Kafka for one test, which may restart or reconfigure it.
 pub struct Broker {
     process: Option<Process>,

@@ -12,7 +12,7 @@ pub mod season;
 pub mod shop;
 mod work_dir;
 
-pub use broker::{Broker, kafka_tool};
+pub use broker::{Broker, java_producer, kafka_tool};
 pub use cups::Cups;
 pub use deployment::{Deployment, mock_deployment, mock_deployment_with};
 pub use monitoring::{Monitoring, RULES, dashboard_queries, on_call, on_call_under};
@@ -45,6 +45,11 @@ pub fn jobkin() -> Command {
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A file that a release of this format has written.
+pub fn fixture(format: u32, name: &str) -> String {
+    std::fs::read_to_string(in_project(&format!("tests/fixtures/v{format}/{name}"))).unwrap()
 }
 
 pub fn data_file(name: &str) -> PathBuf {
