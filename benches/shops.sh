@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # shops.sh [SEED…]: the alerts on 60 days of each made-up shop of scripts/shops.py, by default with seeds 1 to 6.
 # JOBKIN names the program; unset, it is built. The shop `real` needs printjobs.txt in the folder JOBKIN_DATA.
+# Settings come from the environment, such as JOBKIN_MODEL__ANNOUNCE_AFTER_JOBS=3.
 set -euo pipefail
 data=$(realpath -m "${JOBKIN_DATA:-$(dirname "$0")/../../shared/data}")/printjobs.txt
 cd "$(dirname "$0")/.."

@@ -54,7 +54,7 @@ class Score:
         for alert in alerts:
             flagged.update(alert["jobs"] if alert["kind"] in ("lasting", "suspect") else ())
             if is_counted(alert["raised_by"]):
-                self.sums[alert["kind"]] += 1
+                self.sums.update([alert["kind"], f"{alert['severity']} {alert['kind']}"])
                 self.sums[f"false {alert['kind']}"] += alert["raised_by"].startswith("sound")
                 if alert["kind"] == "lasting":
                     pages[alert["raised_by"].rsplit("-", 1)[0]].append(alert)
@@ -89,7 +89,8 @@ class Score:
             f"{self.share('singles_flagged', 'singles'):.0%} of single faults are flagged, "
             f"with {self.weekly('false suspect'):.1f} false suspects a week; "
             f"{self.share('announced', 'launches'):.0%} of {self.sums['launches']} new products are announced, "
-            f"among {self.weekly('new_family'):.1f} new families a week"
+            f"among {self.weekly('new_family'):.1f} new families a week, "
+            f"{self.weekly('critical new_family'):.1f} of them critical"
         )
 
 
