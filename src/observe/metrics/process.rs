@@ -263,7 +263,7 @@ impl Metrics {
         }
         let (mut known, max) = (self.rejecting_sites.0.lock(), self.rejecting_sites.1);
         if known.contains(site) || known.len() < max && known.insert(site.clone()) {
-            self.site_rejects.with_label_values(&[site, &*word_for(reason)]).inc();
+            self.site_rejects.with_label_values(&[&**site, &*word_for(reason)]).inc();
         }
     }
 
