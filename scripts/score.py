@@ -54,7 +54,7 @@ class Score:
         for alert in alerts:
             flagged.update(alert["jobs"] if alert["kind"] in ("lasting", "suspect") else ())
             if is_counted(alert["raised_by"]):
-                self.sums.update([alert["kind"], f"{alert['severity']} {alert['kind']}"])
+                self.sums.update([alert["kind"], f"{alert.get('severity')} {alert['kind']}"])
                 self.sums[f"false {alert['kind']}"] += alert["raised_by"].startswith("sound")
                 if alert["kind"] == "lasting":
                     pages[alert["raised_by"].rsplit("-", 1)[0]].append(alert)
